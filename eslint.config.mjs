@@ -7,6 +7,9 @@ import typescript from 'typescript-eslint';
 
 /** Each layer may import those before it. */
 const LAYERS = ['wire', 'model', 'core', 'exporters', 'cli'].map((name) => `layer:${name}`);
+/** The same holds for these, types included. */
+const MODEL_FOLDERS = ['state', 'timing', 'findings'];
+const NO_IO = { group: ['node:*'], message: 'This layer does no I/O.' };
 const TESTS = ['**/*.test.ts', '**/testing/**', 'test/**'];
 
 export default defineConfig(
@@ -49,13 +52,28 @@ export default defineConfig(
     files: ['libs/{wire,model}/src/**/*.ts'],
     ignores: TESTS,
     rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [{ group: ['node:*'], message: 'This layer does no I/O.' }] },
-      ],
+      'no-restricted-imports': ['error', { patterns: [NO_IO] }],
       'no-restricted-globals': ['error', 'Date', 'performance', 'process', 'setTimeout', 'setInterval'],
     },
   },
+  ...MODEL_FOLDERS.map((folder, index) => ({
+    files: [`libs/model/src/${folder}/**/*.ts`],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            NO_IO,
+            {
+              regex: `^(\\.\\./)+(${[...MODEL_FOLDERS.slice(index + 1), 'model', 'model-events'].join('|')})(/|$)`,
+              message: 'The model imports one way: findings, then timing, then state.',
+            },
+          ],
+        },
+      ],
+    },
+  })),
   { files: ['**/generated/**'], rules: { '@typescript-eslint/no-empty-object-type': 'off' } },
   { files: TESTS, languageOptions: { globals: globals.jest } },
 );

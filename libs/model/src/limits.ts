@@ -24,5 +24,8 @@ export const MAX_MESSAGES_PER_FRAME = 32;
 export const MAX_KEPT_MESSAGE_BYTES = 512;
 export const MAX_STARTUP_ROUNDTRIPS = 200;
 
+/** libwayland's buffer for each connection: fixed before 1.23, and still the default of a compositor. */
+export const LIBWAYLAND_BUFFER_BYTES = 4096;
+
 /** Thrown by a tracker when a client goes past what the model can follow. */
 export class LimitReached extends Error {}

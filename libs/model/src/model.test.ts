@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { MAX_ENDED_CLIENTS, MAX_FINDINGS_PER_CLIENT } from './limits';
 import { scene } from './testing/scene';
-import { TRACKERS } from './trackers';
+import { TRACKERS } from './state/trackers';
 
 it('never fails on random valid messages', () => {
   const interfaces = [...new Set(TRACKERS.map((tracker) => tracker.interface))];

@@ -1,16 +1,22 @@
 import { formatMessage, type Message, type ObjectTable } from '@wlhax/wire';
-import { Client, type ClientInfo, type Ending } from './client';
-import { Dispatch } from './dispatch';
-import type { ModelEvent } from './events';
-import { Findings } from './findings';
-import { LimitReached, MAX_ENDED_CLIENTS, MAX_OBJECTS, MAX_OBJECTS_PER_CLIENT } from './limits';
-import type { Checks } from './rule';
-import { RULES } from './rules';
-import { LIBWAYLAND_BUFFER_BYTES } from './rules/oversized-message';
-import { TRACKERS } from './trackers';
-
-/** What each clock read, in milliseconds, at the start of the session; by clock id. */
-export type ClockOrigins = Readonly<Record<number, number | undefined>>;
+import { Client, type ClientInfo, type Ending } from './state/client';
+import { Dispatch } from './state/dispatch';
+import type { ModelEvent } from './model-events';
+import { Findings } from './findings/findings';
+import {
+  LIBWAYLAND_BUFFER_BYTES,
+  LimitReached,
+  MAX_ENDED_CLIENTS,
+  MAX_OBJECTS,
+  MAX_OBJECTS_PER_CLIENT,
+} from './limits';
+import type { Checks } from './findings/rule';
+import { RULES } from './findings/rules';
+import { TRACKERS } from './state/trackers';
+import type { StateEvent } from './state/events';
+import { ClientTiming, timerOf, type ClockOrigins } from './timing/client-timing';
+import type { TimingEvent } from './timing/events';
+import { TIMING_TRACKERS } from './timing/trackers';
 
 /** The state of every client. It does no I/O, and knows the time only from what it is fed. */
 export class Model {
@@ -42,7 +48,11 @@ export class Model {
       }),
     );
     // Rules go first: they judge a message against the state before it.
-    this.dispatch = new Dispatch([...this.checks.flatMap(({ watch = [] }) => watch), ...TRACKERS]);
+    this.dispatch = new Dispatch([
+      ...this.checks.flatMap(({ watch = [] }) => watch),
+      ...TIMING_TRACKERS,
+      ...TRACKERS,
+    ]);
   }
 
   /** Open and ended, in the order in which they connected. */
@@ -50,7 +60,7 @@ export class Model {
     return [...this.ended, ...this.open.values()].sort((a, b) => a.id - b.id);
   }
 
-  emit(event: ModelEvent): void {
+  emit(event: StateEvent | TimingEvent): void {
     this.listener(event);
     for (const checks of this.checks) checks.event?.(event);
   }
@@ -60,7 +70,7 @@ export class Model {
   }
 
   connect(info: ClientInfo, objects: ObjectTable, timeMs: number): Client {
-    const client = new Client(this, info, objects, timeMs);
+    const client = new Client(new ClientTiming(this), info, objects, timeMs, this.fromLog);
     objects.onReplaced = (object) => this.dispatch.end(object, client);
     objects.onAdopted = (object) => {
       if (object.spec) client.adopted.set(object.interface, (client.adopted.get(object.interface) ?? 0) + 1);
@@ -129,7 +139,7 @@ export class Model {
   tick(timeMs: number): void {
     for (const client of this.open.values()) {
       if (!client.complete) continue;
-      for (const surface of client.surfaces) surface.timer.tick(timeMs);
+      for (const surface of client.surfaces) if (surface.frames > 0) timerOf(surface).tick(timeMs);
       for (const checks of this.checks) checks.tick?.(client, timeMs);
     }
     this.listener({ type: 'tick', timeMs });

@@ -3,6 +3,11 @@ export function thousandths(value: number): number {
   return Math.round(value * 1000) / 1000;
 }
 
+/** The difference of two times, without the noise of binary fractions. Records are whole microseconds. */
+export function elapsed(startMs: number, endMs: number): number {
+  return Math.max(0, thousandths(endMs - startMs));
+}
+
 /** Three significant digits or so, in the unit that suits. */
 export function formatMs(ms: number): string {
   if (ms >= 1000) return `${(ms / 1000).toFixed(ms >= 10_000 ? 1 : 2)} s`;

@@ -4,6 +4,7 @@ import {
   formatBytes,
   formatCount,
   formatMs,
+  timingOf,
   type Client,
   type Distribution,
 } from '@wlhax/model';
@@ -25,8 +26,8 @@ function median(label: string, distribution: Distribution): Fact {
 }
 
 function overview(view: ViewContext, client: Client, width: number): Node[] {
-  const { app, pid, traffic, exchanges, incomplete, queuedBytes, unknownMessages } = client;
-  const { durations } = exchanges;
+  const { app, pid, traffic, incomplete, queuedBytes, unknownMessages } = client;
+  const { durations } = timingOf(client).exchanges;
   const request = view.stopped.get(client.id);
   const figures = [
     counted(traffic.request.messages, 'request'),

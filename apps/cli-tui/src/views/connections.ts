@@ -1,5 +1,5 @@
 import { LiveSource } from '@wlhax/core';
-import type { Client } from '@wlhax/model';
+import { timerOf, type Client } from '@wlhax/model';
 import { cell, styled, type Line, type Span } from '../line';
 import { leaf, paragraph, type Node } from '../tree';
 import { clockTime, shortName, type ViewContext } from './context';
@@ -24,7 +24,7 @@ const alive = (...texts: string[]): string => columns(texts, [8, 8, 4]);
 /** Of its busiest surface. */
 function fps({ surfaces, frames }: Client): string {
   let most = 0;
-  for (const { timer } of surfaces) most = Math.max(most, timer.recentFps);
+  for (const surface of surfaces) if (surface.frames > 0) most = Math.max(most, timerOf(surface).recentFps);
   return frames === 0 ? '-' : most.toFixed(0);
 }
 

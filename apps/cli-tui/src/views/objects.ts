@@ -1,4 +1,4 @@
-import { formatBytes, formatSize, stateOf, type Client, type PixelBuffer } from '@wlhax/model';
+import { formatBytes, formatSize, stateOf, timerOf, type Client, type PixelBuffer } from '@wlhax/model';
 import { objectName, type WaylandObject } from '@wlhax/wire';
 import { styled, type Line } from '../line';
 import { leaf, type Fact, type Node } from '../tree';
@@ -55,17 +55,10 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
     undefined,
     presentationClock !== undefined && `clock ${CLOCKS[presentationClock] ?? presentationClock}`,
   );
-  for (const {
-    object,
-    current,
-    fractionalScale,
-    idleInhibitors,
-    toplevel,
-    explicitSync,
-    presentation,
-  } of surfaces) {
+  for (const surface of surfaces) {
+    const { object, current, fractionalScale, idleInhibitors, toplevel, explicitSync } = surface;
     const { source, destination } = current.settings;
-    const { presented, discarded } = presentation;
+    const { presented, discarded } = timerOf(surface).presentation;
     const decoration = toplevel?.decoration;
     add(
       'presentation',

@@ -1,4 +1,4 @@
-import { counted, formatMs, formatSize, formatTally, type Surface } from '@wlhax/model';
+import { counted, formatMs, formatSize, formatTally, timerOf, type Surface } from '@wlhax/model';
 import { objectName, quoted } from '@wlhax/wire';
 import { styled, type Line } from '../line';
 import { facts, type Fact, type Node } from '../tree';
@@ -10,8 +10,8 @@ const MAX_DEPTH = 64;
 const MAX_UNFOLDED = 50;
 
 /** The third bar is the usual interval, so that a steady surface is a flat line and a stutter stands out. */
-export function sparkline({ timer }: Surface, width: number): Line {
-  const recent = timer.history.slice(-Math.max(1, width));
+export function sparkline(surface: Surface, width: number): Line {
+  const recent = timerOf(surface).history.slice(-Math.max(1, width));
   const usualMs = recent.map(({ intervalMs }) => intervalMs).sort((a, b) => a - b)[recent.length >> 1];
   return recent.map(({ intervalMs, stutter }) => {
     const bar = BARS[Math.min(BARS.length - 1, Math.round((intervalMs / (usualMs || 1)) * 2))];
@@ -19,7 +19,10 @@ export function sparkline({ timer }: Surface, width: number): Line {
   });
 }
 
-function timingFacts({ timer, ended, presentation, hidden }: Surface): Fact[] {
+function timingFacts(surface: Surface): Fact[] {
+  const { ended, hidden } = surface;
+  const timer = timerOf(surface);
+  const { presentation } = timer;
   const p99 = timer.intervals.percentile(99);
   const [clientMs, waitMs, latencyMs] = [
     timer.clientTimes,
@@ -32,7 +35,7 @@ function timingFacts({ timer, ended, presentation, hidden }: Surface): Fact[] {
     fps !== undefined && p99 !== undefined && `${fps.toFixed(1)} fps`,
     p99 !== undefined && `p99 ${formatMs(p99)}`,
     p99 !== undefined && `stutters: ${formatTally(timer.stutters) || 'none'}`,
-    counted(timer.frames, 'frame'),
+    counted(surface.frames, 'frame'),
     clientMs !== undefined &&
       waitMs !== undefined &&
       `p50: client ${formatMs(clientMs)}, compositor ${formatMs(waitMs)}`,
@@ -86,8 +89,8 @@ export function surfaceNodes(all: Iterable<Surface>): Node[] {
         surface.title ? quoted(surface.title) : '',
       ],
       children: (width) => [
-        ...(surface.timer.frames > 0 ? facts('timing', timingFacts(surface), width) : []),
-        ...(surface.timer.history.length > 1
+        ...(surface.frames > 0 ? facts('timing', timingFacts(surface), width) : []),
+        ...(timerOf(surface).history.length > 1
           ? [{ key: 'sparkline', line: (room: number) => sparkline(surface, room) }]
           : []),
         {

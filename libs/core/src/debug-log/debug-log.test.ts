@@ -1,3 +1,4 @@
+import { timerOf, timingOf } from '@wlhax/model';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { replayed } from '../testing/replay';
@@ -60,11 +61,11 @@ const after = (...more) => LOG + more.map((text) => `[ 99.000] ${text}\n`).join(
 
 function expectTheWindow(client) {
   const [surface] = client.drawingSurfaces;
-  expect([client.complete, surface.title, surface.timer.frames]).toEqual([true, 'a, b) é', 3]);
+  expect([client.complete, surface.title, surface.frames]).toEqual([true, 'a, b) é', 3]);
   expect([
-    surface.timer.intervals.max,
-    surface.timer.compositorWaits.max,
-    client.exchanges.startup.durationMs,
+    timerOf(surface).intervals.max,
+    timerOf(surface).compositorWaits.max,
+    timingOf(client).exchanges.startup.durationMs,
   ]).toEqual([16, 12, 10]);
 }
 
@@ -124,7 +125,11 @@ it('finds a violation in a log, but none in any excerpt of a clean one', async (
   for (let start = 1; start < SCRIPT.length; start++) {
     const { findings, clients } = await replayed(lines().slice(start).join('\n'));
     const frames = SCRIPT.slice(start).filter(([, , text]) => text.includes('attach')).length;
-    expect([findings, clients[0].frames, clients[0].exchanges.startup]).toEqual([[], frames, undefined]);
+    expect([findings, clients[0].frames, timingOf(clients[0]).exchanges.startup]).toEqual([
+      [],
+      frames,
+      undefined,
+    ]);
   }
 });
 
@@ -163,7 +168,7 @@ describe('several connections', () => {
         .join('\n'),
     );
     expectTheWindow(clients[0]);
-    expect(clients[1].exchanges.durations.roundtrip.count).toBe(1);
+    expect(timingOf(clients[1]).exchanges.durations.roundtrip.count).toBe(1);
   });
 
   it('are named as the cause when they cannot be told apart', async () => {

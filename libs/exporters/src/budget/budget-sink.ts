@@ -1,5 +1,5 @@
 import type { Session, Sink } from '@wlhax/core';
-import { SEVERITIES, type Client, type Distribution, type ModelEvent } from '@wlhax/model';
+import { SEVERITIES, timerOf, timingOf, type Client, type Distribution, type ModelEvent } from '@wlhax/model';
 import { objectName, printable } from '@wlhax/wire';
 import type { Budget, Figure } from './budget';
 
@@ -77,12 +77,15 @@ export class BudgetSink implements Sink {
   }
 
   private readClient(client: Client): void {
-    const { app, exchanges } = client;
+    const { app } = client;
+    const { exchanges } = timingOf(client);
     this.sawTraffic ||= client.traffic.request.messages > 0;
     this.readQuantiles('roundtrip', exchanges.durations.roundtrip, app);
     this.read('startup', exchanges.startup?.durationMs, app);
     this.read('buffers', client.peakBuffers || undefined, app);
-    for (const { timer, role, object } of client.drawingSurfaces) {
+    for (const surface of client.drawingSurfaces) {
+      const { role, object } = surface;
+      const timer = timerOf(surface);
       if (timer.intervals.count < MIN_INTERVALS || role === 'cursor') continue;
       this.readQuantiles('frame', timer.intervals, `${app} ${objectName(object)}`);
       this.read('fps', timer.meanFps, `${app} ${objectName(object)}`);

@@ -147,7 +147,7 @@ export function frameTrace({ frame, presentation, release }: FrameStory): TraceP
       endMs: release.timeMs,
       messages: [release.message],
     });
-  else if (surface.current.buffer?.state === 'held' && surface.timer.frames === frame.sequence)
+  else if (surface.current.buffer?.state === 'held' && surface.frames === frame.sequence)
     leftOpen('buffer held');
   return {
     name: 'frame',

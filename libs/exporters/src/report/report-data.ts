@@ -1,5 +1,13 @@
 import type { Session } from '@wlhax/core';
-import { elapsed, thousandths, type Client, type Distribution, type Surface } from '@wlhax/model';
+import {
+  elapsed,
+  thousandths,
+  timerOf,
+  timingOf,
+  type Client,
+  type Distribution,
+  type Surface,
+} from '@wlhax/model';
 import type { ClientReport, Report, Spread, SurfaceReport } from './report-types';
 
 export const LOG_CAVEAT =
@@ -14,16 +22,18 @@ function spread(distribution: Distribution): Spread | undefined {
   return { count, mean: thousandths(mean), p50, p90, p99, max };
 }
 
-function surfaceReport({ id, role, title, commits, timer, presentation }: Surface): SurfaceReport {
+function surfaceReport(surface: Surface): SurfaceReport {
+  const { id, role, title, commits, frames } = surface;
+  const timer = timerOf(surface);
   const intervalMs = spread(timer.intervals);
   const { client, compositor, unknown } = timer.stutters;
-  const { presented, discarded, missedRefreshes, latencies } = presentation;
+  const { presented, discarded, missedRefreshes, latencies } = timer.presentation;
   return {
     id,
     role,
     title,
     commits,
-    frames: timer.frames,
+    frames,
     fps: timer.meanFps && thousandths(timer.meanFps),
     onePercentLowFps: intervalMs?.p99 ? thousandths(1000 / intervalMs.p99) : undefined,
     intervalMs,
@@ -38,7 +48,7 @@ function surfaceReport({ id, role, title, commits, timer, presentation }: Surfac
 }
 
 function clientReport(client: Client): ClientReport {
-  const { durations, startup } = client.exchanges;
+  const { durations, startup } = timingOf(client).exchanges;
   return {
     id: client.id,
     app: client.app,
@@ -53,7 +63,7 @@ function clientReport(client: Client): ClientReport {
     events: client.traffic.event.messages,
     unknownMessages: client.unknownMessages,
     peakBuffers: client.peakBuffers,
-    bufferHoldMs: spread(client.bufferHolds),
+    bufferHoldMs: spread(timingOf(client).bufferHolds),
     roundtripMs: spread(durations.roundtrip),
     pingMs: spread(durations.ping),
     configureToCommitMs: spread(durations.configure),

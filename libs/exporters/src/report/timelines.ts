@@ -1,4 +1,12 @@
-import { bufferTotals, type Blame, type Client, type Frame, type Model, type Surface } from '@wlhax/model';
+import {
+  bufferTotals,
+  timerOf,
+  type Blame,
+  type Client,
+  type Frame,
+  type Model,
+  type Surface,
+} from '@wlhax/model';
 import { Peaks } from './peaks';
 import type { BufferRow, FrameChart, PageData } from './report-types';
 
@@ -79,11 +87,11 @@ export class Timelines {
 
   /** When full, the ended surface that drew least gives way. A chart begins with its first interval, or not at all. */
   private admit(surface: Surface): Series | undefined {
-    if (surface.timer.intervals.count > 1) return undefined;
+    if (timerOf(surface).intervals.count > 1) return undefined;
     if (this.frames.size >= MAX_CHARTED_SURFACES) {
       const [least] = [...this.frames.keys()]
         .filter(({ ended }) => ended)
-        .sort((a, b) => a.timer.frames - b.timer.frames);
+        .sort((a, b) => a.frames - b.frames);
       if (!this.frames.delete(least)) return undefined;
     }
     const series = {

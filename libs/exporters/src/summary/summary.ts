@@ -5,6 +5,8 @@ import {
   formatCount,
   formatMs,
   formatTally,
+  timerOf,
+  timingOf,
   type Client,
   type Finding,
   type Model,
@@ -34,9 +36,12 @@ function firstOf(lines: readonly string[][], limit: number, noun: string, indent
   ];
 }
 
-function surfaceLines({ object, role, title, timer, presentation }: Surface): string[] {
+function surfaceLines(surface: Surface): string[] {
+  const { object, role, title } = surface;
+  const timer = timerOf(surface);
+  const { presentation } = timer;
   const name = `${objectName(object)} ${role === 'none' ? '' : role}${title ? ` ${quoted(clip(title, MAX_TITLE_LENGTH))}` : ''}`;
-  const lines = [`  ${name.trim()}: ${counted(timer.frames, 'frame')}`];
+  const lines = [`  ${name.trim()}: ${counted(surface.frames, 'frame')}`];
   const { intervals, clientTimes, compositorWaits, meanFps } = timer;
   if (meanFps !== undefined) {
     const stutters = formatTally(timer.stutters);
@@ -56,7 +61,10 @@ function appLines(app: string, clients: readonly Client[], paint: Paint): string
   const total = (of: (client: Client) => number): number =>
     clients.reduce((sum, client) => sum + of(client), 0);
   const merged = (type: 'roundtrip' | 'startup' | 'input'): Distribution =>
-    clients.reduce((all, client) => all.merge(client.exchanges.durations[type]), new Distribution());
+    clients.reduce(
+      (all, client) => all.merge(timingOf(client).exchanges.durations[type]),
+      new Distribution(),
+    );
   const [roundtrips, startups, inputs] = [merged('roundtrip'), merged('startup'), merged('input')];
   const who =
     clients.length > 1
@@ -83,9 +91,7 @@ function appLines(app: string, clients: readonly Client[], paint: Paint): string
       ? []
       : [`start-up ${startups.count > 1 ? 'up to ' : ''}${formatMs(startups.max)}`]),
   ];
-  const surfaces = clients
-    .flatMap((client) => client.drawingSurfaces)
-    .sort((a, b) => b.timer.frames - a.timer.frames);
+  const surfaces = clients.flatMap((client) => client.drawingSurfaces).sort((a, b) => b.frames - a.frames);
   return [
     `${paint(Sgr.bold, printable(app))} (${who}): ${printable(reasons.join('; '))}`,
     ...[...gaps].slice(0, 3).map((gap) => `  ${paint(Sgr.red, 'incomplete')}: ${printable(gap)}`),

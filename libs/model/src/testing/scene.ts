@@ -1,5 +1,6 @@
 import { Catalog, Decoder, encodeMessage, FIRST_SERVER_ID } from '@wlhax/wire';
 import { Model } from '../model';
+import { timerOf, timingOf } from '../timing/client-timing';
 
 const catalog = new Catalog();
 const DEFAULTS = { int: 0, uint: 0, fixed: 0, string: '', object: null, array: new Uint8Array(), fd: null };
@@ -72,6 +73,10 @@ export class ScriptedClient {
     scene.records.push({ type: 'open', timeMs: scene.timeMs, client: id, ...info });
     this.state = scene.model.connect({ id, ...info }, this.decoder.objects, scene.timeMs);
     this.registry = this.request(1, 'get_registry');
+  }
+
+  get timing() {
+    return timingOf(this.state);
   }
 
   /** Arguments that are left out are 0, empty or null. Returns the id of the new object, if there is one. */
@@ -185,6 +190,10 @@ export class ScriptedSurface {
     this.scene = client.scene;
     this.id = client.ask('wl_compositor', 'create_surface');
     this.state = client.decoder.objects.get(this.id).state;
+  }
+
+  get timer() {
+    return timerOf(this.state);
   }
 
   get frames() {

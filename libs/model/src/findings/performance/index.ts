@@ -1,0 +1,24 @@
+import type { Rule } from '../rule';
+import { bufferLeak } from './buffer-leak';
+import { clientNotReading } from './client-not-reading';
+import { fdFlood } from './fd-flood';
+import { frameCallbackStalled } from './frame-callback-stalled';
+import { objectLeak } from './object-leak';
+import { roundtripPerFrame } from './roundtrip-per-frame';
+import { sandboxBypass } from './sandbox-bypass';
+import { slowResize } from './slow-resize';
+import { slowStartup } from './slow-startup';
+import { stutter } from './stutter';
+
+export const PERFORMANCE: readonly Rule[] = [
+  bufferLeak,
+  clientNotReading,
+  fdFlood,
+  frameCallbackStalled,
+  objectLeak,
+  roundtripPerFrame,
+  sandboxBypass,
+  slowResize,
+  slowStartup,
+  stutter,
+];

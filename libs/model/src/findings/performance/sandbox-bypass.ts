@@ -1,0 +1,22 @@
+import type { Rule } from '../rule';
+import { trackStateless } from '../../state/tracker';
+
+export const sandboxBypass: Rule = {
+  name: 'sandbox-bypass',
+  checks: (report) => ({
+    watch: [
+      trackStateless('wp_security_context_manager_v1', {
+        create_listener(client, _, message) {
+          report(client, {
+            severity: 'warning',
+            message:
+              "The client gave the compositor a socket for a sandbox, so the sandboxed app's traffic will not pass through wlhax.",
+            advice:
+              'Run the app with WAYLAND_DEBUG=1 (for Flatpak: --env=WAYLAND_DEBUG=1), and open that log with --replay.',
+            evidence: () => [message],
+          });
+        },
+      }),
+    ],
+  }),
+};

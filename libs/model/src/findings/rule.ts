@@ -1,0 +1,54 @@
+import type { Message, WaylandObject } from '@wlhax/wire';
+import type { Client } from '../state/client';
+import type { StateEvent } from '../state/events';
+import type { TimingEvent } from '../timing/events';
+import type { Observation } from './findings';
+import type { Tracker } from '../state/tracker';
+
+export type Report = (client: Client, observation: Observation) => void;
+
+export interface Checks {
+  /** These run before the trackers, so they see the state as it was before the message. */
+  readonly watch?: readonly Tracker[];
+  event?(event: StateEvent | TimingEvent): void;
+  /** About once a second. */
+  tick?(client: Client, timeMs: number): void;
+}
+
+export interface Rule {
+  readonly name: string;
+  /** Called once for each model, so a rule may keep state in the closure. */
+  checks(report: Report): Checks;
+}
+
+const EVIDENCE_LENGTH = 10;
+
+/** Evidence: the last messages that were sent to, or name, one of the objects. */
+export function about(client: Client, ...objects: (WaylandObject | undefined)[]): () => Message[] {
+  const concerns = (value: unknown): boolean =>
+    value !== undefined && objects.includes(value as WaylandObject);
+  return () =>
+    client.recentMessages(
+      EVIDENCE_LENGTH,
+      ({ object, args }) => concerns(object) || Object.values(args).some(concerns),
+    );
+}
+
+/** Evidence: the last messages that made an object of the interface. */
+export function creationsOf(client: Client, interfaceName: string): () => Message[] {
+  const creates = ({ spec, args }: Message): boolean =>
+    spec.args.some(
+      ({ name, type }) => type === 'new_id' && (args[name] as WaylandObject).interface === interfaceName,
+    );
+  return () => client.recentMessages(EVIDENCE_LENGTH / 2, creates);
+}
+
+/** State that a rule keeps for each client, surface or object, for as long as that lives. */
+export function stateFor<Key extends object, State>(make: () => State): (key: Key) => State {
+  const states = new WeakMap<Key, State>();
+  return (key) => {
+    let state = states.get(key);
+    if (state === undefined) states.set(key, (state = make()));
+    return state;
+  };
+}

@@ -1,0 +1,19 @@
+import type { Finding } from './findings/findings';
+import type { ClientEvent, StateEvent } from './state/events';
+import type { Exchange, TimingEvent } from './timing/events';
+
+export interface FindingEvent extends ClientEvent<'finding'> {
+  readonly finding: Finding;
+}
+
+/** About once a second. */
+export interface Tick {
+  readonly type: 'tick';
+  readonly timeMs: number;
+}
+
+export type ModelEvent = StateEvent | TimingEvent | FindingEvent | Tick;
+
+export function isExchange(event: ModelEvent): event is Exchange {
+  return 'answered' in event;
+}

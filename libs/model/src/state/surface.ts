@@ -1,0 +1,201 @@
+import type { Message, WaylandObject } from '@wlhax/wire';
+import type { Client, RoleTally } from './client';
+import type { Handshake } from './handshake';
+import { MAX_KEPT_MESSAGE_BYTES, MAX_MESSAGES_PER_FRAME, MAX_OUTSTANDING } from '../limits';
+import { SurfaceState, type FrameCallback } from './surface-state';
+import type { ExplicitSync } from './trackers/explicit-sync';
+import type { LayerSurface } from './trackers/layer-shell';
+import type { Output } from './trackers/output';
+import type { Stack, Subsurface } from './trackers/subsurface';
+import type { Popup, Toplevel } from './trackers/xdg-shell';
+
+export type Role =
+  'xdg_toplevel' | 'xdg_popup' | 'subsurface' | 'cursor' | 'drag_icon' | 'layer_surface' | 'none';
+
+const FOCUS_WINDOW_MS = 1000;
+
+export class Surface {
+  role: Role = 'none';
+  commits = 0;
+  /** Commits that were applied with a new buffer. */
+  frames = 0;
+  ended = false;
+  readonly pending = new SurfaceState();
+  /** What a synchronized subsurface has committed and its parent has not yet applied. */
+  cached: SurfaceState | undefined;
+  readonly current = new SurfaceState();
+
+  callbacksAsked = 0;
+  callbacksAnswered = 0;
+  /** Committed and not yet answered, oldest first. */
+  readonly waiting = new Set<FrameCallback>();
+  /** Live buffers that were last committed to this surface, and how many of them the compositor holds. */
+  buffersOwned = 0;
+  buffersHeld = 0;
+
+  readonly outputs = new Set<Output>();
+  preferredScale: number | undefined;
+  preferredTransform: number | undefined;
+  fractionalScale: number | undefined;
+  idleInhibitors = 0;
+
+  handshake: Handshake | undefined;
+  toplevel: Toplevel | undefined;
+  popup: Popup | undefined;
+  layer: LayerSurface | undefined;
+  subsurface: Subsurface | undefined;
+  /** Present once it has had a subsurface. */
+  stack: Stack | undefined;
+  explicitSync: ExplicitSync | undefined;
+
+  private tally: RoleTally;
+  private messages: Message[] = [];
+  private readonly hiddenBy = new Set<'suspended' | 'off-screen'>();
+  private hiddenUntilMs = -Infinity;
+
+  /** @param seenFromStart False in an excerpt that began after the surface was made. */
+  constructor(
+    readonly object: WaylandObject,
+    readonly client: Client,
+    readonly seenFromStart: boolean,
+  ) {
+    this.tally = client.tally('none');
+  }
+
+  get id(): number {
+    return this.object.id;
+  }
+
+  get title(): string | undefined {
+    return this.toplevel?.title ?? this.layer?.namespace;
+  }
+
+  /** The window that a subsurface is part of. */
+  get root(): Surface {
+    return this.subsurface?.parent?.root ?? this;
+  }
+
+  get synchronized(): boolean {
+    const { subsurface } = this;
+    return subsurface?.parent !== undefined && (subsurface.sync || subsurface.parent.synchronized);
+  }
+
+  get mapped(): boolean {
+    if (this.current.buffer === null) return false;
+    return this.role !== 'subsurface' || this.subsurface?.parent?.mapped === true;
+  }
+
+  get hidden(): boolean {
+    return this.hiddenAfter(Number.MAX_VALUE);
+  }
+
+  /** With explicit sync, a release happens on a timeline that the wire does not show. */
+  get releasesHidden(): boolean {
+    return this.explicitSync !== undefined;
+  }
+
+  /** A callback whose id was freed without an answer is not waiting any more. */
+  get oldestWaiting(): FrameCallback | undefined {
+    for (const callback of this.waiting) if (!callback.object.deleted) return callback;
+    return undefined;
+  }
+
+  hiddenAfter(timeMs: number): boolean {
+    return this.hiddenUntilMs > timeMs || this.subsurface?.parent?.hiddenAfter(timeMs) === true;
+  }
+
+  /** Some compositors say no more than this when a window is covered, or its workspace is left. */
+  lostFocusAround(timeMs: number): boolean {
+    return Math.abs((this.root.toplevel?.deactivatedMs ?? Infinity) - timeMs) <= FOCUS_WINDOW_MS;
+  }
+
+  setHidden(cause: 'suspended' | 'off-screen', hidden: boolean, timeMs: number): void {
+    if (hidden) this.hiddenBy.add(cause);
+    else if (!this.hiddenBy.delete(cause)) return;
+    this.hiddenUntilMs = this.hiddenBy.size > 0 ? Infinity : timeMs;
+  }
+
+  assignRole(role: Role): void {
+    this.role = role;
+    this.tally = this.client.tally(role);
+  }
+
+  /** Keeps a message for the next frame's record. */
+  note(message: Message): void {
+    if (this.messages.length < MAX_MESSAGES_PER_FRAME - 1 && message.bytes <= MAX_KEPT_MESSAGE_BYTES) {
+      this.messages.push(message);
+    }
+  }
+
+  /** What was noted since the last call, up to the message that made a frame. */
+  takeMessages(cause: Message): Message[] {
+    const { messages } = this;
+    this.messages = [];
+    if (messages.at(-1) !== cause) messages.push(cause);
+    return messages;
+  }
+
+  interrupt(): void {
+    this.client.observer.interrupted(this);
+  }
+
+  commit(message: Message): void {
+    const { pending } = this;
+    this.commits++;
+    this.tally.commits++;
+    this.note(message);
+    if (pending.attached && pending.buffer) {
+      pending.buffer.commit(this, message.timeMs);
+      if (pending.release)
+        Object.assign(pending.release, { buffer: pending.buffer, use: pending.buffer.uses });
+    }
+    this.handshake?.commit(message, pending.attached && pending.buffer === null && this.mapped);
+    this.explicitSync?.commit();
+    if (this.synchronized) {
+      (this.cached ??= new SurfaceState()).take(pending);
+      this.subsurface?.parent?.stack?.mark(this);
+    } else if (this.cached) {
+      this.cached.take(pending);
+      this.applyCached(message);
+    } else this.apply(pending, message);
+  }
+
+  /** @param inherited The parent's callback, which also paces a synchronized child that asks for none. */
+  applyCached(cause: Message, inherited?: FrameCallback): void {
+    const { cached } = this;
+    this.cached = undefined;
+    if (cached) this.apply(cached, cause, inherited);
+    else this.stack?.applyChildren(cause, inherited);
+  }
+
+  /** The surface is gone; its figures stay. */
+  retire(): void {
+    this.ended = true;
+    this.client.observer.retired(this);
+    this.messages = [];
+    this.waiting.clear();
+    this.outputs.clear();
+    this.pending.reset();
+    this.current.reset();
+    this.cached = this.handshake = undefined;
+  }
+
+  private apply(state: SurfaceState, cause: Message, inherited?: FrameCallback): void {
+    const { current, client } = this;
+    current.reset();
+    current.take(state);
+    if (current.attached && current.buffer) {
+      this.frames++;
+      this.tally.frames++;
+      client.frames++;
+    }
+    const { callbacks } = current;
+    for (let index = 0; index < callbacks.length; index++) {
+      callbacks[index].committedMs = cause.timeMs;
+      if (this.waiting.size < MAX_OUTSTANDING) this.waiting.add(callbacks[index]);
+    }
+    const pacing = callbacks.length > 0 ? callbacks[0] : inherited;
+    client.observer.applied(this, cause, pacing);
+    this.stack?.apply(cause, pacing);
+  }
+}

@@ -1,0 +1,76 @@
+import {
+  builtInEnumName,
+  enumName,
+  objectName,
+  printable,
+  type Message,
+  type WaylandObject,
+} from '@wlhax/wire';
+import { MAX_GLOBALS } from '../../limits';
+import { kept, setState, track, trackStateless } from '../tracker';
+import { addOutput } from './output';
+import { addSeat } from './seat';
+
+/** What a `wl_callback` stands for depends on the request that made it. */
+export interface Callback {
+  done(message: Message): void;
+  /** It ended, answered or not. */
+  end?(): void;
+}
+
+declare module '../tracker' {
+  interface States {
+    wl_callback: Callback;
+  }
+}
+
+/** libwayland posts its own errors on the display, and on the registry for a bad bind. */
+function errorName(object: WaylandObject | null, code: number): string {
+  if (object?.interface === 'wl_registry') return builtInEnumName('wl_display.error', code);
+  if (object?.interface === 'wl_shm_pool' || object?.interface === 'wl_buffer')
+    return builtInEnumName('wl_shm.error', code);
+  const names = object?.spec?.definition.enums.error;
+  return (names && enumName(names, code)) ?? String(code);
+}
+
+export const display = [
+  trackStateless('wl_display', {
+    error(client, args, message) {
+      const object = args.object_id ? objectName(args.object_id) : 'an unknown object';
+      const code = errorName(args.object_id, args.code);
+      const text = printable(kept(args.message) ?? '');
+      client.protocolError ??= `${code} on ${object}`;
+      client.observer.event({
+        type: 'protocol-error',
+        client,
+        timeMs: message.timeMs,
+        object,
+        code,
+        text,
+        message,
+      });
+    },
+  }),
+  trackStateless('wl_registry', {
+    global({ globals }, { name, interface: interfaceName, version }) {
+      if (globals.size < MAX_GLOBALS) globals.set(name, { interface: kept(interfaceName) ?? '', version });
+    },
+    global_remove({ globals }, { name }) {
+      globals.delete(name);
+    },
+    bind(client, { id }) {
+      if (id.interface === 'wl_output') setState(id, 'wl_output', addOutput(id, client));
+      if (id.interface === 'wl_seat') setState(id, 'wl_seat', addSeat(id, client));
+    },
+  }),
+  trackStateless('wl_fixes', {
+    destroy_registry({ objects }, { registry }) {
+      if (registry?.interface === 'wl_registry') objects.destroy(registry);
+    },
+  }),
+  track(
+    'wl_callback',
+    { done: (callback, _, message) => callback.done(message) },
+    { end: (callback) => callback.end?.() },
+  ),
+];

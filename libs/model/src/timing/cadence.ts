@@ -1,0 +1,2 @@
+export const CADENCE_WINDOW = 15;
+export const ANIMATING_INTERVALS = 8;
