@@ -7,6 +7,7 @@ const transform = {
 };
 
 const testMatch = ['**/*.test.ts'];
+const endToEnd = { testMatch, transform, setupFilesAfterEnv: ['<rootDir>/test/harness/cleanup.ts'] };
 
 export default {
   // The end-to-end tests run real compositors, and must not compete with each other for the cores.
@@ -22,10 +23,10 @@ export default {
     },
     {
       displayName: 'e2e',
-      testMatch,
-      transform,
+      ...endToEnd,
       roots: ['<rootDir>/test'],
-      setupFilesAfterEnv: ['<rootDir>/test/harness/cleanup.ts'],
+      testPathIgnorePatterns: ['<rootDir>/test/system/'],
     },
+    { displayName: 'system', ...endToEnd, roots: ['<rootDir>/test/system'] },
   ],
 };

@@ -1,6 +1,6 @@
 /** Builds `dist`. With names as arguments it builds only those targets; Nx calls it that way. */
-import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { ROOT } from './workspace.mjs';
 
@@ -33,10 +33,11 @@ const PAGE = 'libs/exporters/src/report/page';
 const TARGETS = {
   core() {
     copyFileSync(join(ROOT, 'libs/core/wlhax.d.ts'), join(ROOT, 'dist/index.d.ts'));
-    return forNode(
-      { index: 'libs/core/src/library.ts', 'relay-thread': 'libs/core/src/relay/thread.ts' },
-      false,
-    );
+    // A thread or a process of its own starts from a file `NAME.entry.ts`, which becomes `NAME.js`.
+    const entries = readdirSync(join(ROOT, 'libs/core/src'), { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith('.entry.ts'))
+      .map((file) => [basename(file, '.entry.ts'), `libs/core/src/${file}`]);
+    return forNode({ index: 'libs/core/src/library.ts', ...Object.fromEntries(entries) }, false);
   },
   exporters: () =>
     build({

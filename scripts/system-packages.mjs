@@ -3,40 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-
-/**
- * Each program, or file, with its package for apt, dnf and pacman.
- * @type {Record<string, string[]>}
- */
-const PACKAGES = {
-  weston: ['weston', 'weston', 'weston'],
-  'weston-simple-shm': ['weston', 'weston-demo', 'weston'],
-  sway: ['sway', 'sway', 'sway'],
-  foot: ['foot', 'foot', 'foot'],
-  wtype: ['wtype', 'wtype', 'wtype'],
-  'wl-copy': ['wl-clipboard', 'wl-clipboard', 'wl-clipboard'],
-  'gtk4-demo': ['gtk-4-examples', 'gtk4-devel-tools', 'gtk4-demos'],
-  '/usr/share/glvnd/egl_vendor.d/50_mesa.json': [
-    'libegl-mesa0 libgl1-mesa-dri libegl1 libgles2',
-    'mesa-libEGL mesa-dri-drivers',
-    'mesa',
-  ],
-  'fc-list': ['fontconfig fonts-dejavu-core', 'fontconfig dejavu-sans-mono-fonts', 'fontconfig ttf-dejavu'],
-  tmux: ['tmux', 'tmux', 'tmux'],
-  promtool: ['prometheus', 'golang-github-prometheus', 'prometheus'],
-  chromium: ['chromium', 'chromium', 'chromium'],
-  'systemd-analyze': ['systemd', 'systemd', 'systemd'],
-  cc: ['gcc libc6-dev', 'gcc', 'gcc'],
-  git: ['git', 'git', 'git'],
-};
+import { PACKAGES } from './packages.mjs';
 
 const MANAGERS = [
   ['apt-get', 'apt-get update && apt-get install -y --no-install-recommends'],
   ['dnf', 'dnf install -y'],
   ['pacman', 'pacman -S --needed --noconfirm'],
 ];
-
-export const EVERYTHING = Object.keys(PACKAGES);
 
 /** @param {string} name */
 export function has(name) {

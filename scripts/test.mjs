@@ -1,25 +1,25 @@
-/** `npm test`: sets up what is missing, then runs jest with any further arguments. */
+/** `npm test` and `npm run test:system`: sets up what is missing, then runs jest with any further arguments. */
 import { ensureInstallable } from './installable.mjs';
 import { ensureJaeger } from './jaeger.mjs';
-import { ensureSystemPackages, EVERYTHING } from './system-packages.mjs';
+import { SYSTEM_TEST_NEEDS, TEST_NEEDS } from './packages.mjs';
+import { ensureSystemPackages } from './system-packages.mjs';
 import { ensureBuilt, run } from './workspace.mjs';
 
-const args = process.argv.slice(2);
+const system = process.argv[2] === '--system';
+const args = process.argv.slice(system ? 3 : 2);
+const chosen = args.includes('--selectProjects');
 const unitOnly = args.join(' ').includes('--selectProjects unit') && !args.includes('e2e');
 
 ensureBuilt();
-if (!unitOnly && !(await ensureSystemPackages(EVERYTHING))) {
+if (!unitOnly && !(await ensureSystemPackages(system ? SYSTEM_TEST_NEEDS : TEST_NEEDS))) {
   console.error('The unit tests need none of them: npm test -- --selectProjects unit');
   process.exit(1);
 }
-const jaeger = unitOnly ? undefined : ensureJaeger();
-if (!unitOnly && !jaeger && !process.env.CI)
-  console.error('With neither Go 1.24 nor Jaeger here, the tests in test/jaeger.test.ts are skipped.');
-run(process.execPath, ['node_modules/jest/bin/jest.js', ...args], {
+const jaeger = system ? ensureJaeger() : undefined;
+if (system && !jaeger && !process.env.CI)
+  console.error('With neither Go 1.24 nor Jaeger here, the tests that need Jaeger are skipped.');
+const projects = chosen ? [] : ['--selectProjects', ...(system ? ['system'] : ['unit', 'e2e'])];
+run(process.execPath, ['node_modules/jest/bin/jest.js', ...args, ...projects], {
   stdio: 'inherit',
-  env: {
-    ...process.env,
-    WLHAX_JAEGER: jaeger,
-    WLHAX_NEWEST_NODE: unitOnly ? undefined : ensureInstallable(),
-  },
+  env: { ...process.env, WLHAX_JAEGER: jaeger, WLHAX_NEWEST_NODE: system ? ensureInstallable() : undefined },
 });

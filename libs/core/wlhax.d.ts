@@ -11,6 +11,10 @@ export interface ListenOptions {
   readonly upstream?: string;
   /** Default: the first free of `wlhax-0` … `wlhax-9`. */
   readonly listen?: string;
+  /** Look at threads and GPU fences for the cause of a late frame. Default: true. */
+  readonly probes?: boolean;
+  /** Sample stacks with `perf`. Default: false. */
+  readonly profile?: boolean;
 }
 
 /** Made by `listen` or `replay`, for one session. */
@@ -103,7 +107,21 @@ export interface Frame extends ClientEvent<'frame'> {
   readonly intervalMs: number | undefined;
   readonly compositorWaitMs: number | undefined;
   readonly clientTimeMs: number | undefined;
+  /** In place of the interval, if the animation had stopped. */
+  readonly pauseMs: number | undefined;
+  /** Since the last frame that was shown. */
+  readonly shownIntervalMs: number | undefined;
+  /** From the commit until the GPU had finished the frame. */
+  readonly gpuWaitMs: number | undefined;
+  /** Who is to blame, if the frame came late. */
   readonly stutter: 'client' | 'compositor' | 'unknown' | undefined;
+  /** Of a stutter: what that side was doing. */
+  readonly cause: 'cpu' | 'starved' | 'blocked' | 'io' | 'stopped' | 'gpu' | 'proxy' | 'unknown' | undefined;
+  /** The names are the app's own: treat them as untrusted text. */
+  readonly thread: string | undefined;
+  readonly waitingIn: string | undefined;
+  /** With `profile`. A share is from 0 to 1. */
+  readonly functions: readonly { readonly name: string; readonly share: number }[] | undefined;
 }
 
 export interface Presentation extends ClientEvent<'presentation'> {

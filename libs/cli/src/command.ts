@@ -1,10 +1,11 @@
 import { LiveSource, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
-import { summarize, wantsColour } from '@wlhax/exporters';
 import { findCommand } from './child';
+import { conclude } from './conclusion';
 import { ExitStatus, Failure } from './exit-status';
 import { startHeadlessWeston, type HeadlessWeston } from './headless-weston';
 import { parseOptions, type Help, type Options } from './options';
-import { createSinks, type Sinks } from './sinks';
+import { createSinks } from './sinks';
+import { openWeb } from './web';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const EXIT_PATIENCE_MS = 1000;
@@ -16,6 +17,7 @@ export interface Run {
   readonly session: Session;
   readonly source: LiveSource | ReplaySource;
   readonly metricsUrl: string | undefined;
+  readonly webUrl: string | undefined;
   /** For a child that is to connect through the proxy. */
   readonly environment: NodeJS.ProcessEnv;
   /** Settles with the first signal, or when `--duration` is over. */
@@ -49,7 +51,7 @@ function firstSignal(): Promise<NodeJS.Signals> {
 }
 
 function openLive(
-  { upstream, listen }: Options,
+  { upstream, listen, probes, profile }: Options,
   weston: HeadlessWeston | undefined,
 ): { source: LiveSource; environment: NodeJS.ProcessEnv } {
   const runtimeDir = process.env.XDG_RUNTIME_DIR || weston?.runtimeDir;
@@ -59,20 +61,10 @@ function openLive(
     upstream: weston?.socket ?? upstream,
     listen: listen ?? unlisted,
     runtimeDir,
+    probes,
+    profile,
   });
   return { source, environment: source.environment({ ...process.env, XDG_RUNTIME_DIR: runtimeDir }) };
-}
-
-function conclude({ session, options }: Run, sinks: Sinks, status: number, stderr: Output): number {
-  const verdicts = sinks.budgets?.verdicts() ?? [];
-  const failed = session.failedSinks.length > 0;
-  const width = (stderr.isTerminal && process.stderr.columns) || Infinity;
-  stderr.write(summarize(session.model, wantsColour(stderr.isTerminal), width));
-  for (const { text } of verdicts) stderr.write(`wlhax: ${text}\n`);
-  if (!failed) for (const file of options.report ?? []) stderr.write(`wlhax: wrote ${file}\n`);
-  if (status !== ExitStatus.fine) return status;
-  if (verdicts.some(({ held }) => !held)) return ExitStatus.budgetBroken;
-  return failed ? ExitStatus.failure : ExitStatus.fine;
 }
 
 async function execute(frontend: Frontend, options: Options, stderr: Output): Promise<number> {
@@ -90,18 +82,22 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     ? { source: replay, environment: process.env }
     : openLive(options, weston);
   const sinks = await createSinks(options);
+  const web = await openWeb(options);
   const { protocols, showInput, duration } = options;
   const session = new Session(source, {
-    sinks: [...sinks.all, ...ownSinks],
+    sinks: [...sinks.all, ...(web ? [web.sink] : []), ...ownSinks],
     protocols,
     showInput,
+    fromMs: options.from,
     onNotice: say,
   });
   await session.start();
   if (source instanceof LiveSource) await source.relaying;
 
   const finished = session.run();
-  const expired = new Promise<'duration'>((resolve) => duration && setTimeout(resolve, duration, 'duration'));
+  const expired = new Promise<'duration'>(
+    (resolve) => duration && !replay && setTimeout(resolve, duration, 'duration'),
+  );
   const interrupted = Promise.race([signalled, expired]);
   const run: Run = {
     options,
@@ -110,14 +106,17 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     environment,
     interrupted,
     metricsUrl: sinks.metricsUrl(),
+    webUrl: web?.url(),
     ended: finished.catch(() => undefined),
   };
+  if (web) say(`the live page is at ${web.url()}`);
   const status = await frontend.drive(run, say);
   session.stop();
   await run.ended;
   await weston?.stop();
-  const concluded = conclude(run, sinks, status, stderr);
+  const concluded = conclude(session, options, sinks, status, stderr);
   await finished;
+  await web?.close(signalled, say);
   return concluded;
 }
 

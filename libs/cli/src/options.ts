@@ -18,6 +18,12 @@ export interface Options {
   readonly pace?: true;
   /** In milliseconds. */
   readonly duration?: number;
+  readonly from?: number;
+  readonly probes: boolean;
+  readonly profile?: true;
+  readonly web?: { readonly host: string; readonly port: number };
+  readonly trace?: string;
+  readonly baseline?: string;
   readonly protocols?: readonly string[];
   readonly metrics?: { readonly host: string; readonly port: number };
   readonly otlp?: string;
@@ -61,8 +67,8 @@ function parseUrl(text: string): string {
 }
 
 function parseReportName(text: string): string {
-  if (['.json', '.html', '.htm'].includes(extname(text).toLowerCase())) return text;
-  throw new SyntaxError('the name must end in .json or .html');
+  if (['.json', '.html', '.htm', '.csv'].includes(extname(text).toLowerCase())) return text;
+  throw new SyntaxError('the name must end in .json, .html or .csv');
 }
 
 function checked<T, Previous>(
@@ -110,12 +116,22 @@ function define({ name, description, examples }: Help): Command {
     )
     .option('--pace', 'replay at the original pace')
     .option('--duration <time>', 'stop after 30s, 2m, …', checked(parseDuration))
+    .option('--from <time>', 'in a replay, measure from there', checked(parseDuration))
+    .option('--no-probes', 'judge by the wire alone: do not look at threads or GPU fences')
+    .addOption(
+      new Option('--profile', 'name the functions behind late frames, with perf').conflicts('replay'),
+    )
     .option('--protocols <dir>', 'more protocol XML; repeatable', repeatable(String))
     .option('--show-input', 'do not mask key codes and typed text')
     .optionsGroup('Sinks:')
     .option(
       '--metrics <[host:]port>',
       'serve /metrics; the host defaults to 127.0.0.1',
+      checked(parseAddress),
+    )
+    .option(
+      '--web <[host:]port>',
+      'serve the live page; the host defaults to 127.0.0.1',
       checked(parseAddress),
     )
     .option('--otlp <url>', 'send traces to this OTLP base URL; OTEL_* variables work too', checked(parseUrl))
@@ -128,11 +144,9 @@ function define({ name, description, examples }: Help): Command {
       checked(addFilter),
     )
     .option('--record <file>', 'write a capture')
-    .option(
-      '--report <file>',
-      'write a .json or .html report at the end; repeatable',
-      repeatable(parseReportName),
-    )
+    .option('--report <file>', 'write a .json, .html or .csv report; repeatable', repeatable(parseReportName))
+    .option('--trace <file>', 'write Trace Event JSON, for Perfetto and the Firefox Profiler')
+    .option('--baseline <file>', 'compare with an earlier capture or JSON report')
     .option(
       '--budget <expr>',
       "exit 3 unless it holds, such as 'frame.p99<=20ms'; repeatable",
@@ -154,9 +168,9 @@ export function usageError(message: string): Failure {
 }
 
 /** Two names for one file would have a sink overwrite the input, or another sink's work. */
-function checkFiles({ replay, log, record, report = [] }: Options): void {
+function checkFiles({ replay, log, record, trace, report = [] }: Options): void {
   const seen = new Set<string>();
-  for (const file of [replay, log, record, ...report]) {
+  for (const file of [replay, log, record, trace, ...report]) {
     if (file === undefined || file === '-') continue;
     let identity = resolve(file);
     try {
@@ -193,6 +207,9 @@ export function parseOptions(
   if (options.replay !== undefined && options.command.length > 0)
     throw usageError('--replay reads a file, so it cannot also run a command.');
   if (options.pace && options.replay === undefined) throw usageError('--pace needs --replay.');
+  if (options.from !== undefined && options.replay === undefined) throw usageError('--from needs --replay.');
+  if (options.profile && !options.probes)
+    throw usageError('--profile is a probe, so it cannot go with --no-probes.');
   if (options.logFormat && options.log === undefined)
     throw usageError('--log-format needs --log FILE, or --log - for standard output.');
   if (options.record === '-') throw usageError('--record needs the name of a file.');

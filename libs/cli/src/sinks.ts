@@ -1,19 +1,13 @@
 import type { Sink } from '@wlhax/core';
 import { BudgetSink, CaptureSink, LogSink, otlpSink, prometheusSink, ReportSink } from '@wlhax/exporters';
 import { usageError, VERSION, type Options } from './options';
+import { wantsTraces } from './traces-wanted';
 
 export interface Sinks {
   readonly all: readonly Sink[];
   readonly budgets: BudgetSink | undefined;
   /** Once it has started. */
   metricsUrl(): string | undefined;
-}
-
-function wantsTraces({ otlp }: Options): boolean {
-  const { env } = process;
-  if (otlp !== undefined) return true;
-  const switchedOff = env.OTEL_SDK_DISABLED === 'true' || env.OTEL_TRACES_EXPORTER === 'none';
-  return !switchedOff && Boolean(env.OTEL_EXPORTER_OTLP_ENDPOINT || env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT);
 }
 
 /** The sinks that the options ask for. The log starts last, so that its file is not emptied for a run that cannot start. */

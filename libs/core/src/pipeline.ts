@@ -19,7 +19,7 @@ export class Pipeline implements Feed {
 
   constructor(
     readonly catalog: Catalog,
-    private readonly model: Model,
+    readonly model: Model,
     private readonly sinks: SinkSet,
     private readonly options: DecoderOptions,
     private readonly onNote: (text: string) => void,
@@ -43,10 +43,15 @@ export class Pipeline implements Feed {
       case 'open':
         return this.open(record);
       case 'tick':
-        model.clocks = record.clocks ?? model.clocks;
+        model.timing.clocks = record.clocks ?? model.timing.clocks;
         return model.tick(record.timeMs);
       case 'note':
         return this.onNote(record.text);
+      case 'stall':
+      case 'threads':
+      case 'fence':
+      case 'stacks':
+        return model.timing.add(record);
       case 'end':
         return;
       default:
@@ -69,10 +74,11 @@ export class Pipeline implements Feed {
     pid,
     process,
     excerpt,
+    loggedBy,
   }: Extract<SessionRecord, { type: 'open' }>): void {
     if (this.connections.has(id) || this.connections.size >= MAX_OPEN_CLIENTS) return;
     const decoder = new Decoder(this.catalog, this.options);
-    const client = this.model.connect({ id, pid, process, excerpt }, decoder.objects, timeMs);
+    const client = this.model.connect({ id, pid, process, excerpt, loggedBy }, decoder.objects, timeMs);
     this.connections.set(id, { client, decoder });
   }
 
@@ -84,7 +90,11 @@ export class Pipeline implements Feed {
     switch (record.type) {
       case 'close':
         this.connections.delete(client.id);
-        return model.disconnect(client, { side: record.side, reason: record.reason }, record.timeMs);
+        return model.disconnect(
+          client,
+          { side: record.side, reason: record.reason, compositorGone: record.compositorGone },
+          record.timeMs,
+        );
       case 'skipped':
         model.unobservedBytes += record.bytes;
         model.markIncomplete(client, record.reason);
@@ -102,6 +112,8 @@ export class Pipeline implements Feed {
       case 'gap':
         client.lossy = true;
         return;
+      case 'cut':
+        return client.cut(record.timeMs);
       case 'doubt':
         model.findings.retract(client, ({ rule }) => rule === 'protocol-error');
         return model.markIncomplete(client, record.reason);

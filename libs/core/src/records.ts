@@ -1,4 +1,4 @@
-import type { ClockOrigins, Ending } from '@wlhax/model';
+import type { ClientInfo, ClockOrigins, Ending, ProbeRecord } from '@wlhax/model';
 import type { Direction } from '@wlhax/wire';
 
 interface Timed<Type extends string> {
@@ -23,7 +23,8 @@ export interface MessagesRecord extends OfClient<'messages'> {
 /** All that a source says. The model sees nothing else, so the same records give the same figures. */
 export type SessionRecord =
   | MessagesRecord
-  | (OfClient<'open'> & { readonly pid?: number; readonly process?: string; readonly excerpt?: boolean })
+  | ProbeRecord
+  | (OfClient<'open'> & Omit<ClientInfo, 'id'>)
   | (OfClient<'close'> & Ending)
   /** Bytes that were not decoded. With a direction, the other one still is. */
   | (OfClient<'skipped'> & {
@@ -44,6 +45,8 @@ export type SessionRecord =
     })
   /** From a log: a line that could not be read. */
   | OfClient<'gap'>
+  /** From a log: lines were left out before this time. */
+  | OfClient<'cut'>
   /** From a log: its lines may be another connection's. */
   | (OfClient<'doubt'> & { readonly reason: string })
   | (Timed<'tick'> & { readonly clocks?: ClockOrigins })

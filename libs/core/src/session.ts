@@ -12,6 +12,8 @@ const MAX_NOTES = 100;
 
 export interface SessionOptions extends Omit<Public.SessionOptions, 'sinks'> {
   readonly sinks?: readonly Sink[];
+  /** The state is followed from the start, but only what comes from this time on is measured. */
+  readonly fromMs?: number;
 }
 
 /** Feeds one source to a set of sinks, once. */
@@ -33,6 +35,7 @@ export class Session {
   ) {
     this.masked = options.showInput !== true || source.info.masked;
     this.model = new Model((event) => this.sinks.event(event), source.info.fromLog);
+    this.model.timing.fromMs = options.fromMs ?? 0;
     this.sinks = new SinkSet(options.sinks ?? [], (sink, error) =>
       this.notice(`the ${sink.name} sink failed and is switched off: ${printable(causeOf(error))}`),
     );

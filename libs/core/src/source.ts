@@ -1,3 +1,4 @@
+import type { Model } from '@wlhax/model';
 import type { Catalog, Decoder } from '@wlhax/wire';
 import type { SessionRecord } from './records';
 
@@ -17,6 +18,8 @@ export interface SourceInfo {
 /** Where a source puts its records. */
 export interface Feed {
   readonly catalog: Catalog;
+  /** To read only. */
+  readonly model: Model;
   push(record: SessionRecord): void;
   /** As of the records pushed so far; undefined once the client is no longer decoded. */
   decoderOf(client: number): Decoder | undefined;

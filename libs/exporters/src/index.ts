@@ -1,3 +1,4 @@
+export * from './viewer-sinks';
 import type { OtlpOptions, OtlpSink } from './otlp/otlp-sink';
 import type { PrometheusOptions, PrometheusSink } from './prometheus/prometheus-sink';
 

@@ -14,9 +14,9 @@ import type { Checks } from './findings/rule';
 import { RULES } from './findings/rules';
 import { TRACKERS } from './state/trackers';
 import type { StateEvent } from './state/events';
-import { ClientTiming, timerOf, type ClockOrigins } from './timing/client-timing';
+import { ClientTiming, timingOf } from './timing/client-timing';
 import type { TimingEvent } from './timing/events';
-import { TIMING_TRACKERS } from './timing/trackers';
+import { Timing } from './timing/timing';
 
 /** The state of every client. It does no I/O, and knows the time only from what it is fed. */
 export class Model {
@@ -29,7 +29,7 @@ export class Model {
   readonly findings = new Findings();
   /** The latest time seen. */
   timeMs = 0;
-  clocks: ClockOrigins = {};
+  readonly timing = new Timing((event) => this.emit(event));
   private objectTotal = 0;
   private readonly checks: readonly Checks[];
   private readonly dispatch: Dispatch;
@@ -50,7 +50,7 @@ export class Model {
     // Rules go first: they judge a message against the state before it.
     this.dispatch = new Dispatch([
       ...this.checks.flatMap(({ watch = [] }) => watch),
-      ...TIMING_TRACKERS,
+      ...this.timing.trackers,
       ...TRACKERS,
     ]);
   }
@@ -66,11 +66,11 @@ export class Model {
   }
 
   advance(timeMs: number): void {
-    if (timeMs > this.timeMs) this.timeMs = timeMs;
+    if (timeMs > this.timeMs) this.timing.advance((this.timeMs = timeMs));
   }
 
   connect(info: ClientInfo, objects: ObjectTable, timeMs: number): Client {
-    const client = new Client(new ClientTiming(this), info, objects, timeMs, this.fromLog);
+    const client = new Client(new ClientTiming(this.timing), info, objects, timeMs, this.fromLog);
     objects.onReplaced = (object) => this.dispatch.end(object, client);
     objects.onAdopted = (object) => {
       if (object.spec) client.adopted.set(object.interface, (client.adopted.get(object.interface) ?? 0) + 1);
@@ -103,6 +103,7 @@ export class Model {
   /** From here on the client's messages are not modelled. What was measured so far stays. */
   markIncomplete(client: Client, reason: string): void {
     if (!client.complete) return;
+    timingOf(client).finish(client);
     client.incomplete = reason;
     this.emit({ type: 'incomplete', client, timeMs: this.timeMs, reason });
   }
@@ -120,6 +121,7 @@ export class Model {
   }
 
   disconnect(client: Client, ending: Ending, timeMs: number): void {
+    timingOf(client).finish(client);
     client.endedMs = timeMs;
     client.ending = client.protocolError
       ? { ...ending, reason: `protocol error: ${client.protocolError}` }
@@ -139,7 +141,7 @@ export class Model {
   tick(timeMs: number): void {
     for (const client of this.open.values()) {
       if (!client.complete) continue;
-      for (const surface of client.surfaces) if (surface.frames > 0) timerOf(surface).tick(timeMs);
+      timingOf(client).tick(client, timeMs);
       for (const checks of this.checks) checks.tick?.(client, timeMs);
     }
     this.listener({ type: 'tick', timeMs });

@@ -55,8 +55,8 @@ it('replays up to a cut anywhere, and says so', async () => {
 });
 
 it('refuses a newer version by name', async () => {
-  await expect(replayed('WLHAXCAP\x02\0\0\0rest')).rejects.toThrow(
-    /version 2, and this wlhax reads up to version 1/,
+  await expect(replayed('WLHAXCAP\x03\0\0\0rest')).rejects.toThrow(
+    /version 3, and this wlhax reads up to version 2/,
   );
 });
 

@@ -1,8 +1,12 @@
 /** The layout is described in docs/formats.md. A change that an older reader cannot take needs a new version. */
+import { FENCES_SHAPE } from '../probes/fences/shape';
+import { STACKS_SHAPE } from '../probes/stacks/shape';
+import { THREADS_SHAPE } from '../probes/threads/shape';
 import type { SessionRecord } from '../records';
+import { count, flag, objectId, oneOf, optional, shaped, text, time, type Check, type Shape } from './checks';
 
 export const CAPTURE_MAGIC = Buffer.from('WLHAXCAP');
-export const CAPTURE_VERSION = 1;
+export const CAPTURE_VERSION = 2;
 
 export const EntryKind = { json: 0, requests: 1, events: 2 } as const;
 
@@ -17,36 +21,37 @@ export interface CaptureHeader {
   readonly fromLog: boolean;
 }
 
-type Check = (value: unknown) => boolean;
-
-const text: Check = (value) => typeof value === 'string';
-const flag: Check = (value) => typeof value === 'boolean';
-const count: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
-const objectId: Check = (value) => count(value) && (value as number) < 2 ** 32;
-const time: Check = (value) => typeof value === 'number' && Math.abs(value) < 2 ** 42;
-const optional =
-  (check: Check): Check =>
-  (value) =>
-    value === undefined || check(value);
-const oneOf =
-  (...values: string[]): Check =>
-  (value) =>
-    values.includes(value as string);
 const direction = oneOf('request', 'event');
 const clocks: Check = (value) =>
   typeof value === 'object' && value !== null && Object.values(value).every(time);
 const ofClient = { timeMs: time, client: count };
 
-const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Record<string, Check>> = {
+const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shape> = {
   header: { startedAtMs: optional(time), masked: flag, fromLog: flag },
-  open: { ...ofClient, pid: optional(count), process: optional(text), excerpt: optional(flag) },
-  close: { ...ofClient, side: oneOf('client', 'compositor', 'proxy', 'unknown'), reason: text },
+  open: {
+    ...ofClient,
+    pid: optional(count),
+    process: optional(text),
+    excerpt: optional(flag),
+    loggedBy: optional(oneOf('client', 'compositor')),
+  },
+  close: {
+    ...ofClient,
+    side: oneOf('client', 'compositor', 'proxy', 'unknown'),
+    reason: text,
+    compositorGone: optional(flag),
+  },
   skipped: { ...ofClient, bytes: count, reason: text, direction: optional(direction) },
   backlog: { ...ofClient, bytes: count },
   gate: { ...ofClient, gated: flag },
   adopt: { ...ofClient, id: objectId, interface: text },
   text: { ...ofClient, direction, id: objectId, name: text, text },
   gap: ofClient,
+  cut: ofClient,
+  stall: { timeMs: time, sinceMs: time, lateMs: time },
+  threads: THREADS_SHAPE,
+  fence: FENCES_SHAPE,
+  stacks: STACKS_SHAPE,
   doubt: { ...ofClient, reason: text },
   tick: { timeMs: time, clocks: optional(clocks) },
   note: { timeMs: time, text },
@@ -63,8 +68,6 @@ export function parseJsonEntry(json: string): SessionRecord | CaptureHeader | un
   }
   const type = entry?.type;
   if (typeof type !== 'string' || !Object.hasOwn(SHAPES, type)) return undefined;
-  const fits = Object.entries(SHAPES[type as keyof typeof SHAPES]).every(([key, check]) =>
-    check(entry?.[key]),
-  );
+  const fits = shaped(SHAPES[type as keyof typeof SHAPES])(entry);
   return fits ? (entry as unknown as SessionRecord | CaptureHeader) : undefined;
 }

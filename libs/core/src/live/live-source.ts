@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type * as Public from '../../wlhax';
+import { ProbeSet } from '../probes/probe-set';
 import type { RelayCommand, RelayOptions, RelayRecord } from '../relay/commands';
 import { RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
 import type { Feed, Source, SourceInfo } from '../source';
@@ -35,6 +36,9 @@ export class LiveSource implements Source {
   private readonly socket: DisplaySocket;
   private readonly ring = new Ring();
   private readonly clock: SessionClock;
+  private readonly probes: ProbeSet;
+  /** Of the probes, until there is a feed. */
+  private readonly notes: string[] = [];
   private readonly wakeFd: number;
   private readonly worker: Worker;
   private readonly ended: Promise<Error | undefined>;
@@ -49,6 +53,8 @@ export class LiveSource implements Source {
     upstream = process.env.WAYLAND_DISPLAY || 'wayland-0',
     listen,
     runtimeDir,
+    probes,
+    profile,
   }: ListenOptions = {}) {
     requireSupport();
     const upstreamPath = socketPath(upstream, runtimeDir);
@@ -70,6 +76,10 @@ export class LiveSource implements Source {
     };
     this.gate = new Gate((command) => this.send(command), this.clock.now);
     this.wakeFd = libc().eventfd(0, NONBLOCK | CLOEXEC);
+    this.probes = new ProbeSet(
+      { clock: this.clock, upstreamPath, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
+      { probes, profile },
+    );
     const { memory } = this.ring;
     const workerData: RelayOptions = {
       memory,
@@ -77,6 +87,7 @@ export class LiveSource implements Source {
       wakeFd: this.wakeFd,
       upstreamPath,
       originMs: this.clock.originMs,
+      probes: this.probes.shared,
     };
     // Piping the worker's output would make Node change the flags of ours, which the app shares.
     this.worker = new Worker(join(__dirname, 'relay-thread.js'), {
@@ -111,7 +122,9 @@ export class LiveSource implements Source {
     const error = await this.ended;
     clearInterval(ticker);
     clearTimeout(this.timer);
+    this.probes.collect();
     while (this.ring.read(this.visit));
+    this.feedProbes(Infinity);
     feed.push({ type: 'tick', timeMs: this.clock.now() });
     this.feed = undefined;
     if (error) throw error;
@@ -140,6 +153,7 @@ export class LiveSource implements Source {
     );
     process.off('exit', onExit);
     this.stopped = true;
+    await this.probes.stop();
     this.socket.unlink();
     for (const fd of [this.socket.fd, this.wakeFd]) libc().close(fd);
     return failure;
@@ -172,11 +186,21 @@ export class LiveSource implements Source {
     clearTimeout(this.timer);
     const untilMs = clock.now() + SLICE_MS;
     let records = 0;
+    this.probes.collect();
     while (ring.read(this.visit) && (++records % 4 !== 0 || clock.now() < untilMs));
     ring.setPolling(records > 0);
     this.draining = ring.usedBytes > 0;
-    if (this.draining) setImmediate(() => this.drain());
-    else if (records > 0) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+    if (this.draining) return void setImmediate(() => this.drain());
+    this.feedProbes(Infinity);
+    this.probes.review(this.feed.model);
+    if (records > 0) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+  }
+
+  private feedProbes(beforeMs: number): void {
+    const { probes, feed, notes } = this;
+    for (let record; (record = probes.next(beforeMs));) feed?.push(record);
+    if (notes.length > 0)
+      for (const text of notes.splice(0)) feed?.push({ type: 'note', timeMs: this.lastRecordMs, text });
   }
 
   private readonly visit: RecordVisitor = (kind, client, timeMs, start, end, fds) => {
@@ -186,6 +210,7 @@ export class LiveSource implements Source {
       );
     }
     const held = kind === RecordKind.heldRequest;
+    this.feedProbes(timeMs);
     this.lastRecordMs = timeMs;
     this.streams
       .get(client)
@@ -196,6 +221,7 @@ export class LiveSource implements Source {
   private news(record: RelayRecord): void {
     const { feed, streams, gate } = this;
     if (!feed) return;
+    this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'open') streams.set(record.client, new ClientStream(record.client, feed));
     const stream = 'client' in record ? streams.get(record.client) : undefined;

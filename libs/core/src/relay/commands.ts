@@ -1,3 +1,4 @@
+import type { SharedByProbes } from '../probes/probe-set';
 import type { SessionRecord } from '../records';
 
 /** What the relay thread is started with. */
@@ -8,6 +9,7 @@ export interface RelayOptions {
   readonly wakeFd: number;
   readonly upstreamPath: string;
   readonly originMs: number;
+  readonly probes: SharedByProbes;
 }
 
 export type RelayCommand =
@@ -20,5 +22,5 @@ export type RelayCommand =
 /** What the relay says besides traffic, in order with it. */
 export type RelayRecord = Extract<
   SessionRecord,
-  { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' }
+  { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' }
 >;

@@ -36,10 +36,14 @@ export class Epoll {
     }
   }
 
-  /** Waits once, and calls the watchers. A signal just ends the wait early. */
-  dispatch(timeoutMs: number): void {
+  /** Returns false if a signal ended the wait early. */
+  wait(timeoutMs: number): boolean {
+    return (this.count = this.c.epoll_wait(this.fd, this.address, MAX_EVENTS, timeoutMs)) >= 0;
+  }
+
+  /** Calls the watchers of what the last wait found. */
+  dispatch(): void {
     const { events } = this;
-    this.count = this.c.epoll_wait(this.fd, this.address, MAX_EVENTS, timeoutMs);
     for (let at = 0; at < this.count * EPOLL_EVENT.words; at += EPOLL_EVENT.words) {
       if (events[at] !== 0) this.watchers[events[at + EPOLL_EVENT.data]]?.ready(events[at]);
     }

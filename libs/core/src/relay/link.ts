@@ -1,4 +1,5 @@
 import type { Ending } from '@wlhax/model';
+import type { LinkWatcher, WatchedLink } from '../probes/probe';
 import * as abi from '../sys/abi';
 import { libc } from '../sys/libc';
 import type { SocketIo } from '../sys/socket-io';
@@ -27,13 +28,14 @@ export interface LinkContext {
   readonly upstreamPath: string;
   readonly links: Map<number, Link>;
   readonly retries: Set<Link>;
+  readonly watchers: readonly LinkWatcher[];
   /** Until then the relay does not sleep. */
   pollUntilMs: number;
   now(): number;
 }
 
 /** A client's connection and its connection to the compositor. It never looks inside the bytes. */
-export class Link implements Tapped {
+export class Link implements Tapped, WatchedLink {
   blind = false;
   announced = false;
   private readonly client: Side;
@@ -46,17 +48,23 @@ export class Link implements Tapped {
 
   constructor(
     readonly id: number,
-    fd: number,
+    readonly pid: number | undefined,
+    readonly clientFd: number,
     private readonly context: LinkContext,
   ) {
-    this.client = new Side(this, 'client', fd, context.budget);
+    this.client = new Side(this, 'client', clientFd, context.budget);
     this.compositor = new Side(this, 'compositor', -1, context.budget);
+  }
+
+  get compositorFd(): number {
+    return this.compositor.fd;
   }
 
   /** Connects if that is still to do, and sends what can be sent. */
   resume(): void {
     const { compositor, context } = this;
-    if (compositor.fd < 0) compositor.fd = connectTo(context.upstreamPath);
+    if (compositor.fd < 0 && (compositor.fd = connectTo(context.upstreamPath)) >= 0)
+      for (const watcher of context.watchers) watcher.opened(this);
     if (compositor.fd === -abi.EAGAIN) context.retries.add(this);
     else if (compositor.fd < 0)
       this.fail(`no compositor at ${context.upstreamPath} (${errnoText(compositor.fd)})`);
@@ -129,6 +137,9 @@ export class Link implements Tapped {
     const direct = !held && outbox.length === 0 && outbox.fdCount === 0 && fdCount <= MAX_FDS_PER_SEND;
     const sent = direct ? Math.max(0, io.send(to.fd, context.readAddress, length, fdCount)) : 0;
     outbox.position += sent;
+    const { watchers } = context;
+    for (let index = 0; index < watchers.length; index++)
+      watchers[index].forwarded(this, from === this.client, timeMs, length, io.fds, fdCount);
     // The descriptors went with the first byte.
     if (sent > 0) this.closeFds(fdCount);
     if (sent < length) {
@@ -231,6 +242,7 @@ export class Link implements Tapped {
     const { context, ending = { side: 'unknown', reason: 'closed' } } = this;
     if (this.closed) return;
     this.closed = true;
+    if (this.compositor.fd >= 0) for (const watcher of context.watchers) watcher.closed(this);
     for (const { fd, outbox } of [this.client, this.compositor]) {
       outbox.discard();
       if (fd < 0) continue;

@@ -1,3 +1,5 @@
+import { OwnDelay } from '../probes/own-delay';
+import { linkWatchers } from '../probes/probe-set';
 import { EAGAIN, EPOLLIN, RLIMIT_NOFILE } from '../sys/abi';
 import { SessionClock } from '../sys/clock';
 import { libc } from '../sys/libc';
@@ -24,6 +26,7 @@ export interface RelayPort {
 /** The relay thread's loop. It blocks in `epoll_wait`, so it has no use for Node's event loop. */
 export class Relay {
   private readonly context: LinkContext;
+  private readonly delay: OwnDelay;
   private readonly fdCeiling: number;
   private readonly noted = new Set<string>();
   private nextId = 1;
@@ -52,9 +55,11 @@ export class Relay {
       upstreamPath: options.upstreamPath,
       links: new Map(),
       retries: new Set(),
+      watchers: linkWatchers(options.probes),
       pollUntilMs: 0,
       now,
     };
+    this.delay = new OwnDelay(now, (record) => this.context.tap.news(record));
   }
 
   run(): void {
@@ -66,14 +71,17 @@ export class Relay {
     for (const link of links.values()) link.stop();
     tap.finish();
     epoll.close();
+    this.delay.close();
   }
 
   private turn(): void {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
     const polling = context.pollUntilMs > 0 && context.now() < context.pollUntilMs;
-    context.epoll.dispatch(polling ? 0 : timed ? RETRY_MS : -1);
+    this.delay.woke(!context.epoll.wait(polling ? 0 : timed ? RETRY_MS : -1));
+    context.epoll.dispatch();
     if (timed) this.retry();
+    this.delay.sleeps();
   }
 
   private listen(): void {
@@ -107,8 +115,8 @@ export class Relay {
     else if (fd >= this.fdCeiling)
       this.refuse(fd, 'New clients were refused: wlhax is near its limit of open files (ulimit -n).');
     else {
-      const link = new Link(this.nextId++, fd, context);
       const pid = peer?.pid || undefined;
+      const link = new Link(this.nextId++, pid, fd, context);
       context.links.set(link.id, link);
       context.tap.open(link, {
         type: 'open',

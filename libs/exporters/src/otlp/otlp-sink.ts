@@ -47,7 +47,7 @@ export class OtlpSink implements Sink {
     const paced = session.source.info.paced === true;
     const nowMs = Date.now();
     const originMs = (): number =>
-      paced ? nowMs : (session.model.clocks[abi.CLOCK_REALTIME] ?? startedAtMs);
+      paced ? nowMs : (session.model.timing.clocks[abi.CLOCK_REALTIME] ?? startedAtMs);
     this.session = session;
     this.queue = new SpanQueue({
       exporter: await createExporter(url),

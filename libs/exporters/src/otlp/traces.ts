@@ -108,17 +108,17 @@ export function errorTrace({ client, timeMs, object, code, text, message }: Prot
   };
 }
 
-function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, waitEndMs }: Frame): SpanPlan[] {
-  if (compositorWaitMs === undefined || waitEndMs === undefined) return [];
-  const waitStartMs = waitEndMs - compositorWaitMs;
+function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, wokenMs }: Frame): SpanPlan[] {
+  if (compositorWaitMs === undefined || wokenMs === undefined) return [];
+  const waitStartMs = wokenMs - compositorWaitMs;
   const beforeMs = waitStartMs - (timeMs - intervalMs);
   return [
     // Only where the client asked for its callback, or ran out of buffers, some time after the frame before.
     ...(beforeMs >= 0.001
       ? [{ name: 'client time', startMs: waitStartMs - beforeMs, endMs: waitStartMs }]
       : []),
-    { name: 'compositor wait', startMs: waitStartMs, endMs: waitEndMs },
-    { name: 'client time', startMs: waitEndMs, endMs: timeMs },
+    { name: 'compositor wait', startMs: waitStartMs, endMs: wokenMs },
+    { name: 'client time', startMs: wokenMs, endMs: timeMs },
   ];
 }
 
@@ -145,7 +145,7 @@ export function frameTrace({ frame, presentation, release }: FrameStory): TraceP
       name: 'buffer held',
       startMs: release.timeMs - release.heldMs,
       endMs: release.timeMs,
-      messages: [release.message],
+      messages: release.message && [release.message],
     });
   else if (surface.current.buffer?.state === 'held' && surface.frames === frame.sequence)
     leftOpen('buffer held');

@@ -1,5 +1,4 @@
 import { scene } from '../testing/scene';
-import { RULES } from './rules';
 
 const ACTIVATED = 4;
 const SUSPENDED = 9;
@@ -252,7 +251,7 @@ function play(script) {
   return window.scene.findings;
 }
 
-describe.each(RULES.map(({ name }) => name))('%s', (rule) => {
+describe.each(Object.keys(CASES))('%s', (rule) => {
   it.each(CASES[rule].fires)('fires (%#)', (script, severity, words) => {
     expect(play(script)).toMatchObject([{ rule, severity, message: expect.stringMatching(words) }]);
   });

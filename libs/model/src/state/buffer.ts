@@ -66,7 +66,7 @@ export class PixelBuffer {
     if (this.ended || surface?.releasesHidden) return;
     this.move(surface, surface?.pending.attached && surface.pending.buffer === this ? 'attached' : 'free');
     this.heldSinceMs = undefined;
-    client.observer.released(this, heldSinceMs, message);
+    client.observer.released(this, heldSinceMs, message.timeMs, message);
   }
 
   end(): void {

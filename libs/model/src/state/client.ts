@@ -20,12 +20,16 @@ export interface ClientInfo {
   readonly process?: string;
   /** The start of the connection was not seen. */
   readonly excerpt?: boolean;
+  /** Whose log it is from. Each side stamps what it receives when it handles it. By default the client's. */
+  readonly loggedBy?: 'client' | 'compositor';
 }
 
 export interface Ending {
   /** Who closed first. `unknown` for a log, or a capture that was cut short. */
   readonly side: 'client' | 'compositor' | 'proxy' | 'unknown';
   readonly reason: string;
+  /** The compositor itself went away, and not only this connection. */
+  readonly compositorGone?: boolean;
 }
 
 export interface Traffic {
@@ -45,6 +49,8 @@ export class Client {
   readonly pid: number | undefined;
   readonly process: string | undefined;
   readonly excerpt: boolean;
+  /** Undefined unless it is from a log. */
+  readonly loggedBy: ClientInfo['loggedBy'];
   appId: string | undefined;
   endedMs: number | undefined;
   ending: Ending | undefined;
@@ -54,6 +60,8 @@ export class Client {
   overLimit = false;
   /** A line of its log was lost, so what seems to be missing may have been there. */
   lossy = false;
+  /** When its log last went on after a cut. */
+  cutMs = -Infinity;
   protocolError: string | undefined;
 
   readonly traffic: Readonly<Record<Direction, Traffic>> = {
@@ -100,6 +108,7 @@ export class Client {
     this.pid = info.pid;
     this.process = info.process;
     this.excerpt = info.excerpt === true;
+    this.loggedBy = fromLog ? (info.loggedBy ?? 'client') : undefined;
   }
 
   /** The app id, or else the process name. */
@@ -122,7 +131,14 @@ export class Client {
     this.gatedUntilMs = gated ? Infinity : timeMs;
   }
 
-  /** Whether the user's controls have held its requests at any time since then. */
+  /** Lines were left out here, or their times mean nothing: no duration may reach back beyond this. */
+  cut(timeMs: number): void {
+    this.lossy = true;
+    this.cutMs = timeMs;
+    this.setGated(false, timeMs);
+  }
+
+  /** Whether the user's controls have held its requests, or its log was cut, at any time since then. */
   gatedAfter(timeMs: number): boolean {
     return this.gatedUntilMs > timeMs;
   }

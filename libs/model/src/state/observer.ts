@@ -21,7 +21,7 @@ export interface Observer {
   /** The surface lost its role or its parent, or may have been hidden. */
   interrupted(surface: Surface): void;
   retired(surface: Surface): void;
-  released(buffer: PixelBuffer, heldSinceMs: number | undefined, message: Message): void;
+  released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void;
   /** With no answer, the object ended first. */
   asked(
     client: Client,

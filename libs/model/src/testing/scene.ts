@@ -17,8 +17,8 @@ export class Scene {
 
   constructor() {
     // The session starts when CLOCK_MONOTONIC reads 1,000 s, and in 2023.
-    this.model.clocks = { 0: 1_700_000_000_000, 1: 1_000_000 };
-    this.records.push({ type: 'tick', timeMs: 0, clocks: this.model.clocks });
+    this.model.timing.clocks = { 0: 1_700_000_000_000, 1: 1_000_000 };
+    this.records.push({ type: 'tick', timeMs: 0, clocks: this.model.timing.clocks });
   }
 
   get findings() {
@@ -45,6 +45,13 @@ export class Scene {
       this.model.tick(timeMs);
     }
     this.model.advance((this.timeMs = endMs));
+    return this;
+  }
+
+  /** What a probe saw. */
+  probe(record) {
+    this.records.push(record);
+    this.model.timing.add(record);
     return this;
   }
 

@@ -8,19 +8,11 @@ import type { FrameCallback } from '../state/surface-state';
 import { setState } from '../state/tracker';
 import { elapsed } from '../units';
 import { Distribution } from './distribution';
-import type { Frame, TimingEvent } from './events';
+import type { Frame } from './events';
 import { Exchanges } from './exchanges';
 import { FrameTimer } from './frame-timer';
 import { Stimuli } from './stimuli';
-
-/** What each clock read, in milliseconds, at the start of the session; by clock id. */
-export type ClockOrigins = Readonly<Record<number, number | undefined>>;
-
-/** What the timing of all clients shares. */
-export interface TimingContext {
-  readonly clocks: ClockOrigins;
-  emit(event: StateEvent | TimingEvent): void;
-}
+import type { Timing } from './timing';
 
 /** Input that gets no frame within this time was not meant to cause one. */
 const INPUT_TIMEOUT_MS = 1000;
@@ -33,7 +25,7 @@ export class ClientTiming implements Observer {
   private readonly timers = new WeakMap<Surface, FrameTimer>();
   private readonly lastShownIn = new WeakMap<PixelBuffer, Frame>();
 
-  constructor(readonly context: TimingContext) {}
+  constructor(readonly context: Timing) {}
 
   timerOf(surface: Surface): FrameTimer {
     let timer = this.timers.get(surface);
@@ -62,14 +54,13 @@ export class ClientTiming implements Observer {
     this.timers.get(surface)?.retire();
   }
 
-  released(buffer: PixelBuffer, heldSinceMs: number | undefined, message: Message): void {
+  released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void {
     const { client, surface } = buffer;
-    const { timeMs } = message;
     const frame = this.lastShownIn.get(buffer);
     this.lastShownIn.delete(buffer);
     if (heldSinceMs === undefined) return;
     if (surface) this.timerOf(surface).relieve(timeMs);
-    surface?.note(message);
+    if (message) surface?.note(message);
     if (client.gatedAfter(heldSinceMs)) return;
     const heldMs = elapsed(heldSinceMs, timeMs);
     this.bufferHolds.add(heldMs);
@@ -89,6 +80,16 @@ export class ClientTiming implements Observer {
 
   event(event: StateEvent): void {
     this.context.emit(event);
+  }
+
+  /** About once a second. */
+  tick(client: Client, timeMs: number): void {
+    for (const surface of client.surfaces) this.timers.get(surface)?.tick(timeMs);
+  }
+
+  /** No more of its messages will be followed. */
+  finish(client: Client): void {
+    for (const surface of client.surfaces) this.interrupted(surface);
   }
 
   private frame(surface: Surface, buffer: PixelBuffer, cause: Message): void {

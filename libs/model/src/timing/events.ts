@@ -4,23 +4,78 @@ import type { PixelBuffer } from '../state/buffer';
 import type { ClientEvent } from '../state/events';
 import type { QuestionDetails } from '../state/observer';
 import type { Surface } from '../state/surface';
+import type { FunctionShare, Stack } from './evidence/stacks';
+import type { ThreadActivity } from './evidence/threads';
 
-/** `unknown` where the compositor's share cannot be seen: explicit sync, and no frame callback. */
-export type Blame = 'client' | 'compositor' | 'unknown';
+export type Side = 'client' | 'compositor';
 
-/** A frame, and the interval that led up to it. */
+/** `unknown` where the evidence does not decide, or wlhax itself was late. */
+export type Blame = Side | 'unknown';
+
+export const CAUSES = ['cpu', 'starved', 'blocked', 'io', 'stopped', 'gpu', 'proxy', 'unknown'] as const;
+
+/** What the side that is blamed was doing. */
+export type Cause = (typeof CAUSES)[number];
+
+/** What the compositor can owe a client. */
+export type Signal = 'callback' | 'feedback' | 'release' | 'roundtrip';
+
+/** A stutter. Plain data. */
+export interface LateFrame {
+  /** Of the frame's commit. */
+  readonly timeMs: number;
+  /** Of the frame on its surface. */
+  readonly sequence: number;
+  /** How long the picture stayed: between shown times where those are known, else between commits. */
+  readonly intervalMs: number;
+  /** When that interval began. */
+  readonly startMs: number;
+  readonly usualMs: number;
+  readonly blame: Blame;
+  readonly cause: Cause;
+  readonly thread?: string;
+  readonly waitingIn?: string;
+  readonly functions?: readonly FunctionShare[];
+  /** The compositor is blamed, but no fence of this dmabuf was seen: it may have waited for the app's GPU work. */
+  readonly mayBeGpu?: true;
+}
+
+/**
+ * A frame's life: woken, committed (`timeMs`), ready, shown. The event comes once the frame has been judged, so the
+ * state may have moved on. What was not observed is undefined.
+ */
 export interface Frame extends ClientEvent<'frame'> {
   readonly surface: Surface;
   /** Counts from 1 on each surface. */
   readonly sequence: number;
-  /** Undefined for a first frame, after an idle gap, and at the gate. */
+  /** Since the commit before. Undefined for a first frame and after a pause. */
   readonly intervalMs: number | undefined;
+  /** In place of the interval. */
+  readonly pauseMs: number | undefined;
   readonly compositorWaitMs: number | undefined;
   readonly clientTimeMs: number | undefined;
-  readonly waitEndMs: number | undefined;
+  /** The end of the compositor wait. */
+  readonly wokenMs: number | undefined;
+  readonly wokenBy: Signal | undefined;
+  /** From the commit until the buffer's fence signalled. */
+  readonly gpuWaitMs: number | undefined;
+  readonly shownMs: number | undefined;
+  readonly shownBy: 'feedback' | 'callback' | undefined;
+  /** Since the last frame that was shown. */
+  readonly shownIntervalMs: number | undefined;
+  readonly refreshMs: number | undefined;
+  readonly discarded: boolean;
   /** The median of the intervals before, while the surface is animating. */
   readonly usualMs: number | undefined;
   readonly stutter: Blame | undefined;
+  /** The rest, but for the messages, is of a stutter only. */
+  readonly late: LateFrame | undefined;
+  readonly cause: Cause | undefined;
+  readonly thread: string | undefined;
+  readonly waitingIn: string | undefined;
+  readonly functions: readonly FunctionShare[] | undefined;
+  readonly threads: readonly ThreadActivity[] | undefined;
+  readonly stacks: readonly Stack[] | undefined;
   /** On the surface since the frame before; capped. */
   readonly messages: readonly Message[];
 }
@@ -38,7 +93,8 @@ export interface Release extends ClientEvent<'release'> {
   readonly buffer: PixelBuffer;
   readonly frame: Frame | undefined;
   readonly heldMs: number;
-  readonly message: Message;
+  /** Undefined for a release point, which is not on the wire. */
+  readonly message: Message | undefined;
 }
 
 export type ExchangeType = 'roundtrip' | 'ping' | 'configure' | 'input' | 'startup';

@@ -1,7 +1,7 @@
 import type { Message } from '@wlhax/wire';
 import { ANIMATING_INTERVALS, CADENCE_WINDOW } from './cadence';
 import { Distribution } from './distribution';
-import type { Blame, Frame } from './events';
+import type { Blame, Cause, Frame, LateFrame } from './events';
 import { elapsed } from '../units';
 import { PresentationTimer } from './presentation-timer';
 import { RecentValues } from './recent-values';
@@ -34,6 +34,18 @@ export class FrameTimer {
   readonly compositorWaits = new Distribution();
   readonly clientTimes = new Distribution();
   readonly stutters: Record<Blame, number> = { client: 0, compositor: 0, unknown: 0 };
+  readonly shownIntervals = new Distribution();
+  readonly gpuWaits = new Distribution();
+  readonly causes: Partial<Record<Cause, number>> = {};
+  readonly pauses = { count: 0, totalMs: 0, maxMs: 0 };
+  /** The worst, in order of time. */
+  readonly lateFrames: readonly LateFrame[] = [];
+  /** The longest that a frame has been owed by a side that was not at rest, and never came. */
+  hangMs: number | undefined;
+  /** Those that were measured: with `--from`, fewer than the surface has had. */
+  get frames(): number {
+    return this.surface.frames;
+  }
   /** The last intervals, for a sparkline. */
   readonly history: { readonly intervalMs: number; readonly stutter: Blame | undefined }[] = [];
 
@@ -106,7 +118,22 @@ export class FrameTimer {
       intervalMs,
       compositorWaitMs,
       clientTimeMs,
-      waitEndMs: split ? wait.endMs : undefined,
+      wokenMs: split ? wait.endMs : undefined,
+      pauseMs: undefined,
+      wokenBy: undefined,
+      gpuWaitMs: undefined,
+      shownMs: undefined,
+      shownBy: undefined,
+      shownIntervalMs: undefined,
+      refreshMs: undefined,
+      discarded: false,
+      late: undefined,
+      cause: undefined,
+      thread: undefined,
+      waitingIn: undefined,
+      functions: undefined,
+      threads: undefined,
+      stacks: undefined,
       usualMs,
       stutter: late ? this.blame(compositorWaitMs, clientTimeMs) : undefined,
       messages: surface.takeMessages(commit),

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { spansOf } from './harness/collector';
-import { weston } from './harness/compositors';
-import { DEMO, runProxy, startProxy } from './harness/proxy';
-import { start, until } from './harness/resources';
-import { jaeger, prometheus } from './harness/stack';
+import { spansOf } from '../harness/collector';
+import { weston } from '../harness/compositors';
+import { DEMO, runProxy, startProxy } from '../harness/proxy';
+import { start, until } from '../harness/resources';
+import { jaeger, prometheus } from '../harness/stack';
 
 function search(api, operation) {
   const around = (offsetMs) => new Date(Date.now() + offsetMs).toISOString();

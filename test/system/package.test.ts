@@ -8,11 +8,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { AS_JSON, collector } from './harness/collector';
-import { weston } from './harness/compositors';
-import { DEMO, total } from './harness/proxy';
-import { dist, ROOT, start, tempDir, until } from './harness/resources';
-import { terminal } from './harness/tmux';
+import { AS_JSON, collector } from '../harness/collector';
+import { weston } from '../harness/compositors';
+import { DEMO, total } from '../harness/proxy';
+import { dist, ROOT, start, tempDir, until } from '../harness/resources';
+import { terminal } from '../harness/tmux';
 
 const INSTALL_TIMEOUT_MS = 600_000;
 /** `npm test` has filled npm's cache, so no test needs the network. */

@@ -2,11 +2,11 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
 import { parse } from 'yaml';
-import { AS_JSON, collector } from './harness/collector';
-import { weston } from './harness/compositors';
-import { DEMO, perform, scriptedCompositor, startProxy } from './harness/proxy';
-import { ROOT, sleep, start, until } from './harness/resources';
-import { COMPOSE, deployFile, prometheus } from './harness/stack';
+import { AS_JSON, collector } from '../harness/collector';
+import { weston } from '../harness/compositors';
+import { DEMO, perform, scriptedCompositor, startProxy } from '../harness/proxy';
+import { ROOT, sleep, start, until } from '../harness/resources';
+import { COMPOSE, deployFile, prometheus } from '../harness/stack';
 
 const DEPLOY = join(ROOT, 'deploy');
 const DASHBOARDS = readdirSync(join(DEPLOY, 'grafana/dashboards')).map((name) =>

@@ -1,0 +1,24 @@
+import type { Output, Session } from '@wlhax/core';
+import { summarize, wantsColour } from '@wlhax/exporters';
+import { ExitStatus } from './exit-status';
+import type { Options } from './options';
+import type { Sinks } from './sinks';
+
+/** Prints the summary and the budgets, and returns the exit status. */
+export function conclude(
+  session: Session,
+  options: Options,
+  sinks: Sinks,
+  status: number,
+  stderr: Output,
+): number {
+  const verdicts = sinks.budgets?.verdicts() ?? [];
+  const failed = session.failedSinks.length > 0;
+  const width = (stderr.isTerminal && process.stderr.columns) || Infinity;
+  stderr.write(summarize(session.model, wantsColour(stderr.isTerminal), width));
+  for (const { text } of verdicts) stderr.write(`wlhax: ${text}\n`);
+  if (!failed) for (const file of options.report ?? []) stderr.write(`wlhax: wrote ${file}\n`);
+  if (status !== ExitStatus.fine) return status;
+  if (verdicts.some(({ held }) => !held)) return ExitStatus.budgetBroken;
+  return failed ? ExitStatus.failure : ExitStatus.fine;
+}

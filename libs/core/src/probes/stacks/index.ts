@@ -1,0 +1,3 @@
+import type { ProbeKind } from '../probe';
+
+export const stacks: ProbeKind<undefined> = { start: () => undefined };

@@ -1,0 +1,3 @@
+import type { ProbeKind } from '../probe';
+
+export const threads: ProbeKind<undefined> = { start: () => undefined };

@@ -1,0 +1,42 @@
+/**
+ * Each program, or file, with its package for apt, dnf and pacman.
+ * @type {Record<string, string[]>}
+ */
+const FOR_TESTS = {
+  weston: ['weston', 'weston', 'weston'],
+  'weston-simple-shm': ['weston', 'weston-demo', 'weston'],
+  sway: ['sway', 'sway', 'sway'],
+  foot: ['foot', 'foot', 'foot'],
+  wtype: ['wtype', 'wtype', 'wtype'],
+  'wl-copy': ['wl-clipboard', 'wl-clipboard', 'wl-clipboard'],
+  'gtk4-demo': ['gtk-4-examples', 'gtk4-devel-tools', 'gtk4-demos'],
+  '/usr/share/glvnd/egl_vendor.d/50_mesa.json': [
+    'libegl-mesa0 libgl1-mesa-dri libegl1 libgles2',
+    'mesa-libEGL mesa-dri-drivers',
+    'mesa',
+  ],
+  'fc-list': ['fontconfig fonts-dejavu-core', 'fontconfig dejavu-sans-mono-fonts', 'fontconfig ttf-dejavu'],
+  tmux: ['tmux', 'tmux', 'tmux'],
+  promtool: ['prometheus', 'golang-github-prometheus', 'prometheus'],
+  'systemd-analyze': ['systemd', 'systemd', 'systemd'],
+  cc: ['gcc libc6-dev', 'gcc', 'gcc'],
+  git: ['git', 'git', 'git'],
+};
+
+/** @type {Record<string, string[]>} */
+const FOR_SYSTEM_TESTS = {
+  chromium: ['chromium', 'chromium', 'chromium'],
+  'firefox-esr': ['firefox-esr', 'firefox', 'firefox'],
+  mpv: ['mpv', 'mpv', 'mpv'],
+  vkcube: ['vulkan-tools', 'vulkan-tools', 'vulkan-tools'],
+  '/usr/share/vulkan/icd.d': ['mesa-vulkan-drivers', 'mesa-vulkan-drivers', 'vulkan-swrast'],
+  perf: ['linux-perf', 'perf', 'perf'],
+  unshare: ['util-linux', 'util-linux', 'util-linux'],
+  ip: ['iproute2', 'iproute', 'iproute2'],
+  'qemu-system-x86_64': ['qemu-system-x86', 'qemu-system-x86', 'qemu-system-x86'],
+  'qemu-aarch64-static': ['qemu-user-static', 'qemu-user-static', 'qemu-user-static'],
+};
+
+export const PACKAGES = { ...FOR_TESTS, ...FOR_SYSTEM_TESTS };
+export const TEST_NEEDS = Object.keys(FOR_TESTS);
+export const SYSTEM_TEST_NEEDS = Object.keys(PACKAGES);
