@@ -6,9 +6,12 @@ import {
   timingOf,
   type Client,
   type Distribution,
+  type LateFrame,
+  type Model,
+  type Side,
   type Surface,
 } from '@wlhax/model';
-import type { ClientReport, Report, Spread, SurfaceReport } from './report-types';
+import type { ClientReport, CpuReport, LateFrameReport, Report, Spread, SurfaceReport } from './report-types';
 
 export const LOG_CAVEAT =
   "These figures come from a WAYLAND_DEBUG log. A client stamps an event when it handles it, so compositor wait and round-trips read from a client's log include that client's own delay.";
@@ -22,9 +25,34 @@ function spread(distribution: Distribution): Spread | undefined {
   return { count, mean: thousandths(mean), p50, p90, p99, max };
 }
 
-function surfaceReport(surface: Surface): SurfaceReport {
-  const { id, role, title, commits, frames } = surface;
+function lateFrameReport(late: LateFrame): LateFrameReport {
+  const { blame, cause, thread, waitingIn, functions, mayBeGpu } = late;
+  return {
+    timeMs: thousandths(late.timeMs),
+    frame: late.sequence,
+    intervalMs: thousandths(late.intervalMs),
+    usualMs: thousandths(late.usualMs),
+    blame,
+    cause,
+    thread,
+    waitingIn,
+    functions: functions?.map(({ name, share }) => ({ name, share: thousandths(share) })),
+    mayBeGpu,
+  };
+}
+
+function cpuReport(model: Model, client: Client, side: Side): CpuReport | undefined {
+  const use = model.timing.threads?.cpu(client, side);
+  return (
+    use && { perFrameMs: use.perFrameMs && thousandths(use.perFrameMs), totalMs: thousandths(use.totalMs) }
+  );
+}
+
+function surfaceReport(model: Model, surface: Surface): SurfaceReport {
+  const { id, role, title, commits } = surface;
   const timer = timerOf(surface);
+  const { frames, pauses, hangMs, lateFrames } = timer;
+  const contrast = model.timing.stacks?.contrast(surface) ?? [];
   const intervalMs = spread(timer.intervals);
   const { client, compositor, unknown } = timer.stutters;
   const { presented, discarded, missedRefreshes, latencies } = timer.presentation;
@@ -37,17 +65,37 @@ function surfaceReport(surface: Surface): SurfaceReport {
     fps: timer.meanFps && thousandths(timer.meanFps),
     onePercentLowFps: intervalMs?.p99 ? thousandths(1000 / intervalMs.p99) : undefined,
     intervalMs,
+    shownIntervalMs: spread(timer.shownIntervals),
     clientTimeMs: spread(timer.clientTimes),
     compositorWaitMs: spread(timer.compositorWaits),
+    gpuWaitMs: spread(timer.gpuWaits),
     stutters: { client, compositor, ...(unknown > 0 && { unknown }) },
+    causes: { ...timer.causes },
+    pauses: { count: pauses.count, totalMs: thousandths(pauses.totalMs), maxMs: thousandths(pauses.maxMs) },
+    hangMs: hangMs && thousandths(hangMs),
     presentation:
       presented + discarded > 0
         ? { presented, discarded, missedRefreshes, latencyMs: spread(latencies) }
         : undefined,
+    lateFrames: lateFrames.map(lateFrameReport),
+    lateFramesLeftOut: client + compositor + unknown - lateFrames.length,
+    functionContrast:
+      contrast.length > 0
+        ? contrast.map(({ name, side, lateMs, normalMs }) => ({
+            name,
+            side,
+            lateMs: thousandths(lateMs),
+            normalMs: thousandths(normalMs),
+          }))
+        : undefined,
   };
 }
 
-function clientReport(client: Client): ClientReport {
+function clientReport(model: Model, client: Client): ClientReport {
+  const cpu = {
+    client: cpuReport(model, client, 'client'),
+    compositor: cpuReport(model, client, 'compositor'),
+  };
   const { durations, startup } = timingOf(client).exchanges;
   return {
     id: client.id,
@@ -68,6 +116,7 @@ function clientReport(client: Client): ClientReport {
     pingMs: spread(durations.ping),
     configureToCommitMs: spread(durations.configure),
     inputToCommitMs: spread(durations.input),
+    cpu: (cpu.client ?? cpu.compositor) && cpu,
     startup: startup && {
       durationMs: startup.durationMs,
       roundtrips: (startup.roundtrips ?? []).map(({ startMs, durationMs }) => ({
@@ -75,7 +124,7 @@ function clientReport(client: Client): ClientReport {
         durationMs,
       })),
     },
-    surfaces: client.drawingSurfaces.map(surfaceReport),
+    surfaces: client.drawingSurfaces.map((surface) => surfaceReport(model, surface)),
     surfacesLeftOut: client.surfacesForgotten,
   };
 }
@@ -89,8 +138,9 @@ export function buildReport({ model, source, notes }: Session): Report {
     source: model.fromLog ? 'debug-log' : 'proxy',
     startedAt: startedAtMs === undefined ? undefined : new Date(startedAtMs).toISOString(),
     durationMs: model.timeMs,
+    fromMs: model.timing.fromMs || undefined,
     notes: model.fromLog ? [LOG_CAVEAT, ...notes] : notes,
-    clients: model.clients.map(clientReport),
+    clients: model.clients.map((client) => clientReport(model, client)),
     clientsLeftOut: model.clientsForgotten,
     // The app id may have come after the finding.
     findings: model.findings

@@ -1,5 +1,5 @@
-/** The JSON report, as docs/formats.md describes it. A figure that was not observed is absent. */
-import type { Blame, Ending, Finding } from '@wlhax/model';
+/** The JSON report, as docs/reports.md describes it. A figure that was not observed is absent. */
+import type { Blame, Cause, Ending, Finding, FunctionContrast, FunctionShare, Side } from '@wlhax/model';
 
 export interface Spread {
   readonly count: number;
@@ -8,6 +8,27 @@ export interface Spread {
   readonly p90: number;
   readonly p99: number;
   readonly max: number;
+}
+
+export interface LateFrameReport {
+  /** Of its commit. */
+  readonly timeMs: number;
+  /** Its number on the surface, as in the CSV and the traces. */
+  readonly frame: number;
+  /** How long the picture before it stayed. */
+  readonly intervalMs: number;
+  readonly usualMs: number;
+  readonly blame: Blame;
+  readonly cause: Cause;
+  readonly thread?: string;
+  readonly waitingIn?: string;
+  readonly functions?: readonly FunctionShare[];
+  readonly mayBeGpu?: true;
+}
+
+export interface CpuReport {
+  readonly perFrameMs?: number;
+  readonly totalMs: number;
 }
 
 export interface SurfaceReport {
@@ -19,16 +40,25 @@ export interface SurfaceReport {
   readonly fps?: number;
   readonly onePercentLowFps?: number;
   readonly intervalMs?: Spread;
+  readonly shownIntervalMs?: Spread;
   readonly clientTimeMs?: Spread;
   readonly compositorWaitMs?: Spread;
+  readonly gpuWaitMs?: Spread;
   /** `unknown` appears only when there are such. */
   readonly stutters: Readonly<Record<'client' | 'compositor', number> & Partial<Record<Blame, number>>>;
+  /** Only those that occurred. */
+  readonly causes: Readonly<Partial<Record<Cause, number>>>;
+  readonly pauses: { readonly count: number; readonly totalMs: number; readonly maxMs: number };
+  readonly hangMs?: number;
   readonly presentation?: {
     readonly presented: number;
     readonly discarded: number;
     readonly missedRefreshes?: number;
     readonly latencyMs?: Spread;
   };
+  readonly lateFrames: readonly LateFrameReport[];
+  readonly lateFramesLeftOut: number;
+  readonly functionContrast?: readonly FunctionContrast[];
 }
 
 export interface ClientReport {
@@ -50,6 +80,7 @@ export interface ClientReport {
   readonly pingMs?: Spread;
   readonly configureToCommitMs?: Spread;
   readonly inputToCommitMs?: Spread;
+  readonly cpu?: Readonly<Partial<Record<Side, CpuReport>>>;
   readonly startup?: {
     readonly durationMs: number;
     /** Since the connection began. */
@@ -64,6 +95,8 @@ export interface Report {
   readonly source: 'proxy' | 'debug-log';
   readonly startedAt?: string;
   readonly durationMs: number;
+  /** Nothing before this was measured. */
+  readonly fromMs?: number;
   readonly notes: readonly string[];
   readonly clients: readonly ClientReport[];
   readonly clientsLeftOut: number;
