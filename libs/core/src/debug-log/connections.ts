@@ -72,7 +72,14 @@ export class Connections {
       chosen = { id: this.nextId++, key, excerpt: !begins, lastMs: timeMs, rivals: new Set() };
       const process = journal && !call.byCompositor ? { process: journal[1], pid: Number(journal[2]) } : {};
       if (this.open.length >= MAX_OPEN) records.push(...this.close(this.open.splice(-1)));
-      records.push({ type: 'open', timeMs, client: chosen.id, excerpt: chosen.excerpt, ...process });
+      records.push({
+        type: 'open',
+        timeMs,
+        client: chosen.id,
+        excerpt: chosen.excerpt,
+        ...process,
+        ...(call.byCompositor && { loggedBy: 'compositor' }),
+      });
     } else chosen = peers.length === 1 ? latest : this.choose(peers, call, timeMs, records);
     chosen.lastMs = timeMs;
     if (this.open[0] !== chosen) this.open = [chosen, ...this.open.filter((one) => one !== chosen)];

@@ -10,16 +10,25 @@ import { openDebugLog } from '../debug-log/reader';
 import type { Feed, Source, SourceInfo } from '../source';
 import { causeOf, UserError } from '../user-error';
 import { ByteStream } from './byte-stream';
+import { Playhead } from './playhead';
 import type { Reader } from './reader';
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 const CHUNK_BYTES = 64 * 1024;
 const SLICE_MS = 20;
-const MAX_SLEEP_MS = 100;
+const MAX_SLEEP_MS = 50;
 
 export interface ReplayOptions {
   /** Take as long as the original run did. */
   readonly pace?: boolean;
+  /** In milliseconds of recorded time. A paced replay does not wait before it. */
+  readonly from?: number;
+  /** In milliseconds of recorded time, counted from `from`. The replay ends there, as a whole one does. */
+  readonly duration?: number;
+}
+
+function seconds(timeMs: number): string {
+  return `${(timeMs / 1000).toFixed(1)} s`;
 }
 
 function readFailure(name: string, error: unknown): unknown {
@@ -32,6 +41,13 @@ export class ReplaySource implements Source {
   readonly info: SourceInfo;
   /** At its end, or stopped. */
   finished = false;
+  private readonly playhead: Playhead;
+  private readonly fromMs: number;
+  private readonly endMs: number;
+  private fedMs = 0;
+  /** Of the record that is being waited for. */
+  private awaitedMs = 0;
+  private controls = { paused: false, speed: 1 };
 
   private constructor(
     readonly name: string,
@@ -39,13 +55,41 @@ export class ReplaySource implements Source {
     private readonly streams: readonly ByteStream[],
     /** From 0 to 1; undefined for a pipe. */
     readonly progress: () => number | undefined,
-    pace: boolean,
+    { pace = false, from = 0, duration = Infinity }: ReplayOptions,
   ) {
     this.info = { ...reader.info, realTime: pace, paced: pace };
+    this.playhead = new Playhead(from);
+    this.fromMs = from;
+    this.endMs = from + duration;
+  }
+
+  /** The recorded time reached. In a paced replay it also moves between records. */
+  get timeMs(): number {
+    if (!this.info.paced || this.finished) return this.fedMs;
+    return Math.max(this.fedMs, Math.min(this.awaitedMs, this.playhead.timeMs));
+  }
+
+  /** Holds a paced replay, once it has got to `from`. */
+  get paused(): boolean {
+    return this.controls.paused;
+  }
+
+  set paused(paused: boolean) {
+    this.control(paused, this.speed);
+  }
+
+  /** Of a paced replay, as a multiple of the original. */
+  get speed(): number {
+    return this.controls.speed;
+  }
+
+  set speed(speed: number) {
+    if (!(speed > 0 && speed < Infinity)) throw new RangeError(`a speed must be above 0, not ${speed}`);
+    this.control(this.paused, speed);
   }
 
   /** Reads far enough to know that the file is of use. `-` is standard input. */
-  static async open(file: string | Readable, { pace = false }: ReplayOptions = {}): Promise<ReplaySource> {
+  static async open(file: string | Readable, options: ReplayOptions = {}): Promise<ReplaySource> {
     const path = typeof file === 'string' && file !== '-' ? file : undefined;
     const name = path === undefined ? 'the input' : basename(path);
     const streams: ByteStream[] = [];
@@ -65,7 +109,7 @@ export class ReplaySource implements Source {
       const reader = await ((await startsWith(CAPTURE_MAGIC)) ? openCapture : openDebugLog)(stream, name);
       const progress = (): number | undefined =>
         fileStream && size > 0 ? Math.min(1, fileStream.bytesRead / size) : undefined;
-      return new ReplaySource(name, reader, streams, progress, pace);
+      return new ReplaySource(name, reader, streams, progress, options);
     } catch (error) {
       for (const stream of streams) stream.close();
       throw readFailure(path ?? name, error);
@@ -73,33 +117,17 @@ export class ReplaySource implements Source {
   }
 
   async run(feed: Feed): Promise<void> {
-    const startMs = performance.now();
-    let sliceEndMs = startMs + SLICE_MS;
-    let timeMs = 0;
+    const note = (text: string): void => feed.push({ type: 'note', timeMs: this.fedMs, text });
     try {
-      for await (const batch of this.reader.batches(feed)) {
-        if (this.finished) break;
-        for (const record of batch) {
-          while (this.info.realTime && !this.finished && record.timeMs > performance.now() - startMs) {
-            await sleep(Math.min(MAX_SLEEP_MS, record.timeMs - (performance.now() - startMs)));
-          }
-          if (this.finished) break;
-          timeMs = record.timeMs;
-          feed.push(record);
-        }
-        if (!this.info.realTime) await feed.ready();
-        if (performance.now() < sliceEndMs) continue;
-        await yieldToLoop();
-        sliceEndMs = performance.now() + SLICE_MS;
+      await this.play(feed);
+      if (this.finished) note(`The replay was stopped before the end of ${this.name}.`);
+      else if (this.fromMs > this.fedMs) {
+        note(
+          `Nothing was measured: ${this.name} ends at ${seconds(this.fedMs)}, and --from is ${seconds(this.fromMs)}.`,
+        );
       }
-      if (this.finished)
-        feed.push({ type: 'note', timeMs, text: `The replay was stopped before the end of ${this.name}.` });
     } catch (error) {
-      feed.push({
-        type: 'note',
-        timeMs,
-        text: `The figures cover only the first ${(timeMs / 1000).toFixed(1)} s of ${this.name}.`,
-      });
+      note(`The figures cover only the first ${seconds(this.fedMs)} of ${this.name}.`);
       throw readFailure(this.name, error);
     } finally {
       this.stop();
@@ -109,5 +137,36 @@ export class ReplaySource implements Source {
   stop(): void {
     this.finished = true;
     for (const stream of this.streams) stream.close();
+  }
+
+  private async play(feed: Feed): Promise<void> {
+    const { endMs } = this;
+    const { paced } = this.info;
+    let sliceEndMs = performance.now() + SLICE_MS;
+    for await (const batch of this.reader.batches(feed)) {
+      if (this.finished) return;
+      for (const record of batch) {
+        const timeMs = Math.min(record.timeMs, endMs);
+        if (paced && this.playhead.waitMs((this.awaitedMs = timeMs)) > 0) await this.reach(timeMs);
+        if (this.finished) return;
+        if (timeMs > this.fedMs) this.fedMs = timeMs;
+        if (record.timeMs > endMs) return feed.push({ type: 'tick', timeMs });
+        feed.push(record);
+      }
+      if (!paced) await feed.ready();
+      if (performance.now() < sliceEndMs) continue;
+      await yieldToLoop();
+      sliceEndMs = performance.now() + SLICE_MS;
+    }
+  }
+
+  private async reach(timeMs: number): Promise<void> {
+    for (let waitMs; !this.finished && (waitMs = this.playhead.waitMs(timeMs)) > 0;)
+      await sleep(Math.min(MAX_SLEEP_MS, waitMs));
+  }
+
+  private control(paused: boolean, speed: number): void {
+    this.playhead.setRate(paused ? 0 : speed, this.timeMs);
+    this.controls = { paused, speed };
   }
 }
