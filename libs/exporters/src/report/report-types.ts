@@ -90,6 +90,47 @@ export interface ClientReport {
   readonly surfacesLeftOut: number;
 }
 
+/** `noise`: the two runs cannot tell it from chance. `unjudged`: each run has only one such value. */
+export type ChangeVerdict = 'better' | 'worse' | 'noise' | 'unjudged';
+
+export interface FigureChange {
+  /** Its name in a budget. */
+  readonly figure: string;
+  readonly label: string;
+  readonly unit: 'ms' | 'fps' | 'count';
+  readonly before: number;
+  readonly after: number;
+  /** 0.1 is 10% more; of a count, for each frame. Absent where there was none before. */
+  readonly change?: number;
+  readonly verdict: ChangeVerdict;
+}
+
+export interface WindowName {
+  readonly app: string;
+  readonly role: string;
+  readonly title?: string;
+}
+
+export interface WindowChange extends WindowName {
+  /** Ids in this report. */
+  readonly client: number;
+  readonly surface: number;
+  readonly frames: { readonly before: number; readonly after: number };
+  /** Those that both runs have. */
+  readonly figures: readonly FigureChange[];
+}
+
+export interface BaselineReport {
+  readonly file: string;
+  /** `worse` if any figure is. Absent if no window matched. */
+  readonly verdict?: Exclude<ChangeVerdict, 'unjudged'>;
+  /** What weakens the comparison. */
+  readonly notes: readonly string[];
+  readonly windows: readonly WindowChange[];
+  readonly onlyBefore: readonly WindowName[];
+  readonly onlyAfter: readonly WindowName[];
+}
+
 export interface Report {
   readonly version: 1;
   readonly source: 'proxy' | 'debug-log';
@@ -102,6 +143,7 @@ export interface Report {
   readonly clientsLeftOut: number;
   readonly findings: readonly Finding[];
   readonly findingsLeftOut: number;
+  readonly baseline?: BaselineReport;
 }
 
 /** Columns of equal length. Each row is the longest of `stride` intervals. */
