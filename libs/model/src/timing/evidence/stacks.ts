@@ -1,12 +1,42 @@
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
+import { thousandths } from '../../units';
 import type { Side } from '../events';
 
-/** What the stack probe saw. */
-export interface StacksRecord {
-  readonly type: 'stacks';
-  readonly timeMs: number;
+/** Fewer name a function by chance. */
+const MIN_SAMPLES = 3;
+const MAX_FUNCTIONS = 5;
+const MAX_CONTRASTS = 8;
+/** Of one surface and side; later ones are not compared. */
+const MAX_TALLIED_FUNCTIONS = 512;
+/** Spans that wait for their samples, and samples that wait for the judge; of each client. */
+const MAX_WAITING = 64;
+/** A normal frame is sampled about this often, and ten times less so after a minute. No animation has this period. */
+const NORMAL_EVERY_MS = 503;
+const DENSE_FOR_MS = 60_000;
+
+/** The time of one frame. */
+export interface FrameSpan {
+  readonly client: number;
+  readonly fromMs: number;
+  readonly toMs: number;
 }
+
+/** The stacks of one side in a span. */
+export interface SampledStacks {
+  /** The CPU time for which one sample stands. */
+  readonly sampleMs: number;
+  readonly names: readonly string[];
+  /** `[samples, thread, function that is charged, ...functions from the outermost]`; all but the first index `names`. */
+  readonly stacks: readonly (readonly number[])[];
+}
+
+type SpanSamples = FrameSpan & { readonly sides: Readonly<Partial<Record<Side, SampledStacks>>> };
+
+/** What the stack probe saw: that it answers for a client from now on, or no longer; or one answer. */
+export type StacksRecord = { readonly type: 'stacks'; readonly timeMs: number } & (
+  { readonly client: number; readonly sampling: boolean } | SpanSamples
+);
 
 export interface FunctionShare {
   readonly name: string;
@@ -37,19 +67,168 @@ export interface FunctionContrast {
   readonly normalMs: number;
 }
 
-export interface StackEvidence {
-  add(record: StacksRecord): void;
-  /** Samples up to that time may still come. */
-  pending(client: Client, untilMs: number): boolean;
-  /** Called once for each late frame, with the side that is blamed. */
-  late(surface: Surface, side: Side, fromMs: number, toMs: number): Profile | undefined;
-  /** Called for each frame that was on time, which does not wait for its samples. */
-  normal(surface: Surface, fromMs: number, toMs: number): void;
-  /** What differs most between the late and the normal frames, the largest first. It stays after the end. */
-  contrast(surface: Surface): readonly FunctionContrast[];
-  forget(client: Client): void;
+interface Sampled {
+  /** With a surface, of a normal frame. */
+  readonly asked: (FrameSpan & { readonly surface?: Surface })[];
+  readonly answers: SpanSamples[];
 }
 
-export function stackEvidence(): StackEvidence | undefined {
-  return undefined;
+/** CPU time by function, over some frames. */
+class Tally {
+  frames = 0;
+  readonly totalsMs = new Map<string, number>();
+
+  add({ sampleMs, names, stacks }: SampledStacks): void {
+    const { totalsMs } = this;
+    this.frames++;
+    for (const [samples, , charged] of stacks) {
+      const name = names[charged];
+      if (totalsMs.size < MAX_TALLIED_FUNCTIONS || totalsMs.has(name))
+        totalsMs.set(name, (totalsMs.get(name) ?? 0) + samples * sampleMs);
+    }
+  }
+
+  meanMs(name: string): number {
+    return thousandths((this.totalsMs.get(name) ?? 0) / this.frames);
+  }
+}
+
+type Tallies = Record<Side, { readonly late: Tally; readonly normal: Tally }>;
+
+const SIDES: readonly Side[] = ['client', 'compositor'];
+
+/** Not exact, so that a capture keeps its stacks if a later version draws a frame's bounds a little differently. */
+function sameSpan(span: FrameSpan, fromMs: number, toMs: number): boolean {
+  return Math.abs(span.fromMs - fromMs) + Math.abs(span.toMs - toMs) <= (toMs - fromMs) / 10;
+}
+
+function keep<T>(list: T[], item: T): void {
+  if (list.push(item) > MAX_WAITING) list.shift();
+}
+
+function sharesOf({ names, stacks }: SampledStacks, thread: string | undefined): FunctionShare[] {
+  const counts = new Map<string, number>();
+  let total = 0;
+  for (const [samples, threadIndex, charged] of stacks) {
+    if (thread !== undefined && names[threadIndex] !== thread) continue;
+    counts.set(names[charged], (counts.get(names[charged]) ?? 0) + samples);
+    total += samples;
+  }
+  if (total < MIN_SAMPLES) return [];
+  return [...counts]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, MAX_FUNCTIONS)
+    .map(([name, samples]) => ({ name, share: thousandths(samples / total) }));
+}
+
+/**
+ * The functions behind late frames. Only the model knows which frames are late, so it asks for their spans, and the
+ * probe answers with a record. In a replay nobody takes the questions, and the answers come all the same.
+ */
+export class StackEvidence {
+  private readonly sampled = new Map<number, Sampled>();
+  private readonly tallies = new WeakMap<Surface, Tallies>();
+  private readonly questions: FrameSpan[] = [];
+
+  /** For the probe. Taking them changes no figure. */
+  takeQuestions(): FrameSpan[] {
+    return this.questions.splice(0);
+  }
+
+  add(record: StacksRecord): void {
+    const sampled = this.sampled.get(record.client);
+    if (!('sides' in record)) {
+      if (!record.sampling) this.sampled.delete(record.client);
+      else if (!sampled) this.sampled.set(record.client, { asked: [], answers: [] });
+      return;
+    }
+    if (!sampled) return;
+    const index = sampled.asked.findIndex(({ fromMs, toMs }) => sameSpan(record, fromMs, toMs));
+    const surface = index < 0 ? undefined : sampled.asked.splice(index, 1)[0].surface;
+    if (!surface) return keep(sampled.answers, record);
+    for (const side of SIDES) {
+      const stacks = record.sides[side];
+      if (stacks) this.talliesOf(surface)[side].normal.add(stacks);
+    }
+  }
+
+  /** Asks for the samples of a late frame, and tells whether they may still come. */
+  pending(client: Client, untilMs: number, fromMs: number): boolean {
+    const sampled = this.sampled.get(client.id);
+    if (!sampled || sampled.answers.some((answer) => sameSpan(answer, fromMs, untilMs))) return false;
+    if (!sampled.asked.some((span) => !span.surface && sameSpan(span, fromMs, untilMs)))
+      this.ask(sampled, { client: client.id, fromMs, toMs: untilMs });
+    return true;
+  }
+
+  /**
+   * Called once for each late frame, with the side that is blamed.
+   * @param thread The shares are then of the threads of that name.
+   */
+  late(surface: Surface, side: Side, fromMs: number, toMs: number, thread?: string): Profile | undefined {
+    const answers = this.sampled.get(surface.client.id)?.answers;
+    const sampled = answers?.find((answer) => sameSpan(answer, fromMs, toMs))?.sides[side];
+    if (!sampled) return undefined;
+    this.talliesOf(surface)[side].late.add(sampled);
+    const functions = sharesOf(sampled, thread);
+    if (functions.length === 0) return undefined;
+    const { names } = sampled;
+    const stacks = sampled.stacks.map(([samples, threadIndex, , ...path]) => ({
+      thread: names[threadIndex],
+      functions: path.map((index) => names[index]),
+      samples,
+    }));
+    return { functions, stacks };
+  }
+
+  /** Called for each frame that was on time, which does not wait for its samples. */
+  normal(surface: Surface, fromMs: number, toMs: number): void {
+    const { client } = surface;
+    const sampled = this.sampled.get(client.id);
+    if (!sampled) return;
+    // Chosen by the time alone, so that a replay of a part chooses the frames that were recorded.
+    const everyMs = NORMAL_EVERY_MS * (toMs - client.connectedMs < DENSE_FOR_MS ? 1 : 10);
+    if (Math.floor(fromMs / everyMs) !== Math.floor(toMs / everyMs))
+      this.ask(sampled, { client: client.id, fromMs, toMs }, surface);
+  }
+
+  /** What differs most between the late and the normal frames, the largest first. It stays after the end. */
+  contrast(surface: Surface): readonly FunctionContrast[] {
+    const tallies = this.tallies.get(surface);
+    if (!tallies) return [];
+    return SIDES.flatMap((side) => {
+      const { late, normal } = tallies[side];
+      return [...(normal.frames > 0 ? late.totalsMs.keys() : [])].map((name) => ({
+        name,
+        side,
+        lateMs: late.meanMs(name),
+        normalMs: normal.meanMs(name),
+      }));
+    })
+      .filter(({ lateMs, normalMs }) => lateMs > normalMs)
+      .sort((a, b) => b.lateMs - b.normalMs - (a.lateMs - a.normalMs))
+      .slice(0, MAX_CONTRASTS);
+  }
+
+  forget(client: Client): void {
+    this.sampled.delete(client.id);
+  }
+
+  private ask(sampled: Sampled, span: FrameSpan, surface?: Surface): void {
+    keep(sampled.asked, { ...span, surface });
+    keep(this.questions, span);
+  }
+
+  private talliesOf(surface: Surface): Tallies {
+    let tallies = this.tallies.get(surface);
+    if (!tallies) {
+      const pair = (): Tallies[Side] => ({ late: new Tally(), normal: new Tally() });
+      this.tallies.set(surface, (tallies = { client: pair(), compositor: pair() }));
+    }
+    return tallies;
+  }
+}
+
+export function stackEvidence(): StackEvidence {
+  return new StackEvidence();
 }

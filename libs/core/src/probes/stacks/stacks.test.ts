@@ -1,0 +1,73 @@
+import { shaped } from '../../capture/checks';
+import { explainFailure } from './advice';
+import { foldStacks, parseCallStack } from './call-stacks';
+import { PerfStream } from './perf-stream';
+import { STACKS_SHAPE } from './shape';
+
+const stack = (...calls) => parseCallStack(['7 ', ...calls.map((call) => `\t    11ac ${call}`)].join('\n'));
+
+function folded(...samples) {
+  const { names, stacks } = foldStacks(samples, 1, (tid) => `t${tid}`);
+  return stacks.map(([count, ...indices]) => [count, ...indices.map((index) => names[index])]);
+}
+
+it('charges time in the C runtime to its caller', () => {
+  const spin = stack(
+    '__vdso_clock_gettime ([vdso])',
+    'clock_gettime@@GLIBC_2.17 (/usr/lib/libc.so.6)',
+    'Page::layout (/opt/my (new) app)',
+  );
+  expect(folded(spin, spin)).toEqual([
+    [2, 't7', 'Page::layout', 'Page::layout', 'clock_gettime', '__vdso_clock_gettime'],
+  ]);
+});
+
+it('never charges nameless code to a function of another file', () => {
+  const inApp = stack('[unknown] (/bin/app)', '[unknown] (/bin/app)', 'g_main_loop_run (/lib/libglib.so)');
+  const inLibrary = stack('[unknown] (/lib/libpixman.so)', 'pixman_fill (/lib/libpixman.so)');
+  expect(folded(inApp)).toEqual([[1, 't7', '[app]', 'g_main_loop_run', '[app]']]);
+  expect([inLibrary, stack('[unknown] (/tmp/perf-7.map)'), stack()].map((one) => folded(one)[0][2])).toEqual([
+    'pixman_fill',
+    '[JIT code]',
+    '[unknown]',
+  ]);
+});
+
+it('bounds the stacks of a frame, and loses no sample', () => {
+  const rows = folded(...Array.from({ length: 200 }, (_, at) => stack('leaf (/a)', `caller${at} (/a)`)));
+  expect([rows.length, rows.at(-1)]).toEqual([49, [152, 't7', 'leaf', 'leaf']]);
+});
+
+it("cuts perf's stream into records, however it arrives", () => {
+  const sample = Buffer.alloc(40);
+  sample.writeUInt32LE(9, 0);
+  sample.writeUInt16LE(40, 6);
+  sample.writeUInt32LE(4242, 16);
+  sample.writeBigUInt64LE(2_500_000n, 24);
+  const listener = { sample: jest.fn(), exit: jest.fn(), other: jest.fn() };
+  const stream = new PerfStream(listener);
+  for (const byte of Buffer.concat([Buffer.from('PERFILE2'.padEnd(16, '\0')), sample]))
+    stream.write(Buffer.of(byte));
+  expect(listener.sample.mock.calls).toEqual([[{ pid: 4242, timeMs: 2.5, bytes: sample }]]);
+  expect(() => stream.write(Buffer.alloc(8))).toThrow();
+});
+
+it.each([
+  ['ENOENT', 2, /not installed.*linux-perf/],
+  ['WARNING: perf not found for kernel 6.8.0', 2, /not installed/],
+  ['Consider adjusting /proc/sys/kernel/perf_event_paranoid', 3, /is 3.*sysctl kernel.perf_event_paranoid=2/],
+  ['Error:\nNo permission to enable cpu-clock:u event.', 2, /CAP_PERFMON/],
+  ['Error:\nToo many events are opened.', 2, /leaves out foot: perf ended. Too many events/],
+])('says what to do about %j', (complaint, paranoia, advice) => {
+  expect(explainFailure(complaint, 'foot', paranoia).note).toMatch(advice);
+});
+
+it('refuses a record whose stack points beyond its names', () => {
+  const fits = (row) =>
+    shaped(STACKS_SHAPE)({
+      timeMs: 1,
+      client: 1,
+      sides: { client: { sampleMs: 1, names: ['a'], stacks: [row] } },
+    });
+  expect([[9, 0, 0, 0], [9, 0, 1], [9]].map(fits)).toEqual([true, false, false]);
+});
