@@ -38,19 +38,29 @@ function messageTypes({ requests, events }: InterfaceDefinition): string {
   ].join('; ');
 }
 
+/** Files that state no licence have their project's. */
+const PROJECT_LICENCES: Readonly<Record<string, string>> = {
+  'gtk-shell.xml': 'LGPL-2.1-or-later, as GTK',
+  'text-cursor-position.xml': 'MIT, as Weston',
+  'weston-desktop-shell.xml': 'MIT, as Weston',
+};
+
 function credit(file: string, xml: string): string {
   const notice = /<copyright>([\s\S]*?)<\/copyright>/.exec(xml)?.[1] ?? '';
   const holders = notice
     .split('\n')
-    .filter((line) => /Copyright(Text:| ©| \(c\)| \d)/i.test(line))
-    .map((line) => line.replace(/.*Copyright(Text:)?\s*(©|\(c\))?|(<|&lt;)\S*@\S*/gi, '').trim());
+    .filter((line) => /Copy[rt]ight(Text:| ©| \(c\)| \d)/i.test(line))
+    .map((line) => line.replace(/.*Copy[rt]ight(Text:)?\s*(©|\(c\))?|(<|&lt;)\S*@\S*/gi, '').trim());
   const licence =
-    /SPDX-License-Identifier: (\S+)/.exec(notice)?.[1] ??
+    /SPDX-License-Identifier: (?:LicenseRef-\S+ OR )?(\S+)/.exec(notice)?.[1] ??
     [
       ['Lesser General Public', 'LGPL-2.1-or-later'],
       ['Permission is hereby granted', 'MIT'],
+      ['Permission to use, copy, modify, and/or', 'ISC'],
       ['Permission to use, copy', 'HPND-sell-variant'],
-    ].find(([words]) => notice.includes(words))?.[1];
+      ['Neither the name', 'BSD-3-Clause'],
+    ].find(([words]) => notice.includes(words))?.[1] ??
+    PROJECT_LICENCES[basename(file)];
   return `${basename(file)}${licence ? ` (${licence})` : ''}${holders.length ? `: © ${holders.join('; ')}` : ''}`;
 }
 
@@ -94,8 +104,9 @@ writeFileSync(
 writeFileSync(
   join(__dirname, '../NOTICE'),
   `wlhax's built-in catalog holds the names, signatures and enum values of the Wayland protocols
-below, and none of their text. They come from the Wayland, wayland-protocols, wlroots, KDE Plasma
-and Weston projects. Each file's licence and copyright holders are as it states them.
+below, and none of their text. They come from the Wayland, wayland-protocols, wlroots, KDE Plasma,
+Weston, Mesa, GTK, Qt, COSMIC, Hyprland, river and Treeland projects. Each file's licence and
+copyright holders are as it states them.
 
 ${[...credits].sort().join('\n')}
 `,

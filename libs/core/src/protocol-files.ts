@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { TextDecoder } from 'node:util';
 import { Catalog, parseProtocolXml, printable, type InterfaceDefinition } from '@wlhax/wire';
 import { causeOf, UserError } from './user-error';
+import { utf16Order } from './utf16';
 
 const SYSTEM_FOLDERS = ['wayland', 'wayland-protocols', 'wlr-protocols', 'plasma-wayland-protocols'];
 
@@ -9,13 +11,14 @@ function xmlFiles(path: string): string[] {
   if (!statSync(path).isDirectory()) return [path];
   const names = readdirSync(path, { recursive: true, encoding: 'utf8' });
   return names
-    .filter((name) => name.endsWith('.xml'))
+    .filter((name) => name.toLowerCase().endsWith('.xml'))
     .sort()
     .map((name) => join(path, name));
 }
 
 function read(file: string): InterfaceDefinition[] {
-  return parseProtocolXml(readFileSync(file, 'utf8'), file);
+  const bytes = readFileSync(file);
+  return parseProtocolXml(new TextDecoder(utf16Order(bytes)).decode(bytes), file);
 }
 
 /** A folder or file that cannot be read only leaves its interfaces unknown. */

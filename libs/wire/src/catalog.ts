@@ -90,6 +90,7 @@ export class InterfaceSpec {
       opcode,
       args,
       destructor: message.destructor === true,
+      since: message.since ?? 1,
       known: true,
       slot: slotOf(name, direction, opcode, message),
       hasSecret: args.some((arg) => arg.secret),

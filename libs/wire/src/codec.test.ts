@@ -174,6 +174,14 @@ describe('masking', () => {
   it.each([
     ['wl_keyboard', 'key', { serial: 1, time: 2, key: 30, state: 1 }, 'key', 30],
     ['zwp_text_input_v3', 'commit_string', { text: 'secret' }, 'text', 'secret'],
+    [
+      'qt_text_input_method_v1',
+      'end_input_method_event',
+      { serial: 1, commit_string: 'secret', preedit_string: '', replacement_start: 0, replacement_length: 0 },
+      'commit_string',
+      'secret',
+    ],
+    ['treeland_shortcut_capture_v1', 'captured', { key: 'Ctrl+A' }, 'key', 'Ctrl+A'],
   ])('hides %s.%s unless asked', (name, message, args, secret, value) => {
     const [masked, shown] = [{}, { showInput: true }].map((options) => {
       const { bind, event } = connection(options);

@@ -121,6 +121,7 @@ function rawSpec(direction: Direction, opcode: number, name: string, type: 'arra
     opcode,
     args: [{ name: 'raw', type, secret: true }],
     destructor: false,
+    since: 1,
     known: false,
     slot: 0,
   };

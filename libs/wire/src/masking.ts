@@ -1,8 +1,9 @@
 import { padded, type ArgDefinition } from './protocol';
 
 /** Matched by name, so that input protocols newer than the catalog are covered too. */
-const INPUT_INTERFACE = /keyboard|text_input|input_method|fake_input/;
-const SECRET_ARG = /^(key|keys|sym|keysym|text|commit|button)$/;
+const INPUT_INTERFACE = /keyboard|text_input|input_method|fake_input|shortcut_capture/;
+const SECRET_ARG =
+  /^(key|keys|sym|keysym|text|commit|button|surrounding_text|(commit|preedit)_string|native_(scan_code|virtual_key))$/;
 
 const ASTERISK = 0x2a;
 

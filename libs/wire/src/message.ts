@@ -41,6 +41,8 @@ export interface MessageSpec {
   readonly opcode: number;
   readonly args: readonly ArgSpec[];
   readonly destructor: boolean;
+  /** The first version of its interface that has it. */
+  readonly since: number;
   /** False for a message that could not be decoded; its one argument, `raw`, is its body. */
   readonly known: boolean;
   /** A small number for each message that has its built-in signature, for dispatch tables; else 0. */

@@ -18,6 +18,8 @@ export interface MessageDefinition {
   readonly name: string;
   readonly args: readonly ArgDefinition[];
   readonly destructor?: true;
+  /** The first version of its interface that has it, where that is above 1. */
+  readonly since?: number;
 }
 
 export interface EnumDefinition {

@@ -51,6 +51,7 @@ export function parseProtocolXml(xml: string, fileName: string): InterfaceDefini
           name: name(),
           args,
           ...(attributes.type === 'destructor' && { destructor: true }),
+          ...(attributes.since && number('since') > 1 && { since: number('since') }),
         });
         break;
       case 'arg':

@@ -106,7 +106,7 @@ it('reads unescaped quotes, decimal commas and discarded events, and masks keys'
       'wl_pointer@20.motion(5, 12,500000, -3,250000)',
       'discarded wl_buffer@10.release()',
       'wl_keyboard@21.key(1, 2, 30, 1)',
-      ' -> gtk_surface1@22.set_modal(1, "x")',
+      ' -> acme_surface@22.set_modal(1, "x")',
     ),
   );
   expect(texts.slice(-5)).toEqual([
@@ -114,7 +114,7 @@ it('reads unescaped quotes, decimal commas and discarded events, and masks keys'
     'wl_pointer#20.motion(time: 5, surface_x: 12.5, surface_y: -3.25)',
     'wl_buffer#10.release()',
     'wl_keyboard#21.key(serial: 1, time: 2, key: <masked>, state: pressed)',
-    'gtk_surface1#22.set_modal(raw: "1, \\"x\\"")',
+    'acme_surface#22.set_modal(raw: "1, \\"x\\"")',
   ]);
 });
 
