@@ -29,6 +29,8 @@ export interface Feed {
 
 export interface Source {
   readonly info: SourceInfo;
+  /** Once `run` has settled: the input was cut short or damaged, or was not read to its end. */
+  readonly truncated?: boolean;
   /** Settles after the last record. */
   run(feed: Feed): Promise<void>;
   /** Feeds now what would otherwise wait for the next batch. */

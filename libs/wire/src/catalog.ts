@@ -126,6 +126,13 @@ export class Catalog {
     return enums && Object.hasOwn(enums, name) ? enums[name] : undefined;
   }
 
+  /** Every interface that is known, the system's included. Slow: it parses them all. */
+  definitions(): InterfaceDefinition[] {
+    this.consultFallback();
+    const names = new Set([...Object.keys(BUILT_IN), ...this.variants.keys()]);
+    return [...names].flatMap((name) => this.known(name) ?? []).map(({ definition }) => definition);
+  }
+
   /** Returns whether the catalog may have grown. */
   consultFallback(): boolean {
     const { fallback } = this;

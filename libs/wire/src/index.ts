@@ -1,7 +1,7 @@
 export { builtInEnumName, Catalog, type InterfaceSpec } from './catalog';
 export { Decoder, type DecoderOptions } from './decoder';
 export { encodeMessage, MAX_MESSAGE_BYTES, type EncodableValue } from './encode';
-export { parseFilter, type MessageFilter } from './filter';
+export * from './filter';
 export { Framer, isValidSize, messageSize } from './framer';
 export type { MessageArgs } from './generated/message-args';
 export type { Args, ArgSpec, ArgValue, Message, MessageSpec, WaylandObject } from './message';

@@ -41,6 +41,7 @@ export class ReplaySource implements Source {
   readonly info: SourceInfo;
   /** At its end, or stopped. */
   finished = false;
+  truncated = false;
   private readonly playhead: Playhead;
   private readonly fromMs: number;
   private readonly endMs: number;
