@@ -1,6 +1,7 @@
 /** A small Wayland client that misbehaves on request, to show what wlhax finds. */
 import { UserError } from '@wlhax/core';
-import { Command } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
+import { FAULTS, sleep } from './faults';
 import { HEIGHT, WIDTH, Window } from './window';
 
 const DRAW_MS = 3;
@@ -11,20 +12,47 @@ const LEAK_EVERY = 5;
 const MAX_LEAKS = 400;
 const BAR_WIDTH = 24;
 
-const options = new Command('wlhax-demo')
-  .description('Draws a moving bar in shm buffers.')
-  .option('--stutter', `take ${STUTTER_MS} ms over every ${STUTTER_EVERY}th frame`)
-  .option('--leak', `forget the buffer of every ${LEAK_EVERY}th frame`)
-  .option('--frames <count>', 'exit after so many', Number, Infinity)
-  .option('--title <text>', 'of the window', 'wlhax demo')
-  .parse()
-  .opts<{ stutter?: true; leak?: true; frames: number; title: string }>();
+const CAUSES = Object.keys(FAULTS);
 
-function work(durationMs: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, durationMs);
+function causes(text: string): string[] {
+  const names = text.split(',');
+  if (names.every((name) => CAUSES.includes(name))) return names;
+  throw new InvalidArgumentError(`Choose from ${CAUSES.join(', ')}.`);
 }
 
+function amount(text: string): number {
+  if (text.trim() !== '' && Number(text) >= 0) return Number(text);
+  throw new InvalidArgumentError('It takes a number, 0 or more.');
+}
+
+const options = new Command('wlhax-demo')
+  .description('Draws a moving bar in shm buffers.')
+  .option(
+    '--fault <causes>',
+    `make every ${STUTTER_EVERY}th frame late, for each of these in turn: ${CAUSES.join(',')}`,
+    causes,
+  )
+  .option('--stutter', 'the same as --fault blocked')
+  .option('--fault-ms <ms>', 'how long a fault lasts', amount, STUTTER_MS)
+  .option('--draw-ms <ms>', 'how long any other frame takes, asleep', amount, DRAW_MS)
+  .option('--hang-after <count>', 'block for ever after so many frames', amount)
+  .option('--leak', `forget the buffer of every ${LEAK_EVERY}th frame`)
+  .option('--frames <count>', 'exit after so many', amount, Infinity)
+  .option('--title <text>', 'of the window', 'wlhax demo')
+  .parse()
+  .opts<{
+    fault?: string[];
+    stutter?: true;
+    faultMs: number;
+    drawMs: number;
+    hangAfter?: number;
+    leak?: true;
+    frames: number;
+    title: string;
+  }>();
+
 function animate(): void {
+  const faults = (options.fault ?? (options.stutter ? ['blocked'] : [])).map((name) => FAULTS[name]());
   const window = new Window(options.title);
   const pixels = new Uint32Array(WIDTH * HEIGHT);
   for (let frame = 1; frame <= options.frames && !window.closed; frame++) {
@@ -32,7 +60,10 @@ function animate(): void {
     pixels.fill(0x1f242a);
     for (let row = 0; row < HEIGHT; row++)
       pixels.fill(0xeda23f, row * WIDTH + left, row * WIDTH + left + BAR_WIDTH);
-    work(options.stutter && frame % STUTTER_EVERY === 0 ? STUTTER_MS : DRAW_MS);
+    if (frame > (options.hangAfter ?? Infinity)) sleep(Infinity);
+    if (faults.length > 0 && frame % STUTTER_EVERY === 0)
+      faults[(frame / STUTTER_EVERY - 1) % faults.length](options.faultMs);
+    else sleep(options.drawMs);
     window.show(pixels, options.leak === true && frame % LEAK_EVERY === 0 && frame <= MAX_LEAKS * LEAK_EVERY);
   }
 }
