@@ -1,5 +1,5 @@
 import type { Output, Session } from '@wlhax/core';
-import { summarize, wantsColour } from '@wlhax/exporters';
+import { buildReport, summarize, wantsColour } from '@wlhax/exporters';
 import { ExitStatus } from './exit-status';
 import type { Options } from './options';
 import type { Sinks } from './sinks';
@@ -15,7 +15,8 @@ export function conclude(
   const verdicts = sinks.budgets?.verdicts() ?? [];
   const failed = session.failedSinks.length > 0;
   const width = (stderr.isTerminal && process.stderr.columns) || Infinity;
-  stderr.write(summarize(session.model, wantsColour(stderr.isTerminal), width));
+  const comparison = sinks.baseline && buildReport(session, sinks.baseline).baseline;
+  stderr.write(summarize(session.model, wantsColour(stderr.isTerminal), width, comparison));
   for (const { text } of verdicts) stderr.write(`wlhax: ${text}\n`);
   if (!failed) for (const file of options.report ?? []) stderr.write(`wlhax: wrote ${file}\n`);
   if (status !== ExitStatus.fine) return status;

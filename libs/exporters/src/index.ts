@@ -1,16 +1,24 @@
 export * from './viewer-sinks';
+import type { Baseline } from './baseline/baseline';
+import type { BaselineOptions } from './baseline/baseline-file';
 import type { OtlpOptions, OtlpSink } from './otlp/otlp-sink';
 import type { PrometheusOptions, PrometheusSink } from './prometheus/prometheus-sink';
 
+export type { Baseline };
 export { parseBudget, type Budget } from './budget/budget';
 export { BudgetSink } from './budget/budget-sink';
 export { CaptureSink } from './capture/capture-sink';
 export { LogSink } from './log/log-sink';
+export { buildReport } from './report/report-data';
 export { ReportSink } from './report/report-sink';
 export { summarize } from './summary/summary';
 export { wantsColour } from './colour';
 
-/** These two bring large libraries, which load only when asked for. */
+/** These bring large libraries, which load only when asked for. */
+export async function readBaseline(file: string, options: BaselineOptions): Promise<Baseline> {
+  return (await import('./baseline/baseline-file')).readBaseline(file, options);
+}
+
 export async function prometheusSink(options: PrometheusOptions): Promise<PrometheusSink> {
   return new (await import('./prometheus/prometheus-sink')).PrometheusSink(options);
 }

@@ -1,28 +1,9 @@
-import { formatCount, formatMs } from '@wlhax/model';
 import { quoted } from '@wlhax/wire';
+import { CLIENT_FIGURES, RUN_FIGURES, WINDOW_FIGURES, type Unit } from '../report/figures';
 
-const QUANTILES = ['p50', 'p90', 'p95', 'p99', 'max'] as const;
-
-const TIMES = [
-  ...QUANTILES.map((q) => `frame.${q}` as const),
-  ...QUANTILES.map((q) => `roundtrip.${q}` as const),
-  'startup',
-] as const;
-const NUMBERS = [
-  'fps',
-  'stutters',
-  'stutters.client',
-  'stutters.compositor',
-  'buffers',
-  'findings',
-  'findings.error',
-  'findings.warning',
-  'findings.info',
-] as const;
-
-const BUDGET_FIGURES = [...TIMES, ...NUMBERS];
-
-export type Figure = (typeof BUDGET_FIGURES)[number];
+const UNITS = new Map(
+  [...WINDOW_FIGURES, ...CLIENT_FIGURES, ...RUN_FIGURES].map(([name, { unit }]) => [name, unit]),
+);
 
 const UNITS_IN_MS: Readonly<Record<string, number>> = { s: 1000, ms: 1, us: 0.001, µs: 0.001 };
 
@@ -30,36 +11,52 @@ const COMPARISONS: Readonly<Record<string, (value: number, bound: number) => boo
   '<=': (value, bound) => value <= bound,
   '>=': (value, bound) => value >= bound,
   '==': (value, bound) => value === bound,
+  '=': (value, bound) => value === bound,
   '<': (value, bound) => value < bound,
   '>': (value, bound) => value > bound,
 };
 
 export interface Budget {
   readonly text: string;
-  readonly figure: Figure;
+  readonly figure: string;
+  readonly unit: Unit;
+  /** Times are in milliseconds. */
   readonly bound: number;
-  holds(value: number): boolean;
-  format(value: number): string;
+  /** The bound is a multiple of the baseline's figure. */
+  readonly relative: boolean;
+  compare(value: number, bound: number): boolean;
+}
+
+/** `frame.p50, .p90, …`: a subject is named once. */
+function choices(): string {
+  const subjectOf = (name = ''): string => name.split('.')[0];
+  return [...UNITS.keys()]
+    .map((name, index, all) =>
+      subjectOf(name) === subjectOf(all[index - 1]) ? name.slice(name.indexOf('.')) : name,
+    )
+    .join(', ');
 }
 
 export function parseBudget(text: string): Budget {
-  const match = /^\s*([\w.]+)\s*(<=|>=|==|<|>)\s*(\d+(?:\.\d+)?)\s*(s|ms|us|µs)?\s*$/.exec(text);
+  const match = /^\s*([\w.]+)\s*(<=|>=|==?|<|>)\s*(\d+(?:\.\d+)?|\.\d+)\s*(s|ms|us|µs|x|×)?\s*$/.exec(text);
   if (!match)
     throw new SyntaxError(
-      `${quoted(text)} is not a budget. Write it like 'frame.p99<=20ms' or 'stutters==0', in quotes`,
+      `${quoted(text)} is not a budget. Write it like 'frame.p99<=20ms', 'stutters==0' or 'frame.p99<=1.2x', in quotes`,
     );
-  const [, name, operator, amount, unit] = match as (string | undefined)[];
-  const figure = BUDGET_FIGURES.find((known) => known === name);
-  if (!figure) throw new SyntaxError(`there is no figure ${name}. Choose from ${BUDGET_FIGURES.join(', ')}`);
-  const isTime = (TIMES as readonly string[]).includes(figure);
-  if (isTime !== (unit !== undefined))
-    throw new SyntaxError(`${figure} ${isTime ? 'needs a unit: s, ms or us' : 'takes no unit'}`);
-  const bound = Number(amount) * UNITS_IN_MS[unit ?? 'ms'];
+  const [, figure, operator, amount, suffix = ''] = match;
+  const unit = UNITS.get(figure);
+  if (!unit) throw new SyntaxError(`there is no figure ${figure}. Choose from ${choices()}`);
+  const relative = suffix === 'x' || suffix === '×';
+  if (!relative && unit === 'ms' && suffix === '' && Number(amount) > 0)
+    throw new SyntaxError(`${figure} needs a unit: s, ms or us, or x for a multiple of the baseline`);
+  if (!relative && unit !== 'ms' && suffix !== '') throw new SyntaxError(`${figure} takes no unit`);
   return {
     text: text.trim(),
     figure,
-    bound,
-    holds: (value) => COMPARISONS[operator ?? ''](value, bound),
-    format: (value) => (isTime ? formatMs(value) : figure === 'fps' ? value.toFixed(1) : formatCount(value)),
+    unit,
+    // Without the rounding, 1.1 s would be 1100.0000000000002 ms.
+    bound: Number((Number(amount) * (UNITS_IN_MS[suffix] ?? 1)).toPrecision(12)),
+    relative,
+    compare: COMPARISONS[operator],
   };
 }

@@ -5,25 +5,18 @@ import {
   timerOf,
   timingOf,
   type Client,
-  type Distribution,
   type LateFrame,
   type Model,
   type Side,
   type Surface,
 } from '@wlhax/model';
-import type { ClientReport, CpuReport, LateFrameReport, Report, Spread, SurfaceReport } from './report-types';
+import type { Baseline } from '../baseline/baseline';
+import { compare } from '../baseline/comparison';
+import type { ClientReport, CpuReport, LateFrameReport, Report, SurfaceReport } from './report-types';
+import { spread, spreadWithRanges } from './spread';
 
 export const LOG_CAVEAT =
   "These figures come from a WAYLAND_DEBUG log. A client stamps an event when it handles it, so compositor wait and round-trips read from a client's log include that client's own delay.";
-
-function spread(distribution: Distribution): Spread | undefined {
-  const { count, mean } = distribution;
-  if (mean === undefined) return undefined;
-  const [p50, p90, p99, max] = [50, 90, 99, 100].map((percent) =>
-    thousandths(distribution.percentile(percent) ?? mean),
-  );
-  return { count, mean: thousandths(mean), p50, p90, p99, max };
-}
 
 function lateFrameReport(late: LateFrame): LateFrameReport {
   const { blame, cause, thread, waitingIn, functions, mayBeGpu } = late;
@@ -53,7 +46,7 @@ function surfaceReport(model: Model, surface: Surface): SurfaceReport {
   const timer = timerOf(surface);
   const { frames, pauses, hangMs, lateFrames } = timer;
   const contrast = model.timing.stacks?.contrast(surface) ?? [];
-  const intervalMs = spread(timer.intervals);
+  const intervalMs = spreadWithRanges(timer.intervals);
   const { client, compositor, unknown } = timer.stutters;
   const { presented, discarded, missedRefreshes, latencies } = timer.presentation;
   return {
@@ -65,10 +58,10 @@ function surfaceReport(model: Model, surface: Surface): SurfaceReport {
     fps: timer.meanFps && thousandths(timer.meanFps),
     onePercentLowFps: intervalMs?.p99 ? thousandths(1000 / intervalMs.p99) : undefined,
     intervalMs,
-    shownIntervalMs: spread(timer.shownIntervals),
-    clientTimeMs: spread(timer.clientTimes),
+    shownIntervalMs: spreadWithRanges(timer.shownIntervals),
+    clientTimeMs: spreadWithRanges(timer.clientTimes),
     compositorWaitMs: spread(timer.compositorWaits),
-    gpuWaitMs: spread(timer.gpuWaits),
+    gpuWaitMs: spreadWithRanges(timer.gpuWaits),
     stutters: { client, compositor, ...(unknown > 0 && { unknown }) },
     causes: { ...timer.causes },
     pauses: { count: pauses.count, totalMs: thousandths(pauses.totalMs), maxMs: thousandths(pauses.maxMs) },
@@ -91,7 +84,7 @@ function surfaceReport(model: Model, surface: Surface): SurfaceReport {
   };
 }
 
-function clientReport(model: Model, client: Client): ClientReport {
+export function clientReport(model: Model, client: Client): ClientReport {
   const cpu = {
     client: cpuReport(model, client, 'client'),
     compositor: cpuReport(model, client, 'compositor'),
@@ -130,15 +123,16 @@ function clientReport(model: Model, client: Client): ClientReport {
 }
 
 /** Made of the records alone, so that a live run and its replay give the same report. */
-export function buildReport({ model, source, notes }: Session): Report {
+export function buildReport({ model, source, notes }: Session, baseline?: Baseline): Report {
   const { startedAtMs } = source.info;
   const apps = new Map(model.clients.map(({ id, app }) => [id, app]));
-  return {
+  const report: Report = {
     version: 1,
     source: model.fromLog ? 'debug-log' : 'proxy',
     startedAt: startedAtMs === undefined ? undefined : new Date(startedAtMs).toISOString(),
     durationMs: model.timeMs,
     fromMs: model.timing.fromMs || undefined,
+    truncated: source.truncated || undefined,
     notes: model.fromLog ? [LOG_CAVEAT, ...notes] : notes,
     clients: model.clients.map((client) => clientReport(model, client)),
     clientsLeftOut: model.clientsForgotten,
@@ -148,4 +142,5 @@ export function buildReport({ model, source, notes }: Session): Report {
       .map((finding) => ({ ...finding, app: apps.get(finding.client) ?? finding.app })),
     findingsLeftOut: model.findings.dropped,
   };
+  return baseline ? { ...report, baseline: compare(baseline, report) } : report;
 }

@@ -2,6 +2,7 @@ import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } fr
 import { dirname, extname } from 'node:path';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
+import type { Baseline } from '../baseline/baseline';
 import { reportHtml } from './html';
 import { buildReport } from './report-data';
 import { Timelines } from './timelines';
@@ -12,7 +13,10 @@ export class ReportSink implements Sink {
   private session!: Session;
   private readonly timelines: Timelines | undefined;
 
-  constructor(private readonly file: string) {
+  constructor(
+    private readonly file: string,
+    private readonly baseline?: Baseline,
+  ) {
     this.timelines = extname(file).toLowerCase() === '.json' ? undefined : new Timelines();
   }
 
@@ -37,7 +41,7 @@ export class ReportSink implements Sink {
   /** By way of a second file, so that a full disk does not cost an earlier report. */
   stop(): void {
     const { session, timelines, file } = this;
-    const report = buildReport(session);
+    const report = buildReport(session, this.baseline);
     const text = timelines
       ? reportHtml({ report, charts: timelines.charts(session.model) })
       : `${JSON.stringify(report, null, 2)}\n`;

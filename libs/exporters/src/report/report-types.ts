@@ -1,13 +1,19 @@
 /** The JSON report, as docs/reports.md describes it. A figure that was not observed is absent. */
 import type { Blame, Cause, Ending, Finding, FunctionContrast, FunctionShare, Side } from '@wlhax/model';
 
+export type Range = readonly [low: number, high: number];
+
 export interface Spread {
   readonly count: number;
   readonly mean: number;
   readonly p50: number;
   readonly p90: number;
+  readonly p95: number;
   readonly p99: number;
   readonly max: number;
+  /** Where the percentile may lie by chance alone. Only of the figures that a baseline compares. */
+  readonly p50Range?: Range;
+  readonly p99Range?: Range;
 }
 
 export interface LateFrameReport {
@@ -90,7 +96,7 @@ export interface ClientReport {
   readonly surfacesLeftOut: number;
 }
 
-/** `noise`: the two runs cannot tell it from chance. `unjudged`: each run has only one such value. */
+/** `noise`: the two runs cannot tell it from chance. `unjudged`: they give no way to tell, as of a maximum. */
 export type ChangeVerdict = 'better' | 'worse' | 'noise' | 'unjudged';
 
 export interface FigureChange {
@@ -138,6 +144,8 @@ export interface Report {
   readonly durationMs: number;
   /** Nothing before this was measured. */
   readonly fromMs?: number;
+  /** The input was cut short or damaged, or its replay was stopped. */
+  readonly truncated?: true;
   readonly notes: readonly string[];
   readonly clients: readonly ClientReport[];
   readonly clientsLeftOut: number;

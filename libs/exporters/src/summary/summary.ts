@@ -4,60 +4,39 @@ import {
   Distribution,
   formatCount,
   formatMs,
-  formatTally,
   timerOf,
   timingOf,
   type Client,
   type Finding,
   type Model,
-  type Surface,
 } from '@wlhax/model';
-import { clip, objectName, printable, quoted } from '@wlhax/wire';
+import { printable } from '@wlhax/wire';
 import { painter, Sgr, type Paint } from '../colour';
 import { LOG_CAVEAT } from '../report/report-data';
+import type { BaselineReport } from '../report/report-types';
+import { comparisonLines } from './comparison-lines';
+import { firstOf } from './first-of';
+import { spreadText, surfaceLines } from './surface-lines';
 
 const MAX_APPS = 20;
 const MAX_SURFACES = 4;
 const MAX_FINDINGS = 20;
-const MAX_TITLE_LENGTH = 40;
 
 const SEVERITY_COLOURS = { error: Sgr.red, warning: Sgr.magenta, info: Sgr.dim };
 
-function spread(distribution: Distribution): string {
-  const [p50, p99, max] = [50, 99, 100].map((percent) => formatMs(distribution.percentile(percent) ?? NaN));
-  return `p50 ${p50}, p99 ${p99}, max ${max}`;
+function cpuLines(model: Model, clients: readonly Client[]): string[] {
+  const [client, compositor] = (['client', 'compositor'] as const).map(
+    (side) => model.timing.threads?.cpu(clients[0], side)?.perFrameMs,
+  );
+  const parts = [
+    client !== undefined && `app ${formatMs(client)}`,
+    compositor !== undefined && `compositor ${formatMs(compositor)}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? [`  CPU per frame: ${parts.join(', ')}`] : [];
 }
 
-function firstOf(lines: readonly string[][], limit: number, noun: string, indent: string): string[] {
-  const more = lines.length - limit;
-  return [
-    ...lines.slice(0, limit).flat(),
-    ...(more > 0 ? [`${indent}and ${counted(more, `more ${noun}`)}`] : []),
-  ];
-}
-
-function surfaceLines(surface: Surface): string[] {
-  const { object, role, title } = surface;
-  const timer = timerOf(surface);
-  const { presentation } = timer;
-  const name = `${objectName(object)} ${role === 'none' ? '' : role}${title ? ` ${quoted(clip(title, MAX_TITLE_LENGTH))}` : ''}`;
-  const lines = [`  ${name.trim()}: ${counted(surface.frames, 'frame')}`];
-  const { intervals, clientTimes, compositorWaits, meanFps } = timer;
-  if (meanFps !== undefined) {
-    const stutters = formatTally(timer.stutters);
-    lines[0] += `, ${meanFps.toFixed(1)} fps while drawing, ${stutters ? `stutters: ${stutters}` : 'no stutter'}`;
-    lines.push(`    interval ${spread(intervals)}`);
-  }
-  const [clientMs, waitMs] = [clientTimes.percentile(50), compositorWaits.percentile(50)];
-  if (clientMs !== undefined && waitMs !== undefined)
-    lines.push(`    at p50: client time ${formatMs(clientMs)}, compositor wait ${formatMs(waitMs)}`);
-  if (presentation.latencies.count > 0) lines.push(`    present latency ${spread(presentation.latencies)}`);
-  if (presentation.discarded > 0)
-    lines.push(`    ${counted(presentation.discarded, 'frame')} discarded by the compositor`);
-  return lines;
-}
-
-function appLines(app: string, clients: readonly Client[], paint: Paint): string[] {
+/** The busiest connection comes first. */
+function appLines(model: Model, app: string, clients: readonly Client[], paint: Paint): string[] {
   const total = (of: (client: Client) => number): number =>
     clients.reduce((sum, client) => sum + of(client), 0);
   const merged = (type: 'roundtrip' | 'startup' | 'input'): Distribution =>
@@ -91,14 +70,19 @@ function appLines(app: string, clients: readonly Client[], paint: Paint): string
       ? []
       : [`start-up ${startups.count > 1 ? 'up to ' : ''}${formatMs(startups.max)}`]),
   ];
-  const surfaces = clients.flatMap((client) => client.drawingSurfaces).sort((a, b) => b.frames - a.frames);
+  const surfaces = clients
+    .flatMap((client) => client.drawingSurfaces)
+    .sort((a, b) => timerOf(b).frames - timerOf(a).frames);
   return [
     `${paint(Sgr.bold, printable(app))} (${who}): ${printable(reasons.join('; '))}`,
     ...[...gaps].slice(0, 3).map((gap) => `  ${paint(Sgr.red, 'incomplete')}: ${printable(gap)}`),
     `  ${facts.join(', ')}`,
-    ...(roundtrips.count > 0 ? [`  ${counted(roundtrips.count, 'round-trip')}: ${spread(roundtrips)}`] : []),
-    ...(inputs.count > 0 ? [`  input to commit: ${spread(inputs)}`] : []),
-    ...firstOf(surfaces.map(surfaceLines), MAX_SURFACES, 'surface', '  '),
+    ...(roundtrips.count > 0
+      ? [`  ${counted(roundtrips.count, 'round-trip')}: ${spreadText(roundtrips)}`]
+      : []),
+    ...(inputs.count > 0 ? [`  input to commit: ${spreadText(inputs)}`] : []),
+    ...cpuLines(model, clients),
+    ...firstOf(surfaces, MAX_SURFACES, (surface) => surfaceLines(model, surface), 'surface', '  '),
   ];
 }
 
@@ -124,35 +108,38 @@ function wrap(line: string, width: number): string {
 }
 
 /** A short account of each app and of the findings, for a terminal. */
-export function summarize(model: Model, colour: boolean, width = Infinity): string {
+export function summarize(
+  model: Model,
+  colour: boolean,
+  width = Infinity,
+  comparison?: BaselineReport,
+): string {
   const paint = painter(colour);
   const byApp = new Map<string, Client[]>();
   for (const client of model.clients.sort((a, b) => b.frames - a.frames))
     byApp.set(client.app, [...(byApp.get(client.app) ?? []), client]);
   if (byApp.size === 0) return `wlhax: no client connected in ${formatMs(model.timeMs)}.\n`;
   const findings = model.findings.list();
+  const { fromMs } = model.timing;
   const connections = model.clients.length + model.clientsForgotten;
   const lines = [
     `wlhax: ${counted(connections, 'connection')} in ${formatMs(model.timeMs)}`,
     ...(model.clientsForgotten > 0
       ? [`The figures leave out ${counted(model.clientsForgotten, 'ended connection')}.`]
       : []),
+    ...(fromMs > 0 ? [`Nothing before ${formatMs(fromMs)} is measured.`] : []),
     ...(model.fromLog ? [LOG_CAVEAT] : []),
     ...firstOf(
-      [...byApp].map(([app, clients]) => ['', ...appLines(app, clients, paint)]),
+      [...byApp],
       MAX_APPS,
+      ([app, clients]) => ['', ...appLines(model, app, clients, paint)],
       'app',
-      '',
     ),
     '',
     ...(findings.length === 0
       ? ['No findings.']
-      : firstOf(
-          findings.map((finding) => findingLines(finding, paint)),
-          MAX_FINDINGS,
-          'finding',
-          '',
-        )),
+      : firstOf(findings, MAX_FINDINGS, (finding) => findingLines(finding, paint), 'finding')),
+    ...(comparison ? ['', ...comparisonLines(comparison, paint)] : []),
   ];
   return `${lines.map((line) => wrap(line, width)).join('\n')}\n`;
 }

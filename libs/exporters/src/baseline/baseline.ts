@@ -1,0 +1,8 @@
+import type { MeasuredRun } from '../report/figures';
+
+/** An earlier run, to compare with. */
+export interface Baseline {
+  /** Without its folder. */
+  readonly file: string;
+  readonly run: MeasuredRun;
+}

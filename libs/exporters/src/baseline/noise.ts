@@ -1,0 +1,71 @@
+/** Whether two runs can tell a change from chance. docs/reports.md gives the method. */
+import type { MeasuredSpread } from '../report/figures';
+import type { Range } from '../report/report-types';
+import { CONFIDENCE_Z, FRAMES_PER_SAMPLE } from '../report/spread';
+import type { Pair } from './matching';
+
+/** Two runs also differ in what neither can measure, such as clock speed and other load. A change must pass both. */
+const MARGIN = { share: 0.05, ms: 0.2 };
+/** A mean of CPU time comes with no scatter to judge by, and moves with the caches and the clock speed. */
+const CPU_MARGIN = { share: 0.25, ms: 0.5 };
+/** What disturbs a machine shows in the slowest frames first, and comes in spells. */
+const TAIL_MARGIN = { share: 0.25, ms: 2 };
+
+function exceeds({ before, after }: Pair<number>, { share, ms }: typeof MARGIN): boolean {
+  return Math.abs(after - before) > Math.max(before * share, ms);
+}
+
+function apart([aLow, aHigh]: Range, [bLow, bHigh]: Range): boolean {
+  return aHigh < bLow || bHigh < aLow;
+}
+
+/** A report of an earlier release has no ranges. Its neighbouring percentiles stand in for them. */
+function rangeOf(spread: MeasuredSpread, quantile: 'p50' | 'p99'): Range {
+  const { count, p50, p90, max, p50Range, p99Range } = spread;
+  if (quantile === 'p99') return p99Range ?? [p90, max];
+  const ranksToP90 = 0.4 * count;
+  const reach = ((p90 - p50) * CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * count) / 4)) / ranksToP90;
+  return p50Range ?? [p50 - reach, p50 + reach];
+}
+
+export function percentileDiffers({ before, after }: Pair<MeasuredSpread>, quantile: 'p50' | 'p99'): boolean {
+  return (
+    apart(rangeOf(before, quantile), rangeOf(after, quantile)) &&
+    exceeds({ before: before[quantile], after: after[quantile] }, quantile === 'p50' ? MARGIN : TAIL_MARGIN)
+  );
+}
+
+/** The variance is estimated from above: each part of the samples is put at its far edge. */
+function meanRange({ count, mean, p50, p90, p99, max }: MeasuredSpread): Range {
+  // The slowest hundredth cannot add more to the mean than the mean has room for.
+  const tailMs = Math.min(0.01 * (max - p50), Math.max(0, mean - p50) + (p90 - p50));
+  const variance = 0.9 * (p90 - p50) ** 2 + 0.09 * (p99 - p50) ** 2 + tailMs * (max - p50);
+  const reach = CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * variance) / count);
+  return [mean - reach, mean + reach];
+}
+
+export function meanDiffers({ before, after }: Pair<MeasuredSpread>): boolean {
+  return (
+    apart(meanRange(before), meanRange(after)) && exceeds({ before: before.mean, after: after.mean }, MARGIN)
+  );
+}
+
+export function cpuDiffers(perFrameMs: Pair<number>): boolean {
+  return exceeds(perFrameMs, CPU_MARGIN);
+}
+
+/**
+ * At an equal rate, each event falls into one run or the other in proportion to their frames.
+ * @param cluster How many come together, as the refreshes that one stutter misses do.
+ */
+export function rateDiffers(counts: Pair<number>, frames: Pair<number>, cluster = 1): boolean {
+  const total = counts.before + counts.after;
+  const share = frames.after / (frames.before + frames.after);
+  const deviation = Math.sqrt(cluster * total * share * (1 - share));
+  const expected = (counts.before * frames.after) / frames.before;
+  return (
+    // Half an event is the correction for continuity.
+    Math.abs(counts.after - total * share) - cluster / 2 > CONFIDENCE_Z * deviation &&
+    Math.abs(counts.after - expected) > expected * MARGIN.share
+  );
+}

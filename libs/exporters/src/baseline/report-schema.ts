@@ -1,0 +1,79 @@
+import { clip, printable } from '@wlhax/wire';
+import * as v from 'valibot';
+import type { MeasuredRun } from '../report/figures';
+
+const MAX_DETAIL_LENGTH = 160;
+
+const amount = v.pipe(v.number(), v.finite(), v.minValue(0));
+const maybeAmount = v.optional(amount);
+const range = v.optional(v.tuple([amount, amount]));
+const cpu = v.optional(v.object({ perFrameMs: maybeAmount, totalMs: amount }));
+
+const spread = v.optional(
+  v.object({
+    count: amount,
+    mean: amount,
+    p50: amount,
+    p90: amount,
+    p95: maybeAmount,
+    p99: amount,
+    max: amount,
+    p50Range: range,
+    p99Range: range,
+  }),
+);
+
+const surface = v.object({
+  id: amount,
+  role: v.string(),
+  title: v.optional(v.string()),
+  frames: amount,
+  fps: maybeAmount,
+  intervalMs: spread,
+  shownIntervalMs: spread,
+  clientTimeMs: spread,
+  gpuWaitMs: spread,
+  stutters: v.object({ client: amount, compositor: amount, unknown: maybeAmount }),
+  pauses: v.optional(v.object({ count: amount, totalMs: amount, maxMs: amount })),
+  hangMs: maybeAmount,
+  presentation: v.optional(v.object({ presented: amount, discarded: amount, missedRefreshes: maybeAmount })),
+});
+
+const client = v.object({
+  id: amount,
+  app: v.string(),
+  incompleteBecause: v.optional(v.string()),
+  peakBuffers: amount,
+  roundtripMs: spread,
+  cpu: v.optional(v.object({ client: cpu, compositor: cpu })),
+  startup: v.optional(v.object({ durationMs: amount })),
+  surfaces: v.array(surface),
+});
+
+const report = v.object({
+  version: v.literal(1),
+  source: v.picklist(['proxy', 'debug-log']),
+  truncated: v.optional(v.literal(true)),
+  clients: v.array(client),
+  findings: v.array(v.object({ severity: v.string() })),
+});
+
+const detail = (text: string): string => printable(clip(text, MAX_DETAIL_LENGTH));
+
+/** Checks the fields that a comparison reads, and passes over the others. */
+export function parseReport(text: string): MeasuredRun {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (error) {
+    throw new Error(`it is not whole JSON (${detail((error as Error).message)})`, { cause: error });
+  }
+  const result = v.safeParse(report, json, { abortEarly: true });
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  const path = v.getDotPath(issue);
+  if (path === 'version' && typeof issue.input === 'number')
+    throw new Error(`it is a report of version ${issue.input}, and this wlhax reads version 1`);
+  const fault = issue.input === undefined ? 'is missing' : `cannot be ${detail(issue.received)}`;
+  throw new Error(`it is not a report of wlhax (${path} ${fault})`);
+}

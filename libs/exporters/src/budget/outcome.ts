@@ -1,0 +1,24 @@
+import type { Window } from '../report/figures';
+
+/** What the figures say of one budget. */
+export interface Outcome {
+  /** Undefined if there was nothing to check it against. */
+  readonly holds: boolean | undefined;
+  readonly detail: string;
+}
+
+export const NOTHING_MEASURED: Outcome = { holds: undefined, detail: 'nothing was measured' };
+
+export function placeOf({ client, surface }: Window): string {
+  return `${client.app} wl_surface#${surface.id}`;
+}
+
+/** One that breaks the budget, or else the one that comes nearest to doing so. */
+export function telling<Reading>(
+  readings: readonly Reading[],
+  holds: (reading: Reading) => boolean,
+  distance: (reading: Reading) => number,
+): Reading | undefined {
+  const nearestFirst = readings.toSorted((a, b) => distance(a) - distance(b));
+  return nearestFirst.findLast((reading) => !holds(reading)) ?? nearestFirst.at(0);
+}

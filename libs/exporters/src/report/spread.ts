@@ -1,0 +1,33 @@
+import { thousandths, type Distribution } from '@wlhax/model';
+import type { Range, Spread } from './report-types';
+
+/** Standard errors on each side. A comparison looks at a dozen figures, and should seldom be wrong about any. */
+export const CONFIDENCE_Z = 3;
+/** Neighbouring frames are alike, so this many count as one independent sample. */
+export const FRAMES_PER_SAMPLE = 2;
+/** The normal approximation is too narrow where only a few samples lie beyond the percentile. */
+const SPARE_RANKS = 2;
+
+export function spread(distribution: Distribution): Spread | undefined {
+  const { count, mean } = distribution;
+  if (mean === undefined) return undefined;
+  const [p50, p90, p95, p99, max] = [50, 90, 95, 99, 100].map((percent) =>
+    thousandths(distribution.percentile(percent) ?? mean),
+  );
+  return { count, mean: thousandths(mean), p50, p90, p95, p99, max };
+}
+
+/** How many samples fall below a percentile is binomial, whatever their distribution. */
+function range(distribution: Distribution, percent: number): Range {
+  const { count } = distribution;
+  const variance = FRAMES_PER_SAMPLE * count * (percent / 100) * (1 - percent / 100);
+  const reach = (100 * (CONFIDENCE_Z * Math.sqrt(variance) + SPARE_RANKS)) / count;
+  const at = (edge: number): number => thousandths(distribution.percentile(edge) ?? 0);
+  return [at(Math.max(0, percent - reach)), at(Math.min(100, percent + reach))];
+}
+
+/** For the figures that a later run may be compared with. */
+export function spreadWithRanges(distribution: Distribution): Spread | undefined {
+  const plain = spread(distribution);
+  return plain && { ...plain, p50Range: range(distribution, 50), p99Range: range(distribution, 99) };
+}
