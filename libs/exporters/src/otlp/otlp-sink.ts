@@ -3,8 +3,10 @@ import { abi } from '@wlhax/core/sys';
 import { counted, formatTally, isExchange, type Frame, type ModelEvent, type Surface } from '@wlhax/model';
 import { createExporter } from './exporter';
 import { RateCap } from './rate-cap';
+import { SdkLog } from './sdk-log';
 import { SpanQueue } from './span-queue';
 import { errorTrace, exchangeTrace, frameTrace, spanCount, type FrameStory, type TracePlan } from './traces';
+import { callerSpan, tidyVariables, underVariables } from './variables';
 
 const SMOOTH_FRAME_EVERY_MS = 1000;
 /** How long a frame's trace waits for its presentation and release. */
@@ -49,14 +51,25 @@ export class OtlpSink implements Sink {
     const originMs = (): number =>
       paced ? nowMs : (session.model.timing.clocks[abi.CLOCK_REALTIME] ?? startedAtMs);
     this.session = session;
-    this.queue = new SpanQueue({
-      exporter: await createExporter(url),
-      version,
-      originMs,
-      notice: (text) => session.notice(text),
-      onExported: ({ shows }, traceId) =>
-        shows.forEach((event) => onExported?.(event, traceId, originMs() + event.timeMs)),
-    });
+    const notice = (text: string): void => session.notice(text);
+    // With a level among its variables, the SDK would put its own logger back.
+    const { OTEL_LOG_LEVEL: level, ...variables } = tidyVariables(notice);
+    const log = new SdkLog(level, notice);
+    const exporter = await createExporter(url, variables);
+    this.queue = underVariables(
+      variables,
+      () =>
+        new SpanQueue({
+          exporter,
+          log,
+          caller: callerSpan(notice),
+          version,
+          originMs,
+          notice,
+          onExported: ({ shows }, traceId) =>
+            shows.forEach((event) => onExported?.(event, traceId, originMs() + event.timeMs)),
+        }),
+    );
   }
 
   event(event: ModelEvent): void {

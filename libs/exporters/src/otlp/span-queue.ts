@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   ROOT_CONTEXT,
@@ -6,11 +7,13 @@ import {
   type Context,
   type HrTime,
   type Span,
+  type SpanContext,
   type Tracer,
 } from '@opentelemetry/api';
 import { core, NodeSDK, resources, tracing } from '@opentelemetry/sdk-node';
 import { causeOf } from '@wlhax/core';
 import { clip, formatMessage, objectName, plainArgs, printable, type Message } from '@wlhax/wire';
+import type { SdkLog } from './sdk-log';
 import { spanCount, type Attributes, type SpanPlan, type TracePlan } from './traces';
 
 const MAX_QUEUED_SPANS = 4096;
@@ -20,6 +23,9 @@ const MAX_VALUE_LENGTH = 256;
 
 export interface SpanQueueOptions {
   readonly exporter: tracing.SpanExporter;
+  readonly log: SdkLog;
+  /** Each trace links to it. */
+  readonly caller: SpanContext | undefined;
   readonly version: string;
   /** Unix time of the session's start. */
   originMs(): number;
@@ -46,6 +52,7 @@ export class SpanQueue {
   readonly dropped = { rate_cap: 0, queue_full: 0, export_failed: 0 };
   private queued = 0;
   private failing = false;
+  private rejecting = false;
   private readonly plans = new WeakMap<object, TracePlan>();
   private readonly processor: tracing.BatchSpanProcessor;
   private readonly sdk: NodeSDK;
@@ -68,11 +75,11 @@ export class SpanQueue {
         scheduledDelayMillis: Number(process.env.OTEL_BSP_SCHEDULE_DELAY) || BATCH_DELAY_MS,
       },
     );
+    // Without a host, Jaeger takes a child that outlasts its parent for a clock that is off.
+    const names = { 'service.name': 'wlhax', 'service.version': version, 'host.name': hostname() };
     // By default the SDK also exports metrics and logs, and sends argv, user name and machine id.
     this.sdk = new NodeSDK({
-      resource: resources
-        .defaultResource()
-        .merge(resources.resourceFromAttributes({ 'service.name': 'wlhax', 'service.version': version })),
+      resource: resources.defaultResource().merge(resources.resourceFromAttributes(names)),
       resourceDetectors: [resources.envDetector],
       spanProcessors: [this.processor],
       metricReaders: [],
@@ -103,6 +110,7 @@ export class SpanQueue {
     this.dropped.export_failed += this.queued;
     this.queued = 0;
     trace.disable();
+    this.options.log.close();
   }
 
   private emit(plan: SpanPlan, root: TracePlan, parent: Context, originMs: number): void {
@@ -110,10 +118,18 @@ export class SpanQueue {
       const micros = Math.round(originMs * 1000) + Math.round(timeMs * 1000);
       return [Math.floor(micros / 1e6), (micros % 1e6) * 1000];
     };
+    const caller = plan === root ? this.options.caller : undefined;
+    // A link leads only one way. With the attribute, a search finds the traces of a job.
     const attributes = Object.fromEntries(
-      Object.entries({ ...root.common, ...plan.attributes }).filter(([, value]) => value !== undefined),
+      Object.entries({ ...root.common, ...plan.attributes, 'caller.trace_id': caller?.traceId }).filter(
+        ([, value]) => value !== undefined,
+      ),
     );
-    const span: Span = this.tracer.startSpan(plan.name, { startTime: at(plan.startMs), attributes }, parent);
+    const span: Span = this.tracer.startSpan(
+      plan.name,
+      { startTime: at(plan.startMs), attributes, links: caller && [{ context: caller }] },
+      parent,
+    );
     if (!span.isRecording()) return;
     this.queued++;
     for (const message of plan.messages ?? []) {
@@ -140,7 +156,12 @@ export class SpanQueue {
     this.failing = failed;
     this.queued = Math.max(0, this.queued - spans.length);
     if (failed) this.dropped.export_failed += spans.length;
-    for (const span of failed ? [] : spans) {
+    const rejection = options.log.takeRejection();
+    if (rejection && !this.rejecting) options.notice(`the collector rejects spans: ${rejection.why}`);
+    this.rejecting ||= rejection !== undefined;
+    this.dropped.export_failed += Math.min(spans.length, rejection?.spans ?? 0);
+    // The collector does not say which it rejected, so none of the batch is known to be there.
+    for (const span of failed || rejection ? [] : spans) {
       const plan = this.plans.get(span);
       if (plan) options.onExported(plan, span.spanContext().traceId);
     }
