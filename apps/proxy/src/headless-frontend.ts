@@ -49,14 +49,19 @@ export class HeadlessFrontend implements Frontend {
   }
 
   private async supervise(run: Run, say: (text: string) => void): Promise<number> {
-    const child = new Child(run.options.command, run.environment, false);
+    const child = new Child(run.options.command, run.environment, false, { apart: run.keepsApps });
     const cause = await Promise.race([
       child.exited.then(() => this.clientsLeft(run, say)),
       run.interrupted,
       run.ended,
     ]);
+    const drew = run.session.model.clients.some(({ frames }) => frames > 0);
+    const advice = child.exit?.status && !drew && run.adviceFor(child.argv);
+    if (advice) say(advice);
     if (child.exit?.status === ExitStatus.cannotRun) say(`${child.argv[0]} ${child.exit.text}`);
     if (child.exit) return child.exit.status;
+    if (run.keepsApps && !(run.source instanceof LiveSource && run.source.compositorLost))
+      return ExitStatus.fine;
     if (cause === 'duration' || cause === undefined) {
       await child.end('SIGTERM');
       return ExitStatus.fine;

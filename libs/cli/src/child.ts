@@ -1,35 +1,17 @@
-import { spawn, type ChildProcess } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
+import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
 import { constants as system } from 'node:os';
-import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isatty } from 'node:tty';
+import { stripVTControlCharacters } from 'node:util';
 import { causeOf } from '@wlhax/core';
 import { printable } from '@wlhax/wire';
-import { ExitStatus, Failure } from './exit-status';
+import { ExitStatus } from './exit-status';
+import { withUsersLimit } from './users-limit';
 
-const KEPT_OUTPUT_LENGTH = 4096;
+const KEPT_OUTPUT_LENGTH = 64 * 1024;
 const GRACE_MS = 2000;
 const OUTPUT_WAIT_MS = 100;
-
-/** Throws as a shell would fail, before anything is opened or overwritten. */
-export function findCommand(name: string): void {
-  const candidates = name.includes('/')
-    ? [name]
-    : (process.env.PATH ?? '/usr/bin:/bin').split(':').map((folder) => join(folder, name));
-  let found = false;
-  for (const path of candidates) {
-    try {
-      if (!statSync(path).isFile()) continue;
-      found = true;
-      accessSync(path, constants.X_OK);
-      return;
-    } catch {
-      // Try the next folder.
-    }
-  }
-  if (found) throw new Failure(ExitStatus.cannotRun, `${printable(name)} is not executable.`);
-  throw new Failure(ExitStatus.notFound, `command not found: ${printable(name)}`);
-}
 
 export interface Exit {
   /** As a shell reports it. */
@@ -38,30 +20,47 @@ export interface Exit {
   readonly text: string;
 }
 
+export interface ChildOptions {
+  /** It gets a session of its own, which the terminal's signals do not reach. A quiet child always does. */
+  readonly apart?: boolean;
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
+/** Pipes that something may still write to. */
+const openPipes = new Set<Readable>();
+
+/** A write to a pipe that nobody reads would end an app that has outlived wlhax. `cat` ends when the app does. */
+function leaveReaders(): void {
+  for (const pipe of openPipes) {
+    if (!pipe.destroyed) spawn('cat', { stdio: [pipe, 'ignore', 'ignore'], cwd: '/', detached: true });
+  }
+}
+
 /** A process that wlhax started. */
 export class Child {
   readonly exited: Promise<Exit>;
   exit: Exit | undefined;
   private readonly process: ChildProcess;
+  private readonly apart: boolean;
   private output = '';
 
-  /** @param quiet Keeps it off the terminal: its output is held back, and Ctrl-C does not reach it. */
+  /** @param quiet Keeps it off the terminal: its output is held back. */
   constructor(
     readonly argv: readonly string[],
     env: NodeJS.ProcessEnv,
-    private readonly quiet: boolean,
+    quiet: boolean,
+    { apart = false, uid, gid }: ChildOptions = {},
   ) {
-    const child = spawn(argv[0], argv.slice(1), {
-      env,
-      stdio: quiet ? ['ignore', 'pipe', 'pipe'] : 'inherit',
-      detached: quiet,
-    });
+    this.apart = quiet || apart;
+    // Outside the terminal's job control, it would take the keys that are meant for the shell.
+    const input = quiet || (apart && isatty(0)) ? 'ignore' : 'inherit';
+    const stdio: StdioOptions = quiet ? [input, 'pipe', 'pipe'] : [input, 'inherit', 'inherit'];
+    const child = withUsersLimit(() =>
+      spawn(argv[0], argv.slice(1), { env, stdio, detached: this.apart, uid, gid }),
+    );
     this.process = child;
-    for (const stream of [child.stdout, child.stderr]) {
-      stream
-        ?.setEncoding('utf8')
-        .on('data', (text: string) => (this.output = (this.output + text).slice(-KEPT_OUTPUT_LENGTH)));
-    }
+    for (const pipe of [child.stdout, child.stderr]) if (pipe) this.keepOutput(pipe);
     this.exited = new Promise<Exit>((resolve) => {
       child.on('error', (error) =>
         resolve({ status: ExitStatus.cannotRun, text: `could not start: ${causeOf(error)}` }),
@@ -77,20 +76,24 @@ export class Child {
     }).then((exit) => (this.exit = exit));
   }
 
-  /** The last lines that a quiet child printed. */
-  lastWords(count: number): string[] {
-    return this.output
-      .split('\n')
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
+  /** The last lines that a quiet child printed, without their colours and safe for a terminal. */
+  lastWords(count = Infinity): string[] {
+    return stripVTControlCharacters(this.output)
+      .split(/\r?\n/)
       .filter((line) => line.trim() !== '')
       .slice(-count)
-      .map(printable);
+      .map((line) => printable(line.replaceAll('\t', '    ')));
   }
 
   signal(signal: NodeJS.Signals): void {
     const { pid, exitCode, signalCode } = this.process;
     if (pid === undefined || exitCode !== null || signalCode !== null) return;
     try {
-      process.kill(this.quiet ? -pid : pid, signal);
+      process.kill(this.apart ? -pid : pid, signal);
     } catch {
       // It has just ended.
     }
@@ -101,5 +104,14 @@ export class Child {
     if (signal) this.signal(signal);
     if (!(await Promise.race([this.exited, sleep(GRACE_MS)]))) this.signal('SIGKILL');
     return this.exited;
+  }
+
+  private keepOutput(pipe: Readable): void {
+    if (!process.listeners('exit').includes(leaveReaders)) process.on('exit', leaveReaders);
+    openPipes.add(pipe);
+    pipe
+      .setEncoding('utf8')
+      .on('data', (text: string) => (this.output = (this.output + text).slice(-KEPT_OUTPUT_LENGTH)))
+      .once('close', () => openPipes.delete(pipe));
   }
 }

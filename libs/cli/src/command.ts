@@ -1,10 +1,17 @@
-import { LiveSource, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
-import { findCommand } from './child';
+import { LiveSource, loadCatalog, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
+import { filterWarnings, type InterfaceDefinition } from '@wlhax/wire';
+import { adviceFor } from './advice';
 import { conclude } from './conclusion';
 import { ExitStatus, Failure } from './exit-status';
-import { startHeadlessWeston, type HeadlessWeston } from './headless-weston';
+import { FileGuard } from './file-guard';
+import { outputFiles } from './file-roles';
+import { findCommand } from './find-command';
+import { HeadlessCompositor } from './headless-compositor';
+import { chooseRecipe } from './headless-recipes';
 import { parseOptions, type Help, type Options } from './options';
 import { createSinks } from './sinks';
+import { startsSnap } from './snap';
+import { traceNotes } from './traces-wanted';
 import { openWeb } from './web';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
@@ -24,6 +31,14 @@ export interface Run {
   readonly interrupted: Promise<NodeJS.Signals | 'duration'>;
   /** The session has ended, well or not. */
   readonly ended: Promise<void>;
+  /** The apps are to outlive the session, so they must not be signalled at its end. */
+  readonly keepsApps: boolean;
+  /** From now on, as with `--keep-apps`. It is still for the frontend to end the run. */
+  detach(): void;
+  /** What in wlhax's own set-up may have made this command fail. */
+  adviceFor(argv: readonly string[]): string | undefined;
+  /** A sentence for each of the patterns that can match no known message. */
+  filterWarnings(patterns: string, requestsOnly?: boolean): string[];
 }
 
 /** What the two commands do differently. */
@@ -51,19 +66,24 @@ function firstSignal(): Promise<NodeJS.Signals> {
 }
 
 function openLive(
-  { upstream, listen, probes, profile }: Options,
-  weston: HeadlessWeston | undefined,
+  { upstream, listen, probes, profile, command, keepApps }: Options,
+  headless: HeadlessCompositor | undefined,
 ): { source: LiveSource; environment: NodeJS.ProcessEnv } {
-  const runtimeDir = process.env.XDG_RUNTIME_DIR || weston?.runtimeDir;
+  const runtimeDir = process.env.XDG_RUNTIME_DIR || headless?.runtimeDir;
+  const standardName = listen === undefined && startsSnap(command);
   // In a folder that nobody else knows, only the full path is of use to other programs.
-  const unlisted = weston && !process.env.XDG_RUNTIME_DIR ? `${weston.runtimeDir}/wlhax-0` : undefined;
+  const unlisted =
+    headless && !process.env.XDG_RUNTIME_DIR && !standardName ? `${headless.runtimeDir}/wlhax-0` : undefined;
   const source = new LiveSource({
-    upstream: weston?.socket ?? upstream,
+    upstream: headless?.socket ?? upstream,
     listen: listen ?? unlisted,
+    standardName,
     runtimeDir,
+    heldFds: headless && [headless.lifelineFd],
     probes,
     profile,
   });
+  source.keepApps = keepApps === true;
   return { source, environment: source.environment({ ...process.env, XDG_RUNTIME_DIR: runtimeDir }) };
 }
 
@@ -72,52 +92,83 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     if (!frontend.notice?.(text) && stderr.queuedBytes < MAX_QUEUED_NOTICE_BYTES)
       stderr.write(`wlhax: ${text}\n`);
   };
-  if (options.command.length > 0) findCommand(options.command[0]);
+  const { command, protocols, showInput, duration } = options;
+  if (command.length > 0) findCommand(command[0]);
   const ownSinks = await frontend.prepare(options, stderr);
   // Until a replay's input has shown what it is, a signal may simply end the process.
   const replay = options.replay === undefined ? undefined : await ReplaySource.open(options.replay, options);
   const signalled = firstSignal();
-  const weston = options.headlessCompositor && (await startHeadlessWeston());
-  const { source, environment } = replay
-    ? { source: replay, environment: process.env }
-    : openLive(options, weston);
-  const sinks = await createSinks(options);
-  const web = await openWeb(options);
-  const { protocols, showInput, duration } = options;
-  const session = new Session(source, {
-    sinks: [...sinks.all, ...(web ? [web.sink] : []), ...ownSinks],
-    protocols,
-    showInput,
-    fromMs: options.from,
-    onNotice: say,
-  });
-  await session.start();
-  if (source instanceof LiveSource) await source.relaying;
+  const headless =
+    options.headlessCompositor &&
+    (await HeadlessCompositor.start(chooseRecipe(command, options.seat === true)));
+  let live: LiveSource | undefined;
+  try {
+    const { source, environment } = replay
+      ? { source: replay, environment: process.env }
+      : openLive(options, headless);
+    live = source instanceof LiveSource ? source : undefined;
+    const sinks = await createSinks(options);
+    const web = await openWeb(options);
+    const guard = new FileGuard(outputFiles(options));
+    const session = new Session(source, {
+      sinks: [guard, ...sinks.all, ...(web ? [web.sink] : []), ...ownSinks],
+      protocols,
+      showInput,
+      fromMs: options.from,
+      onNotice: say,
+    });
+    await session.start();
+    guard.announce();
+    await live?.relaying;
 
-  const finished = session.run();
-  const expired = new Promise<'duration'>(
-    (resolve) => duration && !replay && setTimeout(resolve, duration, 'duration'),
-  );
-  const interrupted = Promise.race([signalled, expired]);
-  const run: Run = {
-    options,
-    session,
-    source,
-    environment,
-    interrupted,
-    metricsUrl: sinks.metricsUrl(),
-    webUrl: web?.url(),
-    ended: finished.catch(() => undefined),
-  };
-  if (web) say(`the live page is at ${web.url()}`);
-  const status = await frontend.drive(run, say);
-  session.stop();
-  await run.ended;
-  await weston?.stop();
-  const concluded = conclude(session, options, sinks, status, stderr);
-  await finished;
-  await web?.close(signalled, say);
-  return concluded;
+    const finished = session.run();
+    const expired = new Promise<'duration'>(
+      (resolve) => duration && !replay && setTimeout(resolve, duration, 'duration'),
+    );
+    let definitions: readonly InterfaceDefinition[] | undefined;
+    const run: Run = {
+      options,
+      session,
+      source,
+      environment,
+      interrupted: Promise.race([signalled, expired]),
+      metricsUrl: sinks.metricsUrl(),
+      webUrl: web?.url(),
+      // A fault in wlhax is no reason for the apps to end.
+      ended: finished.catch(() => void (live && run.detach())),
+      get keepsApps() {
+        return live?.keepApps === true;
+      },
+      detach() {
+        if (!live) throw new UserError('This is a replay; there are no apps to keep.');
+        live.keepApps = true;
+      },
+      adviceFor: (argv) => live && adviceFor(argv, live.display, headless?.recipe),
+      filterWarnings: (patterns, requestsOnly) =>
+        filterWarnings(patterns, (definitions ??= loadCatalog(protocols ?? []).definitions()), requestsOnly),
+    };
+    for (const text of traceNotes(options)) say(text);
+    if (options.filter) for (const text of run.filterWarnings(options.filter.pattern)) say(text);
+    if (web) say(`the live page is at ${web.url()}`);
+    void headless?.ended().then((how) => {
+      if (session.stopping) return;
+      say(how);
+      session.stop();
+    });
+    const status = await frontend.drive(run, say);
+    session.stop();
+    await run.ended;
+    guard.announce();
+    if (!live?.handedOver) await headless?.stop();
+    const concluded = conclude(session, options, sinks, status, stderr);
+    await finished;
+    await web?.close(signalled, say);
+    return concluded === ExitStatus.fine && live?.compositorLost ? ExitStatus.failure : concluded;
+  } catch (error) {
+    // After any other error, the apps may still need it.
+    if (error instanceof UserError && !live?.handedOver) await headless?.stop();
+    throw error;
+  }
 }
 
 /** The whole life of `wlhax` or `wlhax-proxy`. */

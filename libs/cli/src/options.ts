@@ -1,9 +1,9 @@
-import { statSync } from 'node:fs';
-import { extname, join, resolve } from 'node:path';
+import { extname, join } from 'node:path';
 import { parseBudget, type Budget } from '@wlhax/exporters';
 import { parseFilter, type MessageFilter } from '@wlhax/wire';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { ExitStatus, Failure } from './exit-status';
+import { fileClash } from './file-roles';
 
 /** Set by the bundler. */
 declare const WLHAX_VERSION: string;
@@ -14,6 +14,8 @@ export interface Options {
   readonly upstream?: string;
   readonly listen?: string;
   readonly headlessCompositor?: true;
+  readonly seat?: true;
+  readonly keepApps?: true;
   readonly replay?: string;
   readonly pace?: true;
   /** In milliseconds. */
@@ -44,15 +46,32 @@ export interface Help {
   readonly examples: string;
 }
 
-const UNITS_IN_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const UNITS_IN_MS: Readonly<Record<string, number>> = {
+  ms: 1,
+  s: 1000,
+  sec: 1000,
+  m: 60_000,
+  min: 60_000,
+  h: 3_600_000,
+};
 /** What a timer can hold. */
 const MAX_DURATION_MS = 2 ** 31 - 1;
 
+/** A bare number is seconds. */
+function parseTime(text: string): number {
+  const part = /\s*(\d+(?:\.\d+)?|\.\d+)\s*(ms|sec|s|min|m|h)\s*/gy;
+  const spelt = /^[\d.]+$/.test(text) ? `${text}s` : text.toLowerCase();
+  const parts = [...spelt.matchAll(part)];
+  const timeMs = parts.reduce((sum, [, amount, unit]) => sum + Number(amount) * UNITS_IN_MS[unit], 0);
+  if (spelt !== '' && parts.map(([whole]) => whole).join('') === spelt && timeMs <= MAX_DURATION_MS)
+    return timeMs;
+  throw new SyntaxError('write it like 500ms, 30s, 1m30s or 2h, and under 24 days');
+}
+
 function parseDuration(text: string): number {
-  const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
-  const durationMs = Number(amount) * UNITS_IN_MS[unit];
-  if (durationMs > 0 && durationMs <= MAX_DURATION_MS) return durationMs;
-  throw new SyntaxError('write it like 500ms, 30s, 2m or 1h, and under 24 days');
+  const durationMs = parseTime(text);
+  if (durationMs > 0) return durationMs;
+  throw new SyntaxError('it must be more than 0');
 }
 
 function parseAddress(text: string): Options['metrics'] {
@@ -62,8 +81,13 @@ function parseAddress(text: string): Options['metrics'] {
 }
 
 function parseUrl(text: string): string {
-  if (/^https?:\/\//.test(text) && URL.canParse(text)) return text;
-  throw new SyntaxError('write it like http://127.0.0.1:4318');
+  const url = /^\d+$/.test(text)
+    ? `http://127.0.0.1:${text}`
+    : /^[^/]+:\d+(\/|$)/.test(text)
+      ? `http://${text}`
+      : text;
+  if (/^https?:\/\//i.test(url) && URL.canParse(url)) return url;
+  throw new SyntaxError('write it like localhost:4318 or https://collector.example:4318');
 }
 
 function parseReportName(text: string): string {
@@ -103,10 +127,12 @@ function define({ name, description, examples }: Help): Command {
     .option('--upstream <name|path>', 'the compositor (default: $WAYLAND_DISPLAY, then wayland-0)')
     .option('--listen <name|path>', "the proxy's socket (default: the first free of wlhax-0 … wlhax-9)")
     .addOption(
-      new Option('--headless-compositor', 'start a private headless Weston as the upstream').conflicts(
+      new Option('--headless-compositor', 'start a private headless compositor as the upstream').conflicts(
         'upstream',
       ),
     )
+    .option('--seat', 'choose a headless compositor that has a seat, which some apps need')
+    .addOption(new Option('--keep-apps', 'leave the apps running at the end').conflicts('replay'))
     .addOption(
       new Option('--replay <file|->', 'read a capture or a WAYLAND_DEBUG log instead of proxying').conflicts([
         'upstream',
@@ -115,8 +141,8 @@ function define({ name, description, examples }: Help): Command {
       ]),
     )
     .option('--pace', 'replay at the original pace')
-    .option('--duration <time>', 'stop after 30s, 2m, …', checked(parseDuration))
-    .option('--from <time>', 'in a replay, measure from there', checked(parseDuration))
+    .option('--duration <time>', 'stop after 30s, 1m30s, …', checked(parseDuration))
+    .option('--from <time>', 'in a replay, measure from there', checked(parseTime))
     .option('--no-probes', 'judge by the wire alone: do not look at threads or GPU fences')
     .addOption(
       new Option('--profile', 'name the functions behind late frames, with perf').conflicts('replay'),
@@ -167,24 +193,6 @@ export function usageError(message: string): Failure {
   return new Failure(ExitStatus.usage, message);
 }
 
-/** Two names for one file would have a sink overwrite the input, or another sink's work. */
-function checkFiles({ replay, log, record, trace, report = [] }: Options): void {
-  const seen = new Set<string>();
-  for (const file of [replay, log, record, trace, ...report]) {
-    if (file === undefined || file === '-') continue;
-    let identity = resolve(file);
-    try {
-      const stat = statSync(file);
-      if (stat.isFile()) identity = `${stat.dev} ${stat.ino}`;
-    } catch {
-      // It is known by its name, and its sink will say what is wrong with it.
-    }
-    if (seen.has(identity))
-      throw usageError(`${file} is named twice; each input and output needs a file of its own.`);
-    seen.add(identity);
-  }
-}
-
 /** Returns undefined when there is nothing to run, as after `--help`. */
 export function parseOptions(
   help: Help,
@@ -206,6 +214,7 @@ export function parseOptions(
   }
   if (options.replay !== undefined && options.command.length > 0)
     throw usageError('--replay reads a file, so it cannot also run a command.');
+  if (options.seat && !options.headlessCompositor) throw usageError('--seat needs --headless-compositor.');
   if (options.pace && options.replay === undefined) throw usageError('--pace needs --replay.');
   if (options.from !== undefined && options.replay === undefined) throw usageError('--from needs --replay.');
   if (options.profile && !options.probes)
@@ -213,6 +222,8 @@ export function parseOptions(
   if (options.logFormat && options.log === undefined)
     throw usageError('--log-format needs --log FILE, or --log - for standard output.');
   if (options.record === '-') throw usageError('--record needs the name of a file.');
-  checkFiles(options);
+  if (options.trace === '-') throw usageError('--trace needs the name of a file.');
+  const clash = fileClash(options);
+  if (clash) throw usageError(clash);
   return options;
 }

@@ -1,14 +1,43 @@
-import { closeSync, constants, fstatSync, openSync, statSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fchmodSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { EPOLLOUT } from './sys/abi';
 import { isSupported, libc } from './sys/libc';
 
-const { O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDWR, O_TRUNC, O_WRONLY } = constants;
+const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDWR, O_WRONLY } = constants;
 
 /** What a pipe or socket that polls as writable takes without blocking. */
 const SAFE_WRITE_BYTES = 4096;
 const MAX_RETRY_MS = 1000;
+
+const MAX_LINKS = 40;
+
+/** Such as `/dev/stdout` or `/dev/fd/3`: whoever opened that file has decided what stays in it. */
+export function namesDescriptor(file: string): boolean {
+  try {
+    for (let path = resolve(file), links = 0; links < MAX_LINKS; links++) {
+      const folder = realpathSync(dirname(path));
+      if (/^\/proc\/.*\/fd$/.test(folder)) return true;
+      path = resolve(folder, readlinkSync(path));
+    }
+  } catch {
+    // It is no link.
+  }
+  return false;
+}
 
 /** Writes to a file, pipe, socket or terminal, and never blocks on one that is not being read. */
 export class Output {
@@ -19,6 +48,10 @@ export class Output {
   private readonly queue: Buffer[] = [];
   private timer: NodeJS.Timeout | undefined;
   private retryMs = 1;
+  /** The file still holds what it held before. */
+  private stale = false;
+  /** Of a file that did not exist before. */
+  private madePath: string | undefined;
 
   /** @param mayBlock The descriptor is shared with other processes, so its flags are not ours to change. */
   private constructor(
@@ -40,18 +73,22 @@ export class Output {
     }
   }
 
-  /** Only the user can read a new file: traffic shows titles and more. */
+  /** Only the user can read the file: traffic shows titles and more. It is emptied at the first write, or at `close`. */
   static file(path: string): Output {
+    const before = statSync(path, { throwIfNoEntry: false });
+    const shared = namesDescriptor(path);
     // Opening a FIFO only for writing fails until it has a reader.
-    const access = statSync(path, { throwIfNoEntry: false })?.isFIFO()
-      ? O_RDWR
-      : O_WRONLY | O_CREAT | O_TRUNC;
-    return new Output(openSync(path, access | O_NONBLOCK | O_NOCTTY, 0o600), true, false);
+    const access = before?.isFIFO() ? O_RDWR : O_WRONLY | O_CREAT | (shared ? O_APPEND : 0);
+    const output = new Output(openSync(path, access | O_NONBLOCK | O_NOCTTY, 0o600), true, false);
+    output.stale = before?.isFile() === true && !shared;
+    output.madePath = before ? undefined : realpathSync(path);
+    return output;
   }
 
   /** The caller bounds the queue, by looking at `queuedBytes` first. */
   write(text: string): void {
     if (this.error || text === '') return;
+    this.empty();
     const bytes = Buffer.from(text);
     this.queue.push(bytes);
     this.queuedBytes += bytes.length;
@@ -69,7 +106,30 @@ export class Output {
     }
   }
 
+  /** For a run that did not start: the file is left as it was found. */
+  discard(): void {
+    this.stale = false;
+    // The file that was moved aside for this one may be back under the name.
+    if (this.madePath && fstatSync(this.fd).nlink > 0) rmSync(this.madePath, { force: true });
+    this.madePath = undefined;
+    this.close();
+  }
+
+  /** Drops what the file held before, if that is still to do. */
+  empty(): void {
+    if (!this.stale) return;
+    this.stale = false;
+    try {
+      ftruncateSync(this.fd);
+      fchmodSync(this.fd, 0o600);
+    } catch (error) {
+      // Another user's file, or one on a file system without modes, can still be written.
+      if ((error as NodeJS.ErrnoException).syscall !== 'fchmod') this.fail(error as NodeJS.ErrnoException);
+    }
+  }
+
   close(): void {
+    this.empty();
     clearTimeout(this.timer);
     if (this.owned && this.error?.code !== 'EBADF') closeSync(this.fd);
     this.fail(Object.assign(new Error('closed'), { code: 'EBADF' }));

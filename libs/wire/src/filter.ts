@@ -1,5 +1,7 @@
+import { distance } from 'fastest-levenshtein';
 import type { Message } from './message';
 import { quoted } from './printable';
+import type { InterfaceDefinition } from './protocol';
 
 export type MessageFilter = (message: Message) => boolean;
 
@@ -10,13 +12,70 @@ const PATTERN = /^(!?)([\w*]*)(?:[#@](\d{1,10}))?(?:\.([\w*]+))?$/;
  * or spaces. A message passes if it matches no `!pattern`, and one of the others if there are any.
  */
 export function parseFilter(text: string): MessageFilter {
-  const patterns = text.split(/[\s,]+/).filter((pattern) => pattern !== '');
+  const patterns = split(text);
   if (patterns.length === 0) throw new SyntaxError('the filter is empty');
   const wanted = patterns.filter((pattern) => !pattern.startsWith('!')).map(compile);
   const unwanted = patterns.filter((pattern) => pattern.startsWith('!')).map(compile);
   return (message) =>
     (wanted.length === 0 || wanted.some((matches) => matches(message))) &&
     !unwanted.some((matches) => matches(message));
+}
+
+/**
+ * A sentence for each pattern that matches no known message, with the nearest one that does.
+ * @param requestsOnly For a breakpoint, which cannot stop at an event.
+ */
+export function filterWarnings(
+  text: string,
+  known: readonly InterfaceDefinition[],
+  requestsOnly = false,
+): string[] {
+  const namesOf = (directions: readonly ('requests' | 'events')[]): Name[] =>
+    known.flatMap((one) => directions.flatMap((way) => one[way].map(({ name }): Name => [one.name, name])));
+  const all = namesOf(['requests', 'events']);
+  const usable = requestsOnly ? namesOf(['requests']) : all;
+  return split(text).flatMap((pattern) => {
+    const [, not, owner, id, member = ''] = PATTERN.exec(pattern) ?? [];
+    // What the catalog lacks is shown as `unknown#7.opcode_2`.
+    if (owner === undefined || owner === 'unknown' || member.startsWith('opcode_')) return [];
+    const [owners, members] = [glob(owner), glob(member)];
+    const fits = (name: Name): boolean => owners.test(name[0]) && members.test(name[1]);
+    if ((not ? all : usable).some(fits)) return [];
+    const events = all.some(fits);
+    const problem = events
+      ? 'matches only events, and a client can be stopped only at a request'
+      : 'matches no known message';
+    const best = nearest([owner, member], usable, events);
+    const better = best && quoted(`${not}${best[0]}${id ? `#${id}` : ''}${best[1] && `.${best[1]}`}`);
+    return [`${quoted(pattern)} ${problem}.${better ? ` Did you mean ${better}?` : ''}`];
+  });
+}
+
+/** An interface and a message. In a pattern, either may be empty. */
+type Name = readonly [string, string];
+
+/** @param anyDistance Otherwise, a name that differs in more than a third is no suggestion. */
+function nearest([owner, member]: Name, names: readonly Name[], anyDistance: boolean): Name | undefined {
+  const [owners, members] = [glob(owner), glob(member)];
+  // People leave out the prefix, as in `surface`.
+  const gap = (typed: string, pattern: RegExp, name: string): number =>
+    pattern.test(name) ? 0 : name.endsWith(`_${typed}`) ? 0.5 + name.length / 100 : distance(typed, name);
+  let best: Name | undefined;
+  let least = anyDistance ? Infinity : Math.max(2, (owner.length + member.length) / 3) + 0.01;
+  const consider = (name: Name, cost: number): void => void (cost < least && ([best, least] = [name, cost]));
+  for (const [one, message] of names) {
+    const costs = [gap(owner, owners, one), gap(member, members, message)];
+    if (!anyDistance || costs[0] === 0)
+      consider([costs[0] ? one : owner, costs[1] ? message : member], costs[0] + costs[1]);
+    // Or they leave out the dot, as in `commit`.
+    if (member === '' && !anyDistance)
+      consider(owners.test(message) ? ['', owner] : ['', message], gap(owner, owners, message));
+  }
+  return best;
+}
+
+function split(text: string): string[] {
+  return text.split(/[\s,]+/).filter((pattern) => pattern !== '');
 }
 
 function compile(pattern: string): MessageFilter {

@@ -1,11 +1,13 @@
-import { closeSync, constants, fstatSync, lstatSync, openSync, rmSync, statSync } from 'node:fs';
+import { closeSync, constants, existsSync, fstatSync, lstatSync, openSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { EAGAIN, LOCK_EX_NB, MAX_SOCKET_PATH_BYTES } from '../sys/abi';
 import { libc } from '../sys/libc';
 import { connectTo, listenAt } from '../sys/unix-socket';
 import { causeOf, errnoText, UserError } from '../user-error';
 
-const AUTOMATIC_NAMES = Array.from({ length: 10 }, (_, index) => `wlhax-${index}`);
+const OWN_NAMES = Array.from({ length: 10 }, (_, index) => `wlhax-${index}`);
+/** Not `wayland-0`, where every app without WAYLAND_DISPLAY connects. */
+const STANDARD_NAMES = Array.from({ length: 32 }, (_, index) => `wayland-${index + 1}`);
 
 export interface DisplaySocket {
   /** The value for a client's WAYLAND_DISPLAY. */
@@ -30,6 +32,17 @@ export function socketPath(display: string, runtimeDir = process.env.XDG_RUNTIME
     );
   }
   return path;
+}
+
+/**
+ * The display that the environment names. Unlike a path in an option, a relative one here lies under the runtime
+ * folder, as for libwayland. The working folder is only the second guess.
+ */
+export function inheritedDisplay(runtimeDir = process.env.XDG_RUNTIME_DIR): string {
+  const display = process.env.WAYLAND_DISPLAY || 'wayland-0';
+  if (!display.includes('/') || isAbsolute(display) || !runtimeDir) return display;
+  const path = join(runtimeDir, display);
+  return existsSync(path) || !existsSync(display) ? path : display;
 }
 
 /** Undefined if something listens there; else why not. */
@@ -93,12 +106,16 @@ export function openDisplaySocket(
   wanted: string | undefined,
   upstreamPath: string,
   runtimeDir?: string,
+  standardName = false,
 ): DisplaySocket {
-  for (const name of wanted === undefined ? AUTOMATIC_NAMES : [wanted]) {
+  const automatic = standardName ? STANDARD_NAMES : OWN_NAMES;
+  for (const name of wanted === undefined ? automatic : [wanted]) {
     const path = socketPath(name, runtimeDir);
     try {
-      if (wanted !== undefined && sameFile(path, upstreamPath))
+      if (sameFile(path, upstreamPath)) {
+        if (wanted === undefined) continue;
         throw new Error("that is the compositor's own socket; --listen and --upstream must differ");
+      }
       const socket = claim(name, path);
       if (socket) return socket;
       if (wanted !== undefined) throw new Error('it is in use');
@@ -107,6 +124,6 @@ export function openDisplaySocket(
     }
   }
   throw new UserError(
-    'wlhax-0 to wlhax-9 are all in use.\nEnd one of those proxies, or choose a name with --listen.',
+    `${automatic[0]} to ${automatic.at(-1)} are all in use.\nEnd one of those proxies, or choose a name with --listen.`,
   );
 }

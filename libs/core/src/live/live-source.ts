@@ -1,16 +1,25 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type * as Public from '../../wlhax';
 import { ProbeSet } from '../probes/probe-set';
-import type { RelayCommand, RelayOptions, RelayRecord } from '../relay/commands';
+import { HANDED_OVER, type RelayCommand, type RelayOptions, type RelayRecord } from '../relay/commands';
+import { HAND_OVER_PATIENCE_MS } from '../relay/hand-over';
 import { RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
 import type { Feed, Source, SourceInfo } from '../source';
 import { CLOCK_MONOTONIC, CLOCK_REALTIME, CLOEXEC, NONBLOCK } from '../sys/abi';
 import { readClockMs, SessionClock } from '../sys/clock';
 import { libc, requireSupport } from '../sys/libc';
 import { UserError } from '../user-error';
-import { ClientStream } from './client-stream';
-import { openDisplaySocket, socketPath, whyUnreachable, type DisplaySocket } from './display-socket';
+import { Connections } from './connections';
+import {
+  inheritedDisplay,
+  openDisplaySocket,
+  socketPath,
+  whyUnreachable,
+  type DisplaySocket,
+} from './display-socket';
+import { beforeExit } from './exit-hook';
 import { Gate } from './gate';
 
 /** While there is traffic. A wake-up costs more than the frames that it brings; whoever needs them sooner calls `catchUp`. */
@@ -19,10 +28,17 @@ const DRAIN_EVERY_MS = 250;
 const SLICE_MS = 20;
 const TICK_MS = 1000;
 const EXIT_WAIT_MS = 1000;
+const VERDICT_POLL_MS = 10;
+/** With more than this in the ring, the drain waits for nothing. */
+const RELAXED_BYTES = RING_BYTES / 8;
 
 export interface ListenOptions extends Public.ListenOptions {
   /** Where names are looked for. Default: `$XDG_RUNTIME_DIR`. */
   readonly runtimeDir?: string;
+  /** Without `listen`, take a free `wayland-N`: a snap may open nothing else. */
+  readonly standardName?: boolean;
+  /** Descriptors that a forwarder keeps open for as long as it lives. */
+  readonly heldFds?: readonly number[];
 }
 
 /** The proxy. It accepts and forwards from the moment it is made; the ring holds the traffic until `run`. */
@@ -33,6 +49,10 @@ export class LiveSource implements Source {
   readonly gate: Gate;
   /** The relay thread is in its loop, or has failed. */
   readonly relaying: Promise<void>;
+  /** `stop` hands the connections to a forwarder. So does an uncaught error, whatever this says. */
+  keepApps = false;
+  /** A forwarder has taken connections over. */
+  handedOver = false;
   private readonly socket: DisplaySocket;
   private readonly ring = new Ring();
   private readonly clock: SessionClock;
@@ -42,17 +62,20 @@ export class LiveSource implements Source {
   private readonly wakeFd: number;
   private readonly worker: Worker;
   private readonly ended: Promise<Error | undefined>;
-  private readonly streams = new Map<number, ClientStream>();
+  private readonly connections: Connections;
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
   private stopped = false;
+  private finishing = false;
   private lastRecordMs = 0;
 
   constructor({
-    upstream = process.env.WAYLAND_DISPLAY || 'wayland-0',
-    listen,
     runtimeDir,
+    upstream = inheritedDisplay(runtimeDir),
+    listen,
+    standardName,
+    heldFds = [],
     probes,
     profile,
   }: ListenOptions = {}) {
@@ -64,7 +87,7 @@ export class LiveSource implements Source {
         `no compositor at ${upstreamPath} (${problem}).\nRun it inside a Wayland desktop, or add --headless-compositor.`,
       );
     }
-    this.socket = openDisplaySocket(listen, upstreamPath, runtimeDir);
+    this.socket = openDisplaySocket(listen, upstreamPath, runtimeDir, standardName);
     this.upstream = upstream;
     this.display = this.socket.display;
     this.clock = new SessionClock(readClockMs(CLOCK_MONOTONIC));
@@ -75,6 +98,7 @@ export class LiveSource implements Source {
       realTime: true,
     };
     this.gate = new Gate((command) => this.send(command), this.clock.now);
+    this.connections = new Connections(upstreamPath, this.gate);
     this.wakeFd = libc().eventfd(0, NONBLOCK | CLOEXEC);
     this.probes = new ProbeSet(
       { clock: this.clock, upstreamPath, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
@@ -87,6 +111,7 @@ export class LiveSource implements Source {
       wakeFd: this.wakeFd,
       upstreamPath,
       originMs: this.clock.originMs,
+      heldFds,
       probes: this.probes.shared,
     };
     // Piping the worker's output would make Node change the flags of ours, which the app shares.
@@ -107,6 +132,10 @@ export class LiveSource implements Source {
     return { ringFill: this.ring.usedBytes / RING_BYTES, waitedMs: this.ring.waitedMs };
   }
 
+  get compositorLost(): boolean {
+    return this.connections.compositorLost;
+  }
+
   /** The variables under which a child connects here. */
   environment(base: NodeJS.ProcessEnv = process.env): NodeJS.ProcessEnv {
     const environment: NodeJS.ProcessEnv = { ...base, WAYLAND_DISPLAY: this.display };
@@ -123,8 +152,11 @@ export class LiveSource implements Source {
     clearInterval(ticker);
     clearTimeout(this.timer);
     this.probes.collect();
-    while (this.ring.read(this.visit));
+    this.finishing = true;
+    for (this.readRing(Infinity); this.connections.undecided; this.readRing(Infinity))
+      await sleep(VERDICT_POLL_MS);
     this.feedProbes(Infinity);
+    this.connections.reportUnseenLoss(feed, this.clock.now());
     feed.push({ type: 'tick', timeMs: this.clock.now() });
     this.feed = undefined;
     if (error) throw error;
@@ -132,7 +164,7 @@ export class LiveSource implements Source {
 
   stop(): void {
     this.socket.unlink();
-    this.send({ type: 'stop' });
+    this.send({ type: 'stop', keepApps: this.keepApps });
   }
 
   /** Half-closes every connection towards its client. */
@@ -142,16 +174,16 @@ export class LiveSource implements Source {
 
   private async watchWorker(): Promise<Error | undefined> {
     // A thread that is inside `epoll_wait` would keep the process from ending.
-    const onExit = (): void => {
+    const unhook = beforeExit((crashed) => {
+      this.keepApps ||= crashed;
       this.stop();
-      this.ring.waitUntilStopped(EXIT_WAIT_MS);
-    };
-    process.once('exit', onExit);
+      this.ring.waitUntilStopped(EXIT_WAIT_MS + (this.keepApps ? HAND_OVER_PATIENCE_MS : 0));
+    });
     let failure: Error | undefined;
     await new Promise((resolve) =>
       this.worker.on('error', (error: Error) => (failure = error)).once('exit', resolve),
     );
-    process.off('exit', onExit);
+    unhook();
     this.stopped = true;
     await this.probes.stop();
     this.socket.unlink();
@@ -169,9 +201,10 @@ export class LiveSource implements Source {
   private tick(feed: Feed): void {
     const timeMs = this.clock.now();
     this.catchUp();
+    if (!this.draining && !this.connections.undecided) this.connections.reportUnseenLoss(feed, timeMs);
     feed.push({
       type: 'tick',
-      timeMs: this.draining ? this.lastRecordMs : timeMs,
+      timeMs: this.draining || this.connections.undecided ? this.lastRecordMs : timeMs,
       clocks: this.clock.origins(),
     });
   }
@@ -182,18 +215,36 @@ export class LiveSource implements Source {
 
   private drain(): void {
     const { ring, clock } = this;
-    if (!this.feed) return;
+    if (!this.feed || this.finishing) return;
     clearTimeout(this.timer);
-    const untilMs = clock.now() + SLICE_MS;
-    let records = 0;
     this.probes.collect();
-    while (ring.read(this.visit) && (++records % 4 !== 0 || clock.now() < untilMs));
+    const records = this.readRing(clock.now() + SLICE_MS);
     ring.setPolling(records > 0);
+    if (this.connections.undecided) {
+      this.draining = false;
+      this.timer = setTimeout(() => this.catchUp(), VERDICT_POLL_MS);
+      return;
+    }
     this.draining = ring.usedBytes > 0;
     if (this.draining) return void setImmediate(() => this.drain());
     this.feedProbes(Infinity);
     this.probes.review(this.feed.model);
     if (records > 0) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+  }
+
+  /** Returns the count of records. Those after a close that is undecided wait, to keep their order. */
+  private readRing(untilMs: number): number {
+    const { ring, clock, connections, feed } = this;
+    let records = 0;
+    while (
+      feed &&
+      (!connections.undecided ||
+        connections.decide(feed, ring.usedBytes > RELAXED_BYTES ? Infinity : clock.now()))
+    ) {
+      if (!ring.read(this.visit)) break;
+      if (++records % 4 === 0 && clock.now() >= untilMs) break;
+    }
+    return records;
   }
 
   private feedProbes(beforeMs: number): void {
@@ -212,27 +263,17 @@ export class LiveSource implements Source {
     const held = kind === RecordKind.heldRequest;
     this.feedProbes(timeMs);
     this.lastRecordMs = timeMs;
-    this.streams
+    this.connections.streams
       .get(client)
       ?.take(kind === RecordKind.event ? 'event' : 'request', held, timeMs, this.ring.view, start, end, fds);
     if (held) this.gate.advance(client);
   };
 
   private news(record: RelayRecord): void {
-    const { feed, streams, gate } = this;
-    if (!feed) return;
+    if (!this.feed) return;
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
-    if (record.type === 'open') streams.set(record.client, new ClientStream(record.client, feed));
-    const stream = 'client' in record ? streams.get(record.client) : undefined;
-    if (stream && record.type === 'gate' && record.gated) gate.enter(stream);
-    else if (stream && (record.type === 'gate' || record.type === 'close')) gate.leave(stream, record.timeMs);
-    if (record.type !== 'close') return feed.push(record);
-    streams.delete(record.client);
-    feed.push(
-      stream?.cutShort === record.side
-        ? { ...record, reason: `${record.reason} in the middle of a message` }
-        : record,
-    );
+    if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;
+    this.connections.take(this.feed, record);
   }
 }

@@ -9,6 +9,8 @@ export interface RelayOptions {
   readonly wakeFd: number;
   readonly upstreamPath: string;
   readonly originMs: number;
+  /** For a forwarder to keep open. */
+  readonly heldFds: readonly number[];
   readonly probes: SharedByProbes;
 }
 
@@ -17,7 +19,11 @@ export type RelayCommand =
   /** Lets a gated client's requests through up to this offset in its stream. */
   | { readonly type: 'release'; readonly client: number; readonly position: number }
   | { readonly type: 'close-write' }
-  | { readonly type: 'stop' };
+  /** With `keepApps`, a forwarder takes the connections over. */
+  | { readonly type: 'stop'; readonly keepApps: boolean };
+
+/** The reason with which a connection ends for wlhax when it goes on in the forwarder. */
+export const HANDED_OVER = 'handed to the forwarder';
 
 /** What the relay says besides traffic, in order with it. */
 export type RelayRecord = Extract<

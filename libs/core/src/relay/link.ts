@@ -7,23 +7,24 @@ import { connectTo } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
 import { AnswerForecast, POLL_MS } from './answer-forecast';
 import type { Epoll } from './epoll';
+import type { LinkState } from './hand-over';
 import { MAX_FDS_PER_SEND, type FdBudget } from './outbox';
-import { READ_BYTES, READ_OFFSET, RecordKind, type Ring } from './ring';
+import { READ_BYTES, RecordKind } from './ring';
 import { Side } from './side';
 import type { Tap, Tapped } from './tap';
 
 /** A client's backlog is reported in steps of this size. */
 const BACKLOG_STEP_BYTES = 4096;
-/** The kernel says nothing when these have passed, so they are retried on a timer. */
-const PASSING_ERRORS = [abi.ETOOMANYREFS, abi.ENOBUFS, abi.ENOMEM];
+/** How soon the links in `retries` are resumed. */
+export const RETRY_MS = 10;
 
 /** What all links share. */
 export interface LinkContext {
   readonly io: SocketIo;
   readonly epoll: Epoll;
-  readonly ring: Ring;
+  readonly readBuffer: Uint8Array;
   readonly readAddress: number;
-  readonly tap: Tap;
+  readonly tap: Pick<Tap, 'traffic' | 'record' | 'news' | 'close'>;
   readonly budget: FdBudget;
   readonly upstreamPath: string;
   readonly links: Map<number, Link>;
@@ -54,6 +55,15 @@ export class Link implements Tapped, WatchedLink {
   ) {
     this.client = new Side(this, 'client', clientFd, context.budget);
     this.compositor = new Side(this, 'compositor', -1, context.budget);
+  }
+
+  /** Carries on what another process has taken from its own link. */
+  static restore(id: number, [client, compositor]: LinkState, context: LinkContext): void {
+    const link = new Link(id, undefined, client.fd, context);
+    link.client.restore(client);
+    link.compositor.restore(compositor);
+    context.links.set(id, link);
+    link.resume();
   }
 
   get compositorFd(): number {
@@ -104,9 +114,25 @@ export class Link implements Tapped, WatchedLink {
     this.resume();
   }
 
+  /** For the forwarder, which also sends what the gate held. Only `end` may follow. */
+  take(): LinkState {
+    const { client, compositor, context } = this;
+    try {
+      if (compositor.fd >= 0) for (const watcher of context.watchers) watcher.closed(this);
+    } catch {
+      // A faulty watcher may be why the relay ends.
+    }
+    for (const { fd } of [client, compositor]) context.epoll.forget(fd);
+    return [client.take(), compositor.take()];
+  }
+
   stop(): void {
     this.setGated(false);
-    this.ending ??= { side: 'proxy', reason: 'wlhax stopped' };
+    this.end('wlhax stopped');
+  }
+
+  end(reason: string): void {
+    this.ending ??= { side: 'proxy', reason };
     this.close();
   }
 
@@ -137,15 +163,13 @@ export class Link implements Tapped, WatchedLink {
     const direct = !held && outbox.length === 0 && outbox.fdCount === 0 && fdCount <= MAX_FDS_PER_SEND;
     const sent = direct ? Math.max(0, io.send(to.fd, context.readAddress, length, fdCount)) : 0;
     outbox.position += sent;
+    // The descriptors went with the first byte. From here on nothing is lost, even if the rest throws.
+    if (sent < length)
+      outbox.add(context.readBuffer.subarray(sent, length), io.fds.subarray(0, sent > 0 ? 0 : fdCount));
     const { watchers } = context;
     for (let index = 0; index < watchers.length; index++)
       watchers[index].forwarded(this, from === this.client, timeMs, length, io.fds, fdCount);
-    // The descriptors went with the first byte.
     if (sent > 0) this.closeFds(fdCount);
-    if (sent < length) {
-      const rest = context.ring.bytes.subarray(READ_OFFSET + sent, READ_OFFSET + length);
-      outbox.add(rest, io.fds.subarray(0, sent > 0 ? 0 : fdCount));
-    }
     const kind = from === this.client ? RecordKind.request : RecordKind.event;
     context.tap.traffic(this, held ? RecordKind.heldRequest : kind, timeMs, length, fdCount);
     if (from === this.compositor) this.forecast.answered(timeMs);
@@ -172,7 +196,7 @@ export class Link implements Tapped, WatchedLink {
     if (to.shut || this.closed) return;
     const errno = to.outbox.flush(this.context.io, to.fd, to.limit);
     to.congested = errno === abi.EAGAIN;
-    if (PASSING_ERRORS.includes(errno)) this.context.retries.add(this);
+    if (abi.PASSING_ERRORS.includes(errno)) this.context.retries.add(this);
     else if (errno !== 0 && !to.congested) this.refusedBy(to);
     else if (to.outbox.length === 0 && to.outbox.full) {
       this.fail(`the ${this.other(to).name} sent more file descriptors than its bytes can carry`);

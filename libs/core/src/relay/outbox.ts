@@ -14,6 +14,12 @@ export interface FdBudget {
   readonly limit: number;
 }
 
+/** What an outbox holds. A descriptor's position counts from the first of these bytes. */
+export interface Queued {
+  readonly bytes: Uint8Array;
+  readonly fds: readonly { readonly fd: number; readonly position: number }[];
+}
+
 /** The bytes and descriptors that a peer has not taken yet. */
 export class Outbox {
   /** Offset in the whole stream of the next byte to send. */
@@ -81,6 +87,22 @@ export class Outbox {
       this.position += sent;
     }
     return 0;
+  }
+
+  /** Empties it. The descriptors stay open, and are the caller's. */
+  take(): Queued {
+    const fds = this.fds.splice(0).map(({ fd, position }) => ({ fd, position: position - this.position }));
+    const bytes = this.bytes.subarray(this.start, this.end);
+    this.budget.queued -= fds.length;
+    this.discard();
+    return { bytes, fds };
+  }
+
+  /** Into a new outbox. */
+  restore({ bytes, fds }: Queued): void {
+    this.add(bytes, new Int32Array(0));
+    this.fds.push(...fds);
+    this.budget.queued += fds.length;
   }
 
   /** For when nothing more can be sent. */

@@ -1,19 +1,20 @@
 import { OwnDelay } from '../probes/own-delay';
 import { linkWatchers } from '../probes/probe-set';
-import { EAGAIN, EPOLLIN, RLIMIT_NOFILE } from '../sys/abi';
+import { EAGAIN, EPOLLIN } from '../sys/abi';
 import { SessionClock } from '../sys/clock';
 import { libc } from '../sys/libc';
+import { openFileLimits } from '../sys/open-file-limit';
 import { processName } from '../sys/process-name';
 import { SocketIo } from '../sys/socket-io';
 import { acceptFrom, peerOf } from '../sys/unix-socket';
-import { errnoText } from '../user-error';
-import type { RelayCommand, RelayOptions } from './commands';
+import { causeOf, errnoText } from '../user-error';
+import { HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
 import { Epoll } from './epoll';
-import { Link, type LinkContext } from './link';
+import { HAND_OVER_PATIENCE_MS, Heir } from './hand-over';
+import { Link, RETRY_MS, type LinkContext } from './link';
 import { READ_OFFSET, Ring } from './ring';
 import { Tap } from './tap';
 
-const RETRY_MS = 10;
 const ACCEPT_PAUSE_MS = 100;
 /** Kept free for the descriptors that running clients pass: a new client must not cost an old one its life. */
 const MAX_FD_HEADROOM = 256;
@@ -25,13 +26,14 @@ export interface RelayPort {
 
 /** The relay thread's loop. It blocks in `epoll_wait`, so it has no use for Node's event loop. */
 export class Relay {
-  private readonly context: LinkContext;
+  private readonly context: LinkContext & { readonly tap: Tap };
   private readonly delay: OwnDelay;
   private readonly fdCeiling: number;
   private readonly noted = new Set<string>();
   private nextId = 1;
   private gated = false;
   private running = true;
+  private keepApps = false;
   private retryAtMs = 0;
   private acceptAgainMs: number | undefined;
 
@@ -41,14 +43,12 @@ export class Relay {
   ) {
     const ring = new Ring(options.memory);
     const { now } = new SessionClock(options.originMs);
-    const limits = new BigUint64Array(2);
-    libc().getrlimit(RLIMIT_NOFILE, limits);
-    const fdLimit = Number(limits[0]);
+    const fdLimit = openFileLimits().soft;
     this.fdCeiling = fdLimit - Math.min(MAX_FD_HEADROOM, fdLimit / 4);
     this.context = {
       io: new SocketIo(),
       epoll: new Epoll(),
-      ring,
+      readBuffer: ring.bytes.subarray(READ_OFFSET),
       readAddress: libc().address(ring.bytes) + READ_OFFSET,
       tap: new Tap(ring, now, () => port.wake()),
       budget: { queued: 0, limit: fdLimit / 4 },
@@ -67,18 +67,62 @@ export class Relay {
     epoll.watch(this.options.wakeFd, EPOLLIN, { ready: () => this.obey() });
     this.listen();
     this.port.wake();
-    while (this.running) this.turn();
+    try {
+      while (this.running) this.turn();
+    } catch (error) {
+      this.handOver(false);
+      throw error;
+    }
+    if (this.keepApps) this.handOver(true);
     for (const link of links.values()) link.stop();
     tap.finish();
     epoll.close();
     this.delay.close();
   }
 
-  private turn(): void {
+  /** @param sound The loop can be trusted to go on forwarding while the forwarder starts. */
+  private handOver(sound: boolean): void {
+    const { links, upstreamPath } = this.context;
+    let heir: Heir | undefined;
+    try {
+      while (this.accept());
+      if (links.size === 0) return;
+      heir = new Heir(this.options.heldFds);
+      if (sound) this.forwardUntilReadable(heir.fd);
+      heir.awaitReady(sound ? 0 : HAND_OVER_PATIENCE_MS);
+    } catch (error) {
+      heir?.close();
+      return this.noteOnce(`The apps could not be kept: ${causeOf(error)}.`);
+    }
+    let reason = HANDED_OVER;
+    const { size } = links;
+    try {
+      heir.bequeath({ upstreamPath, links: [...links.values()].map((link) => link.take()) });
+      if (size > 0)
+        this.noteOnce(
+          `A forwarder (pid ${heir.pid}) has taken over ${size} ${size === 1 ? 'connection' : 'connections'}, and ends with the last.`,
+        );
+    } catch (error) {
+      reason = 'lost on the way to the forwarder';
+      this.noteOnce(`The apps could not be kept: ${causeOf(error)}.`);
+    }
+    heir.close();
+    for (const link of links.values()) link.end(reason);
+  }
+
+  private forwardUntilReadable(fd: number): void {
+    const { epoll, now } = this.context;
+    let untilMs = now() + HAND_OVER_PATIENCE_MS;
+    epoll.watch(fd, EPOLLIN, { ready: () => (untilMs = 0) });
+    while (now() < untilMs) this.turn(RETRY_MS);
+    epoll.forget(fd);
+  }
+
+  private turn(idleMs = -1): void {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
     const polling = context.pollUntilMs > 0 && context.now() < context.pollUntilMs;
-    this.delay.woke(!context.epoll.wait(polling ? 0 : timed ? RETRY_MS : -1));
+    this.delay.woke(!context.epoll.wait(polling ? 0 : timed ? RETRY_MS : idleMs));
     context.epoll.dispatch();
     if (timed) this.retry();
     this.delay.sleeps();
@@ -98,15 +142,16 @@ export class Relay {
     if (this.acceptAgainMs !== undefined && now() >= this.acceptAgainMs) this.listen();
   }
 
-  private accept(): void {
+  /** Returns whether a client was waiting. */
+  private accept(): boolean {
     const { context } = this;
     const fd = acceptFrom(this.options.listenerFd);
-    if (fd === -EAGAIN) return;
+    if (fd === -EAGAIN) return false;
     if (fd < 0) {
       context.epoll.forget(this.options.listenerFd);
       this.acceptAgainMs = context.now() + ACCEPT_PAUSE_MS;
       this.noteOnce(`New clients had to wait: ${errnoText(fd)}.`);
-      return;
+      return false;
     }
     const timeMs = context.now();
     const peer = peerOf(fd);
@@ -128,6 +173,7 @@ export class Relay {
       if (this.gated && !link.blind) link.setGated(true);
       else link.resume();
     }
+    return true;
   }
 
   private refuse(fd: number, text: string): void {
@@ -158,6 +204,7 @@ export class Relay {
           break;
         case 'stop':
           this.running = false;
+          this.keepApps ||= command.keepApps;
       }
     }
   }

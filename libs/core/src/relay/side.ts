@@ -1,5 +1,12 @@
 import type { Watcher } from './epoll';
-import { Outbox, type FdBudget } from './outbox';
+import { Outbox, type FdBudget, type Queued } from './outbox';
+
+/** All that another process needs to carry a side on. */
+export interface SideState extends Queued {
+  readonly fd: number;
+  readonly drained: boolean;
+  readonly shut: boolean;
+}
 
 /** One socket, and the stream that is on its way to it. */
 export class Side implements Watcher {
@@ -22,6 +29,18 @@ export class Side implements Watcher {
     budget: FdBudget,
   ) {
     this.outbox = new Outbox(budget);
+  }
+
+  /** Its descriptors become the caller's. */
+  take(): SideState {
+    const { fd, drained, shut } = this;
+    this.fd = -1;
+    return { fd, drained, shut, ...this.outbox.take() };
+  }
+
+  restore(state: SideState): void {
+    ({ fd: this.fd, drained: this.drained, shut: this.shut } = state);
+    this.outbox.restore(state);
   }
 
   ready(events: number): void {

@@ -4,6 +4,7 @@ export const SUPPORTED_ARCHITECTURES = ['x64', 'arm64'];
 
 export const AF_UNIX = 1;
 export const SOCK_STREAM = 1;
+export const SOCK_DGRAM = 2;
 /** The same bits serve as SOCK_*, EFD_*, EPOLL_* and O_* flags. */
 export const NONBLOCK = 0x800;
 export const CLOEXEC = 0x80000;
@@ -38,6 +39,9 @@ export const EPIPE = 32;
 export const ECONNRESET = 104;
 export const ENOBUFS = 105;
 export const ETOOMANYREFS = 109;
+export const ECONNREFUSED = 111;
+/** The kernel says nothing when these have passed, so a send that meets one is retried on a timer. */
+export const PASSING_ERRORS = [ETOOMANYREFS, ENOBUFS, ENOMEM];
 
 export const CLOCK_REALTIME = 0;
 export const CLOCK_MONOTONIC = 1;

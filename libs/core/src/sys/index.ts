@@ -1,5 +1,6 @@
 /** The socket layer, and Linux's numbers, for the rest of this repository. */
 export * as abi from './abi';
 export { libc } from './libc';
+export { openFileLimits, setOpenFileLimits, type OpenFileLimits } from './open-file-limit';
 export { SocketIo } from './socket-io';
-export { acceptFrom, connectTo, listenAt } from './unix-socket';
+export { acceptFrom, connectTo, listenAt, socketPair } from './unix-socket';

@@ -11,6 +11,7 @@ export interface Libc {
   /** Small typed arrays live on the heap and move, so give this one with a buffer of its own. */
   address(memory: ArrayBufferView): Address;
   socket(domain: number, type: number, protocol: number): number;
+  socketpair(domain: number, type: number, protocol: number, fds: Memory): number;
   bind(fd: number, address: Memory, length: number): number;
   listen(fd: number, backlog: number): number;
   connect(fd: number, address: Memory, length: number): number;
@@ -29,12 +30,13 @@ export interface Libc {
   epoll_create1(flags: number): number;
   epoll_ctl(fd: number, operation: number, target: number, event: Memory): number;
   epoll_wait(fd: number, events: Address, count: number, timeoutMs: number): number;
-  getrlimit(resource: number, limits: Memory): number;
+  prlimit(pid: number, resource: number, wanted: Memory, former: Memory): number;
   clock_gettime(clock: number, time: Memory): number;
 }
 
 const PROTOTYPES = [
   'int socket(int, int, int)',
+  'int socketpair(int, int, int, void *)',
   'int bind(int, void *, uint)',
   'int listen(int, int)',
   'int connect(int, void *, uint)',
@@ -53,7 +55,7 @@ const PROTOTYPES = [
   'int epoll_create1(int)',
   'int epoll_ctl(int, int, int, void *)',
   'int epoll_wait(int, uintptr_t, int, int)',
-  'int getrlimit(int, void *)',
+  'int prlimit(int, int, void *, void *)',
   'int clock_gettime(int, void *)',
 ];
 

@@ -1,24 +1,26 @@
 import {
   AF_UNIX,
   CLOEXEC,
+  ECONNREFUSED,
   MAX_SOCKET_PATH_BYTES,
   NONBLOCK,
   SO_PEERCRED,
+  SOCK_DGRAM,
   SOCK_STREAM,
   SOL_SOCKET,
 } from './abi';
+import { errnoText } from '../user-error';
 import { libc } from './libc';
-
-/** These return a non-blocking descriptor, or a negative errno. */
 
 const BACKLOG = 1024;
 
-function open(path: string, finish: (fd: number, address: Buffer) => boolean): number {
+/** Returns a non-blocking descriptor, or a negative errno. */
+function open(path: string, finish: (fd: number, address: Buffer) => boolean, type = SOCK_STREAM): number {
   const c = libc();
   const address = Buffer.alloc(2 + MAX_SOCKET_PATH_BYTES + 1);
   address.writeUInt16LE(AF_UNIX);
   address.write(path, 2, MAX_SOCKET_PATH_BYTES);
-  const fd = c.socket(AF_UNIX, SOCK_STREAM | NONBLOCK | CLOEXEC, 0);
+  const fd = c.socket(AF_UNIX, type | NONBLOCK | CLOEXEC, 0);
   if (fd >= 0 && finish(fd, address)) return fd;
   const errno = c.errno();
   if (fd >= 0) c.close(fd);
@@ -27,6 +29,25 @@ function open(path: string, finish: (fd: number, address: Buffer) => boolean): n
 
 export function connectTo(path: string): number {
   return open(path, (fd, address) => libc().connect(fd, address, address.length) === 0);
+}
+
+/** Whether a process still has the socket. It does not notice: a connection of the wrong type fails before that. */
+export function isBound(path: string): boolean {
+  const fd = open(path, (fd, address) => libc().connect(fd, address, address.length) === 0, SOCK_DGRAM);
+  if (fd >= 0) libc().close(fd);
+  return fd !== -ECONNREFUSED;
+}
+
+export function socketPair(flags = NONBLOCK): [number, number] {
+  const fds = new Int32Array(2);
+  if (libc().socketpair(AF_UNIX, SOCK_STREAM | CLOEXEC | flags, 0, fds) !== 0)
+    throw new Error(errnoText(libc().errno()));
+  return [fds[0], fds[1]];
+}
+
+/** Blocks the thread until one of the events, a hang-up, a signal or the timeout. */
+export function waitFor(fd: number, events: number, timeoutMs: number): void {
+  libc().poll(Int32Array.of(fd, events), 1, timeoutMs);
 }
 
 /** The file takes its mode from the socket, so it is never open to others. */

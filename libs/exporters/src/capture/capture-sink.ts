@@ -1,5 +1,19 @@
-import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fchmodSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { isatty } from 'node:tty';
 import { CaptureEncoder, causeOf, UserError, type Session, type SessionRecord, type Sink } from '@wlhax/core';
+
+const { O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
 
 /** Soon after each batch of records, so that a kill loses little. */
 const FLUSH_AFTER_MS = 20;
@@ -12,6 +26,8 @@ export class CaptureSink implements Sink {
   private session!: Session;
   private timer: NodeJS.Timeout | undefined;
   private broken = false;
+  /** The file did not exist before. */
+  private made = false;
 
   constructor(private readonly file: string) {}
 
@@ -19,17 +35,14 @@ export class CaptureSink implements Sink {
     const { startedAtMs, fromLog } = session.source.info;
     this.session = session;
     try {
-      this.fd = openSync(this.file, 'wx', 0o600);
+      this.open();
       this.encoder = new CaptureEncoder({ startedAtMs, masked: session.masked, fromLog }, (bytes) =>
         this.write(bytes),
       );
       this.encoder.flush();
     } catch (error) {
       if (this.fd >= 0) this.discard();
-      const exists = (error as NodeJS.ErrnoException).code === 'EEXIST';
-      throw new UserError(
-        `cannot record to ${this.file}: ${causeOf(error)}.${exists ? '\nRemove it, or choose another name.' : ''}`,
-      );
+      throw new UserError(`cannot record to ${this.file}: ${causeOf(error)}.`);
     }
   }
 
@@ -55,8 +68,22 @@ export class CaptureSink implements Sink {
   }
 
   discard(): void {
+    const stat = fstatSync(this.fd);
+    // With no link left, the name is again that of a file that was moved aside for this one.
+    if (this.made && stat.nlink > 0) rmSync(realpathSync(this.file));
+    else if (stat.isFile()) ftruncateSync(this.fd);
     closeSync(this.fd);
-    rmSync(this.file);
+  }
+
+  /** Writes are synchronous, so nothing that can block will do. */
+  private open(): void {
+    const before = statSync(this.file, { throwIfNoEntry: false });
+    if (before?.isFIFO() || before?.isSocket()) throw new Error('a capture needs a file, not a pipe');
+    if (before?.isFile() && before.size > 0) throw new Error('it is not empty');
+    this.fd = openSync(this.file, O_WRONLY | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o600);
+    this.made = !before;
+    if (isatty(this.fd)) throw new Error('a capture needs a file, not a terminal');
+    if (before?.isFile()) fchmodSync(this.fd, 0o600);
   }
 
   /** Nothing follows a failed write, so the file stays a clean prefix. */

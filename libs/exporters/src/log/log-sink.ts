@@ -94,6 +94,7 @@ export class LogSink implements Sink {
   }
 
   event(event: ModelEvent): void {
+    this.output.empty();
     if (event.type === 'tick' || this.output.queuedBytes > MAX_QUEUED_BYTES) return;
     const { client, timeMs } = event;
     if (event.type === 'incomplete') this.remark(timeMs, client, `incomplete: ${event.reason}`);
@@ -120,6 +121,10 @@ export class LogSink implements Sink {
       );
     }
     output.close();
+  }
+
+  discard(): void {
+    this.output.discard();
   }
 
   /** A pager may take as long as it likes over a replay, unless the user gives up. */

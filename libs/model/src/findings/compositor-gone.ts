@@ -1,16 +1,18 @@
 import type { Rule } from './rule';
 
+const EVIDENCE_LENGTH = 12;
+
 export const compositorGone: Rule = {
   name: 'compositor-gone',
   checks: (report) => ({
     event({ type, client }) {
       if (type !== 'disconnect' || !client.ending?.compositorGone) return;
+      const asked = client.traffic.request.messages > 0;
       report(client, {
         severity: 'error',
-        message: 'The compositor crashed or was ended while the client was connected.',
-        advice:
-          "Read the compositor's log. If this happens again, these last requests may be what brings it down.",
-        evidence: () => client.recentMessages(12, ({ spec }) => spec.direction === 'request'),
+        message: `The compositor crashed or was ended ${asked ? 'while the client was connected' : 'during the run'}.`,
+        advice: `Read the compositor's log.${asked ? ' If this happens again, these last requests may be what brings it down.' : ''}`,
+        evidence: () => client.recentMessages(EVIDENCE_LENGTH, ({ spec }) => spec.direction === 'request'),
       });
     },
   }),

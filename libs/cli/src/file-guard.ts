@@ -1,0 +1,120 @@
+import { closeSync, lstatSync, openSync, readSync, renameSync, rmSync, statSync } from 'node:fs';
+import { parse, resolve } from 'node:path';
+import { causeOf, namesDescriptor, UserError, type Session, type Sink } from '@wlhax/core';
+import { printable } from '@wlhax/wire';
+import type { OutputFile, OutputKind } from './file-roles';
+
+const HEAD_BYTES = 1024;
+
+/** How wlhax's own files start, in every release. A capture is missing on purpose: no run can be recorded twice. */
+const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
+  log: /^(\[ *-?\d+\.\d{3}\] \{\d+\} (->|<-|--) |\{"time":-?[\d.e-]+,"client":\d+,"(direction|note)":)/,
+  json: /^\{\s*"version": ?1,\s*"source": ?"\w+",\s*"(startedAt|durationMs)":/,
+  html: /<meta name="generator" content="wlhax">|^<!doctype html>\n<html lang="en">\n(<meta .*\n){3}<title>wlhax report<\/title>\n/,
+  csv: /^time_ms,client,app,/,
+  trace: /^\{"otherData":\{"producer":"wlhax"/,
+};
+
+/** Until the end, these leave the file that is there alone. */
+const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html'];
+
+function isOwn({ file, kind }: OutputFile): boolean {
+  let fd: number | undefined;
+  try {
+    fd = openSync(file, 'r');
+    const head = Buffer.alloc(HEAD_BYTES);
+    return OWN_STARTS[kind]?.test(head.toString('utf8', 0, readSync(fd, head))) === true;
+  } catch {
+    return false;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** Whether writing would cost the user something. What else is wrong with a name, its sink will say. */
+function isPrecious(output: OutputFile): boolean {
+  let stat;
+  try {
+    stat = statSync(output.file);
+  } catch {
+    return false;
+  }
+  if (stat.isBlockDevice()) throw new UserError(`${printable(output.file)} is a disk, not a file.`);
+  return stat.isFile() && stat.size > 0 && !namesDescriptor(output.file) && !isOwn(output);
+}
+
+/**
+ * Comes before all other sinks, and moves what they would overwrite aside. If the run cannot start, or an output
+ * is not written after all, the file gets its name back.
+ */
+export class FileGuard implements Sink {
+  readonly name = 'file guard';
+  private session!: Session;
+  /** The new name, by the old. */
+  private readonly moved = new Map<string, string>();
+
+  constructor(private readonly outputs: readonly OutputFile[]) {}
+
+  start(session: Session): void {
+    this.session = session;
+    try {
+      for (const output of this.outputs)
+        if (isPrecious(output) && !WRITTEN_AT_THE_END.includes(output.kind)) this.moveAside(output.file);
+    } catch (error) {
+      this.discard();
+      throw error;
+    }
+  }
+
+  /** Also for a file that has appeared during the run. */
+  stop(): void {
+    for (const output of this.outputs) {
+      if (!WRITTEN_AT_THE_END.includes(output.kind) || !isPrecious(output)) continue;
+      try {
+        this.moveAside(output.file);
+      } catch (error) {
+        // What keeps a file from being renamed also keeps the report from being renamed over it.
+        this.session.notice(causeOf(error));
+      }
+    }
+  }
+
+  /** What the sinks have made in the meantime is of no use. */
+  discard(): void {
+    for (const [file, aside] of this.moved) renameSync(aside, file);
+    this.moved.clear();
+  }
+
+  /** Once the sinks have started, and again once they have stopped. */
+  announce(): void {
+    for (const [file, aside] of this.moved) {
+      if (!lstatSync(file, { throwIfNoEntry: false }) && this.session.stopping) renameSync(aside, file);
+      else this.session.notice(printable(`${file} was in the way, and is now ${aside}.`));
+    }
+    this.moved.clear();
+  }
+
+  /** The extension stays, so that the file still opens. Of a link, the link moves. */
+  private moveAside(file: string): void {
+    const { ext } = parse(file);
+    const stem = file.slice(0, file.length - ext.length);
+    for (let number = 1; ; number++) {
+      const aside = `${stem}.${number}${ext}`;
+      if (this.outputs.some((output) => resolve(output.file) === resolve(aside))) continue;
+      let claimed = false;
+      try {
+        // A rename overwrites, so the name is claimed first.
+        closeSync(openSync(aside, 'wx', 0o600));
+        claimed = true;
+        renameSync(file, aside);
+        return void this.moved.set(file, aside);
+      } catch (error) {
+        if (claimed) rmSync(aside);
+        else if ((error as NodeJS.ErrnoException).code === 'EEXIST') continue;
+        throw new UserError(
+          `${printable(file)} is in the way, and cannot be moved aside: ${causeOf(error)}.\nChoose another name.`,
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,103 @@
+/** Which of the installed compositors to run headless, and how. */
+import { spawnSync } from 'node:child_process';
+import { chmodSync, chownSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { socketPath, UserError } from '@wlhax/core';
+import { locate } from './find-command';
+
+/** Programs that do not start without a `wl_seat`. Most others only warn. */
+const NEEDS_SEAT = /(^|[\s/])(foot|wtype|wev|wl-copy|wl-paste)($|[\s;&|])/;
+const NOBODY = 65_534;
+const SWAY_CONFIG = 'xwayland disable\nswaybg_command -\noutput * resolution 1024x640@60Hz\n';
+
+export interface Launch {
+  readonly argv: readonly string[];
+  readonly env: NodeJS.ProcessEnv;
+  /** Undefined until it is known. */
+  socket(): string | undefined;
+}
+
+export interface Recipe {
+  readonly name: string;
+  readonly hasSeat: boolean;
+  /** To run as, in place of wlhax's own. */
+  readonly user?: { readonly uid: number; readonly gid: number };
+  prepare(folder: string): Launch;
+}
+
+function weston(hasSeat: boolean): Recipe {
+  const flags = [
+    '--backend=headless-backend.so',
+    '--use-pixman',
+    '--no-config',
+    '--socket=weston',
+    '--idle-time=0',
+  ];
+  return {
+    name: 'Weston',
+    hasSeat,
+    prepare(folder) {
+      const socket = socketPath('weston', folder);
+      return {
+        argv: ['weston', ...flags, ...(hasSeat ? ['--fake-seat'] : [])],
+        env: { XDG_RUNTIME_DIR: folder },
+        socket: () => socket,
+      };
+    },
+  };
+}
+
+/** It refuses to run as root. */
+function sway(): Recipe {
+  const user = process.geteuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
+  return {
+    name: 'sway',
+    hasSeat: true,
+    user,
+    prepare(folder) {
+      const home = join(folder, 'sway');
+      const config = join(home, 'config');
+      mkdirSync(home, 0o700);
+      writeFileSync(config, SWAY_CONFIG);
+      if (user) {
+        for (const path of [config, home]) chownSync(path, user.uid, user.gid);
+        chmodSync(folder, 0o711);
+      }
+      const backend = { WLR_BACKENDS: 'headless', WLR_RENDERER: 'pixman', WLR_LIBINPUT_NO_DEVICES: '1' };
+      return {
+        // A transaction keeps an old buffer, which a client with only two does not survive.
+        argv: ['sway', '--unsupported-gpu', '-D', 'noatomic', '-c', config],
+        env: { ...backend, XDG_RUNTIME_DIR: home, HOME: home },
+        socket() {
+          const name = readdirSync(home).find((one) => /^wayland-\d+$/.test(one));
+          return name && socketPath(name, home);
+        },
+      };
+    },
+  };
+}
+
+function westonOffersSeat(): boolean {
+  const { stdout, stderr } = spawnSync('weston', ['--help'], { encoding: 'utf8', timeout: 5000 });
+  return `${stdout}${stderr}`.includes('--fake-seat');
+}
+
+/** What to do about an app that misses the seat. */
+export function seatRemedy(): string {
+  return locate('sway') ? 'Add --seat.' : 'Install sway, or a Weston that has --fake-seat, and add --seat.';
+}
+
+/** Weston unless it cannot serve: budgets that were set against its pace would not hold against another's. */
+export function chooseRecipe(command: readonly string[], seatAsked: boolean): Recipe {
+  const [hasWeston, hasSway] = ['weston', 'sway'].map((name) => locate(name) !== undefined);
+  if (hasWeston && westonOffersSeat()) return weston(true);
+  if (hasSway && (!hasWeston || seatAsked || NEEDS_SEAT.test(command.join(' ')))) return sway();
+  if (seatAsked)
+    throw new UserError(
+      'no installed compositor has a seat when it runs headless.\nInstall sway, or a Weston that has --fake-seat.',
+    );
+  if (hasWeston) return weston(false);
+  throw new UserError(
+    '--headless-compositor needs Weston, which is not installed.\nInstall the package "weston".',
+  );
+}
