@@ -58,21 +58,39 @@ export class PixelBuffer {
     if (this.ended) return;
     this.uses++;
     this.move(surface, surface.releasesHidden ? 'unknown' : 'held');
-    this.heldSinceMs = this.state === 'held' ? (this.heldSinceMs ?? timeMs) : undefined;
+    // With explicit sync, each commit has a release of its own.
+    const earlierMs = surface.explicitSync ? undefined : this.heldSinceMs;
+    this.heldSinceMs = this.state === 'held' ? (earlierMs ?? timeMs) : undefined;
   }
 
+  /** With explicit sync, the protocol gives this event no meaning. */
   release(message: Message): void {
-    const { surface, heldSinceMs, client } = this;
-    if (this.ended || surface?.releasesHidden) return;
-    this.move(surface, surface?.pending.attached && surface.pending.buffer === this ? 'attached' : 'free');
+    if (!this.surface?.explicitSync) this.free(this.heldSinceMs, message.timeMs, message);
+  }
+
+  /** Its release point was signalled. Unless that was `timed` well, how long it was held stays unknown. */
+  releaseByPoint(timeMs: number, timed: boolean): void {
+    this.free(timed ? this.heldSinceMs : undefined, timeMs);
+  }
+
+  /** Its release will not be seen after all. */
+  loseSight(): void {
+    this.move(this.surface, 'unknown');
     this.heldSinceMs = undefined;
-    client.observer.released(this, heldSinceMs, message.timeMs, message);
   }
 
   end(): void {
     this.move(undefined, this.state);
     this.ended = true;
     this.client.buffers.delete(this);
+  }
+
+  private free(heldSinceMs: number | undefined, timeMs: number, message?: Message): void {
+    const { surface } = this;
+    if (this.ended) return;
+    this.move(surface, surface?.pending.attached && surface.pending.buffer === this ? 'attached' : 'free');
+    this.heldSinceMs = undefined;
+    this.client.observer.released(this, heldSinceMs, timeMs, message);
   }
 
   private move(surface: Surface | undefined, state: BufferState): void {

@@ -1,16 +1,27 @@
-import type { Message } from '@wlhax/wire';
+import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Surface } from '../surface';
 import { setState, stateOf, track, trackStateless } from '../tracker';
 
-/** The points set for the next commit. */
+export interface SyncPoint {
+  readonly timeline: WaylandObject | null;
+  readonly point: bigint;
+}
+
+function syncPoint(args: { timeline: WaylandObject | null; point_hi: number; point_lo: number }): SyncPoint {
+  return { timeline: args.timeline, point: (BigInt(args.point_hi) << 32n) | BigInt(args.point_lo) };
+}
+
 export class ExplicitSync {
-  acquire = false;
-  release = false;
+  /** The points set for the next commit. */
+  acquire: SyncPoint | undefined;
+  release: SyncPoint | undefined;
+  /** The wire does not show a release point being signalled, and no probe follows that of the last commit. */
+  releasesHidden = true;
 
   constructor(readonly surface: Surface) {}
 
   commit(): void {
-    this.acquire = this.release = false;
+    this.acquire = this.release = undefined;
   }
 }
 
@@ -47,8 +58,8 @@ export const explicitSync = [
   track(
     'wp_linux_drm_syncobj_surface_v1',
     {
-      set_acquire_point: (points) => (points.acquire = true),
-      set_release_point: (points) => (points.release = true),
+      set_acquire_point: (points, args) => (points.acquire = syncPoint(args)),
+      set_release_point: (points, args) => (points.release = syncPoint(args)),
     },
     { end: ({ surface }) => (surface.explicitSync = undefined) },
   ),
