@@ -11,6 +11,10 @@ export const MAX_SUBSURFACES_PER_PARENT = 2048;
 export const MAX_ENDED_CLIENTS = 200;
 /** For each client; those that drew least are forgotten first. */
 export const MAX_ENDED_SURFACES = 32;
+/** For each surface; the mildest are forgotten first. */
+export const MAX_LATE_FRAMES = 1000;
+/** Timing events of one client that wait behind a frame's verdict. */
+export const MAX_HELD_EVENTS = 4096;
 export const MAX_FINDINGS = 1000;
 export const MAX_FINDINGS_PER_CLIENT = 100;
 

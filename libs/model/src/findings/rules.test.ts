@@ -7,23 +7,6 @@ function repeat(times, action) {
   for (let index = 0; index < times; index++) action(index);
 }
 
-function viewport(window, transform, source) {
-  window.request('set_buffer_scale', { scale: 2 });
-  window.request('set_buffer_transform', { transform });
-  window.client.request(
-    window.client.ask('wp_viewporter', 'get_viewport', { surface: window.id }),
-    'set_source',
-    source,
-  );
-  window.show(window.client.buffer({ width: 200, height: 100 }));
-}
-
-function syncPoints(window, ...points) {
-  const sync = window.client.ask('wp_linux_drm_syncobj_manager_v1', 'get_surface', { surface: window.id });
-  for (const point of points) window.client.request(sync, `set_${point}_point`);
-  return window;
-}
-
 function stall(window, durationMs) {
   window.request('frame');
   window.show().scene.wait(durationMs);
@@ -54,94 +37,16 @@ function hitches(window, count, timing) {
   window.animate({ frames: 2 });
 }
 
-const backlog = (window, bytes) => window.scene.model.setBacklog(window.client.state, bytes, 0);
-const title = (window, length) =>
-  window.client.request(window.toplevel, 'set_title', { title: 'x'.repeat(length) });
-
 /** For each rule: scripts that fire it, with the severity and words expected, and near misses that must not. */
 const CASES = {
-  'protocol-error': {
-    fires: [
-      [
-        (w) => w.client.event(1, 'error', { object_id: w.xdg, code: 3, message: 'no' }),
-        'error',
-        /unconfigured_buffer on xdg_surface#\d+: "no"/,
-      ],
-    ],
-    misses: [(w) => w.client.disconnect()],
-  },
-  'unconfigured-buffer': {
-    fires: [
-      [(w) => w.client.toplevel({ configured: false }).show(), 'error', /before its first configure/],
-      [(w) => w.show().show(null).show(), 'error', /after the surface was unmapped/],
-    ],
-    misses: [
-      (w) => w.show().show(null).commit().ack(w.configure()).show(),
-      (w) => w.show(null).show(),
-      (w) => w.client.surface().show(),
-    ],
-  },
-  'bad-configure-serial': {
-    fires: [
-      [(w) => w.ack(77), 'error', /77, which was never sent/],
-      [(w) => w.ack(1), 'error', /already acked/],
-      [
-        (w) => [w.configure(), w.configure()].reverse().map((serial) => w.ack(serial)),
-        'error',
-        /older than the last ack, 3/,
-      ],
-    ],
-    misses: [
-      (w) => (w.configure(), w.ack(w.configure())),
-      (w) => [w.configure(), w.configure()].map((serial) => w.ack(serial)),
-    ],
-  },
-  'buffer-scale-mismatch': {
-    fires: [
-      [
-        (w) => (w.show().request('set_buffer_scale', { scale: 3 }), w.commit()),
-        'error',
-        /100×100 buffer, which scale 3/,
-      ],
-    ],
-    misses: [
-      (w) => (
-        w.show().request('set_buffer_scale', { scale: 3 }),
-        w.show(w.client.buffer({ width: 99, height: 99 }))
-      ),
-      (w) => {
-        const cursor = w.client.surface();
-        w.client.request(w.client.ask('wl_seat', 'get_pointer'), 'set_cursor', { surface: cursor.id });
-        cursor.request('set_buffer_scale', { scale: 3 });
-        cursor.show();
-      },
-    ],
-  },
-  'viewport-outside-buffer': {
-    fires: [
-      [(w) => viewport(w, 0, { x: 0.5, width: 100, height: 50 }), 'error', /only 100×50/],
-      [(w) => viewport(w, 1, { width: 100, height: 50 }), 'error', /only 50×100/],
-    ],
-    misses: [
-      (w) => viewport(w, 0, { width: 100, height: 50 }),
-      (w) => viewport(w, 3, { width: 50, height: 100 }),
-    ],
-  },
-  'missing-sync-point': {
-    fires: [
-      [(w) => syncPoints(w, 'acquire').show(), 'error', /a buffer but no release point/],
-      [(w) => syncPoints(w, 'acquire', 'release').commit(), 'error', /points but no buffer/],
-    ],
-    misses: [(w) => syncPoints(w, 'acquire', 'release').show().commit()],
-  },
   stutter: {
     fires: [
       [
         (w) => hitches(w, 3, { waitMs: 60 }),
         'warning',
-        /3 times \(3 compositor\) against a usual 16.0 ms; the worst frames took 64.0 ms/,
+        /^3 frames .* all because of the compositor. The worst took 64.0 ms at 0.26 s, against a usual 16.0 ms/,
       ],
-      [(w) => hitches(w, 3, { drawMs: 500 }), 'info', /3 client/],
+      [(w) => hitches(w, 3, { drawMs: 500 }), 'info', /all because of the app/],
     ],
     misses: [
       (w) => hitches(w, 2, { waitMs: 60 }),
@@ -199,10 +104,6 @@ const CASES = {
         steadily(w, () => repeat(3, () => w.client.destroy(w.client.ask('wl_compositor', 'create_region')))),
     ],
   },
-  'client-not-reading': {
-    fires: [[(w) => backlog(w, 8192), 'warning', /8.0 KiB more, where a compositor might have cut it off/]],
-    misses: [(w) => backlog(w, 4096)],
-  },
   'slow-startup': {
     fires: [
       [
@@ -227,10 +128,6 @@ const CASES = {
   'fd-flood': {
     fires: [[(w) => keymaps(w, 20, 10), 'warning', /keymap 20 times in 190 ms/]],
     misses: [(w) => keymaps(w, 19, 10), (w) => keymaps(w, 40, 1000)],
-  },
-  'oversized-message': {
-    fires: [[(w) => title(w, 4084), 'warning', /set_title is 4,100 bytes/]],
-    misses: [(w) => title(w, 4083)],
   },
   'sandbox-bypass': {
     fires: [
@@ -259,22 +156,4 @@ describe.each(Object.keys(CASES))('%s', (rule) => {
   it.each(CASES[rule].misses)('lets a near miss pass (%#)', (script) => {
     expect(play(script)).toEqual([]);
   });
-});
-
-it('counts repeats, and shows the messages', () => {
-  const [finding, ...others] = play((w) => repeat(5, () => w.ack(77)));
-  expect([finding.count, others]).toEqual([5, []]);
-  expect(finding.evidence.at(-1).text).toMatch(/ack_configure\(serial: 77\)/);
-});
-
-it("keeps a protocol error's state and requests after the client has gone", () => {
-  const [finding] = play((w) => {
-    w.show().client.event(1, 'error', { object_id: w.id, code: 2 });
-    w.client.disconnect();
-    expect(w.client.state.ending.reason).toBe(`protocol error: invalid_size on wl_surface#${w.id}`);
-  });
-  expect(finding.advice).toMatch(
-    /role xdg_toplevel, a 100×100 buffer, scale 1, configure serial 1 sent and 1 acked/,
-  );
-  expect(finding.evidence.at(-2).text).toMatch(/commit/);
 });

@@ -22,6 +22,8 @@ export interface ClientInfo {
   readonly excerpt?: boolean;
   /** Whose log it is from. Each side stamps what it receives when it handles it. By default the client's. */
   readonly loggedBy?: 'client' | 'compositor';
+  /** From a log whose lines have no time: all its records have one time, and no duration means anything. */
+  readonly untimed?: boolean;
 }
 
 export interface Ending {
@@ -49,6 +51,7 @@ export class Client {
   readonly pid: number | undefined;
   readonly process: string | undefined;
   readonly excerpt: boolean;
+  readonly untimed: boolean;
   /** Undefined unless it is from a log. */
   readonly loggedBy: ClientInfo['loggedBy'];
   appId: string | undefined;
@@ -108,6 +111,7 @@ export class Client {
     this.pid = info.pid;
     this.process = info.process;
     this.excerpt = info.excerpt === true;
+    this.untimed = info.untimed === true;
     this.loggedBy = fromLog ? (info.loggedBy ?? 'client') : undefined;
   }
 
@@ -138,9 +142,9 @@ export class Client {
     this.setGated(false, timeMs);
   }
 
-  /** Whether the user's controls have held its requests, or its log was cut, at any time since then. */
+  /** Whether the user's controls have held its requests, or its log was cut or untimed, at any time since then. */
   gatedAfter(timeMs: number): boolean {
-    return this.gatedUntilMs > timeMs;
+    return this.gatedUntilMs > timeMs || this.untimed;
   }
 
   tally(role: Role): RoleTally {
@@ -171,6 +175,15 @@ export class Client {
     if (message.bytes > MAX_KEPT_MESSAGE_BYTES) return;
     this.recent[this.recentIndex] = message;
     this.recentIndex = (this.recentIndex + 1) & (MAX_RECENT_MESSAGES - 1);
+  }
+
+  /** The newest of the recent messages that went that way. */
+  lastMessage(direction: Direction): Message | undefined {
+    for (let back = 1; back <= MAX_RECENT_MESSAGES; back++) {
+      const message = this.recent[(this.recentIndex - back) & (MAX_RECENT_MESSAGES - 1)];
+      if (message?.spec.direction === direction) return message;
+    }
+    return undefined;
   }
 
   /** The last `count` of the recent messages that pass, oldest first. */

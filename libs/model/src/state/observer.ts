@@ -18,8 +18,8 @@ export interface QuestionDetails {
 export interface Observer {
   /** @param pacing The commit's own frame callback, or that of the parent which applied it. */
   applied(surface: Surface, cause: Message, pacing: FrameCallback | undefined): void;
-  /** The surface lost its role or its parent, or may have been hidden. */
-  interrupted(surface: Surface): void;
+  /** The surface lost its role or its parent; or, if that is not certain, may have been hidden. */
+  interrupted(surface: Surface, certain: boolean): void;
   retired(surface: Surface): void;
   released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void;
   /** With no answer, the object ended first. */

@@ -73,6 +73,9 @@ export interface Settings {
   readonly geometry?: Rectangle;
   readonly minSize?: Size;
   readonly maxSize?: Size;
+  /** `async` allows tearing. */
+  readonly presentationHint?: string;
+  readonly contentType?: string;
 }
 
 const DEFAULT_SETTINGS: Settings = { scale: 1, transform: 0 };
@@ -90,6 +93,10 @@ export class SurfaceState {
   /** The first `wp_presentation_feedback` asked for; others of the same commit say the same. */
   feedback: WaylandObject | undefined;
 
+  waitsForBarrier = false;
+  /** When it asks to be shown, on the presentation clock. */
+  targetMs: number | undefined;
+
   /** Asked for by `get_release`. The commit says which buffer, and which use of it, that means. */
   release: { buffer: PixelBuffer | undefined; use: number } | undefined;
 
@@ -99,8 +106,8 @@ export class SurfaceState {
 
   /** Forgets what belongs to one commit only. */
   reset(): void {
-    this.attached = false;
-    this.offset = this.feedback = this.release = undefined;
+    this.attached = this.waitsForBarrier = false;
+    this.offset = this.targetMs = this.feedback = this.release = undefined;
     this.damage.rectangles = this.bufferDamage.rectangles = 0;
     if (this.callbacks.length > 0) this.callbacks = [];
   }
@@ -111,6 +118,8 @@ export class SurfaceState {
     this.buffer = next.buffer;
     this.feedback = next.attached ? next.feedback : (this.feedback ?? next.feedback);
     this.attached ||= next.attached;
+    this.waitsForBarrier ||= next.waitsForBarrier;
+    this.targetMs = next.targetMs ?? this.targetMs;
     if (next.offset) {
       this.offset = { x: (this.offset?.x ?? 0) + next.offset.x, y: (this.offset?.y ?? 0) + next.offset.y };
     }

@@ -38,6 +38,9 @@ export class Surface {
   preferredTransform: number | undefined;
   fractionalScale: number | undefined;
   idleInhibitors = 0;
+  /** It uses `wp_fifo_v1`, and `wp_commit_timer_v1`. */
+  fifo = false;
+  timed = false;
 
   handshake: Handshake | undefined;
   toplevel: Toplevel | undefined;
@@ -89,9 +92,17 @@ export class Surface {
     return this.hiddenAfter(Number.MAX_VALUE);
   }
 
-  /** With explicit sync, a release happens on a timeline that the wire does not show. */
+  /** Of the fastest output that it is on. Where that is not known, of the fastest that there is. */
+  get refreshMs(): number | undefined {
+    const { outputs } = this.outputs.size > 0 ? this : this.root;
+    let hertz = 0;
+    for (const { refreshHz = 0 } of outputs.size > 0 ? outputs : this.client.outputs) hertz = Math.max(hertz, refreshHz);
+    return hertz > 0 ? 1000 / hertz : undefined;
+  }
+
+  /** With explicit sync, a release happens on a timeline that only the fence probe can see. */
   get releasesHidden(): boolean {
-    return this.explicitSync !== undefined;
+    return this.explicitSync?.releasesHidden === true;
   }
 
   /** A callback whose id was freed without an answer is not waiting any more. */
@@ -135,8 +146,8 @@ export class Surface {
     return messages;
   }
 
-  interrupt(): void {
-    this.client.observer.interrupted(this);
+  interrupt(certain = true): void {
+    this.client.observer.interrupted(this, certain);
   }
 
   commit(message: Message): void {

@@ -21,12 +21,19 @@ export class Scene {
     this.records.push({ type: 'tick', timeMs: 0, clocks: this.model.timing.clocks });
   }
 
+  /** As at the end of a run: the frames that wait to hear more are judged on what there is. */
+  settle() {
+    for (const held of this.model.timing.waiting) held.release(Infinity);
+    return this;
+  }
+
   get findings() {
+    this.settle();
     return this.model.findings.list();
   }
 
   of(type) {
-    return this.events.filter((event) => event.type === type);
+    return this.settle().events.filter((event) => event.type === type);
   }
 
   client(info = {}) {
@@ -95,9 +102,9 @@ export class ScriptedClient {
     return this.send('event', id, name, args);
   }
 
-  bind(name) {
+  bind(name, version = catalog.find(name)?.definition.version ?? 1) {
     if (!this.bound.has(name))
-      this.bound.set(name, this.request(this.registry, 'bind', { interface: name, version: 1 }));
+      this.bound.set(name, this.request(this.registry, 'bind', { interface: name, version }));
     return this.bound.get(name);
   }
 
@@ -112,7 +119,7 @@ export class ScriptedClient {
   }
 
   answer(callback) {
-    this.event(callback, 'done');
+    this.event(callback, 'done', { callback_data: Math.floor(1_000_000 + this.scene.timeMs) });
     this.event(1, 'delete_id', { id: callback });
   }
 
@@ -200,6 +207,7 @@ export class ScriptedSurface {
   }
 
   get timer() {
+    this.scene.settle();
     return timerOf(this.state);
   }
 

@@ -1,2 +1,55 @@
+import { RecentValues } from './recent-values';
+
 export const CADENCE_WINDOW = 15;
-export const ANIMATING_INTERVALS = 8;
+const ANIMATING_INTERVALS = 8;
+export const ANIMATING_MAX_MS = 100;
+/** Where no refresh clock can be seen, a gap must be this many times the usual one to be late. */
+export const STUTTER_FACTOR = 1.75;
+export const DEFAULT_REFRESH_MS = 1000 / 60;
+/** A time this close to a refresh, in refreshes, is on it. */
+const JITTER = 0.2;
+
+/** The frames come several at once. The beat is then that of the bunches. */
+export function isBunched(gaps: RecentValues): boolean {
+  const shortMs = gaps.percentile(40);
+  return shortMs < DEFAULT_REFRESH_MS / 2 && shortMs * 4 < gaps.percentile(85);
+}
+
+/** The recent gaps between the frames of one surface, by one kind of time. */
+export class Cadence {
+  private readonly gaps = new RecentValues(CADENCE_WINDOW);
+
+  /** Undefined unless it is animating. */
+  get usualMs(): number | undefined {
+    if (this.gaps.values.length < ANIMATING_INTERVALS) return undefined;
+    const usualMs = this.gaps.percentile(isBunched(this.gaps) ? 85 : 50);
+    // Frames flushed together share a time, and give no cadence to compare with.
+    return usualMs > 0 && usualMs <= ANIMATING_MAX_MS ? usualMs : undefined;
+  }
+
+  /** How much the gaps differ from each other as a rule. */
+  get jitterMs(): number {
+    return this.gaps.percentile(75) - this.gaps.percentile(25);
+  }
+
+  add(gapMs: number): void {
+    this.gaps.add(gapMs);
+  }
+
+  clear(): void {
+    this.gaps.clear();
+  }
+
+  /** The most refreshes that a frame usually stays. Undefined unless the gaps are whole refreshes. */
+  usualRefreshes(refreshMs: number): number | undefined {
+    const { gaps } = this;
+    let whole = 0;
+    for (const gapMs of gaps.values) {
+      const refreshes = gapMs / refreshMs;
+      if (refreshes > 0.5 && Math.abs(refreshes - Math.round(refreshes)) <= JITTER) whole++;
+    }
+    if (whole < gaps.values.length * 0.8) return undefined;
+    // A 24 fps film takes two and three refreshes in turn.
+    return Math.round(gaps.percentile(gaps.percentile(50) > 1.5 * refreshMs ? 75 : 60) / refreshMs);
+  }
+}

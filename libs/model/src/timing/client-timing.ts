@@ -1,4 +1,4 @@
-import type { Message } from '@wlhax/wire';
+import type { Message, WaylandObject } from '@wlhax/wire';
 import type { PixelBuffer } from '../state/buffer';
 import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
@@ -7,11 +7,15 @@ import type { Surface } from '../state/surface';
 import type { FrameCallback } from '../state/surface-state';
 import { setState } from '../state/tracker';
 import { elapsed } from '../units';
+import { debt, Ledger, type Debt } from './debts';
 import { Distribution } from './distribution';
-import type { Frame } from './events';
+import type { Frame, TimingEvent } from './events';
 import { Exchanges } from './exchanges';
-import { FrameTimer } from './frame-timer';
+import type { FrameTimer } from './frame-timer';
+import { HeldEvents } from './held-events';
+import { LogClock } from './log-clock';
 import { Stimuli } from './stimuli';
+import { SurfaceTiming } from './surface-timing';
 import type { Timing } from './timing';
 
 /** Input that gets no frame within this time was not meant to cause one. */
@@ -19,39 +23,58 @@ const INPUT_TIMEOUT_MS = 1000;
 
 /** Times one client, from what its state reports. */
 export class ClientTiming implements Observer {
-  readonly exchanges = new Exchanges((exchange) => this.context.emit(exchange));
+  readonly exchanges: Exchanges;
   readonly bufferHolds = new Distribution();
   readonly stimuli = new Stimuli();
-  private readonly timers = new WeakMap<Surface, FrameTimer>();
+  readonly roundtrips = new Ledger();
+  /** By their `wl_callback`. */
+  readonly frameCallbacks = new WeakMap<WaylandObject, Debt>();
+  private clockOfLog: LogClock | undefined;
+  private readonly surfaces = new WeakMap<Surface, SurfaceTiming>();
   private readonly lastShownIn = new WeakMap<PixelBuffer, Frame>();
+  private readonly held: HeldEvents;
 
-  constructor(readonly context: Timing) {}
+  constructor(readonly context: Timing) {
+    this.held = new HeldEvents(context.waiting);
+    this.exchanges = new Exchanges(context, (exchange) => this.emit(exchange));
+  }
 
-  timerOf(surface: Surface): FrameTimer {
-    let timer = this.timers.get(surface);
-    if (!timer) this.timers.set(surface, (timer = new FrameTimer(surface, this.stimuli)));
-    return timer;
+  get logClock(): LogClock {
+    return (this.clockOfLog ??= new LogClock());
+  }
+
+  of(surface: Surface): SurfaceTiming {
+    let timing = this.surfaces.get(surface);
+    if (!timing) this.surfaces.set(surface, (timing = new SurfaceTiming(surface, this)));
+    return timing;
+  }
+
+  /** Runs it once every frame so far has been judged. */
+  inTurn(action: () => void): void {
+    this.held.add(() => (action(), true), this.context.nowMs);
   }
 
   /** Starts "input to commit", unless earlier input is still waiting for its frame. */
   noteInput(focus: Surface, message: Message): void {
-    const window = this.timerOf(focus.root);
+    const window = this.of(focus.root);
     if (!window.input || message.timeMs - window.input.timeMs > INPUT_TIMEOUT_MS) window.input = message;
   }
 
   applied(surface: Surface, cause: Message, pacing: FrameCallback | undefined): void {
     const { attached, buffer } = surface.current;
-    if (attached && buffer) this.frame(surface, buffer, cause);
-    else if (attached) this.interrupted(surface);
-    if (pacing) this.timerOf(surface).awaits(pacing);
+    let callback = pacing && this.frameCallbacks.get(pacing.object);
+    if (pacing && !callback) this.frameCallbacks.set(pacing.object, (callback = debt('callback', cause.timeMs)));
+    if (attached && buffer) this.frame(surface, buffer, cause, callback);
+    else if (attached) this.interrupted(surface, true);
+    if (callback) this.of(surface).awaits(callback);
   }
 
-  interrupted(surface: Surface): void {
-    this.timers.get(surface)?.interrupt();
+  interrupted(surface: Surface, certain: boolean): void {
+    this.surfaces.get(surface)?.interrupt(certain);
   }
 
   retired(surface: Surface): void {
-    this.timers.get(surface)?.retire();
+    this.surfaces.get(surface)?.retire();
   }
 
   released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void {
@@ -59,21 +82,15 @@ export class ClientTiming implements Observer {
     const frame = this.lastShownIn.get(buffer);
     this.lastShownIn.delete(buffer);
     if (heldSinceMs === undefined) return;
-    if (surface) this.timerOf(surface).relieve(timeMs);
+    if (surface) this.of(surface).relieve(timeMs, client.loggedBy === 'client');
     if (message) surface?.note(message);
-    if (client.gatedAfter(heldSinceMs)) return;
+    if (client.gatedAfter(heldSinceMs) || heldSinceMs < this.context.fromMs) return;
     const heldMs = elapsed(heldSinceMs, timeMs);
     this.bufferHolds.add(heldMs);
-    this.context.emit({ type: 'release', client, timeMs, buffer, frame, heldMs, message });
+    this.emit({ type: 'release', client, timeMs, buffer, frame, heldMs, message });
   }
 
-  asked(
-    client: Client,
-    type: 'ping' | 'configure',
-    question: Message,
-    answer: Message | undefined,
-    details?: QuestionDetails,
-  ): void {
+  asked(client: Client, type: 'ping' | 'configure', question: Message, answer: Message | undefined, details?: QuestionDetails): void {
     if (answer) this.exchanges.answer(client, type, question, answer, details);
     else this.exchanges.abandon(client, type, question, details);
   }
@@ -84,28 +101,51 @@ export class ClientTiming implements Observer {
 
   /** About once a second. */
   tick(client: Client, timeMs: number): void {
-    for (const surface of client.surfaces) this.timers.get(surface)?.tick(timeMs);
+    this.held.release(timeMs);
+    for (const surface of client.surfaces) this.surfaces.get(surface)?.tick(timeMs);
+    this.lookForHangs(client, timeMs);
   }
 
   /** No more of its messages will be followed. */
   finish(client: Client): void {
-    for (const surface of client.surfaces) this.interrupted(surface);
+    const { nowMs, threads, fences, stacks } = this.context;
+    this.held.release(Infinity);
+    if (client.complete) this.lookForHangs(client, nowMs);
+    for (const evidence of [threads, fences, stacks]) evidence?.forget(client);
   }
 
-  private frame(surface: Surface, buffer: PixelBuffer, cause: Message): void {
+  private lookForHangs(client: Client, timeMs: number): void {
+    if (timeMs < this.context.fromMs) return;
+    for (const surface of client.surfaces) {
+      const hang = this.surfaces.get(surface)?.hang(timeMs);
+      if (hang) this.emit(hang);
+    }
+  }
+
+  private emit(event: TimingEvent): void {
+    this.inTurn(() => this.context.emit(event));
+  }
+
+  private frame(surface: Surface, buffer: PixelBuffer, cause: Message, callback: Debt | undefined): void {
+    const { context } = this;
     const { client, current } = surface;
-    const timer = this.timerOf(surface);
-    const frame = timer.frame(cause);
+    const timing = this.of(surface);
+    const life = timing.frame(buffer, cause, callback);
+    const { frame } = life;
     this.lastShownIn.set(buffer, frame);
-    if (current.feedback) setState(current.feedback, 'wp_presentation_feedback', frame);
-    if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned) timer.starve(cause.timeMs);
-    this.context.emit(frame);
+    if (current.feedback) setState(current.feedback, 'wp_presentation_feedback', life);
+    this.held.add((nowMs) => {
+      if (!timing.judge.judge(life, nowMs)) return false;
+      if (frame.timeMs < context.fromMs) return true;
+      timing.timer.count(frame);
+      context.emit(frame);
+      return true;
+    }, cause.timeMs);
     if (client.frames === 1) this.exchanges.endStartup(cause.timeMs, surface, [cause]);
-    const window = this.timerOf(surface.root);
+    const window = this.of(surface.root);
     const { input } = window;
     window.input = undefined;
-    if (input && cause.timeMs - input.timeMs <= INPUT_TIMEOUT_MS)
-      this.exchanges.answer(client, 'input', input, cause, { surface });
+    if (input && cause.timeMs - input.timeMs <= INPUT_TIMEOUT_MS) this.exchanges.answer(client, 'input', input, cause, { surface });
   }
 }
 
@@ -115,5 +155,5 @@ export function timingOf(client: Client): ClientTiming {
 }
 
 export function timerOf(surface: Surface): FrameTimer {
-  return timingOf(surface.client).timerOf(surface);
+  return timingOf(surface.client).of(surface).timer;
 }

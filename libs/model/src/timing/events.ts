@@ -106,8 +106,21 @@ export interface Exchange extends ClientEvent<ExchangeType>, QuestionDetails {
   /** False if the connection ended first; the duration is then no figure. */
   readonly answered: boolean;
   readonly messages: readonly Message[];
+  /** Of a round-trip: the client sent nothing more until the answer came. */
+  readonly silent?: boolean;
   /** Of a start-up; capped. */
   readonly roundtrips?: readonly Exchange[];
 }
 
-export type TimingEvent = Frame | Presentation | Release | Exchange;
+/** In mid-animation, the next frame is long overdue. It comes once a second while that lasts. */
+export interface Hang extends ClientEvent<'hang'> {
+  readonly surface: Surface;
+  /** Of the last frame. */
+  readonly sinceMs: number;
+  readonly blame: Side;
+  readonly cause: Cause;
+  readonly thread: string | undefined;
+  readonly waitingIn: string | undefined;
+}
+
+export type TimingEvent = Frame | Presentation | Release | Exchange | Hang;

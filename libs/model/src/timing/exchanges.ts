@@ -6,7 +6,7 @@ import { elapsed } from '../units';
 import { MAX_STARTUP_ROUNDTRIPS } from '../limits';
 import type { Surface } from '../state/surface';
 
-type Details = Partial<Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'messages'>>;
+type Details = Partial<Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>>;
 
 /** The questions and answers of one client, and how long they took. */
 export class Exchanges {
@@ -23,14 +23,14 @@ export class Exchanges {
   private readonly early: Exchange[] = [];
   private blockedUntilMs = 0;
 
-  constructor(private readonly emit: (exchange: Exchange) => void) {}
+  constructor(private readonly timing: { readonly fromMs: number }, private readonly emit: (exchange: Exchange) => void) {}
 
-  answer(client: Client, type: ExchangeType, question: Message, answer: Message, details?: Details): void {
+  /** @param answeredMs Where that is not the time of the answer's message. */
+  answer(client: Client, type: ExchangeType, question: Message, answer: Message, details?: Details, answeredMs = answer.timeMs): void {
     const exchange = this.end(
       client,
       type,
-      question.timeMs,
-      answer.timeMs,
+      question.timeMs, answeredMs,
       true,
       [question, answer],
       details,
@@ -70,7 +70,7 @@ export class Exchanges {
     messages: readonly Message[],
     details?: Details,
   ): Exchange | undefined {
-    if (client.gatedAfter(startMs)) return undefined;
+    if (client.gatedAfter(startMs) || startMs < this.timing.fromMs) return undefined;
     const durationMs = elapsed(startMs, timeMs);
     const exchange: Exchange = { type, client, timeMs, startMs, durationMs, answered, messages, ...details };
     if (answered) this.durations[type].add(durationMs);

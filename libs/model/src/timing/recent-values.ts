@@ -1,19 +1,26 @@
 /** The last few values of a series. */
 export class RecentValues {
+  /** Oldest first. */
   readonly values: number[] = [];
+  private readonly sorted: number[] = [];
 
   constructor(private readonly capacity: number) {}
 
   add(value: number): void {
-    if (this.values.push(value) > this.capacity) this.values.shift();
+    const { values, sorted } = this;
+    let at = values.push(value) > this.capacity ? sorted.indexOf(values.shift() ?? NaN) : sorted.length;
+    for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
+    for (; at < sorted.length - 1 && sorted[at + 1] < value; at++) sorted[at] = sorted[at + 1];
+    sorted[at] = value;
   }
 
   clear(): void {
-    this.values.length = 0;
+    this.values.length = this.sorted.length = 0;
   }
 
   /** By nearest rank; 0 with no values. */
   percentile(percent: number): number {
-    return this.values.toSorted((a, b) => a - b)[Math.ceil((percent * this.values.length) / 100) - 1] ?? 0;
+    const { sorted } = this;
+    return sorted.length === 0 ? 0 : sorted[Math.max(0, Math.ceil((percent * sorted.length) / 100) - 1)];
   }
 }

@@ -3,9 +3,11 @@ import type { Client } from '../../state/client';
 import { about, stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
 import type { FrameCallback } from '../../state/surface-state';
+import { timingOf } from '../../timing/client-timing';
 import { formatMs } from '../../units';
 
 const STALL_MS = 3000;
+const SUSPECT_MS = 1000;
 const UNRESPONSIVE_MS = 2000;
 
 function responsive({ client, root }: Surface, timeMs: number): boolean {
@@ -41,40 +43,70 @@ function explain(client: Client, hidden: boolean, answers: boolean): { cause: st
   };
 }
 
+/** A callback that may turn out to be stalled, with how things stood when it was last seen waiting. */
+interface Suspect {
+  readonly callback: FrameCallback;
+  readonly hidden: boolean;
+  readonly answers: boolean;
+}
+
+/** Until when it is known to have had no answer. */
+function unansweredUntil(client: Client, { object, committedMs, doneMs }: FrameCallback, nowMs: number): number {
+  const owed = timingOf(client).frameCallbacks.get(object);
+  // A client's log has the answer when it was handled. Where its stamp says that it came earlier, that counts.
+  if (doneMs !== undefined) return owed?.earliestMs !== undefined && owed.earliestMs > owed.askedMs ? owed.earliestMs : (owed?.answeredMs ?? doneMs);
+  if (object.deleted) return committedMs;
+  // A log does not show when a connection ends, so it vouches only for the time up to its last line.
+  return client.fromLog ? (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0) : nowMs;
+}
+
 export const frameCallbackStalled: Rule = {
   name: 'frame-callback-stalled',
   checks(report) {
-    const stallsOf = stateFor<Surface, { count: number; last?: FrameCallback; longestMs: number }>(() => ({
-      count: 0,
-      longestMs: 0,
-    }));
+    const suspectsOf = stateFor<Client, Map<Surface, Suspect>>(() => new Map());
+    const stallsOf = stateFor<Surface, { count: number; last?: FrameCallback; longestMs: number }>(() => ({ count: 0, longestMs: 0 }));
+
+    function check(surface: Surface, { callback, hidden, answers }: Suspect, nowMs: number): void {
+      const { client } = surface;
+      const waitedMs = unansweredUntil(client, callback, nowMs) - callback.committedMs;
+      if (waitedMs < STALL_MS || client.gatedAfter(callback.committedMs)) return;
+      const stalls = stallsOf(surface);
+      if (stalls.last !== callback) stalls.count++;
+      stalls.last = callback;
+      stalls.longestMs = Math.max(stalls.longestMs, waitedMs);
+      const { cause, advice } = explain(client, hidden, answers);
+      report(client, {
+        severity: answers && (hidden || client.fromLog) ? 'info' : 'warning',
+        object: surface.object,
+        message: `A frame callback of ${objectName(surface.object)} got no answer for ${formatMs(stalls.longestMs)}${cause}.`,
+        advice,
+        evidence: about(client, surface.object, callback.object),
+        count: stalls.count,
+      });
+    }
+
     return {
-      tick(client, tickMs) {
-        // A log does not show when a connection ends, so it vouches only for the time up to its last line.
-        const timeMs = client.fromLog ? (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0) : tickMs;
+      tick(client, timeMs) {
+        const suspects = suspectsOf(client);
+        // The end of a silence is what shows how long it was.
+        for (const [surface, suspect] of suspects) {
+          if (surface.oldestWaiting === suspect.callback) continue;
+          if (suspect.callback.doneMs !== undefined) check(surface, suspect, timeMs);
+          suspects.delete(surface);
+        }
         for (const surface of client.surfaces) {
           const callback = surface.oldestWaiting;
-          if (!callback || surface.role === 'cursor' || client.gatedAfter(callback.committedMs)) continue;
-          if (timeMs - callback.committedMs < STALL_MS) continue;
-          const stalls = stallsOf(surface);
-          if (stalls.last !== callback) stalls.count++;
-          stalls.last = callback;
-          stalls.longestMs = Math.max(stalls.longestMs, timeMs - callback.committedMs);
-          const hidden =
-            surface.hidden ||
-            surface.lostFocusAround(callback.committedMs) ||
-            (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
-          const answers = responsive(surface, timeMs);
-          const { cause, advice } = explain(client, hidden, answers);
-          report(client, {
-            severity: answers && (hidden || client.fromLog) ? 'info' : 'warning',
-            object: surface.object,
-            message: `A frame callback of ${objectName(surface.object)} got no answer for ${formatMs(stalls.longestMs)}${cause}.`,
-            advice,
-            evidence: about(client, surface.object, callback.object),
-            count: stalls.count,
-          });
+          if (!callback || surface.role === 'cursor' || timeMs - callback.committedMs < SUSPECT_MS) continue;
+          const hidden = surface.hidden || surface.lostFocusAround(callback.committedMs) || (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
+          const suspect = { callback, hidden, answers: responsive(surface, unansweredUntil(client, callback, timeMs)) };
+          suspects.set(surface, suspect);
+          check(surface, suspect, timeMs);
         }
+      },
+      event({ type, client, timeMs }) {
+        if (type !== 'disconnect') return;
+        for (const [surface, suspect] of suspectsOf(client)) check(surface, suspect, timeMs);
+        suspectsOf(client).clear();
       },
     };
   },

@@ -1,8 +1,11 @@
 import type { Rule } from '../rule';
 import { bufferLeak } from './buffer-leak';
+import { bunchedFrames } from './bunched-frames';
 import { clientNotReading } from './client-not-reading';
+import { discardedFrames } from './discarded-frames';
 import { fdFlood } from './fd-flood';
 import { frameCallbackStalled } from './frame-callback-stalled';
+import { hang } from './hang';
 import { objectLeak } from './object-leak';
 import { roundtripPerFrame } from './roundtrip-per-frame';
 import { sandboxBypass } from './sandbox-bypass';
@@ -12,9 +15,12 @@ import { stutter } from './stutter';
 
 export const PERFORMANCE: readonly Rule[] = [
   bufferLeak,
+  bunchedFrames,
   clientNotReading,
+  discardedFrames,
   fdFlood,
   frameCallbackStalled,
+  hang,
   objectLeak,
   roundtripPerFrame,
   sandboxBypass,

@@ -1,87 +1,68 @@
 import { objectName } from '@wlhax/wire';
-import type { Blame, Frame } from '../../timing/events';
-import { stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
-import { timerOf } from '../../timing/client-timing';
-import { counted, formatMs, formatTally } from '../../units';
+import { timerOf, timingOf } from '../../timing/client-timing';
+import type { Frame, LateFrame } from '../../timing/events';
+import { stateFor, type Rule } from '../rule';
+import { StutterTally } from './stutter-tally';
+import { stutterAdvice, stutterMessage } from './stutter-words';
 
 const MIN_STUTTERS = 3;
+/** One this long is enough. */
+const FREEZE_MS = 1000;
 /** Of all intervals. Fewer are only worth a note. */
 const WARNING_SHARE = 0.01;
-/** A client pause this long is more often a timer, such as a blinking caret's, than a hitch. */
-const PAUSE_MS = 250;
-const WORST_SHOWN = 3;
+/** With no probe to say otherwise, a client's gap this long is more often a timer, such as a caret's, than a hitch. */
+const TIMER_MS = 250;
 /** Late frames in a row, beyond which the surface has changed its pace. */
 const MAX_RUN = 4;
 
-const ADVICE: Record<Blame, string> = {
-  client:
-    'The compositor was ready in time. Profile what the app does between the frame callback and its next commit.',
-  compositor:
-    'The app was waiting for the compositor. Profile the compositor, and look at what else it was drawing then.',
-  unknown:
-    'With explicit sync and no frame callback, the wire does not show who waited. Ask for frame callbacks to find out.',
-};
-
-interface Tally {
+interface Stutters {
   /** Late, but that may be the end of an animation. */
-  unconfirmed: Frame[];
-  readonly byBlame: Record<Blame, number>;
+  unconfirmed: [Frame, LateFrame][];
+  readonly tally: StutterTally;
   hitches: number;
-  worst: Frame[];
+  worst?: Frame;
 }
 
 export const stutter: Rule = {
   name: 'stutter',
   checks(report) {
-    const tallyOf = stateFor<Surface, Tally>(() => ({
-      unconfirmed: [],
-      byBlame: { client: 0, compositor: 0, unknown: 0 },
-      hitches: 0,
-      worst: [],
-    }));
+    const stuttersOf = stateFor<Surface, Stutters>(() => ({ unconfirmed: [], tally: new StutterTally(), hitches: 0 }));
 
-    function confirm(tally: Tally, { surface, client, usualMs = 0 }: Frame): void {
-      const { byBlame, unconfirmed } = tally;
-      for (const { stutter: blame = 'unknown', clientTimeMs = 0 } of unconfirmed) {
-        byBlame[blame]++;
-        if (clientTimeMs < PAUSE_MS) tally.hitches++;
+    function confirm(stutters: Stutters, { surface, client }: Frame): void {
+      const { tally } = stutters;
+      for (const [frame, late] of stutters.unconfirmed.splice(0)) {
+        tally.add(late);
+        if (tally.worst === late) stutters.worst = frame;
+        if (late.blame !== 'client' || late.cause !== 'unknown' || late.intervalMs - late.usualMs < TIMER_MS) stutters.hitches++;
       }
-      tally.worst = [...tally.worst, ...unconfirmed]
-        .sort((a, b) => (b.intervalMs ?? 0) - (a.intervalMs ?? 0))
-        .slice(0, WORST_SHOWN);
-      const count = byBlame.client + byBlame.compositor + byBlame.unknown;
-      if (count < MIN_STUTTERS) return;
-      const [mostly] = (Object.keys(byBlame) as Blame[]).sort((a, b) => byBlame[b] - byBlame[a]);
-      const worst = tally.worst.map(
-        ({ intervalMs = 0, timeMs }) => `${formatMs(intervalMs)} at ${(timeMs / 1000).toFixed(2)} s`,
-      );
-      const grave = tally.hitches >= Math.max(MIN_STUTTERS, timerOf(surface).intervals.count * WARNING_SHARE);
+      const { worst } = stutters;
+      const froze = (worst?.late?.intervalMs ?? 0) >= FREEZE_MS && stutters.hitches > 0;
+      if (!worst || (tally.count < MIN_STUTTERS && !froze)) return;
+      const often = stutters.hitches >= Math.max(MIN_STUTTERS, timerOf(surface).intervals.count * WARNING_SHARE);
       report(client, {
-        severity: grave ? 'warning' : 'info',
+        severity: often || froze ? 'warning' : 'info',
         object: surface.object,
-        message: `${objectName(surface.object)} stuttered ${counted(count, 'time')} (${formatTally(byBlame)}) against a usual ${formatMs(usualMs)}; the worst frames took ${worst.join(', ')}.`,
-        advice: ADVICE[mostly],
-        evidence: () => tally.worst[0].messages,
-        count,
+        message: stutterMessage(objectName(surface.object), tally),
+        advice: stutterAdvice(tally, client.fromLog, timingOf(client).context.stacks.contrast(surface)),
+        evidence: () => worst.messages,
+        count: tally.count,
       });
     }
 
     return {
       event(frame) {
-        if (
-          frame.type !== 'frame' ||
-          frame.surface.role === 'cursor' ||
-          timerOf(frame.surface).intervals.count === 0
-        )
-          return;
-        const tally = tallyOf(frame.surface);
-        if (frame.stutter) tally.unconfirmed.push(frame);
-        else if (tally.unconfirmed.length > 0) {
-          const resumed = frame.intervalMs !== undefined && frame.usualMs !== undefined;
-          if (resumed && tally.unconfirmed.length <= MAX_RUN) confirm(tally, frame);
-          tally.unconfirmed = [];
-        }
+        if (frame.type !== 'frame' || frame.surface.role === 'cursor' || frame.sequence === 1) return;
+        const stutters = stuttersOf(frame.surface);
+        const { late } = frame;
+        if (late) stutters.unconfirmed.push([frame, late]);
+        if (stutters.unconfirmed.length === 0) return;
+        const resumed = !late && frame.intervalMs !== undefined && frame.usualMs !== undefined;
+        // A known cause shows that the client was not just at rest.
+        const certain = late !== undefined && late.cause !== 'unknown';
+        if (certain || (resumed && stutters.unconfirmed.length <= MAX_RUN)) confirm(stutters, frame);
+        else if (!late) stutters.unconfirmed = [];
+        else if (stutters.unconfirmed.length > MAX_RUN + 1) stutters.unconfirmed.shift();
       },
     };
   },

@@ -5,9 +5,15 @@ import { stateOf, track, trackStateless } from '../../state/tracker';
 import { RELEASED } from '../../state/trackers/seat';
 import { timingOf } from '../client-timing';
 
+/** A client's log has input when it was handled; the event's own time says when it came. */
+function sentMs({ timeMs, args }: Message, client: Client): number {
+  const stamped = client.loggedBy === 'client' && typeof args.time === 'number';
+  return stamped ? timingOf(client).logClock.input(timeMs, args.time as number) : timeMs;
+}
+
 /** Input that the user expects to see an answer to. */
 function deliberate(focus: Surface | undefined, message: Message, client: Client): void {
-  timingOf(client).stimuli.deliberate.occur(message.timeMs);
+  timingOf(client).stimuli.deliberate.occur(sentMs(message, client));
   if (focus && !focus.ended) timingOf(client).noteInput(focus, message);
 }
 
@@ -15,9 +21,11 @@ function wakes(_: unknown, __: unknown, message: Message, client: Client): void 
   deliberate(undefined, message, client);
 }
 
-function incidental(_: unknown, __: unknown, { timeMs }: Message, client: Client): void {
-  timingOf(client).stimuli.incidental.occur(timeMs);
+function incidental(_: unknown, __: unknown, message: Message, client: Client): void {
+  timingOf(client).stimuli.incidental.occur(sentMs(message, client));
 }
+
+const TEXT = { preedit_string: wakes, commit_string: wakes, delete_surrounding_text: wakes, keysym: wakes };
 
 export const input = [
   track('wl_pointer', {
@@ -30,6 +38,7 @@ export const input = [
   track('wl_keyboard', {
     enter: incidental,
     leave: incidental,
+    modifiers: incidental,
     key(keyboard, args, message, client) {
       // A release draws nothing as a rule. Counting it would time the pause until the next key.
       if (args.state === RELEASED) incidental(keyboard, args, message, client);
@@ -45,7 +54,22 @@ export const input = [
     },
     up: ({ points }, { id }, message, client) => deliberate(points.get(id)?.surface, message, client),
   }),
-  trackStateless('wl_data_device', { motion: incidental, drop: wakes }),
+  trackStateless('wl_data_device', { enter: incidental, leave: incidental, motion: incidental, drop: wakes }),
+  trackStateless('zwp_relative_pointer_v1', { relative_motion: incidental }),
+  trackStateless('zwp_pointer_gesture_swipe_v1', { begin: wakes, update: incidental, end: wakes }),
+  trackStateless('zwp_pointer_gesture_pinch_v1', { begin: wakes, update: incidental, end: wakes }),
+  trackStateless('zwp_pointer_gesture_hold_v1', { begin: wakes, end: wakes }),
+  trackStateless('zwp_tablet_tool_v2', { proximity_in: incidental, proximity_out: incidental, motion: incidental, pressure: incidental, tilt: incidental, rotation: incidental, slider: incidental, down: wakes, up: wakes, button: wakes, wheel: wakes }),
+  trackStateless('zwp_tablet_pad_v2', { button: wakes }),
+  trackStateless('zwp_tablet_pad_ring_v2', { angle: wakes }),
+  trackStateless('zwp_tablet_pad_strip_v2', { position: wakes }),
+  trackStateless('zwp_tablet_pad_dial_v2', { delta: wakes }),
+  trackStateless('zwp_text_input_v1', TEXT),
+  trackStateless('zwp_text_input_v2', TEXT),
+  trackStateless('zwp_text_input_v3', { preedit_string: wakes, commit_string: wakes, delete_surrounding_text: wakes }),
+  trackStateless('zwp_input_method_context_v1', { surrounding_text: wakes, reset: wakes }),
+  trackStateless('zwp_input_method_v2', { done: wakes }),
+  trackStateless('zwp_input_method_keyboard_grab_v2', { key: wakes }),
   track('xdg_surface', { configure: wakes }),
   track('zwlr_layer_surface_v1', { configure: wakes }),
 ];

@@ -1,0 +1,66 @@
+import type { Message, WaylandObject } from '@wlhax/wire';
+import type { Client } from '../state/client';
+import type { Debt } from './debts';
+import { RecentValues } from './recent-values';
+
+const SAMPLES = 32;
+const MIN_SAMPLES = 4;
+/** Stamps that are further than this from keeping step with the log are no times. */
+const MAX_DRIFT_MS = 20;
+/** A stamp has whole milliseconds, and a busy machine adds some. */
+const NOISE_MS = 3;
+const MAX_LAG_MS = 60_000;
+const WRAP_MS = 2 ** 32;
+/** Weston and KWin stamp a frame callback with the last presentation, which may be long before they send it. */
+const STAMPS_EARLY = /^(weston_|org_kde_plasma_|kde_output_)/;
+
+/**
+ * A client's log has an event when the client handled it, which may be long after it came. This finds when it was
+ * sent: from `delete_id`, which libwayland handles first, and from the compositor's own times.
+ */
+export class LogClock {
+  private readonly deletedMs = new WeakMap<WaylandObject, number>();
+  /** The log's time less the compositor's: for frame callbacks, and for presentations. */
+  private readonly callbackLags = new RecentValues(SAMPLES);
+  private readonly presentationLags = new RecentValues(SAMPLES);
+
+  deleted(object: WaylandObject, timeMs: number): void {
+    this.deletedMs.set(object, timeMs);
+  }
+
+  /** The latest at which the last event of an object can have come. */
+  arrivalOf({ object, timeMs }: Message): number {
+    return Math.min(timeMs, this.deletedMs.get(object) ?? Infinity);
+  }
+
+  /** Narrows the times of a frame callback's answer by its stamp. */
+  callback(client: Client, debt: Debt, arrivalMs: number, stampMs: number): void {
+    const lagMs = this.lagBehind(arrivalMs, stampMs);
+    this.callbackLags.add(arrivalMs - stampMs);
+    if (lagMs === undefined) return;
+    debt.earliestMs = Math.max(debt.askedMs, arrivalMs - lagMs);
+    if (lagMs === 0 || client.globals.size === 0) return;
+    if (![...client.globals.values()].some((one) => STAMPS_EARLY.test(one.interface))) debt.answeredMs = debt.earliestMs;
+  }
+
+  /** When an input event with this stamp was sent. */
+  input(handledMs: number, stampMs: number): number {
+    return handledMs - (this.lagBehind(handledMs, stampMs) ?? 0);
+  }
+
+  /** What the presentation clock read at the start of the log, to within the quickest delivery of late. */
+  presentationOrigin(arrivalMs: number, stampMs: number): number {
+    this.presentationLags.add(arrivalMs - stampMs);
+    return -this.presentationLags.percentile(0);
+  }
+
+  /** How much later than usual an event was handled; undefined if its stamp cannot tell. */
+  private lagBehind(handledMs: number, stampMs: number): number | undefined {
+    const lags = this.callbackLags;
+    const usualMs = lags.percentile(25);
+    if (lags.values.length < MIN_SAMPLES || lags.percentile(60) - lags.percentile(0) > MAX_DRIFT_MS) return undefined;
+    const lagMs = (handledMs - stampMs - usualMs) % WRAP_MS;
+    if (lagMs < -MAX_DRIFT_MS || lagMs > MAX_LAG_MS) return undefined;
+    return lagMs > NOISE_MS ? lagMs : 0;
+  }
+}

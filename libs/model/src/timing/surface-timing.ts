@@ -1,0 +1,177 @@
+import type { Message } from '@wlhax/wire';
+import type { PixelBuffer } from '../state/buffer';
+import type { Surface } from '../state/surface';
+import { DEFAULT_REFRESH_MS } from './cadence';
+import { debt, Ledger, type Debt } from './debts';
+import type { Hang } from './events';
+import { FrameTimer } from './frame-timer';
+import { Judge } from './judge';
+import type { Life } from './life';
+import { OTHER_FRAMES } from './pause';
+import type { FutureTime, Stimuli } from './stimuli';
+import type { Timing } from './timing';
+import { Waking, type Waits } from './waking';
+
+/** A callback asked for this close to a frame is answered by the repaint that uses the frame. */
+const WITH_FRAME_MS = 1;
+const HANG_MS = 1000;
+const NO_WAITS: Waits = { usual: undefined, overdue: undefined };
+
+/** What the surfaces of one client share. */
+export interface ClientContext {
+  readonly context: Timing;
+  readonly stimuli: Stimuli;
+  readonly roundtrips: Ledger;
+  of(surface: Surface): SurfaceTiming;
+}
+
+/** Gathers the life of each frame of one surface. */
+export class SurfaceTiming {
+  readonly timer = new FrameTimer();
+  readonly judge: Judge;
+  /** The input that waits for this window's next frame. */
+  input: Message | undefined;
+  private readonly waking = new Waking();
+  private readonly callbacks = new Ledger();
+  /** Of a window: those of all its surfaces. */
+  private readonly windowCallbacks = new Ledger();
+  private readonly feedbacks = new Ledger();
+  /** The times at which the compositor held every buffer. */
+  private readonly releases = new Ledger();
+  private last: Life | undefined;
+  private lastMs: number | undefined;
+  private clientFrames = 0;
+  private wakers: readonly FutureTime[] = [];
+  private interrupted = false;
+  private maybeSuspended = false;
+  private rested = false;
+
+  constructor(
+    private readonly surface: Surface,
+    private readonly client: ClientContext,
+  ) {
+    this.judge = new Judge(surface, client.context);
+  }
+
+  interrupt(certain: boolean): void {
+    if (certain) this.interrupted = true;
+    else this.maybeSuspended = true;
+  }
+
+  /** A frame callback was committed, with a frame or without. */
+  awaits(callback: Debt): void {
+    const { last, surface } = this;
+    if (this.callbacks.debts.at(-1) === callback) return;
+    this.callbacks.add(callback);
+    if (surface.stack || surface.subsurface) this.client.of(surface.root).windowCallbacks.add(callback);
+    if (last && callback.askedMs - last.frame.timeMs <= WITH_FRAME_MS) last.callback ??= callback;
+  }
+
+  /** A buffer came back. */
+  relieve(timeMs: number, stampedLate: boolean): void {
+    const starved = this.releases.debts.at(-1);
+    if (!starved || starved.answeredMs !== undefined) return;
+    starved.answeredMs = timeMs;
+    starved.earliestMs = stampedLate ? starved.askedMs : timeMs;
+  }
+
+  /** @param callback The commit's own. */
+  frame(buffer: PixelBuffer, cause: Message, callback: Debt | undefined): Life {
+    const { surface, waking, releases } = this;
+    const { client, current, refreshMs } = surface;
+    const { stimuli, context, roundtrips } = this.client;
+    const { timeMs } = cause;
+    const previousMs = this.lastMs !== undefined && this.lastMs >= client.cutMs && !client.untimed ? this.lastMs : undefined;
+    const waits =
+      previousMs === undefined
+        ? NO_WAITS
+        : waking.between(
+            previousMs,
+            timeMs,
+            { callback: this.pacingCallbacks(previousMs), release: releases, feedback: this.feedbacks, roundtrip: roundtrips },
+            refreshMs ?? Math.min(DEFAULT_REFRESH_MS, this.judge.commits.usualMs ?? Infinity),
+          );
+    const justAsked = this.callbacks.debts.at(-1);
+    const life: Life = {
+      frame: blankFrame(surface, cause, refreshMs),
+      previousMs,
+      interrupted: this.outOfSight(previousMs ?? timeMs),
+      maybeSuspended: this.maybeSuspended,
+      waits,
+      paced: waking.waitsFor('callback') || waking.waitsFor('feedback'),
+      inputsMs: this.wakers.map((waker) => waker.timeMs),
+      otherFrames: client.frames - 1 - this.clientFrames,
+      heardMs: client.loggedBy === 'compositor' ? (client.lastMessage('event')?.timeMs ?? 0) : timeMs,
+      readiness: context.fences.frame(surface, buffer, cause),
+      onGpu: buffer.layout.kind === 'dmabuf' || surface.explicitSync !== undefined,
+      releasesHidden: surface.releasesHidden,
+      queued: current.waitsForBarrier,
+      targetMs: current.targetMs,
+      callback: callback ?? (justAsked && justAsked.answeredMs === undefined && timeMs - justAsked.askedMs <= WITH_FRAME_MS ? justAsked : undefined),
+      feedback: current.feedback && this.feedbacks.add(debt('feedback', timeMs)),
+      showing: undefined,
+      missedRefreshes: undefined,
+    };
+    releases.debts.length = 0;
+    if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned) releases.add(debt('release', timeMs));
+    if (this.lastMs === undefined) this.timer.updateFps(timeMs, surface.frames, timeMs);
+    this.last = life;
+    this.lastMs = timeMs;
+    this.clientFrames = client.frames;
+    this.wakers = [stimuli.deliberate.next(), stimuli.incidental.next()];
+    this.interrupted = this.maybeSuspended = this.rested = false;
+    this.timer.hangMs = undefined;
+    return life;
+  }
+
+  /** About once a second. */
+  tick(timeMs: number): void {
+    if (this.lastMs !== undefined) this.timer.updateFps(timeMs, this.surface.frames, this.lastMs);
+  }
+
+  /** In mid-animation a frame is long overdue, and the side that owes it is not at rest. */
+  hang(timeMs: number): Hang | undefined {
+    const { surface, lastMs = timeMs } = this;
+    const { client } = surface;
+    const { threads, stalls } = this.client.context;
+    const durationMs = timeMs - lastMs;
+    if (durationMs < HANG_MS || this.rested || this.judge.commits.usualMs === undefined || this.outOfSight(lastMs)) return undefined;
+    if (client.frames - this.clientFrames >= OTHER_FRAMES || stalls.within(lastMs, timeMs) > durationMs / 2) return undefined;
+    const callback = this.pacingCallbacks(lastMs).debts.at(-1);
+    const owed = this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
+    const blame = owed ? 'compositor' : 'client';
+    const activity = threads?.activity(client, blame, Math.max(lastMs, callback?.answeredMs ?? 0), timeMs);
+    // A compositor that is busy may just be drawing other windows.
+    if (!activity || activity.cause === 'unknown' || (owed && activity.cause !== 'stopped')) return undefined;
+    const { cause, thread, waitingIn } = activity;
+    if (cause === 'rest') return void (this.rested = this.timer.hangMs === undefined);
+    this.timer.hangMs = durationMs;
+    return { type: 'hang', client, timeMs, surface, sinceMs: lastMs, blame, cause, thread, waitingIn };
+  }
+
+  /** Lets go of the messages, which name objects that have ended. */
+  retire(): void {
+    this.last = this.input = undefined;
+    this.timer.recentFps = 0;
+  }
+
+  private outOfSight(sinceMs: number): boolean {
+    const { surface } = this;
+    return this.interrupted || surface.hiddenAfter(sinceMs) || surface.client.gatedAfter(sinceMs);
+  }
+
+  /** Its own if it has any; else it may be paced by those of another surface of its window. */
+  private pacingCallbacks(sinceMs: number): Ledger {
+    return this.callbacks.activeAfter(sinceMs) ? this.callbacks : this.client.of(this.surface.root).windowCallbacks;
+  }
+}
+
+function blankFrame(surface: Surface, cause: Message, refreshMs: number | undefined): Life['frame'] {
+  return {
+    type: 'frame', client: surface.client, timeMs: cause.timeMs, surface, sequence: surface.frames,
+    intervalMs: undefined, pauseMs: undefined, compositorWaitMs: undefined, clientTimeMs: undefined, wokenMs: undefined, wokenBy: undefined,
+    gpuWaitMs: undefined, shownMs: undefined, shownBy: undefined, shownIntervalMs: undefined, refreshMs, discarded: false, usualMs: undefined,
+    stutter: undefined, late: undefined, cause: undefined, thread: undefined, waitingIn: undefined, functions: undefined, threads: undefined, stacks: undefined,
+    messages: surface.takeMessages(cause),
+  };
+}

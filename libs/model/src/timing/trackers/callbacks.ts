@@ -1,0 +1,40 @@
+import { setState, trackStateless } from '../../state/tracker';
+import { timingOf } from '../client-timing';
+import { debt } from '../debts';
+
+export const callbacks = [
+  trackStateless('wl_display', {
+    sync(client, { callback }, sync) {
+      const timing = timingOf(client);
+      const owed = timing.roundtrips.add(debt('roundtrip', sync.timeMs));
+      setState(callback, 'wl_callback', {
+        done(done) {
+          const handledLate = client.loggedBy === 'client';
+          owed.answeredMs = handledLate ? timing.logClock.arrivalOf(done) : done.timeMs;
+          owed.earliestMs = handledLate ? sync.timeMs : done.timeMs;
+          const silent = client.lastMessage('request') === sync;
+          timing.exchanges.answer(client, 'roundtrip', sync, done, { silent }, owed.answeredMs);
+        },
+        end() {
+          if (owed.answeredMs === undefined && !callback.deleted) timing.exchanges.abandon(client, 'roundtrip', sync);
+        },
+      });
+    },
+    delete_id(client, { id }, { timeMs }) {
+      const object = client.loggedBy === 'client' && client.objects.get(id);
+      if (object && !object.destroyed) timingOf(client).logClock.deleted(object, timeMs);
+    },
+  }),
+  trackStateless('wl_callback', {
+    done(client, { callback_data }, done) {
+      const timing = timingOf(client);
+      const owed = timing.frameCallbacks.get(done.object);
+      if (!owed) return;
+      owed.earliestMs = owed.answeredMs = done.timeMs;
+      if (client.loggedBy !== 'client') return;
+      owed.earliestMs = owed.askedMs;
+      owed.answeredMs = timing.logClock.arrivalOf(done);
+      timing.logClock.callback(client, owed, owed.answeredMs, callback_data);
+    },
+  }),
+];

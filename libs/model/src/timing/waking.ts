@@ -1,0 +1,101 @@
+import { CADENCE_WINDOW } from './cadence';
+import type { Debt, Ledger } from './debts';
+import type { Signal } from './events';
+import { RecentValues } from './recent-values';
+
+/** In this order: of two that a client seems to wait for, the first is the likelier. */
+const SIGNALS: readonly Signal[] = ['callback', 'release', 'feedback', 'roundtrip'];
+/** A client that waits for feedback commits at about the same time after it, frame after frame. */
+const IN_STEP_MS = 2;
+const IN_STEP_FRAMES = 4;
+/** A commit this soon after a round-trip was waiting for it. */
+const AT_ONCE_MS = 1;
+
+/** The compositor's part of the time between two commits. */
+export interface Wait {
+  readonly signal: Signal;
+  readonly startMs: number;
+  /** In a client's log, the wait may have ended as early as `earliestMs`. */
+  readonly earliestMs: number;
+  readonly endMs: number;
+  /** From when the answer was later than it usually is, at any phase of the refresh. */
+  readonly overdueMs: number;
+}
+
+export interface Waits {
+  /** What the client is known to wait for. */
+  readonly usual: Wait | undefined;
+  /** What was the most overdue, if anything was. A client that stood still for as long did wait for it. */
+  readonly overdue: Wait | undefined;
+}
+
+/** How one kind of answer usually comes, and what follows it. */
+class Habit {
+  readonly durations = new RecentValues(CADENCE_WINDOW);
+  /** 1 for each recent frame that came only after the answer. */
+  readonly waited = new RecentValues(CADENCE_WINDOW);
+  readonly lags = new RecentValues(CADENCE_WINDOW);
+}
+
+/** Learns what a surface waits for before it commits. */
+export class Waking {
+  private readonly habits: Partial<Record<Signal, Habit>> = {};
+
+  /** Whether it draws only when the compositor has answered. */
+  waitsFor(signal: Signal): boolean {
+    const habit = this.habits[signal];
+    if (!habit || habit.waited.percentile(51) === 0) return false;
+    const { lags } = habit;
+    if (signal === 'roundtrip') return lags.percentile(50) <= AT_ONCE_MS;
+    if (signal !== 'feedback') return true;
+    return lags.values.length >= IN_STEP_FRAMES && lags.percentile(75) - lags.percentile(25) <= IN_STEP_MS;
+  }
+
+  /** Learns from the interval between two commits, and returns the waits in it. */
+  between(fromMs: number, toMs: number, ledgers: Readonly<Record<Signal, Ledger>>, refreshMs: number): Waits {
+    let usual: Wait | undefined;
+    let overdue: Wait | undefined;
+    for (const signal of SIGNALS) {
+      const ledger = ledgers[signal];
+      if (!ledger.activeAfter(fromMs)) {
+        this.habits[signal]?.waited.add(0);
+        continue;
+      }
+      const habit = (this.habits[signal] ??= new Habit());
+      const { durations } = habit;
+      const allowedMs = Math.max(durations.percentile(85), durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs));
+      const waitOn = ({ askedMs, earliestMs, answeredMs }: Debt): Wait => {
+        const startMs = Math.max(askedMs, fromMs);
+        const endMs = answeredMs ?? toMs;
+        return { signal, startMs, earliestMs: Math.max(startMs, earliestMs ?? endMs), endMs, overdueMs: Math.max(startMs, askedMs + allowedMs) };
+      };
+      let last: Debt | undefined;
+      let open: Debt | undefined;
+      for (const one of ledger.debts) {
+        const { askedMs, answeredMs } = one;
+        if (answeredMs === undefined) open ??= one;
+        else if (answeredMs > fromMs) {
+          // Answers come in order, so one that was passed over will not come.
+          last = one;
+          open = undefined;
+          if (answeredMs > askedMs + allowedMs) overdue = later(overdue, waitOn(one));
+        }
+      }
+      const overtook = !last || (signal === 'callback' && open !== undefined && open.askedMs <= fromMs);
+      habit.waited.add(overtook ? 0 : 1);
+      if (last?.answeredMs !== undefined) {
+        durations.add(last.answeredMs - last.askedMs);
+        habit.lags.add(toMs - last.answeredMs);
+      }
+      // Only a release shows that the client had run out of buffers. For the rest it may have given up waiting.
+      const gaveUp = signal !== 'release' && this.waitsFor(signal) && open ? waitOn(open) : undefined;
+      if (gaveUp) overdue = later(overdue, gaveUp);
+      if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = last ? waitOn(last) : gaveUp;
+    }
+    return { usual, overdue };
+  }
+}
+
+function later(one: Wait | undefined, other: Wait): Wait | undefined {
+  return other.endMs - other.overdueMs > (one ? one.endMs - one.overdueMs : 0) ? other : one;
+}
