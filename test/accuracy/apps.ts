@@ -38,7 +38,15 @@ export const APPS = {
         .map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`)
         .join(''),
     );
-    return offline(['env', 'MOZ_ENABLE_WAYLAND=1', 'firefox-esr', '--no-remote', '--profile', profile, page(dir)]);
+    return offline([
+      'env',
+      'MOZ_ENABLE_WAYLAND=1',
+      'firefox-esr',
+      '--no-remote',
+      '--profile',
+      profile,
+      page(dir),
+    ]);
   },
   Chromium: (dir) =>
     offline([

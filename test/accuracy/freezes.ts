@@ -21,7 +21,13 @@ export async function freezeInTurn(app, compositorName, rounds, proxyArgs = []) 
   const proxy = await startProxy(compositor.socket, proxyArgs);
   const dir = tempDir();
   const run = start(APPS[app](dir), {
-    env: { ...compositor.env, WAYLAND_DISPLAY: proxy.socket, XDG_RUNTIME_DIR: tempDir(), TMPDIR: dir, XDG_CACHE_HOME: join(dir, 'cache') },
+    env: {
+      ...compositor.env,
+      WAYLAND_DISPLAY: proxy.socket,
+      XDG_RUNTIME_DIR: tempDir(),
+      TMPDIR: dir,
+      XDG_CACHE_HOME: join(dir, 'cache'),
+    },
   });
   await until(async () => (await proxy.metric('wlhax_frames_total')) >= WARM_UP_FRAMES, 90_000);
   const freezes = [];
@@ -46,16 +52,28 @@ export async function freezeInTurn(app, compositorName, rounds, proxyArgs = []) 
  */
 export function outcomes({ freezes, report }) {
   const originMs = Date.parse(report.startedAt);
-  const lateFrames = report.clients.flatMap(({ surfaces }) => surfaces.flatMap(({ lateFrames }) => lateFrames));
+  const lateFrames = report.clients.flatMap(({ surfaces }) =>
+    surfaces.flatMap(({ lateFrames }) => lateFrames),
+  );
   return freezes.map(({ side, startMs, endMs }) => {
     const blames = lateFrames
       .filter(({ timeMs, intervalMs }) => {
         const atMs = originMs + timeMs;
-        return atMs > startMs - 2 * MARGIN_MS && atMs < endMs + 3 * MARGIN_MS && intervalMs >= FREEZE_MS - MARGIN_MS;
+        return (
+          atMs > startMs - 2 * MARGIN_MS &&
+          atMs < endMs + 3 * MARGIN_MS &&
+          intervalMs >= FREEZE_MS - MARGIN_MS
+        );
       })
       .map(({ blame }) => blame);
     const wrong = blames.some((blame) => blame !== side && blame !== 'unknown');
-    const outcome = wrong ? 'wrong' : blames.includes(side) ? 'right' : blames.length > 0 ? 'unknown' : 'missed';
+    const outcome = wrong
+      ? 'wrong'
+      : blames.includes(side)
+        ? 'right'
+        : blames.length > 0
+          ? 'unknown'
+          : 'missed';
     return { side, outcome, timeMs: startMs - originMs };
   });
 }

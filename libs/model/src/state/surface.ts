@@ -96,7 +96,8 @@ export class Surface {
   get refreshMs(): number | undefined {
     const { outputs } = this.outputs.size > 0 ? this : this.root;
     let hertz = 0;
-    for (const { refreshHz = 0 } of outputs.size > 0 ? outputs : this.client.outputs) hertz = Math.max(hertz, refreshHz);
+    for (const { refreshHz = 0 } of outputs.size > 0 ? outputs : this.client.outputs)
+      hertz = Math.max(hertz, refreshHz);
     return hertz > 0 ? 1000 / hertz : undefined;
   }
 

@@ -33,11 +33,16 @@ export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
   const afterCommit = lead !== undefined && slowerMs < lateMs / 2 && (tooLateMs <= 0 || shownLateMs > 0);
 
   const stalledMs = stalls.within(Math.min(startMs, previousMs), endMs);
-  if (stalledMs >= lateMs / 3 || (stalledMs > 0 && tooLateMs > 0 && stalledMs >= slowerMs / 2 && shownLateMs < refreshMs))
+  if (
+    stalledMs >= lateMs / 3 ||
+    (stalledMs > 0 && tooLateMs > 0 && stalledMs >= slowerMs / 2 && shownLateMs < refreshMs)
+  )
     return { blame: 'unknown', cause: 'proxy', ...whole, afterCommit };
 
   const unknown: Verdict = { blame: 'unknown', ...whole, afterCommit };
-  const shownLate: Verdict = miss.doubtful ? unknown : { blame: 'compositor', fromMs: Math.max(ready, startMs), toMs: endMs, afterCommit: true };
+  const shownLate: Verdict = miss.doubtful
+    ? unknown
+    : { blame: 'compositor', fromMs: Math.max(ready, startMs), toMs: endMs, afterCommit: true };
   if (lead && tooLateMs <= 0) return shownLate;
 
   // What was lost before the last frame was shown is that frame's matter.
@@ -45,9 +50,14 @@ export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
   const owedMs = wait ? Math.max(wait.overdueMs, startMs) : 0;
   const wokenLateMs = wait ? Math.max(0, wait.earliestMs - owedMs) : 0;
   const doubted = waits.usual ?? wait;
-  const doubtMs = doubted ? Math.max(0, doubted.endMs - Math.max(doubted.earliestMs, doubted.overdueMs, startMs)) : 0;
+  const doubtMs = doubted
+    ? Math.max(0, doubted.endMs - Math.max(doubted.earliestMs, doubted.overdueMs, startMs))
+    : 0;
   // An answer that is overdue has also used up the slack of up to a refresh that made it so.
-  const waitedMs = wokenLateMs > 0 ? Math.min(slowerMs, wokenLateMs + Math.min(refreshMs, owedMs - Math.max(startMs, wait?.startMs ?? 0))) : 0;
+  const waitedMs =
+    wokenLateMs > 0
+      ? Math.min(slowerMs, wokenLateMs + Math.min(refreshMs, owedMs - Math.max(startMs, wait?.startMs ?? 0)))
+      : 0;
   const compositorMs = waitedMs + shownLateMs;
   const clientMs = Math.max(0, slowerMs - waitedMs);
 
@@ -55,16 +65,25 @@ export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
     if (!wait || shownLateMs > waitedMs) return shownLate;
     return { blame: 'compositor', fromMs: Math.max(wait.startMs, startMs), toMs: wait.endMs };
   }
-  if (clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) || !clearlyLate(miss, tooLateMs, slowerMs)) return unknown;
+  if (clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) || !clearlyLate(miss, tooLateMs, slowerMs))
+    return unknown;
 
   const gpuMs = ready - frame.timeMs - usualGpuMs;
   if (gpuMs > clientMs / 2) return { blame: 'client', cause: 'gpu', fromMs: frame.timeMs, toMs: ready };
   if (waitMayBeHidden(miss)) return unknown;
-  return { blame: 'client', fromMs: Math.min(frame.timeMs, waits.usual?.endMs ?? previousMs), toMs: frame.timeMs };
+  return {
+    blame: 'client',
+    fromMs: Math.min(frame.timeMs, waits.usual?.endMs ?? previousMs),
+    toMs: frame.timeMs,
+  };
 }
 
 /** The compositor's deadline is not on the wire. A frame that is a hair later than the others may have met it. */
-function clearlyLate({ life, lead, startMs, dueMs, usualMs }: Miss, tooLateMs: number, slowerMs: number): boolean {
+function clearlyLate(
+  { life, lead, startMs, dueMs, usualMs }: Miss,
+  tooLateMs: number,
+  slowerMs: number,
+): boolean {
   const ready = readyMs(life);
   if (!lead || ready >= dueMs) return true;
   if (ready <= startMs && life.queued) return false;
@@ -77,5 +96,9 @@ function clearlyLate({ life, lead, startMs, dueMs, usualMs }: Miss, tooLateMs: n
 function waitMayBeHidden({ life, lead, dueMs, endMs, refreshMs }: Miss): boolean {
   if (!lead && life.releasesHidden && !life.waits.usual) return true;
   // Its own log has a commit when it got round to it, so it must have shown some life after the frame was due.
-  return life.frame.client.loggedBy === 'compositor' && endMs - dueMs > refreshMs * 1.5 && (life.heardMs < dueMs + refreshMs || life.frame.timeMs - life.heardMs < 1);
+  return (
+    life.frame.client.loggedBy === 'compositor' &&
+    endMs - dueMs > refreshMs * 1.5 &&
+    (life.heardMs < dueMs + refreshMs || life.frame.timeMs - life.heardMs < 1)
+  );
 }

@@ -63,7 +63,8 @@ export class ClientTiming implements Observer {
   applied(surface: Surface, cause: Message, pacing: FrameCallback | undefined): void {
     const { attached, buffer } = surface.current;
     let callback = pacing && this.frameCallbacks.get(pacing.object);
-    if (pacing && !callback) this.frameCallbacks.set(pacing.object, (callback = debt('callback', cause.timeMs)));
+    if (pacing && !callback)
+      this.frameCallbacks.set(pacing.object, (callback = debt('callback', cause.timeMs)));
     if (attached && buffer) this.frame(surface, buffer, cause, callback);
     else if (attached) this.interrupted(surface, true);
     if (callback) this.of(surface).awaits(callback);
@@ -90,7 +91,13 @@ export class ClientTiming implements Observer {
     this.emit({ type: 'release', client, timeMs, buffer, frame, heldMs, message });
   }
 
-  asked(client: Client, type: 'ping' | 'configure', question: Message, answer: Message | undefined, details?: QuestionDetails): void {
+  asked(
+    client: Client,
+    type: 'ping' | 'configure',
+    question: Message,
+    answer: Message | undefined,
+    details?: QuestionDetails,
+  ): void {
     if (answer) this.exchanges.answer(client, type, question, answer, details);
     else this.exchanges.abandon(client, type, question, details);
   }
@@ -145,7 +152,8 @@ export class ClientTiming implements Observer {
     const window = this.of(surface.root);
     const { input } = window;
     window.input = undefined;
-    if (input && cause.timeMs - input.timeMs <= INPUT_TIMEOUT_MS) this.exchanges.answer(client, 'input', input, cause, { surface });
+    if (input && cause.timeMs - input.timeMs <= INPUT_TIMEOUT_MS)
+      this.exchanges.answer(client, 'input', input, cause, { surface });
   }
 }
 

@@ -95,7 +95,8 @@ export class Deadlines {
     const gapMs = end.stampMs - last.stampMs;
     const repeat = gapMs < SAME_REPAINT_MS;
     const miss = repeat || usualMs === undefined ? undefined : this.miss(first, last, end, usualMs, commits);
-    if (!miss && shown.timeMs >= readyMs(life) && !isDoubtful(basis, life)) this.leads.add(shown.timeMs - readyMs(life));
+    if (!miss && shown.timeMs >= readyMs(life) && !isDoubtful(basis, life))
+      this.leads.add(shown.timeMs - readyMs(life));
     if (!repeat) {
       cadence.add(gapMs);
       life.frame.shownIntervalMs = gapMs;
@@ -107,8 +108,10 @@ export class Deadlines {
     const gapMs = end.stampMs - last.stampMs;
     const timed = life.targetMs !== undefined && this.basis === 'feedback';
     const { refreshMs } = end;
-    if (!timed && gapMs < usualMs + (refreshMs ? MISSED * refreshMs : usualMs * (CORROBORATED_FACTOR - 1))) return undefined;
-    const allowedMs = (timed ? askedGap(life, last, end) : undefined) ?? this.usualGap(life, end, usualMs, commits);
+    if (!timed && gapMs < usualMs + (refreshMs ? MISSED * refreshMs : usualMs * (CORROBORATED_FACTOR - 1)))
+      return undefined;
+    const allowedMs =
+      (timed ? askedGap(life, last, end) : undefined) ?? this.usualGap(life, end, usualMs, commits);
     if (allowedMs.lateAfter >= gapMs) return undefined;
     const { leads } = this;
     return {
@@ -128,7 +131,8 @@ export class Deadlines {
     const intervalMs = life.frame.timeMs - (life.previousMs ?? -Infinity);
     const usualRefreshes = refreshMs && this.cadence.usualRefreshes(refreshMs);
     if (!refreshMs || !usualRefreshes) {
-      const floorMs = refreshMs === undefined ? (life.paced ? 0 : DEFAULT_REFRESH_MS) : usualMs + MISSED * refreshMs;
+      const floorMs =
+        refreshMs === undefined ? (life.paced ? 0 : DEFAULT_REFRESH_MS) : usualMs + MISSED * refreshMs;
       const factor = intervalMs > beatMs * STUTTER_FACTOR ? CORROBORATED_FACTOR : STUTTER_FACTOR;
       return { due: usualMs, lateAfter: Math.max(usualMs * factor, floorMs) };
     }
@@ -153,7 +157,8 @@ function askedGap(life: Life, last: Shown, end: Shown): Allowance | undefined {
   const refreshMs = end.refreshMs ?? DEFAULT_REFRESH_MS;
   const targetMs = life.targetMs ?? 0;
   // A FIFO swapchain that has fallen behind asks for the next refresh that it can get. It did not choose that time.
-  if (life.queued && targetMs - end.stampMs + end.timeMs - life.frame.timeMs <= refreshMs * 1.25) return undefined;
+  if (life.queued && targetMs - end.stampMs + end.timeMs - life.frame.timeMs <= refreshMs * 1.25)
+    return undefined;
   const askedMs = targetMs - last.stampMs;
   // A time that had passed before the last frame was shown means "as soon as possible".
   if (askedMs <= 0) return undefined;
@@ -162,5 +167,9 @@ function askedGap(life: Life, last: Shown, end: Shown): Allowance | undefined {
 }
 
 function isDoubtful(basis: Basis, { callback }: Life): boolean {
-  return basis === 'callback' && callback?.earliestMs === callback?.askedMs && callback?.answeredMs !== callback?.askedMs;
+  return (
+    basis === 'callback' &&
+    callback?.earliestMs === callback?.askedMs &&
+    callback?.answeredMs !== callback?.askedMs
+  );
 }

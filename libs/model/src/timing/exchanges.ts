@@ -6,7 +6,9 @@ import { elapsed } from '../units';
 import { MAX_STARTUP_ROUNDTRIPS } from '../limits';
 import type { Surface } from '../state/surface';
 
-type Details = Partial<Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>>;
+type Details = Partial<
+  Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>
+>;
 
 /** The questions and answers of one client, and how long they took. */
 export class Exchanges {
@@ -23,18 +25,21 @@ export class Exchanges {
   private readonly early: Exchange[] = [];
   private blockedUntilMs = 0;
 
-  constructor(private readonly timing: { readonly fromMs: number }, private readonly emit: (exchange: Exchange) => void) {}
+  constructor(
+    private readonly timing: { readonly fromMs: number },
+    private readonly emit: (exchange: Exchange) => void,
+  ) {}
 
   /** @param answeredMs Where that is not the time of the answer's message. */
-  answer(client: Client, type: ExchangeType, question: Message, answer: Message, details?: Details, answeredMs = answer.timeMs): void {
-    const exchange = this.end(
-      client,
-      type,
-      question.timeMs, answeredMs,
-      true,
-      [question, answer],
-      details,
-    );
+  answer(
+    client: Client,
+    type: ExchangeType,
+    question: Message,
+    answer: Message,
+    details?: Details,
+    answeredMs = answer.timeMs,
+  ): void {
+    const exchange = this.end(client, type, question.timeMs, answeredMs, true, [question, answer], details);
     if (type !== 'roundtrip' || !exchange || client.frames > 0) return;
     this.startupRoundtrips.count++;
     this.startupRoundtrips.blockedMs += elapsed(

@@ -5,13 +5,20 @@ import type { Stack } from './evidence/stacks';
 import type { Activity, ThreadActivity } from './evidence/threads';
 import type { Timing } from './timing';
 
-export interface Explanation extends Pick<LateFrame, 'blame' | 'cause' | 'thread' | 'waitingIn' | 'functions' | 'mayBeGpu'> {
+export interface Explanation extends Pick<
+  LateFrame,
+  'blame' | 'cause' | 'thread' | 'waitingIn' | 'functions' | 'mayBeGpu'
+> {
   readonly threads?: readonly ThreadActivity[];
   readonly stacks?: readonly Stack[];
 }
 
 /** Adds to the wire's verdict what the probes saw of the side that is blamed. */
-export function explain({ threads, stacks }: Timing, { life, dueMs, lead }: Miss, verdict: Verdict): Explanation {
+export function explain(
+  { threads, stacks }: Timing,
+  { life, dueMs, lead }: Miss,
+  verdict: Verdict,
+): Explanation {
   const { client, surface } = life.frame;
   const { fromMs, toMs } = verdict;
   if (verdict.cause) return { blame: verdict.blame, cause: verdict.cause };
@@ -20,14 +27,18 @@ export function explain({ threads, stacks }: Timing, { life, dueMs, lead }: Miss
   if (blame !== 'compositor') {
     // A stopped process holds the other up in ways that the wire does not show, such as by a release point.
     const [own, other] = [activityOf('client')?.cause, activityOf('compositor')?.cause];
-    if (other === 'stopped' && own !== 'stopped') blame = own === 'rest' || blame === 'unknown' ? 'compositor' : own === 'cpu' ? blame : 'unknown';
+    if (other === 'stopped' && own !== 'stopped')
+      blame = own === 'rest' || blame === 'unknown' ? 'compositor' : own === 'cpu' ? blame : 'unknown';
     else if (own === 'stopped' && other !== 'stopped') blame = 'client';
   }
   if (blame === 'unknown') return { blame, cause: 'unknown' };
   const activity = activityOf(blame);
   const cause = !activity || activity.cause === 'rest' ? 'unknown' : activity.cause;
   const known = cause === 'unknown' ? undefined : activity;
-  const profile = cause === 'cpu' || cause === 'unknown' ? stacks.late(surface, blame, fromMs, toMs, known?.thread) : undefined;
+  const profile =
+    cause === 'cpu' || cause === 'unknown'
+      ? stacks.late(surface, blame, fromMs, toMs, known?.thread)
+      : undefined;
   const { readyMs, readyByMs = Infinity } = life.readiness ?? {};
   const gpuUnseen = life.onGpu && readyMs === undefined && readyByMs > dueMs - (lead?.leastMs ?? 0);
   return {
@@ -36,7 +47,9 @@ export function explain({ threads, stacks }: Timing, { life, dueMs, lead }: Miss
     ...(known?.thread !== undefined && { thread: known.thread }),
     ...(known?.waitingIn !== undefined && { waitingIn: known.waitingIn }),
     ...(profile && { functions: profile.functions, stacks: profile.stacks }),
-    ...(blame === 'compositor' && gpuUnseen && (cause === 'unknown' || cause === 'blocked') && { mayBeGpu: true }),
+    ...(blame === 'compositor' &&
+      gpuUnseen &&
+      (cause === 'unknown' || cause === 'blocked') && { mayBeGpu: true }),
     threads: activity?.threads,
   };
 }

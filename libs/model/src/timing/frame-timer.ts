@@ -43,7 +43,8 @@ export class FrameTimer {
   }
 
   count(frame: Frame): void {
-    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, stutter, late } = frame;
+    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, stutter, late } =
+      frame;
     const { pauses, history } = this;
     this.frames++;
     if (gpuWaitMs !== undefined) this.gpuWaits.add(gpuWaitMs);
@@ -54,7 +55,8 @@ export class FrameTimer {
     }
     if (intervalMs === undefined) return;
     this.intervals.add(intervalMs);
-    if (history.push({ intervalMs: late?.intervalMs ?? intervalMs, stutter }) > HISTORY_LENGTH) history.shift();
+    if (history.push({ intervalMs: late?.intervalMs ?? intervalMs, stutter }) > HISTORY_LENGTH)
+      history.shift();
     if (shownIntervalMs !== undefined) this.shownIntervals.add(shownIntervalMs);
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);
@@ -65,7 +67,8 @@ export class FrameTimer {
     const { presentation } = this;
     presentation[discarded ? 'discarded' : 'presented']++;
     if (latencyMs !== undefined) presentation.latencies.add(latencyMs);
-    if (missedRefreshes !== undefined) presentation.missedRefreshes = (presentation.missedRefreshes ?? 0) + missedRefreshes;
+    if (missedRefreshes !== undefined)
+      presentation.missedRefreshes = (presentation.missedRefreshes ?? 0) + missedRefreshes;
   }
 
   /** @param frames All that the surface has committed, judged or not; the last of them at `lastMs`. */

@@ -110,7 +110,12 @@ export class Judge {
     if (pause || previousMs === undefined) return undefined;
     commits.add((frame.intervalMs = elapsed(previousMs, frame.timeMs)));
     split(life);
-    if (found?.verdict.afterCommit && frame.shownBy === 'callback' && life.paced && found.miss.life === life) {
+    if (
+      found?.verdict.afterCommit &&
+      frame.shownBy === 'callback' &&
+      life.paced &&
+      found.miss.life === life
+    ) {
       this.carried = found;
       return carried;
     }
@@ -124,11 +129,16 @@ export class Judge {
     if (wasOutOfSight(life, usualMs) || drewElsewhere(life, usualMs)) return 'long';
     if (this.needsThreads(life)) {
       const gapMs = frame.timeMs - previousMs;
-      const heldUp = usualMs !== undefined && stalls.within(previousMs, frame.timeMs) > gapMs / 2 && stalls.within(frame.timeMs - usualMs, frame.timeMs) > 0;
+      const heldUp =
+        usualMs !== undefined &&
+        stalls.within(previousMs, frame.timeMs) > gapMs / 2 &&
+        stalls.within(frame.timeMs - usualMs, frame.timeMs) > 0;
       if (heldUp) return undefined;
-      const cause = threads?.activity(frame.client, 'client', freeSinceMs(life), frame.timeMs)?.cause ?? 'unknown';
+      const cause =
+        threads?.activity(frame.client, 'client', freeSinceMs(life), frame.timeMs)?.cause ?? 'unknown';
       if (cause === 'rest') {
-        const stopped = threads?.activity(frame.client, 'compositor', freeSinceMs(life), frame.timeMs)?.cause === 'stopped';
+        const stopped =
+          threads?.activity(frame.client, 'compositor', freeSinceMs(life), frame.timeMs)?.cause === 'stopped';
         if (!stopped || usualMs === undefined) return gapMs > ANIMATING_MAX_MS ? 'long' : 'short';
       }
       if (cause !== 'unknown' && usualMs !== undefined) return undefined;
@@ -146,14 +156,26 @@ export class Judge {
     if (frame.shownMs !== undefined) frame.shownMs = thousandths(frame.shownMs);
     const refreshMs = life.showing?.refreshMs;
     if (shown && basis === 'feedback' && refreshMs !== undefined)
-      life.missedRefreshes = shown === 'on time' ? 0 : Math.max(1, Math.round((shown.endMs - shown.dueMs) / refreshMs));
+      life.missedRefreshes =
+        shown === 'on time' ? 0 : Math.max(1, Math.round((shown.endMs - shown.dueMs) / refreshMs));
     if (shown) return shown === 'on time' ? undefined : shown;
     return usualMs === undefined ? undefined : missedCommit(life, usualMs);
   }
 
-  private sentence({ frame }: Life, { startMs, endMs, usualMs }: Miss, { threads, stacks, ...why }: Explanation): void {
+  private sentence(
+    { frame }: Life,
+    { startMs, endMs, usualMs }: Miss,
+    { threads, stacks, ...why }: Explanation,
+  ): void {
     const { timeMs, sequence } = frame;
-    frame.late = { timeMs, sequence, intervalMs: elapsed(startMs, endMs), startMs: thousandths(startMs), usualMs: thousandths(usualMs), ...why };
+    frame.late = {
+      timeMs,
+      sequence,
+      intervalMs: elapsed(startMs, endMs),
+      startMs: thousandths(startMs),
+      usualMs: thousandths(usualMs),
+      ...why,
+    };
     frame.usualMs ??= frame.late.usualMs;
     frame.stutter = why.blame;
     frame.cause = why.cause;
@@ -173,10 +195,19 @@ function lateness({ miss }: Case): number {
 function split({ frame, waits: { usual, overdue } }: Life): void {
   const { intervalMs = 0 } = frame;
   // A client that stood still until an overdue answer came was waiting for that, whatever its habit.
-  const decisive = overdue && overdue.earliestMs - overdue.overdueMs > intervalMs / 3 && overdue.endMs > (usual?.endMs ?? 0) - intervalMs / 2;
-  const wait = decisive && overdue.signal !== usual?.signal ? overdue : decisive && usual && usual.startMs >= overdue.endMs ? overdue : usual;
+  const decisive =
+    overdue &&
+    overdue.earliestMs - overdue.overdueMs > intervalMs / 3 &&
+    overdue.endMs > (usual?.endMs ?? 0) - intervalMs / 2;
+  const wait =
+    decisive && overdue.signal !== usual?.signal
+      ? overdue
+      : decisive && usual && usual.startMs >= overdue.endMs
+        ? overdue
+        : usual;
   // A log that has an overdue answer only when it was handled does not show how long the wait was.
-  if (!wait || wait.endMs - Math.max(wait.earliestMs, wait.overdueMs) > 0 && wait.earliestMs > wait.startMs) return;
+  if (!wait || (wait.endMs - Math.max(wait.earliestMs, wait.overdueMs) > 0 && wait.earliestMs > wait.startMs))
+    return;
   frame.compositorWaitMs = Math.min(intervalMs, elapsed(wait.startMs, wait.endMs));
   frame.clientTimeMs = elapsed(frame.compositorWaitMs, intervalMs);
   frame.wokenMs = thousandths(wait.endMs);

@@ -40,7 +40,8 @@ export class LogClock {
     if (lagMs === undefined) return;
     debt.earliestMs = Math.max(debt.askedMs, arrivalMs - lagMs);
     if (lagMs === 0 || client.globals.size === 0) return;
-    if (![...client.globals.values()].some((one) => STAMPS_EARLY.test(one.interface))) debt.answeredMs = debt.earliestMs;
+    if (![...client.globals.values()].some((one) => STAMPS_EARLY.test(one.interface)))
+      debt.answeredMs = debt.earliestMs;
   }
 
   /** When an input event with this stamp was sent. */
@@ -58,7 +59,8 @@ export class LogClock {
   private lagBehind(handledMs: number, stampMs: number): number | undefined {
     const lags = this.callbackLags;
     const usualMs = lags.percentile(25);
-    if (lags.values.length < MIN_SAMPLES || lags.percentile(60) - lags.percentile(0) > MAX_DRIFT_MS) return undefined;
+    if (lags.values.length < MIN_SAMPLES || lags.percentile(60) - lags.percentile(0) > MAX_DRIFT_MS)
+      return undefined;
     const lagMs = (handledMs - stampMs - usualMs) % WRAP_MS;
     if (lagMs < -MAX_DRIFT_MS || lagMs > MAX_LAG_MS) return undefined;
     return lagMs > NOISE_MS ? lagMs : 0;

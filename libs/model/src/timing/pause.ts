@@ -35,7 +35,12 @@ export function wasOutOfSight(life: Life, usualMs: number | undefined): boolean 
 
 /** The client went on drawing elsewhere. */
 export function drewElsewhere(life: Life, usualMs: number | undefined): boolean {
-  return life.otherFrames >= OTHER_FRAMES && usualMs !== undefined && restsOrHangs(life, usualMs) && life.frame.timeMs - freeSinceMs(life) > OTHER_FRAMES * usualMs;
+  return (
+    life.otherFrames >= OTHER_FRAMES &&
+    usualMs !== undefined &&
+    restsOrHangs(life, usualMs) &&
+    life.frame.timeMs - freeSinceMs(life) > OTHER_FRAMES * usualMs
+  );
 }
 
 /** By the wire alone: the client had nothing to draw. */
@@ -46,7 +51,12 @@ export function seemsToHaveRested(life: Life, usualMs: number | undefined): bool
   // At rest: free to draw, and past the time at which it would usually have done so. A compositor that was held
   // up sends the input that piled up together with its answer.
   const beatMs = usualMs ?? REST_MS;
-  const restMs = Math.max(previousMs + beatMs, freeMs + (waits.overdue && usualMs !== undefined ? beatMs : 0));
+  const restMs = Math.max(
+    previousMs + beatMs,
+    freeMs + (waits.overdue && usualMs !== undefined ? beatMs : 0),
+  );
   const promptMs = usualMs === undefined ? Infinity : Math.max(PROMPT_MS, 2 * usualMs);
-  return life.inputsMs.some((inputMs) => inputMs !== undefined && inputMs > restMs && frame.timeMs - inputMs <= promptMs);
+  return life.inputsMs.some(
+    (inputMs) => inputMs !== undefined && inputMs > restMs && frame.timeMs - inputMs <= promptMs,
+  );
 }

@@ -81,14 +81,20 @@ export class SurfaceTiming {
     const { client, current, refreshMs } = surface;
     const { stimuli, context, roundtrips } = this.client;
     const { timeMs } = cause;
-    const previousMs = this.lastMs !== undefined && this.lastMs >= client.cutMs && !client.untimed ? this.lastMs : undefined;
+    const previousMs =
+      this.lastMs !== undefined && this.lastMs >= client.cutMs && !client.untimed ? this.lastMs : undefined;
     const waits =
       previousMs === undefined
         ? NO_WAITS
         : waking.between(
             previousMs,
             timeMs,
-            { callback: this.pacingCallbacks(previousMs), release: releases, feedback: this.feedbacks, roundtrip: roundtrips },
+            {
+              callback: this.pacingCallbacks(previousMs),
+              release: releases,
+              feedback: this.feedbacks,
+              roundtrip: roundtrips,
+            },
             refreshMs ?? Math.min(DEFAULT_REFRESH_MS, this.judge.commits.usualMs ?? Infinity),
           );
     const justAsked = this.callbacks.debts.at(-1);
@@ -107,13 +113,18 @@ export class SurfaceTiming {
       releasesHidden: surface.releasesHidden,
       queued: current.waitsForBarrier,
       targetMs: current.targetMs,
-      callback: callback ?? (justAsked && justAsked.answeredMs === undefined && timeMs - justAsked.askedMs <= WITH_FRAME_MS ? justAsked : undefined),
+      callback:
+        callback ??
+        (justAsked && justAsked.answeredMs === undefined && timeMs - justAsked.askedMs <= WITH_FRAME_MS
+          ? justAsked
+          : undefined),
       feedback: current.feedback && this.feedbacks.add(debt('feedback', timeMs)),
       showing: undefined,
       missedRefreshes: undefined,
     };
     releases.debts.length = 0;
-    if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned) releases.add(debt('release', timeMs));
+    if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned)
+      releases.add(debt('release', timeMs));
     if (this.lastMs === undefined) this.timer.updateFps(timeMs, surface.frames, timeMs);
     this.last = life;
     this.lastMs = timeMs;
@@ -135,10 +146,18 @@ export class SurfaceTiming {
     const { client } = surface;
     const { threads, stalls } = this.client.context;
     const durationMs = timeMs - lastMs;
-    if (durationMs < HANG_MS || this.rested || this.judge.commits.usualMs === undefined || this.outOfSight(lastMs)) return undefined;
-    if (client.frames - this.clientFrames >= OTHER_FRAMES || stalls.within(lastMs, timeMs) > durationMs / 2) return undefined;
+    if (
+      durationMs < HANG_MS ||
+      this.rested ||
+      this.judge.commits.usualMs === undefined ||
+      this.outOfSight(lastMs)
+    )
+      return undefined;
+    if (client.frames - this.clientFrames >= OTHER_FRAMES || stalls.within(lastMs, timeMs) > durationMs / 2)
+      return undefined;
     const callback = this.pacingCallbacks(lastMs).debts.at(-1);
-    const owed = this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
+    const owed =
+      this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
     const blame = owed ? 'compositor' : 'client';
     const activity = threads?.activity(client, blame, Math.max(lastMs, callback?.answeredMs ?? 0), timeMs);
     // A compositor that is busy may just be drawing other windows.
@@ -162,16 +181,40 @@ export class SurfaceTiming {
 
   /** Its own if it has any; else it may be paced by those of another surface of its window. */
   private pacingCallbacks(sinceMs: number): Ledger {
-    return this.callbacks.activeAfter(sinceMs) ? this.callbacks : this.client.of(this.surface.root).windowCallbacks;
+    return this.callbacks.activeAfter(sinceMs)
+      ? this.callbacks
+      : this.client.of(this.surface.root).windowCallbacks;
   }
 }
 
 function blankFrame(surface: Surface, cause: Message, refreshMs: number | undefined): Life['frame'] {
   return {
-    type: 'frame', client: surface.client, timeMs: cause.timeMs, surface, sequence: surface.frames,
-    intervalMs: undefined, pauseMs: undefined, compositorWaitMs: undefined, clientTimeMs: undefined, wokenMs: undefined, wokenBy: undefined,
-    gpuWaitMs: undefined, shownMs: undefined, shownBy: undefined, shownIntervalMs: undefined, refreshMs, discarded: false, usualMs: undefined,
-    stutter: undefined, late: undefined, cause: undefined, thread: undefined, waitingIn: undefined, functions: undefined, threads: undefined, stacks: undefined,
+    type: 'frame',
+    client: surface.client,
+    timeMs: cause.timeMs,
+    surface,
+    sequence: surface.frames,
+    intervalMs: undefined,
+    pauseMs: undefined,
+    compositorWaitMs: undefined,
+    clientTimeMs: undefined,
+    wokenMs: undefined,
+    wokenBy: undefined,
+    gpuWaitMs: undefined,
+    shownMs: undefined,
+    shownBy: undefined,
+    shownIntervalMs: undefined,
+    refreshMs,
+    discarded: false,
+    usualMs: undefined,
+    stutter: undefined,
+    late: undefined,
+    cause: undefined,
+    thread: undefined,
+    waitingIn: undefined,
+    functions: undefined,
+    threads: undefined,
+    stacks: undefined,
     messages: surface.takeMessages(cause),
   };
 }

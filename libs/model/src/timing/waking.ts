@@ -63,11 +63,20 @@ export class Waking {
       }
       const habit = (this.habits[signal] ??= new Habit());
       const { durations } = habit;
-      const allowedMs = Math.max(durations.percentile(85), durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs));
+      const allowedMs = Math.max(
+        durations.percentile(85),
+        durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs),
+      );
       const waitOn = ({ askedMs, earliestMs, answeredMs }: Debt): Wait => {
         const startMs = Math.max(askedMs, fromMs);
         const endMs = answeredMs ?? toMs;
-        return { signal, startMs, earliestMs: Math.max(startMs, earliestMs ?? endMs), endMs, overdueMs: Math.max(startMs, askedMs + allowedMs) };
+        return {
+          signal,
+          startMs,
+          earliestMs: Math.max(startMs, earliestMs ?? endMs),
+          endMs,
+          overdueMs: Math.max(startMs, askedMs + allowedMs),
+        };
       };
       let last: Debt | undefined;
       let open: Debt | undefined;

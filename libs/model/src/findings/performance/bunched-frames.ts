@@ -17,7 +17,8 @@ export const bunchedFrames: Rule = {
     }));
     return {
       event(frame) {
-        if (frame.type !== 'frame' || frame.intervalMs === undefined || frame.surface.role === 'cursor') return;
+        if (frame.type !== 'frame' || frame.intervalMs === undefined || frame.surface.role === 'cursor')
+          return;
         const { client, surface, usualMs } = frame;
         const seen = runOf(surface);
         const { intervals } = seen;

@@ -24,13 +24,15 @@ function judge({ shown, discarded, surplus }: Tally): { grave: boolean; advice: 
   if (shown === 0) {
     return {
       grave: false,
-      advice: 'The compositor presented none, so its feedback is no evidence of what reached the screen. That is no fault of the app.',
+      advice:
+        'The compositor presented none, so its feedback is no evidence of what reached the screen. That is no fault of the app.',
     };
   }
   if (surplus > discarded / 2) {
     return {
       grave: false,
-      advice: 'The app draws faster than the output refreshes. Unless that is meant, pace it with frame callbacks or FIFO to save the work.',
+      advice:
+        'The app draws faster than the output refreshes. Unless that is meant, pace it with frame callbacks or FIFO to save the work.',
     };
   }
   return {
@@ -54,7 +56,11 @@ export const discardedFrames: Rule = {
         if (event.discarded) {
           tally.discarded++;
           tally.last = frame;
-          if ((frame.usualMs ?? frame.intervalMs ?? Infinity) < SURPLUS * (tally.refreshMs ?? frame.refreshMs ?? 0)) tally.surplus++;
+          if (
+            (frame.usualMs ?? frame.intervalMs ?? Infinity) <
+            SURPLUS * (tally.refreshMs ?? frame.refreshMs ?? 0)
+          )
+            tally.surplus++;
         } else {
           tally.shown++;
           tally.refreshMs = frame.refreshMs;

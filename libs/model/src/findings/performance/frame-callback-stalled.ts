@@ -51,10 +51,17 @@ interface Suspect {
 }
 
 /** Until when it is known to have had no answer. */
-function unansweredUntil(client: Client, { object, committedMs, doneMs }: FrameCallback, nowMs: number): number {
+function unansweredUntil(
+  client: Client,
+  { object, committedMs, doneMs }: FrameCallback,
+  nowMs: number,
+): number {
   const owed = timingOf(client).frameCallbacks.get(object);
   // A client's log has the answer when it was handled. Where its stamp says that it came earlier, that counts.
-  if (doneMs !== undefined) return owed?.earliestMs !== undefined && owed.earliestMs > owed.askedMs ? owed.earliestMs : (owed?.answeredMs ?? doneMs);
+  if (doneMs !== undefined)
+    return owed?.earliestMs !== undefined && owed.earliestMs > owed.askedMs
+      ? owed.earliestMs
+      : (owed?.answeredMs ?? doneMs);
   if (object.deleted) return committedMs;
   // A log does not show when a connection ends, so it vouches only for the time up to its last line.
   return client.fromLog ? (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0) : nowMs;
@@ -64,7 +71,10 @@ export const frameCallbackStalled: Rule = {
   name: 'frame-callback-stalled',
   checks(report) {
     const suspectsOf = stateFor<Client, Map<Surface, Suspect>>(() => new Map());
-    const stallsOf = stateFor<Surface, { count: number; last?: FrameCallback; longestMs: number }>(() => ({ count: 0, longestMs: 0 }));
+    const stallsOf = stateFor<Surface, { count: number; last?: FrameCallback; longestMs: number }>(() => ({
+      count: 0,
+      longestMs: 0,
+    }));
 
     function check(surface: Surface, { callback, hidden, answers }: Suspect, nowMs: number): void {
       const { client } = surface;
@@ -97,8 +107,15 @@ export const frameCallbackStalled: Rule = {
         for (const surface of client.surfaces) {
           const callback = surface.oldestWaiting;
           if (!callback || surface.role === 'cursor' || timeMs - callback.committedMs < SUSPECT_MS) continue;
-          const hidden = surface.hidden || surface.lostFocusAround(callback.committedMs) || (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
-          const suspect = { callback, hidden, answers: responsive(surface, unansweredUntil(client, callback, timeMs)) };
+          const hidden =
+            surface.hidden ||
+            surface.lostFocusAround(callback.committedMs) ||
+            (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
+          const suspect = {
+            callback,
+            hidden,
+            answers: responsive(surface, unansweredUntil(client, callback, timeMs)),
+          };
           suspects.set(surface, suspect);
           check(surface, suspect, timeMs);
         }

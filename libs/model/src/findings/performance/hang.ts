@@ -7,7 +7,10 @@ import { DOING, SIDE_NAMES } from './stutter-words';
 export const hang: Rule = {
   name: 'hang',
   checks(report) {
-    const hangsOf = stateFor<Surface, { count: number; sinceMs?: number; longestMs: number }>(() => ({ count: 0, longestMs: 0 }));
+    const hangsOf = stateFor<Surface, { count: number; sinceMs?: number; longestMs: number }>(() => ({
+      count: 0,
+      longestMs: 0,
+    }));
     return {
       event(event) {
         if (event.type !== 'hang' || event.surface.role === 'cursor') return;
@@ -17,7 +20,10 @@ export const hang: Rule = {
         hangs.sinceMs = sinceMs;
         if (timeMs - sinceMs < hangs.longestMs) return;
         hangs.longestMs = timeMs - sinceMs;
-        const subject = thread && cause !== 'stopped' ? `${SIDE_NAMES[blame]}'s thread ${quoted(thread)}` : SIDE_NAMES[blame];
+        const subject =
+          thread && cause !== 'stopped'
+            ? `${SIDE_NAMES[blame]}'s thread ${quoted(thread)}`
+            : SIDE_NAMES[blame];
         const place = waitingIn && cause !== 'stopped' ? ` in ${printable(waitingIn)}` : '';
         report(client, {
           severity: 'warning',

@@ -17,7 +17,11 @@ const MAX_KEPT = 16;
  * Mesa sends a `sync` straight after each commit, and looks for the answer only at the next swap. So there, silence
  * proves nothing: the client waited only if it went on as soon as the answer came.
  */
-function waitedFor({ silent, startMs, timeMs, durationMs }: Exchange, frame: Frame, intervalMs: number): boolean {
+function waitedFor(
+  { silent, startMs, timeMs, durationMs }: Exchange,
+  frame: Frame,
+  intervalMs: number,
+): boolean {
   if (!silent) return false;
   if (startMs - (frame.timeMs - intervalMs) > AT_ONCE_MS / 2) return true;
   // A client's log has that answer at the next swap, just before the commit.
@@ -29,13 +33,21 @@ export const roundtripPerFrame: Rule = {
   name: 'roundtrip-per-frame',
   checks(report) {
     const recentOf = stateFor<Client, Exchange[]>(() => []);
-    const runOf = stateFor<Surface, Record<'frames' | 'waitedMs' | 'totalMs' | 'count', number>>(() => ({ frames: 0, waitedMs: 0, totalMs: 0, count: 0 }));
+    const runOf = stateFor<Surface, Record<'frames' | 'waitedMs' | 'totalMs' | 'count', number>>(() => ({
+      frames: 0,
+      waitedMs: 0,
+      totalMs: 0,
+      count: 0,
+    }));
     return {
       event(event) {
-        if (event.type === 'roundtrip' && event.answered && recentOf(event.client).push(event) > MAX_KEPT) recentOf(event.client).shift();
+        if (event.type === 'roundtrip' && event.answered && recentOf(event.client).push(event) > MAX_KEPT)
+          recentOf(event.client).shift();
         if (event.type !== 'frame') return;
         const { client, surface, intervalMs = 0, timeMs } = event;
-        const waited = recentOf(client).filter((one) => one.startMs >= timeMs - intervalMs - 0.001 && waitedFor(one, event, intervalMs));
+        const waited = recentOf(client).filter(
+          (one) => one.startMs >= timeMs - intervalMs - 0.001 && waitedFor(one, event, intervalMs),
+        );
         const run = runOf(surface);
         const continues = intervalMs > 0 && waited.length > 0;
         run.frames = continues ? run.frames + 1 : 0;

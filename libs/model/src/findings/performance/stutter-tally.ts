@@ -60,6 +60,8 @@ export class StutterTally {
   /** Those with any, the one with most first. */
   get sides(): Blame[] {
     const { byBlame } = this;
-    return (Object.keys(byBlame) as Blame[]).filter((blame) => byBlame[blame] > 0).sort((a, b) => byBlame[b] - byBlame[a]);
+    return (Object.keys(byBlame) as Blame[])
+      .filter((blame) => byBlame[blame] > 0)
+      .sort((a, b) => byBlame[b] - byBlame[a]);
   }
 }

@@ -51,9 +51,18 @@ function prevailing(votes: Votes, { count }: Group): string | undefined {
 function clause(group: Group, ownerKnown: boolean): string {
   const { blame, cause, functions, profiled } = group;
   if (blame === 'unknown') return `wlhax ${DOING[cause]}`;
-  const [thread, wait, hottest] = [prevailing(group.threads, group), prevailing(group.waits, group), functions.most];
+  const [thread, wait, hottest] = [
+    prevailing(group.threads, group),
+    prevailing(group.waits, group),
+    functions.most,
+  ];
   const owner = ownerKnown ? 'its' : `${SIDE_NAMES[blame]}'s`;
-  const subject = thread && cause !== 'stopped' ? `${owner} thread ${quoted(thread)}` : ownerKnown ? 'it' : SIDE_NAMES[blame];
+  const subject =
+    thread && cause !== 'stopped'
+      ? `${owner} thread ${quoted(thread)}`
+      : ownerKnown
+        ? 'it'
+        : SIDE_NAMES[blame];
   const place = hottest
     ? `, ${Math.round((100 * hottest.sum) / profiled)}% of that in ${printable(hottest.name)}`
     : wait && (cause === 'blocked' || cause === 'io')
@@ -84,23 +93,35 @@ export function stutterMessage(object: string, tally: StutterTally): string {
 function step({ blame, cause, profiled, functions }: Group, fromLog: boolean): string {
   if (profiled > 0 && functions.most) return `start with ${printable(functions.most.name)}`;
   if (cause !== 'unknown') return ADVICE[cause];
-  return fromLog && blame === 'unknown' ? 'a log has an event only when it was handled, so record the run to find out' : UNKNOWN_CAUSE[blame];
+  return fromLog && blame === 'unknown'
+    ? 'a log has an event only when it was handled, so record the run to find out'
+    : UNKNOWN_CAUSE[blame];
 }
 
 /** A step for each side, with its share where there are several. */
-export function stutterAdvice(tally: StutterTally, fromLog: boolean, contrast: readonly FunctionContrast[]): string {
+export function stutterAdvice(
+  tally: StutterTally,
+  fromLog: boolean,
+  contrast: readonly FunctionContrast[],
+): string {
   const { sides, byBlame, count, mayBeGpu } = tally;
   const steps = sides.map((blame) => {
     const groups = tally.groups.filter((group) => group.blame === blame);
-    const group = groups.find(({ cause, count: some }) => cause !== 'unknown' && some * 3 >= byBlame[blame]) ?? groups[0];
+    const group =
+      groups.find(({ cause, count: some }) => cause !== 'unknown' && some * 3 >= byBlame[blame]) ?? groups[0];
     const share = sides.length > 1 ? ` (${Math.round((100 * byBlame[blame]) / count)}%)` : '';
-    const subject = blame !== 'unknown' ? `For ${SIDE_NAMES[blame]}` : sides.length > 1 ? 'For the rest' : 'No verdict';
+    const subject =
+      blame !== 'unknown' ? `For ${SIDE_NAMES[blame]}` : sides.length > 1 ? 'For the rest' : 'No verdict';
     return `${subject}${share}: ${step(group, fromLog)}.`;
   });
   const [differs] = contrast;
   if (differs)
-    steps.push(`${printable(differs.name)} took ${formatMs(differs.lateMs)} of a late frame and ${formatMs(differs.normalMs)} of a normal one.`);
+    steps.push(
+      `${printable(differs.name)} took ${formatMs(differs.lateMs)} of a late frame and ${formatMs(differs.normalMs)} of a normal one.`,
+    );
   if (mayBeGpu > 0)
-    steps.push(`No GPU fence was seen, so ${formatCount(mayBeGpu)} of the compositor's may be the app's own GPU work.`);
+    steps.push(
+      `No GPU fence was seen, so ${formatCount(mayBeGpu)} of the compositor's may be the app's own GPU work.`,
+    );
   return steps.join(' ');
 }

@@ -27,19 +27,25 @@ interface Stutters {
 export const stutter: Rule = {
   name: 'stutter',
   checks(report) {
-    const stuttersOf = stateFor<Surface, Stutters>(() => ({ unconfirmed: [], tally: new StutterTally(), hitches: 0 }));
+    const stuttersOf = stateFor<Surface, Stutters>(() => ({
+      unconfirmed: [],
+      tally: new StutterTally(),
+      hitches: 0,
+    }));
 
     function confirm(stutters: Stutters, { surface, client }: Frame): void {
       const { tally } = stutters;
       for (const [frame, late] of stutters.unconfirmed.splice(0)) {
         tally.add(late);
         if (tally.worst === late) stutters.worst = frame;
-        if (late.blame !== 'client' || late.cause !== 'unknown' || late.intervalMs - late.usualMs < TIMER_MS) stutters.hitches++;
+        if (late.blame !== 'client' || late.cause !== 'unknown' || late.intervalMs - late.usualMs < TIMER_MS)
+          stutters.hitches++;
       }
       const { worst } = stutters;
       const froze = (worst?.late?.intervalMs ?? 0) >= FREEZE_MS && stutters.hitches > 0;
       if (!worst || (tally.count < MIN_STUTTERS && !froze)) return;
-      const often = stutters.hitches >= Math.max(MIN_STUTTERS, timerOf(surface).intervals.count * WARNING_SHARE);
+      const often =
+        stutters.hitches >= Math.max(MIN_STUTTERS, timerOf(surface).intervals.count * WARNING_SHARE);
       report(client, {
         severity: often || froze ? 'warning' : 'info',
         object: surface.object,

@@ -48,7 +48,8 @@ export const pacing = [
     { end: (surface) => (surface.timed = false) },
   ),
   trackStateless('wp_tearing_control_manager_v1', {
-    get_tearing_control: (_, { id, surface }) => setState(id, 'wp_tearing_control_v1', stateOf(surface, 'wl_surface')),
+    get_tearing_control: (_, { id, surface }) =>
+      setState(id, 'wp_tearing_control_v1', stateOf(surface, 'wl_surface')),
   }),
   track(
     'wp_tearing_control_v1',
@@ -59,7 +60,8 @@ export const pacing = [
     { end: ({ pending }) => pending.set({ presentationHint: undefined }) },
   ),
   trackStateless('wp_content_type_manager_v1', {
-    get_surface_content_type: (_, { id, surface }) => setState(id, 'wp_content_type_v1', stateOf(surface, 'wl_surface')),
+    get_surface_content_type: (_, { id, surface }) =>
+      setState(id, 'wp_content_type_v1', stateOf(surface, 'wl_surface')),
   }),
   track(
     'wp_content_type_v1',

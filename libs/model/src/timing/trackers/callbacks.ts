@@ -16,7 +16,8 @@ export const callbacks = [
           timing.exchanges.answer(client, 'roundtrip', sync, done, { silent }, owed.answeredMs);
         },
         end() {
-          if (owed.answeredMs === undefined && !callback.deleted) timing.exchanges.abandon(client, 'roundtrip', sync);
+          if (owed.answeredMs === undefined && !callback.deleted)
+            timing.exchanges.abandon(client, 'roundtrip', sync);
         },
       });
     },

@@ -28,13 +28,23 @@ function answer(life: Life, message: Message, client: Client, latencyMs: number 
   if (feedback) {
     const arrivalMs = (feedback.answeredMs = arrivalOf(message, client));
     const sentMs = showing?.timeMs ?? feedback.askedMs;
-    feedback.earliestMs = client.loggedBy === 'client' && arrivalMs - sentMs > DELIVERY_MS ? sentMs : arrivalMs;
+    feedback.earliestMs =
+      client.loggedBy === 'client' && arrivalMs - sentMs > DELIVERY_MS ? sentMs : arrivalMs;
   }
   if (frame.timeMs < timing.context.fromMs) return;
   timing.inTurn(() => {
     const { timeMs } = message;
     const { missedRefreshes } = life;
-    const event: Presentation = { type: 'presentation', client, timeMs, frame, discarded: !showing, latencyMs, missedRefreshes, message };
+    const event: Presentation = {
+      type: 'presentation',
+      client,
+      timeMs,
+      frame,
+      discarded: !showing,
+      latencyMs,
+      missedRefreshes,
+      message,
+    };
     timerOf(frame.surface).countPresentation(event);
     timing.context.emit(event);
   });
@@ -52,7 +62,12 @@ export const feedback = track('wp_presentation_feedback', {
     const timeMs = related ? shownMs : stampMs - timing.logClock.presentationOrigin(arrivalMs, stampMs);
     life.showing = { stampMs, timeMs, refreshMs: args.refresh / 1e6 || undefined };
     timing.of(frame.surface).judge.presentedMs = frame.timeMs;
-    answer(life, message, client, related && !client.gatedAfter(frame.timeMs) ? elapsed(frame.timeMs, shownMs) : undefined);
+    answer(
+      life,
+      message,
+      client,
+      related && !client.gatedAfter(frame.timeMs) ? elapsed(frame.timeMs, shownMs) : undefined,
+    );
   },
   discarded(life, _, message, client) {
     life.frame.discarded = true;
