@@ -81,7 +81,9 @@ it('makes one trace of each kind, at the exact times', async () => {
   expect(roots('protocol error')).toMatchObject([
     { status: { code: 2, message: 'bad size' }, attributes: { code: 'invalid_size' } },
   ]);
-  expect(Object.keys(spans[0].resource).filter((key) => !/^(service|telemetry)\./.test(key))).toEqual([]);
+  expect(Object.keys(spans[0].resource).filter((key) => !/^(service|telemetry)\./.test(key))).toEqual([
+    'host.name',
+  ]);
   expect(new Set(requests.map(({ url }) => url))).toEqual(new Set(['/v1/traces']));
 });
 

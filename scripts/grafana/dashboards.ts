@@ -40,7 +40,7 @@ const FRAME_PACING: Panel[] = [
   {
     title: 'Frame interval',
     description:
-      'Time between frames, without idle gaps, estimated from buckets. Each diamond is one frame with a trace; the high ones are stutters. Point at one for its link.',
+      'Time between commits, without pauses, estimated from buckets. Each diamond is one frame with a trace. A frame can be committed on time and shown late: see "Shown interval".',
     unit: 's',
     queries: percentiles('frame_interval', WINDOWS),
   },
@@ -57,15 +57,69 @@ const FRAME_PACING: Panel[] = [
   {
     title: 'Stutters by blame',
     description:
-      'Intervals over 1.75 times the usual one. "client": the app took longer. "compositor": the app waited longer for it.',
+      'Frames that came visibly late. "client": it was not ready in time. "compositor": it was, or the app was woken late. "unknown": the evidence does not decide.',
     unit: 'suffix: /s',
     style: 'bars',
     queries: [{ expr: rate('stutters_total', WINDOWS, 'app, blame'), legend: '{{app}}: {{blame}}' }],
   },
   {
+    title: 'Stutters by cause',
+    description:
+      'What the side that is blamed was doing. cpu: running. starved: waiting for a CPU. blocked: on a lock, sleep or pipe. io: on the disk. stopped: by a signal. gpu: a late fence. proxy: wlhax itself.',
+    unit: 'suffix: /s',
+    style: 'bars',
+    queries: [
+      {
+        expr: `${rate('stutter_causes_total', WINDOWS, 'app, blame, cause')} > 0`,
+        legend: '{{app}}: {{blame}}, {{cause}}',
+      },
+    ],
+  },
+  {
+    title: 'Stutter length',
+    description:
+      'How long the picture stayed before a late frame. Each diamond is one stutter: point at it for its blame, its cause and the link to its trace.',
+    unit: 's',
+    queries: percentiles('stutter_duration', WINDOWS),
+  },
+  {
+    title: 'Shown interval',
+    description:
+      'Time between frames on the screen, which is what people see. Empty where nothing tells when a frame was shown.',
+    unit: 's',
+    queries: percentiles('shown_interval', WINDOWS),
+  },
+  {
+    title: 'CPU per frame',
+    description:
+      "CPU time over frames. Set against the interval, this is how much room there is. The compositor's includes its work for other apps. Empty with --no-probes.",
+    unit: 's',
+    queries: [
+      {
+        expr: `${rate('cpu_seconds_total', APP, 'app, side')} / on (app) group_left (${rate('frames_total', WINDOWS, 'app')} > 0)`,
+        legend: '{{app}}: {{side}}',
+      },
+    ],
+  },
+  {
+    title: 'GPU wait',
+    description:
+      'From a commit until the GPU had finished its buffer. Empty for an app that draws into shared memory, and where the driver shows no fence.',
+    unit: 's',
+    queries: percentiles('gpu_wait', WINDOWS),
+  },
+  {
+    title: 'Pauses',
+    description:
+      'An animation stopped because the app had nothing to draw. A pause is in no interval, and is counted here when it ends.',
+    unit: 'suffix: /s',
+    style: 'bars',
+    queries: [{ expr: rate('pause_seconds_count', WINDOWS, 'app'), legend: '{{app}}' }],
+  },
+  {
     title: 'Client time against compositor wait',
     description:
-      'The mean interval, split at the frame callback. Choose one app to read it. Much compositor wait is healthy: it is time to spare.',
+      'The mean interval, split where the compositor woke the app. Choose one app to read it. An EGL app draws during the wait, so neither part is its drawing time: see "CPU per frame".',
     unit: 's',
     style: 'stacked',
     queries: [

@@ -18,7 +18,9 @@ export function conclude(
   const comparison = sinks.baseline && buildReport(session, sinks.baseline).baseline;
   stderr.write(summarize(session.model, wantsColour(stderr.isTerminal), width, comparison));
   for (const { text } of verdicts) stderr.write(`wlhax: ${text}\n`);
-  if (!failed) for (const file of options.report ?? []) stderr.write(`wlhax: wrote ${file}\n`);
+  const unwritten = session.failedSinks.map((sink) => 'file' in sink && sink.file);
+  for (const file of [...(options.report ?? []), options.trace])
+    if (file !== undefined && !unwritten.includes(file)) stderr.write(`wlhax: wrote ${file}\n`);
   if (status !== ExitStatus.fine) return status;
   if (verdicts.some(({ held }) => !held)) return ExitStatus.budgetBroken;
   return failed ? ExitStatus.failure : ExitStatus.fine;

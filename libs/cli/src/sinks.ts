@@ -1,12 +1,16 @@
+import { extname } from 'node:path';
 import type { Sink } from '@wlhax/core';
 import {
   BudgetSink,
   CaptureSink,
+  FRAME_CSV,
   LogSink,
   otlpSink,
   prometheusSink,
   readBaseline,
   ReportSink,
+  StreamedFile,
+  TraceEvents,
   type Baseline,
 } from '@wlhax/exporters';
 import { usageError, VERSION, type Options } from './options';
@@ -29,11 +33,24 @@ async function openBaseline(options: Options): Promise<Baseline | undefined> {
   return undefined;
 }
 
-/** The sinks that the options ask for. The log starts last, so that its file is not emptied for a run that cannot start. */
+function fileSinks({ report = [], trace }: Options, baseline: Baseline | undefined): Sink[] {
+  if (trace === '-') throw usageError('--trace needs the name of a file.');
+  return [
+    ...report.map((file) =>
+      extname(file).toLowerCase() === '.csv'
+        ? new StreamedFile(file, FRAME_CSV)
+        : new ReportSink(file, baseline),
+    ),
+    ...(trace === undefined ? [] : [new StreamedFile(trace, new TraceEvents(VERSION))]),
+  ];
+}
+
+/** The sinks that the options ask for. */
 export async function createSinks(options: Options): Promise<Sinks> {
-  const { log, logFormat = 'text', record, report = [] } = options;
+  const { log, logFormat = 'text', record } = options;
   if (options.traceAllFrames && !wantsTraces(options)) throw usageError('--trace-all-frames needs --otlp.');
   const baseline = await openBaseline(options);
+  const files = fileSinks(options, baseline);
   const traces = wantsTraces(options)
     ? await otlpSink({
         url: options.otlp,
@@ -47,7 +64,7 @@ export async function createSinks(options: Options): Promise<Sinks> {
     (await prometheusSink({ ...options.metrics, version: VERSION, droppedSpans: () => traces?.dropped }));
   const budgets = options.budget && new BudgetSink(options.budget, baseline);
   const all = [
-    ...report.map((file) => new ReportSink(file, baseline)),
+    ...files,
     budgets,
     record === undefined ? undefined : new CaptureSink(record),
     traces,
@@ -56,5 +73,10 @@ export async function createSinks(options: Options): Promise<Sinks> {
       ? undefined
       : new LogSink({ file: log, format: logFormat, filter: options.filter?.matches }),
   ];
-  return { all: all.filter((sink) => sink !== undefined), budgets, baseline, metricsUrl: () => metrics?.url };
+  return {
+    all: all.filter((sink) => sink !== undefined),
+    budgets,
+    baseline,
+    metricsUrl: () => metrics?.url,
+  };
 }

@@ -11,6 +11,9 @@ export { CaptureSink } from './capture/capture-sink';
 export { LogSink } from './log/log-sink';
 export { buildReport } from './report/report-data';
 export { ReportSink } from './report/report-sink';
+export { FRAME_CSV } from './stream/frame-csv';
+export { StreamedFile } from './stream/streamed-file';
+export { TraceEvents } from './stream/trace-events';
 export { summarize } from './summary/summary';
 export { wantsColour } from './colour';
 

@@ -10,7 +10,7 @@ import {
 import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
 import type { Baseline } from './baseline';
 import { matchWindows, type Pair } from './matching';
-import { cpuDiffers, meanDiffers, percentileDiffers, rateDiffers } from './noise';
+import { cpuDiffers, meanDiffers, medianDiffers, rateDiffers, tailDiffers } from './noise';
 
 /** A compositor that drops one frame tends to drop the next few. */
 const DISCARDS_TOGETHER = 4;
@@ -22,15 +22,14 @@ function framesOf({ before, after }: Pair<Window>): Pair<number> {
   return { before: before.surface.frames, after: after.surface.frames };
 }
 
-function bySpread(field: SurfaceSpread, differs: (spreads: Pair<MeasuredSpread>) => boolean): Differs {
+function bySpread(
+  field: SurfaceSpread,
+  differs: (spreads: Pair<MeasuredSpread>) => boolean | undefined,
+): Differs {
   return (windows) => {
     const [before, after] = [windows.before.surface[field], windows.after.surface[field]];
     return before && after && differs({ before, after });
   };
-}
-
-function byPercentile(field: SurfaceSpread, quantile: 'p50' | 'p99'): Differs {
-  return bySpread(field, (spreads) => percentileDiffers(spreads, quantile));
 }
 
 /** The release whose reports have no pauses counted a stutter between commits, not between shown frames. */
@@ -49,13 +48,13 @@ const oneValue: Differs = () => undefined;
 
 const ROWS: readonly (readonly [figure: string, label: string, differs: Differs])[] = [
   ['fps', 'fps', bySpread('intervalMs', meanDiffers)],
-  ['frame.p50', 'interval p50', byPercentile('intervalMs', 'p50')],
-  ['frame.p99', 'interval p99', byPercentile('intervalMs', 'p99')],
+  ['frame.p50', 'interval p50', bySpread('intervalMs', medianDiffers)],
+  ['frame.p99', 'interval p99', bySpread('intervalMs', tailDiffers)],
   ['frame.max', 'interval max', oneValue],
-  ['shown.p50', 'shown interval p50', byPercentile('shownIntervalMs', 'p50')],
-  ['shown.p99', 'shown interval p99', byPercentile('shownIntervalMs', 'p99')],
-  ['client.p50', 'client time p50', byPercentile('clientTimeMs', 'p50')],
-  ['gpu.p50', 'GPU wait p50', byPercentile('gpuWaitMs', 'p50')],
+  ['shown.p50', 'shown interval p50', bySpread('shownIntervalMs', medianDiffers)],
+  ['shown.p99', 'shown interval p99', bySpread('shownIntervalMs', tailDiffers)],
+  ['client.p50', 'client time p50', bySpread('clientTimeMs', medianDiffers)],
+  ['gpu.p50', 'GPU wait p50', bySpread('gpuWaitMs', medianDiffers)],
   ['cpu.client', 'app CPU per frame', (_, values) => cpuDiffers(values)],
   ['cpu.compositor', 'compositor CPU per frame', (_, values) => cpuDiffers(values)],
   ['stutters', 'stutters', byStutters],

@@ -1,7 +1,7 @@
 /** Whether two runs can tell a change from chance. docs/reports.md gives the method. */
 import type { MeasuredSpread } from '../report/figures';
 import type { Range } from '../report/report-types';
-import { CONFIDENCE_Z, FRAMES_PER_SAMPLE } from '../report/spread';
+import { CONFIDENCE_Z, FRAMES_PER_SAMPLE, reachOf } from '../report/spread';
 import type { Pair } from './matching';
 
 /** Two runs also differ in what neither can measure, such as clock speed and other load. A change must pass both. */
@@ -10,6 +10,8 @@ const MARGIN = { share: 0.05, ms: 0.2 };
 const CPU_MARGIN = { share: 0.25, ms: 0.5 };
 /** What disturbs a machine shows in the slowest frames first, and comes in spells. */
 const TAIL_MARGIN = { share: 0.25, ms: 2 };
+/** About the chance of a value beyond three standard errors. */
+const UNLIKELY = 0.003;
 
 function exceeds({ before, after }: Pair<number>, { share, ms }: typeof MARGIN): boolean {
   return Math.abs(after - before) > Math.max(before * share, ms);
@@ -28,11 +30,20 @@ function rangeOf(spread: MeasuredSpread, quantile: 'p50' | 'p99'): Range {
   return p50Range ?? [p50 - reach, p50 + reach];
 }
 
-export function percentileDiffers({ before, after }: Pair<MeasuredSpread>, quantile: 'p50' | 'p99'): boolean {
+export function medianDiffers({ before, after }: Pair<MeasuredSpread>): boolean {
   return (
-    apart(rangeOf(before, quantile), rangeOf(after, quantile)) &&
-    exceeds({ before: before[quantile], after: after[quantile] }, quantile === 'p50' ? MARGIN : TAIL_MARGIN)
+    apart(rangeOf(before, 'p50'), rangeOf(after, 'p50')) &&
+    exceeds({ before: before.p50, after: after.p50 }, MARGIN)
   );
+}
+
+/** Undefined if the faster run is so short that it may just not have met a slow frame. */
+export function tailDiffers({ before, after }: Pair<MeasuredSpread>): boolean | undefined {
+  if (!apart(rangeOf(before, 'p99'), rangeOf(after, 'p99'))) return false;
+  if (!exceeds({ before: before.p99, after: after.p99 }, TAIL_MARGIN)) return false;
+  const [faster, slower] = before.p99 < after.p99 ? [before, after] : [after, before];
+  const fastShare = Math.max(0, 99 - reachOf(slower.count, 99)) / 100;
+  return fastShare ** faster.count < UNLIKELY || undefined;
 }
 
 /** The variance is estimated from above: each part of the samples is put at its far edge. */

@@ -1,12 +1,27 @@
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
+import { buildReport } from '../report/report-data';
 import { parseBudget } from './budget';
 import { BudgetSink } from './budget-sink';
 
-async function verdict(play, text) {
-  const sink = new BudgetSink([parseBudget(text)]);
+async function verdict(play, text, before = undefined) {
+  const earlier = before && new Session(before.source());
+  await earlier?.run();
+  const sink = new BudgetSink([parseBudget(text)], earlier && { file: 'before', run: buildReport(earlier) });
   await new Session(play.source(), { sinks: [sink] }).run();
   return sink.verdicts()[0];
+}
+
+/** Each frame is shown 10 ms after its commit, plus the refreshes given; `undefined` discards it. */
+function presenting(...delays) {
+  const window = scene().toplevel();
+  for (const refreshes of [...Array(20).fill(0), ...delays]) {
+    const answer = window.feedback();
+    window.frame({ callback: false, waitMs: 0, drawMs: 0 }).scene.wait(10 + 16 * (refreshes ?? 0));
+    answer(refreshes === undefined ? undefined : window.scene.timeMs);
+    window.scene.wait(6);
+  }
+  return window.scene;
 }
 
 function twoApps() {
@@ -22,6 +37,11 @@ it.each([
   ['frame.p50 == 16ms', true, /16.0 ms/],
   ['fps>=60', false, /56.2 in rough/],
   ['stutters==0', false, /: 1$/],
+  ['stutters=0', false, /: 1$/],
+  ['pause.max<=100ms', true, /: no pause in/],
+  ['client.max<=50ms', false, /60.0 ms in rough/],
+  ['refreshes.missed==0', false, /nothing was measured/],
+  ['gpu.p99<=1ms', false, /nothing was measured/],
   ['stutters.compositor==0', true, /: 0$/],
   ['roundtrip.p99<=400us', false, /500 µs in smooth/],
   ['startup<1ms', true, /500 µs/],
@@ -40,6 +60,65 @@ it.each(['frame.p99<=1s', 'stutters==0', 'findings.error==0', 'buffers<9'])(
     });
   },
 );
+
+it.each([
+  ['shown.max<=40ms', /48.0 ms/],
+  ['refreshes.missed<=1', /: 2$/],
+  ['frames.discarded==0', /: 1$/],
+])('%s is broken by what feedback says', async (text, words) => {
+  expect(await verdict(presenting(0), text)).toMatchObject({ held: true });
+  expect(
+    await verdict(text.includes('discarded') ? presenting(undefined, 0) : presenting(2, 0), text),
+  ).toEqual({
+    held: false,
+    text: expect.stringMatching(words),
+  });
+});
+
+it('sees a pause in pause.max, and not in frame.max', async () => {
+  const play = scene().toplevel().animate().frame({ drawMs: 2988 }).animate().scene;
+  expect([await verdict(play, 'pause.max<=1s'), await verdict(play, 'frame.max<=20ms')]).toEqual([
+    { held: false, text: expect.stringMatching(/3.00 s in app/) },
+    { held: true, text: expect.stringMatching(/16.0 ms/) },
+  ]);
+});
+
+it('fails when the compositor went away', async () => {
+  const play = twoApps();
+  const ending = { side: 'compositor', reason: 'gone', compositorGone: true };
+  play.records.push({ type: 'close', timeMs: play.timeMs, client: 1, ...ending });
+  expect(await verdict(play, 'frame.p99<=1s')).toEqual({
+    held: false,
+    text: 'budget frame.p99<=1s BROKEN: the compositor went away',
+  });
+});
+
+describe('a multiple', () => {
+  const run = (appId, drawMs) =>
+    scene().client().roundtrip(drawMs).toplevel({ appId }).animate({ drawMs }).scene;
+
+  it.each([
+    ['frame.p99<=1.25x', 'demo', true, /20.0 ms against 16.0 ms \(1.25x\) in demo wl_surface/],
+    ['frame.p99<=1.2x', 'demo', false, /\(1.25x\)/],
+    ['fps>=0.9x', 'demo', false, /50.0 against 62.5/],
+    ['stutters<=1x', 'demo', true, /: 0 against 0 in/],
+    ['roundtrip.max<=1.5x', 'demo', false, /8.0 ms against 4.0 ms \(2.00x\) in demo$/],
+    ['findings<=1x', 'demo', true, /: 0 against 0$/],
+    ['gpu.p50<=2x', 'demo', false, /this run has no gpu.p50/],
+    [
+      'fps>=0.1x',
+      'other',
+      false,
+      /in both runs \(baseline: demo xdg_toplevel; this run: other xdg_toplevel\)/,
+    ],
+    ['startup<=9x', 'other', false, /no app is in both runs/],
+  ])('%s against %s: %s', async (text, appId, held, words) => {
+    expect(await verdict(run(appId, 8), text, run('demo', 4))).toEqual({
+      held,
+      text: expect.stringMatching(words),
+    });
+  });
+});
 
 it('fails when the figures have a gap', async () => {
   const play = twoApps();

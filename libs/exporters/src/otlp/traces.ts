@@ -1,15 +1,18 @@
 /** What each model event looks like as a trace. docs/metrics-and-spans.md is the reference. */
-import type {
-  Client,
-  Exchange,
-  Frame,
-  ModelEvent,
-  Presentation,
-  ProtocolError,
-  Release,
-  Surface,
+import {
+  formatMs,
+  thousandths,
+  type Client,
+  type Exchange,
+  type Frame,
+  type ModelEvent,
+  type Presentation,
+  type ProtocolError,
+  type Release,
+  type Surface,
+  type ThreadActivity,
 } from '@wlhax/model';
-import { printable, type Message } from '@wlhax/wire';
+import { clip, printable, type Message } from '@wlhax/wire';
 
 export type Attributes = Record<string, string | number | boolean | undefined>;
 
@@ -37,6 +40,8 @@ export interface FrameStory {
   release?: Release;
 }
 
+const MAX_TEXT_LENGTH = 1024;
+
 const NAMES = {
   roundtrip: 'wl_display.sync',
   ping: 'ping',
@@ -59,7 +64,7 @@ function identify(client: Client, surface?: Surface): Attributes {
   };
 }
 
-function exchangeSpan({
+export function exchangeSpan({
   type,
   startMs,
   timeMs: endMs,
@@ -108,7 +113,7 @@ export function errorTrace({ client, timeMs, object, code, text, message }: Prot
   };
 }
 
-function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, wokenMs }: Frame): SpanPlan[] {
+export function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, wokenMs }: Frame): SpanPlan[] {
   if (compositorWaitMs === undefined || wokenMs === undefined) return [];
   const waitStartMs = wokenMs - compositorWaitMs;
   const beforeMs = waitStartMs - (timeMs - intervalMs);
@@ -122,10 +127,47 @@ function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, wokenMs }: Fr
   ];
 }
 
-/** The span is the interval that ends in the frame. Presentation and the buffer's hold follow it. */
+function threadText({ name, runningMs, starvedMs, waitingIn }: ThreadActivity): string {
+  return `${name}: ran ${formatMs(runningMs)}, waited ${formatMs(starvedMs)} for a CPU${waitingIn ? `, slept in ${waitingIn}` : ''}`;
+}
+
+export function frameAttributes(frame: Frame): Attributes {
+  const { stutter, late, functions, threads } = frame;
+  const text = (value?: string): string | undefined =>
+    value ? printable(clip(value, MAX_TEXT_LENGTH)) : undefined;
+  const ms = (value?: number): number | undefined => value && thousandths(value);
+  return {
+    frame: frame.sequence,
+    stutter: stutter !== undefined,
+    blame: stutter,
+    cause: frame.cause,
+    late_interval_ms: ms(late?.intervalMs),
+    may_be_gpu: late?.mayBeGpu,
+    thread: text(frame.thread),
+    waiting_in: text(frame.waitingIn),
+    function: text(functions?.at(0)?.name),
+    functions: text(functions?.map(({ name, share }) => `${Math.round(share * 100)}% ${name}`).join('; ')),
+    threads: text(threads?.map(threadText).join('; ')),
+    usual_ms: frame.usualMs,
+    shown_interval_ms: ms(frame.shownIntervalMs),
+    shown_by: frame.shownBy,
+    woken_by: frame.wokenBy,
+    after_idle: frame.intervalMs === undefined,
+    pause_ms: ms(frame.pauseMs),
+  };
+}
+
+/** A frame that was committed on time and shown late has a span of normal length. This is what people saw. */
+function lateInterval({ late, intervalMs }: Frame): SpanPlan[] {
+  if (!late || late.intervalMs === intervalMs) return [];
+  return [{ name: 'shown late', startMs: late.startMs, endMs: late.startMs + late.intervalMs }];
+}
+
+/** The span is the interval that ends in the commit. The GPU's work, presentation and the buffer's hold follow it. */
 export function frameTrace({ frame, presentation, release }: FrameStory): TracePlan {
-  const { client, surface, timeMs, intervalMs, stutter } = frame;
-  const children = intervalParts(frame);
+  const { client, surface, timeMs, intervalMs, gpuWaitMs } = frame;
+  const children = [...intervalParts(frame), ...lateInterval(frame)];
+  if (gpuWaitMs) children.push({ name: 'gpu wait', startMs: timeMs, endMs: timeMs + gpuWaitMs });
   const leftOpen = (name: string): void => {
     if (client.endedMs !== undefined && client.complete)
       children.push({ name, startMs: timeMs, endMs: client.endedMs, attributes: { unanswered: true } });
@@ -154,13 +196,7 @@ export function frameTrace({ frame, presentation, release }: FrameStory): TraceP
     startMs: timeMs - (intervalMs ?? 0),
     endMs: timeMs,
     common: identify(client, surface),
-    attributes: {
-      frame: frame.sequence,
-      stutter: stutter !== undefined,
-      blame: stutter,
-      usual_ms: frame.usualMs,
-      after_idle: intervalMs === undefined,
-    },
+    attributes: frameAttributes(frame),
     messages: frame.messages,
     children,
     shows: [frame, ...(presentation ? [presentation] : []), ...(release ? [release] : [])],

@@ -1,14 +1,30 @@
+import { CAUSES, type Blame, type Cause } from '@wlhax/model';
 import { counter, type GroupContext, type MetricGroup } from './group';
+
+const CAUSES_BY_BLAME: Readonly<Record<Blame, readonly Cause[]>> = {
+  client: CAUSES.filter((cause) => cause !== 'proxy'),
+  compositor: CAUSES.filter((cause) => cause !== 'proxy' && cause !== 'gpu'),
+  unknown: ['proxy', 'unknown'],
+};
 
 /** Counters of single events. Series start at zero early, because `rate` cannot see a series' first step. */
 export function incidents({ registry, apps, session }: GroupContext): MetricGroup {
   const stutters = counter(
     registry,
     'stutters',
-    'Frame intervals over 1.75 times the recent median.',
+    'Frames that came visibly later than usual.',
     'app',
     'role',
     'blame',
+  );
+  const causes = counter(
+    registry,
+    'stutter_causes',
+    'Stutters, by what the side that is blamed was doing.',
+    'app',
+    'role',
+    'blame',
+    'cause',
   );
   const presented = counter(
     registry,
@@ -48,7 +64,9 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
   return {
     event(event) {
       if (event.type === 'frame' && event.stutter) {
-        stutters.inc({ app: apps.of(event.client), role: event.surface.role, blame: event.stutter });
+        const labels = { app: apps.of(event.client), role: event.surface.role, blame: event.stutter };
+        stutters.inc(labels);
+        causes.inc({ ...labels, cause: event.cause ?? 'unknown' });
       } else if (event.type === 'presentation') {
         const labels = { app: apps.of(event.client), role: event.frame.surface.role };
         presented.inc(labels, Number(!event.discarded));
@@ -68,7 +86,10 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
         const app = apps.of(client);
         errors.inc({ app }, 0);
         for (const [role, { frames }] of client.tallies) {
-          if (frames > 0) for (const blame of ['client', 'compositor']) stutters.inc({ app, role, blame }, 0);
+          for (const [blame, possible] of frames > 0 ? Object.entries(CAUSES_BY_BLAME) : []) {
+            stutters.inc({ app, role, blame }, 0);
+            for (const cause of possible) causes.inc({ app, role, blame, cause }, 0);
+          }
         }
       }
     },

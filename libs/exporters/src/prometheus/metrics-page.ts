@@ -1,6 +1,7 @@
 import type { ModelEvent } from '@wlhax/model';
 import { Registry, type RegistryContentType } from 'prom-client';
 import { AppLabels } from './app-labels';
+import { cpu } from './cpu';
 import type { GroupContext, MetricGroup } from './group';
 import { health } from './health';
 import { incidents } from './incidents';
@@ -8,7 +9,7 @@ import { state } from './state';
 import { Timings } from './timings';
 import { traffic } from './traffic';
 
-const GROUPS = [traffic, incidents, state, health];
+const GROUPS = [traffic, incidents, cpu, state, health];
 
 export interface Page {
   readonly contentType: string;

@@ -1,4 +1,4 @@
-import { BUFFER_STATES } from '@wlhax/model';
+import { BUFFER_STATES, timerOf } from '@wlhax/model';
 import type { Gauge } from 'prom-client';
 import { labelText } from './app-labels';
 import { gauge, type GroupContext, type MetricGroup } from './group';
@@ -51,6 +51,10 @@ export function state({ session: { model }, registry, apps }: GroupContext): Met
     'frame_callback_age_seconds',
     'Age of the oldest unanswered frame callback; 0 if there is none.',
   );
+  const hang = census(
+    'hang_seconds',
+    'How long the next frame of an animation is overdue; 0 unless it hangs.',
+  );
   const refresh = gauge(
     registry,
     'output_refresh_hertz',
@@ -78,6 +82,10 @@ export function state({ session: { model }, registry, apps }: GroupContext): Met
             Math.max,
           );
         }
+        const hangsMs = client.drawingSurfaces.map((surface) =>
+          surface.ended ? 0 : (timerOf(surface).hangMs ?? 0),
+        );
+        hang.add({ app }, Math.round(Math.max(0, ...hangsMs)) / 1000, Math.max);
         const kinds = new Set<string>();
         for (const { state, layout } of client.buffers) {
           kinds.add(layout.kind);

@@ -13,15 +13,24 @@ const FRAME_BUCKETS = inSeconds([
 const LATENCY_BUCKETS = inSeconds([
   0.025, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 5, 10, 17.5, 25, 35, 50, 100, 250, 500, 1000, 2500,
 ]);
+const GAP_BUCKETS = inSeconds([10, 20, 40, 60, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 60_000]);
 const STARTUP_BUCKETS = inSeconds([5, 10, 25, 50, 100, 150, 250, 500, 750, 1000, 2500, 5000, 10_000]);
 
 /** Observations of a client that has no app id yet wait for one until the next scrape, up to this many. */
 const MAX_DEFERRED = 64;
 
 const HISTOGRAMS = {
-  interval: ['frame_interval', 'Time between two frames of a surface, without idle gaps.', FRAME_BUCKETS],
+  interval: ['frame_interval', 'Time between the commits of two frames, without pauses.', FRAME_BUCKETS],
+  shown: ['shown_interval', 'Time between two frames on the screen, without pauses.', FRAME_BUCKETS],
+  stutter: ['stutter_duration', 'How long the picture stayed before a late frame.', GAP_BUCKETS],
+  pause: ['pause', 'Gaps in an animation in which the client had nothing to draw.', GAP_BUCKETS],
+  gpu: ['gpu_wait', 'From a commit until the fence of its buffer signalled.', FRAME_BUCKETS],
   wait: ['compositor_wait', 'Part of a frame interval spent waiting for the compositor.', FRAME_BUCKETS],
-  clientTime: ['client_time', 'Part of a frame interval that the client took.', FRAME_BUCKETS],
+  clientTime: [
+    'client_time',
+    'The rest of a frame interval, in which the client was free to commit.',
+    FRAME_BUCKETS,
+  ],
   latency: ['present_latency', 'From a commit until it was shown, by presentation feedback.', FRAME_BUCKETS],
   hold: ['buffer_hold', 'From the commit of a buffer to its release.', LATENCY_BUCKETS],
   roundtrip: ['roundtrip', 'From wl_display.sync to its answer.', LATENCY_BUCKETS],
@@ -33,7 +42,18 @@ const HISTOGRAMS = {
 
 type Key = keyof typeof HISTOGRAMS;
 
-const BY_ROLE: readonly Key[] = ['interval', 'wait', 'clientTime', 'latency'];
+const BY_ROLE: readonly Key[] = [
+  'interval',
+  'shown',
+  'stutter',
+  'pause',
+  'gpu',
+  'wait',
+  'clientTime',
+  'latency',
+];
+/** `rate` cannot see a series' first step, and these may have no other. */
+const FROM_ZERO: readonly Key[] = ['stutter', 'pause'];
 
 interface Observations {
   readonly client: Client;
@@ -56,6 +76,10 @@ function observationsOf(event: ModelEvent): Observations | undefined {
   if (event.type === 'frame') {
     const valuesMs = {
       interval: event.intervalMs,
+      shown: event.shownIntervalMs,
+      stutter: event.late?.intervalMs,
+      pause: event.pauseMs,
+      gpu: event.gpuWaitMs,
       wait: event.compositorWaitMs,
       clientTime: event.clientTimeMs,
     };
@@ -107,6 +131,16 @@ export class Timings implements MetricGroup {
 
   collect(): void {
     for (const client of this.deferred.keys()) this.flush(client);
+    for (const client of this.context.session.model.open.values()) {
+      const valuesMs = Object.fromEntries(FROM_ZERO.map((key) => [key, 0]));
+      for (const [role, { frames }] of client.tallies) {
+        if (frames === 0) continue;
+        this.each({ client, role, valuesMs }, (key, labels, _, series) => {
+          if (!this.series.has(series)) this.histograms[key].zero(labels);
+          this.series.add(series);
+        });
+      }
+    }
   }
 
   /** Links what the event added to the histograms with a trace that the collector has taken. */
@@ -114,10 +148,12 @@ export class Timings implements MetricGroup {
     const observations = observationsOf(event);
     if (!observations) return;
     this.flush(observations.client);
-    const labelSet = { trace_id: traceId };
-    this.exemplarTimes.set(labelSet, Math.round(unixMs) / 1000);
-    this.each(observations, (histogram, labels, value, series) => {
-      if (this.series.has(series)) histogram.updateExemplar(labels, value, labelSet);
+    const verdict = event.type === 'frame' &&
+      event.late && { blame: event.late.blame, cause: event.late.cause };
+    this.each(observations, (key, labels, value, series) => {
+      const labelSet = { trace_id: traceId, ...(key === 'stutter' && verdict) };
+      this.exemplarTimes.set(labelSet, Math.round(unixMs) / 1000);
+      if (this.series.has(series)) this.histograms[key].updateExemplar(labels, value, labelSet);
     });
   }
 
@@ -139,27 +175,22 @@ export class Timings implements MetricGroup {
   }
 
   private observe(observations: Observations): void {
-    this.each(observations, (histogram, labels, value, series) => {
+    this.each(observations, (key, labels, value, series) => {
       this.series.add(series);
-      histogram.observe({ labels, value });
+      this.histograms[key].observe({ labels, value });
     });
   }
 
   private each(
     { client, role, valuesMs }: Observations,
-    visit: (
-      histogram: Histogram & ExemplarAccess,
-      labels: Record<string, string>,
-      seconds: number,
-      series: string,
-    ) => void,
+    visit: (key: Key, labels: Record<string, string>, seconds: number, series: string) => void,
   ): void {
     const app = this.context.apps.of(client);
     const labels: Record<string, string> = role === undefined ? { app } : { app, role };
     for (const key of Object.keys(valuesMs) as Key[]) {
       const valueMs = valuesMs[key];
       if (valueMs !== undefined)
-        visit(this.histograms[key], labels, Math.round(valueMs * 1000) / 1e6, `${key} ${role} ${app}`);
+        visit(key, labels, Math.round(valueMs * 1000) / 1e6, `${key} ${role} ${app}`);
     }
   }
 }

@@ -14,7 +14,7 @@ export class ReportSink implements Sink {
   private readonly timelines: Timelines | undefined;
 
   constructor(
-    private readonly file: string,
+    readonly file: string,
     private readonly baseline?: Baseline,
   ) {
     this.timelines = extname(file).toLowerCase() === '.json' ? undefined : new Timelines();

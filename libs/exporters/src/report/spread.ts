@@ -17,11 +17,14 @@ export function spread(distribution: Distribution): Spread | undefined {
   return { count, mean: thousandths(mean), p50, p90, p95, p99, max };
 }
 
-/** How many samples fall below a percentile is binomial, whatever their distribution. */
-function range(distribution: Distribution, percent: number): Range {
-  const { count } = distribution;
+/** How far a percentile's rank moves by chance, in percent. That is binomial, whatever the samples' distribution. */
+export function reachOf(count: number, percent: number): number {
   const variance = FRAMES_PER_SAMPLE * count * (percent / 100) * (1 - percent / 100);
-  const reach = (100 * (CONFIDENCE_Z * Math.sqrt(variance) + SPARE_RANKS)) / count;
+  return (100 * (CONFIDENCE_Z * Math.sqrt(variance) + SPARE_RANKS)) / count;
+}
+
+function range(distribution: Distribution, percent: number): Range {
+  const reach = reachOf(distribution.count, percent);
   const at = (edge: number): number => thousandths(distribution.percentile(edge) ?? 0);
   return [at(Math.max(0, percent - reach)), at(Math.min(100, percent + reach))];
 }

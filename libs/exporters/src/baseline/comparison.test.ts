@@ -1,0 +1,149 @@
+import { Distribution } from '@wlhax/model';
+import fc from 'fast-check';
+import { spread, spreadWithRanges } from '../report/spread';
+import { compare } from './comparison';
+
+function surfaceOf(intervals, more = {}, summarize = spreadWithRanges) {
+  const distribution = new Distribution();
+  for (const intervalMs of intervals) distribution.add(intervalMs);
+  return {
+    id: 1,
+    role: 'xdg_toplevel',
+    frames: intervals.length + 1,
+    fps: 1000 / distribution.mean,
+    intervalMs: summarize(distribution),
+    stutters: { client: intervals.filter((intervalMs) => intervalMs > 30).length, compositor: 0 },
+    pauses: { count: 0, totalMs: 0, maxMs: 0 },
+    ...more,
+  };
+}
+
+const runOf = (...surfaces) => ({
+  source: 'proxy',
+  findings: [],
+  clients: surfaces.map(({ app = 'demo', ...surface }, id) => ({ id, app, surfaces: [surface] })),
+});
+
+const against = (before, after) => compare({ file: 'before', run: runOf(...before) }, runOf(...after));
+
+const verdicts = (before, after) =>
+  Object.fromEntries(
+    against([before], [after]).windows[0].figures.map(({ figure, verdict }) => [figure, verdict]),
+  );
+
+/** Frames at 60 Hz with jitter, of which a share misses a refresh. Each seed is another run of the same app. */
+function frames(seed, count, { lateShare = 0, slower = 1 } = {}) {
+  const chances = fc.sample(fc.noBias(fc.nat(9999)), { seed, numRuns: count });
+  return chances.map(
+    (chance) => slower * (15.7 + (chance % 100) / 50 + (chance < lateShare * 10_000 ? 16.7 : 0)),
+  );
+}
+
+const SEEDS = Array.from({ length: 20 }, (_, index) => index + 1);
+const steady = (count = 100) => Array(count).fill(16);
+
+// With 1% late, the p99 itself jumps between one refresh and two from run to run.
+it.each([
+  [30, 0.05],
+  [300, 0],
+  [300, 0.01],
+  [3000, 0.01],
+])('finds no change between runs of one app (%d frames, %d late)', (count, lateShare) => {
+  const run = (seed) => [surfaceOf(frames(seed, count, { lateShare }))];
+  expect(new Set(SEEDS.map((seed) => against(run(seed), run(seed + 100)).verdict))).toEqual(
+    new Set(['noise']),
+  );
+});
+
+it.each([
+  ['this release', spreadWithRanges],
+  ['the first release', spread],
+])('finds 10%% slower frames against a report of %s', (_, summarize) => {
+  for (const seed of SEEDS) {
+    const before = surfaceOf(frames(seed, 200, { lateShare: 0.01 }), {}, summarize);
+    const after = surfaceOf(frames(seed + 100, 200, { lateShare: 0.01, slower: 1.1 }));
+    expect(verdicts(before, after)).toMatchObject({ 'frame.p50': 'worse' });
+    expect(verdicts(after, before)).toMatchObject({ 'frame.p50': 'better' });
+  }
+});
+
+it('finds late frames that leave the median alone', () => {
+  expect(verdicts(surfaceOf(frames(1, 3000)), surfaceOf(frames(2, 3000, { lateShare: 0.03 })))).toMatchObject(
+    {
+      'frame.p50': 'noise',
+      'frame.p99': 'worse',
+      'frame.max': 'unjudged',
+      stutters: 'worse',
+    },
+  );
+});
+
+it('does not judge the tail against a run too short to have one', () => {
+  const long = surfaceOf(frames(1, 3000, { lateShare: 0.03 }));
+  expect(verdicts(surfaceOf(frames(2, 30)), long)).toMatchObject({
+    'frame.p99': 'unjudged',
+    stutters: 'noise',
+  });
+});
+
+it('takes more fps as better, and compares counts for each frame', () => {
+  const late = (client) => ({ stutters: { client, compositor: 0 } });
+  const [before, after] = [surfaceOf(steady(999), late(50)), surfaceOf(Array(3999).fill(8), late(200))];
+  expect(against([before], [after]).windows[0].figures).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ figure: 'fps', change: 1, verdict: 'better' }),
+      expect.objectContaining({ figure: 'stutters', change: 0, verdict: 'noise' }),
+    ]),
+  );
+});
+
+it('takes the refreshes that one stutter missed as one event', () => {
+  const missing = (missedRefreshes, client) =>
+    surfaceOf(steady(), {
+      presentation: { discarded: 0, missedRefreshes },
+      stutters: { client, compositor: 0 },
+    });
+  expect(verdicts(missing(0, 0), missing(30, 1))).toMatchObject({ 'refreshes.missed': 'noise' });
+  expect(verdicts(missing(0, 0), missing(30, 30))).toMatchObject({ 'refreshes.missed': 'worse' });
+});
+
+it('matches by app and role, then by title, and names the windows that are left', () => {
+  const window = (count, more) => surfaceOf(steady(count), more);
+  const { windows, onlyBefore, onlyAfter } = against(
+    [
+      window(99, { title: 'a' }),
+      window(49, { title: 'b' }),
+      window(19, { app: 'gone' }),
+      window(29, { title: 'c' }),
+    ],
+    [
+      window(89, { title: 'b' }),
+      window(59, { title: 'a' }),
+      window(9, { title: 'd' }),
+      window(9, { role: 'xdg_popup' }),
+    ],
+  );
+  expect(windows.map(({ title, frames }) => [title, frames.before])).toEqual([
+    ['b', 50],
+    ['a', 100],
+    ['d', 30],
+  ]);
+  expect([onlyBefore, onlyAfter]).toEqual([
+    [{ app: 'gone', role: 'xdg_toplevel' }],
+    [{ app: 'demo', role: 'xdg_popup' }],
+  ]);
+});
+
+it('says what weakens a comparison', () => {
+  const run = {
+    ...runOf(surfaceOf(steady(), { pauses: undefined })),
+    source: 'debug-log',
+    truncated: true,
+  } as const;
+  expect(compare({ file: 'before', run }, runOf(surfaceOf(steady(), { hangMs: 2000 }))).notes).toEqual([
+    'The baseline was cut short.',
+    'This run has a frame of demo that had not come after 2.00 s.',
+    expect.stringMatching(/WAYLAND_DEBUG log/),
+    expect.stringMatching(/earlier release/),
+  ]);
+});

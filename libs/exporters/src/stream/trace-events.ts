@@ -1,0 +1,200 @@
+/** The Trace Event Format of Chromium, which Perfetto and the Firefox Profiler read. docs/reports.md lists the tracks. */
+import type { Session } from '@wlhax/core';
+import {
+  formatMs,
+  isExchange,
+  type Client,
+  type Frame,
+  type LateFrame,
+  type ModelEvent,
+  type Surface,
+} from '@wlhax/model';
+import { clip, formatMessage, objectName, printable } from '@wlhax/wire';
+import { exchangeSpan, frameAttributes, intervalParts, type Attributes, type SpanPlan } from '../otlp/traces';
+import type { StreamFormat } from './streamed-file';
+
+/** Readers take a thread whose id is also a process's for that process's main thread. */
+const FIRST_THREAD_ID = 10_000_000;
+const MAX_MESSAGE_LENGTH = 256;
+
+interface Track {
+  readonly pid: number;
+  readonly tid: number;
+}
+
+interface TraceEvent extends Partial<Track> {
+  readonly ph: 'X' | 'b' | 'e' | 'i' | 'C' | 'M';
+  readonly name: string;
+  readonly ts: number;
+  readonly dur?: number;
+  readonly id?: number;
+  readonly s?: 't';
+  /** The Firefox Profiler shows only the one named `detail`. */
+  readonly args?: object;
+}
+
+const micros = (timeMs: number): number => Math.round(timeMs * 1000);
+
+/** Each connection is a process, with a thread for itself and two for each surface. */
+export class TraceEvents implements StreamFormat {
+  readonly name = 'trace';
+  readonly item = 'event';
+  readonly head: string;
+  private text = '';
+  private separator = '\n';
+  private nextThreadId = FIRST_THREAD_ID;
+  private nextAsyncId = 1;
+  private readonly threads = new WeakMap<Client | Surface, Map<string, number>>();
+  /** What each process and thread was last called in the file. */
+  private names = new WeakMap<Client | Surface, Map<string, string>>();
+
+  constructor(version: string) {
+    this.head = `{"otherData":${JSON.stringify({ producer: 'wlhax', version })},"displayTimeUnit":"ms","traceEvents":[`;
+  }
+
+  textOf(event: ModelEvent): string {
+    this.text = '';
+    if (event.type === 'tick') return '';
+    const { client, timeMs } = event;
+    if (event.type === 'frame') this.frame(event);
+    else if (event.type === 'release') {
+      const attributes = { surface: event.frame?.surface.id, frame: event.frame?.sequence };
+      this.overlapping(client, {
+        name: 'buffer held',
+        startMs: timeMs - event.heldMs,
+        endMs: timeMs,
+        attributes,
+      });
+    } else if (isExchange(event)) this.overlapping(client, exchangeSpan(event));
+    else if (event.type === 'finding') {
+      const { rule, severity, message, advice } = event.finding;
+      this.instant(this.own(client), `${severity}: ${rule}`, timeMs, { detail: message, advice });
+    } else if (event.type === 'hang') {
+      const { surface, sinceMs, blame, cause } = event;
+      const detail = `no frame for ${formatMs(timeMs - sinceMs)}: ${blame}, ${cause}`;
+      this.instant(this.track(client, surface, 'commits'), 'hang', timeMs, { detail });
+    } else if (event.type === 'incomplete')
+      this.instant(this.own(client), 'incomplete', timeMs, { detail: event.reason });
+    else if (event.type === 'disconnect')
+      this.instant(this.own(client), 'disconnect', timeMs, { detail: client.ending?.reason });
+    return this.text;
+  }
+
+  /** A name may have been in it. */
+  dropped(): void {
+    this.names = new WeakMap();
+  }
+
+  tail({ notes }: Session, dropped: number): string {
+    return `\n],"metadata":${JSON.stringify({ notes, dropped })}}\n`;
+  }
+
+  private frame(frame: Frame): void {
+    const { client, surface, timeMs, intervalMs, pauseMs, gpuWaitMs, shownMs, shownIntervalMs, late } = frame;
+    const commits = this.track(client, surface, 'commits');
+    const attributes = frameAttributes(frame);
+    const brief = { surface: surface.id, frame: frame.sequence };
+    const startMs = timeMs - (intervalMs ?? 0);
+    if (pauseMs !== undefined)
+      this.slice(commits, { name: 'pause', startMs: timeMs - pauseMs, endMs: timeMs });
+    if (intervalMs) this.slice(commits, { name: 'frame', startMs, endMs: timeMs, attributes });
+    else this.instant(commits, 'frame', timeMs, attributes);
+    // Slices of one thread must nest.
+    for (const part of intervalParts(frame))
+      this.slice(commits, {
+        ...part,
+        startMs: Math.max(startMs, part.startMs),
+        endMs: Math.min(timeMs, part.endMs),
+      });
+    if (intervalMs !== undefined) {
+      const name = `${objectName(surface.object)} interval`;
+      this.add(commits, { ph: 'C', name, ts: micros(timeMs), args: { ms: intervalMs } });
+    }
+    if (gpuWaitMs)
+      this.overlapping(client, {
+        name: 'gpu wait',
+        startMs: timeMs,
+        endMs: timeMs + gpuWaitMs,
+        attributes: brief,
+      });
+    if (shownMs !== undefined && shownIntervalMs !== undefined) {
+      const shown = {
+        name: 'shown interval',
+        startMs: shownMs - shownIntervalMs,
+        endMs: shownMs,
+        attributes: brief,
+      };
+      this.slice(this.track(client, surface, 'screen'), shown);
+    }
+    if (frame.discarded) this.instant(this.track(client, surface, 'screen'), 'discarded', timeMs, brief);
+    if (late) this.late(frame, late, { ...brief, ...attributes });
+  }
+
+  private late(frame: Frame, { blame, cause, startMs, intervalMs }: LateFrame, attributes: Attributes): void {
+    const { client } = frame;
+    const detail = ['surface', 'frame', 'thread', 'waiting_in', 'function']
+      .flatMap((key) => (attributes[key] === undefined ? [] : `${key} ${attributes[key]}`))
+      .join(', ');
+    this.overlapping(client, {
+      name: `late: ${blame}${cause === 'unknown' ? '' : `, ${cause}`}`,
+      startMs,
+      endMs: startMs + intervalMs,
+      attributes: { ...attributes, detail },
+    });
+    for (const message of frame.messages) {
+      const name = printable(`${message.object.interface}.${message.spec.name}`);
+      this.instant(this.own(client), name, message.timeMs, {
+        detail: clip(formatMessage(message), MAX_MESSAGE_LENGTH),
+      });
+    }
+  }
+
+  private slice(track: Track, { name, startMs, endMs, attributes }: SpanPlan): void {
+    const ts = micros(startMs);
+    if (micros(endMs) >= ts)
+      this.add(track, { ph: 'X', name, ts, dur: micros(endMs) - ts, args: attributes });
+  }
+
+  /** For what may overlap others of its kind. */
+  private overlapping(client: Client, { name, startMs, endMs, attributes }: SpanPlan): void {
+    const [track, id] = [this.own(client), this.nextAsyncId++];
+    this.add(track, { ph: 'b', name, id, ts: micros(startMs), args: attributes });
+    this.add(track, { ph: 'e', name, id, ts: micros(endMs) });
+  }
+
+  private instant(track: Track, name: string, timeMs: number, args: object): void {
+    this.add(track, { ph: 'i', s: 't', name, ts: micros(timeMs), args });
+  }
+
+  private own(client: Client): Track {
+    return this.track(client, undefined, 'connection');
+  }
+
+  /** Names it and its process. Some readers keep a process's first name, so that waits for the app id. */
+  private track(client: Client, surface: Surface | undefined, kind: string): Track {
+    const owner = surface ?? client;
+    const threads = this.threads.get(owner) ?? new Map<string, number>();
+    const tid = threads.get(kind) ?? this.nextThreadId++;
+    this.threads.set(owner, threads.set(kind, tid));
+    const track = { pid: client.id, tid };
+    const { app, appId, pid, frames, endedMs } = client;
+    if (appId !== undefined || frames > 0 || endedMs !== undefined)
+      this.call(track, client, 'process_name', '', pid ? `${app} (pid ${pid})` : app);
+    const prefix = surface ? `${objectName(surface.object)} ${surface.role} ` : '';
+    this.call(track, owner, 'thread_name', kind, prefix + kind);
+    return track;
+  }
+
+  private call(track: Track, owner: Client | Surface, what: string, key: string, name: string): void {
+    const names = this.names.get(owner) ?? new Map<string, string>();
+    if (names.get(key) === name) return;
+    this.names.set(owner, names.set(key, name));
+    this.add(track, { ph: 'M', name: what, ts: 0, args: { name: printable(name) } });
+  }
+
+  private add(track: Track, event: TraceEvent): void {
+    const cat = event.ph === 'M' ? '__metadata' : 'wlhax';
+    this.text += this.separator + JSON.stringify({ ...event, cat, ...track, args: event.args ?? {} });
+    this.separator = ',\n';
+  }
+}
