@@ -6,7 +6,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each layer may import those before it. */
-const LAYERS = ['wire', 'model', 'core', 'exporters', 'cli'].map((name) => `layer:${name}`);
+const LAYERS = ['wire', 'model', 'core', 'exporters', 'viewer', 'cli'].map((name) => `layer:${name}`);
 /** The same holds for these, types included. */
 const MODEL_FOLDERS = ['state', 'timing', 'findings'];
 const NO_IO = { group: ['node:*'], message: 'This layer does no I/O.' };
@@ -22,7 +22,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-dynamic-delete': 'off', eqeqeq: 'error' },
   },
   {
-    files: ['apps/**', 'libs/**', 'test/**'].map((folder) => `${folder}/*.ts`),
+    files: ['apps/**', 'libs/**', 'test/**'].map((folder) => `${folder}/*.{ts,tsx}`),
     plugins: { '@nx': nx },
     rules: {
       '@nx/enforce-module-boundaries': [
@@ -41,7 +41,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     ignores: TESTS,
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
@@ -74,6 +74,31 @@ export default defineConfig(
       ],
     },
   })),
+  {
+    files: ['libs/viewer/src/**/*.{ts,tsx}'],
+    ignores: TESTS,
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '^(node:|@wlhax/(?!model/units$|exporters/(page-data|figures)$))',
+              allowTypeImports: true,
+              message: 'The viewer runs in a browser.',
+            },
+          ],
+        },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `:matches(Identifier, JSXIdentifier)[name=/(inner|outer|Inner|Adjacent)HTML$/]`,
+          message: "A client's text stays text.",
+        },
+      ],
+    },
+  },
   { files: ['**/generated/**'], rules: { '@typescript-eslint/no-empty-object-type': 'off' } },
   { files: TESTS, languageOptions: { globals: globals.jest } },
 );

@@ -1,5 +1,5 @@
 /** Builds `dist`. With names as arguments it builds only those targets; Nx calls it that way. */
-import { copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { ROOT } from './workspace.mjs';
@@ -27,7 +27,21 @@ function forNode(entryPoints, isCommand) {
   });
 }
 
-const PAGE = 'libs/exporters/src/report/page';
+/**
+ * The licence of each package that went into a bundle, as a comment.
+ * @param {import('esbuild').Metafile} metafile
+ */
+function licences({ outputs }) {
+  const used = Object.values(outputs).flatMap(({ inputs }) =>
+    Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0),
+  );
+  const folders = new Set(used.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const texts = [...folders].sort().map((folder) => {
+    const text = readFileSync(join(ROOT, folder, 'LICENSE'), 'utf8').replaceAll('\r', '');
+    return `Includes ${folder.split('node_modules/').at(-1)}:\n\n${text.trim()}`;
+  });
+  return `/*\n${texts.join('\n\n').replaceAll('*/', '* /')}\n*/\n`;
+}
 
 /** @type {Record<string, () => Promise<unknown>>} */
 const TARGETS = {
@@ -39,16 +53,15 @@ const TARGETS = {
       .map((file) => [basename(file, '.entry.ts'), `libs/core/src/${file}`]);
     return forNode({ index: 'libs/core/src/library.ts', ...Object.fromEntries(entries) }, false);
   },
-  exporters: () =>
-    build({
+  async viewer() {
+    const { metafile } = await build({
       ...common,
-      entryPoints: [`${PAGE}/main.ts`, `${PAGE}/style.css`],
-      entryNames: 'report-page',
+      entryPoints: { 'report-page': 'libs/viewer/src/main.tsx' },
       minify: true,
-      banner: {
-        js: `/* Includes uPlot.\n${readFileSync(join(ROOT, 'node_modules/uplot/LICENSE'), 'utf8').replaceAll('\r', '')} */`,
-      },
-    }),
+      metafile: true,
+    });
+    appendFileSync(join(ROOT, 'dist/report-page.js'), licences(metafile));
+  },
   proxy: () => forNode({ 'wlhax-proxy': 'apps/proxy/src/main.ts' }, true),
   'cli-tui': () => forNode({ wlhax: 'apps/cli-tui/src/main.ts' }, true),
   demo: () => forNode({ 'wlhax-demo': 'apps/demo/src/main.ts' }, true),

@@ -1,4 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Sink } from '@wlhax/core';
+import { webSink, type Baseline } from '@wlhax/exporters';
 import type { Options } from './options';
 
 export interface Web {
@@ -9,6 +11,19 @@ export interface Web {
   close(signalled: Promise<unknown>, say: (text: string) => void): Promise<void>;
 }
 
-export async function openWeb({ web }: Options): Promise<Web | undefined> {
-  return web && undefined;
+export async function openWeb({ web, replay }: Options, baseline?: Baseline): Promise<Web | undefined> {
+  if (!web) return undefined;
+  const sink = await webSink({ ...web, baseline });
+  return {
+    sink,
+    url: () => sink.url,
+    async close(signalled, say) {
+      const interrupted = await Promise.race([signalled.then(() => true), nextTurn(false)]);
+      if (replay !== undefined && !interrupted) {
+        say(`the replay has ended; its page stays at ${sink.url} until Ctrl-C.`);
+        await signalled;
+      }
+      await sink.close();
+    },
+  };
 }

@@ -1,5 +1,5 @@
 /** The figures that have a name in budgets and comparisons, and where each stands in a report. */
-import { formatCount, formatMs } from '@wlhax/model';
+import { formatCount, formatMs } from '@wlhax/model/units';
 import type { ClientReport, FigureChange, Report, Spread, SurfaceReport } from './report-types';
 
 /** Fewer intervals are no animation, and say nothing about pacing. */

@@ -3,26 +3,29 @@ import { dirname, extname } from 'node:path';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
 import type { Baseline } from '../baseline/baseline';
-import { reportHtml } from './html';
+import { PageRecorder } from '../page/page-recorder';
 import { buildReport } from './report-data';
-import { Timelines } from './timelines';
 
 /** Writes one report, `.json` or `.html`, when the session ends. */
 export class ReportSink implements Sink {
   readonly name = 'report';
   private session!: Session;
-  private readonly timelines: Timelines | undefined;
+  /** Only a page needs the messages, which cost. */
+  readonly message: Sink['message'];
+  private page: PageRecorder | undefined;
 
   constructor(
     readonly file: string,
     private readonly baseline?: Baseline,
   ) {
-    this.timelines = extname(file).toLowerCase() === '.json' ? undefined : new Timelines();
+    if (extname(file).toLowerCase() !== '.json')
+      this.message = (message, client): void => this.page?.message(message, client);
   }
 
   /** Fails now, not after an hour's run. */
   start(session: Session): void {
     this.session = session;
+    if (this.message) this.page = new PageRecorder(session.model);
     try {
       accessSync(dirname(this.file), constants.W_OK);
       if (statSync(this.file, { throwIfNoEntry: false })?.isDirectory()) throw new Error('it is a folder');
@@ -32,19 +35,14 @@ export class ReportSink implements Sink {
   }
 
   event(event: ModelEvent): void {
-    const { timelines } = this;
-    if (event.type === 'frame') timelines?.frame(event);
-    if (event.type === 'tick')
-      for (const client of this.session.model.open.values()) timelines?.sampleBuffers(client, event.timeMs);
+    this.page?.event(event);
   }
 
   /** By way of a second file, so that a full disk does not cost an earlier report. */
   stop(): void {
-    const { session, timelines, file } = this;
+    const { session, page, file } = this;
     const report = buildReport(session, this.baseline);
-    const text = timelines
-      ? reportHtml({ report, charts: timelines.charts(session.model) })
-      : `${JSON.stringify(report, null, 2)}\n`;
+    const text = page ? page.html(report) : `${JSON.stringify(report, null, 2)}\n`;
     const draft = `${file}.${process.pid}.tmp`;
     try {
       writeFileSync(draft, text, { flag: 'wx' });

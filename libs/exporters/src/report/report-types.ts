@@ -153,27 +153,3 @@ export interface Report {
   readonly findingsLeftOut: number;
   readonly baseline?: BaselineReport;
 }
-
-/** Columns of equal length. Each row is the longest of `stride` intervals. */
-export interface FrameChart {
-  readonly stride: number;
-  /** The time since the row before, in whole milliseconds. */
-  readonly stepMs: readonly number[];
-  readonly intervalMs: readonly number[];
-  readonly waitMs: readonly (number | null)[];
-  /** Row and blame. */
-  readonly stutters: readonly (readonly [number, Blame])[];
-  /** Of every interval: the lower bound of a bin, its upper bound, and its count. */
-  readonly bins: readonly (readonly [number, number, number])[];
-}
-
-export type BufferRow = readonly [timeMs: number, count: number, held: number, bytes: number];
-
-/** What the HTML page is drawn from. Charts are in the order of the report's clients and surfaces. */
-export interface PageData {
-  readonly report: Report;
-  readonly charts: readonly {
-    readonly buffers: readonly BufferRow[];
-    readonly surfaces: readonly (FrameChart | null)[];
-  }[];
-}

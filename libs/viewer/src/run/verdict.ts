@@ -1,5 +1,5 @@
 import { counted, formatTally } from '@wlhax/model/units';
-import type { Report } from '../report-types';
+import type { Report } from '@wlhax/exporters/page-data';
 
 export interface Verdict {
   readonly tone: 'error' | 'warning' | 'fine' | 'info';

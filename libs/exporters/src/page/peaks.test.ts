@@ -1,7 +1,7 @@
 import { Peaks } from './peaks';
 
 it('stays within its capacity and keeps each spike', () => {
-  const peaks = new Peaks<number>(100, (value) => value);
+  const peaks = new Peaks<number>(100, (value) => value, { current: 0 });
   for (let index = 0; index < 100_000; index++) peaks.add(index % 10_000 === 7 ? index : 1);
   expect(peaks.rows.length).toBeLessThanOrEqual(100);
   expect(peaks.rows.filter((value) => value > 1)).toEqual(

@@ -1,0 +1,77 @@
+import { clip, formatMessage, type Message } from '@wlhax/wire';
+import type { LifeRow, MessageList, MessageRow, Slice, SpanRow } from './page-data';
+
+export const SLICE_MS = 100;
+/** Of each kind in a slice. */
+const MAX_ITEMS = 2000;
+const MAX_MESSAGE_LENGTH = 240;
+/** About what an item takes in memory, beside the bytes of a message. */
+const ITEM_BYTES = 250;
+
+export function messageRow(message: Message): MessageRow {
+  const text = clip(formatMessage(message), MAX_MESSAGE_LENGTH);
+  return [message.timeMs, message.spec.direction === 'request' ? 1 : 0, text];
+}
+
+/** A slice that can still grow. Most are never looked at, so a message becomes text only when it is asked for. */
+export class OpenSlice {
+  endMs: number;
+  /** How much it deserves to be kept: the lateness of the worst frame near it. */
+  worth = 0;
+  /** When it last changed. */
+  revision = 0;
+  /** What it takes in a page; undefined while it is recent. */
+  pageBytes: number | undefined;
+  dropped = false;
+  readonly frames: [string, LifeRow][] = [];
+  readonly spans: SpanRow[] = [];
+  private readonly rows: MessageRow[] = [];
+  private waiting: Message[] = [];
+  private leftOut = 0;
+  private messageBytes = 0;
+
+  constructor(
+    readonly client: number,
+    readonly index: number,
+    readonly startMs: number,
+  ) {
+    this.endMs = startMs;
+  }
+
+  /** In memory, without its frames and spans, of which there are fewer than messages. */
+  get recentBytes(): number {
+    return ITEM_BYTES + this.messageBytes;
+  }
+
+  get full(): boolean {
+    return this.frames.length + this.spans.length >= MAX_ITEMS;
+  }
+
+  /** Returns by how much `recentBytes` grew. */
+  add(message: Message): number {
+    this.endMs = Math.max(this.endMs, message.timeMs);
+    if (this.rows.length + this.waiting.length >= MAX_ITEMS) {
+      this.leftOut++;
+      return 0;
+    }
+    this.waiting.push(message);
+    this.messageBytes += ITEM_BYTES + message.bytes;
+    return ITEM_BYTES + message.bytes;
+  }
+
+  messages(): MessageList {
+    for (const message of this.waiting) this.rows.push(messageRow(message));
+    this.waiting = [];
+    return this.leftOut > 0 ? [...this.rows, this.leftOut] : this.rows;
+  }
+
+  data(): Slice {
+    const { index, startMs, endMs, frames, spans } = this;
+    return { index, startMs, endMs, messages: this.messages(), frames, spans };
+  }
+
+  drop(): void {
+    this.dropped = true;
+    this.rows.length = this.waiting.length = this.frames.length = this.spans.length = 0;
+  }
+}

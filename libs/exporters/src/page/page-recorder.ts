@@ -1,0 +1,128 @@
+import {
+  elapsed,
+  isExchange,
+  type Client,
+  type Exchange,
+  type Frame,
+  type Model,
+  type ModelEvent,
+  type Release,
+  type Surface,
+} from '@wlhax/model';
+import { objectName, printable, type Message } from '@wlhax/wire';
+import type { Report } from '../report/report-types';
+import { pageHtml } from './html';
+import { LateFrames, lateness } from './late-frames';
+import { Overview } from './overview';
+import { extentOf, packLife, type PageData } from './page-data';
+import { printableCopy } from './page-json';
+import { Slices } from './slices';
+
+/** Kept on each side of what is of interest. */
+const CONTEXT_MS = 50;
+/** Feedback comes a little after the time that it tells of. */
+const FEEDBACK_MS = 2;
+/** A start-up, and the moment of a finding, are kept like a frame that was this late. */
+const LANDMARK_WORTH_MS = 1000;
+const MAX_STARTUP_MS = 2000;
+
+/** Gathers what the viewer shows, in bounded memory, for a report or for the live page. */
+export class PageRecorder {
+  private readonly revision = { current: 0 };
+  private readonly overview = new Overview(this.revision);
+  private readonly slices = new Slices(this.revision, () => this.model.clients);
+  private readonly late = new LateFrames(this.revision);
+  private readonly keys = new WeakMap<Surface, string>();
+  private readonly idUses = new WeakMap<Client, Map<number, number>>();
+
+  constructor(private readonly model: Model) {}
+
+  message(message: Message, client: Client): void {
+    if (message.timeMs >= this.model.timing.fromMs) this.slices.message(message, client);
+  }
+
+  event(event: ModelEvent): void {
+    if (event.timeMs < this.model.timing.fromMs) return;
+    if (event.type === 'frame') this.frame(event);
+    else if (event.type === 'release') this.release(event);
+    else if (isExchange(event)) this.exchange(event);
+    else if (event.type === 'finding') {
+      const timeMs = event.finding.evidence.at(-1)?.timeMs ?? event.timeMs;
+      this.slices.want(event.client, timeMs - CONTEXT_MS, timeMs + CONTEXT_MS, LANDMARK_WORTH_MS);
+    } else if (event.type === 'tick') {
+      for (const client of this.model.open.values()) this.overview.sampleBuffers(client, event.timeMs);
+      this.overview.thin(this.model.clients);
+    }
+  }
+
+  /** One file that loads nothing. */
+  html(report: Report): string {
+    this.slices.settle(0);
+    this.overview.thin(this.model.clients);
+    return pageHtml(this.changes(report, 'report', 0).data);
+  }
+
+  /** What has changed since a revision, of which 0 is the first; and the revision to ask for next. */
+  changes(report: Report, state: PageData['state'], since: number): { data: PageData; next: number } {
+    const data: PageData = {
+      state,
+      report: printableCopy({
+        ...report,
+        // The page has its own list.
+        clients: report.clients.map((client) => ({
+          ...client,
+          surfaces: client.surfaces.map((surface) => ({ ...surface, lateFrames: [] })),
+        })),
+      }),
+      clients: this.model.clients.map((client) => ({
+        buffers: this.overview.bufferRows(client, since),
+        ...this.slices.data(client, since),
+        windows: client.drawingSurfaces.map((surface) => ({
+          key: this.keyOf(surface),
+          chart: this.overview.chart(surface, since),
+        })),
+      })),
+      late: this.late.since(since),
+    };
+    return { data, next: ++this.revision.current };
+  }
+
+  private frame(frame: Frame): void {
+    const { client, late } = frame;
+    const [key, life] = [this.keyOf(frame.surface), packLife(frame)];
+    this.overview.frame(frame, life);
+    this.slices.frame(client, frame.timeMs, key, life);
+    if (!late) return this.late.normal(frame, life);
+    const [fromMs, toMs] = extentOf(frame, late);
+    this.slices.want(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, lateness(late));
+    this.late.add(key, frame, late, this.slices.messages(client, elapsed(0, fromMs), toMs + FEEDBACK_MS));
+  }
+
+  private release({ client, timeMs, heldMs, buffer, frame }: Release): void {
+    const surface = frame?.surface ?? buffer.surface;
+    const window = surface ? this.keyOf(surface) : null;
+    const startMs = elapsed(heldMs, timeMs);
+    this.slices.span(client, timeMs, ['buffer', startMs, heldMs, objectName(buffer.object), window]);
+  }
+
+  private exchange({ type, client, timeMs, startMs, durationMs, answered, messages }: Exchange): void {
+    if (type === 'startup')
+      return this.slices.want(client, Math.max(startMs, timeMs - MAX_STARTUP_MS), timeMs, LANDMARK_WORTH_MS);
+    const [question] = messages;
+    const name = question ? printable(`${question.object.interface}.${question.spec.name}`) : type;
+    const label = answered ? name : `${name}, never answered`;
+    this.slices.span(client, timeMs, [type, startMs, durationMs, label, null]);
+  }
+
+  private keyOf(surface: Surface): string {
+    let key = this.keys.get(surface);
+    if (key !== undefined) return key;
+    const { client, id } = surface;
+    const uses = this.idUses.get(client) ?? new Map<number, number>();
+    const use = (uses.get(id) ?? 0) + 1;
+    this.idUses.set(client, uses.set(id, use));
+    key = `${client.id}.${id}${use > 1 ? `.${use}` : ''}`;
+    this.keys.set(surface, key);
+    return key;
+  }
+}

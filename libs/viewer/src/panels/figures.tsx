@@ -1,0 +1,66 @@
+import type { ClientReport, SurfaceReport } from '@wlhax/exporters/page-data';
+import { formatCount, formatMs, formatTally } from '@wlhax/model/units';
+import type { VNode } from 'preact';
+import { optionalMs, pair } from '../words';
+
+type Entries = Readonly<Record<string, string | undefined | false>>;
+
+/** Leaves out the figures that were not observed. */
+export function Figures({ entries }: { readonly entries: Entries }): VNode {
+  return (
+    <dl>
+      {Object.entries(entries).map(
+        ([label, value]) =>
+          value && (
+            <div key={label}>
+              <dt>{label}</dt>
+              <dd>{value}</dd>
+            </div>
+          ),
+      )}
+    </dl>
+  );
+}
+
+export function surfaceFigures(surface: SurfaceReport, { cpu }: ClientReport): Entries {
+  const { intervalMs, presentation, pauses, stutters } = surface;
+  const { client: app, compositor, unknown = 0 } = stutters;
+  return {
+    frames: formatCount(surface.frames),
+    'fps while drawing': surface.fps?.toFixed(1),
+    '1% low': surface.onePercentLowFps?.toFixed(1),
+    'interval p50 / p99': pair(intervalMs),
+    longest: optionalMs(intervalMs?.max),
+    'shown interval p50 / p99': pair(surface.shownIntervalMs),
+    stutters: intervalMs && (formatTally({ app, compositor, unknown }) || 'none'),
+    causes: formatTally(surface.causes),
+    'missed refreshes': presentation?.missedRefreshes?.toString(),
+    discarded: presentation && formatCount(presentation.discarded),
+    pauses:
+      pauses.count === 0
+        ? 'none'
+        : `${formatCount(pauses.count)}: ${formatMs(pauses.totalMs)} in all, at most ${formatMs(pauses.maxMs)}`,
+    'hang with no end': optionalMs(surface.hangMs),
+    'client time p50 / p99': pair(surface.clientTimeMs),
+    'compositor wait p50 / p99': pair(surface.compositorWaitMs),
+    'GPU wait p50 / p99': pair(surface.gpuWaitMs),
+    'present latency p50 / p99': pair(presentation?.latencyMs),
+    'app CPU a frame': optionalMs(cpu?.client?.perFrameMs),
+    'compositor CPU a frame': optionalMs(cpu?.compositor?.perFrameMs),
+  };
+}
+
+export function clientFigures(client: ClientReport): Entries {
+  return {
+    requests: formatCount(client.requests),
+    events: formatCount(client.events),
+    'unknown messages': client.unknownMessages > 0 && formatCount(client.unknownMessages),
+    'round-trip p50 / p99': pair(client.roundtripMs),
+    'configure to commit p50 / p99': pair(client.configureToCommitMs),
+    'input to commit p50 / p99': pair(client.inputToCommitMs),
+    'ping p50 / p99': pair(client.pingMs),
+    'buffer hold p50 / p99': pair(client.bufferHoldMs),
+    'most buffers': client.peakBuffers > 0 && formatCount(client.peakBuffers),
+    'CPU in all': optionalMs(client.cpu?.client?.totalMs),
+  };
+}

@@ -1,0 +1,14 @@
+import type { RefObject } from 'preact';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+
+/** A reference for an element, and its width; 0 until it has been laid out. */
+export function useWidth(): [RefObject<HTMLDivElement | null>, number] {
+  const holder = useRef<HTMLDivElement>(null);
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([{ target }]) => setWidth(target.clientWidth));
+    observer.observe(holder.current as HTMLElement);
+    return () => observer.disconnect();
+  }, []);
+  return [holder, width];
+}

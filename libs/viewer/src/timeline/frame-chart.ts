@@ -1,0 +1,132 @@
+import type { Life } from '@wlhax/exporters/page-data';
+import { formatMs } from '@wlhax/model/units';
+import { firstAt, type Late, type Subject } from '../run/subject';
+import type { Store } from '../store';
+import { frameLines } from './frame-lines';
+import type { Pen } from './pen';
+import { axis, GUTTER, timeAxis, TimePlot, type Hit, type Strip } from './plot';
+
+const HEIGHT = 150;
+/** Above the tallest bar, for its mark. */
+const HEADROOM = 1.18;
+const MARK_RADIUS = 5;
+/** How near a late frame the pointer must be to mean it. */
+const SNAP_PIXELS = 7;
+
+const lateEnd = ({ startMs, intervalMs }: Late): number => startMs + intervalMs;
+const lateMiddle = ({ startMs, intervalMs }: Late): number => startMs + intervalMs / 2;
+const shownHeight = ({ shownBy, shownIntervalMs = 0 }: Life): number =>
+  shownBy === 'feedback' ? shownIntervalMs : 0;
+
+/** A bar for each frame, as wide and as tall as its interval, so that an idle gap is empty. */
+export class FrameChart implements Strip {
+  readonly plot: TimePlot;
+  private topMs = 1;
+  private frames: readonly Life[] = [];
+  private late: readonly Late[] = [];
+  private subject: Subject | undefined;
+
+  constructor(
+    holder: HTMLElement,
+    private readonly store: Store,
+  ) {
+    const heights = axis((ms) => (ms === 0 ? '' : `${ms} ms`), { size: GUTTER, space: 28 });
+    const times = timeAxis({ size: 1, values: (_, splits) => splits.map(() => ''), ticks: { show: false } });
+    this.plot = new TimePlot(holder, [times, heights], (pen) => this.paint(pen));
+  }
+
+  draw(): void {
+    const { subject, range } = this.store;
+    const { frames = [], late = [] } = subject ?? {};
+    const [first, last] = range.map((timeMs) => firstAt(frames, timeMs, (frame) => frame.timeMs));
+    this.subject = subject;
+    this.frames = frames.slice(Math.max(0, first - 1), last + 1);
+    this.late = late.filter((one) => lateEnd(one) >= range[0] && one.startMs <= range[1]);
+    let tallestMs = 0;
+    for (const frame of this.frames)
+      if (frame.timeMs >= range[0])
+        tallestMs = Math.max(tallestMs, frame.intervalMs ?? 0, shownHeight(frame));
+    for (const { intervalMs } of this.late) tallestMs = Math.max(tallestMs, intervalMs);
+    this.topMs = (tallestMs || 16) * HEADROOM;
+    this.plot.show(range, subject?.surface ? HEIGHT : 1, this.topMs);
+  }
+
+  hit(x: number, y: number): Hit | undefined {
+    const { frames, plot } = this;
+    const timeMs = plot.timeAt(x);
+    const heightMs = (1 - y / HEIGHT) * this.topMs;
+    const at = firstAt(frames, timeMs, (frame) => frame.timeMs);
+    const next: Life | undefined = frames[at];
+    const under = next && this.startOf(at) <= timeMs + plot.msPerPixel ? next : undefined;
+    const distance = (late: Late): number => Math.max(late.startMs - timeMs, timeMs - lateEnd(late), 0);
+    const [near] = this.late
+      .filter((late) => distance(late) <= SNAP_PIXELS * plot.msPerPixel)
+      .sort((a, b) => distance(a) - distance(b));
+    const underMs = under?.intervalMs ?? 0;
+    const onWideBar = underMs > 3 * plot.msPerPixel && heightMs <= underMs;
+    const life = near && !onWideBar ? near.life : under;
+    return (
+      life && {
+        lines: frameLines(life, this.subject?.lateFrame(life.sequence)),
+        place: { frame: life.sequence },
+      }
+    );
+  }
+
+  /** Where frames were thinned, the bar also covers those that it stands for. */
+  private startOf(at: number): number {
+    const { timeMs, sequence, intervalMs, pauseMs = 0 } = this.frames[at];
+    const before: Life | undefined = this.frames[at - 1];
+    if (intervalMs === undefined) return timeMs - pauseMs;
+    return Math.max(
+      before?.timeMs ?? 0,
+      timeMs - intervalMs * (sequence - (before?.sequence ?? sequence - 1)),
+    );
+  }
+
+  private paint(pen: Pen): void {
+    const { frames } = this;
+    const pixels = (ms: number): number => (ms / this.topMs) * pen.height;
+    const { extent } = this.store;
+    if (extent)
+      pen.box('accent', pen.x(extent[0]), 0, pen.x(extent[1]) - pen.x(extent[0]) || 1, pen.height, 0.12);
+
+    for (let at = 0; at < frames.length; at++) {
+      const left = Math.round(pen.x(this.startOf(at)));
+      let frame = frames[at];
+      const right = Math.round(pen.x(frame.timeMs));
+      if (frame.pauseMs !== undefined) {
+        pen.box('muted', left, pen.height - 18, Math.max(1, right - left), 18, 0.18);
+        pen.text('muted', `pause, ${formatMs(frame.pauseMs)}`, left, right, pen.height - 9);
+        continue;
+      }
+      // Of those that end in one pixel, the tallest is drawn.
+      for (; at + 1 < frames.length && Math.round(pen.x(frames[at + 1].timeMs)) === right; at++)
+        if ((frames[at + 1].intervalMs ?? 0) > (frame.intervalMs ?? 0)) frame = frames[at + 1];
+      const width = Math.max(1, right - left - Number(right - left > 4));
+      const [tall, wait] = [frame.intervalMs, frame.compositorWaitMs].map((ms) => pixels(ms ?? 0));
+      const from = Math.min(left, right - 1);
+      pen.box(
+        frame.compositorWaitMs === undefined ? 'unknown' : 'client',
+        from,
+        pen.height - tall,
+        width,
+        tall - wait,
+      );
+      pen.box('compositor', from, pen.height - wait, width, wait);
+      if (shownHeight(frame) > 0)
+        pen.box('text', from, pen.height - pixels(shownHeight(frame)) - 1, width, 1.5);
+    }
+
+    this.late.forEach((late, at) => {
+      const [left, right, middle] = [late.startMs, lateEnd(late), lateMiddle(late)].map((ms) => pen.x(ms));
+      const top = pen.height - pixels(late.intervalMs);
+      if (right - left > 8) pen.outline('error', left, top, right - left, pen.height - top + 1);
+      else pen.box(late.blame, middle - 0.5, top, 1, pen.height - top);
+      pen.mark(late.blame, middle, top - MARK_RADIUS - 3, MARK_RADIUS);
+      const next = at + 1 < this.late.length ? pen.x(lateMiddle(this.late[at + 1])) : pen.width;
+      if (late.cause !== 'unknown')
+        pen.text('text', late.cause, middle + MARK_RADIUS, next - MARK_RADIUS, top - MARK_RADIUS - 3);
+    });
+  }
+}

@@ -1,0 +1,99 @@
+import type { Store } from '../store';
+import type { Hit, Strip } from './plot';
+
+/** A pointer that moves less than this has clicked. */
+const CLICK_PIXELS = 4;
+const ZOOM_PER_WHEEL_PIXEL = 0.004;
+const WHEEL_LINE_PIXELS = 30;
+const TIP_OFFSET = 14;
+
+/** What dragging does: moves the view, marks a time to zoom to, or puts the view's middle under the pointer. */
+export type Drag = 'pan' | 'zoom' | 'centre';
+
+function showTip(tip: HTMLElement, hit: Hit | undefined, { clientX, clientY }: MouseEvent): void {
+  tip.hidden = !hit;
+  if (!hit) return;
+  tip.replaceChildren(
+    ...hit.lines.map((textContent) => Object.assign(document.createElement('div'), { textContent })),
+  );
+  const { clientWidth, clientHeight } = document.documentElement;
+  const fitsBelow = clientY + TIP_OFFSET + tip.offsetHeight < clientHeight;
+  tip.style.left = `${Math.max(0, Math.min(clientX + TIP_OFFSET, clientWidth - tip.offsetWidth))}px`;
+  tip.style.top = `${fitsBelow ? clientY + TIP_OFFSET : clientY - TIP_OFFSET - tip.offsetHeight}px`;
+}
+
+/** A plain wheel is left to scroll the page. */
+export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTMLElement): void {
+  const { plot } = strip;
+  const { area } = plot;
+  const band = Object.assign(document.createElement('div'), { className: 'band', hidden: true });
+  area.append(band);
+  let press: { readonly startX: number; lastX: number; moved: boolean; readonly drag: Drag } | undefined;
+
+  const xOf = ({ clientX }: MouseEvent): number => clientX - area.getBoundingClientRect().left;
+  const hitOf = (event: MouseEvent): Hit | undefined =>
+    strip.hit(xOf(event), event.clientY - area.getBoundingClientRect().top);
+  const centre = (x: number): void => {
+    const halfMs = (store.range[1] - store.range[0]) / 2;
+    store.setView([plot.timeAt(x) - halfMs, plot.timeAt(x) + halfMs]);
+  };
+  const release = (): void => {
+    press = undefined;
+    band.hidden = true;
+  };
+
+  area.addEventListener('pointerdown', (event) => {
+    if (event.button !== 0) return;
+    // With all of the run in view, there is nowhere to move to.
+    const marks = event.shiftKey || store.range[1] - store.range[0] >= store.whole[1] - store.whole[0];
+    press = { startX: xOf(event), lastX: xOf(event), moved: false, drag: marks ? 'zoom' : drag };
+    area.setPointerCapture(event.pointerId);
+  });
+  area.addEventListener('pointermove', (event) => {
+    const x = xOf(event);
+    const hit = press ? undefined : hitOf(event);
+    showTip(tip, hit, event);
+    area.style.cursor = hit?.place ? 'pointer' : '';
+    if (!press || !(press.moved ||= Math.abs(x - press.startX) > CLICK_PIXELS)) return;
+    if (press.drag === 'pan') store.pan((press.lastX - x) / area.clientWidth);
+    else if (press.drag === 'centre') centre(x);
+    else {
+      band.hidden = false;
+      band.style.left = `${Math.min(x, press.startX)}px`;
+      band.style.width = `${Math.abs(x - press.startX)}px`;
+    }
+    press.lastX = x;
+  });
+  area.addEventListener('pointerup', (event) => {
+    if (!press) return;
+    const [x, { startX, moved }] = [xOf(event), press];
+    if (moved && press.drag === 'zoom')
+      store.setView([plot.timeAt(Math.min(x, startX)), plot.timeAt(Math.max(x, startX))]);
+    else if (!moved && drag === 'centre') centre(x);
+    else if (!moved) {
+      const place = hitOf(event)?.place;
+      if (place) store.select(place);
+    }
+    release();
+  });
+  area.addEventListener('pointercancel', release);
+  area.addEventListener('pointerleave', () => (tip.hidden = true));
+  area.addEventListener('dblclick', () => store.setView('whole'));
+  area.addEventListener(
+    'wheel',
+    (event) => {
+      const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : WHEEL_LINE_PIXELS;
+      const { deltaX, deltaY, shiftKey } = event;
+      if (event.ctrlKey || event.metaKey)
+        store.zoom(
+          Math.exp(deltaY * unit * ZOOM_PER_WHEEL_PIXEL),
+          drag === 'centre' ? undefined : plot.timeAt(xOf(event)),
+        );
+      else if (shiftKey || Math.abs(deltaX) > Math.abs(deltaY))
+        store.pan(((deltaX || deltaY) * unit) / area.clientWidth);
+      else return;
+      event.preventDefault();
+    },
+    { passive: false },
+  );
+}

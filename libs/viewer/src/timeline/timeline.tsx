@@ -1,0 +1,110 @@
+import { formatMs } from '@wlhax/model/units';
+import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Store } from '../store';
+import { onTheme } from '../theme';
+import { BLAMES, seconds } from '../words';
+import { FrameChart } from './frame-chart';
+import { listenToPointer } from './gestures';
+import { Minimap } from './minimap';
+import { TrackStrip } from './track-strip';
+
+/** Brings the canvases to life, outside Preact: a pan redraws them and nothing else. Returns how to end that. */
+function mount(root: HTMLElement, store: Store): () => void {
+  const part = (name: string): HTMLElement => root.querySelector(name) as HTMLElement;
+  const tip = part('.tip');
+  const strips = [
+    [new Minimap(part('.minimap'), store), 'centre'],
+    [new FrameChart(part('.frame-chart'), store), 'zoom'],
+    [new TrackStrip(part('.tracks'), store), 'pan'],
+  ] as const;
+  for (const [strip, drag] of strips) listenToPointer(strip, drag, store, tip);
+
+  let request = 0;
+  const draw = (): void => {
+    const [fromMs, toMs] = store.range;
+    const digits = toMs - fromMs < 10 ? 6 : 3;
+    request = 0;
+    part('output').textContent =
+      `${seconds(fromMs, digits)} to ${seconds(toMs, digits)} (${formatMs(toMs - fromMs)})`;
+    for (const [strip] of strips) strip.draw();
+  };
+  const redraw = (): void => void (request ||= requestAnimationFrame(draw));
+  const observer = new ResizeObserver(redraw);
+  observer.observe(root);
+  const stops = [store.on('view', redraw), onTheme(redraw), store.on('change', () => (tip.hidden = true))];
+  draw();
+  return () => {
+    cancelAnimationFrame(request);
+    observer.disconnect();
+    for (const stop of stops) stop();
+    for (const [{ plot }] of strips) plot.destroy();
+  };
+}
+
+export function Timeline({ store }: { readonly store: Store }): VNode {
+  const root = useRef<HTMLElement>(null);
+  useLayoutEffect(() => mount(root.current as HTMLElement, store), [store]);
+  const { subject } = store;
+  const { frames = [] } = subject ?? {};
+  const unsplit = frames.some((life) => life.intervalMs !== undefined && life.compositorWaitMs === undefined);
+  return (
+    <figure class="timeline" ref={root}>
+      <figcaption>
+        <span class="legend" hidden={!subject?.surface}>
+          <b>Frame time</b>
+          <span class="swatch client">client time</span>
+          <span class="swatch compositor">compositor wait</span>
+          {unsplit && <span class="swatch unknown">split unknown</span>}
+          {frames.some(({ shownBy }) => shownBy === 'feedback') && (
+            <span class="swatch dash">shown interval</span>
+          )}
+          <span>
+            late:
+            {Object.entries(BLAMES).map(([blame, { mark, name }]) => (
+              <span class="nowrap">
+                {' '}
+                <span class={`mark ${blame}`}>{mark}</span> {name}
+              </span>
+            ))}
+          </span>
+        </span>
+        <span class="controls">
+          <output aria-live="off" />
+          <button
+            onClick={() => store.zoom(0.5)}
+            aria-label="Zoom in"
+            title="Zoom in (w, or Ctrl and the wheel)"
+          >
+            +
+          </button>
+          <button onClick={() => store.zoom(2)} aria-label="Zoom out" title="Zoom out (s)">
+            −
+          </button>
+          <button onClick={() => store.setView('whole')} title="0, or double-click">
+            Whole run
+          </button>
+          {store.live && (
+            <button
+              aria-pressed={store.following}
+              onClick={() => store.setView(store.following ? store.range : 'newest')}
+            >
+              Follow
+            </button>
+          )}
+        </span>
+      </figcaption>
+      <div
+        class="strips"
+        tabIndex={0}
+        role="group"
+        aria-label="Timeline. W and S zoom, A and D pan, comma and full stop step through the frames."
+      >
+        <div class="minimap" />
+        <div class="frame-chart" />
+        <div class="tracks" />
+      </div>
+      <div class="tip" role="tooltip" hidden />
+    </figure>
+  );
+}

@@ -1,0 +1,198 @@
+import type { Life, SpanKind } from '@wlhax/exporters/page-data';
+import { counted, formatMs } from '@wlhax/model/units';
+import type { Place } from '../place';
+import type { Subject } from '../run/subject';
+import type { Colour } from '../theme';
+import { seconds, SIGNALS, verdictLabel, verdictSentence } from '../words';
+import { frameLines } from './frame-lines';
+
+const MAX_LANES = 4;
+/** Drawn between two frames; more would only be a smear. */
+const MAX_EMPTY_REFRESHES = 60;
+const MAX_TIP_MESSAGES = 8;
+const INPUT = /^(wl_pointer|wl_keyboard|wl_touch|zwp_tablet_\w+|zwp_pointer_gesture_\w+|zwp_text_input_v\d)#/;
+
+export interface Item {
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly colour: Colour;
+  /** A `wait` is a thin line. A `tick` has its label beside it. */
+  readonly shape: 'bar' | 'wait' | 'tick' | 'faint tick' | 'cross';
+  readonly place?: Place;
+  /** Lazy, like the tooltip: few items are ever wide enough. */
+  label?(): string;
+  tip(): readonly string[];
+}
+
+export interface Track {
+  readonly name: string;
+  /** In each, the items are in order and seldom overlap. */
+  readonly lanes: readonly (readonly Item[])[];
+  /** Said in its place if it has no item. */
+  readonly absent: string;
+}
+
+function inLanes(items: Item[], most = MAX_LANES): Item[][] {
+  const lanes: Item[][] = [];
+  const endOf = (lane: readonly Item[]): number => lane[lane.length - 1].endMs;
+  for (const item of items.sort((a, b) => a.startMs - b.startMs)) {
+    const free = lanes.find((lane) => endOf(lane) <= item.startMs + 0.002);
+    if (free) free.push(item);
+    else if (lanes.length < most) lanes.push([item]);
+    else lanes.reduce((a, b) => (endOf(b) < endOf(a) ? b : a)).push(item);
+  }
+  return lanes;
+}
+
+function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 'refreshes', Item[]> {
+  const items: ReturnType<typeof frameItems> = { app: [], gpu: [], compositor: [], refreshes: [] };
+  const add = (
+    track: Item[],
+    life: Life,
+    [startMs, endMs]: readonly [number, number],
+    colour: Colour,
+    shape: Item['shape'],
+    what: string,
+  ): void =>
+    void track.push({
+      startMs,
+      endMs,
+      colour,
+      shape,
+      place: { frame: life.sequence },
+      label: shape === 'bar' ? () => formatMs(endMs - startMs) : undefined,
+      tip: () => [
+        endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what,
+        ...frameLines(life, subject.lateFrame(life.sequence)),
+      ],
+    });
+
+  for (const life of subject.frames) {
+    const { timeMs, intervalMs, pauseMs, compositorWaitMs, wokenMs, wokenBy, gpuWaitMs, shownMs } = life;
+    if (pauseMs !== undefined) add(items.app, life, [timeMs - pauseMs, timeMs], 'unknown', 'wait', 'a pause');
+    else if (intervalMs === undefined)
+      add(items.app, life, [timeMs, timeMs], 'client', 'tick', 'a first frame');
+    else if (compositorWaitMs === undefined || wokenMs === undefined)
+      add(
+        items.app,
+        life,
+        [timeMs - intervalMs, timeMs],
+        'unknown',
+        'bar',
+        'between commits; no wait was seen',
+      );
+    else {
+      const waitedFromMs = wokenMs - compositorWaitMs;
+      if (waitedFromMs > timeMs - intervalMs + 0.05)
+        add(
+          items.app,
+          life,
+          [timeMs - intervalMs, waitedFromMs],
+          'client',
+          'bar',
+          'the app, before its wait',
+        );
+      const waited = `waiting for ${wokenBy ? SIGNALS[wokenBy] : 'the compositor'}`;
+      if (compositorWaitMs > 0) add(items.app, life, [waitedFromMs, wokenMs], 'compositor', 'wait', waited);
+      add(items.app, life, [wokenMs, timeMs], 'client', 'bar', 'from woken to commit');
+    }
+    const readyMs = timeMs + (gpuWaitMs ?? 0);
+    if (gpuWaitMs !== undefined)
+      add(items.gpu, life, [timeMs, readyMs], 'gpu', 'bar', 'from commit to ready');
+    if (life.discarded) add(items.compositor, life, [readyMs, readyMs], 'error', 'cross', 'discarded');
+    if (shownMs === undefined) continue;
+    const exact = life.shownBy === 'feedback';
+    const until = exact ? 'from ready to shown' : 'from ready to the frame callback';
+    add(items.compositor, life, [Math.min(readyMs, shownMs), shownMs], 'compositor', 'bar', until);
+
+    const { refreshMs, shownIntervalMs = 0 } = life;
+    const empty = exact && refreshMs ? Math.round(shownIntervalMs / refreshMs) - 1 : 0;
+    const late = empty > 0 ? subject.lateFrame(life.sequence) : undefined;
+    for (let step = Math.min(empty, MAX_EMPTY_REFRESHES); step > 0; step--) {
+      const atMs = shownMs - step * (refreshMs ?? 0);
+      if (late && atMs > shownMs - shownIntervalMs + late.usualMs - (refreshMs ?? 0) / 2)
+        add(items.refreshes, life, [atMs, atMs], 'error', 'cross', 'a refresh that this frame missed');
+      else add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
+    }
+    const shown = exact ? 'shown at this refresh' : 'the frame callback; the refresh itself was not reported';
+    add(items.refreshes, life, [shownMs, shownMs], exact ? 'text' : 'muted', 'tick', shown);
+  }
+  return items;
+}
+
+const SPANS: Readonly<Record<SpanKind, readonly [Colour, string]>> = {
+  input: ['input', 'from input to commit'],
+  buffer: ['buffer', 'held by the compositor'],
+  roundtrip: ['exchange', 'a round-trip'],
+  ping: ['exchange', 'from ping to pong'],
+  configure: ['exchange', 'from configure to commit'],
+};
+
+function spanItems({ parts, key }: Subject, ...kinds: SpanKind[]): Item[] {
+  return parts.slices
+    .flatMap(({ spans }) => spans)
+    .filter(([kind, , , , window]) => kinds.includes(kind) && (window ?? key) === key)
+    .map(([kind, startMs, durationMs, name]) => ({
+      startMs,
+      endMs: startMs + durationMs,
+      colour: SPANS[kind][0],
+      shape: 'bar',
+      place: { atMs: startMs },
+      label: () => name,
+      tip: () => [`${SPANS[kind][1]}: ${formatMs(durationMs)}`, `${name} at ${seconds(startMs, 6)}`],
+    }));
+}
+
+/** Messages that came in one read share a time, and so a tick. */
+function messageItems(subject: Subject, isRequest: 0 | 1, colour: Colour, only?: RegExp): Item[] {
+  const batches: [number, string[]][] = [];
+  for (const [timeMs, direction, text] of subject.messages) {
+    if (direction !== isRequest || only?.test(text) === false) continue;
+    const last = batches.at(-1);
+    if (last?.[0] === timeMs) last[1].push(text);
+    else batches.push([timeMs, [text]]);
+  }
+  return batches.map(([atMs, texts]) => ({
+    startMs: atMs,
+    endMs: atMs,
+    colour,
+    shape: 'tick',
+    place: { atMs },
+    label: () =>
+      texts.length === 1 ? texts[0] : texts.map((text) => /\.(\w+)/.exec(text)?.[1] ?? text).join(', '),
+    tip: () => [
+      `${counted(texts.length, isRequest ? 'request' : 'event')} at ${seconds(atMs, 6)}`,
+      ...texts.slice(0, MAX_TIP_MESSAGES),
+      ...(texts.length > MAX_TIP_MESSAGES ? ['…'] : []),
+    ],
+  }));
+}
+
+export function tracksOf(subject: Subject): Track[] {
+  const { app, gpu, compositor, refreshes } = frameItems(subject);
+  const late = subject.late.map((one): Item => ({
+    startMs: one.startMs,
+    endMs: one.startMs + one.intervalMs,
+    colour: one.blame,
+    shape: 'bar',
+    place: { frame: one.sequence },
+    label: () => `${verdictLabel(one)} · ${formatMs(one.intervalMs)}`,
+    tip: () => [verdictSentence(one), ...frameLines(one.life, one)],
+  }));
+  const none = subject.thinned.length > 0 ? 'none in what was kept' : 'none';
+  const single = (items: Item[]): Item[][] => inLanes(items, 1);
+  const input = [...single(messageItems(subject, 0, 'input', INPUT)), ...single(spanItems(subject, 'input'))];
+  return [
+    { name: 'late frames', lanes: single(late), absent: 'none' },
+    { name: 'app', lanes: single(app), absent: 'no frame' },
+    { name: 'GPU', lanes: inLanes(gpu, 3), absent: 'no fence was seen' },
+    { name: 'compositor', lanes: inLanes(compositor, 3), absent: 'it is not known when frames were shown' },
+    { name: 'refreshes', lanes: single(refreshes), absent: 'not reported' },
+    { name: 'input', lanes: input, absent: none },
+    { name: 'buffers held', lanes: inLanes(spanItems(subject, 'buffer')), absent: 'no release was seen' },
+    { name: 'round-trips', lanes: inLanes(spanItems(subject, 'roundtrip', 'ping'), 2), absent: none },
+    { name: 'configures', lanes: inLanes(spanItems(subject, 'configure'), 2), absent: none },
+    { name: 'requests', lanes: single(messageItems(subject, 1, 'client')), absent: none },
+    { name: 'events', lanes: single(messageItems(subject, 0, 'compositor')), absent: none },
+  ];
+}
