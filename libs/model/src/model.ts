@@ -1,8 +1,12 @@
-import { formatMessage, type Message, type ObjectTable } from '@wlhax/wire';
+import { formatMessage, printable, type Message, type ObjectTable } from '@wlhax/wire';
 import { Client, type ClientInfo, type Ending } from './state/client';
 import { Dispatch } from './state/dispatch';
 import type { ModelEvent } from './model-events';
-import { Findings } from './findings/findings';
+import { markGaps } from './findings/coverage';
+import { outcomeOf } from './findings/endings/outcome';
+import { Findings, type Observation } from './findings/findings';
+import { ERROR_LINE, errorLine, PROTOCOL_ERROR, unnamedError } from './findings/violations/protocol-error';
+import { kept } from './state/tracker';
 import {
   LIBWAYLAND_BUFFER_BYTES,
   LimitReached,
@@ -32,6 +36,7 @@ export class Model {
   readonly timing = new Timing((event) => this.emit(event));
   private objectTotal = 0;
   private readonly checks: readonly Checks[];
+  private readonly everyMessage: readonly NonNullable<Checks['message']>[];
   private readonly dispatch: Dispatch;
 
   /** @param fromLog Events are stamped when the client handled them, and some are never shown. */
@@ -40,13 +45,9 @@ export class Model {
     readonly fromLog = false,
   ) {
     this.checks = RULES.map(({ name, checks }) =>
-      checks((client, observation) => {
-        const unsafe = client.lossy && observation.severity === 'error' && name !== 'protocol-error';
-        const finding =
-          client.complete && !unsafe && this.findings.add(name, client, this.timeMs, observation);
-        if (finding) this.listener({ type: 'finding', client, timeMs: this.timeMs, finding });
-      }),
+      checks((client, observation) => this.report(observation.rule ?? name, client, observation)),
     );
+    this.everyMessage = this.checks.flatMap(({ message }) => message ?? []);
     // Rules go first: they judge a message against the state before it.
     this.dispatch = new Dispatch([
       ...this.checks.flatMap(({ watch = [] }) => watch),
@@ -75,7 +76,9 @@ export class Model {
     objects.onAdopted = (object) => {
       if (object.spec) client.adopted.set(object.interface, (client.adopted.get(object.interface) ?? 0) + 1);
       try {
-        if (client.complete) this.dispatch.adopt(object, client);
+        if (!client.complete) return;
+        this.dispatch.adopt(object, client);
+        for (const checks of this.checks) checks.adopted?.(object, client);
       } catch (error) {
         this.fail(client, error);
       }
@@ -89,10 +92,31 @@ export class Model {
   apply(client: Client, message: Message): void {
     try {
       if (client.incomplete === undefined) this.follow(client, message);
+      // In a log that mixes connections, an error is real whichever of them it hit.
+      else if (message.fromLog && message.object.id === 1 && message.spec.name === 'error')
+        this.dispatch.message(message, client);
       if (client.objects.size !== client.objectsCounted) this.countObjects(client);
     } catch (error) {
       this.fail(client, error);
     }
+  }
+
+  /** Lines of the client's log are missing, at places that nothing marks. */
+  gap(client: Client): void {
+    markGaps(client);
+    this.findings.retractInferred(client);
+  }
+
+  /**
+   * A line of the client's log tells of a failure, but names no object or code.
+   * @param certain It says that this was a protocol error.
+   */
+  reportedError(client: Client, line: string, certain = true): void {
+    const text = printable(kept(line.trim()) ?? '');
+    if (!certain) return this.report(ERROR_LINE, client, errorLine(client, text));
+    if (client.protocolError !== undefined) return;
+    client.protocolError = 'the log does not say which';
+    this.report(PROTOCOL_ERROR, client, unnamedError(client, text));
   }
 
   setBacklog(client: Client, queuedBytes: number, timeMs: number): void {
@@ -123,9 +147,8 @@ export class Model {
   disconnect(client: Client, ending: Ending, timeMs: number): void {
     timingOf(client).finish(client);
     client.endedMs = timeMs;
-    client.ending = client.protocolError
-      ? { ...ending, reason: `protocol error: ${client.protocolError}` }
-      : ending;
+    const reason = client.protocolError ? `protocol error: ${client.protocolError}` : ending.reason;
+    client.ending = { ...ending, reason, ...outcomeOf(client, ending, timeMs) };
     client.queuedBytes = 0;
     this.release(client);
     this.open.delete(client.id);
@@ -147,10 +170,18 @@ export class Model {
     this.listener({ type: 'tick', timeMs });
   }
 
+  private report(rule: string, client: Client, observation: Observation): void {
+    if (!client.complete && rule !== PROTOCOL_ERROR && rule !== ERROR_LINE) return;
+    const finding = this.findings.add(rule, client, this.timeMs, observation);
+    if (finding) this.listener({ type: 'finding', client, timeMs: this.timeMs, finding });
+  }
+
   private follow(client: Client, message: Message): void {
     const { spec, timeMs } = message;
     client.remember(message);
     if (message.bytes > LIBWAYLAND_BUFFER_BYTES) this.emit({ type: 'long-message', client, timeMs, message });
+    const { everyMessage } = this;
+    for (let index = 0; index < everyMessage.length; index++) everyMessage[index](message, client);
     this.dispatch.message(message, client);
     if (spec.destructor) this.dispatch.end(message.object, client);
     else if (!spec.known) {

@@ -27,6 +27,8 @@ export interface Finding {
   readonly client: number;
   readonly app: string;
   readonly object: string | undefined;
+  /** Of a violation: the protocol's own name for it, such as `wl_surface.invalid_scale`. */
+  readonly error?: string;
   /** One sentence, with the numbers. */
   readonly message: string;
   /** What to look at next. */
@@ -38,6 +40,9 @@ export interface Finding {
 }
 
 export interface Observation {
+  /** Where one set of checks serves several rules. */
+  readonly rule?: string;
+  readonly error?: string;
   readonly severity: Severity;
   /** An object, or the name of an interface. */
   readonly object?: WaylandObject | string;
@@ -47,13 +52,18 @@ export interface Observation {
   readonly evidence: () => readonly Message[];
   /** For a condition that lasts: the count so far. The new sentence then replaces the old. */
   readonly count?: number;
+  /** The new sentence replaces the old, and is no repeat. */
+  readonly revises?: boolean;
+  /** It holds only if no message went unseen. */
+  readonly inferred?: boolean;
 }
 
-/** One finding for each client, rule and object; repeats are counted. */
+/** One finding for each client, rule, error and object; repeats are counted. */
 export class Findings {
   /** Observations that found no room. */
   dropped = 0;
   private readonly byClient = new Map<number, Map<string, Finding>>();
+  private readonly inferred = new WeakSet<readonly Evidence[]>();
   private total = 0;
 
   /** The gravest first, then by time. */
@@ -69,12 +79,13 @@ export class Findings {
 
   /** Returns the finding if it is new, or has become graver. */
   add(rule: string, client: Client, timeMs: number, observation: Observation): Finding | undefined {
-    const { severity, message, advice, count } = observation;
+    const { severity, message, advice, error } = observation;
     const object =
       typeof observation.object === 'object' ? objectName(observation.object) : observation.object;
-    const key = `${rule} ${object}`;
+    const key = `${rule} ${error} ${object}`;
     const findings = this.byClient.get(client.id) ?? new Map<string, Finding>();
     const earlier = findings.get(key);
+    const count = observation.revises ? earlier?.count : observation.count;
     if (!earlier && !this.makeRoom(findings, severity)) {
       this.dropped++;
       return undefined;
@@ -89,6 +100,7 @@ export class Findings {
       client: client.id,
       app: client.app,
       object,
+      ...(error && { error }),
       message,
       advice,
       evidence: observation.evidence().map(toEvidence),
@@ -96,6 +108,7 @@ export class Findings {
       timeMs: earlier?.timeMs ?? timeMs,
     };
     this.byClient.set(client.id, findings.set(key, finding));
+    if (observation.inferred) this.inferred.add(finding.evidence);
     if (!earlier) this.total++;
     return earlier?.severity === severity ? undefined : finding;
   }
@@ -104,6 +117,11 @@ export class Findings {
   retract(client: Client, keep: (finding: Finding) => boolean): void {
     for (const [key, finding] of this.byClient.get(client.id) ?? [])
       if (!keep(finding)) this.remove(client.id, key);
+  }
+
+  /** Takes back what holds only if no message went unseen. A finding's evidence stays the same as it is counted. */
+  retractInferred(client: Client): void {
+    this.retract(client, ({ evidence }) => !this.inferred.has(evidence));
   }
 
   /** When full, an error takes the place of something less grave. */

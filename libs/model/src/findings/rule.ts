@@ -10,6 +10,10 @@ export type Report = (client: Client, observation: Observation) => void;
 export interface Checks {
   /** These run before the trackers, so they see the state as it was before the message. */
   readonly watch?: readonly Tracker[];
+  /** Every message, before `watch`. This is the hottest path there is. */
+  message?(message: Message, client: Client): void;
+  /** An object whose creation was not seen; the message that names it comes next. */
+  adopted?(object: WaylandObject, client: Client): void;
   event?(event: StateEvent | TimingEvent): void;
   /** About once a second. */
   tick?(client: Client, timeMs: number): void;
@@ -44,11 +48,11 @@ export function creationsOf(client: Client, interfaceName: string): () => Messag
 }
 
 /** State that a rule keeps for each client, surface or object, for as long as that lives. */
-export function stateFor<Key extends object, State>(make: () => State): (key: Key) => State {
+export function stateFor<Key extends object, State>(make: (key: Key) => State): (key: Key) => State {
   const states = new WeakMap<Key, State>();
   return (key) => {
     let state = states.get(key);
-    if (state === undefined) states.set(key, (state = make()));
+    if (state === undefined) states.set(key, (state = make(key)));
     return state;
   };
 }

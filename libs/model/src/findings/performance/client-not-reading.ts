@@ -1,7 +1,74 @@
+import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
+import { track, trackStateless } from '../../state/tracker';
 import { stateFor, type Rule } from '../rule';
-import { formatBytes } from '../../units';
+import { counted, formatBytes, formatMs } from '../../units';
 import { LIBWAYLAND_BUFFER_BYTES } from '../../limits';
+
+const LATE_MS = 1000;
+const MIN_BURST = 8;
+/** Events that were queued are handled closer together than this. */
+const BURST_GAP_MS = 50;
+const CLOCK_SLACK_MS = 100;
+
+const ADVICE = 'Find what blocks the thread that dispatches Wayland events.';
+
+/** An event with the compositor's time in it. */
+interface Stamped {
+  readonly message: Message;
+  readonly stampMs: number;
+}
+
+/** Input of one device that the client handled in one go. */
+interface Burst {
+  readonly first: Stamped;
+  /** The last stamped event before it. */
+  readonly before: Stamped | undefined;
+  last: Stamped;
+  events: number;
+  reported: boolean;
+}
+
+interface Reading {
+  last?: Stamped;
+  /** When a frame callback was last passed over as late. */
+  skippedMs: number;
+  lateBursts: number;
+  /** Of the last late burst: how long its input had waited, and when it ended. */
+  late?: { readonly waitedMs: number; readonly endMs: number };
+}
+
+const readingOf = stateFor<Client, Reading>(() => ({ skippedMs: -Infinity, lateBursts: 0 }));
+const frameCallbacks = new WeakSet<WaylandObject>();
+const bursts = new WeakMap<WaylandObject, Burst>();
+
+/** Stamps wrap at 32 bits. */
+function stampsApart(earlier: Stamped, later: Stamped): number {
+  return (later.stampMs - earlier.stampMs) | 0;
+}
+
+/**
+ * How long the first event of a burst had waited. The compositor's clock has no known start, and may stop or be a
+ * virtual device's own; so only a burst that is handled much faster than it was stamped counts.
+ */
+function waited({ first, before, last, events }: Burst): number {
+  const handledMs = last.message.timeMs - first.message.timeMs;
+  const stampedMs = stampsApart(first, last);
+  if (events < MIN_BURST || stampedMs < 2 * handledMs + MIN_BURST) return 0;
+  if (!before) return stampedMs - handledMs;
+  const silentMs = first.message.timeMs - before.message.timeMs;
+  const sinceMs = stampsApart(before, first);
+  if (sinceMs >= -CLOCK_SLACK_MS && sinceMs <= silentMs)
+    return Math.min(silentMs, Math.max(silentMs - sinceMs, stampedMs - handledMs));
+  return Math.min(silentMs, stampedMs - handledMs);
+}
+
+/** How long the input had waited, if a log ends with a late burst. */
+export function lateInputAtEnd(client: Client): number | undefined {
+  const { late } = readingOf(client);
+  const lastMs = client.recentMessages(1, () => true).at(0)?.timeMs ?? 0;
+  return late && lastMs - late.endMs <= BURST_GAP_MS ? late.waitedMs : undefined;
+}
 
 export const clientNotReading: Rule = {
   name: 'client-not-reading',
@@ -11,7 +78,62 @@ export const clientNotReading: Rule = {
       peak: 0,
       piling: false,
     }));
+
+    /** A client's own log has each event when it was handled. */
+    function input(client: Client, { time }: { time: number }, message: Message): void {
+      if (client.loggedBy !== 'client') return;
+      const reading = readingOf(client);
+      const stamped = { message, stampMs: time };
+      let burst = bursts.get(message.object);
+      if (!burst || message.timeMs - burst.last.message.timeMs > BURST_GAP_MS) {
+        burst = { first: stamped, before: reading.last, last: stamped, events: 0, reported: false };
+        bursts.set(message.object, burst);
+      }
+      burst.last = reading.last = stamped;
+      burst.events++;
+      const waitedMs = waited(burst);
+      const { first, before, events } = burst;
+      if (waitedMs < LATE_MS || client.gatedAfter((before ?? first).message.timeMs)) return;
+      if (!burst.reported) reading.lateBursts++;
+      burst.reported = true;
+      reading.late = { waitedMs, endMs: message.timeMs };
+      report(client, {
+        severity: 'warning',
+        message: `The client stopped reading: input waited ${formatMs(waitedMs)}, and it then handled ${counted(events, 'event')} in ${formatMs(message.timeMs - first.message.timeMs)}.`,
+        advice: `${ADVICE} When the socket fills, the compositor cuts the client off: "Broken pipe".`,
+        evidence: () => [...(before ? [before.message] : []), first.message, message],
+        count: reading.lateBursts,
+      });
+    }
+
     return {
+      watch: [
+        trackStateless('wl_pointer', { motion: input, button: input, axis: input }),
+        trackStateless('wl_keyboard', { key: input }),
+        trackStateless('wl_touch', { down: input, motion: input, up: input }),
+        trackStateless('zwp_tablet_tool_v2', { frame: input }),
+        track('wl_surface', {
+          frame(_, { callback }, __, client) {
+            if (client.loggedBy === 'client') frameCallbacks.add(callback);
+          },
+        }),
+        trackStateless('wl_callback', {
+          done(client, { callback_data: stampMs }, message) {
+            if (client.loggedBy !== 'client' || !frameCallbacks.has(message.object)) return;
+            const reading = readingOf(client);
+            const stamped = { message, stampMs };
+            // One that was itself queued behind the silence is no measure of the clocks.
+            const { last } = reading;
+            if (
+              !last ||
+              message.timeMs - last.message.timeMs - stampsApart(last, stamped) < LATE_MS ||
+              last.message.timeMs < reading.skippedMs
+            )
+              reading.last = stamped;
+            else reading.skippedMs = message.timeMs;
+          },
+        }),
+      ],
       event(event) {
         if (event.type !== 'backlog') return;
         const { client, timeMs } = event;
@@ -25,8 +147,7 @@ export const clientNotReading: Rule = {
         report(client, {
           severity: 'warning',
           message: `The client stopped reading: its socket filled, and wlhax queued up to ${formatBytes(pile.peak)} more, where a compositor might have cut it off.`,
-          advice:
-            'Find what blocks the thread that dispatches Wayland events. Without wlhax in between, this can end in "Broken pipe".',
+          advice: `${ADVICE} Without wlhax in between, this can end in "Broken pipe".`,
           evidence: () => client.recentMessages(5, ({ spec }) => spec.direction === 'event'),
           count: pile.count,
         });

@@ -1,18 +1,60 @@
-import type { Rule } from '../rule';
-import { badConfigureSerial } from './bad-configure-serial';
-import { bufferScaleMismatch } from './buffer-scale-mismatch';
-import { missingSyncPoint } from './missing-sync-point';
+import type { Checks, Rule } from '../rule';
+import { anyProtocol } from './any-protocol';
+import { dmabuf } from './dmabuf';
+import { drmSyncobj } from './drm-syncobj';
+import { Judge } from './judge';
+import { layerShell } from './layer-shell';
 import { oversizedMessage } from './oversized-message';
-import { protocolError } from './protocol-error';
-import { unconfiguredBuffer } from './unconfigured-buffer';
-import { viewportOutsideBuffer } from './viewport-outside-buffer';
+import { pacing } from './pacing';
+import { explainError, PROTOCOL_ERROR } from './protocol-error';
+import { registry } from './registry';
+import { seat } from './seat';
+import { shm } from './shm';
+import { surface } from './surface';
+import { surfaceHistory } from './surface-history';
+import { viewporter } from './viewporter';
+import type { Protocol } from './violation';
+import { xdgPopup } from './xdg-popup';
+import { xdgSurface } from './xdg-surface';
+import { xdgToplevel } from './xdg-toplevel';
 
-export const VIOLATIONS: readonly Rule[] = [
-  badConfigureSerial,
-  bufferScaleMismatch,
-  missingSyncPoint,
-  oversizedMessage,
-  protocolError,
-  unconfiguredBuffer,
-  viewportOutsideBuffer,
+const PROTOCOLS = [
+  registry,
+  surface,
+  shm,
+  seat,
+  xdgSurface,
+  xdgToplevel,
+  xdgPopup,
+  layerShell,
+  viewporter,
+  dmabuf,
+  drmSyncobj,
+  pacing,
 ];
+
+export const KINDS = [anyProtocol, ...PROTOCOLS].flatMap(({ kinds }) => kinds);
+
+/** Each violation gives its finding the name of its own rule. */
+const protocolError: Rule = {
+  name: PROTOCOL_ERROR,
+  checks(report) {
+    const judge = new Judge(report);
+    const checksOf = (one: Protocol): Checks =>
+      one.checks((kind) => (fault, grounds) => judge.accuse(kind, fault, grounds));
+    const general = checksOf(anyProtocol);
+    return {
+      watch: [...PROTOCOLS.flatMap((one) => checksOf(one).watch ?? []), ...surfaceHistory],
+      adopted: general.adopted,
+      message(message, client) {
+        judge.hear(message, client);
+        general.message?.(message, client);
+      },
+      event(event) {
+        if (event.type === 'protocol-error') report(event.client, explainError(event, judge, KINDS));
+      },
+    };
+  },
+};
+
+export const VIOLATIONS: readonly Rule[] = [protocolError, oversizedMessage];

@@ -24,11 +24,17 @@ declare module '../tracker' {
   }
 }
 
-/** libwayland posts its own errors on the display, and on the registry for a bad bind. */
+/** The interface whose enum names an object's errors. libwayland posts some on objects that have none. */
+export function errorOwner(object: WaylandObject | null): string | undefined {
+  if (object?.interface === 'wl_registry') return 'wl_display';
+  return object?.interface === 'wl_shm_pool' || object?.interface === 'wl_buffer'
+    ? 'wl_shm'
+    : object?.interface;
+}
+
 function errorName(object: WaylandObject | null, code: number): string {
-  if (object?.interface === 'wl_registry') return builtInEnumName('wl_display.error', code);
-  if (object?.interface === 'wl_shm_pool' || object?.interface === 'wl_buffer')
-    return builtInEnumName('wl_shm.error', code);
+  const owner = errorOwner(object);
+  if (owner !== object?.interface) return builtInEnumName(`${owner}.error`, code);
   const names = object?.spec?.definition.enums.error;
   return (names && enumName(names, code)) ?? String(code);
 }

@@ -9,6 +9,7 @@ import { fractionalScale } from './fractional-scale';
 import { idleInhibit } from './idle-inhibit';
 import { layerShell } from './layer-shell';
 import { output } from './output';
+import { pacing } from './pacing';
 import { presentation } from './presentation';
 import { seat } from './seat';
 import { shm } from './shm';
@@ -29,6 +30,7 @@ export const TRACKERS: readonly Tracker[] = [
   idleInhibit,
   layerShell,
   output,
+  pacing,
   presentation,
   seat,
   shm,

@@ -1,5 +1,6 @@
 import type { WaylandObject } from '@wlhax/wire';
 import { PixelBuffer } from '../buffer';
+import type { Client } from '../client';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Surface } from '../surface';
 import { Area, type FrameCallback, type Region } from '../surface-state';
@@ -22,6 +23,14 @@ declare module '../tracker' {
 function snapshot(object: WaylandObject | null): Region | undefined {
   const region = stateOf(object, 'wl_region');
   return region && { added: region.rectangles, subtracted: region.subtracted, bounds: region.bounds };
+}
+
+/** Protocols with no tracker, such as wl_drm, make buffers too. To attach one is no unmapping. */
+function untrackedBuffer(object: WaylandObject | null, client: Client): PixelBuffer | null {
+  if (object?.interface !== 'wl_buffer' || object.destroyed) return null;
+  const buffer = new PixelBuffer(object, client, { kind: 'other' });
+  setState(object, 'wl_buffer', buffer);
+  return buffer;
 }
 
 export const surface = [
@@ -51,7 +60,7 @@ export const surface = [
         state.note(message);
         if (pending.attached) pending.buffer?.detach();
         pending.attached = true;
-        pending.buffer = stateOf(buffer, 'wl_buffer') ?? null;
+        pending.buffer = stateOf(buffer, 'wl_buffer') ?? untrackedBuffer(buffer, state.client);
         pending.buffer?.attach();
         if (x !== 0 || y !== 0) pending.offset = { x, y };
       },

@@ -1,0 +1,146 @@
+import {
+  FIRST_SERVER_ID,
+  objectName,
+  printable,
+  type ArgSpec,
+  type Message,
+  type MessageSpec,
+  type WaylandObject,
+} from '@wlhax/wire';
+import type { Client } from '../../state/client';
+import { stateFor } from '../rule';
+import { bindBehind } from './registry';
+import { alive, call, protocol } from './violation';
+
+/** libwayland reuses the lowest ids, so few clients go beyond these. */
+const MAX_REMEMBERED_IDS = 4096;
+
+interface Plan {
+  readonly spec: MessageSpec;
+  /** The arguments of a request that can be null or name an object. */
+  readonly references: readonly ArgSpec[];
+}
+
+const planOf = stateFor((spec: MessageSpec): Plan => ({
+  spec,
+  references: spec.args.filter(
+    ({ type, nullable, secret }) =>
+      spec.direction === 'request' && (type === 'object' || (type === 'string' && !nullable && !secret)),
+  ),
+}));
+
+/** The last destructor for each id, and whether a message was not understood, which may have reused one. */
+const pastOf = stateFor<Client, { readonly ends: (Message | undefined)[]; unknown: boolean }>(() => ({
+  ends: [],
+  unknown: false,
+}));
+
+/** What the catalog says of every message. */
+export const anyProtocol = protocol(
+  {
+    tooNew: [
+      'version-too-low',
+      'wl_display.invalid_method',
+      "Bind a higher version where it is offered, and test the object's version before this request.",
+    ],
+    eventTooNew: [
+      'event-too-new',
+      'wl_display.implementation',
+      "This is the compositor's fault: it must test the resource's version. A client with no handler for the event aborts.",
+    ],
+    nullArgument: [
+      'null-argument',
+      'wl_display.invalid_method',
+      'Pass a value: look for a creation that failed, or a global that is missing.',
+    ],
+    wrongInterface: [
+      'wrong-interface',
+      'wl_display.invalid_method',
+      'Look for swapped arguments, a stale pointer, or an object of another connection.',
+      'wl_display.invalid_object',
+    ],
+    dead: [
+      'use-after-destroy',
+      'wl_display.invalid_object',
+      'Clear every reference to an object when it is destroyed. Look for a second thread or library that still holds it.',
+      'wl_display.invalid_method',
+    ],
+  },
+  (broke) => {
+    const plans: (Plan | undefined)[] = [];
+    /** Met without their creation, and not yet judged: the next message names them. */
+    const strangers: WaylandObject[] = [];
+
+    function tooNew(message: Message, client: Client): void {
+      const { object, spec } = message;
+      const fault = `${call(message)} needs version ${spec.since}, but the object has version ${object.version}`;
+      const because = [bindBehind(client, object)];
+      if (spec.direction === 'request') broke.tooNew(fault, { because });
+      else broke.eventTooNew(`The compositor's ${fault}`, { because, severity: 'warning' });
+    }
+
+    function dead(request: Message, object: WaylandObject, client: Client): void {
+      const { ends, unknown } = pastOf(client);
+      const end = ends[object.id];
+      // The compositor reuses its own ids with an event, and tells of no other reuse: a message that was not understood may be it.
+      if (unknown && end?.object !== object) return;
+      if (object.id >= FIRST_SERVER_ID && (client.fromLog || !object.destroyed)) return;
+      const use = (name: string): string =>
+        object === request.object
+          ? `${object.spec ? call(request) : 'A request'} was sent to ${name}`
+          : `${call(request)} names ${name}`;
+      if (end && (!object.spec || end.object.interface === object.interface)) {
+        const { object: gone } = end;
+        broke.dead(`${use(objectName(gone))}, which was already destroyed`, { because: [end], object: gone });
+      } else if (object.destroyed) {
+        broke.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
+      } else if (!client.fromLog && !client.excerpt && !client.objects.metUnknownInput) {
+        broke.dead(`${use(`object ${object.id}`)}, which does not exist`, { because: [], object });
+      }
+    }
+
+    function reference(request: Message, arg: ArgSpec, client: Client): void {
+      const value = request.args[arg.name] as WaylandObject | string | null;
+      if (value === null) {
+        if (!arg.nullable)
+          broke.nullArgument(`${call(request)} has null for ${arg.name}, which may not be null`);
+      } else if (typeof value === 'string') return;
+      else if (value.destroyed) dead(request, value, client);
+      else if (value.interface !== arg.interface && arg.interface && value.spec && alive(value)) {
+        const fault = `${call(request)} has ${objectName(value)} for ${arg.name}, which must be a ${printable(arg.interface)}`;
+        broke.wrongInterface(fault, client.fromLog ? {} : { unsure: pastOf(client).unknown });
+      }
+    }
+
+    function judgeStrangers(message: Message, client: Client): void {
+      const named = [message.object, ...Object.values(message.args)];
+      for (const object of strangers.splice(0))
+        if (message.spec.direction === 'request' && named.includes(object)) dead(message, object, client);
+    }
+
+    return {
+      adopted(object) {
+        if (strangers.length < MAX_REMEMBERED_IDS) strangers.push(object);
+      },
+      message(message, client) {
+        const { object, spec } = message;
+        if (strangers.length > 0) judgeStrangers(message, client);
+        if (!spec.known) {
+          pastOf(client).unknown = true;
+          return;
+        }
+        if (spec.since > 1 && object.version && spec.since > object.version) tooNew(message, client);
+        if (spec.direction === 'event') return;
+        let plan = plans[spec.slot];
+        if (plan?.spec !== spec) plan = plans[spec.slot] = planOf(spec);
+        const { references } = plan;
+        for (let index = 0; index < references.length; index++) reference(message, references[index], client);
+        if (!object.destroyed) return;
+        // The decoder has already marked the target of a destructor.
+        const { ends } = pastOf(client);
+        if (!spec.destructor || ends[object.id]?.object === object) dead(message, object, client);
+        else if (object.id < MAX_REMEMBERED_IDS) ends[object.id] = message;
+      },
+    };
+  },
+);

@@ -1,0 +1,104 @@
+import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
+import { MAX_OUTSTANDING } from '../../limits';
+import type { Client } from '../../state/client';
+import { trackStateless } from '../../state/tracker';
+import { formatCount, formatSize } from '../../units';
+import { stateFor } from '../rule';
+import { bufferOrigins } from './surface-history';
+import { call, protocol } from './violation';
+
+/** argb8888 and xrgb8888 need no announcement. */
+const LAST_REQUIRED_FORMAT = 1;
+const FOUR_BYTES = /^[argbx]{4}(8888|2101010|1010102)$/;
+
+/** The request that last gave each pool its size. */
+const sizes = new WeakMap<WaylandObject, Message>();
+const formatsOf = stateFor<Client, { readonly codes: Set<number>; last?: Message }>(() => ({
+  codes: new Set(),
+}));
+
+function formatName(format: number): string {
+  return builtInEnumName('wl_shm.format', format);
+}
+
+export const shm = protocol(
+  {
+    poolSize: [
+      'invalid-argument',
+      'wl_shm.invalid_stride',
+      'Make no pool while the width or height is 0, and check the product for overflow.',
+    ],
+    shrink: [
+      'invalid-argument',
+      'wl_shm.invalid_fd',
+      'A pool can only grow, and its file must be at least as large as it says.',
+      'wl_shm.invalid_stride',
+    ],
+    layout: [
+      'bad-buffer-layout',
+      'wl_shm_pool.invalid_stride',
+      'The stride is in bytes, and offset + stride × height must fit the pool. A configure of 0×0 means that the client chooses the size.',
+      'wl_shm.invalid_stride',
+    ],
+    format: [
+      'unsupported-format',
+      'wl_shm_pool.invalid_format',
+      'Use a format that wl_shm announced. It numbers argb8888 and xrgb8888 0 and 1, not by their fourcc.',
+      'wl_shm.invalid_format',
+    ],
+  },
+  (broke) => [
+    trackStateless('wl_shm', {
+      format(client, { format }, event) {
+        const formats = formatsOf(client);
+        if (formats.codes.size < MAX_OUTSTANDING) formats.codes.add(format);
+        formats.last = event;
+      },
+      create_pool(_, { id, size }, request) {
+        if (size > 0) sizes.set(id, request);
+        else broke.poolSize(`${call(request)} asks for a pool of ${size} bytes`);
+      },
+    }),
+    trackStateless('wl_shm_pool', {
+      resize(_, { size }, request) {
+        const sized = sizes.get(request.object);
+        const bytes = sized?.args.size as number;
+        if (!sized || size >= bytes) sizes.set(request.object, request);
+        else
+          broke.shrink(
+            `${call(request)} shrinks the pool from ${formatCount(bytes)} to ${formatCount(size)} bytes`,
+            { because: [sized] },
+          );
+      },
+      create_buffer(client, args, request) {
+        const { offset, width, height, stride, format } = args;
+        const sized = sizes.get(request.object);
+        const row = width * (format <= LAST_REQUIRED_FORMAT || FOUR_BYTES.test(formatName(format)) ? 4 : 1);
+        const end = offset + stride * height;
+        bufferOrigins.set(args.id, request);
+        if (width <= 0 || height <= 0 || offset < 0)
+          broke.layout(`${call(request)} asks for a ${formatSize(args)} buffer at offset ${offset}`);
+        else if (stride < row)
+          broke.layout(
+            `${call(request)} has a stride of ${stride} bytes, but a row of ${width} pixels takes ${row}`,
+          );
+        else if (sized && end > (sized.args.size as number))
+          broke.layout(
+            `${call(request)} needs ${formatCount(end)} bytes of a pool that has ${formatCount(sized.args.size as number)}`,
+            { because: [sized] },
+          );
+        if (format <= LAST_REQUIRED_FORMAT) return;
+        const { codes, last } = formatsOf(client);
+        if (!last || codes.has(format) || codes.size >= MAX_OUTSTANDING) return;
+        broke.format(
+          `${call(request)} uses the format ${formatName(format)}, which the compositor did not announce`,
+          {
+            because: [last],
+            // Until another event comes, more formats may be on their way.
+            unsure: client.recentMessages(1, ({ spec }) => spec.direction === 'event').at(0) === last,
+          },
+        );
+      },
+    }),
+  ],
+);
