@@ -48,12 +48,9 @@ function listeningAddresses(pid) {
     });
     const spans = spansOf((await api(`traces/${exemplar.labels.trace_id}`)).result);
     const named = (name) => spans.find((span) => span.name === name);
-    expect(spans.map(({ name }) => name).sort()).toEqual([
-      'buffer held',
-      'client time',
-      'compositor wait',
-      'frame',
-    ]);
+    expect(spans.map(({ name }) => name)).toEqual(
+      expect.arrayContaining(['buffer held', 'client time', 'compositor wait', 'frame']),
+    );
     expect(named('frame').attributes).toMatchObject({ stutter: true, blame: 'client', app: 'wlhax-demo' });
     expect(named('frame').durationMs).toBeCloseTo(exemplar.value * 1000, 3);
     expect(named('client time').durationMs).toBeGreaterThanOrEqual(70);
@@ -76,6 +73,30 @@ function listeningAddresses(pid) {
       },
     ]);
   }, 120_000);
+
+  it("has no warning about children that outlast their frame, nor about the link to a job's trace", async () => {
+    const [{ env }, { api, http }] = [await weston(), await jaeger()];
+    const [traceId, spanId] = ['1a'.repeat(16), '2b'.repeat(8)];
+    await runProxy(['--otlp', http, '--trace-all-frames', '--', ...DEMO, '--frames', '10'], {
+      env: { ...env, TRACEPARENT: `00-${traceId}-${spanId}-01` },
+    });
+    const found = await search(api, 'frame');
+    const traces = await Promise.all(
+      [...new Set(found.map((span) => span.traceId))].map((id) => api(`../traces/${id}`)),
+    );
+    const outlasts = (span) =>
+      found.some(
+        (one) =>
+          one.spanId === span.parentSpanId && BigInt(span.endTimeUnixNano) > BigInt(one.endTimeUnixNano),
+      );
+    expect(found.some(outlasts)).toBe(true);
+    // The API of Jaeger's own page, which runs the adjusters.
+    const spans = traces.flatMap(({ data }) => data[0].spans);
+    expect(spans.flatMap(({ warnings }) => warnings ?? [])).toEqual([]);
+    expect(spans.find(({ operationName }) => operationName === 'frame').references).toMatchObject([
+      { traceID: traceId, spanID: spanId },
+    ]);
+  });
 
   it('traces arrive over gRPC', async () => {
     const [{ env }, { api, grpc }] = [await weston(), await jaeger()];

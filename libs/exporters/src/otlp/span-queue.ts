@@ -75,8 +75,14 @@ export class SpanQueue {
         scheduledDelayMillis: Number(process.env.OTEL_BSP_SCHEDULE_DELAY) || BATCH_DELAY_MS,
       },
     );
-    // Without a host, Jaeger takes a child that outlasts its parent for a clock that is off.
-    const names = { 'service.name': 'wlhax', 'service.version': version, 'host.name': hostname() };
+    // Without a host, Jaeger takes a child that outlasts its parent for a clock that is off. Its page knows
+    // a host only by `ip`, which need only be the same throughout a trace.
+    const names = {
+      'service.name': 'wlhax',
+      'service.version': version,
+      'host.name': hostname(),
+      ip: '127.0.0.1',
+    };
     // By default the SDK also exports metrics and logs, and sends argv, user name and machine id.
     this.sdk = new NodeSDK({
       resource: resources.defaultResource().merge(resources.resourceFromAttributes(names)),
@@ -142,7 +148,11 @@ export class SpanQueue {
     if (plan.error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR, message: plan.error });
     for (const child of plan.children ?? []) this.emit(child, root, trace.setSpan(parent, span), originMs);
     if (plan === root) this.plans.set(span, root);
-    span.end(at(Math.max(plan.startMs, plan.endMs)));
+    const [start, end] = [at(plan.startMs), at(plan.endMs)];
+    // Jaeger warns of a span that takes no time, so an instant lasts a nanosecond.
+    span.end(
+      end[0] > start[0] || (end[0] === start[0] && end[1] > start[1]) ? end : [start[0], start[1] + 1],
+    );
   }
 
   private settle(spans: readonly tracing.ReadableSpan[], { code, error }: core.ExportResult): void {
