@@ -2,10 +2,16 @@
 # reaches wlhax on 127.0.0.1:9464, and each listens on 127.0.0.1 only.
 name: wlhax
 
+# The images' own users could not read files that a strict umask keeps to their owner. So each runs as root, with
+# no capability but the one to pass file modes; of the host's files it sees only the read-only folders below.
 services:
   prometheus:
     image: prom/prometheus:v3.13.1
     network_mode: host
+    user: '0:0'
+    cap_drop: [ALL]
+    cap_add: [DAC_OVERRIDE]
+    security_opt: ['no-new-privileges:true']
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
@@ -19,6 +25,10 @@ services:
   jaeger:
     image: jaegertracing/jaeger:2.19.0 # After 2.20, the API that Grafana's trace search calls is gone.
     network_mode: host
+    user: '0:0'
+    cap_drop: [ALL]
+    cap_add: [DAC_OVERRIDE]
+    security_opt: ['no-new-privileges:true']
     command:
       - --config=/etc/jaeger/jaeger.yaml
     volumes:
@@ -27,6 +37,10 @@ services:
   grafana:
     image: grafana/grafana:13.1.0
     network_mode: host
+    user: '0:0'
+    cap_drop: [ALL]
+    cap_add: [DAC_OVERRIDE]
+    security_opt: ['no-new-privileges:true']
     depends_on: [prometheus, jaeger]
     environment:
       GF_SERVER_HTTP_ADDR: 127.0.0.1
