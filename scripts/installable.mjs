@@ -1,6 +1,7 @@
 /** Fetches what the tests of the package install, so that they can run offline. */
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ensureArm64 } from './arm64.mjs';
 import { CACHE, ROOT, run } from './workspace.mjs';
 
 const NEWEST_LTS = '26';
@@ -22,5 +23,6 @@ export function ensureInstallable() {
     ['install', '--prefer-offline', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'],
     { cwd },
   );
+  ensureArm64();
   return join(cwd, 'node_modules', node, 'bin/node');
 }

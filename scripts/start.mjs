@@ -8,12 +8,21 @@ import { ensureBuilt, ROOT } from './workspace.mjs';
 
 const HEADLESS_DURATION = '7s';
 const REPORT = ['--report', 'wlhax-report.html'];
-const DEMO = [process.execPath, join(ROOT, 'dist/wlhax-demo.js'), '--stutter', '--leak'];
+const DEMO = [process.execPath, join(ROOT, 'dist/wlhax-demo.js'), '--fault', 'cpu,blocked', '--leak'];
 /** Weston's client and the demo side by side; the first goes when its connection does. */
 const CLIENTS = ['sh', '-c', 'weston-simple-shm 2>/dev/null & exec "$@"', 'sh', ...DEMO];
 
 /** The options that take no value, besides those that end the run at once. */
-const SWITCHES = ['--headless-compositor', '--pace', '--show-input', '--trace-all-frames'];
+const SWITCHES = [
+  '--headless-compositor',
+  '--seat',
+  '--keep-apps',
+  '--pace',
+  '--no-probes',
+  '--profile',
+  '--show-input',
+  '--trace-all-frames',
+];
 
 const given = process.argv.slice(2);
 /** The options before the command, without their values. @type {string[]} */

@@ -1,14 +1,15 @@
 /** Finds, and where allowed installs, the system programs that the demo, the tests and the benchmark need. */
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { PACKAGES } from './packages.mjs';
+import { step } from './workspace.mjs';
 
+/** In the order of the columns of `PACKAGES`. */
 const MANAGERS = [
-  ['apt-get', 'apt-get update && apt-get install -y --no-install-recommends'],
-  ['dnf', 'dnf install -y'],
-  ['pacman', 'pacman -S --needed --noconfirm'],
+  { program: 'apt-get', update: ['update'], install: ['install', '-y', '--no-install-recommends'] },
+  { program: 'dnf', install: ['install', '-y'] },
+  { program: 'pacman', install: ['-S', '--needed', '--noconfirm'] },
 ];
 
 /** @param {string} name */
@@ -35,21 +36,30 @@ async function agrees(question) {
 export async function ensureSystemPackages(names) {
   const missing = names.filter((name) => !has(name));
   if (missing.length === 0) return true;
-  const manager = MANAGERS.findIndex(([program]) => has(program));
+  const manager = MANAGERS.findIndex(({ program }) => has(program));
   console.error(`Missing: ${missing.join(', ')}.`);
   if (manager < 0) {
     console.error("Install them with this system's package manager.");
     return false;
   }
-  const install = `${MANAGERS[manager][1]} ${[...new Set(missing.map((name) => PACKAGES[name][manager]))].join(' ')}`;
-  const isRoot = process.getuid?.() === 0;
-  const command = isRoot ? install : install.replace(/(^|&& )/g, '$1sudo ');
-  if (isRoot || (await agrees(`Run "${command}"?`))) {
-    spawnSync('sh', ['-c', command], {
-      stdio: [0, 2, 2],
-      env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
-    });
-    if (names.every(has)) return true;
+  const { program, update, install } = MANAGERS[manager];
+  const packages = [...new Set(missing.flatMap((name) => PACKAGES[name][manager].split(' ')))];
+  const steps = [
+    ...(update ? [{ title: 'Updating the package lists', args: update }] : []),
+    { title: `Installing ${packages.join(', ')}`, args: [...install, ...packages] },
+  ];
+  const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
+  const command = steps.map(({ args }) => [...sudo, program, ...args].join(' ')).join(' && ');
+  if (sudo.length === 0 || (await agrees(`Run "${command}"?`))) {
+    // Nobody would see a question. sudo asks for its password on the terminal itself, and drops the environment.
+    const [first, ...rest] = [
+      ...sudo,
+      ...(sudo.length > 0 ? ['env', 'DEBIAN_FRONTEND=noninteractive'] : []),
+      program,
+    ];
+    const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+    if (steps.every(({ title, args }) => step(title, first, [...rest, ...args], { env })) && names.every(has))
+      return true;
   }
   console.error(`Install them with:\n  ${command}`);
   return false;

@@ -11,9 +11,12 @@ export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 /** For the large things that tests need. */
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'wlhax');
 
+const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
+
 const BUILT = [
   'index.js',
   'relay-thread.js',
+  'forwarder.js',
   'report-page.js',
   'wlhax.js',
   'wlhax-proxy.js',
@@ -33,6 +36,30 @@ export function run(command, args, options = {}) {
   process.exit(status ?? 1);
 }
 
+/**
+ * One line for the step. What the command prints is shown only if it fails.
+ * @param {string} title
+ * @param {string} command
+ * @param {readonly string[]} args
+ * @param {import('node:child_process').SpawnSyncOptions} options
+ * @returns {boolean} Whether it succeeded.
+ */
+export function step(title, command, args, options = {}) {
+  console.error(`${title}…`);
+  // One pipe for both streams keeps their lines in order.
+  const { status, stdout, error } = spawnSync('/bin/sh', ['-c', 'exec "$@" 2>&1', 'sh', command, ...args], {
+    cwd: ROOT,
+    stdio: ['ignore', 'pipe', 'ignore'],
+    maxBuffer: MAX_OUTPUT_BYTES,
+    ...options,
+  });
+  if (status !== 0)
+    console.error(
+      `${stdout ?? ''}${[command, ...args].join(' ')} failed${error ? `: ${error.message}` : ''}.`,
+    );
+  return status === 0;
+}
+
 /** @param {string} folder */
 function newestIn(folder) {
   const names = readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' });
@@ -50,9 +77,9 @@ export function ensureInstalled() {
     .update(readFileSync(join(ROOT, 'package-lock.json')))
     .digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
-  console.error('Installing npm packages…');
   // Every native part comes prebuilt, so no install script is needed.
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error']);
+  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
+  if (!step('Installing npm packages', 'npm', ['ci', ...flags])) process.exit(1);
   writeFileSync(stamp, hash);
 }
 
@@ -66,6 +93,5 @@ export function ensureBuilt() {
     statSync(join(ROOT, 'package.json')).mtimeMs,
   );
   if (builtMs > changedMs) return;
-  console.error('Building…');
-  run(process.execPath, ['scripts/bundle.mjs']);
+  if (!step('Building', process.execPath, ['scripts/bundle.mjs'])) process.exit(1);
 }

@@ -12,8 +12,10 @@ import { AS_JSON, collector } from '../harness/collector';
 import { weston } from '../harness/compositors';
 import { DEMO, total } from '../harness/proxy';
 import { dist, ROOT, start, tempDir, until } from '../harness/resources';
+import { COMPOSE } from '../harness/stack';
 import { terminal } from '../harness/tmux';
 
+const TSC = join(ROOT, 'node_modules/.bin/tsc');
 const INSTALL_TIMEOUT_MS = 600_000;
 /** `npm test` has filled npm's cache, so no test needs the network. */
 const OFFLINE = {
@@ -73,6 +75,26 @@ async function expectToProxy(project, node = process.execPath) {
   await term.shows(/simple-shm .* connected/);
 }
 
+async function expectWholeDocs(project) {
+  const installed = join(project, 'node_modules/wlhax');
+  const pages = ['README.md', ...readdirSync(join(installed, 'docs')).map((name) => `docs/${name}`)];
+  const links = pages
+    .filter((page) => page.endsWith('.md'))
+    .flatMap((page) =>
+      [...readFileSync(join(installed, page), 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
+        ([, target]) => join(dirname(page), target),
+      ),
+    );
+  expect(links).toContain('docs/library.md');
+  expect(links.filter((path) => !existsSync(join(installed, path)))).toEqual([]);
+
+  const [, example] = /```[jt]s\n([^]*?)```/.exec(readFileSync(join(installed, 'docs/library.md'), 'utf8'));
+  writeFileSync(join(project, 'example.mts'), example);
+  cpSync(join(ROOT, 'test/samples/version-1.wlhax'), join(project, 'run.wlhax'));
+  await succeed([TSC, '--strict', '--module', 'nodenext', 'example.mts'], { cwd: project });
+  expect(Number(await succeed([process.execPath, 'example.mjs'], { cwd: project }))).toBeGreaterThan(100);
+}
+
 it('runs the example sink, which fits in 20 lines', async () => {
   const example = join(ROOT, 'examples/own-sink.mjs');
   expect(readFileSync(example, 'utf8').split('\n').length).toBeLessThanOrEqual(21);
@@ -84,7 +106,7 @@ it('runs the example sink, which fits in 20 lines', async () => {
 });
 
 it(
-  'installs from npm pack with types and without Nx, and works on this Node and the newest LTS',
+  'installs from npm pack with types and whole docs and without Nx, and works on this Node and the newest LTS',
   async () => {
     const folder = tempDir();
     await succeed(['npm', 'pack', '--ignore-scripts', '--pack-destination', folder], { cwd: ROOT });
@@ -93,15 +115,13 @@ it(
       readdirSync(join(project, 'node_modules')).filter((name) => /^(@?nx|esbuild|typescript)$/.test(name)),
     ).toEqual([]);
     await expectToProxy(project);
+    await expectWholeDocs(project);
 
     const use = (field) =>
       `import { Session, listen } from 'wlhax';\nnew Session(listen(), { sinks: [{ name: 'x', event: (e) => void (e.type === 'frame' && e.${field}) }] });`;
     const check = (field) => {
       writeFileSync(join(project, 'use.mts'), use(field));
-      return start(
-        [join(ROOT, 'node_modules/.bin/tsc'), '--strict', '--noEmit', '--module', 'nodenext', 'use.mts'],
-        { cwd: project },
-      ).exited;
+      return start([TSC, '--strict', '--noEmit', '--module', 'nodenext', 'use.mts'], { cwd: project }).exited;
     };
     expect(await check('intervalMs')).toMatchObject({ status: 0 });
     expect((await check('nonsense')).stdout).toMatch(/'nonsense' does not exist on type 'Frame'/);
@@ -168,3 +188,62 @@ it('names the command that installs a missing package, when it may not run it', 
     ),
   });
 });
+
+it.each([
+  [0, 'Missing: wl-copy.\nUpdating the package lists…\nInstalling wl-clipboard…\n'],
+  [
+    100,
+    expect.stringMatching(
+      /lists…\nInstalling wl-clipboard…\nchatter from install\napt-get install .* failed/,
+    ),
+  ],
+])(
+  "shows a line for each step, and the package manager's output only on failure (%d)",
+  async (status, stderr) => {
+    const folder = tempDir();
+    const install = status === 0 ? `: > ${folder}/wl-copy` : `exit ${status}`;
+    writeFileSync(
+      join(folder, 'apt-get'),
+      `#!/bin/sh\necho "chatter from $1" >&2\n[ "$1" = update ] || ${install}`,
+      { mode: 0o755 },
+    );
+    const program = `const { ensureSystemPackages } = await import('./scripts/system-packages.mjs');
+    process.getuid = () => 0;
+    console.log(await ensureSystemPackages(['wl-copy']));`;
+    const run = start([process.execPath, '--input-type=module', '-e', program], {
+      cwd: ROOT,
+      env: { PATH: folder },
+    });
+    expect(await run.exited).toMatchObject({ stdout: `${status === 0}\n`, stderr });
+  },
+);
+
+// Only root can take on a container's user and capabilities, and CI is root.
+(process.getuid() === 0 || process.env.CI ? it : it.skip)(
+  "gives each container a user that can read its files from someone's checkout with umask 077",
+  async () => {
+    const cwd = tempDir();
+    await succeed(['sh', '-c', 'cp -r "$0"/deploy/. . && chmod -R go= . && chown -R 1000:1000 .', ROOT], {
+      cwd,
+    });
+    for (const name of Object.keys(COMPOSE.services)) {
+      const { user = '65534:65534', cap_add = [], volumes } = COMPOSE.services[name];
+      const [uid, gid] = user.split(':');
+      const capabilities = ['-all', ...cap_add.map((one) => `+${one.toLowerCase()}`)].join();
+      const as = [
+        'setpriv',
+        '--reuid',
+        uid,
+        '--regid',
+        gid,
+        '--clear-groups',
+        '--inh-caps=-all',
+        `--bounding-set=${capabilities}`,
+      ];
+      const mounts = volumes.filter((volume) => volume.startsWith('./'));
+      expect(mounts.filter((volume) => !volume.includes(':ro'))).toEqual([]);
+      const folders = mounts.map((volume) => volume.split(':')[0]);
+      expect(await succeed([...as, 'grep', '-rl', '', ...folders], { cwd })).toMatch(/\.ya?ml$/m);
+    }
+  },
+);
