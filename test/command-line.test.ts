@@ -128,6 +128,14 @@ it('prints help, the version and the deploy folder', async () => {
   expect(existsSync(join(deploy.stdout.trim(), 'compose.yaml'))).toBe(true);
 });
 
+it('takes a time in several units, and warns of a filter that cannot match', async () => {
+  const sample = join(ROOT, 'test/samples/version-1.wlhax');
+  const report = join(tempDir(), 'report.json');
+  const args = ['--duration', '0m1s500ms', '--report', report, '--log', '-', '--filter', 'commit'];
+  expect((await runProxy(['--replay', sample, ...args])).stderr).toContain('Did you mean ".commit"?');
+  expect(readJson(report).durationMs).toBeCloseTo(1500, -2);
+});
+
 describe('the command', () => {
   it('gets the display, no WAYLAND_SOCKET and none of our descriptors, and sets the exit status', async () => {
     const { dir, options } = desktop();

@@ -9,7 +9,7 @@ const HEAD_BYTES = 1024;
 /** How wlhax's own files start, in every release. A capture is missing on purpose: no run can be recorded twice. */
 const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
   log: /^(\[ *-?\d+\.\d{3}\] \{\d+\} (->|<-|--) |\{"time":-?[\d.e-]+,"client":\d+,"(direction|note)":)/,
-  json: /^\{\s*"version": ?1,\s*"source": ?"\w+",\s*"(startedAt|durationMs)":/,
+  json: /^\{\s*"version": ?1,\s*"source": ?"[\w-]+",[^[]*"durationMs":/,
   html: /<meta name="generator" content="wlhax">|^<!doctype html>\n<html lang="en">\n(<meta .*\n){3}<title>wlhax report<\/title>\n/,
   csv: /^time_ms,client,app,/,
   trace: /^\{"otherData":\{"producer":"wlhax"/,

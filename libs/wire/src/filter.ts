@@ -45,7 +45,7 @@ export function filterWarnings(
     const problem = events
       ? 'matches only events, and a client can be stopped only at a request'
       : 'matches no known message';
-    const best = nearest([owner, member], usable, events);
+    const best = nearest([owner.toLowerCase(), member.toLowerCase()], usable, events);
     const better = best && quoted(`${not}${best[0]}${id ? `#${id}` : ''}${best[1] && `.${best[1]}`}`);
     return [`${quoted(pattern)} ${problem}.${better ? ` Did you mean ${better}?` : ''}`];
   });
