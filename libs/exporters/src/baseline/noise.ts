@@ -6,6 +6,8 @@ import type { Pair } from './matching';
 
 /** Two runs also differ in what neither can measure, such as clock speed and other load. A change must pass both. */
 const MARGIN = { share: 0.05, ms: 0.2 };
+/** Other load adds a few tenths of a millisecond to each wake-up. It also scatters the frames, which gives it away. */
+const BUSY_MARGIN_MS = 0.5;
 /** A mean of CPU time comes with no scatter to judge by, and moves with the caches and the clock speed. */
 const CPU_MARGIN = { share: 0.25, ms: 0.5 };
 /** What disturbs a machine shows in the slowest frames first, and comes in spells. */
@@ -31,9 +33,11 @@ function rangeOf(spread: MeasuredSpread, quantile: 'p50' | 'p99'): Range {
 }
 
 export function medianDiffers({ before, after }: Pair<MeasuredSpread>): boolean {
+  const scatterMs = 2 * Math.max(before.p90 - before.p50, after.p90 - after.p50);
+  const margin = { ...MARGIN, ms: Math.max(MARGIN.ms, Math.min(BUSY_MARGIN_MS, scatterMs)) };
   return (
     apart(rangeOf(before, 'p50'), rangeOf(after, 'p50')) &&
-    exceeds({ before: before.p50, after: after.p50 }, MARGIN)
+    exceeds({ before: before.p50, after: after.p50 }, margin)
   );
 }
 
