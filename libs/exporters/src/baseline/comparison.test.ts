@@ -78,6 +78,17 @@ it('finds late frames that leave the median alone', () => {
   );
 });
 
+it('does not put down to the app the late frames of a busy machine', () => {
+  const rough = (causes) => [surfaceOf(frames(2, 3000, { lateShare: 0.03 }), { causes })];
+  const smooth = [surfaceOf(frames(1, 3000))];
+  expect(against(smooth, rough({ starved: 20, cpu: 70 }))).toMatchObject({ verdict: 'worse', notes: [] });
+  expect(against(smooth, rough({ starved: 70, cpu: 20 }))).toMatchObject({
+    verdict: 'noise',
+    notes: ['This run was on a busy machine: 70 stutters came from waiting for a CPU.'],
+  });
+  expect(against(rough({ starved: 70 }), smooth).verdict).toBe('noise');
+});
+
 it('does not judge the tail against a run too short to have one', () => {
   const long = surfaceOf(frames(1, 3000, { lateShare: 0.03 }));
   expect(verdicts(surfaceOf(frames(2, 30)), long)).toMatchObject({

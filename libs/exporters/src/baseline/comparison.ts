@@ -1,7 +1,8 @@
-import { formatMs, thousandths } from '@wlhax/model';
+import { counted, formatMs, thousandths } from '@wlhax/model';
 import {
   stuttersOf,
   WINDOW_FIGURES,
+  windowsOf,
   type MeasuredRun,
   type MeasuredSpread,
   type SurfaceSpread,
@@ -10,7 +11,7 @@ import {
 import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
 import type { Baseline } from './baseline';
 import { matchWindows, type Pair } from './matching';
-import { cpuDiffers, meanDiffers, medianDiffers, rateDiffers, tailDiffers } from './noise';
+import { cpuDiffers, disturbances, meanDiffers, medianDiffers, rateDiffers, tailDiffers } from './noise';
 
 /** A compositor that drops one frame tends to drop the next few. */
 const DISCARDS_TOGETHER = 4;
@@ -44,26 +45,32 @@ const byMissed: Differs = (windows, counts) => {
   return rateDiffers(counts, framesOf(windows), cluster);
 };
 
+const byDiscarded: Differs = (windows, counts) => rateDiffers(counts, framesOf(windows), DISCARDS_TOGETHER);
+
 const oneValue: Differs = () => undefined;
 
+/** For a figure that a few late frames decide: other load on the machine may have made them. */
+function unlessDisturbed(differs: Differs, higherIsBetter = false): Differs {
+  return (windows, values) => {
+    const worse = values.after > values.before === higherIsBetter ? windows.before : windows.after;
+    return differs(windows, values) && (disturbances(worse.surface) === 0 || undefined);
+  };
+}
+
 const ROWS: readonly (readonly [figure: string, label: string, differs: Differs])[] = [
-  ['fps', 'fps', bySpread('intervalMs', meanDiffers)],
+  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDiffers), true)],
   ['frame.p50', 'interval p50', bySpread('intervalMs', medianDiffers)],
-  ['frame.p99', 'interval p99', bySpread('intervalMs', tailDiffers)],
+  ['frame.p99', 'interval p99', unlessDisturbed(bySpread('intervalMs', tailDiffers))],
   ['frame.max', 'interval max', oneValue],
   ['shown.p50', 'shown interval p50', bySpread('shownIntervalMs', medianDiffers)],
-  ['shown.p99', 'shown interval p99', bySpread('shownIntervalMs', tailDiffers)],
+  ['shown.p99', 'shown interval p99', unlessDisturbed(bySpread('shownIntervalMs', tailDiffers))],
   ['client.p50', 'client time p50', bySpread('clientTimeMs', medianDiffers)],
   ['gpu.p50', 'GPU wait p50', bySpread('gpuWaitMs', medianDiffers)],
   ['cpu.client', 'app CPU per frame', (_, values) => cpuDiffers(values)],
   ['cpu.compositor', 'compositor CPU per frame', (_, values) => cpuDiffers(values)],
-  ['stutters', 'stutters', byStutters],
-  ['refreshes.missed', 'missed refreshes', byMissed],
-  [
-    'frames.discarded',
-    'discarded frames',
-    (windows, counts) => rateDiffers(counts, framesOf(windows), DISCARDS_TOGETHER),
-  ],
+  ['stutters', 'stutters', unlessDisturbed(byStutters)],
+  ['refreshes.missed', 'missed refreshes', unlessDisturbed(byMissed)],
+  ['frames.discarded', 'discarded frames', unlessDisturbed(byDiscarded)],
   ['pause.max', 'longest pause', oneValue],
 ];
 
@@ -92,7 +99,13 @@ function weaknesses(run: MeasuredRun, name: string): string[] {
   const hung = run.clients
     .flatMap(({ app, surfaces }) => surfaces.map(({ hangMs }) => ({ app, hangMs })))
     .find(({ hangMs }) => hangMs !== undefined);
+  const disturbed = run.clients
+    .flatMap(windowsOf)
+    .reduce((sum, { surface }) => sum + disturbances(surface), 0);
   return [
+    ...(disturbed > 0
+      ? [`${name} was on a busy machine: ${counted(disturbed, 'stutter')} came from waiting for a CPU.`]
+      : []),
     ...(run.truncated ? [`${name} was cut short.`] : []),
     ...(gap ? [`${name} has a gap in the figures of ${gap.app} (${gap.incompleteBecause}).`] : []),
     ...(hung?.hangMs

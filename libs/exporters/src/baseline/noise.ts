@@ -1,5 +1,5 @@
 /** Whether two runs can tell a change from chance. docs/reports.md gives the method. */
-import type { MeasuredSpread } from '../report/figures';
+import { stuttersOf, type MeasuredSpread, type MeasuredSurface } from '../report/figures';
 import type { Range } from '../report/report-types';
 import { CONFIDENCE_Z, FRAMES_PER_SAMPLE, reachOf } from '../report/spread';
 import type { Pair } from './matching';
@@ -83,4 +83,10 @@ export function rateDiffers(counts: Pair<number>, frames: Pair<number>, cluster 
     Math.abs(counts.after - total * share) - cluster / 2 > CONFIDENCE_Z * deviation &&
     Math.abs(counts.after - expected) > expected * MARGIN.share
   );
+}
+
+/** The stutters that came from waiting for a CPU, or from wlhax's own delay, if that is half of them or more. */
+export function disturbances(surface: MeasuredSurface): number {
+  const { starved = 0, proxy = 0 } = surface.causes ?? {};
+  return starved + proxy >= stuttersOf(surface) / 2 ? starved + proxy : 0;
 }

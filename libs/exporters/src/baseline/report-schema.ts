@@ -34,6 +34,7 @@ const surface = v.object({
   clientTimeMs: spread,
   gpuWaitMs: spread,
   stutters: v.object({ client: amount, compositor: amount, unknown: maybeAmount }),
+  causes: v.optional(v.object({ starved: maybeAmount, proxy: maybeAmount })),
   pauses: v.optional(v.object({ count: amount, totalMs: amount, maxMs: amount })),
   hangMs: maybeAmount,
   presentation: v.optional(v.object({ presented: amount, discarded: amount, missedRefreshes: maybeAmount })),

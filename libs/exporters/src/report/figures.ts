@@ -14,6 +14,7 @@ export interface MeasuredSurface
   extends
     Pick<SurfaceReport, 'id' | 'role' | 'title' | 'frames' | 'fps' | 'stutters' | 'hangMs'>,
     Partial<Record<SurfaceSpread, MeasuredSpread>> {
+  readonly causes?: SurfaceReport['causes'];
   readonly pauses?: SurfaceReport['pauses'];
   readonly presentation?: Omit<NonNullable<SurfaceReport['presentation']>, 'latencyMs'>;
 }

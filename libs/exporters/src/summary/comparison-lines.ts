@@ -10,7 +10,7 @@ const MAX_WINDOWS = 8;
 const MAX_UNMATCHED = 4;
 const VALUE_WIDTH = 9;
 
-const HEADLINES = { worse: 'worse', better: 'better', noise: 'no change beyond the noise' };
+const HEADLINES = { worse: 'worse', better: 'better', noise: 'no change that can be told from noise' };
 const VERDICTS = {
   worse: [Sgr.red, 'worse'],
   better: [Sgr.green, 'better'],
