@@ -1,11 +1,8 @@
 import { MAX_OBJECTS_PER_CLIENT, type Client, type Model } from '@wlhax/model';
 import { Decoder, type Catalog, type DecoderOptions, type Message } from '@wlhax/wire';
-import type { MessagesRecord, SessionRecord } from './records';
+import { MAX_OPEN_CLIENTS, type MessagesRecord, type SessionRecord } from './records';
 import type { SinkSet } from './sink-set';
 import type { Feed } from './source';
-
-/** More than a process has descriptors for as a rule; it bounds what a damaged capture can ask for. */
-const MAX_OPEN_CLIENTS = 65_536;
 
 interface Connection {
   readonly client: Client;
@@ -75,10 +72,15 @@ export class Pipeline implements Feed {
     process,
     excerpt,
     loggedBy,
+    untimed,
   }: Extract<SessionRecord, { type: 'open' }>): void {
     if (this.connections.has(id) || this.connections.size >= MAX_OPEN_CLIENTS) return;
     const decoder = new Decoder(this.catalog, this.options);
-    const client = this.model.connect({ id, pid, process, excerpt, loggedBy }, decoder.objects, timeMs);
+    const client = this.model.connect(
+      { id, pid, process, excerpt, loggedBy, untimed },
+      decoder.objects,
+      timeMs,
+    );
     this.connections.set(id, { client, decoder });
   }
 
@@ -110,12 +112,13 @@ export class Pipeline implements Feed {
           decoder.objects.adopt(record.id, record.interface);
         return;
       case 'gap':
-        client.lossy = true;
-        return;
+        return model.gap(client);
+      case 'complaint':
+        return model.reportedError(client, record.text, record.certain);
       case 'cut':
         return client.cut(record.timeMs);
       case 'doubt':
-        model.findings.retract(client, ({ rule }) => rule === 'protocol-error');
+        model.findings.retract(client, ({ rule }) => rule === 'protocol-error' || rule === 'error-line');
         return model.markIncomplete(client, record.reason);
       default:
     }

@@ -1,6 +1,9 @@
 import type { ClientInfo, ClockOrigins, Ending, ProbeRecord } from '@wlhax/model';
 import type { Direction } from '@wlhax/wire';
 
+/** More than a process has descriptors for as a rule; it bounds what a damaged capture can ask for. */
+export const MAX_OPEN_CLIENTS = 65_536;
+
 interface Timed<Type extends string> {
   readonly type: Type;
   /** Since the start of the session, in whole microseconds. */
@@ -43,8 +46,10 @@ export type SessionRecord =
       readonly name: string;
       readonly text: string;
     })
-  /** From a log: a line that could not be read. */
+  /** From a log: lines are missing, and it is not known where. */
   | OfClient<'gap'>
+  /** From a log: a line that tells of a failure, with no object or code. `certain` that it was a protocol error. */
+  | (OfClient<'complaint'> & { readonly text: string; readonly certain: boolean })
   /** From a log: lines were left out before this time. */
   | OfClient<'cut'>
   /** From a log: its lines may be another connection's. */

@@ -34,6 +34,7 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
     process: optional(text),
     excerpt: optional(flag),
     loggedBy: optional(oneOf('client', 'compositor')),
+    untimed: optional(flag),
   },
   close: {
     ...ofClient,
@@ -48,6 +49,7 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
   text: { ...ofClient, direction, id: objectId, name: text, text },
   gap: ofClient,
   cut: ofClient,
+  complaint: { ...ofClient, text, certain: flag },
   stall: { timeMs: time, sinceMs: time, lateMs: time },
   threads: THREADS_SHAPE,
   fence: FENCES_SHAPE,

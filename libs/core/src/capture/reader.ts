@@ -1,5 +1,5 @@
 import { HEADER_BYTES, isValidSize, messageSize } from '@wlhax/wire';
-import type { SessionRecord } from '../records';
+import { MAX_OPEN_CLIENTS, type SessionRecord } from '../records';
 import type { ByteStream } from '../replay/byte-stream';
 import type { Reader } from '../replay/reader';
 import { UserError } from '../user-error';
@@ -80,7 +80,12 @@ function isFramed(view: DataView, start: number, end: number): boolean {
   return at === end;
 }
 
-export async function openCapture(stream: ByteStream, name: string): Promise<Reader> {
+/** @param atEnd Awaited after the last entry. */
+export async function openCapture(
+  stream: ByteStream,
+  name: string,
+  atEnd?: () => Promise<void>,
+): Promise<Reader> {
   const preamble = await stream.take(PREAMBLE_BYTES);
   const version = preamble.length === PREAMBLE_BYTES ? preamble.readUInt32LE(CAPTURE_MAGIC.length) : 0;
   if (version > CAPTURE_VERSION) {
@@ -98,6 +103,7 @@ export async function openCapture(stream: ByteStream, name: string): Promise<Rea
 
   const open = new Set<number>();
   let timeMs = 0;
+  let truncated = false;
   let state: 'reading' | 'ended' | 'damaged' = 'reading';
 
   function* available(): Generator<SessionRecord> {
@@ -107,7 +113,7 @@ export async function openCapture(stream: ByteStream, name: string): Promise<Rea
         return;
       }
       timeMs = Math.max(timeMs, entry.timeMs);
-      if (entry.type === 'open') open.add(entry.client);
+      if (entry.type === 'open' && open.size < MAX_OPEN_CLIENTS) open.add(entry.client);
       if (entry.type === 'close') open.delete(entry.client);
       if (entry.type === 'end') state = 'ended';
       else yield entry;
@@ -115,6 +121,7 @@ export async function openCapture(stream: ByteStream, name: string): Promise<Rea
   }
 
   function* cut(): Generator<SessionRecord> {
+    truncated = true;
     const reason = `the capture ${state === 'damaged' ? 'is damaged' : 'was cut short'}`;
     for (const client of open) yield { type: 'skipped', timeMs, client, bytes: 0, reason };
     const text = `${name}: ${reason} at byte ${entries.offset}. The figures cover its first ${(timeMs / 1000).toFixed(1)} s.`;
@@ -123,11 +130,15 @@ export async function openCapture(stream: ByteStream, name: string): Promise<Rea
 
   return {
     info: { fromLog: header.fromLog, masked: header.masked, startedAtMs: header.startedAtMs },
+    get truncated() {
+      return truncated;
+    },
     async *batches() {
       yield available();
       for (let chunk; state === 'reading' && (chunk = await stream.next()); yield available())
         entries.add(chunk);
       if (state !== 'ended') yield cut();
+      await atEnd?.();
     },
   };
 }

@@ -1,147 +1,191 @@
-import type { MessageSpec, ObjectTable } from '@wlhax/wire';
+import type { ObjectTable } from '@wlhax/wire';
 import type { SessionRecord } from '../records';
 import type { Feed } from '../source';
-import type { LoggedArgs, LoggedObject } from './parse-args';
-import type { LogLine } from './parse-line';
+import type { Call } from './call';
+import { Continuity, isDeleteId, isLive } from './continuity';
+import { CUT_MS } from './log-clock';
+import type { Process } from './processes';
 
 /** Beyond this, the one that has been quiet longest is taken to have ended. */
-const MAX_OPEN = 32;
+const MAX_OPEN = 128;
 /** Every connection has these, and to mix them up changes no figure of a surface. */
 const COMMON_INTERFACES = new Set(['wl_display', 'wl_registry', 'wl_callback']);
-const JOURNAL_PREFIX = /([\w.@-]{1,64})\[(\d{1,9})\]: /;
 
 const MIXED = 'the log mixes several connections, and its lines do not say which is which';
 
-interface Connection {
-  readonly id: number;
-  /** Lines with different keys never belong together. */
-  readonly key: string;
-  readonly excerpt: boolean;
-  lastMs: number;
-  /** Others that some line given to this one would have fitted too, since it last took over. */
-  readonly rivals: Set<Connection>;
-}
-
-export interface Call {
-  readonly line: LogLine;
-  readonly spec: MessageSpec | undefined;
-  readonly args: LoggedArgs | undefined;
+/** Lines whose origins differ never belong together. */
+export interface Origin {
+  readonly process: Process;
   readonly byCompositor: boolean;
+  readonly timed: boolean;
+  /** The compositor's name for the connection, and its client's pid. */
+  readonly name?: string;
+  readonly pid?: number;
 }
 
-function newIdOf({ spec, args }: Call): number | undefined {
-  const arg = spec?.args.find(({ type }) => type === 'new_id');
-  return arg && (args?.[arg.name] as LoggedObject | undefined)?.id;
+export class Connection {
+  readonly continuity: Continuity;
+  /** Others that some line given to this one would have fitted too, since it last took over. */
+  readonly rivals = new Set<Connection>();
+  /** Lines are missing after its last one. */
+  cutPending = false;
+  filtered = false;
+  doubted = false;
+  /** The code of its protocol error; null if the log does not give it. */
+  errorCode: number | null | undefined;
+  /** The line in which the client said that the connection broke. */
+  brokenBy: string | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly origin: Origin,
+    readonly excerpt: boolean,
+    public lastMs: number,
+  ) {
+    this.continuity = new Continuity(excerpt);
+  }
 }
 
-function isLive(objects: ObjectTable | undefined, id: number): boolean {
-  const object = objects?.get(id);
-  return object !== undefined && !object.destroyed && !object.deleted;
+/** libwayland gives the first new object of a connection the id 2. */
+export function begins({ head, objects }: Call): boolean {
+  return head.id === 1 && objects.length === 1 && objects[0].isNew && objects[0].id === 2;
 }
 
-/** Lines carry no connection id. This tells connections apart by a journal's pid, and by which objects each has. */
+/** Without times, the arrows are often gone too, and with them what shows who wrote the log. */
+function isSame(a: Origin, b: Origin): boolean {
+  const sameSide = a.byCompositor === b.byCompositor || !a.timed;
+  return a.process === b.process && a.timed === b.timed && a.name === b.name && sameSide;
+}
+
+/** Most lines carry no connection id. This tells connections apart by their origin, and by which objects each has. */
 export class Connections {
   mixed = false;
   /** The most recently used first. */
   private open: Connection[] = [];
   private nextId = 1;
 
-  constructor(private readonly feed: Feed) {}
+  /** @param records Takes what must be said before the line. */
+  constructor(
+    private readonly feed: Feed,
+    private readonly records: SessionRecord[],
+  ) {}
 
-  /** The connection that got the last line. */
-  get current(): number | undefined {
-    return this.open.at(0)?.id;
+  /** The most recently used first. */
+  of(process?: Process): Connection[] {
+    return this.open.filter(({ origin }) => origin.process === (process ?? origin.process));
   }
 
-  /** Returns the client's id, and adds to `records` what must be said first. */
-  assign(call: Call, timeMs: number, records: SessionRecord[]): number {
-    const journal = call.line.prefix === '' ? null : JOURNAL_PREFIX.exec(call.line.prefix);
-    const key = (call.byCompositor ? 's' : 'c') + (journal?.[2] ?? '');
+  objectsOf({ id }: Connection): ObjectTable | undefined {
+    return this.feed.decoderOf(id)?.objects;
+  }
+
+  assign(call: Call, origin: Origin, timeMs: number): Connection {
+    const { open } = this;
     const peers =
-      this.open.length === 1 && this.open[0].key === key
-        ? this.open
-        : this.open.filter((one) => one.key === key);
-    // libwayland gives the first new object of a connection the id 2.
-    const begins = call.line.interface === 'wl_display' && newIdOf(call) === 2;
-    const latest = peers.at(0);
+      open.length === 1 && isSame(open[0].origin, origin)
+        ? open
+        : open.filter((one) => isSame(one.origin, origin));
+    const latest = peers[0] as Connection | undefined;
     let chosen: Connection;
-    if (
-      !latest ||
-      (begins && (isLive(this.objectsOf(latest), 2) || (latest.excerpt && call.line.name === 'get_registry')))
-    ) {
-      chosen = { id: this.nextId++, key, excerpt: !begins, lastMs: timeMs, rivals: new Set() };
-      const process = journal && !call.byCompositor ? { process: journal[1], pid: Number(journal[2]) } : {};
-      if (this.open.length >= MAX_OPEN) records.push(...this.close(this.open.splice(-1)));
-      records.push({
-        type: 'open',
-        timeMs,
-        client: chosen.id,
-        excerpt: chosen.excerpt,
-        ...process,
-        ...(call.byCompositor && { loggedBy: 'compositor' }),
-      });
-    } else chosen = peers.length === 1 ? latest : this.choose(peers, call, timeMs, records);
+    if (!latest || (begins(call) && this.hasBegun(latest, call))) {
+      // The compositor uses a name again only when the connection that had it is gone.
+      if (origin.name !== undefined) this.close(peers);
+      chosen = this.add(origin, !begins(call), timeMs);
+    } else chosen = peers.length === 1 ? latest : this.choose(peers, call, timeMs);
+    this.resume(chosen);
     chosen.lastMs = timeMs;
     if (this.open[0] !== chosen) this.open = [chosen, ...this.open.filter((one) => one !== chosen)];
-    return chosen.id;
+    return chosen;
   }
 
-  close(connections = this.open.splice(0)): SessionRecord[] {
-    return connections
-      .sort((a, b) => a.id - b.id)
-      .map(({ id, lastMs }) => ({
-        type: 'close',
-        timeMs: lastMs,
-        client: id,
-        side: 'unknown',
-        reason: 'its lines in the log end',
-      }));
+  add(origin: Origin, excerpt: boolean, timeMs: number): Connection {
+    const { process, byCompositor, timed } = origin;
+    const connection = new Connection(this.nextId++, origin, excerpt, timeMs);
+    if (this.open.length >= MAX_OPEN) this.close(this.open.slice(-1));
+    this.open = [connection, ...this.open];
+    this.records.push({
+      type: 'open',
+      timeMs,
+      client: connection.id,
+      excerpt,
+      ...(byCompositor
+        ? { loggedBy: 'compositor', pid: origin.pid }
+        : { process: process.name, pid: process.pid }),
+      ...(!timed && { untimed: true }),
+    });
+    return connection;
+  }
+
+  /** Says that lines are missing since its last one, if they are. */
+  resume(connection: Connection): void {
+    if (!connection.cutPending) return;
+    connection.cutPending = false;
+    this.cut(connection, connection.lastMs + (connection.origin.timed ? CUT_MS : 0));
+  }
+
+  cut(connection: Connection, timeMs: number): void {
+    connection.continuity.cut();
+    this.records.push({ type: 'cut', timeMs, client: connection.id });
+  }
+
+  doubt(connection: Connection, timeMs: number, reason = MIXED): void {
+    if (connection.doubted) return;
+    connection.doubted = true;
+    this.mixed = true;
+    this.records.push({ type: 'doubt', timeMs, client: connection.id, reason });
+  }
+
+  close(connections: readonly Connection[]): void {
+    this.open = this.open.filter((one) => !connections.includes(one));
+    for (const connection of connections.toSorted((a, b) => a.id - b.id)) {
+      const { id: client, lastMs: timeMs, brokenBy } = connection;
+      this.resume(connection);
+      this.records.push(
+        brokenBy === undefined
+          ? { type: 'close', timeMs, client, side: 'unknown', reason: 'its lines in the log end' }
+          : {
+              type: 'close',
+              timeMs,
+              client,
+              side: 'compositor',
+              reason: `the connection broke: ${brokenBy}`,
+            },
+      );
+    }
+  }
+
+  private hasBegun(connection: Connection, { head }: Call): boolean {
+    const surely = connection.excerpt || connection.errorCode !== undefined;
+    return isLive(this.objectsOf(connection)?.get(2)) || (surely && head.name === 'get_registry');
   }
 
   /** Stays with the latest while lines fit it. Going back to a rival shows that the guesses were not safe. */
-  private choose(
-    peers: readonly Connection[],
-    call: Call,
-    timeMs: number,
-    records: SessionRecord[],
-  ): Connection {
+  private choose(peers: readonly Connection[], call: Call, timeMs: number): Connection {
     const [latest] = peers;
     const fitting = peers.filter((one) => this.fits(one, call));
     const chosen = fitting.at(0) ?? peers.find((one) => one.excerpt) ?? latest;
     if (chosen !== latest) {
-      if (latest.rivals.has(chosen)) {
-        this.mixed = true;
-        for (const { id } of [latest, chosen])
-          records.push({ type: 'doubt', timeMs, client: id, reason: MIXED });
-      }
+      if (latest.rivals.has(chosen)) for (const one of [latest, chosen]) this.doubt(one, timeMs);
       latest.rivals.clear();
     }
-    if (!COMMON_INTERFACES.has(call.line.interface))
+    if (!COMMON_INTERFACES.has(call.head.interface) && chosen.rivals.size < MAX_OPEN)
       for (const other of fitting.slice(1)) chosen.rivals.add(other);
     return chosen;
   }
 
   private fits(connection: Connection, call: Call): boolean {
-    const { line, spec, args } = call;
+    const { head, spec } = call;
     const objects = this.objectsOf(connection);
-    const target = objects?.get(line.id);
+    const target = objects?.get(head.id);
     if (
-      target?.interface !== line.interface ||
+      target?.interface !== head.interface ||
       (target.destroyed && (spec?.direction === 'request' || spec?.destructor))
     )
       return false;
-    if (line.interface === 'wl_display' && line.name === 'delete_id') {
-      const object = objects?.get(args?.id as number);
-      return object !== undefined && !object.deleted;
-    }
-    return (spec?.args ?? []).every(({ name, type }) => {
-      const value = args?.[name] as LoggedObject | null | undefined;
-      if (type === 'new_id') return !value || !isLive(objects, value.id);
-      return type !== 'object' || !value?.interface || objects?.get(value.id)?.interface === value.interface;
+    if (isDeleteId(call)) return objects?.get(call.first)?.deleted === false;
+    return call.objects.every(({ id, isNew, interface: name }) => {
+      const object = objects?.get(id);
+      return isNew ? !isLive(object) : !name || object?.interface === name;
     });
-  }
-
-  private objectsOf({ id }: Connection): ObjectTable | undefined {
-    return this.feed.decoderOf(id)?.objects;
   }
 }

@@ -81,7 +81,6 @@ it.each(
     'UTF-16': Buffer.from(`\ufeff${LOG}`, 'utf16le'),
     'UTF-16 big-endian with no BOM': Buffer.from(LOG, 'utf16le').swap16(),
     gzip: gzipSync(LOG),
-    'gzip cut short': gzipSync(LOG).subarray(0, -8),
     'a code fence': `Here is my log:\n\`\`\`\n${LOG.replace(/^/gm, '> ')}\`\`\`\n`,
     'CI prefixes': LOG.replace(/^\[/gm, '2024-05-01T10:00:00.1234567Z [test] ['),
     'a last line cut short': `${LOG}[  60.000]  -> wl_surface@6.att`,

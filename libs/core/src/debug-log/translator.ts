@@ -1,148 +1,267 @@
 import { counted } from '@wlhax/model';
-import { clip, encodeMessage, type Direction, type MessageSpec } from '@wlhax/wire';
+import { clip, MAX_MESSAGE_BYTES, type Direction, type MessageSpec, type ObjectTable } from '@wlhax/wire';
 import type { SessionRecord } from '../records';
 import type { Feed } from '../source';
-import { Connections, type Call } from './connections';
+import { Call } from './call';
+import { begins, Connections, type Connection } from './connections';
+import type { CutMark } from './cut-marks';
+import { detached } from './detached';
+import type { Entry } from './entries';
+import { errorIn } from './error-lines';
+import { Failures } from './failures';
+import type { Head, LogLine } from './line-parser';
 import { LogClock } from './log-clock';
-import { parseArgs, type LoggedObject } from './parse-args';
-import { parseLine, type LogLine } from './parse-line';
+import { Processes, type Process } from './processes';
 
 const TICK_MS = 1000;
+/** After so many ticks in one silence, each comes twice as long after the last. */
+const STEADY_TICKS = 60;
 const MAX_UNDECODED_LENGTH = 4096;
+/** No figure and no rule rests on one of these. */
+const DISPENSABLE = /^(damage|damage_buffer|set_title|set_surrounding_text|modifier|format|add|subtract)$/;
 
-/** Turns log lines back into wire messages, so that all sources share one decoder. */
+const DOUBLED = 'the log has two objects with one id, so it mixes connections or lacks lines';
+
+function prefixOf({ text, stamp }: LogLine): string {
+  return stamp.start === 0 ? '' : text.slice(0, stamp.start);
+}
+
+/** Turns the entries of a log back into wire messages, so that all sources share one decoder. */
 export class Translator {
+  /** What must be said before the message of the line in hand. */
+  private readonly records: SessionRecord[] = [];
+  private readonly call = new Call();
   private readonly clock = new LogClock();
   private readonly connections: Connections;
+  private readonly failures: Failures;
+  private processes = new Processes([]);
+  /** The file has times, so a message with none is a fragment or a quotation. */
+  private timed = false;
   private nextTickMs = TICK_MS;
-  /** Judged by the last line that showed it. */
-  private byCompositor = false;
-  private damagedLines = 0;
+  /** What stood between the last message and this one; and before the last, if that was only blank lines. */
+  private between: CutMark | 'blank' | 'text' | undefined;
+  private spaced = false;
+  private readonly counts = { other: 0, damaged: 0, cuts: 0, filtered: 0, untimed: 0 };
 
-  constructor(
-    private readonly feed: Feed,
-    private otherLines: number,
-  ) {
-    this.connections = new Connections(feed);
+  constructor(private readonly feed: Feed) {
+    this.connections = new Connections(feed, this.records);
+    this.failures = new Failures(feed, this.connections, this.records);
   }
 
-  *translate(lines: readonly string[]): Generator<SessionRecord> {
-    const records: SessionRecord[] = [];
-    for (const text of lines) {
-      const line = parseLine(text);
-      if (!line && text.trim() !== '') this.otherLines++;
-      if (!line || line.void) continue;
-      const timeMs = this.clock.read(line.stampMs, line.wrapMs);
-      if (timeMs >= this.nextTickMs) {
-        this.nextTickMs = timeMs + TICK_MS;
-        yield { type: 'tick', timeMs };
-      }
-      const call = this.understand(line);
-      if (line.args === undefined || (call.spec && !call.args)) {
-        yield* this.skip(call, timeMs);
-        continue;
-      }
-      const client = this.connections.assign(call, timeMs, records);
+  /** @param sample The file's first entries, which are yet to be translated. */
+  beginFile(sample: readonly Entry[], otherLines: number): void {
+    const lines = sample.filter((entry) => entry.kind === 'message');
+    const timed = lines.filter(({ stamp }) => stamp.wrapMs !== undefined);
+    this.timed = timed.length > 0;
+    this.processes = new Processes((this.timed ? timed : lines).map(prefixOf));
+    this.counts.other += otherLines;
+    this.between = undefined;
+    this.clock.splice();
+  }
+
+  *translate(entries: readonly Entry[]): Generator<SessionRecord> {
+    const { records } = this;
+    for (let index = 0; index < entries.length; index++) {
+      const entry = entries[index];
+      const connection = entry.kind === 'message' ? this.place(entry) : this.notice(entry);
       if (records.length > 0) yield* records.splice(0);
-      this.adoptUnseen(call, client, timeMs, records);
+      if (!connection || !this.reconcile(connection)) continue;
       if (records.length > 0) yield* records.splice(0);
-      yield this.record(call, client, timeMs);
+      yield this.record(entry as LogLine, connection);
     }
   }
 
-  *finish(name: string): Generator<SessionRecord> {
-    const { otherLines, damagedLines, connections } = this;
-    const note = (text: string): SessionRecord => ({ type: 'note', timeMs: this.clock.timeMs, text });
-    yield* connections.close();
+  /** @param flaw Why the rest of the file is missing, if it is. */
+  endFile(flaw: string | undefined): SessionRecord[] {
+    const { connections, records } = this;
+    for (const connection of connections.of()) {
+      // A last line that is cut short, or a closing fence, takes nothing away from what came before.
+      connection.cutPending = this.between === 'omission';
+      if (flaw)
+        records.push({
+          type: 'skipped',
+          timeMs: connection.lastMs,
+          client: connection.id,
+          bytes: 0,
+          reason: flaw,
+        });
+    }
+    connections.close(connections.of());
+    return records.splice(0);
+  }
+
+  finish(name: string): SessionRecord[] {
+    const { counts, failures, records } = this;
+    const { timeMs } = this.clock;
+    failures.release(this.processes, timeMs);
     const skipped = [
-      ...(otherLines > 0 ? [`${counted(otherLines, 'line')} of other output`] : []),
-      ...(damagedLines > 0 ? [`${counted(damagedLines, 'Wayland line')} that could not be read`] : []),
-    ];
-    if (skipped.length > 0) yield note(`Skipped in ${name}: ${skipped.join(', and ')}.`);
-    if (connections.mixed) {
-      yield note(
+      counts.other > 0 && `${counted(counts.other, 'line')} of other output`,
+      counts.damaged > 0 && `${counted(counts.damaged, 'Wayland line')} that could not be read`,
+      failures.dropped > 0 && `${counted(failures.dropped, 'more error line')}`,
+    ].filter(Boolean);
+    const notes = [
+      skipped.length > 0 && `Skipped in ${name}: ${skipped.join(', and ')}.`,
+      counts.cuts > 0 &&
+        `${name} is cut or out of order in ${counted(counts.cuts, 'place')}. Nothing is measured or inferred across a cut.`,
+      counts.filtered > 0 &&
+        `${name} lacks lines, as a filtered log does. Only errors that one line proves are reported; the whole log would tell more.`,
+      counts.untimed > 0 && `The lines of ${name} have no times, so there are no timing figures.`,
+      this.connections.mixed &&
         `${name} mixes several connections that cannot be told apart. Log each process to its own file, or use --record.`,
-      );
+    ];
+    for (const text of notes) if (text) records.push({ type: 'note', timeMs, text });
+    return records.splice(0);
+  }
+
+  private notice(entry: Exclude<Entry, LogLine>): undefined {
+    if (entry.kind === 'blank') this.between ??= 'blank';
+    else if (entry.kind === 'error') {
+      if (this.between === 'omission') for (const one of this.connections.of()) one.cutPending = true;
+      this.failures.add(entry, this.processes);
+    } else {
+      const order = [undefined, 'blank', 'text', 'remark', 'border', 'omission'];
+      const mark = entry.mark ?? 'text';
+      if (order.indexOf(mark) > order.indexOf(this.between)) this.between = mark;
+      this.counts.other++;
     }
   }
 
-  /** A name is nearly always only a request's or only an event's, which also tells who wrote the log. */
-  private understand(line: LogLine): Call {
-    const known = this.feed.catalog.find(line.interface);
-    const usual = this.directionOf(line);
-    const spec =
-      known?.messageNamed(usual, line.name) ??
-      known?.messageNamed(usual === 'event' ? 'request' : 'event', line.name);
-    if (spec) this.byCompositor = line.sent === (spec.direction === 'event');
-    const args = spec && line.args !== undefined ? parseArgs(line.args, spec.args) : undefined;
-    return { line, spec, args, byCompositor: this.byCompositor };
+  /** Reads the line into `call`, and finds its time and its connection. Undefined if it gives no message. */
+  private place(line: LogLine): Connection | undefined {
+    const { call } = this;
+    const { head, stamp, text, close } = line;
+    if (head.void) return undefined;
+    const timed = stamp.wrapMs !== undefined;
+    const specs = (head.specs ??= this.specsOf(head));
+    // A name is nearly always only a request's or only an event's, which also tells who wrote the log.
+    const only = specs.request && specs.event ? undefined : (specs.request ?? specs.event);
+    const start = stamp.end + head.length;
+    const fits = close >= 0 && timed >= this.timed && (!only || call.read(head, only, text, start, close));
+    const process = fits ? this.processes.of(prefixOf(line), only !== undefined && begins(call)) : undefined;
+    if (only && process) process.isCompositor = head.sent === (only.direction === 'event');
+    const byCompositor = process?.isCompositor === true || head.connection !== undefined;
+    if (!process || (!only && !call.read(head, specs[directionOf(head, byCompositor)], text, start, close)))
+      return this.skip(line);
+    if (timed) this.timed = true;
+    else this.counts.untimed++;
+    const timeMs = this.advance(line, process);
+    const origin = {
+      process,
+      byCompositor: byCompositor && (timed || head.sent || head.connection !== undefined),
+      timed,
+      name: head.connection,
+      pid: head.pid,
+    };
+    return this.connections.assign(call, origin, timeMs);
   }
 
-  private directionOf({ sent }: LogLine): Direction {
-    return sent === this.byCompositor ? 'event' : 'request';
+  private specsOf({ interface: owner, name }: Head): Partial<Record<Direction, MessageSpec>> {
+    const known = this.feed.catalog.find(owner);
+    return { request: known?.messageNamed('request', name), event: known?.messageNamed('event', name) };
   }
 
-  /** A string with a line break in it cuts its line, and no rule rests on strings. */
-  private *skip({ spec }: Call, timeMs: number): Generator<SessionRecord> {
-    const client = this.connections.current;
-    this.damagedLines++;
-    if (client !== undefined && !spec?.args.some(({ type }) => type === 'string'))
-      yield { type: 'gap', timeMs, client };
+  private skip(line: LogLine): undefined {
+    const error = line.head.id === 1 ? errorIn(line.text) : undefined;
+    if (error) return this.notice(error);
+    this.counts.damaged++;
+    const process = this.processes.writerOf(prefixOf(line));
+    if (!process || DISPENSABLE.test(line.head.name)) return undefined;
+    for (const connection of this.connections.of(process)) connection.cutPending = true;
   }
 
-  private adoptUnseen(
-    { line, spec, args }: Call,
-    client: number,
-    timeMs: number,
-    records: SessionRecord[],
+  /** Returns the time of the line. */
+  private advance({ stamp }: LogLine, process: Process): number {
+    const { clock, connections, between } = this;
+    // A blank line parts two pastes, unless every line has one after it.
+    const afterRemark = between === 'remark' || (between === 'blank' && !this.spaced);
+    this.spaced = between === 'blank';
+    this.between = undefined;
+    if (between === 'omission' || between === 'border') {
+      clock.splice();
+      this.cut(connections.of());
+    }
+    if (stamp.wrapMs === undefined) return clock.timeMs;
+    if (!clock.read(process.timeline, stamp.ms, stamp.wrapMs, afterRemark)) {
+      // A connection that begins at another time is another run.
+      if (begins(this.call)) connections.close(connections.of(process));
+      else this.cut(connections.of(process));
+    }
+    if (clock.timeMs >= this.nextTickMs) this.tick();
+    return process.timeline.timeMs;
+  }
+
+  private cut(connections: readonly Connection[]): void {
+    if (connections.length > 0) this.counts.cuts++;
+    for (const connection of connections) {
+      connection.cutPending = true;
+      this.connections.resume(connection);
+    }
+  }
+
+  private tick(): void {
+    const { timeMs } = this.clock;
+    for (let count = 0; this.nextTickMs <= timeMs; count++) {
+      this.records.push({ type: 'tick', timeMs: this.nextTickMs });
+      this.nextTickMs += TICK_MS * 2 ** Math.max(0, count - STEADY_TICKS);
+    }
+    this.nextTickMs = (Math.floor(timeMs / TICK_MS) + 1) * TICK_MS;
+  }
+
+  /** Makes the connection's objects agree with the call. Returns false if the call is of no use. */
+  private reconcile(connection: Connection): boolean {
+    const { call, connections } = this;
+    const { head, spec } = call;
+    const { id: client, lastMs: timeMs } = connection;
+    const objects = connections.objectsOf(connection);
+    if (!objects) return true;
+    // Its id is free again, because libwayland handles `delete_id` first.
+    if (head.discarded && objects.get(head.id)?.interface !== head.interface) return false;
+    const contradiction = connection.doubted ? undefined : connection.continuity.check(call, objects, timeMs);
+    if (contradiction === 'mixed') connections.doubt(connection, timeMs, DOUBLED);
+    else if (contradiction && !connection.filtered) {
+      connection.filtered = true;
+      this.counts.filtered++;
+      this.records.push({ type: 'gap', timeMs, client });
+    }
+    if (contradiction === 'cut') connections.cut(connection, timeMs);
+    this.adopt(connection, objects, head.id, head.interface, spec?.direction === 'request');
+    for (const { id, interface: name, isNew } of call.objects) {
+      if (!isNew && name) this.adopt(connection, objects, id, name, false);
+    }
+    if (head.id === 1 && spec?.name === 'error')
+      this.failures.saw(connection, call.first, call.view.getUint32(12, true));
+    return true;
+  }
+
+  private adopt(
+    connection: Connection,
+    objects: ObjectTable,
+    id: number,
+    name: string,
+    mustLive: boolean,
   ): void {
-    const objects = this.feed.decoderOf(client)?.objects;
-    const adopt = ({ id, interface: name }: LoggedObject, mustLive: boolean): void => {
-      const object = objects?.get(id);
-      if (id <= 1 || !name || (object?.interface === name && !(mustLive && object.destroyed))) return;
-      records.push({ type: 'adopt', timeMs, client, id, interface: name });
-    };
-    adopt(line, spec?.direction === 'request');
-    for (const { name, type } of spec?.args ?? []) {
-      if (type === 'object' && args?.[name]) adopt(args[name] as LoggedObject, false);
-    }
+    const object = objects.get(id);
+    if (id === 1 || (object?.interface === name && !(mustLive && object.destroyed))) return;
+    this.records.push({
+      type: 'adopt',
+      timeMs: connection.lastMs,
+      client: connection.id,
+      id,
+      interface: detached(name),
+    });
   }
 
-  private record({ line, spec, args }: Call, client: number, timeMs: number): SessionRecord {
-    const bytes = spec && args && tryEncode(line.id, spec, args);
-    if (!bytes) {
-      const text = clip(line.args ?? '', MAX_UNDECODED_LENGTH);
-      return {
-        type: 'text',
-        timeMs,
-        client,
-        direction: spec?.direction ?? this.directionOf(line),
-        id: line.id,
-        name: line.name,
-        text,
-      };
-    }
-    let fds = 0;
-    for (const { type } of spec.args) if (type === 'fd') fds++;
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    return {
-      type: 'messages',
-      timeMs,
-      client,
-      direction: spec.direction,
-      view,
-      start: 0,
-      end: bytes.length,
-      fds,
-    };
+  private record({ text, stamp, head, close }: LogLine, connection: Connection): SessionRecord {
+    const { spec, view, size, fds } = this.call;
+    const { id: client, lastMs: timeMs, origin } = connection;
+    const direction = spec?.direction ?? directionOf(head, origin.byCompositor);
+    if (spec && size <= MAX_MESSAGE_BYTES)
+      return { type: 'messages', timeMs, client, direction, view, start: 0, end: size, fds };
+    const args = detached(clip(text.slice(stamp.end + head.length, close), MAX_UNDECODED_LENGTH));
+    return { type: 'text', timeMs, client, direction, id: head.id, name: head.name, text: args };
   }
 }
 
-/** Undefined for a message that is too long for the wire. */
-function tryEncode(id: number, spec: MessageSpec, args: NonNullable<Call['args']>): Buffer | undefined {
-  try {
-    return encodeMessage(id, spec, args);
-  } catch {
-    return undefined;
-  }
+function directionOf({ sent }: Head, byCompositor: boolean): Direction {
+  return sent === byCompositor ? 'event' : 'request';
 }

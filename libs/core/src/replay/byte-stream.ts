@@ -1,19 +1,22 @@
-import type { Readable } from 'node:stream';
-
 /** A stream that can be looked into before it is read. */
 export class ByteStream {
   private readonly chunks: AsyncIterator<Buffer>;
   private ahead: Buffer = Buffer.alloc(0);
 
-  constructor(private readonly stream: Readable) {
-    this.chunks = stream[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
+  constructor(source: AsyncIterable<Buffer>) {
+    this.chunks = source[Symbol.asyncIterator]();
   }
 
   /** At least `length` bytes, unless the stream ends first. */
   async peek(length: number): Promise<Buffer> {
-    for (let chunk; this.ahead.length < length && (chunk = await this.read());)
-      this.ahead = Buffer.concat([this.ahead, chunk]);
-    return this.ahead;
+    const parts = [this.ahead];
+    for (
+      let size = this.ahead.length, chunk;
+      size < length && (chunk = await this.read());
+      size += chunk.length
+    )
+      parts.push(chunk);
+    return parts.length > 1 ? (this.ahead = Buffer.concat(parts)) : this.ahead;
   }
 
   async take(length: number): Promise<Buffer> {
@@ -22,17 +25,24 @@ export class ByteStream {
     return bytes.subarray(0, length);
   }
 
-  /** Undefined at the end. */
-  async next(): Promise<Buffer | undefined> {
-    return this.ahead.length > 0 ? this.take(this.ahead.length) : this.read();
+  /** What is at hand, up to `limit` bytes. Undefined at the end. */
+  async next(limit = Infinity): Promise<Buffer | undefined> {
+    const bytes = this.ahead.length > 0 ? this.ahead : await this.read();
+    if (bytes) this.ahead = bytes.subarray(limit);
+    return bytes?.subarray(0, limit);
+  }
+
+  async skip(length: number): Promise<void> {
+    for (let left = length, chunk; left > 0 && (chunk = await this.next(left));) left -= chunk.length;
   }
 
   async *rest(): AsyncGenerator<Buffer> {
     for (let chunk; (chunk = await this.next());) yield chunk;
   }
 
+  /** Lets a decompressor free what it holds. */
   close(): void {
-    this.stream.destroy();
+    this.chunks.return?.().catch(() => undefined);
   }
 
   private async read(): Promise<Buffer | undefined> {

@@ -1,19 +1,15 @@
 import { createReadStream, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { performance } from 'node:perf_hooks';
-import { pipeline, type Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { setImmediate as yieldToLoop, setTimeout as sleep } from 'node:timers/promises';
-import { constants, createGunzip } from 'node:zlib';
-import { CAPTURE_MAGIC } from '../capture/format';
-import { openCapture } from '../capture/reader';
-import { openDebugLog } from '../debug-log/reader';
 import type { Feed, Source, SourceInfo } from '../source';
 import { causeOf, UserError } from '../user-error';
-import { ByteStream } from './byte-stream';
+import { Input } from './input';
+import { openReader } from './open-reader';
 import { Playhead } from './playhead';
 import type { Reader } from './reader';
 
-const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 const CHUNK_BYTES = 64 * 1024;
 const SLICE_MS = 20;
 const MAX_SLEEP_MS = 50;
@@ -53,7 +49,7 @@ export class ReplaySource implements Source {
   private constructor(
     readonly name: string,
     private readonly reader: Reader,
-    private readonly streams: readonly ByteStream[],
+    private readonly input: Input,
     /** From 0 to 1; undefined for a pipe. */
     readonly progress: () => number | undefined,
     { pace = false, from = 0, duration = Infinity }: ReplayOptions,
@@ -93,43 +89,49 @@ export class ReplaySource implements Source {
   static async open(file: string | Readable, options: ReplayOptions = {}): Promise<ReplaySource> {
     const path = typeof file === 'string' && file !== '-' ? file : undefined;
     const name = path === undefined ? 'the input' : basename(path);
-    const streams: ByteStream[] = [];
+    let input: Input | undefined;
     try {
       const size = path === undefined ? 0 : statSync(path).size;
       const fileStream =
         path === undefined ? undefined : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-      let stream = new ByteStream(fileStream ?? (typeof file === 'string' ? process.stdin : file));
-      streams.push(stream);
-      const startsWith = async (magic: Buffer): Promise<boolean> =>
-        magic.equals((await stream.peek(magic.length)).subarray(0, magic.length));
-      if (await startsWith(GZIP_MAGIC)) {
-        // Without the flush, a file that was cut short would lose its last block.
-        const gunzip = createGunzip({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize: CHUNK_BYTES });
-        streams.push((stream = new ByteStream(pipeline(stream.rest(), gunzip, () => undefined))));
-      }
-      const reader = await ((await startsWith(CAPTURE_MAGIC)) ? openCapture : openDebugLog)(stream, name);
+      input = new Input(fileStream ?? (typeof file === 'string' ? process.stdin : file), name);
+      const reader = await openReader(input);
       const progress = (): number | undefined =>
         fileStream && size > 0 ? Math.min(1, fileStream.bytesRead / size) : undefined;
-      return new ReplaySource(name, reader, streams, progress, options);
+      return new ReplaySource(name, reader, input, progress, options);
     } catch (error) {
-      for (const stream of streams) stream.close();
+      input?.close();
       throw readFailure(path ?? name, error);
     }
   }
 
   async run(feed: Feed): Promise<void> {
+    const { name, input, reader } = this;
     const note = (text: string): void => feed.push({ type: 'note', timeMs: this.fedMs, text });
+    const finish = (flaw: string | undefined): void => {
+      for (const record of reader.finish?.(flaw) ?? [])
+        feed.push(record.timeMs > this.fedMs ? { ...record, timeMs: this.fedMs } : record);
+    };
     try {
-      await this.play(feed);
-      if (this.finished) note(`The replay was stopped before the end of ${this.name}.`);
-      else if (this.fromMs > this.fedMs) {
+      const ending = await this.play(feed);
+      // A capture has an end of its own, and knows whether it got there.
+      const cutShort = ending === 'end' && input.cutShort && reader.finish !== undefined;
+      this.truncated = ending === 'stopped' || cutShort || reader.truncated === true;
+      finish(cutShort ? 'the archive was cut short' : undefined);
+      if (cutShort)
+        note(`${name}: the archive was cut short. The figures cover its first ${seconds(this.fedMs)}.`);
+      if (input.unread.length > 0)
+        note(`Not read in ${name}: ${input.unread.join(', ')}. Unpack it to replay that.`);
+      if (ending === 'stopped') note(`The replay was stopped before the end of ${name}.`);
+      else if (this.fromMs > this.fedMs)
         note(
-          `Nothing was measured: ${this.name} ends at ${seconds(this.fedMs)}, and --from is ${seconds(this.fromMs)}.`,
+          `Nothing was measured: ${name} ends at ${seconds(this.fedMs)}, and --from is ${seconds(this.fromMs)}.`,
         );
-      }
     } catch (error) {
-      note(`The figures cover only the first ${seconds(this.fedMs)} of ${this.name}.`);
-      throw readFailure(this.name, error);
+      this.truncated = true;
+      finish('the rest of the input cannot be read');
+      note(`The figures cover only the first ${seconds(this.fedMs)} of ${name}.`);
+      throw readFailure(name, error);
     } finally {
       this.stop();
     }
@@ -137,21 +139,24 @@ export class ReplaySource implements Source {
 
   stop(): void {
     this.finished = true;
-    for (const stream of this.streams) stream.close();
+    this.input.close();
   }
 
-  private async play(feed: Feed): Promise<void> {
+  private async play(feed: Feed): Promise<'end' | 'stopped' | 'duration'> {
     const { endMs } = this;
     const { paced } = this.info;
     let sliceEndMs = performance.now() + SLICE_MS;
     for await (const batch of this.reader.batches(feed)) {
-      if (this.finished) return;
+      if (this.finished) return 'stopped';
       for (const record of batch) {
         const timeMs = Math.min(record.timeMs, endMs);
         if (paced && this.playhead.waitMs((this.awaitedMs = timeMs)) > 0) await this.reach(timeMs);
-        if (this.finished) return;
+        if (this.finished) return 'stopped';
         if (timeMs > this.fedMs) this.fedMs = timeMs;
-        if (record.timeMs > endMs) return feed.push({ type: 'tick', timeMs });
+        if (record.timeMs > endMs) {
+          feed.push({ type: 'tick', timeMs });
+          return 'duration';
+        }
         feed.push(record);
       }
       if (!paced) await feed.ready();
@@ -159,6 +164,7 @@ export class ReplaySource implements Source {
       await yieldToLoop();
       sliceEndMs = performance.now() + SLICE_MS;
     }
+    return this.finished ? 'stopped' : 'end';
   }
 
   private async reach(timeMs: number): Promise<void> {

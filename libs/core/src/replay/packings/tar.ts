@@ -1,0 +1,30 @@
+import type { ByteStream } from '../byte-stream';
+import { CutShort, Unreadable, type Member, type Packing } from './packing';
+
+const BLOCK_BYTES = 512;
+const REGULAR_FILE = [0, 0x30];
+
+/** Only a member's size matters, so a long name, which is a member of another type, is passed over. */
+async function* members(stream: ByteStream): AsyncGenerator<Member> {
+  for (;;) {
+    const header = await stream.take(BLOCK_BYTES);
+    if (header.length < BLOCK_BYTES) throw new CutShort();
+    if (header[0] === 0) return;
+    const size = parseInt(header.toString('latin1', 124, 136), 8);
+    if (!(size >= 0)) throw new Unreadable('a header is damaged');
+    let left = size;
+    const chunks = async function* (): AsyncGenerator<Buffer> {
+      while (left > 0) {
+        const chunk = await stream.next(left);
+        if (!chunk) throw new CutShort();
+        left -= chunk.length;
+        yield chunk;
+      }
+    };
+    if (REGULAR_FILE.includes(header[156]))
+      yield { name: header.toString('utf8', 0, 100).split('\0')[0], chunks: chunks() };
+    await stream.skip(left + ((BLOCK_BYTES - (size % BLOCK_BYTES)) % BLOCK_BYTES));
+  }
+}
+
+export const tar: Packing = { name: 'tar', magic: /^[^]{257}ustar[ \0]/, members };
