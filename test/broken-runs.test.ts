@@ -25,6 +25,20 @@ it('fails a run whose compositor closes its clients and then its socket, and so 
   expect(readJson(report).findings).toEqual(live.findings);
 });
 
+it('reports the loss also when its only client could not be decoded', async () => {
+  const rig = await startRig();
+  const { client, server } = await rig.connect();
+  await client.send(Buffer.alloc(8));
+  await server.receive(8);
+  rig.compositor.listener.close();
+  server.close();
+  await client.receiveEnd();
+  expect([errorsOf(await rig.stop()), rig.run.status]).toEqual([
+    expect.arrayContaining([expect.objectContaining(GONE)]),
+    1,
+  ]);
+});
+
 it('passes a run whose compositor only closes a connection', async () => {
   const rig = await startRig();
   const [closed, other] = [await rig.connect(), await rig.connect()];

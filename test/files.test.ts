@@ -70,12 +70,12 @@ it("replaces empty files and the first release's, but not its own of another kin
 });
 
 it('leaves every file as it was when the run cannot start', async () => {
-  const own = folder();
+  const [own, rig] = [folder(), await startRig()];
   await own.run(ALL);
   for (const here of [own, folder(foreign()), folder()]) {
     const before = here.all();
-    const rig = await startRig();
-    const run = await here.run([...ALL, '--metrics', new URL(rig.url).port]);
+    // The page's sink is the last to start.
+    const run = await here.run([...ALL, '--web', new URL(rig.url).port]);
     expect([run.status, run.stderr, here.all()]).toEqual([1, expect.stringMatching(/^[^\n]*in use/), before]);
   }
 });

@@ -80,7 +80,30 @@ it.each([
   await expectAlive(pair);
   rig.run.child.kill('SIGUSR2');
   expect(await rig.run.exited).toMatchObject({ status: 1, stderr: expect.stringContaining('a bug') });
+  forwarderOf(rig.run);
   await expectAlive(pair);
+});
+
+it('hands over what the gate holds, for more clients than one call carries descriptors', async () => {
+  const [compositor, socket] = [scriptedCompositor(), join(tempDir(), 'proxy')];
+  const program = `const { listen, Session } = require(${JSON.stringify(dist('index.js'))});
+    const source = listen({ upstream: process.argv[1], listen: process.argv[2] });
+    source.gate.block(true);
+    process.on('SIGUSR2', () => { throw new Error('a bug'); });
+    new Session(source).start().then(() => source.relaying).then(() => setTimeout(console.error, 50, 'ready'));`;
+  const run = start([process.execPath, '-e', program, compositor.path, socket]);
+  await until(() => run.stderr.includes('ready'));
+  await compositor.ready();
+  const { fds, inodes } = files(3);
+  const pairs = [];
+  while (pairs.length < 150) pairs.push(await compositor.connect(socket));
+  for (const [index, { client }] of pairs.entries()) await client.send(wire(1, 0, index + 2), fds);
+  await sleep(50);
+  expect(pairs.filter(({ server }) => server.poll().length > 0)).toEqual([]);
+  run.child.kill('SIGUSR2');
+  forwarderOf(await run.exited);
+  for (const [index, { server }] of pairs.entries())
+    expect([await server.receive(12), server.inodes]).toEqual([wire(1, 0, index + 2), inodes]);
 });
 
 it('hands over after an error in the relay thread', async () => {
@@ -105,13 +128,13 @@ it('leaves a real app and its headless compositor running after Ctrl-C, until th
   const run = start([...PROXY, '--headless-compositor', '--keep-apps', 'sh', '-c', script, log]);
   const frames = () => readFileSync(log, 'utf8').split('.attach(').length;
   await until(() => frames() > 3);
-  const { weston, 'weston-simple-s': app } = childrenOf(run.pid);
+  const { weston: compositor, 'weston-simple-s': app } = childrenOf(run.pid);
   process.kill(-run.pid, 'SIGINT');
   expect((await run.exited).status).toBe(0);
   const [forwarder, before] = [forwarderOf(run), frames()];
   await until(() => frames() > before + 5);
   process.kill(app, 'SIGKILL');
-  await until(() => !isRunning(forwarder) && !isRunning(weston) && !existsSync(run.stdout.trim()));
+  await until(() => !isRunning(forwarder) && !isRunning(compositor) && !existsSync(run.stdout.trim()));
 });
 
 it("runs the unit's command where only the user's shell finds node, and a restart keeps the apps", async () => {

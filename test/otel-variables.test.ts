@@ -59,7 +59,7 @@ it('warns of unknown values, and goes on with the defaults', async () => {
     'TRACEPARENT',
   ];
   const { requests, notes } = await replay([], {
-    OTEL_EXPORTER_OTLP_ENDPOINT: 'URL',
+    OTEL_EXPORTER_OTLP_ENDPOINT: 'HOST',
     ...Object.fromEntries(names.map((name) => [name, 'what'])),
   });
   expect(requests).toMatchObject([{ headers: { 'content-type': 'application/x-protobuf' } }]);

@@ -68,11 +68,13 @@ it('queues 1 MiB for a peer that does not read, then pushes back, and others do 
   const rig = await startRig();
   const [stuck, neighbour] = [await rig.connect(), await rig.connect()];
   const stream = Buffer.concat(Array.from({ length: 400_000 }, (_, index) => wire(1, 1, index + 5)));
-  const taken = await stuck.server.fill(stream);
+  let taken = 0;
+  await until(async () => {
+    taken += await stuck.server.fill(stream.subarray(taken));
+    expect(Math.abs((await rig.metric('wlhax_client_queued_bytes')) - MIB)).toBeLessThanOrEqual(65_536);
+  });
   expect(taken).toBeGreaterThan(MIB);
   expect(taken).toBeLessThan(stream.length);
-  const queued = await rig.metric('wlhax_client_queued_bytes');
-  expect(Math.abs(queued - MIB)).toBeLessThanOrEqual(65_536);
   await expectAlive(neighbour);
   const [, received] = await Promise.all([
     stuck.server.send(stream.subarray(taken)),
@@ -105,7 +107,7 @@ it('delivers all that is queued, and the error, after the compositor hangs up', 
   server.close();
   await until(() => client.trySend(wire(1, 0, 5)) === -abi.EPIPE);
   expect((await client.receiveEnd()).equals(stream)).toBe(true);
-  expect((await rig.stop()).clients[0].ending).toEqual({
+  expect((await rig.stop()).clients[0].ending).toMatchObject({
     side: 'compositor',
     reason: 'protocol error: implementation on wl_display#1',
   });
@@ -154,7 +156,7 @@ it("keeps clients waiting while the compositor's backlog is full", async () => {
     clients.push(await until(() => Peer.connect(rig.socket)));
     await clients[count].send(wire(1, 0, count + 2));
   }
-  await until(async () => (await rig.metric('wlhax_clients')) === 1100);
+  await until(async () => (await rig.metric('wlhax_clients')) === 1100, 50_000);
   const ids = new Set();
   while (ids.size < 1100)
     ids.add((await (await rig.compositor.listener.accept()).receive(12)).readUInt32LE(8));

@@ -6,7 +6,7 @@ import type { Gate } from './gate';
 
 /** A compositor that ends closes its clients first, and its listening socket within this time. */
 const SHUTDOWN_MS = 150;
-/** Stands for wlhax's own look at the compositor, when no client was there to lose it. Real ones count from 1. */
+/** Stands for wlhax's own look at the compositor, when no client can show its loss. Real ones count from 1. */
 const OWN_LOOK = 0;
 
 type Close = Extract<RelayRecord, { type: 'close' }>;
@@ -55,7 +55,8 @@ export class Connections {
     const gone = losses > (this.lossesAtOpen.get(record.client) ?? losses);
     if (!gone && nowMs < record.timeMs + SHUTDOWN_MS) return false;
     this.undecided = undefined;
-    if (gone) this.settle(true);
+    // An incomplete client gets no findings, so the loss must then be reported apart from it.
+    if (gone && feed.model.open.get(record.client)?.complete) this.settle(true);
     this.close(feed, gone ? { ...record, compositorGone: true } : record);
     return true;
   }
@@ -71,7 +72,7 @@ export class Connections {
     this.settle(true);
     const client = OWN_LOOK;
     feed.push({ type: 'open', timeMs, client, process: 'compositor' });
-    const reason = 'gone while no client was connected';
+    const reason = 'the compositor is gone';
     feed.push({ type: 'close', timeMs, client, side: 'compositor', reason, compositorGone: true });
   }
 

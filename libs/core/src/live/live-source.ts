@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type * as Public from '../../wlhax';
+import { Output } from '../output';
 import { ProbeSet } from '../probes/probe-set';
 import { HANDED_OVER, type RelayCommand, type RelayOptions, type RelayRecord } from '../relay/commands';
 import { HAND_OVER_PATIENCE_MS } from '../relay/hand-over';
@@ -178,6 +179,7 @@ export class LiveSource implements Source {
       this.keepApps ||= crashed;
       this.stop();
       this.ring.waitUntilStopped(EXIT_WAIT_MS + (this.keepApps ? HAND_OVER_PATIENCE_MS : 0));
+      if (this.keepApps) this.printLastNotes();
     });
     let failure: Error | undefined;
     await new Promise((resolve) =>
@@ -189,6 +191,19 @@ export class LiveSource implements Source {
     this.socket.unlink();
     for (const fd of [this.socket.fd, this.wakeFd]) libc().close(fd);
     return failure;
+  }
+
+  /** The sinks will not run again, but the user should know what became of the apps. */
+  private printLastNotes(): void {
+    const print: RecordVisitor = (kind, _client, _timeMs, start, end) => {
+      const record = kind === RecordKind.json ? this.newsAt(start, end) : undefined;
+      if (record?.type === 'note') Output.inherited(2).write(`wlhax: ${record.text}\n`);
+    };
+    while (this.ring.read(print));
+  }
+
+  private newsAt(start: number, end: number): RelayRecord {
+    return JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as RelayRecord;
   }
 
   private send(command: RelayCommand): void {
@@ -255,11 +270,7 @@ export class LiveSource implements Source {
   }
 
   private readonly visit: RecordVisitor = (kind, client, timeMs, start, end, fds) => {
-    if (kind === RecordKind.json) {
-      return this.news(
-        JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as RelayRecord,
-      );
-    }
+    if (kind === RecordKind.json) return this.news(this.newsAt(start, end));
     const held = kind === RecordKind.heldRequest;
     this.feedProbes(timeMs);
     this.lastRecordMs = timeMs;

@@ -2,6 +2,7 @@ import type { tracing } from '@opentelemetry/sdk-node';
 import { underVariables } from './variables';
 
 const TIMEOUT_MS = 5000;
+const ENDPOINTS = ['OTEL_EXPORTER_OTLP_ENDPOINT', 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'];
 
 /** The exporter reads headers, compression and certificates from the OTEL_* variables by itself. */
 export async function createExporter(
@@ -14,11 +15,18 @@ export async function createExporter(
       ? {}
       : { timeoutMillis: TIMEOUT_MS };
   const url = protocol === 'grpc' ? baseUrl : baseUrl?.replace(/(\/v1\/traces)?\/*$/, '/v1/traces');
+  // gRPC gives an endpoint without a scheme a meaning of its own.
+  const endpoints = (protocol === 'grpc' ? [] : ENDPOINTS)
+    .filter((name) => /^[^/]+:\d+(\/|$)/.test(env[name] ?? ''))
+    .map((name) => [name, `http://${env[name]}`]);
   const { OTLPTraceExporter } =
     protocol === 'grpc'
       ? await import('@opentelemetry/exporter-trace-otlp-grpc')
       : protocol === 'http/json'
         ? await import('@opentelemetry/exporter-trace-otlp-http')
         : await import('@opentelemetry/exporter-trace-otlp-proto');
-  return underVariables(env, () => new OTLPTraceExporter({ ...timeout, url }));
+  return underVariables(
+    { ...env, ...Object.fromEntries(endpoints) },
+    () => new OTLPTraceExporter({ ...timeout, url }),
+  );
 }
