@@ -78,6 +78,7 @@ export class FenceProbe implements Probe {
   }
 
   review(model: Model): void {
+    if (this.off) return;
     const { fences } = model.timing;
     const before = this.kept.size;
     for (const [id, clientId] of this.kept) {

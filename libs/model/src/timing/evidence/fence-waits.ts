@@ -18,6 +18,8 @@ export interface Readiness {
   readonly readyMs: number | undefined;
   /** It was ready by then at the latest. Also known where the probe came late. */
   readonly readyByMs?: number;
+  /** At the probe's last word, a fence of it had not signalled. */
+  readonly busy?: boolean;
 }
 
 export interface Point {
@@ -111,6 +113,12 @@ export class FenceWaits {
     return descriptor.status === 'followed';
   }
 
+  /** Its release no longer matters, and may never come. */
+  destroyed(buffer: PixelBuffer): void {
+    for (const wait of this.releases) if (wait.buffer === buffer) wait.descriptor.waits--;
+    this.releases = this.releases.filter((wait) => wait.buffer !== buffer);
+  }
+
   end(): void {
     for (const wait of this.frames.splice(0)) this.close(wait);
   }
@@ -125,6 +133,7 @@ export class FenceWaits {
       return false;
     });
     if (wait.points.some(({ descriptor }) => descriptor.status === 'lost')) return this.close(wait);
+    readiness.busy = wait.points.some(({ descriptor, point }) => descriptor.source && point !== undefined);
     if (wait.points.length > 0) return false;
     if (!wait.implicit || this.fenced.has(wait.surface)) {
       readiness.readyByMs = wait.ready.byMs;
@@ -150,6 +159,7 @@ export class FenceWaits {
 
   private close({ points, readiness }: FrameWait): true {
     for (const { descriptor } of points) descriptor.waits--;
+    readiness.busy = false;
     return (readiness.settled = true);
   }
 

@@ -42,6 +42,7 @@ export class FenceEvidence {
       },
     }),
     track('wl_surface', { commit: (surface, _, { timeMs }) => this.commit(surface, timeMs) }),
+    track('wl_buffer', {}, { end: (buffer, client) => this.clients.get(client.id)?.destroyed(buffer) }),
   ];
 
   private readonly clients = new Map<number, FenceWaits>();
@@ -99,12 +100,12 @@ export class FenceEvidence {
     const { client, explicitSync, pending } = surface;
     const waits = this.clients.get(client.id);
     if (!waits || !pending.attached || !pending.buffer) return;
-    const file = this.carried.get(surface.object)?.[0];
+    // A fence that was not yet committed ends with the object that set it.
+    const file = this.carried.get(surface.object)?.find(({ owner }) => !owner?.destroyed);
     this.carried.delete(surface.object);
     if (!explicitSync && !file) return void this.acquired.delete(surface);
     // The fences inside the buffer say nothing then, so its planes need not be kept.
     for (const plane of this.carried.get(pending.buffer.object) ?? []) plane.owner = undefined;
-    if (file) file.owner = undefined;
     const acquire = file ? { descriptor: file, point: 0 } : this.pointOf(explicitSync?.acquire);
     this.acquired.set(surface, acquire ?? null);
     if (!explicitSync) return;

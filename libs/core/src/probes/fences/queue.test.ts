@@ -1,0 +1,19 @@
+import { Queue, queueMemory } from './queue';
+
+it('keeps the order across its end, and refuses what does not fit, vital entries last', () => {
+  const memory = queueMemory();
+  const [writer, reader] = [new Queue(memory), new Queue(memory)];
+  for (let round = 0; round < 3; round++) {
+    const pushed = [];
+    const fill = (vital) => {
+      const before = pushed.length;
+      for (let entry; writer.push((entry = [pushed.length, 'x'.repeat(999 + round)]), vital);)
+        pushed.push(entry);
+      return pushed.length - before;
+    };
+    expect(fill(false)).toBeGreaterThan(700);
+    expect(fill(true)).toBeGreaterThan(200);
+    expect(reader.take()).toEqual(pushed);
+    expect(reader.take()).toEqual([]);
+  }
+});
