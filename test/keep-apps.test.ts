@@ -122,6 +122,16 @@ it('hands over after an error in the relay thread', async () => {
   for (const pair of pairs) await expectAlive(pair);
 });
 
+it('fails, and says why, when no forwarder starts', async () => {
+  const preload = join(tempDir(), 'fault.js');
+  writeFileSync(preload, "process.execPath = '/bin/false'");
+  const rig = await startRig(['--keep-apps'], { env: { NODE_OPTIONS: `-r ${preload}` } });
+  const { client } = await rig.connect();
+  expect((await rig.stop()).notes).toContain('The apps could not be kept: the forwarder did not start.');
+  await client.receiveEnd();
+  expect(rig.run.status).toBe(1);
+});
+
 it('leaves a real app and its headless compositor running after Ctrl-C, until the app ends', async () => {
   const log = join(tempDir(), 'log');
   const script = 'echo "$XDG_RUNTIME_DIR"; WAYLAND_DEBUG=1 exec weston-simple-shm 2>"$0"';

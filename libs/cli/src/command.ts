@@ -163,7 +163,8 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     const concluded = conclude(session, options, sinks, status, stderr);
     await finished;
     await web?.close(signalled, say);
-    return concluded === ExitStatus.fine && live?.compositorLost ? ExitStatus.failure : concluded;
+    const broke = live?.compositorLost || live?.handOverFailed;
+    return concluded === ExitStatus.fine && broke ? ExitStatus.failure : concluded;
   } catch (error) {
     // After any other error, the apps may still need it.
     if (error instanceof UserError && !live?.handedOver) await headless?.stop();

@@ -4,7 +4,13 @@ import { Worker } from 'node:worker_threads';
 import type * as Public from '../../wlhax';
 import { Output } from '../output';
 import { ProbeSet } from '../probes/probe-set';
-import { HANDED_OVER, type RelayCommand, type RelayOptions, type RelayRecord } from '../relay/commands';
+import {
+  HANDED_OVER,
+  NOT_HANDED_OVER,
+  type RelayCommand,
+  type RelayOptions,
+  type RelayRecord,
+} from '../relay/commands';
 import { HAND_OVER_PATIENCE_MS } from '../relay/hand-over';
 import { RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
 import type { Feed, Source, SourceInfo } from '../source';
@@ -54,6 +60,8 @@ export class LiveSource implements Source {
   keepApps = false;
   /** A forwarder has taken connections over. */
   handedOver = false;
+  /** Connections that were to be kept have ended. */
+  handOverFailed = false;
   private readonly socket: DisplaySocket;
   private readonly ring = new Ring();
   private readonly clock: SessionClock;
@@ -285,6 +293,7 @@ export class LiveSource implements Source {
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;
+    if (record.type === 'close' && record.reason === NOT_HANDED_OVER) this.handOverFailed = true;
     this.connections.take(this.feed, record);
   }
 }

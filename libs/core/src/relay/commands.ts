@@ -24,6 +24,7 @@ export type RelayCommand =
 
 /** The reason with which a connection ends for wlhax when it goes on in the forwarder. */
 export const HANDED_OVER = 'handed to the forwarder';
+export const NOT_HANDED_OVER = 'no forwarder could take it over';
 
 /** What the relay says besides traffic, in order with it. */
 export type RelayRecord = Extract<

@@ -8,7 +8,7 @@ import { processName } from '../sys/process-name';
 import { SocketIo } from '../sys/socket-io';
 import { acceptFrom, peerOf } from '../sys/unix-socket';
 import { causeOf, errnoText } from '../user-error';
-import { HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
+import { HANDED_OVER, NOT_HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
 import { Epoll } from './epoll';
 import { HAND_OVER_PATIENCE_MS, Heir } from './hand-over';
 import { Link, RETRY_MS, type LinkContext } from './link';
@@ -84,29 +84,22 @@ export class Relay {
   private handOver(sound: boolean): void {
     const { links, upstreamPath } = this.context;
     let heir: Heir | undefined;
+    let reason = HANDED_OVER;
     try {
       while (this.accept());
       if (links.size === 0) return;
       heir = new Heir(this.options.heldFds);
       if (sound) this.forwardUntilReadable(heir.fd);
       heir.awaitReady(sound ? 0 : HAND_OVER_PATIENCE_MS);
-    } catch (error) {
-      heir?.close();
-      return this.noteOnce(`The apps could not be kept: ${causeOf(error)}.`);
-    }
-    let reason = HANDED_OVER;
-    const { size } = links;
-    try {
       heir.bequeath({ upstreamPath, links: [...links.values()].map((link) => link.take()) });
-      if (size > 0)
-        this.noteOnce(
-          `A forwarder (pid ${heir.pid}) has taken over ${size} ${size === 1 ? 'connection' : 'connections'}, and ends with the last.`,
-        );
+      const count = `${links.size} ${links.size === 1 ? 'connection' : 'connections'}`;
+      if (links.size > 0)
+        this.noteOnce(`A forwarder (pid ${heir.pid}) has taken over ${count}, and ends with the last.`);
     } catch (error) {
-      reason = 'lost on the way to the forwarder';
+      reason = NOT_HANDED_OVER;
       this.noteOnce(`The apps could not be kept: ${causeOf(error)}.`);
     }
-    heir.close();
+    heir?.close();
     for (const link of links.values()) link.end(reason);
   }
 
