@@ -34,6 +34,7 @@ const FOR_SYSTEM_TESTS = {
   unshare: ['util-linux', 'util-linux', 'util-linux'],
   ip: ['iproute2', 'iproute', 'iproute2'],
   'qemu-system-x86_64': ['qemu-system-x86', 'qemu-system-x86', 'qemu-system-x86'],
+  '/usr/aarch64-linux-gnu/lib/libstdc++.so.6': ['libc6-arm64-cross libstdc++6-arm64-cross', 'gcc-c++-aarch64-linux-gnu', 'aarch64-linux-gnu-gcc'],
   'qemu-aarch64-static': ['qemu-user-static', 'qemu-user-static', 'qemu-user-static'],
 };
 

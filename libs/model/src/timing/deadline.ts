@@ -46,10 +46,12 @@ function shownBy(basis: Basis, { showing, callback, frame }: Life): Shown | unde
   return { stampMs: timeMs, timeMs, refreshMs: frame.refreshMs };
 }
 
-/** Judges by commits, where nothing says when frames were shown. */
-export function missedCommit(life: Life, usualMs: number): Miss | undefined {
-  const { previousMs, paced, frame } = life;
-  if (previousMs === undefined) return undefined;
+/**
+ * Judges by commits, where nothing says when frames were shown.
+ * @param previousMs The commit before, or the end of the last stutter if that is later.
+ */
+export function missedCommit(life: Life, previousMs: number, usualMs: number): Miss | undefined {
+  const { paced, frame } = life;
   const refreshMs = frame.refreshMs ?? (paced ? Math.min(usualMs, DEFAULT_REFRESH_MS) : DEFAULT_REFRESH_MS);
   if (frame.timeMs - previousMs <= Math.max(usualMs * STUTTER_FACTOR, refreshMs)) return undefined;
   return { life, startMs: previousMs, dueMs: previousMs + usualMs, endMs: frame.timeMs, usualMs, refreshMs };

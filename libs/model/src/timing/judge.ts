@@ -32,6 +32,8 @@ export class Judge {
   private deadlines: Deadlines | undefined;
   private readonly gpuWaits = new RecentValues(CADENCE_WINDOW);
   private hasAnimated = false;
+  private judgedByShown = false;
+  private lateUntilMs = 0;
   /** A late callback shows in the interval of the frame that had to wait for it, so the stutter is that frame's. */
   private carried: Case | undefined;
   /** The frame under way has its verdict, and waits for the probes. */
@@ -158,8 +160,14 @@ export class Judge {
     if (shown && basis === 'feedback' && refreshMs !== undefined)
       life.missedRefreshes =
         shown === 'on time' ? 0 : Math.max(1, Math.round((shown.endMs - shown.dueMs) / refreshMs));
-    if (shown) return shown === 'on time' ? undefined : shown;
-    return usualMs === undefined ? undefined : missedCommit(life, usualMs);
+    // If the frame before had no deadline, that it was shown late can only show in this one's commit.
+    const unjudgedWait = !this.judgedByShown && life.waits.overdue !== undefined;
+    this.judgedByShown = shown !== undefined;
+    if (shown === 'on time' && !unjudgedWait) return undefined;
+    const startMs = Math.max(life.previousMs ?? 0, this.lateUntilMs);
+    const miss = typeof shown === 'object' ? shown : usualMs === undefined ? undefined : missedCommit(life, startMs, usualMs);
+    this.lateUntilMs = miss?.endMs ?? this.lateUntilMs;
+    return miss;
   }
 
   private sentence(
