@@ -8,6 +8,7 @@ import {
   MAX_SURFACES_PER_CLIENT,
 } from '../limits';
 import type { Observer } from './observer';
+import type { Outcome } from './outcome';
 import { Surface, type Role } from './surface';
 import type { Output } from './trackers/output';
 import type { Seat } from './trackers/seat';
@@ -26,7 +27,7 @@ export interface ClientInfo {
   readonly untimed?: boolean;
 }
 
-export interface Ending {
+export interface Ending extends Partial<Outcome> {
   /** Who closed first. `unknown` for a log, or a capture that was cut short. */
   readonly side: 'client' | 'compositor' | 'proxy' | 'unknown';
   readonly reason: string;

@@ -1,7 +1,7 @@
 import type { Miss } from './deadline';
 import type { Blame } from './events';
 import type { Stalls } from './evidence/stalls';
-import { readyMs } from './life';
+import { ownMs, readyMs } from './life';
 
 /** A side is to blame if it lost this many times what the other did. */
 const DOMINANT = 2;
@@ -19,8 +19,15 @@ export interface Verdict {
   readonly afterCommit?: boolean;
 }
 
+/** What the surface's frames have lately taken. */
+export interface Usual {
+  readonly gpuMs: number;
+  /** The interval less the wait. */
+  readonly ownMs: number;
+}
+
 /** Who made a frame miss its deadline. */
-export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
+export function blame(miss: Miss, stalls: Stalls, usual: Usual): Verdict {
   const { life, startMs, dueMs, endMs, refreshMs, lead } = miss;
   const { frame, waits, previousMs = startMs } = life;
   const ready = readyMs(life);
@@ -29,7 +36,7 @@ export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
   // By how much it missed the time that has lately been enough.
   const tooLateMs = ready - (dueMs - (lead?.leastMs ?? 0));
   const slowerMs = ready - (dueMs - (lead?.usualMs ?? 0));
-  const shownLateMs = lead ? Math.max(0, endMs - ready - Math.max(lead.mostMs, lead.leastMs + refreshMs)) : 0;
+  const shownLateMs = lead ? Math.max(0, endMs - ready - lead.mostMs) : 0;
   const afterCommit = lead !== undefined && slowerMs < lateMs / 2 && (tooLateMs <= 0 || shownLateMs > 0);
 
   const stalledMs = stalls.within(Math.min(startMs, previousMs), endMs);
@@ -53,22 +60,22 @@ export function blame(miss: Miss, stalls: Stalls, usualGpuMs: number): Verdict {
   const doubtMs = doubted
     ? Math.max(0, doubted.endMs - Math.max(doubted.earliestMs, doubted.overdueMs, startMs))
     : 0;
-  // An answer that is overdue has also used up the slack of up to a refresh that made it so.
-  const waitedMs =
-    wokenLateMs > 0
-      ? Math.min(slowerMs, wokenLateMs + Math.min(refreshMs, owedMs - Math.max(startMs, wait?.startMs ?? 0)))
-      : 0;
+  // An answer that is overdue has also used up the slack, of up to a refresh, that made it so.
+  const slackMs = Math.min(refreshMs, owedMs - Math.max(startMs, wait?.startMs ?? 0));
+  // With no shown times there is no queue to allow for: what the client lost shows in its own time.
+  const ownExcessMs = lead ? Infinity : Math.max(0, ownMs(life) - usual.ownMs);
+  const waitedMs = wokenLateMs > 0 ? Math.min(slowerMs, Math.max(wokenLateMs + slackMs, doubtMs > 0 ? 0 : slowerMs - ownExcessMs)) : 0;
   const compositorMs = waitedMs + shownLateMs;
-  const clientMs = Math.max(0, slowerMs - waitedMs);
+  const clientMs = Math.max(0, Math.min(ownExcessMs, slowerMs - waitedMs));
 
   if (compositorMs >= DOMINANT * clientMs && wokenLateMs + shownLateMs >= Math.min(lateMs, refreshMs) / 4) {
     if (!wait || shownLateMs > waitedMs) return shownLate;
     return { blame: 'compositor', fromMs: Math.max(wait.startMs, startMs), toMs: wait.endMs };
   }
-  if (clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) || !clearlyLate(miss, tooLateMs, slowerMs))
+  if (clientMs < slowerMs / 2 || clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) || !clearlyLate(miss, tooLateMs, slowerMs))
     return unknown;
 
-  const gpuMs = ready - frame.timeMs - usualGpuMs;
+  const gpuMs = ready - frame.timeMs - usual.gpuMs;
   if (gpuMs > clientMs / 2) return { blame: 'client', cause: 'gpu', fromMs: frame.timeMs, toMs: ready };
   if (waitMayBeHidden(miss)) return unknown;
   return {
@@ -94,6 +101,8 @@ function clearlyLate(
 
 /** The compositor may have held the client up in a way that left no trace. */
 function waitMayBeHidden({ life, lead, dueMs, endMs, refreshMs }: Miss): boolean {
+  // A filtered log may have lost the answer that the client was waiting for.
+  if (life.frame.client.lossy && !life.waits.usual && !lead) return true;
   if (!lead && life.releasesHidden && !life.waits.usual) return true;
   // Its own log has a commit when it got round to it, so it must have shown some life after the frame was due.
   return (

@@ -39,8 +39,10 @@ export class ClientTiming implements Observer {
     this.exchanges = new Exchanges(context, (exchange) => this.emit(exchange));
   }
 
-  get logClock(): LogClock {
-    return (this.clockOfLog ??= new LogClock());
+  /** A cut in a log splices its time, so what was learnt of the clocks before it is void. */
+  logClock({ cutMs }: Client): LogClock {
+    if (this.clockOfLog?.cutMs !== cutMs) this.clockOfLog = new LogClock(cutMs);
+    return this.clockOfLog;
   }
 
   of(surface: Surface): SurfaceTiming {

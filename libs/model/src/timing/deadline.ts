@@ -23,7 +23,11 @@ export interface Miss {
   readonly usualMs: number;
   readonly refreshMs: number;
   /** From ready to shown, lately. Undefined if the times are those of commits. */
-  readonly lead?: { readonly leastMs: number; readonly usualMs: number; readonly mostMs: number };
+  readonly lead?: {
+ readonly leastMs: number;
+ readonly usualMs: number;
+ /** The most that the phase of the refresh can explain. */
+ readonly mostMs: number };
   /** `endMs` is when a client's log has the answer, which may have come on time. */
   readonly doubtful?: boolean;
 }
@@ -115,15 +119,20 @@ export class Deadlines {
     const allowedMs =
       (timed ? askedGap(life, last, end) : undefined) ?? this.usualGap(life, end, usualMs, commits);
     if (allowedMs.lateAfter >= gapMs) return undefined;
-    const { leads } = this;
+    const { leads, cadence } = this;
+    const periodMs = refreshMs ?? Math.min(usualMs, DEFAULT_REFRESH_MS);
+    // Where the refresh follows the client, the gaps vary and the lead does not. No frame waits for its phase.
+    const variable = refreshMs === undefined && this.basis === 'feedback' ||
+      (!(refreshMs && cadence.usualRefreshes(refreshMs)) && leads.percentile(75) - leads.percentile(25) < cadence.jitterMs / 3);
+    const leastMs = leads.percentile(5);
     return {
       life,
       startMs: end.timeMs - gapMs,
       dueMs: end.timeMs - gapMs + allowedMs.due,
       endMs: end.timeMs,
       usualMs,
-      refreshMs: refreshMs ?? Math.min(usualMs, DEFAULT_REFRESH_MS),
-      lead: { leastMs: leads.percentile(5), usualMs: leads.percentile(50), mostMs: leads.percentile(95) },
+      refreshMs: periodMs,
+      lead: { leastMs, usualMs: leads.percentile(50), mostMs: Math.max(leads.percentile(95), variable ? 0 : leastMs + periodMs) },
       doubtful: isDoubtful(this.basis, life),
     };
   }

@@ -4,7 +4,7 @@ import { blame, type Verdict } from './blame';
 import { ANIMATING_MAX_MS, Cadence, CADENCE_WINDOW } from './cadence';
 import { Deadlines, missedCommit, type Basis, type Miss } from './deadline';
 import { explain, type Explanation } from './explain';
-import type { Life } from './life';
+import { ownMs, type Life } from './life';
 import { drewElsewhere, freeSinceMs, restsOrHangs, seemsToHaveRested, wasOutOfSight } from './pause';
 import { RecentValues } from './recent-values';
 import type { Timing } from './timing';
@@ -31,6 +31,7 @@ export class Judge {
   presentedMs = -Infinity;
   private deadlines: Deadlines | undefined;
   private readonly gpuWaits = new RecentValues(CADENCE_WINDOW);
+  private readonly ownTimes = new RecentValues(CADENCE_WINDOW);
   private hasAnimated = false;
   private judgedByShown = false;
   private lateUntilMs = 0;
@@ -93,7 +94,7 @@ export class Judge {
 
   private decide(life: Life): Case | undefined {
     const { frame, previousMs, readiness } = life;
-    const { commits, gpuWaits, carried } = this;
+    const { commits, gpuWaits, ownTimes, carried } = this;
     const usualMs = commits.usualMs;
     const pause = previousMs === undefined ? 'long' : this.pauseBefore(life, usualMs);
     this.carried = undefined;
@@ -107,10 +108,11 @@ export class Judge {
       this.deadlines?.restart(pause === 'short');
     }
     const miss = this.missOf(life, pause ? undefined : usualMs);
-    const found = miss && { miss, verdict: blame(miss, this.timing.stalls, gpuWaits.percentile(50)) };
+    const found = miss && { miss, verdict: blame(miss, this.timing.stalls, { gpuMs: gpuWaits.percentile(50), ownMs: ownTimes.percentile(50) }) };
     if (frame.gpuWaitMs !== undefined) gpuWaits.add(frame.gpuWaitMs);
     if (pause || previousMs === undefined) return undefined;
     commits.add((frame.intervalMs = elapsed(previousMs, frame.timeMs)));
+    ownTimes.add(ownMs(life));
     split(life);
     if (
       found?.verdict.afterCommit &&
@@ -161,7 +163,7 @@ export class Judge {
       life.missedRefreshes =
         shown === 'on time' ? 0 : Math.max(1, Math.round((shown.endMs - shown.dueMs) / refreshMs));
     // If the frame before had no deadline, that it was shown late can only show in this one's commit.
-    const unjudgedWait = !this.judgedByShown && life.waits.overdue !== undefined;
+    const unjudgedWait = !this.judgedByShown && !life.queued && life.waits.overdue !== undefined;
     this.judgedByShown = shown !== undefined;
     if (shown === 'on time' && !unjudgedWait) return undefined;
     const startMs = Math.max(life.previousMs ?? 0, this.lateUntilMs);

@@ -47,3 +47,8 @@ export interface Life {
 export function readyMs({ readiness, frame }: Life): number {
   return readiness?.readyMs ?? frame.timeMs;
 }
+
+/** Of the time since the commit before, what the client was not seen waiting. */
+export function ownMs({ frame, previousMs = frame.timeMs, waits: { usual } }: Life): number {
+  return frame.timeMs - previousMs - (usual ? usual.endMs - usual.startMs : 0);
+}

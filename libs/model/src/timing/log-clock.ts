@@ -24,6 +24,8 @@ export class LogClock {
   private readonly callbackLags = new RecentValues(SAMPLES);
   private readonly presentationLags = new RecentValues(SAMPLES);
 
+  constructor(readonly cutMs: number) {}
+
   deleted(object: WaylandObject, timeMs: number): void {
     this.deletedMs.set(object, timeMs);
   }

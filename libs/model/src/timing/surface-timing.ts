@@ -1,7 +1,6 @@
 import type { Message } from '@wlhax/wire';
 import type { PixelBuffer } from '../state/buffer';
 import type { Surface } from '../state/surface';
-import { DEFAULT_REFRESH_MS } from './cadence';
 import { debt, Ledger, type Debt } from './debts';
 import type { Hang } from './events';
 import { FrameTimer } from './frame-timer';
@@ -12,8 +11,8 @@ import type { FutureTime, Stimuli } from './stimuli';
 import type { Timing } from './timing';
 import { Waking, type Waits } from './waking';
 
-/** A callback asked for this close to a frame is answered by the repaint that uses the frame. */
-const WITH_FRAME_MS = 1;
+/** A callback asked for this soon before a frame went out with it, so one repaint uses both. */
+const WITH_FRAME_MS = 0.1;
 const HANG_MS = 1000;
 const NO_WAITS: Waits = { usual: undefined, overdue: undefined };
 
@@ -38,7 +37,6 @@ export class SurfaceTiming {
   private readonly feedbacks = new Ledger();
   /** The times at which the compositor held every buffer. */
   private readonly releases = new Ledger();
-  private last: Life | undefined;
   private lastMs: number | undefined;
   private clientFrames = 0;
   private wakers: readonly FutureTime[] = [];
@@ -60,11 +58,10 @@ export class SurfaceTiming {
 
   /** A frame callback was committed, with a frame or without. */
   awaits(callback: Debt): void {
-    const { last, surface } = this;
+    const { surface } = this;
     if (this.callbacks.debts.at(-1) === callback) return;
     this.callbacks.add(callback);
     if (surface.stack || surface.subsurface) this.client.of(surface.root).windowCallbacks.add(callback);
-    if (last && callback.askedMs - last.frame.timeMs <= WITH_FRAME_MS) last.callback ??= callback;
   }
 
   /** A buffer came back. */
@@ -95,7 +92,8 @@ export class SurfaceTiming {
               feedback: this.feedbacks,
               roundtrip: roundtrips,
             },
-            refreshMs ?? Math.min(DEFAULT_REFRESH_MS, this.judge.commits.usualMs ?? Infinity),
+            refreshMs,
+ this.judge.commits.usualMs,
           );
     const justAsked = this.callbacks.debts.at(-1);
     const life: Life = {
@@ -126,7 +124,6 @@ export class SurfaceTiming {
     if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned)
       releases.add(debt('release', timeMs));
     if (this.lastMs === undefined) this.timer.updateFps(timeMs, surface.frames, timeMs);
-    this.last = life;
     this.lastMs = timeMs;
     this.clientFrames = client.frames;
     this.wakers = [stimuli.deliberate.next(), stimuli.incidental.next()];
@@ -170,7 +167,7 @@ export class SurfaceTiming {
 
   /** Lets go of the messages, which name objects that have ended. */
   retire(): void {
-    this.last = this.input = undefined;
+    this.input = undefined;
     this.timer.recentFps = 0;
   }
 

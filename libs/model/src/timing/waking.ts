@@ -1,4 +1,4 @@
-import { CADENCE_WINDOW } from './cadence';
+import { CADENCE_WINDOW, DEFAULT_REFRESH_MS } from './cadence';
 import type { Debt, Ledger } from './debts';
 import type { Signal } from './events';
 import { RecentValues } from './recent-values';
@@ -10,6 +10,8 @@ const IN_STEP_MS = 2;
 const IN_STEP_FRAMES = 4;
 /** A commit this soon after a round-trip was waiting for it. */
 const AT_ONCE_MS = 1;
+
+const REPAINT_SLACK = 1.25;
 
 /** The compositor's part of the time between two commits. */
 export interface Wait {
@@ -52,7 +54,7 @@ export class Waking {
   }
 
   /** Learns from the interval between two commits, and returns the waits in it. */
-  between(fromMs: number, toMs: number, ledgers: Readonly<Record<Signal, Ledger>>, refreshMs: number): Waits {
+  between(fromMs: number, toMs: number, ledgers: Readonly<Record<Signal, Ledger>>, refreshMs: number | undefined, usualMs = Infinity): Waits {
     let usual: Wait | undefined;
     let overdue: Wait | undefined;
     for (const signal of SIGNALS) {
@@ -63,10 +65,7 @@ export class Waking {
       }
       const habit = (this.habits[signal] ??= new Habit());
       const { durations } = habit;
-      const allowedMs = Math.max(
-        durations.percentile(85),
-        durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs),
-      );
+      const allowedMs = allowance(signal, durations, refreshMs ?? Math.min(DEFAULT_REFRESH_MS, usualMs), usualMs);
       const waitOn = ({ askedMs, earliestMs, answeredMs }: Debt): Wait => {
         const startMs = Math.max(askedMs, fromMs);
         const endMs = answeredMs ?? toMs;
@@ -99,10 +98,20 @@ export class Waking {
       // Only a release shows that the client had run out of buffers. For the rest it may have given up waiting.
       const gaveUp = signal !== 'release' && this.waitsFor(signal) && open ? waitOn(open) : undefined;
       if (gaveUp) overdue = later(overdue, gaveUp);
+      // A log has the answer to Mesa's `sync` at the next swap, whenever it came.
+      if (signal === 'roundtrip' && last?.earliestMs !== last?.answeredMs) continue;
       if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = last ? waitOn(last) : gaveUp;
     }
     return { usual, overdue };
   }
+}
+
+/** How long an answer may take, at the worst phase of the refresh. */
+function allowance(signal: Signal, durations: RecentValues, refreshMs: number, usualMs: number): number {
+  const longMs = durations.percentile(85);
+  const anyPhaseMs = Math.max(longMs, durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs));
+  // A callback comes with the next repaint, so a client that always waits the longest has no phase to spare.
+  return signal === 'callback' ? Math.min(anyPhaseMs, REPAINT_SLACK * Math.max(longMs, refreshMs, usualMs)) : anyPhaseMs;
 }
 
 function later(one: Wait | undefined, other: Wait): Wait | undefined {

@@ -1,5 +1,6 @@
 import { bufferTotals } from '../../state/buffer';
 import type { Client } from '../../state/client';
+import { hasGaps } from '../coverage';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatBytes, formatCount, formatMs } from '../../units';
@@ -14,6 +15,8 @@ export const bufferLeak: Rule = {
     const growthOf = stateFor<Client, Growth>(() => new Growth());
     return {
       tick(client, timeMs) {
+        // A filtered log may have kept what makes an object, and lost what ends it.
+        if (hasGaps(client)) return;
         // A cursor theme makes its buffers one by one, as each shape is first needed.
         const buffers = [...client.buffers].filter(({ surface }) => surface?.role !== 'cursor');
         const unseen = client.excerpt ? (client.adopted.get('wl_buffer') ?? 0) : 0;

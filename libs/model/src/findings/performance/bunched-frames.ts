@@ -29,7 +29,8 @@ export const bunchedFrames: Rule = {
         if (seen.run === 0 || seen.run % MIN_FRAMES !== 0) return;
         seen.frames += MIN_FRAMES;
         report(client, {
-          severity: 'warning',
+          // If every refresh gets a new frame, only work is lost.
+ severity: intervals.percentile(85) <= (frame.refreshMs ?? 0) * 1.1 ? 'info' : 'warning',
           object: surface.object,
           message: `At least ${counted(seen.frames, 'frame')} of ${objectName(surface.object)} came in bunches: ${formatMs(intervals.percentile(25))} apart, and then none for ${formatMs(intervals.percentile(85))}.`,
           advice:

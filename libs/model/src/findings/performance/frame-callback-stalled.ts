@@ -1,5 +1,6 @@
 import { objectName } from '@wlhax/wire';
 import type { Client } from '../../state/client';
+import { hasGaps } from '../coverage';
 import { about, stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
 import type { FrameCallback } from '../../state/surface-state';
@@ -79,7 +80,7 @@ export const frameCallbackStalled: Rule = {
     function check(surface: Surface, { callback, hidden, answers }: Suspect, nowMs: number): void {
       const { client } = surface;
       const waitedMs = unansweredUntil(client, callback, nowMs) - callback.committedMs;
-      if (waitedMs < STALL_MS || client.gatedAfter(callback.committedMs)) return;
+      if (waitedMs < STALL_MS || (hasGaps(client) && callback.doneMs === undefined) || client.gatedAfter(callback.committedMs)) return;
       const stalls = stallsOf(surface);
       if (stalls.last !== callback) stalls.count++;
       stalls.last = callback;

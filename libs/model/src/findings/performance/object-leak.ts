@@ -1,4 +1,5 @@
 import type { Client } from '../../state/client';
+import { hasGaps } from '../coverage';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatCount, formatMs } from '../../units';
@@ -19,6 +20,8 @@ export const objectLeak: Rule = {
     const growthsOf = stateFor<Client, Map<string, Growth>>(() => new Map());
     return {
       tick(client, timeMs) {
+        // A filtered log may have kept what makes an object, and lost what ends it.
+        if (hasGaps(client)) return;
         const growths = growthsOf(client);
         for (const [name, live] of client.objects.liveCounts) {
           // Buffers have their own rule, and the end of an unknown object cannot be seen.

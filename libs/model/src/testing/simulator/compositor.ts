@@ -61,7 +61,7 @@ export class Compositor {
       this.onScreen = frame ?? this.onScreen;
       if (frame?.feedback) {
         const refresh = options.hertz ? Math.round(periodMs * 1e6) : 0;
-        this.client.deliver(frame.feedback, 'presented', { ...timespec(refreshMs), refresh }, true);
+        this.client.deliver(frame.feedback, 'presented', { ...timespec(refreshMs), refresh, seq_hi: 0, seq_lo: 0, flags: 0 }, true);
       }
       if (!options.answersAtRepaint) answerAll();
       this.busy = false;
