@@ -24,20 +24,30 @@ const FOR_TESTS = {
 };
 
 /** @type {Record<string, string[]>} */
-const FOR_SYSTEM_TESTS = {
+const REAL_APPS = {
   chromium: ['chromium', 'chromium', 'chromium'],
   'firefox-esr': ['firefox-esr', 'firefox', 'firefox'],
   mpv: ['mpv', 'mpv', 'mpv'],
   vkcube: ['vulkan-tools', 'vulkan-tools', 'vulkan-tools'],
   '/usr/share/vulkan/icd.d': ['mesa-vulkan-drivers', 'mesa-vulkan-drivers', 'vulkan-swrast'],
-  perf: ['linux-perf', 'perf', 'perf'],
   unshare: ['util-linux', 'util-linux', 'util-linux'],
   ip: ['iproute2', 'iproute', 'iproute2'],
+};
+
+/** @type {Record<string, string[]>} */
+const FOR_SYSTEM_TESTS = {
+  ...REAL_APPS,
+  perf: ['linux-perf', 'perf', 'perf'],
   'qemu-system-x86_64': ['qemu-system-x86', 'qemu-system-x86', 'qemu-system-x86'],
-  '/usr/aarch64-linux-gnu/lib/libstdc++.so.6': ['libc6-arm64-cross libstdc++6-arm64-cross', 'gcc-c++-aarch64-linux-gnu', 'aarch64-linux-gnu-gcc'],
+  '/usr/aarch64-linux-gnu/lib/libstdc++.so.6': [
+    'libc6-arm64-cross libstdc++6-arm64-cross',
+    'gcc-c++-aarch64-linux-gnu',
+    'aarch64-linux-gnu-gcc',
+  ],
   'qemu-aarch64-static': ['qemu-user-static', 'qemu-user-static', 'qemu-user-static'],
 };
 
 export const PACKAGES = { ...FOR_TESTS, ...FOR_SYSTEM_TESTS };
 export const TEST_NEEDS = Object.keys(FOR_TESTS);
 export const SYSTEM_TEST_NEEDS = Object.keys(PACKAGES);
+export const ACCURACY_NEEDS = [...TEST_NEEDS, ...Object.keys(REAL_APPS)];

@@ -56,16 +56,13 @@ export function outcomes({ freezes, report }) {
     surfaces.flatMap(({ lateFrames }) => lateFrames),
   );
   return freezes.map(({ side, startMs, endMs }) => {
-    const blames = lateFrames
-      .filter(({ timeMs, intervalMs }) => {
-        const atMs = originMs + timeMs;
-        return (
-          atMs > startMs - 2 * MARGIN_MS &&
-          atMs < endMs + 3 * MARGIN_MS &&
-          intervalMs >= FREEZE_MS - MARGIN_MS
-        );
-      })
-      .map(({ blame }) => blame);
+    const late = lateFrames.filter(({ timeMs, intervalMs }) => {
+      const atMs = originMs + timeMs;
+      return (
+        atMs > startMs - 2 * MARGIN_MS && atMs < endMs + 3 * MARGIN_MS && intervalMs >= FREEZE_MS - MARGIN_MS
+      );
+    });
+    const blames = late.map(({ blame }) => blame);
     const wrong = blames.some((blame) => blame !== side && blame !== 'unknown');
     const outcome = wrong
       ? 'wrong'
@@ -74,6 +71,6 @@ export function outcomes({ freezes, report }) {
         : blames.length > 0
           ? 'unknown'
           : 'missed';
-    return { side, outcome, timeMs: startMs - originMs };
+    return { side, outcome, causes: late.map(({ cause }) => cause), timeMs: startMs - originMs };
   });
 }

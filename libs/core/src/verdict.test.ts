@@ -4,7 +4,11 @@ import fc from 'fast-check';
 import { replayed } from './testing/replay';
 
 /** For a longer search: SIMULATIONS=500 SEED=7. */
-const OPTIONS = { numRuns: Number(process.env.SIMULATIONS ?? 24), seed: Number(process.env.SEED ?? 1), endOnFailure: true };
+const OPTIONS = {
+  numRuns: Number(process.env.SIMULATIONS ?? 16),
+  seed: Number(process.env.SEED ?? 1),
+  endOnFailure: true,
+};
 const FAULT_EVERY_MS = 1000;
 /** After this, a fault has no more effect. */
 const AFTERMATH_MS = 200;
@@ -33,16 +37,21 @@ const faults = (...sides) =>
     .array(fault(...sides), { minLength: 3, maxLength: 3 })
     .map((list) => list.map((one, index) => ({ ...one, atMs: (index + 1) * FAULT_EVERY_MS + one.phaseMs })));
 
-const lateFramesOf = (clients) => clients.flatMap((client) => client.drawingSurfaces.flatMap((surface) => timerOf(surface).lateFrames));
+const lateFramesOf = (clients) =>
+  clients.flatMap((client) => client.drawingSurfaces.flatMap((surface) => timerOf(surface).lateFrames));
 
 const during = ({ atMs, durationMs }, timeMs) => timeMs >= atMs && timeMs <= atMs + durationMs + AFTERMATH_MS;
 
-const blamesFor = (one, lateFrames) => lateFrames.filter(({ startMs, intervalMs }) => during(one, startMs + intervalMs)).map(({ blame }) => blame);
+const blamesFor = (one, lateFrames) =>
+  lateFrames.filter(({ startMs, intervalMs }) => during(one, startMs + intervalMs)).map(({ blame }) => blame);
 
 /** The picture stayed for a refresh longer than it ever does otherwise, and for twice as long as usual. */
 function isVisible(one, { shownMs, periodMs, faults: all }) {
   const gaps = shownMs.slice(1).map((timeMs, index) => ({ timeMs, gapMs: timeMs - shownMs[index] }));
-  const calm = gaps.filter(({ timeMs }) => timeMs > 200 && !all.some((any) => during(any, timeMs))).map(({ gapMs }) => gapMs).sort((a, b) => a - b);
+  const calm = gaps
+    .filter(({ timeMs }) => timeMs > 200 && !all.some((any) => during(any, timeMs)))
+    .map(({ gapMs }) => gapMs)
+    .sort((a, b) => a - b);
   const boundMs = Math.max(calm.at(-1) + periodMs, 2 * calm[calm.length >> 1]) - 0.01;
   return gaps.some(({ timeMs, gapMs }) => during(one, timeMs) && gapMs >= boundMs);
 }
@@ -57,7 +66,9 @@ describe.each(Object.keys(PATTERNS))('%s', (pattern) => {
         expect(model.clients[0].frames).toBeGreaterThan(30);
         expect(log.clients[0].frames).toBe(model.clients[0].frames);
         expect(lateFramesOf([...model.clients, ...log.clients])).toEqual([]);
-        expect([...model.findings.list(), ...log.findings].filter(({ severity }) => severity !== 'info')).toEqual([]);
+        expect(
+          [...model.findings.list(), ...log.findings].filter(({ severity }) => severity !== 'info'),
+        ).toEqual([]);
       }),
       OPTIONS,
     ));

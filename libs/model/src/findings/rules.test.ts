@@ -1,4 +1,5 @@
 import { scene } from '../testing/scene';
+import { PERFORMANCE } from './performance';
 
 const ACTIVATED = 4;
 const SUSPENDED = 9;
@@ -37,6 +38,29 @@ function hitches(window, count, timing) {
   window.animate({ frames: 2 });
 }
 
+/** Every `nth` frame is discarded. */
+function discarding(window, nth, frames = 25, timing = {}) {
+  repeat(frames, (index) => {
+    const shown = window.feedback();
+    window.frame(timing);
+    shown(index % nth === nth - 1 ? undefined : window.scene.timeMs);
+  });
+}
+
+function inPairs(window, firstMs, secondMs) {
+  repeat(30, () => window.frame({ waitMs: firstMs, drawMs: 0 }).frame({ waitMs: secondMs, drawMs: 0 }));
+}
+
+/** As Mesa throttles: a sync with each commit, whose answer comes while it draws. */
+function throttled(window) {
+  repeat(40, () =>
+    window
+      .show((window.spare ??= window.client.buffer()))
+      .client.roundtrip(4)
+      .scene.wait(12),
+  );
+}
+
 /** For each rule: scripts that fire it, with the severity and words expected, and near misses that must not. */
 const CASES = {
   stutter: {
@@ -66,6 +90,18 @@ const CASES = {
       [(w) => (w.configure({ states: [SUSPENDED] }), stall(w, 4000)), 'warning', /stopped answering/],
     ],
     misses: [(w) => stall(w, 2900), (w) => (w.request('frame'), w.scene.wait(5000))],
+  },
+  'discarded-frames': {
+    fires: [
+      [(w) => discarding(w, 3, 21), 'warning', /7 of 21 frames .* never reached the screen/],
+      [(w) => discarding(w, 1), 'info', /feedback says that it discarded 25 of 25/],
+      [(w) => discarding(w, 2, 24, { waitMs: 6, drawMs: 2 }), 'info', /12 of 24/],
+    ],
+    misses: [(w) => discarding(w, 20), (w) => discarding(w.ack(w.configure({ states: [SUSPENDED] })), 1)],
+  },
+  'bunched-frames': {
+    fires: [[(w) => inPairs(w, 0.5, 33), 'warning', /bunches: 500 µs apart, and then none for 33.0 ms/]],
+    misses: [(w) => inPairs(w, 14, 19)],
   },
   'buffer-leak': {
     fires: [
@@ -119,7 +155,7 @@ const CASES = {
       [(w) => repeat(31, () => w.frame().client.roundtrip(4)), 'warning', /took 4.0 ms of every 20.0 ms/],
       [(w) => repeat(31, () => w.frame().client.roundtrip(0.05)), 'info', /50 µs/],
     ],
-    misses: [(w) => repeat(40, () => w.frame().frame().client.roundtrip(4))],
+    misses: [(w) => repeat(40, () => w.frame().frame().client.roundtrip(4)), throttled],
   },
   'slow-resize': {
     fires: [[(w) => resize(w, 4, 150), 'warning', /4 times: up to 150 ms .* 3 configures/]],
@@ -156,4 +192,38 @@ describe.each(Object.keys(CASES))('%s', (rule) => {
   it.each(CASES[rule].misses)('lets a near miss pass (%#)', (script) => {
     expect(play(script)).toEqual([]);
   });
+});
+
+it('has cases for every rule that needs no probe or log', () => {
+  expect(PERFORMANCE.map(({ name }) => name).filter((name) => !(name in CASES))).toEqual([
+    'client-not-reading',
+    'hang',
+  ]);
+});
+
+it('advises each side of a mixed stutter, in proportion', () => {
+  const [{ message, advice }] = play((w) => (hitches(w, 3, { waitMs: 60 }), hitches(w, 1, { drawMs: 60 })));
+  expect(message).toMatch(/3 because of the compositor, 1 because of the app/);
+  expect(advice).toMatch(/^For the compositor \(75%\).* For the app \(25%\)/);
+});
+
+it("says that a compositor's stutter on a dmabuf may be the app's GPU work", () => {
+  const advice = (buffer) =>
+    play((w) => {
+      w.buffers = [buffer(w.client), buffer(w.client)];
+      hitches(w, 3, { waitMs: 60 });
+    }).find(({ rule }) => rule === 'stutter').advice;
+  const dmabuf = (client) => {
+    const params = client.ask('zwp_linux_dmabuf_v1', 'create_params');
+    client.request(params, 'add', { stride: 400 });
+    return client.request(params, 'create_immed', { width: 100, height: 100 });
+  };
+  expect(advice(dmabuf)).toMatch(/3 of the compositor's may be the app's own GPU work/);
+  expect(advice((client) => client.buffer())).not.toMatch(/GPU/);
+});
+
+it('does not tell the app to change where feedback is never answered', () => {
+  expect(play((w) => repeat(500, () => (w.feedback(), w.frame())))).toMatchObject([
+    { rule: 'object-leak', severity: 'info', advice: expect.stringMatching(/the app has nothing to change/) },
+  ]);
 });

@@ -64,7 +64,10 @@ export function blame(miss: Miss, stalls: Stalls, usual: Usual): Verdict {
   const slackMs = Math.min(refreshMs, owedMs - Math.max(startMs, wait?.startMs ?? 0));
   // With no shown times there is no queue to allow for: what the client lost shows in its own time.
   const ownExcessMs = lead ? Infinity : Math.max(0, ownMs(life) - usual.ownMs);
-  const waitedMs = wokenLateMs > 0 ? Math.min(slowerMs, Math.max(wokenLateMs + slackMs, doubtMs > 0 ? 0 : slowerMs - ownExcessMs)) : 0;
+  const waitedMs =
+    wokenLateMs > 0
+      ? Math.min(slowerMs, Math.max(wokenLateMs + slackMs, doubtMs > 0 ? 0 : slowerMs - ownExcessMs))
+      : 0;
   const compositorMs = waitedMs + shownLateMs;
   const clientMs = Math.max(0, Math.min(ownExcessMs, slowerMs - waitedMs));
 
@@ -72,7 +75,11 @@ export function blame(miss: Miss, stalls: Stalls, usual: Usual): Verdict {
     if (!wait || shownLateMs > waitedMs) return shownLate;
     return { blame: 'compositor', fromMs: Math.max(wait.startMs, startMs), toMs: wait.endMs };
   }
-  if (clientMs < slowerMs / 2 || clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) || !clearlyLate(miss, tooLateMs, slowerMs))
+  if (
+    clientMs < slowerMs / 2 ||
+    clientMs - doubtMs < DOMINANT * (compositorMs + doubtMs) ||
+    !clearlyLate(miss, tooLateMs, slowerMs)
+  )
     return unknown;
 
   const gpuMs = ready - frame.timeMs - usual.gpuMs;

@@ -24,10 +24,11 @@ export interface Miss {
   readonly refreshMs: number;
   /** From ready to shown, lately. Undefined if the times are those of commits. */
   readonly lead?: {
- readonly leastMs: number;
- readonly usualMs: number;
- /** The most that the phase of the refresh can explain. */
- readonly mostMs: number };
+    readonly leastMs: number;
+    readonly usualMs: number;
+    /** The most that the phase of the refresh can explain. */
+    readonly mostMs: number;
+  };
   /** `endMs` is when a client's log has the answer, which may have come on time. */
   readonly doubtful?: boolean;
 }
@@ -64,6 +65,7 @@ export function missedCommit(life: Life, previousMs: number, usualMs: number): M
 /** Follows when the frames of one surface were shown, and so when each next one is due. */
 export class Deadlines {
   private readonly cadence = new Cadence();
+  /** From ready on the session's clock to shown on the stamps', since a log relates the two only roughly. */
   private readonly leads = new RecentValues(LEADS_KEPT);
   private last: Shown | undefined;
   /** The first frame since `last`, if that was not this one. */
@@ -102,7 +104,7 @@ export class Deadlines {
     const repeat = gapMs < SAME_REPAINT_MS;
     const miss = repeat || usualMs === undefined ? undefined : this.miss(first, last, end, usualMs, commits);
     if (!miss && shown.timeMs >= readyMs(life) && !isDoubtful(basis, life))
-      this.leads.add(shown.timeMs - readyMs(life));
+      this.leads.add(shown.stampMs - readyMs(life));
     if (!repeat) {
       cadence.add(gapMs);
       life.frame.shownIntervalMs = gapMs;
@@ -122,9 +124,13 @@ export class Deadlines {
     const { leads, cadence } = this;
     const periodMs = refreshMs ?? Math.min(usualMs, DEFAULT_REFRESH_MS);
     // Where the refresh follows the client, the gaps vary and the lead does not. No frame waits for its phase.
-    const variable = refreshMs === undefined && this.basis === 'feedback' ||
-      (!(refreshMs && cadence.usualRefreshes(refreshMs)) && leads.percentile(75) - leads.percentile(25) < cadence.jitterMs / 3);
-    const leastMs = leads.percentile(5);
+    const variable =
+      (refreshMs === undefined && this.basis === 'feedback') ||
+      (!(refreshMs && cadence.usualRefreshes(refreshMs)) &&
+        leads.percentile(75) - leads.percentile(25) < cadence.jitterMs / 3);
+    const [leastMs, usualLeadMs, mostMs] = [5, 50, 95].map(
+      (percent) => leads.percentile(percent) + end.timeMs - end.stampMs,
+    );
     return {
       life,
       startMs: end.timeMs - gapMs,
@@ -132,12 +138,15 @@ export class Deadlines {
       endMs: end.timeMs,
       usualMs,
       refreshMs: periodMs,
-      lead: { leastMs, usualMs: leads.percentile(50), mostMs: Math.max(leads.percentile(95), variable ? 0 : leastMs + periodMs) },
+      lead:
+        leads.values.length === 0
+          ? undefined
+          : { leastMs, usualMs: usualLeadMs, mostMs: Math.max(mostMs, variable ? 0 : leastMs + periodMs) },
       doubtful: isDoubtful(this.basis, life),
     };
   }
 
-  private usualGap(life: Life, { refreshMs, timeMs }: Shown, usualMs: number, commits: Cadence): Allowance {
+  private usualGap(life: Life, { refreshMs, stampMs }: Shown, usualMs: number, commits: Cadence): Allowance {
     const beatMs = commits.usualMs ?? usualMs;
     const intervalMs = life.frame.timeMs - (life.previousMs ?? -Infinity);
     const usualRefreshes = refreshMs && this.cadence.usualRefreshes(refreshMs);
@@ -152,7 +161,7 @@ export class Deadlines {
     const drifts =
       refreshes > 1 &&
       intervalMs <= beatMs + Math.max(COMMIT_JITTER_MS, 2 * commits.jitterMs) &&
-      timeMs - life.frame.timeMs <= this.leads.percentile(5) + refreshMs + COMMIT_JITTER_MS;
+      stampMs - life.frame.timeMs <= this.leads.percentile(5) + refreshMs + COMMIT_JITTER_MS;
     return { due: refreshes * refreshMs, lateAfter: (refreshes + (drifts ? 1 : 0) + MISSED) * refreshMs };
   }
 }

@@ -105,10 +105,17 @@ export class Judge {
     if (pause) {
       frame.pauseMs = previousMs === undefined ? undefined : elapsed(previousMs, frame.timeMs);
       if (pause === 'long') commits.clear();
+      if (previousMs === undefined) this.deadlines = undefined;
       this.deadlines?.restart(pause === 'short');
     }
     const miss = this.missOf(life, pause ? undefined : usualMs);
-    const found = miss && { miss, verdict: blame(miss, this.timing.stalls, { gpuMs: gpuWaits.percentile(50), ownMs: ownTimes.percentile(50) }) };
+    const found = miss && {
+      miss,
+      verdict: blame(miss, this.timing.stalls, {
+        gpuMs: gpuWaits.percentile(50),
+        ownMs: ownTimes.percentile(50),
+      }),
+    };
     if (frame.gpuWaitMs !== undefined) gpuWaits.add(frame.gpuWaitMs);
     if (pause || previousMs === undefined) return undefined;
     commits.add((frame.intervalMs = elapsed(previousMs, frame.timeMs)));
@@ -167,7 +174,12 @@ export class Judge {
     this.judgedByShown = shown !== undefined;
     if (shown === 'on time' && !unjudgedWait) return undefined;
     const startMs = Math.max(life.previousMs ?? 0, this.lateUntilMs);
-    const miss = typeof shown === 'object' ? shown : usualMs === undefined ? undefined : missedCommit(life, startMs, usualMs);
+    const miss =
+      typeof shown === 'object'
+        ? shown
+        : usualMs === undefined
+          ? undefined
+          : missedCommit(life, startMs, usualMs);
     this.lateUntilMs = miss?.endMs ?? this.lateUntilMs;
     return miss;
   }

@@ -57,13 +57,12 @@ export class LogClock {
     return -this.presentationLags.percentile(0);
   }
 
-  /** How much later than usual an event was handled; undefined if its stamp cannot tell. */
+  /** How much later than the quickest an event was handled; undefined if its stamp cannot tell. */
   private lagBehind(handledMs: number, stampMs: number): number | undefined {
     const lags = this.callbackLags;
-    const usualMs = lags.percentile(25);
-    if (lags.values.length < MIN_SAMPLES || lags.percentile(60) - lags.percentile(0) > MAX_DRIFT_MS)
-      return undefined;
-    const lagMs = (handledMs - stampMs - usualMs) % WRAP_MS;
+    const quickestMs = lags.percentile(0);
+    if (lags.values.length < MIN_SAMPLES || lags.percentile(60) - quickestMs > MAX_DRIFT_MS) return undefined;
+    const lagMs = (handledMs - stampMs - quickestMs) % WRAP_MS;
     if (lagMs < -MAX_DRIFT_MS || lagMs > MAX_LAG_MS) return undefined;
     return lagMs > NOISE_MS ? lagMs : 0;
   }

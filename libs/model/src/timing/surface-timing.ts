@@ -3,6 +3,7 @@ import type { PixelBuffer } from '../state/buffer';
 import type { Surface } from '../state/surface';
 import { debt, Ledger, type Debt } from './debts';
 import type { Hang } from './events';
+import type { Readiness } from './evidence/fences';
 import { FrameTimer } from './frame-timer';
 import { Judge } from './judge';
 import type { Life } from './life';
@@ -15,6 +16,10 @@ import { Waking, type Waits } from './waking';
 const WITH_FRAME_MS = 0.1;
 const HANG_MS = 1000;
 const NO_WAITS: Waits = { usual: undefined, overdue: undefined };
+
+type Why = Pick<Hang, 'blame' | 'cause' | 'thread' | 'waitingIn'>;
+
+const GPU_HANG: Why = { blame: 'client', cause: 'gpu', thread: undefined, waitingIn: undefined };
 
 /** What the surfaces of one client share. */
 export interface ClientContext {
@@ -30,7 +35,7 @@ export class SurfaceTiming {
   readonly judge: Judge;
   /** The input that waits for this window's next frame. */
   input: Message | undefined;
-  private readonly waking = new Waking();
+  private readonly waking: Waking;
   private readonly callbacks = new Ledger();
   /** Of a window: those of all its surfaces. */
   private readonly windowCallbacks = new Ledger();
@@ -38,6 +43,7 @@ export class SurfaceTiming {
   /** The times at which the compositor held every buffer. */
   private readonly releases = new Ledger();
   private lastMs: number | undefined;
+  private readiness: Readiness | undefined;
   private clientFrames = 0;
   private wakers: readonly FutureTime[] = [];
   private interrupted = false;
@@ -48,6 +54,7 @@ export class SurfaceTiming {
     private readonly surface: Surface,
     private readonly client: ClientContext,
   ) {
+    this.waking = new Waking(surface.client.loggedBy === 'client');
     this.judge = new Judge(surface, client.context);
   }
 
@@ -93,7 +100,7 @@ export class SurfaceTiming {
               roundtrip: roundtrips,
             },
             refreshMs,
- this.judge.commits.usualMs,
+            this.judge.commits.usualMs,
           );
     const justAsked = this.callbacks.debts.at(-1);
     const life: Life = {
@@ -125,6 +132,7 @@ export class SurfaceTiming {
       releases.add(debt('release', timeMs));
     if (this.lastMs === undefined) this.timer.updateFps(timeMs, surface.frames, timeMs);
     this.lastMs = timeMs;
+    this.readiness = life.readiness;
     this.clientFrames = client.frames;
     this.wakers = [stimuli.deliberate.next(), stimuli.incidental.next()];
     this.interrupted = this.maybeSuspended = this.rested = false;
@@ -137,11 +145,16 @@ export class SurfaceTiming {
     if (this.lastMs !== undefined) this.timer.updateFps(timeMs, this.surface.frames, this.lastMs);
   }
 
+  /** Until when the GPU is known to have been at work on the last frame. */
+  gpuBusyUntil(nowMs: number): number {
+    return this.readiness?.busy ? nowMs : (this.readiness?.readyMs ?? 0);
+  }
+
   /** In mid-animation a frame is long overdue, and the side that owes it is not at rest. */
   hang(timeMs: number): Hang | undefined {
     const { surface, lastMs = timeMs } = this;
     const { client } = surface;
-    const { threads, stalls } = this.client.context;
+    const { stalls } = this.client.context;
     const durationMs = timeMs - lastMs;
     if (
       durationMs < HANG_MS ||
@@ -152,23 +165,32 @@ export class SurfaceTiming {
       return undefined;
     if (client.frames - this.clientFrames >= OTHER_FRAMES || stalls.within(lastMs, timeMs) > durationMs / 2)
       return undefined;
-    const callback = this.pacingCallbacks(lastMs).debts.at(-1);
-    const owed =
-      this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
-    const blame = owed ? 'compositor' : 'client';
-    const activity = threads?.activity(client, blame, Math.max(lastMs, callback?.answeredMs ?? 0), timeMs);
-    // A compositor that is busy may just be drawing other windows.
-    if (!activity || activity.cause === 'unknown' || (owed && activity.cause !== 'stopped')) return undefined;
-    const { cause, thread, waitingIn } = activity;
-    if (cause === 'rest') return void (this.rested = this.timer.hangMs === undefined);
+    const why = this.readiness?.busy ? GPU_HANG : this.threadHang(lastMs, timeMs);
+    if (!why) return undefined;
     this.timer.hangMs = durationMs;
-    return { type: 'hang', client, timeMs, surface, sinceMs: lastMs, blame, cause, thread, waitingIn };
+    return { type: 'hang', client, timeMs, surface, sinceMs: lastMs, ...why };
   }
 
   /** Lets go of the messages, which name objects that have ended. */
   retire(): void {
     this.input = undefined;
     this.timer.recentFps = 0;
+  }
+
+  private threadHang(lastMs: number, timeMs: number): Why | undefined {
+    const callback = this.pacingCallbacks(lastMs).debts.at(-1);
+    const owed =
+      this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
+    const blame = owed ? 'compositor' : 'client';
+    const sinceMs = Math.max(lastMs, callback?.answeredMs ?? 0);
+    const activity = this.client.context.threads?.activity(this.surface.client, blame, sinceMs, timeMs);
+    // A compositor that is busy may just be drawing other windows.
+    if (!activity || activity.cause === 'unknown' || (owed && activity.cause !== 'stopped')) return undefined;
+    const { cause, thread, waitingIn } = activity;
+    if (cause !== 'rest') return { blame, cause, thread, waitingIn };
+    // Once it has been at rest the animation is over, whatever it does later.
+    this.rested = true;
+    return undefined;
   }
 
   private outOfSight(sinceMs: number): boolean {

@@ -43,6 +43,9 @@ class Habit {
 export class Waking {
   private readonly habits: Partial<Record<Signal, Habit>> = {};
 
+  /** @param handledLate Answers are seen when the client handles them, so one that is not seen may have come. */
+  constructor(private readonly handledLate: boolean) {}
+
   /** Whether it draws only when the compositor has answered. */
   waitsFor(signal: Signal): boolean {
     const habit = this.habits[signal];
@@ -54,7 +57,13 @@ export class Waking {
   }
 
   /** Learns from the interval between two commits, and returns the waits in it. */
-  between(fromMs: number, toMs: number, ledgers: Readonly<Record<Signal, Ledger>>, refreshMs: number | undefined, usualMs = Infinity): Waits {
+  between(
+    fromMs: number,
+    toMs: number,
+    ledgers: Readonly<Record<Signal, Ledger>>,
+    refreshMs: number | undefined,
+    usualMs = Infinity,
+  ): Waits {
     let usual: Wait | undefined;
     let overdue: Wait | undefined;
     for (const signal of SIGNALS) {
@@ -65,14 +74,19 @@ export class Waking {
       }
       const habit = (this.habits[signal] ??= new Habit());
       const { durations } = habit;
-      const allowedMs = allowance(signal, durations, refreshMs ?? Math.min(DEFAULT_REFRESH_MS, usualMs), usualMs);
+      const allowedMs = allowance(
+        signal,
+        durations,
+        refreshMs ?? Math.min(DEFAULT_REFRESH_MS, usualMs),
+        usualMs,
+      );
       const waitOn = ({ askedMs, earliestMs, answeredMs }: Debt): Wait => {
         const startMs = Math.max(askedMs, fromMs);
         const endMs = answeredMs ?? toMs;
         return {
           signal,
           startMs,
-          earliestMs: Math.max(startMs, earliestMs ?? endMs),
+          earliestMs: Math.max(startMs, earliestMs ?? (this.handledLate ? startMs : endMs)),
           endMs,
           overdueMs: Math.max(startMs, askedMs + allowedMs),
         };
@@ -109,9 +123,14 @@ export class Waking {
 /** How long an answer may take, at the worst phase of the refresh. */
 function allowance(signal: Signal, durations: RecentValues, refreshMs: number, usualMs: number): number {
   const longMs = durations.percentile(85);
-  const anyPhaseMs = Math.max(longMs, durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs));
+  const anyPhaseMs = Math.max(
+    longMs,
+    durations.percentile(15) + (signal === 'roundtrip' ? AT_ONCE_MS : refreshMs),
+  );
   // A callback comes with the next repaint, so a client that always waits the longest has no phase to spare.
-  return signal === 'callback' ? Math.min(anyPhaseMs, REPAINT_SLACK * Math.max(longMs, refreshMs, usualMs)) : anyPhaseMs;
+  return signal === 'callback'
+    ? Math.min(anyPhaseMs, REPAINT_SLACK * Math.max(longMs, refreshMs, usualMs))
+    : anyPhaseMs;
 }
 
 function later(one: Wait | undefined, other: Wait): Wait | undefined {

@@ -47,6 +47,8 @@ function explain(client: Client, hidden: boolean, answers: boolean): { cause: st
 /** A callback that may turn out to be stalled, with how things stood when it was last seen waiting. */
 interface Suspect {
   readonly callback: FrameCallback;
+  /** A compositor holds the callback for as long as the app's GPU work lasts. */
+  readonly owedSinceMs: number;
   readonly hidden: boolean;
   readonly answers: boolean;
 }
@@ -77,10 +79,19 @@ export const frameCallbackStalled: Rule = {
       longestMs: 0,
     }));
 
-    function check(surface: Surface, { callback, hidden, answers }: Suspect, nowMs: number): void {
+    function check(
+      surface: Surface,
+      { callback, owedSinceMs, hidden, answers }: Suspect,
+      nowMs: number,
+    ): void {
       const { client } = surface;
-      const waitedMs = unansweredUntil(client, callback, nowMs) - callback.committedMs;
-      if (waitedMs < STALL_MS || (hasGaps(client) && callback.doneMs === undefined) || client.gatedAfter(callback.committedMs)) return;
+      const waitedMs = unansweredUntil(client, callback, nowMs) - owedSinceMs;
+      if (
+        waitedMs < STALL_MS ||
+        (hasGaps(client) && callback.doneMs === undefined) ||
+        client.gatedAfter(callback.committedMs)
+      )
+        return;
       const stalls = stallsOf(surface);
       if (stalls.last !== callback) stalls.count++;
       stalls.last = callback;
@@ -112,8 +123,13 @@ export const frameCallbackStalled: Rule = {
             surface.hidden ||
             surface.lostFocusAround(callback.committedMs) ||
             (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
+          const owedSinceMs = Math.max(
+            callback.committedMs,
+            timingOf(client).of(surface).gpuBusyUntil(timeMs),
+          );
           const suspect = {
             callback,
+            owedSinceMs,
             hidden,
             answers: responsive(surface, unansweredUntil(client, callback, timeMs)),
           };

@@ -33,16 +33,20 @@ export const objectLeak: Rule = {
           if (!growth || growth.excess < MIN_EXCESS) continue;
           const compositors = ENDED_BY_COMPOSITOR.has(name);
           // A client cannot know that it is in vain to ask: its frames are used, and only the feedback never comes.
-          const ignored = name === 'wp_presentation_feedback' && ![...client.surfaces].some(({ frames, hidden }) => frames > 0 && hidden);
+          const ignored =
+            name === 'wp_presentation_feedback' &&
+            ![...client.surfaces].some(({ frames, hidden }) => frames > 0 && hidden);
           report(client, {
             severity: ignored ? 'info' : 'warning',
             object: name,
             message: `${name} objects grew by ${formatCount(growth.grown)} in ${formatMs(growth.overMs)}, to ${formatCount(live)}: ${
               compositors ? 'the compositor has not released them' : 'the client has not destroyed them'
             }.`,
-            advice: ignored ? 'The compositor leaves presentation feedback unanswered. That is its fault; the app has nothing to change.' : compositors
-              ? 'Ask for a new one only when the last was answered; a hidden surface gets no answers.'
-              : `Find where the app makes a ${name}, and destroy it after use. Each one costs memory in the compositor too.`,
+            advice: ignored
+              ? 'The compositor leaves presentation feedback unanswered. That is its fault; the app has nothing to change.'
+              : compositors
+                ? 'Ask for a new one only when the last was answered; a hidden surface gets no answers.'
+                : `Find where the app makes a ${name}, and destroy it after use. Each one costs memory in the compositor too.`,
             evidence: creationsOf(client, name),
             count: 1,
           });

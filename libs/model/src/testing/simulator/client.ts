@@ -1,7 +1,16 @@
 import { timespec } from './world';
 
 const TRANSIT_MS = 0.02;
-const GLOBALS = ['wl_compositor', 'wl_subcompositor', 'wl_shm', 'wl_output', 'wp_presentation', 'wp_fifo_manager_v1', 'wp_commit_timing_manager_v1', 'wp_linux_drm_syncobj_manager_v1'];
+const GLOBALS = [
+  'wl_compositor',
+  'wl_subcompositor',
+  'wl_shm',
+  'wl_output',
+  'wp_presentation',
+  'wp_fifo_manager_v1',
+  'wp_commit_timing_manager_v1',
+  'wp_linux_drm_syncobj_manager_v1',
+];
 
 /** One window. Its loop is a generator, which yields a time to work or a condition to wait for. */
 export class Client {
@@ -23,15 +32,28 @@ export class Client {
     otherGlobals,
   ) {
     compositor.client = this;
-    [...GLOBALS, ...otherGlobals].forEach((name, index) => this.deliver(2, 'global', { name: index + 1, interface: name, version: 1 }));
-    GLOBALS.forEach((name, index) => (this.globals[name] = this.request(2, 'bind', { name: index + 1, interface: name, version: 1 })));
+    [...GLOBALS, ...otherGlobals].forEach((name, index) =>
+      this.deliver(2, 'global', { name: index + 1, interface: name, version: 1 }),
+    );
+    GLOBALS.forEach(
+      (name, index) =>
+        (this.globals[name] = this.request(2, 'bind', { name: index + 1, interface: name, version: 1 })),
+    );
     this.deliver(this.globals['wp_presentation'], 'clock_id', { clk_id: 1 });
     const refresh = Math.round(1e6 / compositor.periodMs);
     this.deliver(this.globals['wl_output'], 'mode', { flags: 1, width: 800, height: 600, refresh });
     this.surface = this.ask('wl_compositor', 'create_surface');
     const pool = this.ask('wl_shm', 'create_pool', { fd: null, size: 64 });
     for (let index = 0; index < 4; index++)
-      this.free.push(this.request(pool, 'create_buffer', { offset: index * 16, width: 2, height: 2, stride: 8, format: 1 }));
+      this.free.push(
+        this.request(pool, 'create_buffer', {
+          offset: index * 16,
+          width: 2,
+          height: 2,
+          stride: 8,
+          format: 1,
+        }),
+      );
     this.world.at('client', 0.1, () => this.dispatch());
   }
 
@@ -51,7 +73,10 @@ export class Client {
   useSubsurface() {
     const parent = this.surface;
     this.surface = this.ask('wl_compositor', 'create_surface');
-    this.request(this.ask('wl_subcompositor', 'get_subsurface', { surface: this.surface, parent }), 'set_desync');
+    this.request(
+      this.ask('wl_subcompositor', 'get_subsurface', { surface: this.surface, parent }),
+      'set_desync',
+    );
     this.releasesAtOnce = true;
   }
 
@@ -80,7 +105,11 @@ export class Client {
     };
     if (swapchain) {
       for (const name of ['set_acquire_point', 'set_release_point'])
-        this.request(swapchain.sync, name, { timeline: swapchain.timeline, point_hi: 0, point_lo: ++this.point });
+        this.request(swapchain.sync, name, {
+          timeline: swapchain.timeline,
+          point_hi: 0,
+          point_lo: ++this.point,
+        });
       this.request(swapchain.timer, 'set_timestamp', timespec(targetMs));
       for (const name of ['set_barrier', 'wait_barrier']) this.request(swapchain.fifo, name);
     }
@@ -115,7 +144,10 @@ export class Client {
     const event = world.send('event', id, name, args);
     const deletion = ends ? [world.send('event', 1, 'delete_id', { id })] : [];
     world.at('client', event.wireMs + TRANSIT_MS, () => {
-      this.unread.push(...deletion.map((message) => ({ message })), { message: event, effect: effect ?? (() => this.answered.add(id)) });
+      this.unread.push(...deletion.map((message) => ({ message })), {
+        message: event,
+        effect: effect ?? (() => this.answered.add(id)),
+      });
       this.wake();
     });
   }

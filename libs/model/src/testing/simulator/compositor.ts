@@ -39,7 +39,9 @@ export class Compositor {
     const refreshMs = options.hertz
       ? Math.ceil((world.nowMs + leadMs) / periodMs + 1e-6) * periodMs
       : Math.max(world.nowMs + leadMs, (this.shownMs.at(-1) ?? 0) + periodMs);
-    world.at('compositor', refreshMs - leadMs + world.random() * 0.02 * periodMs, () => this.repaint(refreshMs));
+    world.at('compositor', refreshMs - leadMs + world.random() * 0.02 * periodMs, () =>
+      this.repaint(refreshMs),
+    );
   }
 
   private repaint(plannedMs) {
@@ -61,7 +63,12 @@ export class Compositor {
       this.onScreen = frame ?? this.onScreen;
       if (frame?.feedback) {
         const refresh = options.hertz ? Math.round(periodMs * 1e6) : 0;
-        this.client.deliver(frame.feedback, 'presented', { ...timespec(refreshMs), refresh, seq_hi: 0, seq_lo: 0, flags: 0 }, true);
+        this.client.deliver(
+          frame.feedback,
+          'presented',
+          { ...timespec(refreshMs), refresh, seq_hi: 0, seq_lo: 0, flags: 0 },
+          true,
+        );
       }
       if (!options.answersAtRepaint) answerAll();
       this.busy = false;

@@ -14,14 +14,30 @@ const micros = (timeMs) => Math.round(timeMs * 1000) / 1000;
  * @param lead How long before a refresh the compositor takes its frames, in refreshes; `drawShare` is in those too.
  * @param faults Each has a `side`, `atMs`, `durationMs` and a `kind`: a `freeze`, or one `slow` frame.
  */
-export function simulate({ pattern, hertz = 60, lead = 0.2, answersAtRepaint = false, drawShare = 0.25, seed = 1, faults = [], durationMs = 2000, otherGlobals = [] }) {
+export function simulate({
+  pattern,
+  hertz = 60,
+  lead = 0.2,
+  answersAtRepaint = false,
+  drawShare = 0.25,
+  seed = 1,
+  faults = [],
+  durationMs = 2000,
+  otherGlobals = [],
+}) {
   const injected = faults.map((fault) => ({ ...fault }));
   const world = new World(seed, injected);
   const compositor = new Compositor(world, { hertz, lead, answersAtRepaint });
   const client = new Client(world, compositor, drawShare, otherGlobals);
   client.run(PATTERNS[pattern](client));
   world.runUntil(durationMs);
-  return { faults: injected, shownMs: compositor.shownMs, periodMs: compositor.periodMs, scene: () => asScene(world, injected), log: () => asLog(world) };
+  return {
+    faults: injected,
+    shownMs: compositor.shownMs,
+    periodMs: compositor.periodMs,
+    scene: () => asScene(world, injected),
+    log: () => asLog(world),
+  };
 }
 
 /** What the proxy sees. */

@@ -35,7 +35,10 @@ export const PATTERNS = {
     for (;;) {
       yield client.hasBuffer;
       yield client.drawMs();
-      client.commit({ feedback: true, targetMs: Math.ceil(world.nowMs / compositor.periodMs) * compositor.periodMs - 0.5 });
+      client.commit({
+        feedback: true,
+        targetMs: Math.ceil(world.nowMs / compositor.periodMs) * compositor.periodMs - 0.5,
+      });
     }
   },
 

@@ -30,14 +30,20 @@ export class World {
   /** The first time from then on at which that party is not frozen. */
   thawed(side, timeMs) {
     const freeze = this.faults.find(
-      (fault) => fault.side === side && fault.kind === 'freeze' && timeMs >= fault.atMs && timeMs < fault.atMs + fault.durationMs,
+      (fault) =>
+        fault.side === side &&
+        fault.kind === 'freeze' &&
+        timeMs >= fault.atMs &&
+        timeMs < fault.atMs + fault.durationMs,
     );
     return freeze ? freeze.atMs + freeze.durationMs : timeMs;
   }
 
   /** The extra time of a slow frame that is due; each is given once. */
   slowdown(side) {
-    const fault = this.faults.find((one) => one.side === side && one.kind === 'slow' && !one.used && one.atMs <= this.nowMs);
+    const fault = this.faults.find(
+      (one) => one.side === side && one.kind === 'slow' && !one.used && one.atMs <= this.nowMs,
+    );
     if (fault) Object.assign(fault, { used: true, atMs: this.nowMs });
     return fault?.durationMs ?? 0;
   }
@@ -58,7 +64,15 @@ export class World {
   /** Notes a message, and gives its new object an id. */
   send(direction, id, name, args = {}) {
     const spec = catalog.find(this.interfaces.get(id)).messageNamed(direction, name);
-    const message = { direction, id, spec, args: { ...args }, wireMs: this.thawed('proxy', this.nowMs), logMs: undefined, newId: undefined };
+    const message = {
+      direction,
+      id,
+      spec,
+      args: { ...args },
+      wireMs: this.thawed('proxy', this.nowMs),
+      logMs: undefined,
+      newId: undefined,
+    };
     for (const arg of spec.args.filter(({ type }) => type === 'new_id')) {
       message.newId = message.args[arg.name] = this.interfaces.size + 1;
       this.interfaces.set(message.newId, args['interface'] ?? arg.interface);

@@ -59,7 +59,9 @@ export const feedback = track('wp_presentation_feedback', {
     const shownMs = stampMs - (timing.context.clocks[client.presentationClock ?? -1] ?? NaN);
     // A time before the commit cannot be when the frame was shown: the clocks disagree.
     const related = shownMs >= frame.timeMs && shownMs <= arrivalMs + MAX_AHEAD_MS;
-    const timeMs = related ? shownMs : stampMs - timing.logClock(client).presentationOrigin(arrivalMs, stampMs);
+    const timeMs = related
+      ? shownMs
+      : stampMs - timing.logClock(client).presentationOrigin(arrivalMs, stampMs);
     life.showing = { stampMs, timeMs, refreshMs: args.refresh / 1e6 || undefined };
     timing.of(frame.surface).judge.presentedMs = frame.timeMs;
     answer(

@@ -8,7 +8,11 @@ import { timingOf } from '../client-timing';
 /** A client's log has input when it was handled; the event's own time says when it came. */
 function sentMs({ timeMs, args }: Message, client: Client): number {
   const stamped = client.loggedBy === 'client' && typeof args.time === 'number';
-  return stamped ? timingOf(client).logClock(client).input(timeMs, args.time as number) : timeMs;
+  return stamped
+    ? timingOf(client)
+        .logClock(client)
+        .input(timeMs, args.time as number)
+    : timeMs;
 }
 
 /** Input that the user expects to see an answer to. */
