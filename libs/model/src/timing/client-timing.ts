@@ -84,8 +84,10 @@ export class ClientTiming implements Observer {
     const { client, surface } = buffer;
     const frame = this.lastShownIn.get(buffer);
     this.lastShownIn.delete(buffer);
+    // A release point that the probe could not time came at some moment before `timeMs`.
+    if (surface && (heldSinceMs !== undefined || !message))
+      this.of(surface).relieve(timeMs, heldSinceMs === undefined || client.loggedBy === 'client');
     if (heldSinceMs === undefined) return;
-    if (surface) this.of(surface).relieve(timeMs, client.loggedBy === 'client');
     if (message) surface?.note(message);
     if (client.gatedAfter(heldSinceMs) || heldSinceMs < this.context.fromMs) return;
     const heldMs = elapsed(heldSinceMs, timeMs);
