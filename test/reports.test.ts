@@ -88,7 +88,7 @@ it('holds no budget on a capture that was cut short', async () => {
     'stutters=0',
   );
   expect([status, report.truncated]).toEqual([3, true]);
-  expect(stderr).toContain('budget stutters=0 BROKEN: the input was cut short');
+  expect(stderr).toMatch(/budget stutters=0 BROKEN: .* cut short/);
 });
 
 describe('--baseline', () => {

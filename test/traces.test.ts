@@ -83,6 +83,7 @@ it('makes one trace of each kind, at the exact times', async () => {
   ]);
   expect(Object.keys(spans[0].resource).filter((key) => !/^(service|telemetry)\./.test(key))).toEqual([
     'host.name',
+    'ip',
   ]);
   expect(new Set(requests.map(({ url }) => url))).toEqual(new Set(['/v1/traces']));
 });

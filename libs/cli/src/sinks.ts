@@ -48,7 +48,8 @@ function fileSinks({ report = [], trace }: Options, baseline: Baseline | undefin
 /** The sinks that the options ask for. */
 export async function createSinks(options: Options): Promise<Sinks> {
   const { log, logFormat = 'text', record } = options;
-  if (options.traceAllFrames && !wantsTraces(options)) throw usageError('--trace-all-frames needs --otlp.');
+  if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
+    throw usageError('--trace-all-frames needs --otlp.');
   const baseline = await openBaseline(options);
   const files = fileSinks(options, baseline);
   const traces = wantsTraces(options)

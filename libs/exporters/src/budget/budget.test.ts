@@ -83,6 +83,15 @@ it('sees a pause in pause.max, and not in frame.max', async () => {
   ]);
 });
 
+it('fails when the input was cut short after every client had ended', async () => {
+  const play = twoApps();
+  const source = () => ({ ...play.source(), truncated: true });
+  expect(await verdict({ source }, 'frame.p99<=1s')).toEqual({
+    held: false,
+    text: 'budget frame.p99<=1s BROKEN: the input was cut short',
+  });
+});
+
 it('fails when the compositor went away', async () => {
   const play = twoApps();
   const ending = { side: 'compositor', reason: 'gone', compositorGone: true };

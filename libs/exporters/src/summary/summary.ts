@@ -21,12 +21,26 @@ import { spreadText, surfaceLines } from './surface-lines';
 const MAX_APPS = 20;
 const MAX_SURFACES = 4;
 const MAX_FINDINGS = 20;
+/** Of the things that the connections of one app may each have. */
+const MAX_VARIANTS = 3;
+const MAX_EVIDENCE = 4;
+/** Any animating app is waiting for something at the moment when it is stopped. */
+const LONG_WAIT_MS = 1000;
 
 const SEVERITY_COLOURS = { error: Sgr.red, warning: Sgr.magenta, info: Sgr.dim };
 
-function cpuLines(model: Model, clients: readonly Client[]): string[] {
+/** How a connection stood at its end, where that is news. Of a log it always is: nothing else says how it ended. */
+function endingOf({ ending, fromLog }: Client): string[] {
+  if (!ending?.summary || ending.outcome === 'error' || ending.outcome === 'unknown') return [];
+  const { outcome, summary, waitingFor = [] } = ending;
+  const overdue =
+    outcome === 'waiting' && waitingFor.some(({ durationMs = 0 }) => durationMs >= LONG_WAIT_MS);
+  return fromLog || overdue || outcome === 'not-reading' || outcome === 'unfinished' ? [summary] : [];
+}
+
+function cpuLines(model: Model, busiest: Client): string[] {
   const [client, compositor] = (['client', 'compositor'] as const).map(
-    (side) => model.timing.threads?.cpu(clients[0], side)?.perFrameMs,
+    (side) => model.timing.threads?.cpu(busiest, side)?.perFrameMs,
   );
   const parts = [
     client !== undefined && `app ${formatMs(client)}`,
@@ -51,8 +65,8 @@ function appLines(model: Model, app: string, clients: readonly Client[], paint: 
       : clients[0].pid
         ? `pid ${clients[0].pid}`
         : `client ${clients[0].id}`;
-  const reasons = [...new Set(clients.map(({ ending }) => ending?.reason ?? 'connected'))].slice(0, 3);
-  const gaps = new Set(clients.flatMap(({ incomplete }) => incomplete ?? []));
+  const variants = (of: (client: Client) => string | string[]): string[] =>
+    [...new Set(clients.flatMap(of))].slice(0, MAX_VARIANTS).map(printable);
   const unknown = total((client) => client.unknownMessages);
   const peakBuffers = Math.max(...clients.map((client) => client.peakBuffers));
   const facts = [
@@ -74,22 +88,31 @@ function appLines(model: Model, app: string, clients: readonly Client[], paint: 
     .flatMap((client) => client.drawingSurfaces)
     .sort((a, b) => timerOf(b).frames - timerOf(a).frames);
   return [
-    `${paint(Sgr.bold, printable(app))} (${who}): ${printable(reasons.join('; '))}`,
-    ...[...gaps].slice(0, 3).map((gap) => `  ${paint(Sgr.red, 'incomplete')}: ${printable(gap)}`),
+    `${paint(Sgr.bold, printable(app))} (${who}): ${variants(({ ending }) => ending?.reason ?? 'connected').join('; ')}`,
+    ...variants(endingOf).map((sentence) => `  ${sentence}`),
+    ...variants(({ incomplete }) => incomplete ?? []).map(
+      (gap) => `  ${paint(Sgr.red, 'incomplete')}: ${gap}`,
+    ),
     `  ${facts.join(', ')}`,
     ...(roundtrips.count > 0
       ? [`  ${counted(roundtrips.count, 'round-trip')}: ${spreadText(roundtrips)}`]
       : []),
     ...(inputs.count > 0 ? [`  input to commit: ${spreadText(inputs)}`] : []),
-    ...cpuLines(model, clients),
+    ...cpuLines(model, clients[0]),
     ...firstOf(surfaces, MAX_SURFACES, (surface) => surfaceLines(model, surface), 'surface', '  '),
   ];
 }
 
-function findingLines({ severity, rule, app, count, message, advice }: Finding, paint: Paint): string[] {
+function evidenceLine({ timeMs, direction, text }: Finding['evidence'][number]): string {
+  return `    [${timeMs.toFixed(3)}] ${direction === 'request' ? '->' : '<-'} ${printable(text)}`;
+}
+
+function findingLines(finding: Finding, paint: Paint): string[] {
+  const { severity, rule, app, count, message, advice, evidence } = finding;
   return [
     `${paint(SEVERITY_COLOURS[severity], severity)} ${paint(Sgr.bold, rule)} in ${printable(app)}${count > 1 ? ` (×${formatCount(count)})` : ''}`,
     `  ${printable(message)}`,
+    ...(severity === 'error' ? evidence.slice(-MAX_EVIDENCE).map(evidenceLine) : []),
     `  ${paint(Sgr.dim, printable(advice))}`,
   ];
 }
