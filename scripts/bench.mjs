@@ -3,7 +3,21 @@ import { ensureSystemPackages } from './system-packages.mjs';
 import { ensureBuilt, run } from './workspace.mjs';
 
 ensureBuilt();
-if (!(await ensureSystemPackages(['cc', 'tmux', 'weston', 'weston-simple-shm', 'sway']))) process.exit(1);
+if (
+  !(await ensureSystemPackages([
+    'cc',
+    'tmux',
+    'weston',
+    'weston-simple-shm',
+    'sway',
+    'foot',
+    'gtk4-demo',
+    'chromium',
+    'unshare',
+    'ip',
+  ]))
+)
+  process.exit(1);
 run(process.execPath, ['--import', 'tsx', 'test/bench/main.ts', ...process.argv.slice(2)], {
   stdio: 'inherit',
 });

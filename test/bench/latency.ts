@@ -3,7 +3,8 @@ import { collector } from '../harness/collector';
 import { startProxy } from '../harness/proxy';
 import { freePort, onCleanup } from '../harness/resources';
 import { DASHBOARD, terminal } from '../harness/tmux';
-import { inTurn, loadRig, median, pairedRatio, show } from './measure';
+import { cpuSeconds, inTurn, loadRig, median, pairedRatio, show } from './measure';
+import { peerProxy } from './peer-proxy';
 
 /** Many short rounds: the cost of a wake-up drifts from second to second. */
 const ROUNDS = 41;
@@ -16,8 +17,10 @@ export function scrapeEachSecond(url) {
 }
 
 export async function latency() {
-  const { dir, direct, bare, run } = await loadRig();
+  const { dir, direct, bare, barePid, run } = await loadRig();
   const metrics = await startProxy(direct);
+  const sleeping = await startProxy(direct, [], { env: { WLHAX_POLL: '0' } });
+  const peer = await peerProxy()?.(direct);
   const [everything, port, term] = [
     join(dir, 'everything'),
     await freePort(),
@@ -33,23 +36,31 @@ export async function latency() {
   ];
   term.run([...DASHBOARD, '--upstream', direct, '--listen', everything, ...sinks]);
   await term.shows(/No client yet/);
-  scrapeEachSecond(metrics.url);
+  for (const { url } of [metrics, sleeping]) scrapeEachSecond(url);
   scrapeEachSecond(`http://127.0.0.1:${port}/metrics`);
   const paths = {
-    direct,
-    'bare C relay': bare,
-    'wlhax --metrics': metrics.socket,
-    'dashboard, metrics, OTLP and capture': everything,
+    direct: [direct],
+    'bare C relay': [bare, barePid],
+    ...(peer && { 'wl-proxy': [peer.socket, peer.run.pid] }),
+    'wlhax --metrics': [metrics.socket, metrics.run.pid],
+    'the same, not polling': [sleeping.socket, sleeping.run.pid],
+    'dashboard, metrics, OTLP and capture': [everything],
+  };
+  const measure = (path, pid) => async () => {
+    const before = pid && cpuSeconds(pid);
+    const [p50, p99] = await run('ping', path, PINGS);
+    return [p50, p99, pid && ((cpuSeconds(pid) - before) * 1e6) / PINGS];
   };
   const cases = Object.fromEntries(
-    Object.entries(paths).map(([name, path]) => [name, () => run('ping', path, PINGS)]),
+    Object.entries(paths).map(([name, [path, pid]]) => [name, measure(path, pid)]),
   );
   await inTurn(WARM_UP_ROUNDS, cases);
   const results = await inTurn(ROUNDS, cases);
   const column = (name, index) => results[name].map((row) => row[index]);
-  const targets = { 'wlhax --metrics': [1.15, 1.5], 'dashboard, metrics, OTLP and capture': [1.25] };
+  const targets = { 'wlhax --metrics': [1.05, 1.3], 'dashboard, metrics, OTLP and capture': [1.25] };
   for (const name of Object.keys(paths)) {
-    ['p50', 'p99'].forEach((label, index) => {
+    ['p50', 'p99', 'CPU for each'].forEach((label, index) => {
+      if (column(name, index)[0] === undefined) return;
       const [ratio, target] = [
         pairedRatio(column(name, index), column('bare C relay', index)),
         targets[name]?.[index],

@@ -1,6 +1,7 @@
 import { cpus } from 'node:os';
 import { runCleanups } from '../harness/resources';
 import { latency } from './latency';
+import { mix } from './mix';
 import { debugLogCost, idle, realClient, startup } from './overhead';
 import { replay } from './replay';
 import { flood, scaling } from './throughput';
@@ -8,6 +9,7 @@ import { flood, scaling } from './throughput';
 const CASES = {
   latency,
   flood,
+  mix,
   scaling,
   'real-client': realClient,
   'debug-log-cost': debugLogCost,

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { libc } from '@wlhax/core/sys';
 import { sleep, start, tempDir, until } from '../harness/resources';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -21,12 +22,12 @@ export function show(label, text, target = undefined, met = undefined) {
   console.log(`  ${label.padEnd(44)} ${text}${target ? `   [${met ? 'meets' : 'MISSES'} ${target}]` : ''}`);
 }
 
-/** Of all its threads. */
+/** Of all its threads, also those that have ended. */
 export function cpuSeconds(pid) {
-  return readdirSync(`/proc/${pid}/task`).reduce(
-    (sum, task) => sum + parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8')) / 1e9,
-    0,
-  );
+  // The id of a process's CPU clock, as `clock_getcpuclockid` makes it.
+  const time = new BigInt64Array(2);
+  if (libc().clock_gettime((~pid << 3) | 2, time) !== 0) throw new Error(`process ${pid} has ended`);
+  return Number(time[0]) + Number(time[1]) / 1e9;
 }
 
 export async function cpuPercent(pid, durationMs) {
@@ -38,19 +39,23 @@ export async function cpuPercent(pid, durationMs) {
 export const peakMiB = (pid) =>
   parseInt(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
+export function compiled(name, dir) {
+  execFileSync('cc', ['-O2', '-Wall', '-o', join(dir, name), join(__dirname, `${name}.c`)]);
+  return join(dir, name);
+}
+
 /** Builds the C programs, and starts the load's compositor with the bare relay before it. */
 export async function loadRig() {
   const dir = tempDir();
-  const [load, relay, direct, bare] = ['load', 'relay', 'direct', 'bare'].map((name) => join(dir, name));
-  for (const name of ['load', 'relay'])
-    execFileSync('cc', ['-O2', '-Wall', '-o', join(dir, name), join(__dirname, `${name}.c`)]);
+  const [load, relay] = ['load', 'relay'].map((name) => compiled(name, dir));
+  const [direct, bare] = ['direct', 'bare'].map((name) => join(dir, name));
   start([load, 'serve', direct]);
-  start([relay, bare, direct]);
+  const barePid = start([relay, bare, direct]).pid;
   await until(() => existsSync(direct) && existsSync(bare));
   async function run(...args) {
     const { status, stdout, stderr } = await start([load, ...args.map(String)]).exited;
     if (status !== 0) throw new Error(`the load failed: ${stderr}`);
     return stdout.trim().split(' ').map(Number);
   }
-  return { dir, direct, bare, run };
+  return { dir, direct, bare, barePid, run };
 }

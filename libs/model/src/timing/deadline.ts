@@ -53,7 +53,7 @@ function shownBy(basis: Basis, { showing, callback, frame }: Life): Shown | unde
 
 /**
  * Judges by commits, where nothing says when frames were shown.
- * @param previousMs The commit before, or the end of the last stutter if that is later.
+ * @param previousMs From when the frame was owed: as a rule, the commit before.
  */
 export function missedCommit(life: Life, previousMs: number, usualMs: number): Miss | undefined {
   const { paced, frame } = life;

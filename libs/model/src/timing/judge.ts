@@ -173,7 +173,9 @@ export class Judge {
     const unjudgedWait = !this.judgedByShown && !life.queued && life.waits.overdue !== undefined;
     this.judgedByShown = shown !== undefined;
     if (shown === 'on time' && !unjudgedWait) return undefined;
-    const startMs = Math.max(life.previousMs ?? 0, this.lateUntilMs);
+    // A client that a stutter has put off its beat needs one interval to find it again.
+    const { previousMs = 0 } = life;
+    const startMs = previousMs < this.lateUntilMs ? this.lateUntilMs + (usualMs ?? 0) : previousMs;
     const miss =
       typeof shown === 'object'
         ? shown
