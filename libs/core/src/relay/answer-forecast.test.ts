@@ -19,3 +19,10 @@ it('polls only for a compositor that answers at once', () => {
 it('backs off where polling itself delays the answer, as on one core', () => {
   expect(polls((polled) => (polled ? 0.13 : 0.03))).toBeLessThan(25);
 });
+
+it('never polls with WLHAX_POLL=0', () => {
+  const replaced = jest.replaceProperty(process, 'env', { WLHAX_POLL: '0' });
+  const count = polls(() => 0.03);
+  replaced.restore();
+  expect(count).toBe(0);
+});

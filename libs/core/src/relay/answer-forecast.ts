@@ -8,6 +8,7 @@ const MAX_CONFIDENCE = 7;
  * waking again costs more than such an answer takes, so the relay then polls for it instead.
  */
 export class AnswerForecast {
+  private readonly allowed = process.env.WLHAX_POLL !== '0';
   private askedMs = -Infinity;
   private open = false;
   /** Up with each quick answer and down with each other, so that one slow answer changes nothing. */
@@ -19,6 +20,7 @@ export class AnswerForecast {
 
   /** Returns whether to poll. */
   asked(timeMs: number): boolean {
+    if (!this.allowed) return false;
     if (this.open) this.learn(false);
     this.open = true;
     this.askedMs = timeMs;
