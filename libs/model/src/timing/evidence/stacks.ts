@@ -126,6 +126,8 @@ function sharesOf({ names, stacks }: SampledStacks, thread: string | undefined):
  * probe answers with a record. In a replay nobody takes the questions, and the answers come all the same.
  */
 export class StackEvidence {
+  /** The run has `--profile`, and perf works. */
+  inUse = false;
   private readonly sampled = new Map<number, Sampled>();
   private readonly tallies = new WeakMap<Surface, Tallies>();
   private readonly questions: FrameSpan[] = [];
@@ -137,6 +139,7 @@ export class StackEvidence {
 
   add(record: StacksRecord): void {
     const sampled = this.sampled.get(record.client);
+    this.inUse = true;
     if (!('sides' in record)) {
       if (!record.sampling) this.sampled.delete(record.client);
       else if (!sampled) this.sampled.set(record.client, { asked: [], answers: [] });
