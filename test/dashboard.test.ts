@@ -11,7 +11,7 @@ async function dashboard(env, args = []) {
   const term = terminal({ env });
   const port = await freePort();
   term.run([...DASHBOARD, '--metrics', String(port), ...args]);
-  await term.shows(/Connections +Messages +Findings/);
+  await term.shows(/Connections +²Messages +³Findings/);
   const frames = async () =>
     total(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text(), 'wlhax_frames_total') ?? 0;
   return { ...term, frames };
@@ -32,9 +32,7 @@ const restored = (term) =>
 
 it('shows the tree of weston-subsurfaces, and takes keys and the mouse', async () => {
   const term = await dashboard((await weston()).env, ['weston-subsurfaces']);
-  await term.shows(
-    / 1 .* \d+ \d\d:\d\d:\d\d +\d+ +\d+ +\d+ +\d+ +[1-9]\d* connected[^]*wlhax-0 → weston · fast/,
-  );
+  await term.shows(/ 1 .* \d+ +[1-9]\d* +[\d.]+ ms +\d+ +\d+ .* connected[^]*ms ┤[^]*wlhax-0 → weston *\n/);
   term.keys('Enter');
   await term.shows(
     /▾ wl_surface#\d+ xdg_toplevel .*Sub-surface[^]*\n {4}▾ wl_surface#\d+ subsurface .* z \+1 desync\n.* fps · p99[^]*[▁-█]{10}[^]*subsurface .* z \+2/,
@@ -65,7 +63,7 @@ it('follows keys from wtype into foot on sway', async () => {
   const term = await dashboard(compositor.env);
   await term.shows(/No client yet[^]*WAYLAND_DISPLAY=wlhax-0/);
   term.enter(`:exec foot -T 'two words' sh -c 'head -n 1 > typed'`);
-  await term.shows(/1 foot .* connected/);
+  await term.shows(/1 +foot .* connected/);
   term.tmux('resize-window', '-x', '100', '-y', '70');
   term.keys('Enter');
   await term.shows(/xdg_toplevel .*"two words"/);
@@ -112,7 +110,7 @@ it('slows, blocks, steps and half-closes a real client', async () => {
   term.enter(':break');
   await drawsOn();
   term.enter(':closewrite');
-  await term.shows(/half-closed by :closewrite/);
+  await term.shows(/half-closed by :close/);
   term.enter(':q');
   // The time at the gate is in no figure.
   const [, longest, unit] = await term.shows(/interval p50 .* max ([\d.]+) (\w+)/);
@@ -136,7 +134,9 @@ it('delivers every byte and descriptor after a block, also of a client that has 
   expect(server.poll().length).toBe(5);
   term.enter(':unblock');
   expect([(await server.receiveEnd()).equals(stream), server.inodes]).toEqual([true, inodes]);
-  await term.shows(/ 30000 closed by the client/);
+  await term.shows(/closed by the client/);
+  term.keys('Enter');
+  await term.shows(/30,000 requests/);
 });
 
 it('stops exactly before the matching request', async () => {
@@ -161,11 +161,19 @@ it("shows a child's failure and an unknown command, and keeps the child's output
   term.enter(`:exec sh -c 'echo noise; echo "it broke" >&2; exit 4'`);
   await term.shows(/sh exited with status 4: it broke/);
   expect(term.screen()).not.toContain('noise');
+  term.keys('o');
+  await term.shows(/sh exited with status 4.*\n +noise\n +it broke/);
+  term.enter(`:exec FOO=1 sh -c 'echo "$FOO $0"' ~/app`);
+  await term.shows(/\n +1 \/\S*app\n/);
   for (const [command, words] of [
     [':exec nope', /command not found: nope/],
     [':exec a | b', /runs no shell/],
     [':warp', /Unknown command :warp/],
     [':break (', /not a pattern/],
+    [':break wl_surface.comit', /wl_surface\.commit/],
+    [':break wl_callback.done', /event/],
+    [':help', /Keys/],
+    ['/commit', /\.commit/],
   ]) {
     term.enter(command);
     await term.shows(words);
@@ -178,7 +186,7 @@ it('shows a hostile title as text, aligns wide names, and survives a tiny window
   for (const appId of ['\x1b]2;owned\x07', '端末 🙂', 'plain'])
     play.toplevel({ appId, title: '\x1b[2J\x9b31m' }).frame();
   await perform(play, term.connect);
-  await term.shows(/1:\\x1b\]2;owned\\x07 [^]* {2}2 端末 🙂 {9} +\d+ [^]*3 plain/);
+  await term.shows(/1:\\x1b\]2;owned\\x07 [^]* {2}2 +端末 🙂 {5} +\d+ [^]*3 +plain/);
   const [wide, plain] = ['端末 🙂 ', 'plain '].map((name) =>
     term
       .screen()
@@ -199,13 +207,16 @@ it('shows a hostile title as text, aligns wide names, and survives a tiny window
     term.tmux('resize-window', '-x', x, '-y', y);
     await sleep(300);
   }
-  await term.shows(/^ Connections[^]*wlhax-0 → compositor/);
+  await term.shows(/^ ¹Connections[^]*wlhax-0 → compositor/);
 });
 
 it('writes nothing while nothing changes, and at most ten times a second otherwise', async () => {
   const term = await scripted();
   const pair = await term.connect();
-  await term.shows(/connected/);
+  term.tmux('resize-window', '-x', '120', '-y', '24');
+  await term.shows(/ rx +tx [^]*connected/);
+  // Its share of a CPU settles.
+  await sleep(1200);
   const copy = join(tempDir(), 'output');
   term.tmux('pipe-pane', `cat > ${copy}`);
   await sleep(2200);
@@ -232,6 +243,19 @@ it('keeps the app drawing while the terminal does not read', async () => {
   }
   term.keys('h');
   await term.shows(/wlhax-demo .* connected/);
+});
+
+it('lets its apps run on after :detach', async () => {
+  const term = await scripted();
+  const pair = await term.connect();
+  term.enter(`:exec sh -c 'until [ -e go ]; do echo waiting; sleep 0.1; done; touch survived'`);
+  await term.shows(/connected[^]*Started sh/);
+  term.enter(':detach');
+  await restored(term);
+  await term.shows(/handed to the forwarder[^]*[$#] *\n/);
+  await expectAlive(pair);
+  writeFileSync(join(term.dir, 'go'), '');
+  await until(() => existsSync(join(term.dir, 'survived')));
 });
 
 describe('restores the terminal', () => {
@@ -261,7 +285,7 @@ describe('restores the terminal', () => {
     await term.shows(/clients pause until you type fg[^]*Stopped/);
     await restored(term);
     term.enter('fg');
-    await term.shows(/connected[^]*fast/);
+    await term.shows(/connected[^]*→ compositor *\n/);
     await expectAlive(pair);
   });
 });
@@ -272,4 +296,37 @@ it('shows a replay, with its findings, until the user leaves', async () => {
   await term.shows(/wlhax-demo[^]*replay of version-1\.wlhax .* ended/);
   term.keys('l', 'l');
   await term.shows(/warning stutter in \d:wlhax-demo/);
+  term.keys('4', 'Enter');
+  await term.shows(
+    /The client was late[^]*client, until its commit +[\d.]+ ms +[\d.]+ ms +▓+[^]*\.commit\(\)/,
+  );
+  term.keys('5');
+  await term.shows(/Its last state[^]*xdg_toplevel 250×250[^]*Buffers \d/);
+});
+
+it('pauses a paced replay, and speeds it up', async () => {
+  const term = terminal();
+  term.run([...DASHBOARD, '--replay', join(ROOT, 'test/samples/version-1.wlhax'), '--pace']);
+  await term.shows(/p pauses/);
+  term.keys('p');
+  const [paused] = await term.shows(/[\d.]+ s · PAUSED/);
+  await sleep(400);
+  expect(term.screen()).toContain(paused);
+  term.keys('+', '+');
+  await term.shows(/PAUSED.* 4×/);
+  term.keys('p');
+  await term.shows(/ended/);
+});
+
+it('opens the output of a command that fails at once, and repeats it at the end', async () => {
+  const [dir, compositor] = [tempDir(), scriptedCompositor()];
+  const term = await dashboard({ XDG_RUNTIME_DIR: dir, WAYLAND_DISPLAY: compositor.path }, [
+    '--',
+    'sh',
+    '-c',
+    'seq 3; exit 2',
+  ]);
+  await term.shows(/sh exited with status 2.*\n +1\n +2\n +3\n/);
+  term.enter(':q');
+  await term.shows(/wlhax: sh exited with status 2\n +1\n +2\n +3\n/);
 });

@@ -1,18 +1,27 @@
 import { readdirSync } from 'node:fs';
-import { UserError, type LiveSource } from '@wlhax/core';
-import { parse } from 'shell-quote';
+import { UserError, type LiveSource, type ReplaySource } from '@wlhax/core';
+import { parseLaunch, type Launch } from './launch-line';
+import { warning, type Notice } from './views/status';
 
 const DEFAULT_SLOW_MS = 250;
 const MAX_SLOW_MS = 60_000;
+export const MIN_SPEED = 1 / 16;
+export const MAX_SPEED = 64;
 
 /** What a command can act on. */
 export interface Controls {
   /** Undefined in a replay. */
   readonly live: LiveSource | undefined;
+  readonly replay: ReplaySource | undefined;
   /** The client whose tab is open. */
   readonly client: number | undefined;
-  launch(argv: readonly string[]): void;
+  launch(launch: Launch): void;
+  show(page: 'help' | 'output'): void;
   forgetEnded(): void;
+  /** A sentence for each pattern that can never match. */
+  filterWarnings(patterns: string, requestsOnly?: boolean): string[];
+  /** The apps are to outlive wlhax. */
+  detach(): void;
   quit(): void;
 }
 
@@ -21,7 +30,7 @@ interface Command {
   readonly argument?: string;
   readonly help: string;
   /** Returns what to tell the user. */
-  run(controls: Controls, argument: string): string | undefined;
+  run(controls: Controls, argument: string): Notice | undefined;
 }
 
 function proxy({ live }: Controls): LiveSource {
@@ -29,17 +38,11 @@ function proxy({ live }: Controls): LiveSource {
   return live;
 }
 
-/** Quotes and variables as in a shell, but no shell is run. */
-function splitWords(text: string): string[] {
-  const words = parse(text, process.env).map((word) => {
-    if (typeof word === 'string') return word;
-    if ('pattern' in word) return word.pattern;
-    throw new UserError(
-      `:exec runs no shell, so it has no "${'op' in word ? word.op : '#'}". Quote it, or use :exec sh -c '…'.`,
-    );
-  });
-  if (words.length === 0) throw new UserError(':exec needs a command, such as :exec foot');
-  return words;
+function playing({ replay }: Controls): ReplaySource {
+  if (!replay) throw new UserError('This is no replay. To hold the apps, use :block or :slow.');
+  if (!replay.info.paced) throw new UserError('To pause a replay or change its speed, start it with --pace.');
+  if (replay.finished) throw new UserError('The replay has ended.');
+  return replay;
 }
 
 function resume(controls: Controls, step: boolean): undefined {
@@ -55,13 +58,18 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'exec',
     argument: 'CMD',
-    help: 'start an app through the proxy',
+    help: 'start an app through the proxy, as in FOO=1 ~/app',
     run(controls, text) {
       proxy(controls);
-      const argv = splitWords(text);
-      controls.launch(argv);
-      return `Started ${argv[0]}.`;
+      const launch = parseLaunch(text);
+      controls.launch(launch);
+      return { text: `Started ${launch.argv[0]}.` };
     },
+  },
+  {
+    name: 'output',
+    help: "read the apps' output and wlhax's notes (key: o)",
+    run: (controls) => void controls.show('output'),
   },
   {
     name: 'slow',
@@ -83,7 +91,7 @@ export const COMMANDS: readonly Command[] = [
     help: 'stop a client before a matching request; alone, remove that',
     run(controls, pattern) {
       proxy(controls).gate.breakAt(pattern || undefined);
-      return pattern ? undefined : 'No breakpoint.';
+      return pattern ? warning(controls.filterWarnings(pattern, true)) : { text: 'No breakpoint.' };
     },
   },
   { name: 'step', help: 'let one request through (key: s)', run: (controls) => resume(controls, true) },
@@ -93,10 +101,42 @@ export const COMMANDS: readonly Command[] = [
     help: 'half-close every connection towards its client',
     run(controls) {
       proxy(controls).closeWrite();
-      return 'Half-closed towards the clients.';
+      return { text: 'Half-closed towards the clients.' };
     },
   },
+  {
+    name: 'pause',
+    help: 'hold a replay, or let it go on (key: p)',
+    run(controls) {
+      const replay = playing(controls);
+      replay.paused = !replay.paused;
+      return undefined;
+    },
+  },
+  {
+    name: 'speed',
+    argument: 'FACTOR',
+    help: 'of a replay (keys: + -)',
+    run(controls, text) {
+      const replay = playing(controls);
+      const speed = Number(text.replace(/[x×]$/, ''));
+      if (!(speed >= MIN_SPEED && speed <= MAX_SPEED))
+        throw new UserError(`:speed takes a factor from ${MIN_SPEED} to ${MAX_SPEED}.`);
+      replay.speed = speed;
+      return undefined;
+    },
+  },
+  { name: 'help', help: 'this page (key: ?)', run: (controls) => void controls.show('help') },
   { name: 'clear', help: 'forget ended clients', run: (controls) => void controls.forgetEnded() },
+  {
+    name: 'detach',
+    help: 'leave, and let the apps run on',
+    run(controls) {
+      proxy(controls);
+      controls.detach();
+      return void controls.quit();
+    },
+  },
   {
     name: 'quit',
     help: 'leave, which ends the connections (also :q)',
@@ -105,7 +145,7 @@ export const COMMANDS: readonly Command[] = [
 ];
 
 /** Throws what the user should be told. */
-export function execute(controls: Controls, text: string): string | undefined {
+export function execute(controls: Controls, text: string): Notice | undefined {
   const [, name, argument] = /^\s*(\S*)\s*(.*?)\s*$/s.exec(text) ?? [];
   if (!name) return undefined;
   const command = COMMANDS.find((one) => one.name === (name === 'q' ? 'quit' : name));

@@ -1,25 +1,34 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Child, findCommand, type Options, type Run } from '@wlhax/cli';
-import { LiveSource, type Sink } from '@wlhax/core';
-import type { Client } from '@wlhax/model';
+import type { Options, Run } from '@wlhax/cli';
+import { LiveSource, type Session, type SessionRecord, type Sink } from '@wlhax/core';
+import type { Client, ModelEvent } from '@wlhax/model';
 import type { Message } from '@wlhax/wire';
+import { FrameLog } from './frame-log';
+import { LastStates } from './last-states';
+import { Launcher } from './launcher';
 import { MessageLog } from './message-log';
 import { Screen } from './screen';
 import type { Terminal, TerminalInput } from './terminal';
 
 const REDRAW_MS = 100;
 const MAX_NOTICES = 100;
+/** Of a command that failed, repeated after the screen is gone. */
+const LAST_WORDS = 10;
 /** For the relay to take up the gate before the process stops. */
 const SUSPEND_DELAY_MS = 50;
 
-/** The sink behind the screen: it keeps the log, starts apps, and redraws when something has changed. */
+/** The sink behind the screen: it keeps the logs, and redraws when something has changed. */
 export class Dashboard implements Sink {
   readonly name = 'dashboard';
   private readonly log = new MessageLog();
+  private readonly frames = new FrameLog();
+  private readonly lastStates = new LastStates(this.frames);
   /** Repeated after the screen is gone. */
   private readonly notices: string[] = [];
-  private readonly children = new Set<Child>();
+  /** Those that are wlhax's own. */
+  private readonly notes: string[] = [];
+  private session: Session | undefined;
   private shown: { screen: Screen; terminal: Terminal; run: Run } | undefined;
   private closed = false;
   private timer: NodeJS.Timeout | undefined;
@@ -29,20 +38,33 @@ export class Dashboard implements Sink {
     this.log.filter = filter;
   }
 
+  start(session: Session): void {
+    this.session = session;
+  }
+
   message(message: Message, client: Client): void {
     this.log.add(message, client);
+    this.lastStates.message(message, client);
     if (!this.timer) this.changed();
   }
 
-  event(): void {
+  record(record: SessionRecord): void {
+    const client = record.type === 'close' && this.session?.model.open.get(record.client);
+    if (client) this.lastStates.closing(client, record.timeMs);
+  }
+
+  event(event: ModelEvent): void {
+    if (event.type === 'frame') this.frames.add(event);
+    else if (event.type === 'hang') this.frames.addHang(event);
     this.changed();
   }
 
   /** Returns whether it took the notice. */
   notice(text: string): boolean {
     if (this.closed) return false;
-    if (this.notices.length < MAX_NOTICES) this.notices.push(text);
-    this.tell(text, true);
+    if (this.notes.length < MAX_NOTICES) this.notes.push(text);
+    this.remember(text);
+    this.tell(text, true, 'o shows all');
     return true;
   }
 
@@ -51,12 +73,27 @@ export class Dashboard implements Sink {
     const { source, session, options } = run;
     let quit!: () => void;
     const left = new Promise<void>((resolve) => (quit = resolve));
-    const screen = new Screen({
+    const launcher = new Launcher(run.environment, (child, text) => {
+      this.tell([text, ...child.lastWords(1)].join(': '), true, 'o shows its output');
+      this.remember([text, ...child.lastWords(LAST_WORDS)].join('\n  '));
+      const advice = run.adviceFor(child.argv);
+      if (advice) this.notice(advice);
+      if (child.argv === options.command && session.model.open.size === 0) screen.show('output');
+    });
+    const screen: Screen = new Screen({
       model: session.model,
       source,
+      webUrl: run.webUrl,
       log: this.log,
+      frames: this.frames,
+      lastStates: this.lastStates,
+      notes: this.notes,
+      children: launcher.recent,
       quit,
-      launch: (argv) => this.launch(argv, run),
+      detach: () => run.detach(),
+      keepsApps: run.keepsApps,
+      filterWarnings: (patterns, requestsOnly) => run.filterWarnings(patterns, requestsOnly),
+      launch: (launch) => launcher.start(launch),
     });
     const terminal = openTerminal({
       key: (key) => (key === 'CTRL_Z' ? void this.suspend() : this.safely(() => screen.press(key))),
@@ -67,28 +104,20 @@ export class Dashboard implements Sink {
     });
     this.shown = { screen, terminal, run };
     if (source instanceof LiveSource) source.gate.onStop = () => this.changed();
-    if (options.command.length > 0) this.launch(options.command, run);
-    this.tell(
-      this.notices.at(-1) ?? (run.metricsUrl && `Metrics at ${run.metricsUrl}`),
-      this.notices.length > 0,
-    );
+    if (options.command.length > 0) launcher.start({ argv: options.command, variables: {} });
+    if (this.notes.length > 0) this.tell(this.notes.at(-1), true, 'o shows all');
+    else this.tell(run.metricsUrl && `Metrics at ${run.metricsUrl}`, false);
     // A replay stays on the screen after its end.
     const ended = run.ended.then(() => (source instanceof LiveSource ? undefined : (this.changed(), left)));
     await Promise.race([left, ended, run.interrupted]);
     this.closed = true;
     terminal.close();
-    for (const child of this.children) child.signal('SIGTERM');
+    launcher.release(!run.keepsApps);
     return this.notices;
   }
 
-  private launch(argv: readonly string[], { environment }: Run): void {
-    findCommand(argv[0]);
-    const child = new Child(argv, environment, true);
-    this.children.add(child);
-    void child.exited.then(({ status, text }) => {
-      this.children.delete(child);
-      if (status !== 0) this.notice([`${argv[0]} ${text}`, ...child.lastWords(1)].join(': '));
-    });
+  private remember(text: string): void {
+    if (this.notices.length < MAX_NOTICES) this.notices.push(text);
   }
 
   /** The relay stops with the process. At the gate, that time is blamed on nobody. */
@@ -104,8 +133,8 @@ export class Dashboard implements Sink {
     this.changed();
   }
 
-  private tell(text: string | undefined, bad: boolean): void {
-    if (this.shown && text) this.shown.screen.notice = { text, bad };
+  private tell(text: string | undefined, bad: boolean, hint?: string): void {
+    if (this.shown && text) this.shown.screen.notice = { text, bad, hint };
     this.changed();
   }
 

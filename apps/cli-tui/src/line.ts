@@ -13,7 +13,7 @@ export type Line = readonly (Span | string)[];
 
 const graphemes = new Intl.Segmenter();
 /** ASCII, and the one-column symbols that the views use. */
-const NARROW = /^[\x20-\x7e×µ·…→←▸▾▁-█]*$/;
+const NARROW = /^[\x20-\x7e×µ·…→←▸▾▲▼▁-▚│┤─¹²³⁴-⁹]*$/;
 
 export function styled(style: Style, text: string): Span {
   return { text, style };

@@ -18,13 +18,33 @@ function pathOf({ node, parent }: Row): string {
 /** A tree on the screen: its folds, its cursor and how far it is scrolled. */
 export class Pane {
   cursor = 0;
+  /** The user has chosen a row. Until then the cursor stays at the top, whatever comes there. */
+  anchored = false;
   private top = 0;
   private rows: Row[] = [];
   private height = 1;
+  /** The selected row has just been unfolded. */
+  private revealing = false;
   private readonly folds = new Map<string, boolean>();
 
   get selected(): Node | undefined {
     return this.rows.at(this.cursor)?.node;
+  }
+
+  get length(): number {
+    return this.rows.length;
+  }
+
+  /** Nothing is unfolded. */
+  get flat(): boolean {
+    return !this.rows.some(({ open }) => open);
+  }
+
+  /** The selected row and those that it is under, the innermost first. */
+  get ancestry(): Node[] {
+    const nodes: Node[] = [];
+    for (let row = this.rows.at(this.cursor); row; row = row.parent) nodes.push(row.node);
+    return nodes;
   }
 
   /** Such as `12/80`; empty while everything is in view. */
@@ -34,18 +54,20 @@ export class Pane {
 
   /** The cursor stays on its row while others come and go. */
   setNodes(nodes: readonly Node[], width: number): void {
-    const before = this.rows.at(this.cursor);
+    const before = this.anchored ? this.rows.at(this.cursor) : undefined;
     this.rows = [];
     this.flatten(nodes, undefined, width);
     const same = (row: Row | undefined): boolean =>
       row?.node.key === before?.node.key && (!row || !before || pathOf(row) === pathOf(before));
     const found = before && !same(this.rows.at(this.cursor)) ? this.rows.findIndex(same) : -1;
     if (found >= 0) this.top += found - this.cursor;
-    this.moveTo(found >= 0 ? found : this.cursor);
+    this.cursor = Math.max(0, Math.min(this.rows.length - 1, found >= 0 ? found : this.cursor));
+    if (this.revealing) this.reveal();
   }
 
   moveTo(index: number): void {
     this.cursor = Math.max(0, Math.min(this.rows.length - 1, index));
+    this.anchored = this.cursor > 0;
   }
 
   page(direction: 1 | -1): void {
@@ -61,6 +83,7 @@ export class Pane {
   pointAt(line: number): boolean {
     if (line < 0 || line >= this.height || this.top + line >= this.rows.length) return false;
     this.cursor = this.top + line;
+    this.anchored = true;
     return true;
   }
 
@@ -72,6 +95,8 @@ export class Pane {
     if (this.folds.size >= MAX_FOLDS) this.folds.clear();
     this.folds.set(pathOf(row), !row.open);
     this.cursor = this.rows.indexOf(row);
+    this.anchored = true;
+    this.revealing = !row.open;
   }
 
   /** @param marked Shows the cursor. */
@@ -87,6 +112,15 @@ export class Pane {
       const line = [' '.repeat(depth * INDENT), marker, ...node.line(width - (depth + 1) * INDENT)];
       return marked && this.top + index === this.cursor ? highlight(line, width) : line;
     });
+  }
+
+  /** Scrolls so that what is under the selected row is in view, as far as that row stays. */
+  private reveal(): void {
+    const { rows, cursor } = this;
+    let end = cursor + 1;
+    while (end < rows.length && rows[end].depth > rows[cursor].depth) end++;
+    this.top = Math.max(this.top, Math.min(cursor, end - this.height));
+    this.revealing = false;
   }
 
   private flatten(nodes: readonly Node[], parent: Row | undefined, width: number): void {

@@ -1,15 +1,35 @@
 import { scene } from '@wlhax/model/testing';
+import { FrameLog } from './frame-log';
+import { LastStates } from './last-states';
 import { fit, widthOf } from './line';
 import { MessageLog } from './message-log';
 import { Screen } from './screen';
 
-function open(play) {
-  const source = { name: 'run.wlhax', info: {}, finished: false, progress: () => 0.5 } as never;
+function open(play, { paced = false, children = [], notes = [], webUrl = undefined } = {}) {
+  const source = {
+    name: 'run.wlhax',
+    info: { paced },
+    finished: false,
+    progress: () => 0.5,
+    timeMs: 0,
+    speed: 1,
+    paused: false,
+  };
+  const frames = new FrameLog();
+  for (const frame of play.of('frame')) frames.add(frame);
+  const [log, lastStates] = [new MessageLog(), new LastStates(frames)];
   const screen = new Screen({
     model: play.model,
-    source,
-    log: new MessageLog(),
+    source: source as never,
+    webUrl,
+    log,
+    frames,
+    lastStates,
+    notes,
+    children,
     launch: jest.fn(),
+    filterWarnings: () => [],
+    detach: jest.fn(),
     quit: jest.fn(),
   });
   const rows = (width = 80, height = 24) =>
@@ -19,7 +39,7 @@ function open(play) {
         .join(''),
     );
   const press = (...keys) => keys.forEach((key) => (rows(), screen.press(key)));
-  return { screen, rows, press, text: () => rows().join('\n') };
+  return { screen, source, log, lastStates, rows, press, text: () => rows().join('\n') };
 }
 
 it('shows fps, p99, stutters and a sparkline for a surface, and folds it', () => {
@@ -27,7 +47,7 @@ it('shows fps, p99, stutters and a sparkline for a surface, and folds it', () =>
   const { press, text } = open(window.scene);
   press('ENTER');
   expect(text()).toMatch(/xdg_toplevel 100×100 "notes"\n +62\.5 fps · p99 16\.0 ms · stutters: 1 compositor/);
-  expect(text()).toContain('▃▃▃█');
+  expect(text()).toContain('▃▃▃▒');
   press('j', 'j', 'j', ' ');
   expect(text()).toContain('▸ wl_surface');
   expect(text()).not.toContain('fps');
@@ -46,9 +66,11 @@ it('fits every tab into any size', () => {
   const window = scene()
     .toplevel({ title: '漢'.repeat(200) })
     .animate()
+    .frame({ drawMs: 80 })
+    .animate()
     .ack(77);
   const { rows, press } = open(window.scene);
-  for (const key of ['l', 'l', 'l', 'l', '?', ':']) {
+  for (const key of ['l', 'l', 'l', 'ENTER', 'l', 'l', '?', 'o', ':']) {
     for (const [width, height] of [
       [1, 1],
       [3, 2],
@@ -85,4 +107,114 @@ it('edits, completes and recalls commands', () => {
   expect(bottom()).toBe(':noop');
   press('CTRL_W', 'b', 'l', 'TAB', 'ENTER');
   expect(bottom()).toMatch(/This is a replay/);
+});
+
+/** Three apps: a smooth one, a slow one, and one that is late twice. */
+function desktop() {
+  const play = scene();
+  play.toplevel({ appId: 'clock' }).animate({ frames: 70 });
+  play.toplevel({ appId: 'film', title: 'Holiday' }).animate({ frames: 40, waitMs: 36 });
+  const editor = play.toplevel({ appId: 'editor' });
+  editor.animate().frame({ waitMs: 60 }).animate().frame({ drawMs: 84 }).animate();
+  return play.wait(3000);
+}
+
+const apps = (rows) => rows.flatMap((row) => /^ {2}\d {3}([a-z]+) /.exec(row)?.[1] ?? []);
+
+it('sorts the connections by key and by click, and searches them', () => {
+  const { screen, press, rows, text } = open(desktop());
+  expect(rows()[1]).toMatch(/#▲ +app +pid +fps +p99 +stutters +findings +cpu +status/);
+  press('>');
+  expect(apps(rows())).toEqual(['clock', 'editor', 'film']);
+  screen.click(rows()[1].indexOf('p99'), 1);
+  expect(apps(rows())).toEqual(['editor', 'film', 'clock']);
+  expect(rows()[2]).toMatch(/96\.0 ms +2 +\d /);
+  press('r');
+  expect(apps(rows())).toEqual(['clock', 'film', 'editor']);
+  press('/', ...'HOLI');
+  expect(apps(rows())).toEqual(['film']);
+  press('ENTER', 'ENTER');
+  expect(text()).toContain('"Holiday"');
+  press('1', 'ESCAPE');
+  expect(apps(rows())).toHaveLength(3);
+});
+
+it('takes a message pattern on the first tab as a filter', () => {
+  const { press, text } = open(desktop());
+  press('/', ...'wl_surface.commit', 'ENTER');
+  expect(text()).toContain('following · filter wl_surface.commit');
+});
+
+it('gets to the reason for a late frame in two keys', () => {
+  const { press, text } = open(desktop());
+  press('4');
+  expect(text()).toMatch(
+    /2 late frames[^]*3:editor +96\.0 ms client +unknown ▒+▓{5,}.*\n.*64\.0 ms compositor/,
+  );
+  press('ENTER');
+  expect(text()).toMatch(/The client was late[^]*client, until its commit +84\.0 ms +4\.0 ms +▓+/);
+  expect(text()).toMatch(/\+84\.0 ms → wl_surface#\d+\.frame/);
+});
+
+it('shows the thread, the functions and the GPU wait of a late frame as text', () => {
+  const play = desktop();
+  const frame = play.of('frame').findLast(({ late }) => late);
+  Object.assign(frame, {
+    gpuWaitMs: 7,
+    threads: [{ pid: 1, tid: 2, name: 'ui', runningMs: 80, starvedMs: 1 }],
+  });
+  Object.assign(frame.late, {
+    cause: 'cpu',
+    thread: 'ui',
+    functions: [{ name: '\x1b[2Jlayout', share: 0.81 }],
+  });
+  const { press, rows } = open(play);
+  press('4', '/', ...'layout', 'ENTER', 'ENTER');
+  expect(rows(100, 40).join('\n')).toMatch(
+    /1 late frame [^]*its thread "ui" was running[^]*GPU, until its fence +7\.0 ms[^]*81% \\x1b\[2Jlayout[^]*ui 2 ran 80\.0 ms/,
+  );
+});
+
+it('gives the graph the height that is left, a scale and a legend', () => {
+  const { press, rows } = open(desktop());
+  press('G');
+  const plot = (height) => rows(120, height).filter((row) => /^.{8}[│┤]/.test(row));
+  expect([plot(24).length, plot(50).length, plot(10).length]).toEqual([14, 40, 0]);
+  expect(plot(24)[2]).toMatch(/^ {2}96 ms ┤ +▓ +$/);
+  expect(rows().at(-3)).toMatch(/on time.*▓ client +▒ compositor +░ unknown +· pause/);
+});
+
+it('pauses a paced replay and changes its speed, and says what an unpaced one lacks', () => {
+  const { press, source, text } = open(scene(), { paced: true, webUrl: 'http://127.0.0.1:80/' });
+  press('p', '+', '+', '-');
+  expect(source).toMatchObject({ paused: true, speed: 2 });
+  expect(text()).toMatch(/PAUSED.*2×.*http:\/\/127\.0\.0\.1:80/);
+  press(':', ...'speed 0', 'ENTER');
+  expect([source.speed, text()]).toEqual([2, expect.stringContaining('takes a factor')]);
+  const unpaced = open(scene());
+  unpaced.press('p');
+  expect(unpaced.text()).toContain('start it with --pace');
+});
+
+it("keeps a closed client's last state, and wraps it anew", () => {
+  const window = scene().toplevel({ title: 'notes' }).animate();
+  const { press, rows, lastStates } = open(window.scene);
+  lastStates.closing(window.client.state, window.scene.timeMs);
+  window.client.disconnect();
+  press('5');
+  expect(rows().join('\n')).toMatch(/Its last state[^]*100×100 "notes"[^]*30 frames[^]*Buffers 2 · 1 held/);
+  expect(rows(40).join('\n')).toContain('30 frames');
+});
+
+it('shows the help and the whole output of a command', () => {
+  const child = {
+    argv: ['foot'],
+    exit: { status: 1, text: 'exited with status 1' },
+    lastWords: () => ['no seat', 'bye'],
+  };
+  const { press, text } = open(scene(), { children: [child], notes: ['perf is missing.'] });
+  press(':', ...'help', 'ENTER');
+  expect(text()).toContain('Keys');
+  press('o');
+  expect(text()).toMatch(/perf is missing[^]*foot exited with status 1\n +no seat\n +bye/);
 });

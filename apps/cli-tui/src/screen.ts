@@ -1,31 +1,28 @@
 import { performance } from 'node:perf_hooks';
-import { LiveSource, UserError, type ReplaySource } from '@wlhax/core';
-import type { Client, Model } from '@wlhax/model';
-import { completeCommand, execute, type Controls } from './commands';
+import { LiveSource, UserError } from '@wlhax/core';
+import type { Client } from '@wlhax/model';
+import { completeCommand, execute, MAX_SPEED, MIN_SPEED, type Controls } from './commands';
+import { graphPanel } from './graph-panel';
 import type { Line } from './line';
-import type { MessageLog } from './message-log';
+import { MARGIN, pageOf, type Arrangements, type Page, type PageSources } from './pages';
 import { Pane } from './pane';
 import { Prompt } from './prompt';
-import type { Node } from './tree';
-import { clientView } from './views/client';
-import { connectionsHeading, connectionsView, noClientsView } from './views/connections';
+import type { Arrangement } from './table';
+import { searchClients } from './views/connections';
 import type { ViewContext } from './views/context';
-import { findingsView } from './views/findings';
-import { helpView } from './views/help';
-import { messagesHeading, messagesView } from './views/messages';
-import { hintLine, statusLine, type Notice } from './views/status';
+import { hintLine, statusLine, warning, type Notice, type PageName } from './views/status';
 import { tabBar, type Tab } from './views/tab-bar';
 
 const WHEEL_ROWS = 3;
 /** A tree that took long to build is kept for this many times as long, so that scrolling stays smooth. */
 const REBUILD_PAUSE_FACTOR = 20;
 const ROOMY_HEIGHT = 6;
+/** Such as `wl_surface`, `.commit` or `!xdg_*`. */
+const MESSAGE_PATTERN = /^[.!#]|[_*]/;
 
-export interface ScreenContext extends Pick<Controls, 'launch' | 'quit'> {
-  readonly model: Model;
-  readonly source: LiveSource | ReplaySource;
-  readonly log: MessageLog;
-}
+export type ScreenContext = Pick<Controls, 'launch' | 'filterWarnings' | 'detach' | 'quit'> &
+  Pick<ViewContext, 'model' | 'source' | 'webUrl' | 'frames'> &
+  PageSources & { readonly keepsApps?: boolean };
 
 /** What is on the screen, and what keys and clicks do to it. It knows nothing of the terminal. */
 export class Screen {
@@ -33,10 +30,15 @@ export class Screen {
   /** The last lines drawn came from a tree that was not rebuilt for them. */
   stale = false;
   private tab: Tab = 'connections';
-  private helping = false;
+  /** Covers the tab. */
+  private overlay: 'help' | 'output' | undefined;
   private prompt: Prompt | undefined;
-  private readonly prompts: Record<':' | '/', Prompt>;
-  private readonly panes = new Map<Tab | 'help', Pane>();
+  private readonly prompts: Record<'command' | 'filter' | 'search', Prompt>;
+  private readonly panes = new Map<PageName, Pane>();
+  private readonly arrangements: Arrangements = {
+    connections: { sortBy: '#', reversed: false, search: '' },
+    frames: { sortBy: 'time', reversed: false, search: '' },
+  };
   private readonly forgotten = new WeakSet<Client>();
   private built: { pane: Pane; width: number; freshUntilMs: number } | undefined;
   private tabAt: (column: number) => Tab | undefined = () => undefined;
@@ -46,28 +48,36 @@ export class Screen {
   constructor(private readonly context: ScreenContext) {
     const { log } = context;
     this.prompts = {
-      ':': new Prompt(':', (before, word) => completeCommand(before, () => log.names(word))),
-      '/': new Prompt('/', (_, word) => log.names(word)),
+      command: new Prompt(':', (before, word) => completeCommand(before, () => log.names(word))),
+      filter: new Prompt('/', (_, word) => log.names(word)),
+      search: new Prompt('/', (_, word) => [
+        ...this.view().clients.map(({ app }) => app),
+        ...log.names(word),
+      ]),
     };
   }
 
   /** @param key A character, or a name such as `PAGE_DOWN`. */
   press(key: string): void {
-    const { prompt } = this;
+    const { prompt, prompts } = this;
     this.notice = undefined;
     if (!prompt) return this.attempt(() => this.navigate(key));
     const outcome = prompt.press(key);
     if (outcome !== 'editing') this.prompt = undefined;
+    if (prompt === prompts.search)
+      this.arrange({ search: outcome === 'cancelled' ? '' : prompt.text.trim() });
     if (outcome !== 'entered') return;
     this.built = undefined;
-    this.attempt(() =>
-      prompt.sign === '/' ? this.context.log.setFilter(prompt.text) : this.run(prompt.text),
-    );
+    this.attempt(() => {
+      if (prompt === prompts.command) this.run(prompt.text);
+      else if (prompt === prompts.filter || this.meantAsFilter(prompt.text)) this.filter(prompt.text);
+    });
   }
 
   /** From 0. */
   click(column: number, row: number): void {
     if (row === 0) return this.open(this.tabAt(column) ?? this.tab);
+    if (row === this.contentTop - 1) return this.sortBy(this.page().table?.titleAt(column - MARGIN));
     const pane = this.pane();
     const before = pane.cursor;
     if (!pane.pointAt(row - this.contentTop)) return;
@@ -80,56 +90,63 @@ export class Screen {
     this.pane().scroll(direction * WHEEL_ROWS);
   }
 
+  show(overlay: 'help' | 'output'): void {
+    this.overlay = overlay;
+  }
+
   lines(width: number, height: number): Line[] {
     this.width = width;
     const view = this.view();
-    if (!this.tabs(view.clients).includes(this.tab)) this.tab = 'connections';
-    const pane = this.pane(view);
-    const bar = tabBar(view, this.tabs(view.clients), this.tab, width);
-    const empty = this.tab === 'connections' && view.clients.length === 0;
-    const heading = this.helping || empty ? [] : this.heading(width);
-    const bottom = (): Line =>
-      this.prompt?.line(width) ?? hintLine(view, this.helping ? 'help' : this.tab, this.notice);
-    if (height < ROOMY_HEIGHT)
-      return [bar.line, ...pane.lines(width, Math.max(0, height - 2), true), bottom()].slice(-height);
-    const room = height - 3 - heading.length;
-    const content = pane.lines(width, room, !this.following && (this.helping || !empty));
+    const tabs = this.tabs(view.clients);
+    if (!tabs.includes(this.tab)) this.tab = 'connections';
+    const page = this.page(view);
+    const pane = this.pane(view, page);
+    const bar = tabBar(view, tabs, this.tab, width);
+    const bottom = this.prompt?.line(width) ?? hintLine(view, this.name, this.notice, width);
+    const heading = page.heading();
+    if (height < ROOMY_HEIGHT + Math.max(0, heading.length - 1))
+      return [bar.line, ...pane.lines(width, Math.max(0, height - 2), true), bottom].slice(-height);
+    const graph = graphPanel(view.frames, page, pane, width, height - 3 - heading.length);
+    const room = height - 3 - heading.length - graph.length;
+    const content = pane.lines(width, room, !this.following && !page.blank);
     this.tabAt = bar.tabAt;
     this.contentTop = 1 + heading.length;
     const filler = Array.from({ length: room - content.length }, () => []);
-    return [
-      bar.line,
-      ...heading,
-      ...content,
-      ...filler,
-      statusLine(view, this.following ? '' : pane.position, width),
-      bottom(),
-    ];
+    const status = statusLine(view, this.following ? '' : pane.position, width);
+    return [bar.line, ...heading, ...content, ...filler, ...graph, status, bottom];
+  }
+
+  private get name(): PageName {
+    return this.overlay ?? this.tab;
   }
 
   private get following(): boolean {
-    return this.tab === 'messages' && !this.helping && !this.context.log.paused;
+    return this.name === 'messages' && !this.context.log.paused;
+  }
+
+  private get arrangement(): Arrangement | undefined {
+    const { name } = this;
+    return name === 'connections' || name === 'frames' ? this.arrangements[name] : undefined;
   }
 
   private view(): ViewContext {
-    const { model, source } = this.context;
+    const { model, source, webUrl, frames } = this.context;
     const stopped = source instanceof LiveSource ? source.gate.stopped : new Map<never, never>();
-    return { model, source, stopped, clients: model.clients.filter((client) => !this.forgotten.has(client)) };
+    const clients = model.clients.filter((client) => !this.forgotten.has(client));
+    return { model, source, webUrl, frames, stopped, clients, findings: model.findings.list() };
   }
 
-  private tabs(clients: readonly Client[]): Tab[] {
-    return ['connections', 'messages', 'findings', ...clients.map(({ id }) => id)];
+  private tabs(clients: readonly Client[] = this.view().clients): Tab[] {
+    return ['connections', 'messages', 'findings', 'frames', ...clients.map(({ id }) => id)];
   }
 
-  private heading(width: number): Line[] {
-    if (this.tab === 'connections') return [connectionsHeading(width)];
-    return this.tab === 'messages' ? [messagesHeading(this.context.log)] : [];
+  private page(view = this.view()): Page {
+    return pageOf(this.name, view, this.context, this.arrangements, this.width);
   }
 
-  /** The open tab's pane, with its tree up to date. */
-  private pane(view = this.view()): Pane {
-    const { panes, built, width } = this;
-    const name = this.helping ? 'help' : this.tab;
+  /** The open page's pane, with its tree up to date. */
+  private pane(view = this.view(), page = this.page(view)): Pane {
+    const { panes, built, width, name } = this;
     const pane = panes.get(name) ?? new Pane();
     const startMs = performance.now();
     this.stale = built?.pane === pane && built.width === width && startMs < built.freshUntilMs;
@@ -137,7 +154,7 @@ export class Screen {
     panes.set(name, pane);
     for (const tab of panes.keys())
       if (typeof tab === 'number' && !view.clients.some(({ id }) => id === tab)) panes.delete(tab);
-    pane.setNodes(this.nodes(view, width - 2), width);
+    pane.setNodes(page.nodes(), width);
     if (this.following) pane.moveTo(Infinity);
     this.built = {
       pane,
@@ -147,49 +164,97 @@ export class Screen {
     return pane;
   }
 
-  private nodes(view: ViewContext, width: number): readonly Node[] {
-    if (this.helping) return helpView();
-    if (this.tab === 'messages') return messagesView(this.context.log);
-    if (this.tab === 'findings') return findingsView(view);
-    const client = view.clients.find(({ id }) => id === this.tab);
-    if (client) return clientView(view, client, width);
-    return view.clients.length > 0 ? connectionsView(view) : noClientsView(view, width);
-  }
-
   private navigate(key: string): void {
     const { log } = this.context;
-    if (this.helping && ['ESCAPE', 'q', 'ENTER'].includes(key)) return this.open(this.tab);
+    const leaves = ['ESCAPE', 'q', ...(this.overlay === 'help' ? ['ENTER'] : [])];
+    if (this.overlay && leaves.includes(key)) return this.open(this.tab);
     if (['UP', 'k', 'PAGE_UP', 'HOME', 'g'].includes(key)) this.holdLog();
     const pane = this.pane();
+    const inLog = this.name === 'messages';
     const actions: [keys: string, action: () => unknown][] = [
       ['UP k', () => pane.moveTo(pane.cursor - 1)],
       ['DOWN j', () => pane.moveTo(pane.cursor + 1)],
       ['PAGE_UP', () => pane.page(-1)],
       ['PAGE_DOWN', () => pane.page(1)],
       ['HOME g', () => pane.moveTo(0)],
-      [
-        'END G',
-        () => (this.tab === 'messages' && !this.helping ? this.setPaused(false) : pane.moveTo(Infinity)),
-      ],
+      ['END G', () => (inLog ? this.setPaused(false) : pane.moveTo(Infinity))],
       ['LEFT h SHIFT_TAB', () => this.turn(-1)],
       ['RIGHT l TAB', () => this.turn(1)],
-      ['ESCAPE', () => this.open('connections')],
+      ['1 2 3 4 5 6 7 8 9', () => this.open(this.tabs()[Number(key) - 1] ?? this.tab)],
+      ['ESCAPE', () => (this.arrangement?.search ? this.arrange({ search: '' }) : this.open('connections'))],
       ['ENTER KP_ENTER', () => this.activate(pane)],
-      ['SPACE', () => (this.tab === 'messages' ? this.setPaused(!log.paused) : this.activate(pane))],
-      ['?', () => (this.helping = !this.helping)],
-      [':', () => (this.prompt = this.prompts[':'].begin())],
-      ['/', () => this.editFilter()],
+      ['SPACE', () => (inLog ? this.setPaused(!log.paused) : this.activate(pane))],
+      ['?', () => (this.overlay = this.overlay === 'help' ? undefined : 'help')],
+      ['o', () => (this.overlay = this.overlay === 'output' ? undefined : 'output')],
+      [':', () => (this.prompt = this.prompts.command.begin())],
+      ['/', () => this.beginSearch()],
+      ['< ,', () => this.shiftSort(-1)],
+      ['> .', () => this.shiftSort(1)],
+      ['r', () => this.sortBy(this.arrangement?.sortBy)],
       ['s', () => this.run('step')],
       ['c', () => this.run('continue')],
+      ['p', () => this.run('pause')],
+      ['+ =', () => this.scaleSpeed(2)],
+      ['-', () => this.scaleSpeed(1 / 2)],
       ['CTRL_C', () => this.context.quit()],
-      ['q', () => (this.notice = { text: 'To leave, type :q. That ends the connections of all clients.' })],
+      ['q', () => (this.notice = { text: this.howToLeave() })],
     ];
     actions.find(([keys]) => keys.split(' ').includes(key === ' ' ? 'SPACE' : key))?.[1]();
   }
 
-  private editFilter(): void {
+  private howToLeave(): string {
+    const { source, keepsApps } = this.context;
+    const endsApps = source instanceof LiveSource && !keepsApps;
+    return `To leave, type :q.${endsApps ? ' That ends all connections; :detach lets the apps run on.' : ''}`;
+  }
+
+  private beginSearch(): void {
+    const { arrangement, prompts } = this;
+    if (!arrangement) this.open('messages');
+    this.prompt = arrangement
+      ? prompts.search.begin(arrangement.search)
+      : prompts.filter.begin(this.context.log.filter?.pattern);
+  }
+
+  /** `/wl_pointer` on the first tab is about messages, unless a client is called so. */
+  private meantAsFilter(text: string): boolean {
+    return (
+      this.tab === 'connections' &&
+      MESSAGE_PATTERN.test(text) &&
+      searchClients(this.view(), text).length === 0
+    );
+  }
+
+  private filter(pattern: string): void {
+    this.arrange({ search: '' });
     this.open('messages');
-    this.prompt = this.prompts['/'].begin(this.context.log.filter?.pattern);
+    this.context.log.setFilter(pattern);
+    if (this.context.log.filter) this.notice = warning(this.context.filterWarnings(pattern));
+  }
+
+  private arrange(change: Partial<Arrangement>): void {
+    if (!this.arrangement) return;
+    Object.assign(this.arrangement, change);
+    this.panes.get(this.name)?.moveTo(0);
+    this.built = undefined;
+  }
+
+  /** A second time reverses it. */
+  private sortBy(title: string | undefined): void {
+    const { arrangement } = this;
+    if (title)
+      this.arrange({ sortBy: title, reversed: title === arrangement?.sortBy && !arrangement.reversed });
+  }
+
+  private shiftSort(step: number): void {
+    const titles = this.page().table?.sortable ?? [];
+    this.sortBy(titles.at((titles.indexOf(this.arrangement?.sortBy ?? '') + step) % titles.length));
+  }
+
+  private scaleSpeed(factor: number): void {
+    const { source } = this.context;
+    const speed = source instanceof LiveSource ? 1 : source.speed;
+    this.run(`speed ${Math.max(MIN_SPEED, Math.min(MAX_SPEED, speed * factor))}`);
   }
 
   private holdLog(): void {
@@ -212,27 +277,27 @@ export class Screen {
   }
 
   private turn(step: number): void {
-    const tabs = this.tabs(this.view().clients);
+    const tabs = this.tabs();
     this.open(tabs.at((tabs.indexOf(this.tab) + step) % tabs.length) ?? 'connections');
   }
 
   private open(tab: Tab): void {
     this.tab = tab;
-    this.helping = false;
+    this.overlay = undefined;
   }
 
   private run(command: string): void {
-    const { source, model, launch, quit } = this.context;
+    const { source, model } = this.context;
     const controls: Controls = {
+      ...this.context,
       live: source instanceof LiveSource ? source : undefined,
+      replay: source instanceof LiveSource ? undefined : source,
       client: typeof this.tab === 'number' ? this.tab : undefined,
       // They stay in the model, so that the summary and a report still have them.
       forgetEnded: () => model.ended.forEach((client) => this.forgotten.add(client)),
-      launch,
-      quit,
+      show: (overlay) => this.show(overlay),
     };
-    const text = execute(controls, command);
-    if (text !== undefined) this.notice = { text };
+    this.notice = execute(controls, command);
   }
 
   private attempt(action: () => void): void {

@@ -1,3 +1,5 @@
+import type { Surface } from '@wlhax/model';
+import type { LateEntry } from './frame-log';
 import { pack, styled, type Line, type Style } from './line';
 
 /** A row of a tab. Both functions are lazy: a tab may have 50,000 rows, of which a screenful is drawn. */
@@ -10,6 +12,11 @@ export interface Node {
   readonly open?: boolean;
   /** Enter opens this client's tab. */
   readonly client?: number;
+  /** What the frame graph shows while the cursor is on this row or under it. */
+  readonly surface?: Surface;
+  readonly entry?: LateEntry;
+  /** Makes this row anew, as one or more. It must hold after the client has ended: `freeze` keeps it. */
+  reflow?(width: number): readonly Node[];
 }
 
 export type Fact = string | false | undefined;
@@ -21,7 +28,8 @@ export function leaf(key: string, line: Line): Node {
 /** Short facts side by side, on as many rows as they need. */
 export function facts(key: string, list: readonly Fact[], width: number): Node[] {
   const known = list.filter((fact): fact is string => Boolean(fact));
-  return pack(known, ' · ', width).map((text, index) => leaf(`${key} ${index}`, [text]));
+  const reflow = (room: number): Node[] => facts(key, known, room);
+  return pack(known, ' · ', width).map((text, index) => ({ ...leaf(`${key} ${index}`, [text]), reflow }));
 }
 
 export function paragraph(key: string, text: string, width: number, style?: Style): Node[] {
@@ -48,4 +56,20 @@ export function category(
           line: () => [styled('bold', title), styled('dim', ` ${count}${note && ` · ${note}`}`)],
         },
       ];
+}
+
+/** Copies the rows as they are now, as far as the budget goes. They still wrap to the width of the moment. */
+export function freeze(nodes: readonly Node[], budget: { rows: number }): (width: number) => Node[] {
+  const kept = nodes.slice(0, Math.max(0, budget.rows));
+  budget.rows -= kept.length;
+  const parts = kept.map((node): ((width: number) => readonly Node[]) => {
+    if (node.reflow) return node.reflow;
+    const { key, open, surface } = node;
+    const children = node.children && freeze(node.children(Infinity), budget);
+    const copy = { ...leaf(key, node.line(Infinity)), open, surface, children };
+    return () => [copy];
+  });
+  const more = nodes.length - kept.length;
+  const rest = more > 0 ? [leaf('more', [styled('dim', `${more} more were not kept`)])] : [];
+  return (width) => [...parts.flatMap((part) => part(width)), ...rest];
 }

@@ -6,57 +6,71 @@ import {
   formatMs,
   timingOf,
   type Client,
-  type Distribution,
 } from '@wlhax/model';
 import { formatMessage } from '@wlhax/wire';
+import type { FrameLog } from '../frame-log';
+import type { LastState } from '../last-states';
 import { styled } from '../line';
 import { category, facts, leaf, paragraph, type Fact, type Node } from '../tree';
 import { statusOf } from './connections';
-import type { ViewContext } from './context';
+import { clockTime, type ViewContext } from './context';
 import { outputNodes, seatNodes } from './devices';
 import { bufferNodes, extensionNodes, globalNodes, objectNodes } from './objects';
-import { surfaceNodes } from './surfaces';
+import { percentile, surfaceNodes } from './surfaces';
 
 /** More would push the other categories off the screen. */
 const MAX_UNFOLDED_BUFFERS = 12;
 
-function median(label: string, distribution: Distribution): Fact {
-  const value = distribution.percentile(50);
-  return value !== undefined && `${label} ${formatMs(value)}`;
+function cpuFact({ model }: ViewContext, client: Client): Fact {
+  const sides = (['client', 'compositor'] as const).flatMap((side) => {
+    const perFrameMs = model.timing.threads?.cpu(client, side)?.perFrameMs;
+    return perFrameMs === undefined ? [] : `${side} ${formatMs(perFrameMs)}`;
+  });
+  return sides.length > 0 && `CPU per frame: ${sides.join(', ')}`;
 }
 
 function overview(view: ViewContext, client: Client, width: number): Node[] {
   const { app, pid, traffic, incomplete, queuedBytes, unknownMessages } = client;
   const { durations } = timingOf(client).exchanges;
+  const startupMs = durations.startup.max;
   const request = view.stopped.get(client.id);
   const figures = [
     counted(traffic.request.messages, 'request'),
     counted(traffic.event.messages, 'event'),
     unknownMessages > 0 && `${formatCount(unknownMessages)} unknown`,
     queuedBytes > 0 && `${formatBytes(queuedBytes)} unread`,
-    median('start-up', durations.startup),
-    median('round-trip p50', durations.roundtrip),
-    median('input to commit p50', durations.input),
-    median('configure to commit p50', durations.configure),
-    median('ping p50', durations.ping),
+    cpuFact(view, client),
+    startupMs !== undefined && `start-up ${formatMs(startupMs)}`,
+    percentile('round-trip', durations.roundtrip, 50),
+    percentile('input to commit', durations.input, 50),
+    percentile('configure to commit', durations.configure, 50),
+    percentile('ping', durations.ping, 50),
   ];
   return [
-    leaf('name', [styled('bold', app), pid ? ` · pid ${pid} · ` : ' · ', statusOf(view, client)]),
+    leaf('name', [
+      styled('bold', app),
+      pid ? ` · pid ${pid} · ` : ' · ',
+      statusOf(view, client),
+      styled(
+        'dim',
+        ` ${client.ending ? 'at' : 'since'} ${clockTime(view, client.endedMs ?? client.connectedMs)}`,
+      ),
+    ]),
     ...(incomplete ? paragraph('gap', `Incomplete: ${incomplete}.`, width, 'bad') : []),
     ...(request ? paragraph('stop', `Stopped before ${formatMessage(request)}`, width, 'warn') : []),
     ...facts('figures', figures, width),
   ];
 }
 
-export function clientView(view: ViewContext, client: Client, width: number): Node[] {
+/** All that goes when the client ends. */
+export function stateCategories(client: Client, frames: FrameLog): Node[] {
   const { surfaces, endedSurfaces, buffers, outputs, seats, globals, objects } = client;
   const { held, bytes } = bufferTotals(buffers);
   const extensions = extensionNodes(client);
   return [
-    ...overview(view, client, width),
-    ...category('Surfaces', surfaces.size, true, () => surfaceNodes(surfaces)),
+    ...category('Surfaces', surfaces.size, true, () => surfaceNodes(surfaces, frames)),
     ...category('Ended surfaces', endedSurfaces.length, surfaces.size === 0, () =>
-      surfaceNodes(endedSurfaces),
+      surfaceNodes(endedSurfaces, frames),
     ),
     ...category(
       'Buffers',
@@ -71,4 +85,19 @@ export function clientView(view: ViewContext, client: Client, width: number): No
     ...category('Globals', globals.size, false, () => globalNodes(client)),
     ...category('Objects', objects.liveCount, false, () => objectNodes(client)),
   ];
+}
+
+export function clientView(
+  view: ViewContext,
+  client: Client,
+  last: LastState | undefined,
+  width: number,
+): Node[] {
+  const state = last
+    ? [
+        leaf('last', [styled('dim', `Its last state, at ${(last.timeMs / 1000).toFixed(2)} s:`)]),
+        ...last.nodes(width),
+      ]
+    : stateCategories(client, view.frames);
+  return [...overview(view, client, width), ...state];
 }

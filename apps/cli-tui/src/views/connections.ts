@@ -1,34 +1,42 @@
 import { LiveSource } from '@wlhax/core';
-import { timerOf, type Client } from '@wlhax/model';
-import { cell, styled, type Line, type Span } from '../line';
+import { formatMs, timerOf, type Client } from '@wlhax/model';
+import { styled, widthOf, type Span, type Style } from '../line';
+import type { Column, Table } from '../table';
 import { leaf, paragraph, type Node } from '../tree';
-import { clockTime, shortName, type ViewContext } from './context';
+import { busiestSurface, clockTime, found, shortName, type ViewContext } from './context';
+import { SEVERITY_STYLES } from './findings';
 
-/** All but the app's name and the status. */
-const FIXED_WIDTH = 53;
-
-const appWidth = (width: number): number => Math.max(8, Math.min(40, width - FIXED_WIDTH - 10));
+/** An ended client has none of these, which leaves room for why it ended. */
+const WHILE_OPEN = ['cpu', 'globals', 'objects'];
 
 function compact(count: number): string {
   if (count < 100_000) return String(count);
   return count < 10_000_000 ? `${Math.floor(count / 1000)}k` : `${Math.floor(count / 1_000_000)}M`;
 }
 
-function columns(texts: readonly string[], widths: readonly number[]): string {
-  return texts.map((text, index) => text.padStart(widths[index])).join('');
-}
-
-const lead = (...texts: string[]): string => columns(texts, [8, 9, 6, 6]);
-const alive = (...texts: string[]): string => columns(texts, [8, 8, 4]);
-
-/** Of its busiest surface. */
-function fps({ surfaces, frames }: Client): string {
+/** Of the surface that draws most: over the last second, or over its life once the client has ended. */
+function fps(client: Client): number | undefined {
+  if (client.frames === 0) return undefined;
+  const busiest = client.ending && busiestSurface(client);
+  if (busiest) return timerOf(busiest).meanFps;
+  if (!client.complete) return undefined;
   let most = 0;
-  for (const surface of surfaces) if (surface.frames > 0) most = Math.max(most, timerOf(surface).recentFps);
-  return frames === 0 ? '-' : most.toFixed(0);
+  for (const surface of client.surfaces)
+    if (surface.frames > 0) most = Math.max(most, timerOf(surface).recentFps);
+  return most;
 }
 
-export function statusOf({ stopped }: ViewContext, client: Client): Span {
+function p99(client: Client): number | undefined {
+  const surface = busiestSurface(client);
+  return surface && timerOf(surface).intervals.percentile(99);
+}
+
+function stutters({ drawingSurfaces }: Client): number | undefined {
+  const counts = drawingSurfaces.flatMap((surface) => Object.values(timerOf(surface).stutters));
+  return counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
+}
+
+export function statusOf({ stopped, frames }: ViewContext, client: Client): Span {
   if (client.ending)
     return styled(
       client.protocolError ? 'bad' : 'dim',
@@ -36,46 +44,104 @@ export function statusOf({ stopped }: ViewContext, client: Client): Span {
     );
   if (!client.complete) return styled('bad', 'incomplete');
   if (stopped.has(client.id)) return styled('warn', 'stopped');
+  const hang = frames.hangOf(client);
+  if (hang) return styled('bad', `no frame: ${formatMs(hang.timeMs - hang.sinceMs)}`);
   return client.queuedBytes > 0 ? styled('warn', 'not reading') : styled('good', 'connected');
 }
 
-export function connectionsHeading(width: number): Line {
-  const app = 'app'.padEnd(appWidth(width - 2));
+function figure(
+  title: string,
+  width: number,
+  value: (client: Client) => number | undefined,
+  { format = compact, from = 0, style = (): Style | undefined => undefined }: Partial<Looks> = {},
+): Column<Client> {
+  const show = (client: Client): Span => {
+    const known = value(client);
+    return known === undefined
+      ? styled('dim', '-')
+      : { text: format(known), style: known > 0 ? style(client) : undefined };
+  };
+  return { title, width, from, value, show };
+}
+
+interface Looks {
+  readonly from: number;
+  format(value: number): string;
+  /** Of a figure above 0. */
+  style(client: Client): Style | undefined;
+}
+
+export function connectionColumns(view: ViewContext): Column<Client>[] {
+  const findingsOf = ({ id }: Client): ViewContext['findings'] =>
+    view.findings.filter(({ client }) => client === id);
+  const alive = (count: (client: Client) => number | undefined) => (client: Client) =>
+    client.complete && !client.ending ? count(client) : undefined;
+  const sinceMs = ({ endedMs, connectedMs }: Client): number => endedMs ?? connectedMs;
   return [
-    styled(
-      'dim',
-      `    # ${app}${lead('pid', 'since', 'rx', 'tx')}${alive('globals', 'objects', 'fps')} status`,
+    { title: '#', width: 3, text: true, value: ({ id }) => id, show: ({ id }) => String(id) },
+    {
+      title: 'app',
+      width: 12,
+      maxWidth: 32,
+      text: true,
+      value: (client) => shortName(client).toLowerCase(),
+      show: (client, width) =>
+        styled(client.ending ? 'dim' : 'bold', widthOf(client.app) > width ? shortName(client) : client.app),
+    },
+    figure('pid', 7, ({ pid }) => pid, { format: String, from: 70 }),
+    {
+      title: 'since',
+      width: 8,
+      from: 106,
+      value: sinceMs,
+      show: (client) => clockTime(view, sinceMs(client)),
+    },
+    figure('rx', 6, ({ traffic }) => traffic.event.messages, { from: 96 }),
+    figure('tx', 6, ({ traffic }) => traffic.request.messages, { from: 96 }),
+    figure('fps', 4, fps, { format: (value) => value.toFixed(0) }),
+    figure('p99', 7, p99, { format: formatMs }),
+    figure('stutters', 8, stutters, { style: () => 'bad' }),
+    figure('findings', 8, (client) => findingsOf(client).length, {
+      style: (client) => SEVERITY_STYLES[findingsOf(client)[0].severity],
+    }),
+    figure(
+      'cpu',
+      4,
+      alive((client) => view.model.timing.threads?.cpu(client, 'client')?.recentShare),
+      {
+        format: (share) => `${(share * 100).toFixed(0)}%`,
+      },
     ),
+    figure(
+      'globals',
+      7,
+      alive(({ globals }) => globals.size),
+      { from: 126 },
+    ),
+    figure(
+      'objects',
+      7,
+      alive(({ objects }) => objects.liveCount),
+      { from: 116 },
+    ),
+    { title: 'status', width: 17, maxWidth: 60, text: true, show: (client) => statusOf(view, client) },
   ];
 }
 
-/** An ended client has no objects, which leaves room for why it ended. */
-export function connectionsView(view: ViewContext): Node[] {
-  return view.clients.map((client) => ({
+export function searchClients({ clients }: ViewContext, search: string): readonly Client[] {
+  if (search === '') return clients;
+  return clients.filter((client) =>
+    found(search, [client.app, client.process, client.pid, busiestSurface(client)?.root.title]),
+  );
+}
+
+export function connectionsView(view: ViewContext, table: Table<Client>, search: string): Node[] {
+  const clients = searchClients(view, search);
+  if (clients.length === 0) return [leaf('none', ['No client matches the search. Esc ends it.'])];
+  return table.sorted(clients).map((client) => ({
     key: String(client.id),
     client: client.id,
-    line(width) {
-      const { id, app, pid, traffic, endedMs, connectedMs, globals, objects, ending, complete } = client;
-      const now = complete
-        ? alive(String(globals.size), compact(objects.liveCount), fps(client))
-        : alive('?', '?', '?');
-      return [
-        `${String(id).padStart(3)} `,
-        ...cell(
-          app.length > appWidth(width) ? shortName(client) : app,
-          appWidth(width),
-          ending ? 'dim' : 'bold',
-        ),
-        lead(
-          String(pid ?? '-'),
-          clockTime(view, endedMs ?? connectedMs),
-          compact(traffic.event.messages),
-          compact(traffic.request.messages),
-        ),
-        ending ? ' ' : `${now} `,
-        statusOf(view, client),
-      ];
-    },
+    line: () => table.line(client, client.ending && WHILE_OPEN),
   }));
 }
 

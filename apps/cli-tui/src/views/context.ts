@@ -1,11 +1,16 @@
 import type { LiveSource, ReplaySource } from '@wlhax/core';
-import type { Client, Model } from '@wlhax/model';
+import type { Client, Finding, Model, Surface } from '@wlhax/model';
 import type { Message } from '@wlhax/wire';
+import type { FrameLog } from '../frame-log';
 
 /** All that a view may read. A view is a pure function of it. */
 export interface ViewContext {
   readonly model: Model;
   readonly source: LiveSource | ReplaySource;
+  readonly webUrl: string | undefined;
+  readonly frames: FrameLog;
+  /** The gravest first. */
+  readonly findings: readonly Finding[];
   /** Less those that the user has cleared. */
   readonly clients: readonly Client[];
   /** The request at which a breakpoint holds each client. */
@@ -23,4 +28,23 @@ export function clockTime({ source }: ViewContext, timeMs: number): string {
 /** Of `org.gnome.Maps`, the last part says most. */
 export function shortName({ app }: Client): string {
   return app.replace(/^([\w-]+\.){2,}(?=\D)/, '');
+}
+
+/** The surface that has drawn most; of an open client, one that still lives if there is any. */
+export function busiestSurface({ surfaces, endedSurfaces }: Client): Surface | undefined {
+  let busiest: Surface | undefined;
+  for (const group of [surfaces, endedSurfaces]) {
+    for (const surface of group) if (surface.frames > (busiest?.frames ?? 0)) busiest = surface;
+    if (busiest) break;
+  }
+  return busiest;
+}
+
+/** Whether each word of the search is in one of the texts, in any case. */
+export function found(search: string, texts: readonly (string | number | undefined)[]): boolean {
+  const all = texts.join('\n').toLowerCase();
+  return search
+    .toLowerCase()
+    .split(' ')
+    .every((word) => all.includes(word));
 }

@@ -3,7 +3,7 @@ import { styled } from '../line';
 import { leaf, paragraph, type Node } from '../tree';
 import type { ViewContext } from './context';
 
-const STYLES = { error: 'bad', warning: 'warn', info: 'dim' } as const;
+export const SEVERITY_STYLES = { error: 'bad', warning: 'warn', info: 'dim' } as const;
 
 function evidenceNode({ evidence }: Finding): Node {
   return {
@@ -20,8 +20,7 @@ function evidenceNode({ evidence }: Finding): Node {
   };
 }
 
-export function findingsView({ model }: ViewContext): Node[] {
-  const findings = model.findings.list();
+export function findingsView({ findings }: ViewContext): Node[] {
   if (findings.length === 0) return [leaf('none', ['No findings so far.'])];
   return findings.map((finding) => {
     const { severity, rule, client, app, object, count, message, advice, evidence } = finding;
@@ -29,7 +28,7 @@ export function findingsView({ model }: ViewContext): Node[] {
       key: `${client} ${rule} ${object}`,
       open: true,
       line: () => [
-        styled(STYLES[severity], severity),
+        styled(SEVERITY_STYLES[severity], severity),
         ' ',
         styled('bold', rule),
         ` in ${client}:${app}`,

@@ -4,9 +4,11 @@ import { leaf, type Node } from '../tree';
 
 const KEYS = [
   ['j k ↓ ↑ wheel', 'move; PgUp PgDn by a page; g G to the ends'],
-  ['h l ← → Tab', 'change tab; Esc goes to Connections'],
-  ['Enter Space click', 'open a client, or fold; in Messages, Space pauses'],
-  ['/', 'filter messages: xdg_*, .commit, wl_surface#12, !.frame'],
+  ['1-9 h l ← → Tab', 'change tab; Esc goes to Connections'],
+  ['Enter Space click', 'open a client or a frame, or fold; Space pauses Messages'],
+  ['/', 'search Connections or Frames; elsewhere filter messages:'],
+  ['', 'xdg_*, .commit, wl_surface#12, !.frame'],
+  ['< > r', 'sort Connections or Frames by another column; reverse'],
   [':', 'command; Tab completes, ↑ ↓ recall'],
   ['Ctrl-Z  Ctrl-C', 'suspend (clients pause); quit'],
 ];

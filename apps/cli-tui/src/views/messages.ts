@@ -12,13 +12,15 @@ const STYLES: Record<TextPart, Style | undefined> = {
 };
 
 /** The text form has no control characters of its own, so these can mark its parts. */
-function messageSpans(message: Message): Span[] {
-  return formatMessage(message, (part, text) => `\0${part}\n${text}\0`)
+export function messageSpans(message: Message): Span[] {
+  const arrow = message.spec.direction === 'request' ? styled('good', '→ ') : styled('warn', '← ');
+  const parts = formatMessage(message, (part, text) => `\0${part}\n${text}\0`)
     .split('\0')
     .map((piece) => {
       const [part, text] = piece.split('\n');
       return text === undefined ? { text: part } : { text, style: STYLES[part as TextPart] };
     });
+  return [arrow, ...parts];
 }
 
 export function messagesHeading({ paused, filter }: MessageLog): Line {
@@ -31,11 +33,7 @@ export function messagesHeading({ paused, filter }: MessageLog): Line {
 export function messagesView(log: MessageLog): Node[] {
   return log.entries().map(({ sequence, message, client }) => ({
     key: String(sequence),
-    line: () => [
-      styled('dim', `${(message.timeMs / 1000).toFixed(4)} ${client} `),
-      message.spec.direction === 'request' ? styled('good', '→ ') : styled('warn', '← '),
-      ...messageSpans(message),
-    ],
+    line: () => [styled('dim', `${(message.timeMs / 1000).toFixed(4)} ${client} `), ...messageSpans(message)],
     children: log.paused ? (width) => paragraph('text', formatMessage(message), width) : undefined,
   }));
 }

@@ -57,7 +57,7 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
   );
   for (const surface of surfaces) {
     const { object, current, fractionalScale, idleInhibitors, toplevel, explicitSync } = surface;
-    const { source, destination } = current.settings;
+    const { source, destination, presentationHint, contentType } = current.settings;
     const { presented, discarded } = timerOf(surface).presentation;
     const decoration = toplevel?.decoration;
     add(
@@ -79,7 +79,15 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
       object,
       decoration && `${decoration.granted ?? 'no answer'}, asked for ${decoration.asked ?? 'either'}`,
     );
-    add('explicit sync', object, explicitSync && 'releases are not visible');
+    add(
+      'explicit sync',
+      object,
+      explicitSync && (surface.releasesHidden ? 'releases are not visible' : 'release points are followed'),
+    );
+    add('fifo', object, surface.fifo && 'its frames queue for their refreshes');
+    add('commit timing', object, surface.timed && 'it asks for the time of its frames');
+    add('tearing control', object, presentationHint);
+    add('content type', object, contentType);
   }
   for (const { pointer } of seats)
     add('cursor shape', pointer?.object, typeof pointer?.cursor === 'string' && pointer.cursor);

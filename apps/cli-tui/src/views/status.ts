@@ -1,44 +1,68 @@
 import { basename } from 'node:path';
 import { LiveSource, type ReplaySource } from '@wlhax/core';
 import { formatMessage } from '@wlhax/wire';
-import { highlight, lineWidth, styled, type Line } from '../line';
+import { fit, highlight, lineWidth, styled, type Line } from '../line';
+import type { Fact } from '../tree';
 import type { ViewContext } from './context';
 import type { Tab } from './tab-bar';
 
 export interface Notice {
   readonly text: string;
   readonly bad?: boolean;
+  /** Stays in view when the text is cut short. */
+  readonly hint?: string;
 }
 
+export function warning(sentences: readonly string[]): Notice | undefined {
+  return sentences.length > 0 ? { text: sentences.join(' '), bad: true } : undefined;
+}
+
+export type PageName = Tab | 'help' | 'output';
+
 const HINTS = {
-  connections: 'Enter open · h/l tabs · : command · ? help · :q quit',
+  connections: 'Enter open · 4 late frames · < > sort · / search · : command · ? help · :q quit',
+  frames: 'Enter why · j/k move · g newest · < > sort · / search · ? help',
   messages: 'Space pause · Enter unfold · / filter · G follow · ? help',
   help: 'j/k scroll · Esc close',
-  tree: 'Space fold · j/k move · h/l tabs · : command · ? help',
+  output: 'j/k scroll · Esc close',
+  tree: 'Space fold · j/k move · 1-9 h/l tabs · : command · ? help',
 };
 
-function liveStatus({ display, upstream, gate }: LiveSource): string {
-  const modes = [
+function liveStatus({ display, upstream, gate }: LiveSource): Fact[] {
+  return [
+    `${basename(display)} → ${basename(upstream)}`,
     gate.blocked && 'BLOCKED',
     gate.slowMs !== undefined && `SLOW ${gate.slowMs} ms`,
     gate.breakpoint && `BREAK ${gate.breakpoint.pattern}`,
   ];
-  return `${basename(display)} → ${basename(upstream)} · ${modes.filter(Boolean).join(', ') || 'fast'}`;
 }
 
-function replayStatus({ name, finished, progress }: ReplaySource, timeMs: number): string {
+function replayStatus({ name, finished, progress, info, paused, speed, timeMs }: ReplaySource): Fact[] {
+  const place = [`replay of ${name}`, `${(timeMs / 1000).toFixed(paused ? 2 : 0)} s`];
+  if (finished) return [...place, 'ended'];
+  if (info.paced) return [...place, paused ? 'PAUSED (p)' : 'p pauses', `${speed}× (+ -)`];
   const done = progress();
-  return `replay of ${name} · ${(timeMs / 1000).toFixed(0)} s${finished ? ' · ended' : done === undefined ? '' : ` · ${Math.floor(done * 100)}% read`}`;
+  return [...place, done !== undefined && `${Math.floor(done * 100)}% read`];
 }
 
-export function statusLine({ source, model }: ViewContext, position: string, width: number): Line {
-  const left = ` ${source instanceof LiveSource ? liveStatus(source) : replayStatus(source, model.timeMs)}`;
+export function statusLine({ source, webUrl }: ViewContext, position: string, width: number): Line {
+  const parts = [...(source instanceof LiveSource ? liveStatus(source) : replayStatus(source)), webUrl];
+  const left = ` ${parts.filter(Boolean).join(' · ')}`;
   return highlight([left, ' '.repeat(Math.max(1, width - lineWidth([left, position]) - 1)), position], width);
 }
 
 /** The last row: news, else a stopped client, else the keys that matter here. */
-export function hintLine({ stopped }: ViewContext, tab: Tab | 'help', notice: Notice | undefined): Line {
-  if (notice) return [notice.bad ? styled('bad', notice.text) : notice.text];
+export function hintLine(
+  { stopped }: ViewContext,
+  tab: PageName,
+  notice: Notice | undefined,
+  width: number,
+): Line {
+  if (notice) {
+    const hint = notice.hint && tab !== 'output' ? ` (${notice.hint})` : '';
+    const text = notice.text.replaceAll('\n', ' ');
+    return [...fit([notice.bad ? styled('bad', text) : text], width - hint.length), styled('dim', hint)];
+  }
   const [client, request] = [...stopped].find(([id]) => id === tab) ?? [...stopped].at(0) ?? [];
   if (request)
     return [

@@ -38,12 +38,16 @@ function stateFacts(state: SurfaceState, base?: SurfaceState): Fact[] {
     geometry && `geometry ${rectangle(geometry)}`,
     minSize && `min ${formatSize(minSize)}`,
     maxSize && `max ${formatSize(maxSize)}`,
+    settings.presentationHint && `presentation ${settings.presentationHint}`,
+    settings.contentType && `content ${settings.contentType}`,
   ];
   return [
     (attached || !base) && (buffer ? objectName(buffer.object) : 'no buffer'),
     offset && `offset ${offset.x},${offset.y}`,
     damage('damage', state.damage),
     damage('buffer damage', state.bufferDamage),
+    state.waitsForBarrier && 'waits for the fifo barrier',
+    state.targetMs !== undefined && 'has a target time',
     base && callbacks.length > 0 && counted(callbacks.length, 'frame callback'),
     ...(settings === base?.settings ? [] : lasting),
   ];

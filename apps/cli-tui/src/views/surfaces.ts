@@ -1,47 +1,68 @@
-import { counted, formatMs, formatSize, formatTally, timerOf, type Surface } from '@wlhax/model';
+import {
+  counted,
+  formatMs,
+  formatSize,
+  formatTally,
+  timerOf,
+  type Distribution,
+  type Surface,
+} from '@wlhax/model';
 import { objectName, quoted } from '@wlhax/wire';
-import { styled, type Line } from '../line';
+import type { FrameLog } from '../frame-log';
+import { styled } from '../line';
 import { facts, type Fact, type Node } from '../tree';
+import { sparkline } from './graph';
 import { roleFacts, stateNodes } from './surface-state';
 
-const BARS = '▁▂▃▄▅▆▇█';
 const MAX_DEPTH = 64;
 /** With more at one level, each starts folded. */
 const MAX_UNFOLDED = 50;
 
-/** The third bar is the usual interval, so that a steady surface is a flat line and a stutter stands out. */
-export function sparkline(surface: Surface, width: number): Line {
-  const recent = timerOf(surface).history.slice(-Math.max(1, width));
-  const usualMs = recent.map(({ intervalMs }) => intervalMs).sort((a, b) => a - b)[recent.length >> 1];
-  return recent.map(({ intervalMs, stutter }) => {
-    const bar = BARS[Math.min(BARS.length - 1, Math.round((intervalMs / (usualMs || 1)) * 2))];
-    return styled(stutter ? (stutter === 'compositor' ? 'warn' : 'bad') : 'good', bar);
-  });
+export function percentile(label: string, distribution: Distribution, percent: number): Fact {
+  const value = distribution.percentile(percent);
+  return value !== undefined && `${label} p${percent} ${formatMs(value)}`;
 }
 
 function timingFacts(surface: Surface): Fact[] {
   const { ended, hidden } = surface;
   const timer = timerOf(surface);
-  const { presentation } = timer;
+  const { presentation, pauses, hangMs } = timer;
   const p99 = timer.intervals.percentile(99);
-  const [clientMs, waitMs, latencyMs] = [
-    timer.clientTimes,
-    timer.compositorWaits,
-    presentation.latencies,
-  ].map((one) => one.percentile(50));
+  const [clientMs, waitMs] = [timer.clientTimes, timer.compositorWaits].map((one) => one.percentile(50));
   const fps = ended ? timer.meanFps : timer.recentFps;
+  const causes = formatTally(timer.causes);
   return [
     hidden && 'hidden',
     fps !== undefined && p99 !== undefined && `${fps.toFixed(1)} fps`,
     p99 !== undefined && `p99 ${formatMs(p99)}`,
     p99 !== undefined && `stutters: ${formatTally(timer.stutters) || 'none'}`,
-    counted(surface.frames, 'frame'),
+    causes && `causes: ${causes}`,
+    hangMs !== undefined && `hung for ${formatMs(hangMs)}`,
+    counted(timer.frames, 'frame'),
+    pauses.count > 0 && `${counted(pauses.count, 'pause')}, ${formatMs(pauses.totalMs)} in all`,
     clientMs !== undefined &&
       waitMs !== undefined &&
       `p50: client ${formatMs(clientMs)}, compositor ${formatMs(waitMs)}`,
-    latencyMs !== undefined && `present latency ${formatMs(latencyMs)}`,
+    percentile('shown interval', timer.shownIntervals, 99),
+    percentile('GPU wait', timer.gpuWaits, 99),
+    percentile('present latency', presentation.latencies, 50),
     presentation.discarded > 0 && `${presentation.discarded} discarded`,
     Boolean(presentation.missedRefreshes) && `${presentation.missedRefreshes} refreshes missed`,
+  ];
+}
+
+/** The figures outlive the surface, so a copy of its rows goes on reading them. */
+function timingNodes(surface: Surface, frames: FrameLog, width: number): Node[] {
+  const figures = (room: number): Node[] =>
+    facts('timing', timingFacts(surface), room).map((node) => ({ ...node, reflow: figures }));
+  const spark: Node = {
+    key: 'sparkline',
+    line: (room) => sparkline(frames.barsOf(surface), room),
+    reflow: () => [spark],
+  };
+  return [
+    ...(surface.frames > 0 ? figures(width) : []),
+    ...(frames.barsOf(surface).length > 1 ? [spark] : []),
   ];
 }
 
@@ -64,7 +85,7 @@ function placement(surface: Surface): string {
 }
 
 /** Subsurfaces from bottom to top, then popups. */
-export function surfaceNodes(all: Iterable<Surface>): Node[] {
+export function surfaceNodes(all: Iterable<Surface>, frames: FrameLog): Node[] {
   const popups = new Map<Surface, Surface[]>();
   const roots: Surface[] = [];
   for (const surface of all) {
@@ -81,6 +102,7 @@ export function surfaceNodes(all: Iterable<Surface>): Node[] {
   function nodes(surfaces: readonly Surface[]): Node[] {
     return surfaces.map((surface) => ({
       key: String(surface.id),
+      surface,
       open: surfaces.length <= MAX_UNFOLDED,
       line: () => [
         styled('accent', objectName(surface.object)),
@@ -89,10 +111,7 @@ export function surfaceNodes(all: Iterable<Surface>): Node[] {
         surface.title ? quoted(surface.title) : '',
       ],
       children: (width) => [
-        ...(surface.frames > 0 ? facts('timing', timingFacts(surface), width) : []),
-        ...(timerOf(surface).history.length > 1
-          ? [{ key: 'sparkline', line: (room: number) => sparkline(surface, room) }]
-          : []),
+        ...timingNodes(surface, frames, width),
         {
           key: 'state',
           line: () => [styled('dim', 'state')],

@@ -1,18 +1,23 @@
 import { cell, lineWidth, styled, type Line, type Span } from '../line';
 import { shortName, type ViewContext } from './context';
 
-export type Tab = 'connections' | 'messages' | 'findings' | number;
+export type Tab = 'connections' | 'messages' | 'findings' | 'frames' | number;
 
 const MAX_APP_WIDTH = 18;
 
-function label({ model, clients }: ViewContext, tab: Tab, active: boolean): Line {
+/** The keys that pick the first tabs. */
+const KEYS = '¹²³⁴⁵⁶⁷⁸⁹';
+
+function label({ findings, frames, clients }: ViewContext, tab: Tab, index: number, active: boolean): Line {
   const mark = (text: string, style?: Span['style']): Line => [
-    { text: ` ${text} `, style: active ? 'inverse' : style },
+    styled(active ? 'inverse' : 'accent', ` ${KEYS[index] ?? ''}`),
+    { text: `${text} `, style: active ? 'inverse' : style },
   ];
+  if (tab === 'frames')
+    return frames.lateCount > 0 ? mark(`Frames ${frames.lateCount}`, 'warn') : mark('Frames');
   if (tab === 'connections') return mark('Connections');
   if (tab === 'messages') return mark('Messages');
   if (tab === 'findings') {
-    const findings = model.findings.list();
     const gravest = findings.at(0)?.severity;
     return mark(
       `Findings${gravest ? ` ${findings.length}` : ''}`,
@@ -21,7 +26,10 @@ function label({ model, clients }: ViewContext, tab: Tab, active: boolean): Line
   }
   const client = clients.find(({ id }) => id === tab);
   const name = client ? shortName(client) : '';
-  return mark(`${tab}:${cell(name, MAX_APP_WIDTH)[0].text}`, client?.ending && 'dim');
+  return mark(
+    `${index < KEYS.length ? ' ' : ''}${tab}:${cell(name, MAX_APP_WIDTH)[0].text}`,
+    client?.ending && 'dim',
+  );
 }
 
 /** Scrolls sideways to keep the open tab in view. */
@@ -31,7 +39,7 @@ export function tabBar(
   open: Tab,
   width: number,
 ): { line: Line; tabAt(column: number): Tab | undefined } {
-  const labelAt = (index: number): Line => label(view, tabs[index], tabs[index] === open);
+  const labelAt = (index: number): Line => label(view, tabs[index], index, tabs[index] === open);
   let first = tabs.indexOf(open);
   for (
     let used = lineWidth(labelAt(first));

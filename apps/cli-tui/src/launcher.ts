@@ -1,0 +1,34 @@
+import { Child, findCommand } from '@wlhax/cli';
+import type { Launch } from './launch-line';
+
+const MAX_RECENT = 20;
+
+/** The apps that were started from the dashboard. Their output is held back. */
+export class Launcher {
+  /** Running or ended, the latest first. */
+  readonly recent: Child[] = [];
+  private readonly running = new Set<Child>();
+
+  /** @param onFailure With a text such as `foot exited with status 1`. */
+  constructor(
+    private readonly environment: NodeJS.ProcessEnv,
+    private readonly onFailure: (child: Child, text: string) => void,
+  ) {}
+
+  start({ argv, variables }: Launch): void {
+    const environment = { ...this.environment, ...variables };
+    findCommand(argv[0], environment.PATH);
+    const child = new Child(argv, environment, true);
+    this.running.add(child);
+    if (this.recent.unshift(child) > MAX_RECENT) this.recent.pop();
+    void child.exited.then(({ status, text }) => {
+      if (this.running.delete(child) && status !== 0) this.onFailure(child, `${argv[0]} ${text}`);
+    });
+  }
+
+  /** Their ends are no longer reported. */
+  release(terminate: boolean): void {
+    if (terminate) for (const child of this.running) child.signal('SIGTERM');
+    this.running.clear();
+  }
+}

@@ -1,0 +1,96 @@
+import { cell, styled, type Line, type Span } from './line';
+
+export interface Column<Row> {
+  readonly title: string;
+  /** The least, without the space that follows. */
+  readonly width: number;
+  /** It takes spare room up to this width. */
+  readonly maxWidth?: number;
+  /** Shown only in a table at least this wide. */
+  readonly from?: number;
+  /** Text starts at the left and sorts upwards; figures end at the right, and the largest comes first. */
+  readonly text?: boolean;
+  /** Undefined where it is not known, which sorts last. A column without it does not sort. */
+  value?(row: Row): number | string | undefined;
+  show(row: Row, width: number): Span | string | Line;
+}
+
+/** What the user has chosen for a table. */
+export interface Arrangement {
+  /** A column's title. */
+  sortBy: string;
+  reversed: boolean;
+  search: string;
+}
+
+/** Columns, laid out for one width. */
+export class Table<Row> {
+  private readonly shown: readonly { readonly column: Column<Row>; readonly width: number }[];
+
+  constructor(
+    private readonly columns: readonly Column<Row>[],
+    private readonly arrangement: Arrangement,
+    width: number,
+  ) {
+    const fitting = columns.filter(({ from = 0, title }) => width >= from || title === arrangement.sortBy);
+    let spare = Math.max(0, width + 1 - fitting.reduce((sum, column) => sum + column.width + 1, 0));
+    let growing = fitting.filter(({ maxWidth }) => maxWidth).length;
+    this.shown = fitting.map((column) => {
+      const extra = column.maxWidth
+        ? Math.min(column.maxWidth - column.width, Math.floor(spare / growing--))
+        : 0;
+      spare -= extra;
+      return { column, width: column.width + extra };
+    });
+  }
+
+  /** The titles by which it can be sorted, from the left. */
+  get sortable(): string[] {
+    return this.shown.filter(({ column }) => column.value).map(({ column }) => column.title);
+  }
+
+  /** The arrow takes the place of the space after the title. */
+  heading(): Line {
+    const { sortBy, reversed } = this.arrangement;
+    return this.shown.flatMap(({ column: { title, text = false }, width }, index) => {
+      const mark = title !== sortBy ? ' ' : text === reversed ? '▼' : '▲';
+      const label = (text ? title + mark : title.padStart(width) + mark).padEnd(width + 1);
+      return styled(
+        title === sortBy ? 'bold' : 'dim',
+        index < this.shown.length - 1 ? label : label.trimEnd(),
+      );
+    });
+  }
+
+  /** The sortable column at that place of a row. */
+  titleAt(place: number): string | undefined {
+    let end = 0;
+    const column = this.shown.find(({ width }) => place < (end += width + 1))?.column;
+    return column?.value && column.title;
+  }
+
+  sorted(rows: readonly Row[]): Row[] {
+    const { sortBy, reversed } = this.arrangement;
+    const column = this.columns.find(({ title }) => title === sortBy);
+    const sign = (column?.text ?? false) === reversed ? -1 : 1;
+    return rows
+      .map((row) => ({ row, value: column?.value?.(row) }))
+      .sort(({ value: a }, { value: b }) => {
+        if (a === undefined || b === undefined) return Number(a === undefined) - Number(b === undefined);
+        return a === b ? 0 : a < b ? -sign : sign;
+      })
+      .map(({ row }) => row);
+  }
+
+  /** The last column runs on to the edge. @param blank Titles of columns whose room goes to the next. */
+  line(row: Row, blank: readonly string[] = []): Line {
+    return this.shown.flatMap(({ column, width }, index): Line => {
+      if (blank.includes(column.title)) return [];
+      const shown = column.show(row, width);
+      if (typeof shown !== 'string' && !('text' in shown)) return [...shown, ' '];
+      if (index === this.shown.length - 1) return [shown];
+      const { text, style } = typeof shown === 'string' ? { text: shown, style: undefined } : shown;
+      return [...cell(column.text ? text : text.padStart(width), width, style), ' '];
+    });
+  }
+}

@@ -1,0 +1,70 @@
+import { performance } from 'node:perf_hooks';
+import { scene } from '@wlhax/model/testing';
+import { FrameLog } from '../../apps/cli-tui/src/frame-log';
+import { LastStates } from '../../apps/cli-tui/src/last-states';
+import { fit } from '../../apps/cli-tui/src/line';
+import { MessageLog } from '../../apps/cli-tui/src/message-log';
+import { Screen } from '../../apps/cli-tui/src/screen';
+import { median, show } from './measure';
+
+const [WIDTH, HEIGHT] = [200, 60];
+const ROUNDS = 100;
+/** The dashboard draws at most ten times a second. */
+const TARGET_MS = 20;
+
+/** Each client has drawn 200 frames, five of them late. */
+function screenWith(clients) {
+  const play = scene();
+  for (let client = 0; client < clients; client++) {
+    const window = play.toplevel({ appId: `org.example.App${client}` });
+    for (let round = 0; round < 5; round++)
+      window.animate({ frames: 39 }).frame({ drawMs: 60 + client / 10 });
+    window.frame();
+  }
+  play.wait(3000);
+  const frames = new FrameLog();
+  for (const frame of play.of('frame')) frames.add(frame);
+  const source = { name: 'run.wlhax', info: {}, finished: true, timeMs: play.timeMs } as never;
+  const idle = () => undefined;
+  const logs = { frames, log: new MessageLog(), lastStates: new LastStates(frames), notes: [], children: [] };
+  return new Screen({
+    model: play.model,
+    source,
+    webUrl: undefined,
+    ...logs,
+    launch: idle,
+    filterWarnings: () => [],
+    detach: idle,
+    quit: idle,
+  });
+}
+
+function redrawMs(screen, keys) {
+  for (const key of keys) screen.press(key);
+  const times = Array.from({ length: ROUNDS }, (_, round) => {
+    // Another width each time, or the screen would keep the rows that it has.
+    const width = WIDTH + (round % 2);
+    const startMs = performance.now();
+    for (const line of screen.lines(width, HEIGHT)) fit(line, width);
+    return performance.now() - startMs;
+  });
+  return median(times);
+}
+
+/** From the model to the lines of a whole screen, with 200 clients beside one. */
+export async function dashboard() {
+  const [one, many] = [1, 200].map(screenWith);
+  const pages = {
+    Connections: ['1'],
+    'Connections, sorted by p99': Array(7).fill('>'),
+    Frames: ['4'],
+    Findings: ['3'],
+    'a client': ['5'],
+  };
+  for (const screen of [one, many]) screen.lines(WIDTH, HEIGHT);
+  for (const [page, keys] of Object.entries(pages)) {
+    const [baseMs, manyMs] = [one, many].map((screen) => redrawMs(screen, keys));
+    const text = `${manyMs.toFixed(1)} ms with 200 clients, ${baseMs.toFixed(1)} ms with 1`;
+    show(`redraw of ${page}`, text, `${TARGET_MS} ms`, manyMs <= TARGET_MS);
+  }
+}
