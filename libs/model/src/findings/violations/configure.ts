@@ -1,9 +1,11 @@
 import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_OUTSTANDING } from '../../limits';
+import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
+import { track, trackStateless, type Tracker } from '../../state/tracker';
 import { stateFor } from '../rule';
 import { historyOf, newBuffer } from './surface-history';
-import type { Accuse } from './violation';
+import { alive, madeBy, type Accuse } from './violation';
 
 const ANSWERED_REMEMBERED = 64;
 
@@ -78,4 +80,41 @@ export function checkConfigured(surface: Surface, owner: WaylandObject, broke: A
     because: [unmap ?? given, handshake.unacked.at(-1)?.message, history?.attach],
     unless: owner.interface,
   });
+}
+
+/**
+ * Even to attach a buffer before the first configure is an error. A commit mostly follows and is the one that gets
+ * told; so this speaks only when the client goes on to wait with the buffer attached.
+ */
+export function earlyAttaches(owner: 'xdg_surface' | 'zwlr_layer_surface_v1', broke: Accuse): Tracker[] {
+  const suspects = new WeakMap<Client, Surface>();
+
+  function check(client: Client): void {
+    const surface = suspects.get(client);
+    if (!surface) return;
+    suspects.delete(client);
+    const history = historyOf(surface.object);
+    const created = history?.addOns.get(owner);
+    const buffer = newBuffer(surface);
+    if (!buffer || !created || !alive(madeBy(created)) || surface.handshake?.lastSent !== undefined) return;
+    if (surface.handshake?.configured) return;
+    broke(
+      `${objectName(buffer.object)} was attached to ${objectName(surface.object)} before its first configure`,
+      {
+        request: history?.attach,
+        because: [created],
+        unless: 'event',
+      },
+    );
+  }
+
+  return [
+    track('wl_surface', {
+      attach(surface, _, __, client) {
+        if (surface.handshake && surface.handshake.lastSent === undefined) suspects.set(client, surface);
+      },
+    }),
+    trackStateless('wl_display', { sync: check }),
+    trackStateless(owner, { configure: check }),
+  ];
 }

@@ -94,7 +94,8 @@ export class Judge {
   }
 
   accuse(kind: Kind, fault: string, grounds: Grounds = {}): void {
-    const { client, request } = this;
+    const { client } = this;
+    const { request = this.request } = grounds;
     if (!client || !request) return;
     const { object = request.object } = grounds;
     const charge = { kind, request, object, fault, grounds, reported: this.proven(client, grounds) };

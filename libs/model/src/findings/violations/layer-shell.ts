@@ -2,7 +2,7 @@ import { builtInEnumName, objectName, type Message, type WaylandObject } from '@
 import type { Surface } from '../../state/surface';
 import { kept, trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
-import { ACK_IN_ORDER, checkConfigured, CONFIGURE_FIRST, serialsOf } from './configure';
+import { ACK_IN_ORDER, checkConfigured, CONFIGURE_FIRST, earlyAttaches, serialsOf } from './configure';
 import { ONE_ROLE } from './surface';
 import { historyOf } from './surface-history';
 import { call, outsideEnum, protocol, severalBits } from './violation';
@@ -100,6 +100,7 @@ export const layerShell = protocol(
     }
 
     return [
+      ...earlyAttaches('zwlr_layer_surface_v1', broke.unconfigured),
       trackStateless('zwlr_layer_shell_v1', {
         get_layer_surface(_, args, message) {
           // This is kept, and the peer's string can be long.

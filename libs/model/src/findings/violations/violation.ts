@@ -16,6 +16,8 @@ export interface Grounds {
   /** The wire or the protocol's text leaves room for doubt: it is reported only if the compositor agrees. */
   readonly unsure?: boolean;
   readonly severity?: 'error' | 'warning';
+  /** The offending one, where that came before the message that is being judged. */
+  readonly request?: Message;
   /** By default, the request's own. */
   readonly object?: WaylandObject;
 }

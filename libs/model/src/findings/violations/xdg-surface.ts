@@ -3,7 +3,7 @@ import { MAX_OUTSTANDING } from '../../limits';
 import { trackStateless } from '../../state/tracker';
 import { counted, formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { ACK_IN_ORDER, checkConfigured, CONFIGURE_FIRST, serialsOf } from './configure';
+import { ACK_IN_ORDER, checkConfigured, CONFIGURE_FIRST, earlyAttaches, serialsOf } from './configure';
 import { ONE_ROLE } from './surface';
 import { historyOf, type SurfaceHistory } from './surface-history';
 import { alive, call, madeBy, protocol } from './violation';
@@ -40,6 +40,8 @@ export const xdgSurface = protocol(
       'xdg_wm_base.invalid_surface_state',
       'To use a wl_surface again, first attach a null buffer and commit. Attach nothing until the first configure is acked.',
       'xdg_surface.unconfigured_buffer',
+      // Weston and wlroots post the number of that one on the xdg_wm_base.
+      'xdg_wm_base.invalid_popup_parent',
     ],
     baseDefunct: [
       'destroy-order',
@@ -102,6 +104,7 @@ export const xdgSurface = protocol(
     }
 
     return [
+      ...earlyAttaches('xdg_surface', broke.unconfigured),
       trackStateless('xdg_wm_base', {
         get_xdg_surface(_, { id, surface }, request) {
           const history = historyOf(surface);

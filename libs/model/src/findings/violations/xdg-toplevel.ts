@@ -138,6 +138,8 @@ export const xdgToplevel = protocol(
         {
           because: [demand, lastAck, geometry],
           object,
+          // sway calls its tiles maximized for old clients, and lets them keep their size.
+          severity: 'warning',
           // The geometry that counts is cut to the content, so one that is too large may still be right.
           unsure: !newBuffer(surface) || (taken.width >= asked.width && taken.height >= asked.height),
         },
