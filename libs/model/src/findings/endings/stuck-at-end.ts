@@ -1,5 +1,4 @@
 import type { Client } from '../../state/client';
-import type { Outcome } from '../../state/outcome';
 import type { Rule } from '../rule';
 import { questions, type Duty, type Wait } from './loose-ends';
 import { lasted, phrase, STUCK_MS } from './outcome';
@@ -30,7 +29,7 @@ export const stuckAtEnd: Rule = {
     watch: questions,
     event({ type, client }) {
       if (type !== 'disconnect') return;
-      const { waitingFor = [], owed = [] } = (client.ending ?? {}) as Partial<Outcome>;
+      const { waitingFor = [], owed = [] } = client.ending ?? {};
       for (const item of [...waitingFor, ...owed]) {
         const advice = ADVICE[item.kind];
         if (!advice || !lasted(item, STUCK_MS) || !matters(item.kind, client)) continue;

@@ -92,7 +92,7 @@ export const anyProtocol = protocol(
       if (end && (!object.spec || end.object.interface === object.interface)) {
         const { object: gone } = end;
         broke.dead(`${use(objectName(gone))}, which was already destroyed`, { because: [end], object: gone });
-      } else if (object.destroyed) {
+      } else if (object.destroyed && !(object === request.object && request.spec.destructor)) {
         broke.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
       } else if (!client.fromLog && !client.excerpt && !client.objects.metUnknownInput) {
         broke.dead(`${use(`object ${object.id}`)}, which does not exist`, { because: [], object });

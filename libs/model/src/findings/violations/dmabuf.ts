@@ -69,7 +69,10 @@ export const dmabuf = protocol(
       );
       params.used = request;
       if (created && missing >= 0)
-        broke.incomplete(`${call(request)} came with no plane ${missing}`, { because: [created, ...planes] });
+        broke.incomplete(`${call(request)} came with no plane ${missing}`, {
+          because: [created, ...planes],
+          fatal: true,
+        });
       else if (size.width < 1 || size.height < 1)
         broke.size(`${call(request)} asks for a ${formatSize(size)} buffer`);
       else if (beyond)

@@ -51,6 +51,7 @@ const protocolError: Rule = {
         general.message?.(message, client);
       },
       event(event) {
+        if (event.type === 'disconnect') judge.close(event.client);
         if (event.type === 'protocol-error') report(event.client, explainError(event, judge, KINDS));
       },
     };

@@ -98,7 +98,8 @@ export class Judge {
     const { request = this.request } = grounds;
     if (!client || !request) return;
     const { object = request.object } = grounds;
-    const charge = { kind, request, object, fault, grounds, reported: this.proven(client, grounds) };
+    const reported = !(grounds.fatal && client.fromLog) && this.proven(client, grounds);
+    const charge = { kind, request, object, fault, grounds, reported };
     const docket = this.docketOf(client);
     const others = docket.charges.filter((one) => one.kind !== kind || one.object !== object);
     docket.charges = [...others, charge].slice(-MAX_CHARGES);
@@ -134,6 +135,18 @@ export class Judge {
     }
     const [rule, , advice] = charge.kind;
     return { rule, fault: charge.fault, advice, evidence, certain: same !== undefined };
+  }
+
+  /** A fatal violation stands if the log ends with no sign that the compositor went on. */
+  close(client: Client): void {
+    if (!client.fromLog || client.protocolError) return;
+    const recent = client.recentMessages(Infinity, () => true);
+    for (const charge of this.docketOf(client).charges) {
+      const index = recent.indexOf(charge.request);
+      if (!charge.grounds.fatal || index < 0 || !this.proven(client, charge.grounds)) continue;
+      if (recent.slice(index).every(({ spec }) => spec.direction === 'request'))
+        this.report(client, observationOf(charge));
+    }
   }
 
   private proven(client: Client, { because, unless, unsure }: Grounds): boolean {

@@ -85,7 +85,7 @@ export const shm = protocol(
         else if (sized && end > (sized.args.size as number))
           broke.layout(
             `${call(request)} needs ${formatCount(end)} bytes of a pool that has ${formatCount(sized.args.size as number)}`,
-            { because: [sized] },
+            { because: [sized], fatal: true },
           );
         if (format <= LAST_REQUIRED_FORMAT) return;
         const { codes, last } = formatsOf(client);

@@ -15,6 +15,8 @@ export interface Grounds {
   readonly unless?: string;
   /** The wire or the protocol's text leaves room for doubt: it is reported only if the compositor agrees. */
   readonly unsure?: boolean;
+  /** No compositor lets this pass, so a log that goes on without an error lacks the lines that excuse it. */
+  readonly fatal?: boolean;
   readonly severity?: 'error' | 'warning';
   /** The offending one, where that came before the message that is being judged. */
   readonly request?: Message;

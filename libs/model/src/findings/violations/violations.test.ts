@@ -1,3 +1,4 @@
+import { Model } from '../../model';
 import { scene } from '../../testing/scene';
 import { KINDS } from '.';
 import { CASES } from './testing/cases';
@@ -183,6 +184,28 @@ describe('where lines are missing', () => {
   it('keeps only what one request proves, once a log turns out to be filtered', () => {
     const script = (w) => (limits(w), w.request('set_buffer_scale'), gap(w), cut(w), limits(w));
     expect(rules(script)).toEqual(['invalid-argument']);
+  });
+
+  it('takes the destructor of an object from before an excerpt for no second one', () => {
+    const client = scene().client({ excerpt: true });
+    client.request(client.decoder.objects.adopt(500, 'wl_region').id, 'destroy');
+    expect(client.scene.findings).toEqual([]);
+  });
+
+  it.each([
+    [0, ['bad-dmabuf']],
+    [3, []],
+  ])('judges what no compositor lets pass by whether %i frames follow in the log', (frames, expected) => {
+    const played = scene();
+    played.model = new Model(() => undefined, true);
+    const window = played.toplevel();
+    const { client } = window;
+    client.request(client.ask('zwp_linux_dmabuf_v1', 'create_params'), 'create_immed', {
+      width: 9,
+      height: 9,
+    });
+    window.animate({ frames }).client.disconnect();
+    expect(played.findings.map(({ rule }) => rule)).toEqual(expected);
   });
 
   it("lets the compositor's error settle a doubt", () => {
