@@ -225,6 +225,22 @@ describe('explicit sync', () => {
     expect([state(buffer).state, holds()]).toEqual(['free', []]);
   });
 
+  it.each([
+    ['compositor', { holdMs: 90, drawMs: 0, doubtMs: 0 }],
+    ['client', { holdMs: 6, drawMs: 90, doubtMs: 0 }],
+    ['unknown', { holdMs: 6, drawMs: 0, doubtMs: 90 }],
+  ])('blames %s where the client is paced by release points alone', (blame, fault) => {
+    const { play, commitAt, signal, window } = explicitRig();
+    for (let point = 1; point <= 40; point++) {
+      const { holdMs, drawMs, doubtMs } = point === 35 ? fault : { holdMs: 6, drawMs: 0, doubtMs: 0 };
+      const { timeMs } = commitAt(point);
+      signal(ACQUIRE, point, timeMs + 1);
+      signal(RELEASE, point, timeMs + holdMs, doubtMs);
+      play.wait(drawMs);
+    }
+    expect(window.stutters).toEqual([blame]);
+  });
+
   it("does not release a buffer for its earlier commit's point", () => {
     const { commitAt, signal, state, buffer, holds } = explicitRig();
     commitAt(1);
