@@ -12,7 +12,8 @@ const FIRST_FRAMES = 10;
 
 const LIST_EVENTS = `
 const { replay, Session } = require(process.argv[1]);
-const event = ({ type, client, timeMs, gpuWaitMs }) => console.log(JSON.stringify({ type, app: client?.app, timeMs, gpuWaitMs }));
+const event = ({ type, client, timeMs, gpuWaitMs }) =>
+  console.log(JSON.stringify({ type, app: client?.app, timeMs, gpuWaitMs }));
 replay(process.argv[2]).then((source) => new Session(source, { sinks: [{ name: 'list', event }], onNotice() {} }).run());`;
 
 const kernel = guestKernel();
@@ -101,6 +102,10 @@ if (!runs) console.warn(`The tests of fences on a real kernel are skipped. ${ker
     const { lateFrames } = windowOf('main', 'explicit-stuck');
     expect(lateFrames).toEqual([expect.objectContaining({ blame: 'client', cause: 'gpu' })]);
     expect(lateFrames[0].intervalMs).toBeCloseTo(STUCK_MS + REFRESH_MS, -2);
+    const { findings } = readJson(join(work, 'main.json'));
+    expect(findings.filter(({ rule }) => rule === 'hang' || rule === 'frame-callback-stalled')).toEqual([
+      expect.objectContaining({ rule: 'hang', message: expect.stringContaining('GPU work') }),
+    ]);
   });
 
   it.each(['implicit-early', 'implicit-churn', 'explicit-early'])('finds no stutter in %s', (app) =>
