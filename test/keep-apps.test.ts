@@ -1,10 +1,12 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { abi } from '@wlhax/core/sys';
+import { weston } from './harness/compositors';
 import { files, wire } from './harness/peer';
 import { adopt, childrenOf, isRunning } from './harness/processes';
 import { expectAlive, PROXY, scriptedCompositor, startRig } from './harness/proxy';
 import { dist, openFds, ROOT, sleep, start, tempDir, until } from './harness/resources';
+import { DASHBOARD, terminal } from './harness/tmux';
 
 const forwarderOf = ({ stderr }) => adopt(/forwarder \(pid (\d+)\)/.exec(stderr)[1]);
 const numbered = (from, count) =>
@@ -145,6 +147,23 @@ it('leaves a real app and its headless compositor running after Ctrl-C, until th
   await until(() => frames() > before + 5);
   process.kill(app, 'SIGKILL');
   await until(() => !isRunning(forwarder) && !isRunning(compositor) && !existsSync(run.stdout.trim()));
+});
+
+it('lets an app go on printing once the dashboard, which read its output, is gone', async () => {
+  const [{ env }, beats] = [await weston(), join(tempDir(), 'beats')];
+  const term = terminal({ env });
+  const script = 'weston-simple-shm & while echo out && echo err >&2; do echo >> "$0"; sleep 0.02; done';
+  term.run([...DASHBOARD, '--keep-apps', 'sh', '-c', script, beats]);
+  await term.shows(/simple-shm .* connected/);
+  await until(() => existsSync(beats));
+  const [dashboard, { sh }] = [term.pid(), childrenOf(term.pid())];
+  const { 'weston-simple-s': app } = childrenOf(sh);
+  // As when its terminal is closed.
+  process.kill(-dashboard, 'SIGHUP');
+  await until(() => !isRunning(dashboard));
+  const before = statSync(beats).size;
+  await until(() => statSync(beats).size > before + 10);
+  expect(isRunning(app)).toBe(true);
 });
 
 it("runs the unit's command where only the user's shell finds node, and a restart keeps the apps", async () => {
