@@ -1,33 +1,21 @@
 import type { Client } from '../../state/client';
-import type { Cause, Side } from '../events';
+import { thousandths } from '../../units';
+import type { Side } from '../events';
+import { activityIn, type Activity } from './thread-activity';
+import type { CpuReading, ThreadSample, ThreadsRecord } from './thread-facts';
+import { sleepOf } from './thread-sleep';
 
-/** What the thread probe saw. */
-export interface ThreadsRecord {
-  readonly type: 'threads';
-  readonly timeMs: number;
-}
+export type { Activity, ThreadActivity } from './thread-activity';
+export type * from './thread-facts';
 
-/** What one thread did in a span of time. */
-export interface ThreadActivity {
-  readonly pid: number;
-  readonly tid: number;
-  readonly name: string;
-  /** On a CPU, and waiting for one. */
-  readonly runningMs: number;
-  readonly starvedMs: number;
-  /** The kernel function in which it slept. */
-  readonly waitingIn?: string;
-}
+/** Of one client. A frame is judged within seconds, and a hang gets one a second. */
+const MAX_SAMPLES = 512;
+const MAX_CLIENTS = 512;
+/** A longer reading is mostly of a time without frames. */
+const MAX_DRAWING_READING_MS = 1500;
+const RECENT_MS = 900;
 
-/** What one side did in a span of time. */
-export interface Activity {
-  /** `rest`: asleep in its event loop, with its events read and no thread busy. */
-  readonly cause: Exclude<Cause, 'gpu' | 'proxy'> | 'rest';
-  readonly thread?: string;
-  readonly waitingIn?: string;
-  /** The few that matter, the most telling first. */
-  readonly threads: readonly ThreadActivity[];
-}
+const FIELD = { client: 'app', compositor: 'compositor' } as const;
 
 /** CPU time of a side's processes, divided by the frames of that time. */
 export interface CpuUse {
@@ -41,14 +29,111 @@ export interface ThreadEvidence {
   add(record: ThreadsRecord): void;
   /** Samples up to that time may still come. */
   pending(client: Client, untilMs: number): boolean;
-  /** Undefined where nothing was sampled. `toMs` may be now, for a frame that is still owed. */
+  /** Undefined where too little was sampled. `toMs` may be now, for a frame that is still owed. */
   activity(client: Client, side: Side, fromMs: number, toMs: number): Activity | undefined;
+  /** The time of the last sample, unless that found something which is worth watching. */
+  settledMs(client: Client): number | undefined;
   /** It stays after the client has ended. */
   cpu(client: Client, side: Side): CpuUse | undefined;
   /** The client has ended, and its last frame was judged. */
   forget(client: Client): void;
 }
 
-export function threadEvidence(): ThreadEvidence | undefined {
-  return undefined;
+class CpuAccount implements CpuUse {
+  recentShare: number | undefined;
+  totalMs = 0;
+  private drawingMs = 0;
+  private frames = 0;
+  private before:
+    { readonly timeMs: number; readonly durationMs: number; readonly usedMs: number } | undefined;
+
+  get perFrameMs(): number | undefined {
+    return this.frames > 0 ? thousandths(this.drawingMs / this.frames) : undefined;
+  }
+
+  add({ sinceMs, timeMs, cpu: { frames } }: CpuReading, usedMs: number): void {
+    const durationMs = timeMs - sinceMs;
+    const before = durationMs < RECENT_MS && this.before?.timeMs === sinceMs ? this.before : undefined;
+    this.recentShare = thousandths(
+      (usedMs + (before?.usedMs ?? 0)) / (durationMs + (before?.durationMs ?? 0)),
+    );
+    this.before = { timeMs, durationMs, usedMs };
+    this.totalMs = thousandths(this.totalMs + usedMs);
+    if (frames === 0 || durationMs > MAX_DRAWING_READING_MS) return;
+    this.drawingMs += usedMs;
+    this.frames += frames;
+  }
+}
+
+interface Dossier {
+  readonly samples: ThreadSample[];
+  /** What came before this has been dropped. */
+  keptFromMs: number;
+  readonly cpu: Partial<Record<Side, CpuAccount>>;
+}
+
+class Threads implements ThreadEvidence {
+  /** By client id; the one that was last heard of comes last. */
+  private readonly open = new Map<number, Dossier>();
+  private readonly ended = new WeakMap<Client, Dossier['cpu']>();
+
+  constructor(private readonly measured: { readonly fromMs: number }) {}
+
+  add(record: ThreadsRecord): void {
+    const { open } = this;
+    const dossier = open.get(record.client) ?? { samples: [], keptFromMs: -Infinity, cpu: {} };
+    open.delete(record.client);
+    if (open.set(record.client, dossier).size > MAX_CLIENTS) open.delete(open.keys().next().value as number);
+    const { samples, cpu } = dossier;
+    if (!record.cpu) {
+      if (samples.push(record) <= MAX_SAMPLES) return;
+      samples.shift();
+      dossier.keptFromMs = samples[0].timeMs;
+    } else if (record.sinceMs >= this.measured.fromMs && record.timeMs > record.sinceMs) {
+      const { appMs, compositorMs } = record.cpu;
+      if (appMs !== undefined) (cpu.client ??= new CpuAccount()).add(record, appMs);
+      if (compositorMs !== undefined) (cpu.compositor ??= new CpuAccount()).add(record, compositorMs);
+    }
+  }
+
+  pending(client: Client, untilMs: number): boolean {
+    const last = this.open.get(client.id)?.samples.at(-1);
+    return last?.dueMs !== undefined && last.timeMs < untilMs;
+  }
+
+  activity(client: Client, side: Side, fromMs: number, toMs: number): Activity | undefined {
+    const dossier = this.open.get(client.id);
+    if (!dossier || toMs <= fromMs) return undefined;
+    return activityIn(dossier.samples, FIELD[side], Math.max(fromMs, dossier.keptFromMs), toMs);
+  }
+
+  settledMs(client: Client): number | undefined {
+    const last = this.open.get(client.id)?.samples.at(-1);
+    if (!last) return undefined;
+    const [app, compositor] = [last.app, last.compositor].map((side) =>
+      side ? sleepOf(side, ({ turns }) => turns > 1)?.cause : 'unknown',
+    );
+    const busy = last.app?.threads.some(({ state }) => state === 'R');
+    return (app === 'rest' || app === 'unknown') && !busy && compositor !== 'stopped'
+      ? last.timeMs
+      : undefined;
+  }
+
+  cpu(client: Client, side: Side): CpuUse | undefined {
+    const account = (this.ended.get(client) ?? this.open.get(client.id)?.cpu)?.[side];
+    if (!account) return undefined;
+    const { perFrameMs, recentShare, totalMs } = account;
+    return { perFrameMs, recentShare: client.endedMs === undefined ? recentShare : undefined, totalMs };
+  }
+
+  forget(client: Client): void {
+    const dossier = this.open.get(client.id);
+    if (dossier && !this.ended.has(client)) this.ended.set(client, dossier.cpu);
+    this.open.delete(client.id);
+  }
+}
+
+/** @param measured CPU time from before its `fromMs` is left out. */
+export function threadEvidence(measured: { readonly fromMs: number } = { fromMs: 0 }): ThreadEvidence {
+  return new Threads(measured);
 }

@@ -1,0 +1,126 @@
+import { peerOf } from '../../sys/unix-socket';
+import type { LinkWatcher, WatchedLink } from '../probe';
+import { Field, isDrawing, type Board } from './board';
+
+/** An attach and a commit. A round-trip, a pong and an empty commit with its callback are all shorter. */
+const MIN_FRAME_BYTES = 28;
+/** Reads that are closer belong to one frame. It also bounds the cost in a flood. */
+const SAME_FRAME_MS = 1.5;
+/** A longer gap says nothing of the cadence. */
+const MAX_CADENCE_MS = 100;
+const GAPS_KEPT = 16;
+const LEARN_EVERY = 4;
+const FIRST_CADENCE_MS = 1000 / 60;
+/** A frame that misses one refresh must be caught while it is still late. */
+const patienceFor = (cadenceMs: number): number => cadenceMs * 1.15 + 1;
+/** However fast the app draws, the compositor need not answer more often than it refreshes. */
+const MIN_COMPOSITOR_PATIENCE_MS = patienceFor(FIRST_CADENCE_MS);
+/** The sampler then does not compete with the compositor for the frame that has just come. */
+const AFTER_END_MS = 1;
+const NUDGE_AFTER_MS = 100;
+const NUDGE_EVERY_MS = 250;
+
+/** The rhythm of one client's frames. */
+class Pulse {
+  lastMs = -Infinity;
+  patienceMs = patienceFor(FIRST_CADENCE_MS);
+  private readonly gaps = new Float64Array(GAPS_KEPT).fill(FIRST_CADENCE_MS);
+  private readonly sorted = new Float64Array(GAPS_KEPT);
+  private count = 0;
+
+  constructor(readonly slot: Float64Array) {}
+
+  beat(timeMs: number): void {
+    const gapMs = timeMs - this.lastMs;
+    this.lastMs = timeMs;
+    if (gapMs > MAX_CADENCE_MS) return;
+    this.gaps[this.count++ % GAPS_KEPT] = gapMs;
+    if (this.count % LEARN_EVERY !== 0) return;
+    this.sorted.set(this.gaps);
+    // The upper quartile, because a frame may take several reads, and a film two and three refreshes in turn.
+    this.patienceMs = patienceFor(this.sorted.sort()[GAPS_KEPT * 0.75 - 1]);
+  }
+}
+
+/**
+ * Tells from the times and sizes of reads alone when a frame is overdue. Each frame pushes a timer back, so the
+ * sampler sleeps through an animation that is on time.
+ */
+export class Silences implements LinkWatcher {
+  private readonly pulses = new Map<number, Pulse>();
+  private readonly taken: Float64Array[] = [];
+  private readonly free: Float64Array[];
+
+  constructor(
+    private readonly board: Board,
+    private readonly now: () => number,
+    private readonly setTimer: (timeMs: number) => void,
+  ) {
+    this.free = board.slots.toReversed();
+  }
+
+  opened({ id, pid, clientFd, compositorFd }: WatchedLink): void {
+    const slot = this.free.pop();
+    if (!slot) return;
+    slot[Field.openedMs] = this.now();
+    slot[Field.appPid] = pid ?? 0;
+    slot[Field.compositorPid] = peerOf(compositorFd)?.pid ?? 0;
+    slot[Field.appFd] = clientFd;
+    slot[Field.compositorFd] = compositorFd;
+    slot[Field.beats] = 0;
+    slot.fill(Infinity, Field.appDueMs, Field.endedMs + 1);
+    slot[Field.client] = id;
+    this.taken.push(slot);
+    this.pulses.set(id, new Pulse(slot));
+  }
+
+  forwarded({ id }: WatchedLink, fromClient: boolean, timeMs: number, length: number): void {
+    if (fromClient && length < MIN_FRAME_BYTES) return;
+    const pulse = this.pulses.get(id);
+    if (!pulse) return;
+    if (!fromClient) this.event(pulse, timeMs);
+    else if (timeMs - pulse.lastMs >= SAME_FRAME_MS) this.frame(pulse, timeMs);
+  }
+
+  closed({ id }: WatchedLink): void {
+    const slot = this.pulses.get(id)?.slot;
+    if (!slot) return;
+    slot[Field.client] = 0;
+    this.pulses.delete(id);
+    this.free.push(...this.taken.splice(this.taken.indexOf(slot), 1));
+  }
+
+  private frame(pulse: Pulse, timeMs: number): void {
+    const { slot } = pulse;
+    pulse.beat(timeMs);
+    slot[Field.beats]++;
+    if (timeMs >= slot[Field.appDueMs]) slot[Field.endedMs] = timeMs + AFTER_END_MS;
+    slot[Field.appDueMs] = timeMs + pulse.patienceMs;
+    slot[Field.nudgedMs] = Infinity;
+    if (slot[Field.compositorDueMs] === Infinity)
+      slot[Field.compositorDueMs] = timeMs + Math.max(pulse.patienceMs, MIN_COMPOSITOR_PATIENCE_MS);
+    this.arm(slot);
+  }
+
+  private event({ slot, patienceMs }: Pulse, timeMs: number): void {
+    const ends = timeMs >= slot[Field.compositorDueMs];
+    const nudgedMs = slot[Field.nudgedMs];
+    const nudges =
+      timeMs - slot[Field.appDueMs] >= NUDGE_AFTER_MS &&
+      (nudgedMs === Infinity || timeMs - nudgedMs >= NUDGE_EVERY_MS);
+    slot[Field.compositorDueMs] = Infinity;
+    if (ends) slot[Field.endedMs] = timeMs + AFTER_END_MS;
+    if (nudges) slot[Field.nudgedMs] = timeMs + patienceMs;
+    if (ends || nudges) this.arm(slot);
+  }
+
+  private arm(changed: Float64Array): void {
+    const { board, taken } = this;
+    if (!isDrawing(changed)) return;
+    let nextMs = Infinity;
+    for (let index = 0; index < taken.length; index++) nextMs = Math.min(nextMs, board.nextMs(taken[index]));
+    if (nextMs === board.armedMs || nextMs === Infinity) return;
+    board.armedMs = nextMs;
+    this.setTimer(nextMs);
+  }
+}
