@@ -17,6 +17,8 @@ const BUILT = [
   'index.js',
   'relay-thread.js',
   'forwarder.js',
+  'fence-thread.js',
+  'sampler-thread.js',
   'report-page.js',
   'wlhax.js',
   'wlhax-proxy.js',
