@@ -19,7 +19,7 @@ const FIXED = /-?\d+([.,]\d+)?/y;
 const FD = /(?:fd ?)?-?\d+/y;
 const ARRAY = /array(?:\[(\d{1,5})\])?|\[[\d, ]*\]/y;
 const NO_STRING = /nil|None/y;
-const RUST_STRING = /(?:Some\()?"([^"\\]*(?:\\.[^"\\]*)*)"\)?/y;
+const RUST_STRING = /(Some\()?"([^"\\]*(?:\\.[^"\\]*)*)"/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
 /** No client has this many objects, so a larger new id in an event, below the compositor's range, is a pointer. */
@@ -144,7 +144,8 @@ export class Call {
     if (this.match(NO_STRING)) return this.word(0);
     if (this.head.rust || text.startsWith('Some(', at)) {
       const match = this.match(RUST_STRING);
-      return match !== null && this.counted(unescapeRust(match[1]), 1);
+      if (match?.[1] && text[this.at++] !== ')') return false;
+      return match !== null && this.counted(unescapeRust(match[2]), 1);
     }
     const isLast = !args.some(({ type }, other) => other > index && type === 'string');
     const close = isLast ? text.lastIndexOf('"', this.end) : text.indexOf('",', at + 1);

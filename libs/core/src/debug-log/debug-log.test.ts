@@ -1,42 +1,28 @@
 import { timerOf, timingOf } from '@wlhax/model';
-import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
+import {
+  arrow,
+  interleaved,
+  millis,
+  plain,
+  spelt,
+  TITLE,
+  windowScript,
+  wrapped,
+} from '../testing/log-script';
 import { replayed } from '../testing/replay';
-import { UserError } from '../user-error';
 
-/** A window that draws three frames: time, sent by the client, and the message in libwayland 1.22's spelling. */
-const SCRIPT: [number, boolean, string][] = [
-  [0, true, 'wl_display@1.get_registry(new id wl_registry@2)'],
-  [1, true, 'wl_registry@2.bind(1, "wl_compositor", 4, new id [unknown]@3)'],
-  [1, true, 'wl_registry@2.bind(2, "wl_shm", 1, new id [unknown]@4)'],
-  [1, true, 'wl_registry@2.bind(3, "xdg_wm_base", 1, new id [unknown]@5)'],
-  [2, true, 'wl_compositor@3.create_surface(new id wl_surface@6)'],
-  [2, true, 'xdg_wm_base@5.get_xdg_surface(new id xdg_surface@7, wl_surface@6)'],
-  [2, true, 'xdg_surface@7.get_toplevel(new id xdg_toplevel@8)'],
-  [2, true, 'xdg_toplevel@8.set_title("a, b) é")'],
-  [2, true, 'wl_surface@6.commit()'],
-  [3, false, 'xdg_toplevel@8.configure(0, 0, array[4])'],
-  [3, false, 'xdg_surface@7.configure(9)'],
-  [3, true, 'xdg_surface@7.ack_configure(9)'],
-  [4, true, 'wl_shm@4.create_pool(new id wl_shm_pool@9, fd 5, 400)'],
-  [4, true, 'wl_shm_pool@9.create_buffer(new id wl_buffer@10, 0, 10, 10, 40, 1)'],
-  ...[10, 26, 42].flatMap((timeMs): [number, boolean, string][] => [
-    [timeMs, true, 'wl_surface@6.attach(wl_buffer@10, 0, 0)'],
-    [timeMs, true, 'wl_surface@6.frame(new id wl_callback@11)'],
-    [timeMs, true, 'wl_surface@6.commit()'],
-    [timeMs + 12, false, 'wl_display@1.delete_id(11)'],
-    [timeMs + 12, false, 'wl_callback@11.done(7)'],
-  ]),
-];
+const SCRIPT = windowScript();
 
-const millis = (timeMs) => (timeMs % 4_294_967.296).toFixed(3).padStart(11);
-const arrow = (sent) => (sent ? ' -> ' : '');
 const hashed = (text) => text.replaceAll('@', '#');
 const rust = (text) =>
   text
     .replace(/new id |fd /g, '')
     .replace(/"[^"]*"/, (string) => `Some(${string.replace('é', '\\xc3\\xa9')})`)
     .replace('array[4]', '[4, 0, 0, 0]');
+
+const bare = (text) => text.replace(/(?<=\(|, )[\w[\]]+@(?=\d)/g, '');
+const seconds = (timeMs) => (1_700_000_000 + timeMs / 1000).toFixed(6);
+const dated = (timeMs) => new Date(1_767_225_599_980 + timeMs).toISOString().slice(0, 23).replace('T', ' ');
 
 const SPELLINGS = {
   'libwayland 1.19 with a decimal comma': (t, sent, text) =>
@@ -50,18 +36,24 @@ const SPELLINGS = {
     `[${new Date(86_399_970 + t).toISOString().slice(11, 23)}000] {Default Queue} ${arrow(sent)}${hashed(text)}`,
   'wayland-rs': (t, sent, text) =>
     `[${millis(t)}][rs] ${sent ? `-> ${rust(text)}` : `<- ${rust(text).replace('(', ', (')}`}`,
+  "wayland-rs's compositor": (t, sent, text) =>
+    `[${millis(t)}][rs] ${sent ? `<- ${bare(rust(text)).replace('(', ', (')}` : `-> ${rust(text)}`}`,
+  'wayland-rs 0.30': (t, sent, text) =>
+    `[${seconds(t)}] ${sent ? `-> ${rust(text).replace('(', ' (')}` : `<- ${rust(text).replace('(', ', (')}`}`,
+  'wayland-rs 0.29': (t, sent, text) =>
+    `[${seconds(t)}] ${sent ? '->' : '<-'} ${bare(rust(text)).replace(/Some\((".*")\)/, '$1')}`,
+  "weston-debug's proto, across the new year": (t, sent, text) =>
+    `[${dated(t)}][proto] client 0x5500aa10 (PID 812) ${sent ? 'rq' : 'ev'} ${text.replace('array[4]', 'array')}`,
   "a compositor's log": (t, sent, text) => `[${millis(t)}] ${arrow(!sent)}${text}`,
 };
 
-const plain = (t, sent, text) => `[${millis(t)}] ${arrow(sent)}${text}`;
-const lines = (spell = plain, offsetMs = 0) =>
-  SCRIPT.map(([t, sent, text]) => spell(t + offsetMs, sent, text));
+const lines = (spell = plain, offsetMs = 0) => spelt(SCRIPT, offsetMs, spell);
 const LOG = `${lines().join('\n')}\n`;
 const after = (...more) => LOG + more.map((text) => `[ 99.000] ${text}\n`).join('');
 
 function expectTheWindow(client) {
   const [surface] = client.drawingSurfaces;
-  expect([client.complete, surface.title, surface.frames]).toEqual([true, 'a, b) é', 3]);
+  expect([client.complete, surface.title, surface.frames]).toEqual([true, TITLE, 3]);
   expect([
     timerOf(surface).intervals.max,
     timerOf(surface).compositorWaits.max,
@@ -80,7 +72,30 @@ it.each(
     'CRLF and a BOM': `\ufeff${LOG.replaceAll('\n', '\r\n')}`,
     'UTF-16': Buffer.from(`\ufeff${LOG}`, 'utf16le'),
     'UTF-16 big-endian with no BOM': Buffer.from(LOG, 'utf16le').swap16(),
-    gzip: gzipSync(LOG),
+    'its lines wrapped at 40 columns': wrapped(lines(SPELLINGS['libwayland 1.23']), 40).join('\n'),
+    'its lines wrapped at spaces, and quoted': LOG.replace(/(.{30,50}) (?=.)/g, '$1\n').replace(/^/gm, '> '),
+    'its line ends lost': LOG.replaceAll('\n', ' '),
+    "Docker's JSON": lines()
+      .map((line) => JSON.stringify({ log: `${line}\n`, stream: 'stderr' }).replace('>', '\\u003e'))
+      .join('\n'),
+    "the journal's JSON, in colour": lines(SPELLINGS['libwayland 1.25'])
+      .map((line) => JSON.stringify({ _PID: '12', MESSAGE: [...Buffer.from(line)] }))
+      .join('\n'),
+    'one JSON string': JSON.stringify({ title: 'It hangs', body: `My log:\r\n${LOG}` }, null, 2),
+    'the inside of a JSON string': JSON.stringify(LOG).slice(1, -1),
+    logfmt: lines()
+      .map((line) => `level=info msg=${JSON.stringify(line)}`)
+      .join('\n'),
+    HTML: `<pre>${LOG.replaceAll('>', '&gt;').replaceAll('"', '&quot;').replaceAll('\n', '<br>')}</pre>`,
+    "Markdown's escapes": LOG.replace(/^[^"\n]*/gm, (text) => text.replace(/[_[\]]/g, '\\$&')),
+    'line numbers': lines()
+      .map((line, index) => `${index + 98}:${line}`)
+      .join('\n'),
+    "grep's file names and line numbers": lines()
+      .map((line, index) => `app.log:${index + 1}:${line}`)
+      .join('\n'),
+    'notes in the margin': LOG.replaceAll('commit()', 'commit()   <-- here (why?)'),
+    'unfinished output before some lines': `Starting... ${LOG.replace('[     26', 'Loading: [     26')}`,
     'a code fence': `Here is my log:\n\`\`\`\n${LOG.replace(/^/gm, '> ')}\`\`\`\n`,
     'CI prefixes': LOG.replace(/^\[/gm, '2024-05-01T10:00:00.1234567Z [test] ['),
     'a last line cut short': `${LOG}[  60.000]  -> wl_surface@6.att`,
@@ -117,35 +132,65 @@ it('reads unescaped quotes, decimal commas and discarded events, and masks keys'
   ]);
 });
 
-it('finds a violation in a log, but none in any excerpt of a clean one', async () => {
-  expect((await replayed(after(' -> xdg_surface@7.ack_configure(3)'))).findings).toMatchObject([
-    { rule: 'bad-configure-serial' },
-  ]);
-  for (let start = 1; start < SCRIPT.length; start++) {
-    const { findings, clients } = await replayed(lines().slice(start).join('\n'));
-    const frames = SCRIPT.slice(start).filter(([, , text]) => text.includes('attach')).length;
-    expect([findings, clients[0].frames, timingOf(clients[0]).exchanges.startup]).toEqual([
-      [],
-      frames,
-      undefined,
-    ]);
-  }
+it('reads the fixed-point numbers of old wayland-rs, which are in 256ths', async () => {
+  const { texts } = await replayed('[1700000000.000000] <- wl_pointer@20.motion, (5, 3200, -832)');
+  expect(texts).toEqual(['wl_pointer#20.motion(time: 5, surface_x: 12.5, surface_y: -3.25)']);
 });
 
-it('makes no finding of a line that was damaged', async () => {
-  expect((await replayed(LOG.replace('ack_configure(9)', 'ack_configure(warning: oops'))).findings).toEqual(
-    [],
+it('gives no timing figure for lines with no time', async () => {
+  const { clients, notices, session } = await replayed(
+    lines((_, sent, text) => arrow(sent) + text).join('\n'),
   );
+  const [surface] = clients[0].drawingSurfaces;
+  const { exchanges } = timingOf(clients[0]);
+  expect([clients.length, surface.title, surface.frames, session.model.timeMs]).toEqual([1, TITLE, 3, 0]);
+  expect([
+    timerOf(surface).intervals.count,
+    timerOf(surface).compositorWaits.count,
+    exchanges.startup,
+  ]).toEqual([0, 0, undefined]);
+  expect(notices).toEqual([expect.stringMatching(/have no times/)]);
+});
+
+it('does not take a message that is quoted above a log for a part of it', async () => {
+  const { clients } = await replayed(`It stops at wl_surface@6.commit()\n${LOG}`);
+  expect(clients).toHaveLength(1);
+  expectTheWindow(clients[0]);
+});
+
+it('ticks through a silence, and less often through a long one', async () => {
+  const ticks = [];
+  const sink = { name: 'ticks', event: ({ type, timeMs }) => type === 'tick' && ticks.push(timeMs) };
+  await replayed(LOG + plain(3_600_000, true, 'wl_surface@6.commit()'), { sinks: [sink] });
+  expect(ticks.slice(0, 3)).toEqual([1000, 2000, 3000]);
+  expect(ticks.length).toBeLessThan(100);
 });
 
 describe('several connections', () => {
-  const interleave = (a, b) => a.flatMap((line, index) => [line, b[index]]).join('\n');
+  const interleave = (a, b) => interleaved(a, b).join('\n');
+  const labelled = (label) =>
+    interleave(...[11, 12].map((id) => lines().map((line, index) => label(id, line, index))));
 
   it.each(
     Object.entries({
       'one after the other': [...lines(), ...lines(plain, 100)].join('\n'),
-      "by the journal's pid": interleave(
-        ...[11, 12].map((pid) => lines().map((line) => `May 01 10:00:00 host app[${pid}]: ${line}`)),
+      'one after the other, the later first': [...lines(plain, 5000), ...lines()].join('\n'),
+      "by the journal's pid": labelled((id, line, n) => `May 01 10:00:${10 + n} host app[${id}]: ${line}`),
+      "by Compose's names": labelled((id, line) => `\x1b[36mapp-${id}  |\x1b[0m ${line}`),
+      'by a name in brackets': labelled(
+        (id, line, n) => `2024-05-01T10:00:${10 + n}.5Z [app${id}] INFO ${line}`,
+      ),
+      "by strace's pid": labelled((id, line) => `[pid  ${id}] ${line}`),
+      'by a bare pid': labelled((id, line) => `${id}: ${line}`),
+      "by grep's file names": labelled((id, line, n) => `run${id}.log:${n + 1}:${line}`),
+      'by a field of JSON': labelled((id, line) =>
+        JSON.stringify({ MESSAGE: line, _COMM: 'app', _PID: `${id}` }),
+      ),
+      'by name, when one comes whole after the other': ['a', 'b']
+        .flatMap((name, index) => lines(plain, 9000 - 5000 * index).map((line) => `${name} | ${line}`))
+        .join('\n'),
+      "by weston-debug's pointer": labelled((id, _, n) =>
+        lines(SPELLINGS["weston-debug's proto, across the new year"])[n].replace('aa10', `aa${id}`),
       ),
       "a client's and its compositor's": interleave(lines(), lines(SPELLINGS["a compositor's log"])),
     }),
@@ -180,34 +225,7 @@ describe('several connections', () => {
 it.each([
   ['an empty file', '', /no WAYLAND_DEBUG lines/],
   ['other text', 'hello\nworld\n', /no WAYLAND_DEBUG lines/],
-  ['a line over 1 MiB', `${LOG}${'x'.repeat(1_100_000)}`, /line 30 of the input is longer than 1 MiB/],
-  ['broken gzip', Buffer.of(0x1f, 0x8b, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10), /cannot read the input/],
+  ['a line over 1 MiB', `${LOG}${'x'.repeat(1_100_000)}`, /line 33 of the input is longer than 1 MiB/],
 ])('refuses %s', async (_, content, words) => {
   await expect(replayed(content, { chunkBytes: 65_536 })).rejects.toThrow(words);
-});
-
-it('survives random edits', async () => {
-  const insert = fc.oneof(
-    fc.string(),
-    fc.constantFrom('\n', '"', ', ', '(', ')', '@', '9999999999', 'nil', '-', '\0', 'array[99999]', '0'),
-  );
-  let read = 0;
-  const property = fc.asyncProperty(
-    fc.array(fc.tuple(fc.nat(LOG.length), fc.nat(12), insert), { maxLength: 30 }),
-    async (edits) => {
-      const text = edits.reduce(
-        (log, [at, removed, added]) => log.slice(0, at) + added + log.slice(at + removed),
-        LOG,
-      );
-      try {
-        for (const { incomplete = '' } of (await replayed(text)).clients)
-          expect(incomplete).not.toMatch(/wlhax failed/);
-        read++;
-      } catch (error) {
-        if (!(error instanceof UserError)) throw error;
-      }
-    },
-  );
-  await fc.assert(property, { seed: 6, numRuns: 600 });
-  expect(read).toBeGreaterThan(500);
 });

@@ -1,4 +1,5 @@
 import { detached } from './detached';
+import { withoutColour } from './escapes';
 import { Timeline } from './log-clock';
 
 const MAX_PROCESSES = 1024;
@@ -54,7 +55,7 @@ export class Process {
 }
 
 function labelOf(prefix: string, noise: RegExp | undefined): string {
-  const start = prefix.slice(0, MAX_PREFIX_LENGTH);
+  const start = withoutColour(prefix.slice(0, MAX_PREFIX_LENGTH));
   const both = NAME_AND_PID.exec(start);
   if (both) return `${both[0]} `;
   const lasting = start.replace(PASSING, ' ');

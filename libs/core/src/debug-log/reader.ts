@@ -33,7 +33,8 @@ async function* batchesOf({ stream, name }: InputFile): AsyncGenerator<Batch> {
 }
 
 function isWayland(entry: Entry): boolean {
-  return entry.kind === 'message' ? entry.close >= 0 : entry.kind === 'error' && entry.tells !== 'perhaps';
+  if (entry.kind === 'message') return entry.close >= 0 || entry.head.name === 'error';
+  return entry.kind === 'error' && entry.tells !== 'perhaps';
 }
 
 /** Undefined if the file is no log. */

@@ -6,7 +6,12 @@ export const THREAD_AND_QUEUE = String.raw`(?:TID#\d{1,10}\s{0,4})?(?:\{.{0,200}
 
 /** `[3882815.546] TID#4242 {Default Queue}  -> wl_surface#9.commit()` */
 export const libwayland: Dialect = {
-  stamp: bracketedStamp,
+  stamp(line, from) {
+    let stamp = bracketedStamp(line, from);
+    // Seconds are wayland-rs's, or a prefix's.
+    while (stamp?.wrapMs === Infinity) stamp = bracketedStamp(line, stamp.end);
+    return stamp;
+  },
   head: new RegExp(
     String.raw`\s{0,8}${THREAD_AND_QUEUE}(?<discarded>discarded\s{0,4})?(?<sent>->\s{0,4})?${CALL}\(`,
     'y',

@@ -16,6 +16,15 @@ async function* oneStream(stream: ByteStream): AsyncGenerator<Buffer> {
   }
 }
 
+/**
+ * The library's streams share one WebAssembly instance, and take turns with it: a replay and its baseline would wait
+ * for each other for ever. This leaves the instance to the stream that has it, so that the next makes its own.
+ */
+function leaveModule(library: object): void {
+  Object.assign(library, { _moduleInstance: undefined, _moduleInstancePromise: undefined });
+  (library as { _contextMutex: { release(): void } })._contextMutex.release();
+}
+
 async function* decompressed(stream: ByteStream): AsyncGenerator<Buffer> {
   const { XzReadableStream } = await import('xz-decompress');
   while ((await stream.peek(1)).length > 0) {
@@ -30,10 +39,9 @@ async function* decompressed(stream: ByteStream): AsyncGenerator<Buffer> {
       else controller.enqueue(value);
     };
     const reader = new XzReadableStream(new ReadableStream({ pull }, { highWaterMark: 0 })).getReader();
-    // The library lets one stream run at a time, so a replay and its baseline would wait for each other for ever.
-    (XzReadableStream as unknown as { _contextMutex: { release(): void } })._contextMutex.release();
     try {
-      for (let result; !(result = await reader.read()).done;) {
+      const first = await reader.read().finally(() => leaveModule(XzReadableStream));
+      for (let result = first; !result.done; result = await reader.read()) {
         if (result.value.length > 0) yield asBuffer(result.value);
       }
     } catch {

@@ -1,0 +1,96 @@
+import { plain, spelt, windowScript, wrapped } from '../testing/log-script';
+import { replayed } from '../testing/replay';
+
+const LOG = spelt(windowScript());
+const TEXT = 'the serial (77) is not one that this surface was ever sent';
+const MESSAGE = plain(60, false, `wl_display@1.error(xdg_surface@7, 4, "${TEXT}")`);
+const PLAIN = `xdg_surface@7: error 4: ${TEXT}`;
+const GTK = 'Gdk-Message: 14:24:03.514: Error 71 (Protokollfehler) dispatching to Wayland display.';
+
+async function findings(lines) {
+  const result = await replayed(lines.join('\n'));
+  return result.findings.map(({ rule, severity, message }) => ({ rule, severity, message }));
+}
+
+const error = (words) => ({
+  rule: 'protocol-error',
+  severity: 'error',
+  message: expect.stringMatching(words),
+});
+const NAMED = error(/invalid_serial on xdg_surface#7/);
+
+describe.each([
+  ['alone', []],
+  ['at the end of a log', LOG],
+])('%s', (_, log) => {
+  it.each([
+    PLAIN,
+    `[1234:1234:0101/120000.1:ERROR:wayland_event_watcher.cc(78)] libwayland: ${PLAIN.replace('@', '#')}`,
+    `Error: Protocol error 4 on object xdg_surface@7: ${TEXT}`,
+    'Protocol error 4 on object xdg_surface@7',
+    `called \`Result::unwrap()\` on an \`Err\` value: Protocol(ProtocolError { code: 4, object_id: 7, object_interface: "xdg_surface", message: "${TEXT}" })`,
+    JSON.stringify({ log: `${PLAIN}\n` }),
+    MESSAGE.replace(/\[.*?\] /, ''),
+    MESSAGE.slice(0, -20),
+    wrapped([`Some app: a long prefix: ${PLAIN}`], 40).join('\n'),
+  ])('names the error in %s', async (line) => {
+    expect(await findings([...log, line])).toEqual([NAMED]);
+  });
+
+  it.each([
+    GTK,
+    'The Wayland connection experienced a fatal error: Protocol error',
+    'The Wayland connection experienced a fatal error (Protocol error)',
+    '[destroyed object]: error 3: too late',
+    MESSAGE.slice(0, 40),
+  ])('reports the error that %s does not name', async (line) => {
+    expect(await findings([...log, line])).toEqual([error(/./)]);
+  });
+
+  it.each([
+    'error marshalling arguments for attach (signature ?oii): null value passed for arg 0',
+    'The Wayland connection experienced a fatal error: Too many open files',
+    'Gdk-Message: 10:23:50.928: Error reading events from display: Broken pipe',
+  ])('warns of %s', async (line) => {
+    expect(await findings([...log, line])).toEqual([
+      expect.objectContaining({ rule: 'error-line', severity: 'warning' }),
+    ]);
+  });
+});
+
+it.each(
+  Object.entries({
+    'printed three ways': [...LOG, MESSAGE, PLAIN, GTK],
+    'quoted above its log': ['It dies with', GTK, PLAIN, 'and here is the log:', ...LOG, MESSAGE],
+    'printed two ways, with no log': [GTK, PLAIN],
+    'wrapped at a parenthesis of its text': [...LOG, ...MESSAGE.split(/(?<=77\))/)],
+    'whose object wayland-rs names only in the next line': [
+      `[ 1.000][rs] <- wl_display@1.error, (7, 4, Some("${TEXT}"))`,
+      `Protocol error 4 on object xdg_surface@7: ${TEXT}`,
+    ],
+    "in a wayland-rs compositor's log": [
+      `[ 1.000][rs] -> wl_display@1.error(xdg_surface@7[2], 4, Some("${TEXT}"))`,
+    ],
+  }),
+)('reports once an error %s', async (_, lines) => {
+  expect(await findings(lines)).toEqual([NAMED]);
+});
+
+it('gives an error line to the process that printed it', async () => {
+  const lines = [11, 12].flatMap((pid) => LOG.map((line) => `app[${pid}]: ${line}`));
+  const { clients } = await replayed([...lines, `app[11]: ${PLAIN}`, `other[13]: ${GTK}`].join('\n'));
+  expect(clients.map(({ pid, protocolError }) => [pid, protocolError !== undefined])).toEqual([
+    [11, true],
+    [12, false],
+    [13, true],
+  ]);
+});
+
+it("finds no error in a title, or in other libraries' complaints", async () => {
+  const lines = [
+    plain(60, true, `xdg_toplevel@8.set_title("${PLAIN}")`),
+    'libEGL warning: wayland-egl: could not open /dev/dri/card0 (error 13)',
+    'handshake failed: SSL protocol error',
+  ];
+  expect(await findings([...LOG, ...lines])).toEqual([]);
+});
