@@ -8,6 +8,9 @@ const MAX_DEPTH = 48;
 /** Of one side in one frame. The rarer ones keep only the function that is charged. */
 const MAX_WHOLE_STACKS = 48;
 
+/** A stripped program has names only for what it exports. One that is further out, such as its `main`, says nothing. */
+const MAX_CALLS_TO_A_NAME = 3;
+
 const CALL = /^\s*[0-9a-f]+ (.*?) \((\/.*|\[[^\]]*\]|inlined)\)$/;
 /** Time in `memcpy` or `clock_gettime` says little; who called them does. */
 const RUNTIME = /^(\[vdso\]|ld-|lib(c|m|pthread|rt|stdc\+\+|c\+\+|gcc_s)[.-])/;
@@ -42,11 +45,11 @@ export function parseCallStack(paragraph: string): CallStack {
   return { tid: parseInt(head), calls };
 }
 
-/** The innermost call outside the C runtime; if that has no name, the nearest caller in the same file that has. */
+/** The innermost call outside the C runtime; if that has no name, a near caller in the same file that has. */
 export function chargedCall({ calls }: CallStack): Call | undefined {
   const first = calls.findIndex(({ file }) => !RUNTIME.test(file));
   if (first < 0) return calls.find(({ name }) => name !== undefined) ?? calls[0];
-  for (let at = first; calls[at]?.file === calls[first].file; at++) if (calls[at].name) return calls[at];
+  for (let at = first; at <= first + MAX_CALLS_TO_A_NAME && calls[at]?.file === calls[first].file; at++) if (calls[at].name) return calls[at];
   return calls[first];
 }
 

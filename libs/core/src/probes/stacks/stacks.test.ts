@@ -22,7 +22,9 @@ it('charges time in the C runtime to its caller', () => {
   ]);
 });
 
-it('never charges nameless code to a function of another file', () => {
+it('never charges nameless code to a function of another file, or to a distant one', () => {
+  const deep = stack(...Array(4).fill('[unknown] (/bin/app)'), 'main (/bin/app)');
+  expect(folded(deep)[0][2]).toBe('[app]');
   const inApp = stack('[unknown] (/bin/app)', '[unknown] (/bin/app)', 'g_main_loop_run (/lib/libglib.so)');
   const inLibrary = stack('[unknown] (/lib/libpixman.so)', 'pixman_fill (/lib/libpixman.so)');
   expect(folded(inApp)).toEqual([[1, 't7', '[app]', 'g_main_loop_run', '[app]']]);
