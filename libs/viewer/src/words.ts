@@ -41,18 +41,21 @@ export function surfaceName({ surface }: Subject): string {
   return `wl_surface#${surface.id}${surface.role === 'none' ? '' : ` ${surface.role}`}`;
 }
 
+type Why = Pick<LateFrame, 'blame' | 'cause' | 'thread' | 'waitingIn' | 'functions' | 'mayBeGpu'>;
+
 /** `▲ app · cpu` */
-export function verdictLabel({ blame, cause }: LateFrame): string {
+export function verdictLabel({ blame, cause }: Why): string {
   return `${BLAMES[blame].mark} ${BLAMES[blame].name}${cause === 'unknown' ? '' : ` · ${cause}`}`;
 }
 
 /** The verdict, the cause and the place. */
-export function verdictSentence(late: LateFrame): string {
+export function verdictSentence(late: Why): string {
   const { blame, cause, thread, waitingIn, functions = [], mayBeGpu } = late;
   if (cause === 'proxy') return 'wlhax itself was late, so neither side is blamed.';
   if (blame === 'unknown') return 'The evidence does not decide between the app and the compositor.';
   const side = `The ${BLAMES[blame].name}`;
-  const [top] = functions;
+  // Of a thread that mostly waited, the little that it ran is not the reason.
+  const top = cause === 'cpu' ? functions.at(0) : undefined;
   return [
     thread === undefined ? side : `${side}’s thread “${thread}”`,
     ` ${CAUSE_PHRASES[cause]}`,

@@ -1,5 +1,5 @@
 /** What the viewer is drawn from. It runs in the browser too, so it imports only types. */
-import type { Frame, LateFrame, ThreadActivity } from '@wlhax/model';
+import type { Frame, Hang, LateFrame, ThreadActivity } from '@wlhax/model';
 import type { Report } from '../report/report-types';
 
 export type * from '../report/report-types';
@@ -105,9 +105,13 @@ export interface Tail<Row> {
 
 export type Bin = readonly [fromMs: number, toMs: number, count: number];
 
+export type HangData = Omit<Hang, 'type' | 'client' | 'surface'>;
+
 export interface WindowData {
   /** `CLIENT.SURFACE`, and a third number if the surface's id was used before. */
   readonly key: string;
+  /** No frame has come since. */
+  readonly hang?: HangData;
   /** Absent past the bound on charts. */
   readonly chart?: {
     /** Each row is the longest of so many frames. */

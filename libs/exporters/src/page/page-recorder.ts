@@ -4,6 +4,7 @@ import {
   type Client,
   type Exchange,
   type Frame,
+  type Hang,
   type Model,
   type ModelEvent,
   type Release,
@@ -14,7 +15,7 @@ import type { Report } from '../report/report-types';
 import { pageHtml } from './html';
 import { LateFrames, lateness } from './late-frames';
 import { Overview } from './overview';
-import { extentOf, packLife, type PageData } from './page-data';
+import { extentOf, packLife, type HangData, type PageData } from './page-data';
 import { printableCopy } from './page-json';
 import { Slices } from './slices';
 
@@ -32,6 +33,7 @@ export class PageRecorder {
   private readonly overview = new Overview(this.revision);
   private readonly slices = new Slices(this.revision, () => this.model.clients);
   private readonly late = new LateFrames(this.revision);
+  private readonly hangs = new WeakMap<Surface, HangData>();
   private readonly keys = new WeakMap<Surface, string>();
   private readonly idUses = new WeakMap<Client, Map<number, number>>();
 
@@ -45,6 +47,7 @@ export class PageRecorder {
     if (event.timeMs < this.model.timing.fromMs) return;
     if (event.type === 'frame') this.frame(event);
     else if (event.type === 'release') this.release(event);
+    else if (event.type === 'hang') this.hang(event);
     else if (isExchange(event)) this.exchange(event);
     else if (event.type === 'finding') {
       const timeMs = event.finding.evidence.at(-1)?.timeMs ?? event.timeMs;
@@ -79,6 +82,7 @@ export class PageRecorder {
         ...this.slices.data(client, since),
         windows: client.drawingSurfaces.map((surface) => ({
           key: this.keyOf(surface),
+ hang: this.hangs.get(surface),
           chart: this.overview.chart(surface, since),
         })),
       })),
@@ -90,12 +94,18 @@ export class PageRecorder {
   private frame(frame: Frame): void {
     const { client, late } = frame;
     const [key, life] = [this.keyOf(frame.surface), packLife(frame)];
-    this.overview.frame(frame, life);
+    if (frame.timeMs > (this.hangs.get(frame.surface)?.sinceMs ?? Infinity)) this.hangs.delete(frame.surface);
+ this.overview.frame(frame, life);
     this.slices.frame(client, frame.timeMs, key, life);
     if (!late) return this.late.normal(frame, life);
     const [fromMs, toMs] = extentOf(frame, late);
     this.slices.want(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, lateness(late));
     this.late.add(key, frame, late, this.slices.messages(client, elapsed(0, fromMs), toMs + FEEDBACK_MS));
+  }
+
+  private hang({ client, surface, timeMs, sinceMs, blame, cause, thread, waitingIn }: Hang): void {
+    this.hangs.set(surface, printableCopy({ timeMs, sinceMs, blame, cause, thread, waitingIn }));
+    this.slices.want(client, sinceMs - CONTEXT_MS, sinceMs + CONTEXT_MS, timeMs - sinceMs);
   }
 
   private release({ client, timeMs, heldMs, buffer, frame }: Release): void {
@@ -105,12 +115,13 @@ export class PageRecorder {
     this.slices.span(client, timeMs, ['buffer', startMs, heldMs, objectName(buffer.object), window]);
   }
 
-  private exchange({ type, client, timeMs, startMs, durationMs, answered, messages }: Exchange): void {
+  private exchange(exchange: Exchange): void {
+ const { type, client, timeMs, startMs, durationMs, answered, silent, messages } = exchange;
     if (type === 'startup')
       return this.slices.want(client, Math.max(startMs, timeMs - MAX_STARTUP_MS), timeMs, LANDMARK_WORTH_MS);
     const [question] = messages;
     const name = question ? printable(`${question.object.interface}.${question.spec.name}`) : type;
-    const label = answered ? name : `${name}, never answered`;
+    const label = `${name}${answered ? '' : ', never answered'}${answered && silent === false ? ', not waited for' : ''}`;
     this.slices.span(client, timeMs, [type, startMs, durationMs, label, null]);
   }
 

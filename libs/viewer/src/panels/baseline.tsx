@@ -79,7 +79,7 @@ export function Baseline({ baseline, run, store }: Props): VNode {
                   <td class="number">{formatCount(window.frames.after)}</td>
                   <td colSpan={2} />
                 </tr>
-                {window.figures.map((figure) => (
+                {window.figures.filter(({ before, after }) => before > 0 || after > 0).map((figure) => (
                   <Row figure={figure} />
                 ))}
               </tbody>

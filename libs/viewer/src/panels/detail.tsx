@@ -1,5 +1,5 @@
 import { extentOf, type Life, type MessageList } from '@wlhax/exporters/page-data';
-import type { ThreadActivity } from '@wlhax/model';
+
 import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { firstAt, type Late, type Subject } from '../run/subject';
@@ -33,13 +33,9 @@ function normalAround(subject: Subject, { sequence }: Life): Life | undefined {
   return near.length >= NEIGHBOURS ? near[near.length >> 1] : undefined;
 }
 
-function Threads({
-  late,
-  threads,
-}: {
-  readonly late: Late;
-  readonly threads: readonly ThreadActivity[];
-}): VNode {
+function Threads({ late }: { readonly late: Late }): VNode {
+  const { threads = [] } = late.detail ?? {};
+  if (threads.length === 0) return <p class="muted">{late.detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
   return (
     <div class="threads scroll">
       <table>
@@ -70,31 +66,21 @@ function Threads({
   );
 }
 
-function Evidence({ late }: { readonly late: Late }): VNode {
-  const { detail, functions = [], cause } = late;
-  const { threads = [], flames = [] } = detail ?? {};
+function Profile({ late: { detail, functions = [], cause } }: { readonly late: Late }): VNode | false {
+  const { flames = [] } = detail ?? {};
+  if (functions.length === 0 && flames.length === 0)
+    return cause === 'cpu' && <p class="muted">No stacks were sampled. With --profile, a flame graph shows which functions ran.</p>;
   return (
     <>
-      <h4>Threads</h4>
-      {threads.length > 0 ? (
-        <Threads late={late} threads={threads} />
-      ) : (
-        <p class="muted">{detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>
-      )}
-      {(functions.length > 0 || flames.length > 0) && <h4>Functions</h4>}
-      {functions.length > 0 && (
-        <p class="shares">
-          {functions.map(({ name, share }) => (
-            <span>
-              <b>{percent(share)}</b> <code>{name}</code>
-            </span>
-          ))}
-        </p>
-      )}
+      <h4>Functions {cause !== 'cpu' && <span class="muted">in the time that it did run</span>}</h4>
+      <p class="shares">
+        {functions.map(({ name, share }) => (
+          <span title={name}>
+            <b>{percent(share)}</b> <code>{name}</code>
+          </span>
+        ))}
+      </p>
       {flames.length > 0 && <FlameGraph flames={flames} />}
-      {cause === 'cpu' && functions.length === 0 && flames.length === 0 && (
-        <p class="muted">No stacks were sampled. With --profile, a flame graph shows which functions ran.</p>
-      )}
     </>
   );
 }
@@ -136,17 +122,16 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: Life }):
         <div>
           <h4>Its life</h4>
           <LifeBars life={life} normal={late ? late.normal : normalAround(subject, life)} />
-          {late && <Evidence late={late} />}
+          {late && <h4>Threads</h4>}
+{late && <Threads late={late} />}
         </div>
         <div>
           <h4>Messages {late?.detail?.surfaceOnly && <span class="muted">of this surface only</span>}</h4>
           <Messages
             key={sequence}
             messages={late?.detail?.messages ?? subject.messagesIn(extentOf(life, late))}
-          />
-        </div>
-      </div>
-    </>
+          /></div></div>
+{late && <Profile late={late} />}</>
   );
 }
 

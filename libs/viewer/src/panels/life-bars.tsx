@@ -16,20 +16,20 @@ const untilShown = ({ timeMs, gpuWaitMs = 0, shownMs }: Life): number | undefine
 /** From the commit before until the frame is shown. */
 const PHASES: readonly Phase[] = [
   { name: 'waiting to be woken', style: 'compositor waiting', of: (life) => life.compositorWaitMs },
-  { name: 'app, until commit', style: 'client', of: clientTimeOf },
+  { name: 'app, to commit', style: 'client', of: clientTimeOf },
   {
     name: 'between commits',
     style: 'unknown',
     of: (life) => (life.compositorWaitMs === undefined ? life.intervalMs : undefined),
   },
-  { name: 'GPU, until ready', style: 'gpu', of: (life) => life.gpuWaitMs },
+  { name: 'GPU, to ready', style: 'gpu', of: (life) => life.gpuWaitMs },
   {
-    name: 'compositor, until shown',
+    name: 'compositor, to shown',
     style: 'compositor',
     of: (life) => (life.shownBy === 'feedback' ? untilShown(life) : undefined),
   },
   {
-    name: 'compositor, until its callback',
+    name: 'compositor, to callback',
     style: 'compositor',
     of: (life) => (life.shownBy === 'callback' ? untilShown(life) : undefined),
   },
@@ -52,7 +52,7 @@ export function LifeBars({ life, normal }: Props): VNode | null {
   });
   const mostMs = Math.max(1, ...growth.map((ms) => ms ?? 0));
   return (
-    <div class="life">
+    <div class="life scroll">
       <div class="bars" aria-hidden="true">
         {lives.map((one) => (
           <>

@@ -56,11 +56,11 @@ export class Run {
       this.clients.set(client.id, records);
       const shared = { ...records, client, sliceCount, fromMs: this.fromMs, toMs: report.durationMs };
       if (windows.length === 0) return new Subject({ ...shared, key: String(client.id), late: [] });
-      return windows.map(({ key, chart }, at) => {
+      return windows.map(({ key, chart, hang }, at) => {
         const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackLife);
         if (overview) this.overviews.set(key, overview);
         const [surface, late] = [client.surfaces[at], lateByWindow.get(key) ?? []];
-        return new Subject({ ...shared, key, surface, late, chart: overview && { ...chart, overview } });
+        return new Subject({ ...shared, key, surface, late, hang, chart: overview && { ...chart, overview } });
       });
     });
     const grave = new Set(report.findings.flatMap((one) => (one.severity === 'info' ? [] : one.client)));

@@ -3,7 +3,8 @@ import {
   type Bin,
   type BufferRow,
   type ClientReport,
-  type LateDetail,
+  type HangData,
+ type LateDetail,
   type Life,
   type MessageList,
   type MessageRow,
@@ -33,6 +34,7 @@ interface Parts {
   /** In order of time, like the slices. */
   readonly late: readonly Late[];
   readonly slices: readonly Slice[];
+ readonly hang?: HangData;
   readonly sliceCount: number;
   readonly buffers: readonly BufferRow[];
   readonly fromMs: number;
@@ -69,7 +71,7 @@ export class Subject {
     return client + compositor + unknown;
   }
 
-  /** The latest first. */
+  /** The longest first. */
   get worst(): Late[] {
     return this.late.toSorted((a, b) => b.intervalMs - a.intervalMs);
   }

@@ -1,4 +1,4 @@
-import { counted, formatTally } from '@wlhax/model/units';
+import { counted, formatMs, formatTally } from '@wlhax/model/units';
 import type { Report } from '@wlhax/exporters/page-data';
 
 export interface Verdict {
@@ -7,8 +7,8 @@ export interface Verdict {
   readonly detail: string;
 }
 
-/** The report in two sentences. */
-export function verdict({ clients, findings }: Report): Verdict {
+/** The report in a headline and a few sentences. */
+export function verdict({ clients, findings, truncated }: Report): Verdict {
   const surfaces = clients.flatMap((client) => client.surfaces);
   const frames = surfaces.reduce((sum, surface) => sum + surface.frames, 0);
   const [client, compositor, unknown] = (['client', 'compositor', 'unknown'] as const).map((blame) =>
@@ -18,19 +18,30 @@ export function verdict({ clients, findings }: Report): Verdict {
   const blame = formatTally({
     'caused by the app': client,
     'caused by the compositor': compositor,
-    'of unknown cause': unknown,
+    'with no side to blame': unknown,
   });
   const pacing =
     frames === 0
       ? 'No frame was drawn.'
       : `${counted(frames, 'frame')}, ${stutters > 0 ? `${counted(stutters, 'stutter')}: ${blame}` : 'no stutter'}.`;
   const gaps = clients.filter(({ complete }) => !complete).length;
-  const detail = gaps > 0 ? `${pacing} The figures of ${counted(gaps, 'client')} are incomplete.` : pacing;
+  const pauses = surfaces.reduce((sum, surface) => sum + surface.pauses.count, 0);
+  const [pauseMs, hangMs] = [
+    surfaces.reduce((most, surface) => Math.max(most, surface.pauses.maxMs), 0),
+    surfaces.reduce((most, surface) => Math.max(most, surface.hangMs ?? 0), 0),
+  ];
+  const detail = [
+    pacing,
+    hangMs > 0 && `A frame was owed for ${formatMs(hangMs)} and never came.`,
+    pauses > 0 && `${counted(pauses, 'pause')} of up to ${formatMs(pauseMs)}.`,
+    gaps > 0 && `The figures of ${counted(gaps, 'client')} are incomplete.`,
+    truncated && 'The input was cut short, or not read to its end.',
+  ].filter(Boolean).join(' ');
   const grave = findings.filter(({ severity }) => severity !== 'info');
   if (grave.length === 0) {
     if (clients.length === 0) return { tone: 'info', headline: 'No client connected', detail };
-    return gaps > 0
-      ? { tone: 'info', headline: 'No problem in what was seen', detail }
+    if (stutters > 0) return { tone: 'info', headline: `No warning, but ${counted(stutters, 'stutter')}`, detail };
+ return gaps > 0 || truncated ? { tone: 'info', headline: 'No problem in what was seen', detail }
       : { tone: 'fine', headline: 'No problem found', detail };
   }
   const errors = grave.filter(({ severity }) => severity === 'error').length;

@@ -13,8 +13,9 @@ const MARK_RADIUS = 5;
 /** How near a late frame the pointer must be to mean it. */
 const SNAP_PIXELS = 7;
 
-const lateEnd = ({ startMs, intervalMs }: Late): number => startMs + intervalMs;
-const lateMiddle = ({ startMs, intervalMs }: Late): number => startMs + intervalMs / 2;
+/** Its bar. The time for which it kept the screen waiting lies a little later, and is on the track below. */
+const barStart = ({ life }: Late): number => life.timeMs - (life.intervalMs ?? 0);
+const barMiddle = (late: Late): number => (barStart(late) + late.timeMs) / 2;
 const shownHeight = ({ shownBy, shownIntervalMs = 0 }: Life): number =>
   shownBy === 'feedback' ? shownIntervalMs : 0;
 
@@ -30,7 +31,7 @@ export class FrameChart implements Strip {
     holder: HTMLElement,
     private readonly store: Store,
   ) {
-    const heights = axis((ms) => (ms === 0 ? '' : `${ms} ms`), { size: GUTTER, space: 28 });
+    const heights = axis((ms) => (ms === 0 || ms > this.topMs * 0.95 ? '' : `${ms} ms`), { size: GUTTER, space: 28 });
     const times = timeAxis({ size: 1, values: (_, splits) => splits.map(() => ''), ticks: { show: false } });
     this.plot = new TimePlot(holder, [times, heights], (pen) => this.paint(pen));
   }
@@ -41,7 +42,7 @@ export class FrameChart implements Strip {
     const [first, last] = range.map((timeMs) => firstAt(frames, timeMs, (frame) => frame.timeMs));
     this.subject = subject;
     this.frames = frames.slice(Math.max(0, first - 1), last + 1);
-    this.late = late.filter((one) => lateEnd(one) >= range[0] && one.startMs <= range[1]);
+    this.late = late.filter((one) => one.timeMs >= range[0] && barStart(one) <= range[1]);
     let tallestMs = 0;
     for (const frame of this.frames)
       if (frame.timeMs >= range[0])
@@ -58,12 +59,12 @@ export class FrameChart implements Strip {
     const at = firstAt(frames, timeMs, (frame) => frame.timeMs);
     const next: Life | undefined = frames[at];
     const under = next && this.startOf(at) <= timeMs + plot.msPerPixel ? next : undefined;
-    const distance = (late: Late): number => Math.max(late.startMs - timeMs, timeMs - lateEnd(late), 0);
+    const distance = (late: Late): number => Math.max(barStart(late) - timeMs, timeMs - late.timeMs, 0);
     const [near] = this.late
       .filter((late) => distance(late) <= SNAP_PIXELS * plot.msPerPixel)
       .sort((a, b) => distance(a) - distance(b));
     const underMs = under?.intervalMs ?? 0;
-    const onWideBar = underMs > 3 * plot.msPerPixel && heightMs <= underMs;
+    const onWideBar = underMs > SNAP_PIXELS * plot.msPerPixel || (underMs > 3 * plot.msPerPixel && heightMs <= underMs);
     const life = near && !onWideBar ? near.life : under;
     return (
       life && {
@@ -119,12 +120,13 @@ export class FrameChart implements Strip {
     }
 
     this.late.forEach((late, at) => {
-      const [left, right, middle] = [late.startMs, lateEnd(late), lateMiddle(late)].map((ms) => pen.x(ms));
-      const top = pen.height - pixels(late.intervalMs);
-      if (right - left > 8) pen.outline('error', left, top, right - left, pen.height - top + 1);
-      else pen.box(late.blame, middle - 0.5, top, 1, pen.height - top);
+      const [left, right, middle] = [barStart(late), late.timeMs, barMiddle(late)].map((ms) => pen.x(ms));
+      const height = pixels(Math.max(late.intervalMs, late.life.intervalMs ?? 0));
+      const top = pen.height - height;
+      if (right - left > 8) pen.outline('error', Math.round(left), top, Math.round(right - left), height + 1, 1.5);
+      else pen.box(late.blame, middle - 0.5, top, 1, height - pixels(late.life.intervalMs ?? 0));
       pen.mark(late.blame, middle, top - MARK_RADIUS - 3, MARK_RADIUS);
-      const next = at + 1 < this.late.length ? pen.x(lateMiddle(this.late[at + 1])) : pen.width;
+      const next = at + 1 < this.late.length ? pen.x(barMiddle(this.late[at + 1])) : pen.width;
       if (late.cause !== 'unknown')
         pen.text('text', late.cause, middle + MARK_RADIUS, next - MARK_RADIUS, top - MARK_RADIUS - 3);
     });

@@ -49,7 +49,7 @@ export function timeAxis(more: uPlot.Axis = {}): uPlot.Axis {
   });
 }
 
-/** uPlot's scales, axes and grid, around marks that are drawn by hand because they have a start and an end. */
+/** uPlot's scales, axes and grid. Its series are points, and frames have a start and an end, so a hook draws those. */
 export class TimePlot {
   range: Range = [0, 1];
   private top = 1;

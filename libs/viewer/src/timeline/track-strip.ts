@@ -120,7 +120,7 @@ export class TrackStrip implements Strip {
       if (shape === 'bar' && frame !== undefined && item.place?.frame === frame)
         pen.outline('text', left, top, right - left, height);
       const end = shape === 'bar' ? right : next;
-      if (item.label && end - left > LABEL_PIXELS)
+      if (end - left > LABEL_PIXELS)
         pen.text(shape === 'bar' ? 'ink' : 'text', item.label(), left + Number(shape !== 'bar'), end, middle);
     }
   }

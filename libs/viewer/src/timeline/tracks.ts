@@ -20,7 +20,7 @@ export interface Item {
   readonly shape: 'bar' | 'wait' | 'tick' | 'faint tick' | 'cross';
   readonly place?: Place;
   /** Lazy, like the tooltip: few items are ever wide enough. */
-  label?(): string;
+  label(): string;
   tip(): readonly string[];
 }
 
@@ -53,14 +53,15 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
     colour: Colour,
     shape: Item['shape'],
     what: string,
-  ): void =>
+ name?: string,
+ ): void =>
     void track.push({
       startMs,
       endMs,
       colour,
       shape,
       place: { frame: life.sequence },
-      label: shape === 'bar' ? () => formatMs(endMs - startMs) : undefined,
+      label: () => name ?? (shape === 'bar' ? formatMs(endMs - startMs) : ''),
       tip: () => [
         endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what,
         ...frameLines(life, subject.lateFrame(life.sequence)),
@@ -115,7 +116,7 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
       else add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
     }
     const shown = exact ? 'shown at this refresh' : 'the frame callback; the refresh itself was not reported';
-    add(items.refreshes, life, [shownMs, shownMs], exact ? 'text' : 'muted', 'tick', shown);
+    add(items.refreshes, life, [shownMs, shownMs], exact ? 'text' : 'muted', 'tick', shown, exact ? undefined : 'callback');
   }
   return items;
 }
@@ -179,6 +180,19 @@ export function tracksOf(subject: Subject): Track[] {
     label: () => `${verdictLabel(one)} · ${formatMs(one.intervalMs)}`,
     tip: () => [verdictSentence(one), ...frameLines(one.life, one)],
   }));
+  const { hang } = subject.parts;
+  if (hang) {
+    const length = `no frame for ${formatMs(hang.timeMs - hang.sinceMs)}`;
+    late.push({
+      startMs: hang.sinceMs,
+      endMs: hang.timeMs,
+      colour: hang.blame,
+      shape: 'bar',
+      place: { atMs: hang.sinceMs },
+      label: () => `${verdictLabel(hang)} · ${length}`,
+      tip: () => [`a hang: ${length}`, verdictSentence(hang)],
+    });
+  }
   const none = subject.thinned.length > 0 ? 'none in what was kept' : 'none';
   const single = (items: Item[]): Item[][] => inLanes(items, 1);
   const input = [...single(messageItems(subject, 0, 'input', INPUT)), ...single(spanItems(subject, 'input'))];
