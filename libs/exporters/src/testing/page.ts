@@ -1,0 +1,2 @@
+export { PageRecorder } from '../page/page-recorder';
+export { buildReport } from '../report/report-data';

@@ -1,0 +1,104 @@
+import { Session } from '@wlhax/core';
+import { buildReport, PageRecorder } from '@wlhax/exporters/testing';
+import { scene } from '@wlhax/model/testing';
+import { Run } from './run';
+
+/** Plays a scene into a recorder. `watched` is what a page knows that got an update at every so many ticks. */
+async function record(script, { everyTicks = 1 } = {}) {
+  let recorder, watched;
+  let [since, ticks] = [0, 0];
+  const changes = (from) => JSON.parse(JSON.stringify(recorder.changes(buildReport(session), 'live', from)));
+  const update = () => {
+    const { data, next } = changes(since);
+    [watched, since] = [new Run(data, watched), next];
+    return data;
+  };
+  const sink = {
+    name: 'page',
+    start: ({ model }) => void (recorder = new PageRecorder(model)),
+    message: (message, client) => recorder.message(message, client),
+    event(event) {
+      recorder.event(event);
+      if (event.type === 'tick' && ++ticks % everyTicks === 0) update();
+    },
+  };
+  const session = new Session(script.source(), { sinks: [sink] });
+  await session.run();
+  expect(session.failedSinks).toEqual([]);
+  update();
+  const whole = new Run(changes(0).data);
+  return { watched, whole, subject: whole.subjects[0], update };
+}
+
+const names = (messages) => messages.map((row) => (typeof row === 'number' ? row : /\.(\w+)/.exec(row[2])[1]));
+
+/** Long messages, which fill the page's room in few frames. */
+function chatter(window, count) {
+  for (let index = 0; index < count; index++)
+    window.client.request(window.toplevel, 'set_title', { title: 'ü'.repeat(200) });
+}
+
+it('keeps all of a short run, and for a late frame its messages and a normal frame', async () => {
+  const window = scene().toplevel().animate({ frames: 40 });
+  window.frame({ drawMs: 30 }).client.roundtrip(40);
+  window.animate({ frames: 10 });
+  const { subject, update } = await record(window.scene);
+  expect(subject.thinned).toEqual([]);
+  expect(subject.frames.map(({ sequence }) => sequence)).toEqual(Array.from({ length: 51 }, (_, at) => at + 1));
+  expect(subject.messages).toHaveLength(subject.client.requests + subject.client.events);
+  const [late] = subject.late;
+  expect(subject.late).toHaveLength(1);
+  expect([late.sequence, late.life.intervalMs, late.normal.intervalMs]).toEqual([42, 82, 16]);
+  expect(names(late.detail.messages).join(' ')).toMatch(/^frame attach commit release done delete_id sync done delete_id frame attach commit/);
+  expect(subject.parts.slices.flatMap(({ spans }) => spans)).toContainEqual(['roundtrip', 682, 40, 'wl_display.sync', null]);
+
+  const { clients, late: more } = update();
+  expect([clients[0].slices, clients[0].windows[0].chart.frames.rows, more.rows]).toEqual([[], [], []]);
+});
+
+it('thins a long run around its late frames, and a page that watched it has the same as one that came last', async () => {
+  const window = scene().toplevel();
+  for (let frame = 1; frame <= 1400; frame++) {
+    chatter(window.frame({ drawMs: frame % 400 === 0 ? 90 : 4 }), 24);
+  }
+  const { subject, watched } = await record(window.scene, { everyTicks: 3 });
+  expect(JSON.stringify(watched.subjects[0].parts) === JSON.stringify(subject.parts)).toBe(true);
+  expect(subject.late.map(({ sequence }) => sequence)).toEqual([401, 801, 1201]);
+  expect(subject.thinned.length).toBeGreaterThan(0);
+  for (const { timeMs } of subject.late) expect(subject.isThinned([timeMs - 140, timeMs + 40])).toBe(false);
+  const [[fromMs, toMs]] = subject.thinned;
+  expect(subject.messages.filter(([timeMs]) => timeMs > fromMs && timeMs < toMs)).toEqual([]);
+  expect(subject.messagesIn([fromMs + 1, fromMs + 20])).toBeUndefined();
+  expect(subject.frames).toHaveLength(1400);
+});
+
+it('counts the messages of a flood that it leaves out', async () => {
+  const window = scene().toplevel().animate({ frames: 40 }).frame({ drawMs: 50 });
+  for (let index = 0; index < 3000; index++) window.request('damage');
+  window.scene.wait(10);
+  window.animate({ frames: 10 });
+  const { subject } = await record(window.scene);
+  const count = (rows) => rows.reduce((sum, row) => sum + (typeof row === 'number' ? row : 1), 0);
+  const all = subject.parts.slices.flatMap(({ messages }) => messages);
+  expect(all.length).toBeLessThan(2500);
+  expect(count(all)).toBe(subject.client.requests + subject.client.events);
+  const { messages } = subject.late[0].detail;
+  expect(messages.length).toBeLessThanOrEqual(121);
+  expect(count(messages)).toBeGreaterThan(3000);
+});
+
+it('tells apart two windows of one surface id, and lists a client that has none', async () => {
+  const script = scene();
+  const first = script.toplevel().animate({ frames: 3 });
+  const { client } = first;
+  for (const id of [first.toplevel, first.xdg, first.id]) client.destroy(id);
+  client.ask('wl_compositor', 'create_surface', { id: first.id });
+  first.animate({ frames: 2 });
+  script.client();
+  const { whole } = await record(script);
+  expect(whole.subjects.map(({ key, frames }) => [key, frames.length])).toEqual([
+    [`1.${first.id}`, 3],
+    [`1.${first.id}.2`, 2],
+    ['2', 0],
+  ]);
+});
