@@ -15,7 +15,9 @@ async function ask(url, options = {}) {
   const [response] = await once(request(url, { agent: false, ...options }).end(), 'response');
   const answer = { status: response.statusCode, headers: response.headers, text: '', ended: undefined };
   response.setEncoding('utf8').on('data', (text) => (answer.text += text));
-  answer.ended = new Promise((resolve) => response.on('close', () => resolve(answer)).on('error', () => undefined));
+  answer.ended = new Promise((resolve) =>
+    response.on('close', () => resolve(answer)).on('error', () => undefined),
+  );
   onCleanup(() => response.destroy());
   return answer;
 }
@@ -43,9 +45,13 @@ it('serves a replay on loopback until Ctrl-C, read-only and only to its own Host
     [200, { headers: { Host: '[::1]:8000' } }],
     [200, { headers: { Origin: `http://${host}` } }],
     [200, { headers: { 'Sec-Fetch-Site': 'cross-site', 'Sec-Fetch-Dest': 'document' } }],
-    ...['other.example', `127.0.0.1.other.example:${port}`, 'localhost.example', '192.0.2.1', `a@${host}`].map(
-      (Host) => [403, { headers: { Host } }],
-    ),
+    ...[
+      'other.example',
+      `127.0.0.1.other.example:${port}`,
+      'localhost.example',
+      '192.0.2.1',
+      `a@${host}`,
+    ].map((Host) => [403, { headers: { Host } }]),
     ...['http://other.example', 'null', 'http://127.0.0.1:1'].map((Origin) => [403, { headers: { Origin } }]),
     [403, { headers: { 'Sec-Fetch-Site': 'cross-site', 'Sec-Fetch-Dest': 'empty' } }],
     ...['POST', 'PUT', 'DELETE', 'OPTIONS'].map((method) => [405, { method }]),
@@ -61,7 +67,9 @@ it('serves a replay on loopback until Ctrl-C, read-only and only to its own Host
   expect((await ask(`${url}report-page.js`)).status).toBe(404);
   const page = await (await ask(url)).ended;
   expect(page.text.slice(0, 1024)).toContain('<meta name="generator" content="wlhax">');
-  expect(updates(await (await ask(`${url}events`)).ended)).toEqual([expect.objectContaining({ state: 'ended' })]);
+  expect(updates(await (await ask(`${url}events`)).ended)).toEqual([
+    expect.objectContaining({ state: 'ended' }),
+  ]);
 
   expect(run.status).toBeUndefined();
   run.child.kill('SIGINT');
@@ -91,7 +99,7 @@ it('streams a live run to its end, while readers that have stalled get nothing m
     chatty.frame();
   }
   const { client, server } = await rig.connect();
-  const requests = chatty.scene.records.filter(({ direction }) => direction === 'request' );
+  const requests = chatty.scene.records.filter(({ direction }) => direction === 'request');
   const bytes = Buffer.concat(requests.map(({ view }) => Buffer.from(view.buffer)));
   for (let at = 0; at < bytes.length; at += 50_000) {
     await client.send(bytes.subarray(at, at + 50_000));
@@ -110,7 +118,9 @@ it('streams a live run to its end, while readers that have stalled get nothing m
   }
   const watcher = await ask(`${url}events`);
   expect(watcher.status).toBe(200);
-  await perform(scene().toplevel({ appId: 'editor' }).animate({ frames: 5 }).scene, rig.connect, { paced: false });
+  await perform(scene().toplevel({ appId: 'editor' }).animate({ frames: 5 }).scene, rig.connect, {
+    paced: false,
+  });
   await until(() => watcher.text.split('event: changes').length > 3 && watcher.text.includes('"editor"'));
   await expectAlive(pair);
 
@@ -121,6 +131,11 @@ it('streams a live run to its end, while readers that have stalled get nothing m
   expect(last.report).toEqual(report);
   expect(rig.run.status).toBe(0);
   let text = '';
-  await new Promise((resolve) => stalled[7].on('data', (chunk) => (text += chunk)).on('close', resolve).resume());
+  await new Promise((resolve) =>
+    stalled[7]
+      .on('data', (chunk) => (text += chunk))
+      .on('close', resolve)
+      .resume(),
+  );
   expect([text.includes('event: whole'), text.includes('event: changes')]).toEqual([true, false]);
 });

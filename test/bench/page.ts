@@ -19,7 +19,12 @@ export async function page() {
     writeAnimation(capture, seconds);
     for (const type of ['json', 'html']) {
       const startMs = performance.now();
-      const { status, stderr } = await runProxy(['--replay', capture, '--report', join(dir, `${name}.${type}`)]);
+      const { status, stderr } = await runProxy([
+        '--replay',
+        capture,
+        '--report',
+        join(dir, `${name}.${type}`),
+      ]);
       if (status !== 0) throw new Error(stderr);
       writingMs[type] = performance.now() - startMs;
     }
@@ -44,5 +49,8 @@ export async function page() {
     megabytes('hour') < 20 && median(hour) < 2000,
   );
   const { html, json } = writingMs as Record<string, number>;
-  show('replaying the hour to .html, beside .json', `${(html / 1000).toFixed(1)} s (${(html / json).toFixed(2)}×)`);
+  show(
+    'replaying the hour to .html, beside .json',
+    `${(html / 1000).toFixed(1)} s (${(html / json).toFixed(2)}×)`,
+  );
 }

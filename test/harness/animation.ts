@@ -11,12 +11,15 @@ const DRAW_MS = 2.123;
  */
 export function writeAnimation(file, seconds) {
   const fd = openSync(file, 'w');
-  const encoder = new CaptureEncoder({ masked: true, fromLog: false, startedAtMs: 1_700_000_000_000 }, (bytes) => void writeSync(fd, bytes));
+  const encoder = new CaptureEncoder(
+    { masked: true, fromLog: false, startedAtMs: 1_700_000_000_000 },
+    (bytes) => void writeSync(fd, bytes),
+  );
   const window = scene().toplevel({ appId: 'game' });
   const { scene: script } = window;
   // Only the records are wanted, and the scene's own model would double the time.
- script.model.apply = () => undefined;
- const late = [];
+  script.model.apply = () => undefined;
+  const late = [];
   let frames = 0;
   for (let refresh = 1; refresh < seconds * 144; refresh++) {
     const present = window.feedback();
@@ -28,7 +31,6 @@ export function writeAnimation(file, seconds) {
     script.wait(DRAW_MS + missed * REFRESH_MS);
     refresh += missed;
     for (const record of script.records.splice(0)) encoder.add(record);
-    
   }
   encoder.add({ type: 'end', timeMs: script.timeMs });
   encoder.flush();

@@ -17,7 +17,8 @@ export const SORT_KEYS = {
   length: (late: Late): number => late.intervalMs,
   blame: (late: Late): string => late.blame,
   cause: (late: Late): string => late.cause,
-  where: (late: Late): string => (late.cause === 'cpu' ? late.functions?.[0]?.name : undefined) ?? late.waitingIn ?? late.thread ?? '',
+  where: (late: Late): string =>
+    (late.cause === 'cpu' ? late.functions?.[0]?.name : undefined) ?? late.waitingIn ?? late.thread ?? '',
 };
 
 export interface Sort {

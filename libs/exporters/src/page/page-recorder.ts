@@ -82,7 +82,7 @@ export class PageRecorder {
         ...this.slices.data(client, since),
         windows: client.drawingSurfaces.map((surface) => ({
           key: this.keyOf(surface),
- hang: this.hangs.get(surface),
+          hang: this.hangs.get(surface),
           chart: this.overview.chart(surface, since),
         })),
       })),
@@ -95,7 +95,7 @@ export class PageRecorder {
     const { client, late } = frame;
     const [key, life] = [this.keyOf(frame.surface), packLife(frame)];
     if (frame.timeMs > (this.hangs.get(frame.surface)?.sinceMs ?? Infinity)) this.hangs.delete(frame.surface);
- this.overview.frame(frame, life);
+    this.overview.frame(frame, life);
     this.slices.frame(client, frame.timeMs, key, life);
     if (!late) return this.late.normal(frame, life);
     const [fromMs, toMs] = extentOf(frame, late);
@@ -116,7 +116,7 @@ export class PageRecorder {
   }
 
   private exchange(exchange: Exchange): void {
- const { type, client, timeMs, startMs, durationMs, answered, silent, messages } = exchange;
+    const { type, client, timeMs, startMs, durationMs, answered, silent, messages } = exchange;
     if (type === 'startup')
       return this.slices.want(client, Math.max(startMs, timeMs - MAX_STARTUP_MS), timeMs, LANDMARK_WORTH_MS);
     const [question] = messages;

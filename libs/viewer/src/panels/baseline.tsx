@@ -79,9 +79,11 @@ export function Baseline({ baseline, run, store }: Props): VNode {
                   <td class="number">{formatCount(window.frames.after)}</td>
                   <td colSpan={2} />
                 </tr>
-                {window.figures.filter(({ before, after }) => before > 0 || after > 0).map((figure) => (
-                  <Row figure={figure} />
-                ))}
+                {window.figures
+                  .filter(({ before, after }) => before > 0 || after > 0)
+                  .map((figure) => (
+                    <Row figure={figure} />
+                  ))}
               </tbody>
             </table>
           </div>

@@ -35,7 +35,8 @@ function normalAround(subject: Subject, { sequence }: Life): Life | undefined {
 
 function Threads({ late }: { readonly late: Late }): VNode {
   const { threads = [] } = late.detail ?? {};
-  if (threads.length === 0) return <p class="muted">{late.detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
+  if (threads.length === 0)
+    return <p class="muted">{late.detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
   return (
     <div class="threads scroll">
       <table>
@@ -69,7 +70,11 @@ function Threads({ late }: { readonly late: Late }): VNode {
 function Profile({ late: { detail, functions = [], cause } }: { readonly late: Late }): VNode | false {
   const { flames = [] } = detail ?? {};
   if (functions.length === 0 && flames.length === 0)
-    return cause === 'cpu' && <p class="muted">No stacks were sampled. With --profile, a flame graph shows which functions ran.</p>;
+    return (
+      cause === 'cpu' && (
+        <p class="muted">No stacks were sampled. With --profile, a flame graph shows which functions ran.</p>
+      )
+    );
   return (
     <>
       <h4>Functions {cause !== 'cpu' && <span class="muted">in the time that it did run</span>}</h4>
@@ -123,15 +128,18 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: Life }):
           <h4>Its life</h4>
           <LifeBars life={life} normal={late ? late.normal : normalAround(subject, life)} />
           {late && <h4>Threads</h4>}
-{late && <Threads late={late} />}
+          {late && <Threads late={late} />}
         </div>
         <div>
           <h4>Messages {late?.detail?.surfaceOnly && <span class="muted">of this surface only</span>}</h4>
           <Messages
             key={sequence}
             messages={late?.detail?.messages ?? subject.messagesIn(extentOf(life, late))}
-          /></div></div>
-{late && <Profile late={late} />}</>
+          />
+        </div>
+      </div>
+      {late && <Profile late={late} />}
+    </>
   );
 }
 

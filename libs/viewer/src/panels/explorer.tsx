@@ -68,6 +68,7 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
       <h2 class="divided">
         Connection <span class="muted">{facts.filter(Boolean).join(', ')}</span>
       </h2>
+      {client.ending?.summary && <p>{client.ending.summary}</p>}
       <Figures entries={clientFigures(client)} />
       {client.surfacesLeftOut > 0 && (
         <p class="muted">{counted(client.surfacesLeftOut, 'surface')} that drew less are left out.</p>

@@ -34,7 +34,8 @@ export function surfaceFigures(surface: SurfaceReport, { cpu }: ClientReport): E
     'shown interval p50 / p99': pair(surface.shownIntervalMs),
     stutters: intervalMs && (formatTally({ app, compositor, unknown }) || 'none'),
     causes: formatTally(surface.causes),
-    'missed refreshes': presentation?.missedRefreshes?.toString(),
+    'missed refreshes':
+      presentation?.missedRefreshes !== undefined && formatCount(presentation.missedRefreshes),
     discarded: presentation && formatCount(presentation.discarded),
     pauses:
       pauses.count === 0

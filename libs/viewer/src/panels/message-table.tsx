@@ -1,7 +1,7 @@
-import type { MessageList } from '@wlhax/exporters/page-data';
+import type { MessageList, MessageRow } from '@wlhax/exporters/page-data';
 import { elapsed, formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { seconds } from '../words';
 
 const MAX_ROWS = 400;
@@ -12,9 +12,21 @@ interface Props {
   readonly atMs?: number;
 }
 
+function Call({ row: [, isRequest, text] }: { readonly row: MessageRow }): VNode {
+  const [, object = text, name, args] = /^([^.(]*\.)([^(]*)(.*)$/.exec(text) ?? [];
+  return (
+    <code>
+      {isRequest ? '→' : '←'} {object}
+      <b>{name}</b>
+      <span class="args">{args}</span>
+    </code>
+  );
+}
+
 /** Each message with the time since the one before. */
 export function MessageTable({ messages: all, atMs }: Props): VNode {
   const scroller = useRef<HTMLDivElement>(null);
+  const [wrapped, setWrapped] = useState(false);
   const marked = all.findIndex((row) => typeof row !== 'number' && row[0] === atMs);
   const first = Math.max(0, Math.min(marked - MAX_ROWS / 2, all.length - MAX_ROWS));
   const count = (rows: MessageList): number[] =>
@@ -34,17 +46,28 @@ export function MessageTable({ messages: all, atMs }: Props): VNode {
   useLayoutEffect(() => {
     const list = scroller.current;
     const row = list?.querySelector<HTMLElement>(marked >= 0 ? '[aria-current=true]' : '.longest');
-    if (list) list.scrollTop = (row?.offsetTop ?? 0) - list.clientHeight / 2;
+    if (list) list.scrollTop = (row?.offsetTop ?? 0) - list.clientHeight * 0.6;
   }, [atMs]);
 
   return (
-    <div class="messages scroll" ref={scroller} tabIndex={0} role="group" aria-label="Messages">
+    <div
+      class={`messages scroll${wrapped ? ' wrapped' : ''}`}
+      ref={scroller}
+      tabIndex={0}
+      role="group"
+      aria-label="Messages"
+    >
       <table>
         <thead>
           <tr>
             <th class="number">time</th>
             <th class="number">gap</th>
-            <th>→ request, ← event</th>
+            <th>
+              → request, ← event{' '}
+              <label>
+                <input type="checkbox" checked={wrapped} onChange={() => setWrapped(!wrapped)} /> wrap
+              </label>
+            </th>
           </tr>
         </thead>
         <tbody>
@@ -61,10 +84,8 @@ export function MessageTable({ messages: all, atMs }: Props): VNode {
                 <td class="number gap-cell" style={{ '--share': `${(gaps[at] / (longestMs || 1)) * 100}%` }}>
                   {gaps[at] > 0 && `+${formatMs(gaps[at])}`}
                 </td>
-                <td>
-                  <code>
-                    {row[1] ? '→' : '←'} {row[2]}
-                  </code>
+                <td title={row[2]}>
+                  <Call row={row} />
                 </td>
               </tr>
             ),

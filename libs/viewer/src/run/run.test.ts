@@ -30,7 +30,8 @@ async function record(script, { everyTicks = 1 } = {}) {
   return { watched, whole, subject: whole.subjects[0], update };
 }
 
-const names = (messages) => messages.map((row) => (typeof row === 'number' ? row : /\.(\w+)/.exec(row[2])[1]));
+const names = (messages) =>
+  messages.map((row) => (typeof row === 'number' ? row : /\.(\w+)/.exec(row[2])[1]));
 
 /** Long messages, which fill the page's room in few frames. */
 function chatter(window, count) {
@@ -44,13 +45,23 @@ it('keeps all of a short run, and for a late frame its messages and a normal fra
   window.animate({ frames: 10 });
   const { subject, update } = await record(window.scene);
   expect(subject.thinned).toEqual([]);
-  expect(subject.frames.map(({ sequence }) => sequence)).toEqual(Array.from({ length: 51 }, (_, at) => at + 1));
+  expect(subject.frames.map(({ sequence }) => sequence)).toEqual(
+    Array.from({ length: 51 }, (_, at) => at + 1),
+  );
   expect(subject.messages).toHaveLength(subject.client.requests + subject.client.events);
   const [late] = subject.late;
   expect(subject.late).toHaveLength(1);
   expect([late.sequence, late.life.intervalMs, late.normal.intervalMs]).toEqual([42, 82, 16]);
-  expect(names(late.detail.messages).join(' ')).toMatch(/^frame attach commit release done delete_id sync done delete_id frame attach commit/);
-  expect(subject.parts.slices.flatMap(({ spans }) => spans)).toContainEqual(['roundtrip', 682, 40, 'wl_display.sync', null]);
+  expect(names(late.detail.messages).join(' ')).toMatch(
+    /^frame attach commit release done delete_id sync done delete_id frame attach commit/,
+  );
+  expect(subject.parts.slices.flatMap(({ spans }) => spans)).toContainEqual([
+    'roundtrip',
+    682,
+    40,
+    'wl_display.sync',
+    null,
+  ]);
 
   const { clients, late: more } = update();
   expect([clients[0].slices, clients[0].windows[0].chart.frames.rows, more.rows]).toEqual([[], [], []]);

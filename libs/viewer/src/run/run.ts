@@ -60,7 +60,14 @@ export class Run {
         const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackLife);
         if (overview) this.overviews.set(key, overview);
         const [surface, late] = [client.surfaces[at], lateByWindow.get(key) ?? []];
-        return new Subject({ ...shared, key, surface, late, hang, chart: overview && { stride: chart.stride, bins: chart.bins, overview } });
+        return new Subject({
+          ...shared,
+          key,
+          surface,
+          late,
+          hang,
+          chart: overview && { stride: chart.stride, bins: chart.bins, overview },
+        });
       });
     });
     const grave = new Set(report.findings.flatMap((one) => (one.severity === 'info' ? [] : one.client)));

@@ -4,7 +4,7 @@ import {
   type BufferRow,
   type ClientReport,
   type HangData,
- type LateDetail,
+  type LateDetail,
   type Life,
   type MessageList,
   type MessageRow,
@@ -34,7 +34,7 @@ interface Parts {
   /** In order of time, like the slices. */
   readonly late: readonly Late[];
   readonly slices: readonly Slice[];
- readonly hang?: HangData;
+  readonly hang?: HangData;
   readonly sliceCount: number;
   readonly buffers: readonly BufferRow[];
   readonly fromMs: number;

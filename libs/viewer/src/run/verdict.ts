@@ -36,12 +36,16 @@ export function verdict({ clients, findings, truncated }: Report): Verdict {
     pauses > 0 && `${counted(pauses, 'pause')} of up to ${formatMs(pauseMs)}.`,
     gaps > 0 && `The figures of ${counted(gaps, 'client')} are incomplete.`,
     truncated && 'The input was cut short, or not read to its end.',
-  ].filter(Boolean).join(' ');
+  ]
+    .filter(Boolean)
+    .join(' ');
   const grave = findings.filter(({ severity }) => severity !== 'info');
   if (grave.length === 0) {
     if (clients.length === 0) return { tone: 'info', headline: 'No client connected', detail };
-    if (stutters > 0) return { tone: 'info', headline: `No warning, but ${counted(stutters, 'stutter')}`, detail };
- return gaps > 0 || truncated ? { tone: 'info', headline: 'No problem in what was seen', detail }
+    if (stutters > 0)
+      return { tone: 'info', headline: `No warning, but ${counted(stutters, 'stutter')}`, detail };
+    return gaps > 0 || truncated
+      ? { tone: 'info', headline: 'No problem in what was seen', detail }
       : { tone: 'fine', headline: 'No problem found', detail };
   }
   const errors = grave.filter(({ severity }) => severity === 'error').length;

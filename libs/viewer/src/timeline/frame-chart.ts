@@ -31,7 +31,10 @@ export class FrameChart implements Strip {
     holder: HTMLElement,
     private readonly store: Store,
   ) {
-    const heights = axis((ms) => (ms === 0 || ms > this.topMs * 0.95 ? '' : `${ms} ms`), { size: GUTTER, space: 28 });
+    const heights = axis((ms) => (ms === 0 || ms > this.topMs * 0.95 ? '' : `${ms} ms`), {
+      size: GUTTER,
+      space: 28,
+    });
     const times = timeAxis({ size: 1, values: (_, splits) => splits.map(() => ''), ticks: { show: false } });
     this.plot = new TimePlot(holder, [times, heights], (pen) => this.paint(pen));
   }
@@ -64,7 +67,8 @@ export class FrameChart implements Strip {
       .filter((late) => distance(late) <= SNAP_PIXELS * plot.msPerPixel)
       .sort((a, b) => distance(a) - distance(b));
     const underMs = under?.intervalMs ?? 0;
-    const onWideBar = underMs > SNAP_PIXELS * plot.msPerPixel || (underMs > 3 * plot.msPerPixel && heightMs <= underMs);
+    const onWideBar =
+      underMs > SNAP_PIXELS * plot.msPerPixel || (underMs > 3 * plot.msPerPixel && heightMs <= underMs);
     const life = near && !onWideBar ? near.life : under;
     return (
       life && {
@@ -119,12 +123,21 @@ export class FrameChart implements Strip {
         pen.box('text', from, pen.height - pixels(shownHeight(frame)) - 1, width, 1.5);
     }
 
+    // Marks of one kind that would cover each other are drawn once.
+    const marked = new Set<string>();
     this.late.forEach((late, at) => {
       const [left, right, middle] = [barStart(late), late.timeMs, barMiddle(late)].map((ms) => pen.x(ms));
       const height = pixels(Math.max(late.intervalMs, late.life.intervalMs ?? 0));
       const top = pen.height - height;
-      if (right - left > 8) pen.outline('error', Math.round(left), top, Math.round(right - left), height + 1, 1.5);
+      if (right - left > 8)
+        pen.outline('error', Math.round(left), top, Math.round(right - left), height + 1, 1.5);
       else pen.box(late.blame, middle - 0.5, top, 1, height - pixels(late.life.intervalMs ?? 0));
+      const cell = [
+        late.blame,
+        ...[middle, top].map((pixel) => Math.round(pixel / (3 * MARK_RADIUS))),
+      ].join();
+      if (marked.has(cell)) return;
+      marked.add(cell);
       pen.mark(late.blame, middle, top - MARK_RADIUS - 3, MARK_RADIUS);
       const next = at + 1 < this.late.length ? pen.x(barMiddle(this.late[at + 1])) : pen.width;
       if (late.cause !== 'unknown')

@@ -114,7 +114,9 @@ export class TrackStrip implements Strip {
         if (shape === 'bar') pen.box(colour, left, top, right - left - Number(right - left > 4), height);
         else if (shape === 'wait') pen.box(colour, left, middle - 1.5, right - left, 2);
         else if (shape === 'faint tick') pen.box(colour, left, top + 4, 1, height - 8);
-        else if (shape === 'tick') pen.box(colour, left, top, next - left > 6 ? 2 : 1, height);
+        else if (shape === 'tick')
+          pen.box(colour, left, top, next - left > 6 ? 2 : 1, height, next - left > 3 ? 1 : 0.5);
+        else if (next - left < 6) pen.box(colour, left, top + 4, 1, height - 8);
         else pen.text(colour, '✕', left - 8, left + 16, middle);
       }
       if (shape === 'bar' && frame !== undefined && item.place?.frame === frame)

@@ -53,8 +53,8 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
     colour: Colour,
     shape: Item['shape'],
     what: string,
- name?: string,
- ): void =>
+    name?: string,
+  ): void =>
     void track.push({
       startMs,
       endMs,
@@ -116,7 +116,15 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
       else add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
     }
     const shown = exact ? 'shown at this refresh' : 'the frame callback; the refresh itself was not reported';
-    add(items.refreshes, life, [shownMs, shownMs], exact ? 'text' : 'muted', 'tick', shown, exact ? undefined : 'callback');
+    add(
+      items.refreshes,
+      life,
+      [shownMs, shownMs],
+      exact ? 'text' : 'muted',
+      'tick',
+      shown,
+      exact ? undefined : 'callback',
+    );
   }
   return items;
 }
