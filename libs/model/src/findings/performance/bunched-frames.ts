@@ -1,6 +1,6 @@
 import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import { CADENCE_WINDOW, isBunched } from '../../timing/cadence';
+import { CADENCE_WINDOW, DEFAULT_REFRESH_MS, isBunched } from '../../timing/cadence';
 import { RecentValues } from '../../timing/recent-values';
 import { counted, formatMs } from '../../units';
 import { stateFor, type Rule } from '../rule';
@@ -30,7 +30,7 @@ export const bunchedFrames: Rule = {
         seen.frames += MIN_FRAMES;
         report(client, {
           // If every refresh gets a new frame, only work is lost.
-          severity: intervals.percentile(85) <= (frame.refreshMs ?? 0) * 1.1 ? 'info' : 'warning',
+          severity: intervals.percentile(85) <= (frame.refreshMs ?? DEFAULT_REFRESH_MS) * 1.1 ? 'info' : 'warning',
           object: surface.object,
           message: `At least ${counted(seen.frames, 'frame')} of ${objectName(surface.object)} came in bunches: ${formatMs(intervals.percentile(25))} apart, and then none for ${formatMs(intervals.percentile(85))}.`,
           advice:
