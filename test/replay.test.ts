@@ -7,13 +7,16 @@ import { terminal } from './harness/tmux';
 
 const SAMPLE = join(ROOT, 'test/samples/version-1.wlhax');
 
-it('opens the version 1 sample whole', async () => {
+it.each([1])('opens the version %d sample whole', async (version) => {
   const report = join(tempDir(), 'report.json');
   const run = start([...PROXY, '--replay', '-', '--report', report]);
-  run.child.stdin.end(readFileSync(SAMPLE));
+  run.child.stdin.end(readFileSync(join(ROOT, `test/samples/version-${version}.wlhax`)));
   expect((await run.exited).status).toBe(0);
-  // Later releases may add fields.
-  expect(readJson(report)).toMatchObject(readJson(join(ROOT, 'test/samples/version-1.json')));
+  const stored = readJson(join(ROOT, `test/samples/version-${version}.json`));
+  // Later releases may add fields, and word a finding better.
+  for (const finding of stored.findings)
+    Object.assign(finding, { message: expect.any(String), advice: expect.any(String) });
+  expect(readJson(report)).toMatchObject(stored);
 });
 
 it('writes a private capture as it goes, which replays after a kill', async () => {
@@ -34,5 +37,5 @@ it('replays at the original pace when asked, with a progress bar on a terminal',
   const term = terminal();
   term.run([...PROXY, '--replay', SAMPLE, '--pace', '--duration', '1500ms']);
   await term.shows(/[█░]{30} \d+% version-1\.wlhax/);
-  await term.shows(/stopped before the end[^]*2 connections in [01]\.\d+ s/);
+  await term.shows(/2 connections in 1.50 s/);
 });

@@ -1,9 +1,11 @@
 import { cpus } from 'node:os';
 import { runCleanups } from '../harness/resources';
+import { dashboard } from './dashboard';
 import { latency } from './latency';
 import { mix } from './mix';
 import { debugLogCost, idle, realClient, startup } from './overhead';
 import { replay } from './replay';
+import { soak } from './soak';
 import { flood, scaling } from './throughput';
 
 const CASES = {
@@ -16,6 +18,8 @@ const CASES = {
   idle,
   startup,
   replay,
+  dashboard,
+  soak,
 };
 
 async function main(names) {
@@ -32,4 +36,6 @@ async function main(names) {
   }
 }
 
-void main(process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES));
+void main(
+  process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES).filter((name) => name !== 'soak'),
+);

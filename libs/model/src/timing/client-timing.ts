@@ -122,7 +122,7 @@ export class ClientTiming implements Observer {
     const { nowMs, threads, fences, stacks } = this.context;
     this.held.release(Infinity);
     if (client.complete) this.lookForHangs(client, nowMs);
-    for (const evidence of [threads, fences, stacks]) evidence?.forget(client);
+    for (const evidence of [threads, fences, stacks]) evidence.forget(client);
   }
 
   private lookForHangs(client: Client, timeMs: number): void {

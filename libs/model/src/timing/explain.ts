@@ -22,7 +22,7 @@ export function explain(
   const { client, surface } = life.frame;
   const { fromMs, toMs } = verdict;
   if (verdict.cause) return { blame: verdict.blame, cause: verdict.cause };
-  const activityOf = (side: Side): Activity | undefined => threads?.activity(client, side, fromMs, toMs);
+  const activityOf = (side: Side): Activity | undefined => threads.activity(client, side, fromMs, toMs);
   let { blame } = verdict;
   if (blame !== 'compositor') {
     // A stopped process holds the other up in ways that the wire does not show, such as by a release point.

@@ -4,8 +4,6 @@ import { ANIMATING_MAX_MS } from './cadence';
 import { Distribution } from './distribution';
 import type { Blame, Cause, Frame, LateFrame, Presentation } from './events';
 
-const HISTORY_LENGTH = 120;
-
 /** The figures of one surface. */
 export class FrameTimer {
   /** Those that were measured: with `--from`, fewer than the surface has had. */
@@ -32,8 +30,6 @@ export class FrameTimer {
     missedRefreshes: undefined as number | undefined,
     latencies: new Distribution(),
   };
-  /** The last intervals, for a sparkline. A stutter has the time for which the picture stayed. */
-  readonly history: { readonly intervalMs: number; readonly stutter: Blame | undefined }[] = [];
   private atTick: { frames: number; timeMs: number } | undefined;
 
   /** While it drew: pauses are left out. */
@@ -43,9 +39,8 @@ export class FrameTimer {
   }
 
   count(frame: Frame): void {
-    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, stutter, late } =
-      frame;
-    const { pauses, history } = this;
+    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, late } = frame;
+    const { pauses } = this;
     this.frames++;
     if (gpuWaitMs !== undefined) this.gpuWaits.add(gpuWaitMs);
     if (pauseMs !== undefined) {
@@ -55,8 +50,6 @@ export class FrameTimer {
     }
     if (intervalMs === undefined) return;
     this.intervals.add(intervalMs);
-    if (history.push({ intervalMs: late?.intervalMs ?? intervalMs, stutter }) > HISTORY_LENGTH)
-      history.shift();
     if (shownIntervalMs !== undefined) this.shownIntervals.add(shownIntervalMs);
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);

@@ -61,7 +61,7 @@ export class Judge {
     if (found) {
       const { fromMs, toMs } = found.verdict;
       // Both are asked, because asking is what makes the stack probe keep that time.
-      const pending = [threads?.pending(frame.client, toMs), stacks.pending(frame.client, toMs, fromMs)];
+      const pending = [threads.pending(frame.client, toMs), stacks.pending(frame.client, toMs, fromMs)];
       if (patient && pending.includes(true)) return false;
       this.sentence(life, found.miss, explain(this.timing, found.miss, found.verdict));
     } else if (frame.intervalMs !== undefined && frame.usualMs !== undefined) {
@@ -79,7 +79,7 @@ export class Judge {
   private awaitsEvidence(life: Life, nowMs: number): boolean {
     const { frame, readiness, feedback } = life;
     if (readiness && !readiness.settled) return true;
-    if (this.needsThreads(life) && this.timing.threads?.pending(frame.client, frame.timeMs)) return true;
+    if (this.needsThreads(life) && this.timing.threads.pending(frame.client, frame.timeMs)) return true;
     if (nowMs - frame.timeMs >= HOLD_MS) return false;
     const basis = feedback && frame.sequence <= FIRST_FRAMES ? 'feedback' : this.basisOf(life);
     const answeredMs = basis ? life[basis]?.answeredMs : frame.timeMs;
@@ -146,10 +146,10 @@ export class Judge {
         stalls.within(frame.timeMs - usualMs, frame.timeMs) > 0;
       if (heldUp) return undefined;
       const cause =
-        threads?.activity(frame.client, 'client', freeSinceMs(life), frame.timeMs)?.cause ?? 'unknown';
+        threads.activity(frame.client, 'client', freeSinceMs(life), frame.timeMs)?.cause ?? 'unknown';
       if (cause === 'rest') {
         const stopped =
-          threads?.activity(frame.client, 'compositor', freeSinceMs(life), frame.timeMs)?.cause === 'stopped';
+          threads.activity(frame.client, 'compositor', freeSinceMs(life), frame.timeMs)?.cause === 'stopped';
         if (!stopped || usualMs === undefined) return gapMs > ANIMATING_MAX_MS ? 'long' : 'short';
       }
       if (cause !== 'unknown' && usualMs !== undefined) return undefined;

@@ -183,7 +183,7 @@ export class SurfaceTiming {
       this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
     const blame = owed ? 'compositor' : 'client';
     const sinceMs = Math.max(lastMs, callback?.answeredMs ?? 0);
-    const activity = this.client.context.threads?.activity(this.surface.client, blame, sinceMs, timeMs);
+    const activity = this.client.context.threads.activity(this.surface.client, blame, sinceMs, timeMs);
     // A compositor that is busy may just be drawing other windows.
     if (!activity || activity.cause === 'unknown' || (owed && activity.cause !== 'stopped')) return undefined;
     const { cause, thread, waitingIn } = activity;

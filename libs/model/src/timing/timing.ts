@@ -22,7 +22,7 @@ export class Timing {
   /** Nothing before this is measured. */
   fromMs = 0;
   nowMs = 0;
-  readonly threads = threadEvidence();
+  readonly threads = threadEvidence(this);
   readonly fences = fenceEvidence();
   readonly stacks = stackEvidence();
   readonly stalls = new Stalls();
@@ -43,7 +43,7 @@ export class Timing {
   }
 
   add(record: ProbeRecord): void {
-    if (record.type === 'threads') this.threads?.add(record);
+    if (record.type === 'threads') this.threads.add(record);
     else if (record.type === 'fence') this.fences.add(record);
     else if (record.type === 'stacks') this.stacks.add(record);
     else this.stalls.add(record);

@@ -33,7 +33,8 @@ export const stutter: Rule = {
       hitches: 0,
     }));
 
-    function confirm(stutters: Stutters, { surface, client }: Frame): void {
+    function confirm(surface: Surface, stutters: Stutters): void {
+      const { client } = surface;
       const { tally } = stutters;
       for (const [frame, late] of stutters.unconfirmed.splice(0)) {
         tally.add(late);
@@ -56,8 +57,18 @@ export const stutter: Rule = {
       });
     }
 
+    /** The animation is over. Its last frames may have been the client winding down, but not if it was kept waiting. */
+    function conclude(surface: Surface): void {
+      const stutters = stuttersOf(surface);
+      const { unconfirmed } = stutters;
+      stutters.unconfirmed =
+        unconfirmed.length > MAX_RUN ? [] : unconfirmed.filter(([, { blame }]) => blame === 'compositor');
+      if (stutters.unconfirmed.length > 0) confirm(surface, stutters);
+    }
+
     return {
       event(frame) {
+        if (frame.type === 'disconnect') frame.client.drawingSurfaces.forEach(conclude);
         if (frame.type !== 'frame' || frame.surface.role === 'cursor' || frame.sequence === 1) return;
         const stutters = stuttersOf(frame.surface);
         const { late } = frame;
@@ -66,8 +77,8 @@ export const stutter: Rule = {
         const resumed = !late && frame.intervalMs !== undefined && frame.usualMs !== undefined;
         // A known cause shows that the client was not just at rest.
         const certain = late !== undefined && late.cause !== 'unknown';
-        if (certain || (resumed && stutters.unconfirmed.length <= MAX_RUN)) confirm(stutters, frame);
-        else if (!late) stutters.unconfirmed = [];
+        if (certain || (resumed && stutters.unconfirmed.length <= MAX_RUN)) confirm(frame.surface, stutters);
+        else if (!late) conclude(frame.surface);
         else if (stutters.unconfirmed.length > MAX_RUN + 1) stutters.unconfirmed.shift();
       },
     };
