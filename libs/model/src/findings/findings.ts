@@ -52,6 +52,8 @@ export interface Observation {
   readonly evidence: () => readonly Message[];
   /** For a condition that lasts: the count so far. The new sentence then replaces the old. */
   readonly count?: number;
+  /** When it happened, if that was not just now. */
+  readonly timeMs?: number;
   /** The new sentence replaces the old, and is no repeat. */
   readonly revises?: boolean;
   /** It holds only if no message went unseen. */
@@ -105,7 +107,7 @@ export class Findings {
       advice,
       evidence: observation.evidence().map(toEvidence),
       count: count ?? 1,
-      timeMs: earlier?.timeMs ?? timeMs,
+      timeMs: earlier?.timeMs ?? observation.timeMs ?? timeMs,
     };
     this.byClient.set(client.id, findings.set(key, finding));
     if (observation.inferred) this.inferred.add(finding.evidence);

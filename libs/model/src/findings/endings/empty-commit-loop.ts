@@ -43,7 +43,8 @@ interface Run {
 }
 
 function hasPurpose({ spec }: Message): boolean {
-  return spec.direction === 'request' && !IDLE_REQUESTS.has(spec.name);
+  // A buffer that comes back shows an attach that a log lacks.
+  return spec.direction === 'request' ? !IDLE_REQUESTS.has(spec.name) : spec.name === 'release';
 }
 
 export const emptyCommitLoop: Rule = {

@@ -116,7 +116,7 @@ describe('an ending', () => {
 });
 
 describe('empty commits', () => {
-  const loop = (window, times, everyMs, also = (_) => undefined) =>
+  const loop = (window, times, everyMs, also: (index: number) => unknown = () => undefined) =>
     repeat(times, (index) => {
       const callback = window.request('frame');
       also(index);

@@ -91,7 +91,13 @@ export const anyProtocol = protocol(
           : `${call(request)} names ${name}`;
       if (end && (!object.spec || end.object.interface === object.interface)) {
         const { object: gone } = end;
-        broke.dead(`${use(objectName(gone))}, which was already destroyed`, { because: [end], object: gone });
+        broke.dead(`${use(objectName(gone))}, which was already destroyed`, {
+          because: [end],
+          object: gone,
+          // Once the compositor has answered, the id may have been made again by a line that a log lacks.
+          fatal: (client.lastMessage('event')?.timeMs ?? -Infinity) > end.timeMs || gone.deleted,
+          unless: request.spec.destructor ? 'wl_display' : undefined,
+        });
       } else if (object.destroyed && !(object === request.object && request.spec.destructor)) {
         broke.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
       } else if (!client.fromLog && !client.excerpt && !client.objects.metUnknownInput) {

@@ -3,11 +3,14 @@ import type { Client } from '../../state/client';
 import { hasGaps, seenSince } from '../coverage';
 import type { Observation } from '../findings';
 import { stateFor, type Report } from '../rule';
+import { isGlobal } from './registry';
 import type { Grounds, Kind } from './violation';
 
 const MAX_CHARGES = 16;
 /** An error this long after a request, with many messages between, is no answer to it. */
 const ANSWER_MS = 1000;
+/** A client that destroys this many globals in its last lines is exiting. */
+const EXIT_GLOBALS = 2;
 /** Compositors post errors on these for the faults of other objects. */
 const CATCH_ALLS = new Set(['wl_display', 'wl_registry', 'xdg_wm_base', 'zwlr_layer_shell_v1']);
 
@@ -17,12 +20,14 @@ interface Charge {
   readonly object: WaylandObject;
   readonly fault: string;
   readonly grounds: Grounds;
-  readonly reported: boolean;
+  reported: boolean;
 }
 
 interface Docket {
   /** The last of each kind and object, oldest first. */
   charges: Charge[];
+  /** Destructors in the client's own log with no event after them: it may exit without sending them. */
+  unsent: Charge[];
   /** What its log has shown: the interfaces of targets, `event` and `delete_id`. */
   readonly shown: Set<string>;
 }
@@ -50,6 +55,7 @@ function observationOf(charge: Charge): Observation {
     error,
     severity,
     object: charge.object,
+    timeMs: charge.request.timeMs,
     message: `${charge.fault} (${error}).`,
     advice,
     evidence: () => evidenceOf(charge),
@@ -57,17 +63,20 @@ function observationOf(charge: Charge): Observation {
   };
 }
 
-/** A log shows no object for an error on one that the client has destroyed, so only the number can be compared. */
-function isNamed(
-  { kind, request }: Charge,
-  object: WaylandObject | null,
-  code: number,
-  name: string,
-): boolean {
+/** @param name Qualified, as in a kind. */
+function isNamed({ kind, request, reported }: Charge, { args }: Message, name: string): boolean {
   const [, error, , ...others] = kind;
-  if (object) return [error, ...others].includes(name);
-  const [owner, entry] = error.split('.');
-  return request.spec.destructor && builtInEnumName(`${owner}.error`, code) === entry;
+  const names = [error, ...others];
+  if (names.includes(name)) return true;
+  // A log shows no object for an error on a destroyed one, and some compositors post the number on the request's object.
+  const posted = args.object_id ? reported && args.object_id === request.object : request.spec.destructor;
+  return (
+    posted &&
+    names.some((one) => {
+      const [owner, entry] = one.split('.');
+      return builtInEnumName(`${owner}.error`, args.code as number) === entry;
+    })
+  );
 }
 
 function concerns(charge: Charge, object: WaylandObject | null): boolean {
@@ -79,7 +88,7 @@ function concerns(charge: Charge, object: WaylandObject | null): boolean {
 export class Judge {
   private client: Client | undefined;
   private request: Message | undefined;
-  private readonly docketOf = stateFor<Client, Docket>(() => ({ charges: [], shown: new Set() }));
+  private readonly docketOf = stateFor<Client, Docket>(() => ({ charges: [], unsent: [], shown: new Set() }));
 
   constructor(private readonly report: Report) {}
 
@@ -88,7 +97,10 @@ export class Judge {
     this.client = client;
     this.request = message;
     if (!client.fromLog) return;
-    const { shown } = this.docketOf(client);
+    const docket = this.docketOf(client);
+    const { shown } = docket;
+    if (docket.unsent.length > 0 && message.spec.direction === 'event')
+      for (const charge of docket.unsent.splice(0)) this.convict(client, charge);
     shown.add(message.spec.name === 'delete_id' ? 'delete_id' : message.object.interface);
     if (message.spec.direction === 'event' && message.spec.name !== 'error') shown.add('event');
   }
@@ -98,12 +110,14 @@ export class Judge {
     const { request = this.request } = grounds;
     if (!client || !request) return;
     const { object = request.object } = grounds;
-    const reported = !(grounds.fatal && client.fromLog) && this.proven(client, grounds);
-    const charge = { kind, request, object, fault, grounds, reported };
+    const charge = { kind, request, object, fault, grounds, reported: false };
     const docket = this.docketOf(client);
     const others = docket.charges.filter((one) => one.kind !== kind || one.object !== object);
     docket.charges = [...others, charge].slice(-MAX_CHARGES);
-    if (charge.reported) this.report(client, observationOf(charge));
+    if (grounds.fatal && client.fromLog) return;
+    if (client.loggedBy === 'client' && request.spec.destructor && docket.unsent.length < MAX_CHARGES)
+      docket.unsent.push(charge);
+    else this.convict(client, charge);
   }
 
   /**
@@ -118,7 +132,7 @@ export class Judge {
         (error.timeMs - request.timeMs <= ANSWER_MS ||
           client.recentMessages(1, (one) => one === request).length > 0),
     );
-    const named = recent.filter((one) => isNamed(one, object, error.args.code as number, name));
+    const named = recent.filter((one) => isNamed(one, error, name));
     const same = named.find((one) => concerns(one, object)) ?? named.find((one) => one.reported);
     const charge = same ?? recent.find((one) => one.reported && !client.lossy && concerns(one, object));
     if (!charge) return undefined;
@@ -137,16 +151,29 @@ export class Judge {
     return { rule, fault: charge.fault, advice, evidence, certain: same !== undefined };
   }
 
-  /** A fatal violation stands if the log ends with no sign that the compositor went on. */
+  /** Settles what waited for the end of a log. */
   close(client: Client): void {
-    if (!client.fromLog || client.protocolError) return;
+    if (!client.fromLog) return;
+    const { charges, unsent } = this.docketOf(client);
     const recent = client.recentMessages(Infinity, () => true);
-    for (const charge of this.docketOf(client).charges) {
-      const index = recent.indexOf(charge.request);
-      if (!charge.grounds.fatal || index < 0 || !this.proven(client, charge.grounds)) continue;
-      if (recent.slice(index).every(({ spec }) => spec.direction === 'request'))
-        this.report(client, observationOf(charge));
-    }
+    const lastAnswer = recent.findLastIndex(
+      ({ spec }) => spec.direction === 'event' && spec.name !== 'delete_id',
+    );
+    const last = recent.slice(lastAnswer + 1);
+    const exits =
+      last.filter(({ spec, object }) => spec.destructor && isGlobal(client, object)).length >= EXIT_GLOBALS;
+    for (const charge of unsent) this.convict(client, charge, exits);
+    if (client.protocolError) return;
+    for (const charge of charges)
+      if (charge.grounds.fatal && last.includes(charge.request)) this.convict(client, charge);
+  }
+
+  private convict(client: Client, charge: Charge, atExit = false): void {
+    charge.reported = this.proven(client, charge.grounds);
+    if (!charge.reported) return;
+    const observation = observationOf(charge);
+    const message = `${observation.message} The client was exiting, and may never have sent it.`;
+    this.report(client, atExit ? { ...observation, severity: 'info', message } : observation);
   }
 
   private proven(client: Client, { because, unless, unsure }: Grounds): boolean {

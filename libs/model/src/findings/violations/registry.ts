@@ -37,6 +37,12 @@ export function bindBehind(client: Client, object: WaylandObject): Message | und
   );
 }
 
+/** Where an excerpt lacks the bind, the name is all that there is to go by. */
+export function isGlobal(client: Client, object: WaylandObject): boolean {
+  if (object.version === undefined) return /manager|_base$|compositor$/.test(object.interface);
+  return globalsOf(client).binds.has(`${object.interface} ${object.version}`);
+}
+
 export const registry = protocol(
   {
     badBind: [

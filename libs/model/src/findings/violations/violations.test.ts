@@ -208,6 +208,24 @@ describe('where lines are missing', () => {
     expect(played.findings.map(({ rule }) => rule)).toEqual(expected);
   });
 
+  it.each([
+    ['goes on', (c) => c.roundtrip(1), 'error'],
+    ['ends', () => undefined, 'error'],
+    [
+      'ends as the client exits',
+      (c) => ['wp_viewporter', 'wl_subcompositor'].map((name) => c.ask(name, 'destroy')),
+      'info',
+    ],
+  ])("judges a destructor in a client's log that then %s", (_, then, severity) => {
+    const played = scene();
+    played.model = new Model(() => undefined, true);
+    const { client, xdg } = played.toplevel();
+    client.request(xdg, 'destroy');
+    then(client);
+    client.disconnect();
+    expect(played.findings).toMatchObject([{ rule: 'destroy-order', severity, timeMs: 0 }]);
+  });
+
   it("lets the compositor's error settle a doubt", () => {
     expect(rules((w) => (gap(w), limits(w), fail(w, w.toplevel, 2)))).toEqual([
       'min-size-over-max',

@@ -40,8 +40,6 @@ export const xdgSurface = protocol(
       'xdg_wm_base.invalid_surface_state',
       'To use a wl_surface again, first attach a null buffer and commit. Attach nothing until the first configure is acked.',
       'xdg_surface.unconfigured_buffer',
-      // Weston and wlroots post the number of that one on the xdg_wm_base.
-      'xdg_wm_base.invalid_popup_parent',
     ],
     baseDefunct: [
       'destroy-order',

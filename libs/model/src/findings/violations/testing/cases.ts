@@ -89,7 +89,7 @@ const second = (global, name) => (w, bad) => {
 
 /** It needs its surface; the near miss only destroys it. */
 const orphan =
-  (global, name, request, args = (_) => ({})) =>
+  (global, name, request, args: (w) => object = () => ({})) =>
   (w, bad) => {
     const surface = plain(w);
     const id = addOn(w, global, name, surface.id);
