@@ -14,6 +14,10 @@ import { cpuPercent, inTurn, loadRig, median, pairedRatio, show } from './measur
 const RUN_MS = 8000;
 const WARM_UP_MS = 45_000;
 const ROUNDS = 5;
+const PROBE_WARM_UP_MS = 30_000;
+const PROBE_ROUND_MS = 5000;
+/** In percent of a core. Two idle proxies differ by about this much. */
+const IDLE_RESOLUTION = 0.02;
 
 /** Runs weston-simple-shm, and measures while it is under way. */
 async function withClient(env, debug, measure) {
@@ -144,4 +148,62 @@ export async function startup() {
       ratio <= 3,
     );
   }
+}
+
+/** The same proxy with and without its probes, side by side. */
+export async function probes() {
+  const both = async (upstream) => ({
+    on: await startProxy(upstream),
+    off: await startProxy(upstream, ['--no-probes']),
+  });
+  const { socket, env } = await sway();
+  const pair = await both(socket);
+  const clients = Object.values(pair).map((proxy) =>
+    start(['weston-simple-shm'], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } }),
+  );
+  const compare = async (label, proxies, rounds, target) => {
+    const results = [];
+    for (let round = 0; round < rounds; round++)
+      results.push(
+        await Promise.all([proxies.on, proxies.off].map(({ run }) => cpuPercent(run.pid, PROBE_ROUND_MS))),
+      );
+    const added = results.map(([on, off]) => on - off);
+    const percent = (values) => `${median(values).toFixed(3)}%`;
+    show(`${label}, --no-probes`, `${percent(results.map(([, off]) => off))} of a core`);
+    show(
+      `${label}, added by the probes`,
+      `${percent(added)} of a core (rounds: ${Math.min(...added).toFixed(3)} to ${Math.max(...added).toFixed(3)})`,
+      `${target}%`,
+      median(added) <= target,
+    );
+  };
+  await sleep(PROBE_WARM_UP_MS);
+  await compare('60 fps', pair, 7, 0.5);
+  const [frames, stutters] = await Promise.all(
+    ['frames', 'stutters'].map((name) => pair.on.metric(`wlhax_${name}_total`)),
+  );
+  show('how smooth that was', `${stutters} stutters in ${frames} frames`);
+  for (const client of clients) client.child.kill('SIGKILL');
+
+  // A terminal that has animated, so the sampler runs and knows it, and is then left alone.
+  const script = 'for line in $(seq 100); do echo $line; sleep 0.02; done; exec sleep 600';
+  for (const proxy of Object.values(pair))
+    start(['foot', 'sh', '-c', script], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } });
+  await sleep(10_000);
+  await compare('idle', pair, 5, IDLE_RESOLUTION);
+
+  const { direct, run } = await loadRig();
+  const { on, off } = await both(direct);
+  const cases = { on: () => run('ping', on.socket, 600), off: () => run('ping', off.socket, 600) };
+  await inTurn(10, cases);
+  const results = await inTurn(61, cases);
+  const [ours, theirs] = [results.on, results.off].map((rows) => rows.map(([p50]) => p50));
+  const ratio = pairedRatio(ours, theirs);
+  show('round-trip p50, --no-probes', `${median(theirs).toFixed(1)} µs`);
+  show(
+    'round-trip p50, with probes',
+    `${median(ours).toFixed(1)} µs, ${ratio.toFixed(3)}×`,
+    '1.03×',
+    ratio <= 1.03,
+  );
 }

@@ -1,14 +1,14 @@
 import { thousandths } from '../../units';
 import type { Cause } from '../events';
 import type { ThreadFacts, ThreadSample } from './thread-facts';
-import { sleepOf, type Sleep } from './thread-sleep';
+import { polls, sleepOf, type Sleep } from './thread-sleep';
 import { stepsOf, type Step, type Work } from './thread-steps';
 
 const MAX_THREADS = 4;
 /** The probe waits at most this long for a frame before it looks. */
 const MAX_PATIENCE_MS = 125;
-/** A thread that woke this often was polling. */
-const RESTLESS_TURNS = 4;
+/** A thread wakes to begin a wait and to end it. One that woke in more steps than those may be polling. */
+const RESTLESS_STEPS = 3;
 /** The frame that ends a rest may take this long to draw, and three times as long as the rest. */
 const LAST_FRAME_MS = 100;
 const LAST_FRAME_RATIO = 3;
@@ -111,8 +111,12 @@ export function activityIn(
 ): Activity | undefined {
   const steps = stepsOf(samples, side, fromMs, toMs);
   const totals = totalsOf(steps);
-  const restless = ({ tid }: ThreadFacts): boolean =>
-    totals.some(({ thread, turns }) => thread.tid === tid && turns >= RESTLESS_TURNS);
+  const wokeIn = (tid: number): number =>
+    steps.filter(({ work }) => work.some((one) => one.thread.tid === tid && one.turns > 0)).length;
+  const pollers = totals
+    .filter(({ thread, turns }) => polls(turns, timeOf(steps)) && wokeIn(thread.tid) >= RESTLESS_STEPS)
+    .map(({ thread }) => thread.tid);
+  const restless = ({ tid }: ThreadFacts): boolean => pollers.includes(tid);
   // What sleeps at the last sample of an open gap sleeps on, as far as is known.
   const last = samples.at(-1);
   const lastSeen = last?.dueMs !== undefined && last.timeMs < toMs ? last[side] : undefined;

@@ -14,6 +14,13 @@ const FROZEN = /refrigerator|freezer/;
 /** These sleep uninterruptibly, as a wait for a disk does, but for a lock, a child or a device. */
 const NO_DISK = /mutex|rwsem|vfork|kernel_clone|do_fork|fence|drm_|rcu/;
 
+/** A loop that looks for input by sleeping and waking does so at least this often. */
+const POLL_MS = 50;
+
+export function polls(turns: number, durationMs: number): boolean {
+  return turns >= durationMs / POLL_MS;
+}
+
 function sleepsIn({ waitingIn }: ThreadFacts, kind: RegExp): boolean {
   return waitingIn !== undefined && kind.test(waitingIn);
 }

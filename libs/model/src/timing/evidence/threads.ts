@@ -3,7 +3,7 @@ import { thousandths } from '../../units';
 import type { Side } from '../events';
 import { activityIn, type Activity } from './thread-activity';
 import type { CpuReading, ThreadSample, ThreadsRecord } from './thread-facts';
-import { sleepOf } from './thread-sleep';
+import { polls, sleepOf } from './thread-sleep';
 
 export type { Activity, ThreadActivity } from './thread-activity';
 export type * from './thread-facts';
@@ -111,7 +111,7 @@ class Threads implements ThreadEvidence {
     const last = this.open.get(client.id)?.samples.at(-1);
     if (!last) return undefined;
     const [app, compositor] = [last.app, last.compositor].map((side) =>
-      side ? sleepOf(side, ({ turns }) => turns > 1)?.cause : 'unknown',
+      side ? sleepOf(side, ({ turns }) => polls(turns, last.timeMs - last.sinceMs))?.cause : 'unknown',
     );
     const busy = last.app?.threads.some(({ state }) => state === 'R');
     return (app === 'rest' || app === 'unknown') && !busy && compositor !== 'stopped'

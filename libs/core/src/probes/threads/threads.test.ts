@@ -1,0 +1,102 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { parseJsonEntry } from '../../capture/format';
+import { Board, Field, MAX_SLOTS } from './board';
+import { Crew } from './crew';
+import { Family } from './family';
+import { Silences } from './silences';
+
+describe("the relay's half", () => {
+  const link = (id) => ({ id, pid: 100, clientFd: -1, compositorFd: -1 });
+  function rig(count = 1) {
+    const [board, set] = [new Board(), []];
+    const silences = new Silences(
+      board,
+      () => 0,
+      (timeMs) => set.push(timeMs),
+    );
+    for (let id = 1; id <= count; id++) silences.opened(link(id));
+    for (const slot of board.slots) slot[Field.drawing] = slot[Field.client];
+    const request = (timeMs, length = 64, id = 1) => silences.forwarded(link(id), true, timeMs, length);
+    const event = (timeMs, id = 1) => silences.forwarded(link(id), false, timeMs, 24);
+    return { board, set, silences, request, event };
+  }
+
+  it.each([144, 60, 24])(
+    'learns %d fps, and sets the timer between one interval and one and a half',
+    (fps) => {
+      const { board, set, request, event } = rig();
+      for (let frame = 0; frame <= 20; frame++) {
+        board.seenMs = (frame * 1000) / fps - 2;
+        event((frame * 1000) / fps - 1);
+        request((frame * 1000) / fps);
+      }
+      const intervals = (set.at(-1) * fps) / 1000 - 20;
+      expect(intervals).toBeGreaterThan(1.1);
+      expect(intervals).toBeLessThan(1.5);
+    },
+  );
+
+  it('makes no call for a round-trip, and few in a flood', () => {
+    const { set, request, event } = rig();
+    request(0, 12);
+    event(0.1);
+    expect(set).toEqual([]);
+    for (let timeMs = 1; timeMs < 10; timeMs += 0.01) request(timeMs);
+    expect(set.length).toBeLessThan(8);
+  });
+
+  it("does not let one client's frames hide another's silence", () => {
+    const { set, request } = rig(2);
+    request(0, 64, 1);
+    request(10, 64, 2);
+    expect(set).toEqual([expect.closeTo(20, 0)]);
+  });
+
+  it('gives the slot of a closed connection to the next', () => {
+    const { board, silences, request } = rig(MAX_SLOTS + 1);
+    request(0, 64, MAX_SLOTS + 1);
+    silences.closed(link(7));
+    silences.opened(link(1000));
+    expect(board.slots[6][Field.client]).toBe(1000);
+    expect(board.slots[6][Field.drawing]).not.toBe(1000);
+  });
+});
+
+describe('a family', () => {
+  let child;
+  let pids;
+  beforeAll(async () => {
+    const script = 'printf "a) b (c" > /proc/$$/comm; sleep 30 & echo $!; (sleep 30; :) & echo $!; read line';
+    child = spawn('sh', ['-c', script], { detached: true });
+    let output = '';
+    while (output.split('\n').length < 3) output += (await once(child.stdout, 'data'))[0];
+    pids = output.trim().split('\n').map(Number);
+    while (new Family(child.pid, 0, true).members().length > 2) await new Promise(setImmediate);
+  });
+  afterAll(() => process.kill(-child.pid, 'SIGKILL'));
+
+  it('has the descendants that run the same executable', () => {
+    expect(new Family(child.pid, 0, true).members().map(({ pid }) => pid)).toEqual([child.pid, pids[1]]);
+    expect(new Family(child.pid, 0, false).members()).toHaveLength(1);
+  });
+
+  it('is empty if its pid now belongs to a process that is younger than the connection', () => {
+    expect(new Family(child.pid, 60_000, true).members()).toEqual([]);
+  });
+
+  it('gives facts that a capture takes, whatever a thread is called', () => {
+    const crew = new Crew(new Family(child.pid, 0, true), -1);
+    crew.muster();
+    const record = { type: 'threads', timeMs: 2, sinceMs: 1, client: 1, app: crew.look(true, true) };
+    expect(record.app.threads[0]).toMatchObject({
+      tid: child.pid,
+      name: 'a) b (c',
+      state: expect.stringMatching(/^[RS]$/),
+    });
+    expect(parseJsonEntry(JSON.stringify(record))).toEqual(record);
+    expect(
+      parseJsonEntry(JSON.stringify({ ...record, app: { ...record.app, threads: [{}] } })),
+    ).toBeUndefined();
+  });
+});

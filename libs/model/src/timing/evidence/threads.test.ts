@@ -1,0 +1,136 @@
+import { threadEvidence } from './threads';
+
+const CLIENT = { id: 1 } as never;
+const [POLL, FUTEX, NAP] = ['do_epoll_wait', 'futex_do_wait', 'hrtimer_nanosleep'];
+
+/** `run` and `wait` are shares of the time since the sample before. */
+const main = (more = {}) => ({
+  tid: 100,
+  name: 'main',
+  state: 'S',
+  waitingIn: POLL,
+  usualMs: 2,
+  loops: true,
+  ...more,
+});
+const other = (more = {}) => ({ tid: 101, name: 'other', state: 'S', waitingIn: FUTEX, ...more });
+const running = (run, wait = 0) => ({ state: 'R', waitingIn: undefined, run, wait, turns: 1 });
+
+/** A frame that is due at 5 ms, with a sample at each of the times; the last ends the gap. */
+function gap(threadsAt, { times = [5, 9, 14, 20, 30, 45, 65, 81], unread = false, open = false } = {}) {
+  const evidence = threadEvidence();
+  times.forEach((timeMs, index) => {
+    const sinceMs = times[index - 1] ?? -500;
+    const threads = threadsAt(timeMs).map(({ run = 0, wait = 0, ...thread }) => ({
+      pid: 100,
+      runningMs: run * (timeMs - sinceMs),
+      starvedMs: wait * (timeMs - sinceMs),
+      turns: 0,
+      ...thread,
+    }));
+    const drawers = threads.filter(({ usualMs }) => usualMs !== undefined).length;
+    const dueMs = open || index < times.length - 1 ? 5 : undefined;
+    evidence.add({
+      type: 'threads',
+      client: 1,
+      timeMs,
+      sinceMs,
+      dueMs,
+      app: { pid: 100, unread, drawers, threads },
+    });
+  });
+  return evidence;
+}
+
+const activity = (evidence, toMs = 80) => evidence.activity(CLIENT, 'client', 0, toMs);
+
+describe('the cause', () => {
+  const drawer = (more = {}) => other({ usualMs: 1, ...more });
+  it.each([
+    ['a spin', [main(running(1))], 'cpu', 'main'],
+    ['a small share of a core', [main(running(0.2, 0.8))], 'starved', 'main'],
+    ['half a core for the usual work', [main({ ...running(0.55, 0.45), usualMs: 40 })], 'starved', 'main'],
+    ['half a core for far more work', [main(running(0.55, 0.45))], 'cpu', 'main'],
+    ['no turn at all', [main({ ...running(0), turns: 0 })], 'starved', 'main'],
+    ['a sleep', [main({ waitingIn: NAP })], 'blocked', 'main'],
+    ["a render thread's sleep", [main(), drawer({ waitingIn: NAP })], 'blocked', 'other'],
+    ['a lock', [main({ waitingIn: FUTEX }), drawer({ waitingIn: POLL })], 'blocked', 'main'],
+    ['a lock whose holder is busy', [main({ waitingIn: FUTEX }), other(running(1))], 'blocked', 'main'],
+    ['a wait for its own rasterizer', [main({ waitingIn: FUTEX }), drawer(running(1))], 'cpu', 'other'],
+    ['a script on a thread that did not draw', [main(), other(running(1))], 'cpu', 'other'],
+    ['a disk', [main({ state: 'D', waitingIn: 'folio_wait_bit_common' })], 'io', 'main'],
+    ['a vfork', [main({ state: 'D', waitingIn: 'kernel_clone' })], 'blocked', 'main'],
+    ['a signal', [main({ state: 'T' })], 'stopped', 'main'],
+    ['a frozen cgroup', [main({ waitingIn: 'do_freezer_trap' })], 'stopped', 'main'],
+    ['an event loop', [main(), other()], 'rest', undefined],
+    ['light work beside an event loop', [main(), other(running(0.3))], 'rest', undefined],
+    ['a paused player', [main({ waitingIn: FUTEX, loops: undefined }), drawer()], 'rest', undefined],
+    ['a sound thread that polls', [main(), drawer({ waitingIn: NAP, turns: 2 })], 'rest', undefined],
+    ['a loop that polls', [main({ waitingIn: NAP, turns: 2 })], 'unknown', undefined],
+    ['a wait that is hidden', [main({ waitingIn: undefined })], 'unknown', undefined],
+  ])('of %s', (_, threads, cause, thread) => {
+    expect(activity(gap(() => threads))).toMatchObject({ cause, thread });
+  });
+
+  it('of a poll that leaves the events unread is blocked', () => {
+    expect(activity(gap(() => [main()], { unread: true }))).toMatchObject({
+      cause: 'blocked',
+      waitingIn: POLL,
+    });
+  });
+
+  it('of a rest is not the drawing of the frame that ends it', () => {
+    expect(activity(gap((timeMs) => [main(timeMs > 30 ? running(1) : {})])).cause).toBe('rest');
+    expect(activity(gap((timeMs) => [main(timeMs > 9 ? running(1) : {})])).cause).toBe('cpu');
+  });
+
+  it('takes a wait for a CPU that was counted at its end', () => {
+    const waiting = (timeMs) => [main(timeMs > 80 ? { starvedMs: 75 } : running(0))];
+    expect(activity(gap(waiting))).toMatchObject({
+      cause: 'starved',
+      threads: [{ starvedMs: expect.closeTo(74, -1) }],
+    });
+  });
+
+  it('of one sleep is not polling, however often the thread ran once it was over', () => {
+    expect(activity(gap((timeMs) => [main(timeMs > 80 ? { turns: 9 } : { waitingIn: NAP })])).cause).toBe(
+      'blocked',
+    );
+  });
+
+  it('is not guessed from samples that came too late', () => {
+    expect(activity(gap(() => [main(running(1))], { times: [70, 74, 81] }))).toBeUndefined();
+  });
+
+  it('of a hang goes on from the last sample, however many there were', () => {
+    const times = Array.from({ length: 2000 }, (_, index) => 5 + index * 1000);
+    const evidence = gap(() => [main({ waitingIn: NAP, turns: 1 })], { times, open: true });
+    expect(activity(evidence, 2e6).cause).toBe('blocked');
+    expect(evidence.settledMs(CLIENT)).toBeUndefined();
+  });
+});
+
+it('waits for the sample that ends a gap', () => {
+  const open = gap(() => [main()], { open: true });
+  expect([open.pending(CLIENT, 80), open.pending(CLIENT, 90), open.settledMs(CLIENT)]).toEqual([
+    false,
+    true,
+    81,
+  ]);
+  expect(gap(() => [main()]).pending(CLIENT, 90)).toBe(false);
+});
+
+it('divides CPU time by the frames, leaving out rests and what came before --from', () => {
+  const evidence = threadEvidence({ fromMs: 500 });
+  const read = (sinceMs, timeMs, frames, appMs) =>
+    evidence.add({ type: 'threads', client: 1, sinceMs, timeMs, cpu: { frames, appMs } });
+  read(0, 500, 30, 400);
+  read(500, 1000, 30, 50);
+  read(1000, 1500, 30, 70);
+  expect(evidence.cpu(CLIENT, 'client')).toEqual({ perFrameMs: 2, recentShare: 0.12, totalMs: 120 });
+  read(1500, 2500, 0, 5);
+  expect(evidence.cpu(CLIENT, 'client').recentShare).toBe(0.005);
+  evidence.forget(CLIENT);
+  expect(evidence.cpu(CLIENT, 'client')).toMatchObject({ perFrameMs: 2, totalMs: 125 });
+  expect(evidence.cpu(CLIENT, 'compositor')).toBeUndefined();
+});
