@@ -96,7 +96,7 @@ const FRAME_PACING: Panel[] = [
     unit: 's',
     queries: [
       {
-        expr: `${rate('cpu_seconds_total', APP, 'app, side')} / on (app) group_left (${rate('frames_total', WINDOWS, 'app')} > 0)`,
+        expr: `${rate('cpu_seconds_total', APP, 'app, side')} / on (app) group_left () (${rate('frames_total', WINDOWS, 'app')} > 0)`,
         legend: '{{app}}: {{side}}',
       },
     ],

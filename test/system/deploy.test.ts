@@ -1,11 +1,12 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
 import { parse } from 'yaml';
+import { captureOf } from '../harness/capture';
 import { AS_JSON, collector } from '../harness/collector';
 import { weston } from '../harness/compositors';
-import { DEMO, perform, scriptedCompositor, startProxy } from '../harness/proxy';
-import { ROOT, sleep, start, until } from '../harness/resources';
+import { DEMO, perform, PROXY, scriptedCompositor, startProxy } from '../harness/proxy';
+import { ROOT, sleep, start, tempDir, until } from '../harness/resources';
 import { COMPOSE, deployFile, prometheus } from '../harness/stack';
 
 const DEPLOY = join(ROOT, 'deploy');
@@ -23,6 +24,27 @@ async function expectSuccess(argv, input = '') {
   run.child.stdin.end(input);
   expect(await run.exited).toMatchObject({ status: 0 });
   return run;
+}
+
+/** There is no GPU here, so its frames are replayed: a minute of them, each 3 ms on the GPU. Returns the metrics' URL. */
+function replayOnGpu() {
+  const play = scene();
+  const window = play.toplevel({ appId: 'game' });
+  const { client } = window;
+  const probe = (seen) => play.probe({ type: 'fence', timeMs: play.timeMs, client: 1, ...seen });
+  const params = client.ask('zwp_linux_dmabuf_v1', 'create_params');
+  client.request(params, 'add');
+  const buffer = client.request(params, 'create_immed', { width: 8, height: 8 });
+  probe({ passed: { dmabuf: [1], timeline: [], syncFile: [] } });
+  while (play.wait(47).timeMs < 60_000) {
+    const readMs = window.show(buffer).scene.timeMs;
+    probe({ look: { readMs, busy: [1] } }).wait(3);
+    probe({ signal: { id: 1, point: readMs, byMs: play.timeMs } });
+  }
+  const file = join(tempDir(), 'game.wlhax');
+  writeFileSync(file, captureOf(play));
+  const run = start([...PROXY, '--replay', file, '--pace', '--metrics', '0']);
+  return until(() => /metrics at (\S+)/.exec(run.stderr)?.[1] ?? false);
 }
 
 it('has a config and alert rules that pass promtool', async () => {
@@ -109,6 +131,10 @@ it('gives data for every query of every panel, through a real Prometheus', async
   }
   await perform(window.scene, () => scripted.connect(second.socket));
 
+  const gpuApi = await prometheus(await replayOnGpu());
+  const apiFor = (expr) =>
+    /gpu_wait/.test(expr) ? gpuApi : /input_to_commit|ping_|configure_to/.test(expr) ? secondApi : api;
+
   const hasData = async (from, expr) => {
     const now = Date.now() / 1000;
     const { result } = await from('query_range', { query: expand(expr), start: now - 60, end: now, step: 1 });
@@ -120,9 +146,7 @@ it('gives data for every query of every panel, through a real Prometheus', async
   expect(queries.length).toBeGreaterThan(40);
   await until(async () => {
     const empty = [];
-    for (const expr of queries)
-      if (!(await hasData(/input_to_commit|ping_|configure_to/.test(expr) ? secondApi : api, expr)))
-        empty.push(expr);
+    for (const expr of queries) if (!(await hasData(apiFor(expr), expr))) empty.push(expr);
     expect(empty).toEqual([]);
   });
   for (const { query } of DASHBOARDS[0].templating.list.slice(1)) {

@@ -1,0 +1,201 @@
+/** What the model says of a late frame must reach every sink. */
+import { Session } from '@wlhax/core';
+import { scene } from '@wlhax/model/testing';
+import { parse } from 'csv-parse/sync';
+import { parseBudget } from './budget/budget';
+import { BudgetSink } from './budget/budget-sink';
+import { frameTrace } from './otlp/traces';
+import { MetricsPage } from './prometheus/metrics-page';
+import { buildReport } from './report/report-data';
+import { FRAME_CSV } from './stream/frame-csv';
+import { TraceEvents } from './stream/trace-events';
+import { summarize } from './summary/summary';
+
+const THREAD = '=main\x1b[2J';
+
+/** Stands in for what the probes make of their records. */
+function evidence({ threads, stacks }, cause) {
+  const thread = { pid: 100, tid: 100, name: THREAD, runningMs: 55, starvedMs: 2 };
+  jest
+    .spyOn(threads, 'activity')
+    .mockImplementation((_, side) =>
+      side === 'client' ? { cause, thread: THREAD, threads: [thread] } : undefined,
+    );
+  jest
+    .spyOn(threads, 'cpu')
+    .mockImplementation((_, side) =>
+      side === 'client' ? { perFrameMs: 3, totalMs: 120 } : { perFrameMs: 1, totalMs: 40 },
+    );
+  jest.spyOn(stacks, 'late').mockReturnValue({ functions: [{ name: 'layout', share: 0.8125 }], stacks: [] });
+  jest
+    .spyOn(stacks, 'contrast')
+    .mockReturnValue([{ name: 'layout', side: 'client', lateMs: 45, normalMs: 1 }]);
+}
+
+async function run(play, prepare = (_timing) => void _timing, budgets = []) {
+  const [events, budget] = [[], new BudgetSink(budgets.map(parseBudget))];
+  let page;
+  const sink = {
+    name: 'all',
+    start: (session) =>
+      void (page = new MetricsPage({ session, version: '1', droppedSpans: () => undefined })),
+    event: (event) => (events.push(event), page.event(event)),
+  };
+  const session = new Session(play.source(), { sinks: [sink, budget] });
+  prepare(session.model.timing);
+  await session.run();
+  expect(session.failedSinks).toEqual([]);
+  const frame = events.find((event) => event.late);
+  if (frame) page.timings.exemplify(frame, 'abc', 0);
+  const textOf = (format) =>
+    format.head + events.map((event) => format.textOf(event)).join('') + format.tail(session, 0);
+  return {
+    client: buildReport(session).clients[0],
+    summary: summarize(session.model, false),
+    metrics: (await page.render(true)).text,
+    span: frame && frameTrace({ frame }),
+    row: parse(textOf(FRAME_CSV), { columns: true }).find((row) => row['blame']),
+    trace: JSON.parse(textOf(new TraceEvents('1'))).traceEvents,
+    verdicts: budget.verdicts(),
+  };
+}
+
+it('carries the cause, the thread and the function', async () => {
+  const play = scene().toplevel().animate().frame({ drawMs: 60 }).animate({ frames: 9 }).scene;
+  const { client, summary, metrics, span, row, trace } = await run(play, (timing) => evidence(timing, 'cpu'));
+  expect(client).toMatchObject({
+    cpu: { client: { perFrameMs: 3, totalMs: 120 }, compositor: { perFrameMs: 1 } },
+    surfaces: [
+      {
+        causes: { cpu: 1 },
+        lateFrames: [
+          {
+            timeMs: 552,
+            frame: 32,
+            intervalMs: 72,
+            blame: 'client',
+            cause: 'cpu',
+            thread: THREAD,
+            functions: [{ name: 'layout', share: 0.813 }],
+          },
+        ],
+        functionContrast: [{ name: 'layout', lateMs: 45, normalMs: 1 }],
+      },
+    ],
+  });
+  for (const line of [
+    'CPU per frame: app 3.0 ms, compositor 1.0 ms',
+    'causes: 1 cpu',
+    String.raw`worst stutter 72.0 ms at 552 ms: the app, cpu, thread "=main\x1b[2J", 81% in layout`,
+    'layout: 45.0 ms in a late frame, 1.0 ms in a normal one',
+  ])
+    expect(summary).toContain(line);
+  expect(summary).not.toContain('\x1b');
+  expect(metrics).toContain(
+    'wlhax_stutter_causes_total{app="app",role="xdg_toplevel",blame="client",cause="cpu"} 1',
+  );
+  expect(metrics).toContain('wlhax_cpu_seconds_total{app="app",side="client"} 0.12\n');
+  expect(span.attributes).toMatchObject({
+    cause: 'cpu',
+    thread: '=main\\x1b[2J',
+    function: 'layout',
+    functions: '81% layout',
+  });
+  expect(row).toMatchObject({ cause: 'cpu', thread: "'=main\\x1b[2J", function: 'layout' });
+  expect(trace.find(({ name }) => name === 'late: client, cpu').args.detail).toMatch(
+    /frame 32, .*function layout/,
+  );
+});
+
+it('makes plain a frame that was committed on time and shown late', async () => {
+  const window = scene().toplevel();
+  // The app has a timer of its own. The compositor skips three refreshes, and the frames that were meant for them.
+  const answers = [];
+  for (let count = 0; count < 40; count++) {
+    answers.push(window.feedback());
+    window.frame({ callback: false, waitMs: 0, drawMs: 10 });
+    if (count < 30 || count > 32) {
+      for (const discard of answers.splice(0, answers.length - 1)) discard();
+      answers.pop()(window.scene.timeMs);
+    }
+    window.scene.wait(6);
+  }
+  const { client, summary, metrics, span, row } = await run(window.scene);
+  expect(client.surfaces).toMatchObject([
+    {
+      intervalMs: { max: 16 },
+      shownIntervalMs: { max: 64 },
+      lateFrames: [{ intervalMs: 64, blame: 'compositor' }],
+    },
+  ]);
+  expect(summary).toMatch(/shown interval .* max 64.0 ms[^]*3 missed refreshes\n +3 frames discarded/);
+  expect(metrics).toMatch(
+    /stutter_duration_seconds_bucket\{le="0.1".* 1 # \{trace_id="abc",blame="compositor",cause="unknown"\} 0.064/,
+  );
+  expect([span.endMs - span.startMs, span.attributes.late_interval_ms]).toEqual([16, 64]);
+  expect(
+    span.children.filter(({ name }) => name === 'shown late').map(({ startMs, endMs }) => endMs - startMs),
+  ).toEqual([64]);
+  expect(row).toMatchObject({ interval_ms: '16', late_interval_ms: '64' });
+});
+
+it('has a GPU wait only where a fence was seen', async () => {
+  const play = scene().toplevel().animate().frame({ drawMs: 60 }).frame().scene;
+  const unseen = await run(play);
+  expect([unseen.client.surfaces[0].gpuWaitMs, unseen.row['gpu_wait_ms']]).toEqual([undefined, '']);
+  expect(unseen.summary + unseen.metrics).not.toMatch(/GPU wait|gpu_wait_seconds_count/);
+  const seen = await run(play, ({ fences }) =>
+    jest
+      .spyOn(fences, 'frame')
+      .mockImplementation((_surface, _buffer, { timeMs }) => ({ settled: true, readyMs: timeMs + 2 })),
+  );
+  expect([seen.client.surfaces[0].gpuWaitMs.p50, seen.row['gpu_wait_ms']]).toEqual([2, '2']);
+  expect(seen.summary).toContain('GPU wait p50 2.0 ms');
+  expect(seen.metrics).toContain('wlhax_gpu_wait_seconds_count{app="app",role="xdg_toplevel"} 32');
+  expect(seen.span.children).toContainEqual({ name: 'gpu wait', startMs: 552, endMs: 554 });
+});
+
+it('shows a pause', async () => {
+  const { client, summary, metrics, trace } = await run(
+    scene().toplevel().animate().frame({ drawMs: 2988 }).animate().scene,
+  );
+  expect(client.surfaces).toMatchObject([
+    { pauses: { count: 1, totalMs: 3000, maxMs: 3000 }, lateFrames: [] },
+  ]);
+  expect(summary).toContain('1 pause of 3.00 s');
+  expect(metrics).toContain('wlhax_pause_seconds_sum{app="app",role="xdg_toplevel"} 3\n');
+  expect(trace.filter(({ name }) => name === 'pause')).toMatchObject([{ dur: 3_000_000 }]);
+});
+
+it('lets no bound on frame.max hold against a hang that never ends', async () => {
+  const play = scene().toplevel().animate().scene.wait(2600);
+  const budgets = ['frame.max<=10s', 'frame.p99<=20ms'];
+  const { client, summary, verdicts } = await run(play, (timing) => evidence(timing, 'blocked'), budgets);
+  expect(client.surfaces[0].hangMs).toBeGreaterThan(2500);
+  expect(summary).toMatch(/fps while drawing, hung: a frame had not come after 2.5\d s/);
+  expect(verdicts).toMatchObject([
+    { held: false, text: expect.stringMatching(/had not come after 2.5\d s/) },
+    { held: true },
+  ]);
+});
+
+it('counts the CPU time of a process once, however many connections it has', async () => {
+  const play = scene();
+  for (const pid of [100, 100, 200]) play.client({ pid }).toplevel().animate({ frames: 2 });
+  const { metrics } = await run(play, (timing) => evidence(timing, 'cpu'));
+  expect(metrics.match(/^wlhax_cpu_seconds_total.*/gm)).toEqual([
+    'wlhax_cpu_seconds_total{app="app",side="client"} 0.24',
+    'wlhax_cpu_seconds_total{app="app",side="compositor"} 0.04',
+  ]);
+});
+
+it('says what a client was long waiting for at the end, but not that an animation was under way', async () => {
+  const stuck = await run(scene().toplevel({ configured: false }).scene.wait(5000));
+  expect(stuck.client.ending).toMatchObject({ outcome: 'waiting', waitingFor: [{ kind: 'configure' }] });
+  expect(stuck.summary).toContain(`\n  ${stuck.client.ending.summary}\n`);
+  const window = scene().toplevel().animate();
+  window.request('frame');
+  const animating = await run(window.show().scene);
+  expect(animating.client.ending.outcome).toBe('waiting');
+  expect(animating.summary).not.toContain(animating.client.ending.summary);
+});
