@@ -67,6 +67,8 @@ it.each([
   ['events', (line) => !line.includes('->')],
   ['wl_surface', (line) => line.includes('wl_surface')],
   ['xdg_ and commit', (line) => /xdg_|commit/.test(line)],
+  ['xdg_', (line) => line.includes('xdg_')],
+  ['all but commit', (line) => !line.includes('commit')],
   ['all but configure', (line) => !line.includes('configure')],
   ['all but buffers', (line) => !/wl_buffer@\d+\.|create_buffer/.test(line)],
   ['all but callbacks', (line) => !/wl_callback@\d+\.|delete_id/.test(line)],
@@ -74,6 +76,11 @@ it.each([
 ])('accuses nobody in a log filtered to %s', async (_, keeps) => {
   const { rules, intervals, clients } = await read(LOG.filter(keeps));
   expect([rules, intervals.filter((ms) => ms !== 16), clients[0].complete]).toEqual([[], [], true]);
+});
+
+it('takes no id that is destroyed again for a violation, in a log of only destructors', async () => {
+  const log = spelt(windowScript(10, [2, 4, 6, 8])).filter((line) => line.includes('destroy'));
+  expect((await read(log)).rules).toEqual([]);
 });
 
 it('measures nothing across a line that was damaged', async () => {
