@@ -4,6 +4,7 @@ import { dashboard } from './dashboard';
 import { latency } from './latency';
 import { mix } from './mix';
 import { debugLogCost, idle, realClient, startup } from './overhead';
+import { page } from './page';
 import { replay } from './replay';
 import { soak } from './soak';
 import { flood, scaling } from './throughput';
@@ -19,6 +20,7 @@ const CASES = {
   startup,
   replay,
   dashboard,
+  page,
   soak,
 };
 
