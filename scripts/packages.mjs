@@ -20,6 +20,8 @@ const FOR_TESTS = {
   promtool: ['prometheus', 'golang-github-prometheus', 'prometheus'],
   'systemd-analyze': ['systemd', 'systemd', 'systemd'],
   cc: ['gcc libc6-dev', 'gcc', 'gcc'],
+  xz: ['xz-utils', 'xz', 'xz'],
+  zstd: ['zstd', 'zstd', 'zstd'],
   git: ['git', 'git', 'git'],
 };
 

@@ -3,7 +3,7 @@ import { runCleanups } from '../harness/resources';
 import { dashboard } from './dashboard';
 import { latency } from './latency';
 import { mix } from './mix';
-import { debugLogCost, idle, realClient, startup } from './overhead';
+import { debugLogCost, idle, probes, realClient, startup } from './overhead';
 import { page } from './page';
 import { replay } from './replay';
 import { soak } from './soak';
@@ -17,6 +17,7 @@ const CASES = {
   'real-client': realClient,
   'debug-log-cost': debugLogCost,
   idle,
+  probes,
   startup,
   replay,
   dashboard,

@@ -141,6 +141,8 @@ export class Client {
     this.lossy = true;
     this.cutMs = timeMs;
     this.setGated(false, timeMs);
+    // What was pending went with a commit that is not in the log.
+    for (const { pending } of this.surfaces) pending.reset();
   }
 
   /** Whether the user's controls have held its requests, or its log was cut or untimed, at any time since then. */

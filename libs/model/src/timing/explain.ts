@@ -21,9 +21,12 @@ export function explain(
 ): Explanation {
   const { client, surface } = life.frame;
   const { fromMs, toMs } = verdict;
-  if (verdict.cause) return { blame: verdict.blame, cause: verdict.cause };
   const activityOf = (side: Side): Activity | undefined => threads.activity(client, side, fromMs, toMs);
-  let { blame } = verdict;
+  // An app that wlhax holds up is asleep. One that waited for a CPU for most of that time was late by itself.
+  const starved =
+    verdict.cause === 'proxy' && !verdict.afterCommit && activityOf('client')?.cause === 'starved';
+  if (verdict.cause && !starved) return { blame: verdict.blame, cause: verdict.cause };
+  let blame = starved ? 'client' : verdict.blame;
   if (blame !== 'compositor') {
     // A stopped process holds the other up in ways that the wire does not show, such as by a release point.
     const [own, other] = [activityOf('client')?.cause, activityOf('compositor')?.cause];

@@ -331,3 +331,17 @@ it('follows tearing, the content type and FIFO', () => {
     settings: { presentationHint: undefined },
   });
 });
+
+it('takes nothing across a cut in a log, not even what was pending', () => {
+  const window = scene().toplevel().animate();
+  window.request('frame');
+  window.request('attach', { buffer: window.client.buffer() });
+  window.client.state.cut(window.scene.wait(1).timeMs);
+  window.commit().scene.wait(4000);
+  expect(window.frame().frame().timer).toMatchObject({
+    frames: 32,
+    pauses: { count: 0 },
+    intervals: { max: 16 },
+  });
+  expect(window.scene.findings).toEqual([]);
+});
