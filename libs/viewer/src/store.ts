@@ -8,7 +8,7 @@ const NARROWEST_MS = 0.02;
 /** How much of a live run is in view. */
 const FOLLOWED_MS = 10_000;
 /** What takes less of the view than this is zoomed to when it is selected. */
-const LEGIBLE_SHARE = 0.04;
+const LEGIBLE_SHARE = { late: 0.15, other: 0.03 };
 /** Around a moment that is selected. */
 export const MOMENT_MS = 20;
 
@@ -200,10 +200,8 @@ export class Store {
     this.awaited = !extent && (this.place.frame ?? this.place.atMs) !== undefined;
     if (!extent) return;
     const widthMs = range[1] - range[0];
-    if (
-      Math.max(MOMENT_MS, extent[1] - extent[0]) < widthMs * LEGIBLE_SHARE ||
-      extent[1] - extent[0] > widthMs
-    )
+    const share = LEGIBLE_SHARE[this.subject?.lateFrame(this.place.frame) ? 'late' : 'other'];
+    if (Math.max(MOMENT_MS, extent[1] - extent[0]) < widthMs * share || extent[1] - extent[0] > widthMs)
       return this.fit();
     const middleMs = (extent[0] + extent[1]) / 2;
     const inView = extent[0] >= range[0] && extent[1] <= range[1];
