@@ -105,7 +105,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
     'compositor, to callback | 12.0 ms | 12.0 ms | +0.0 ms',
   ]);
   expect(await page.textContent('.detail .messages .longest')).toBe(
-    '0.722000 s+70.0 ms→ wl_display#1.sync(callback: new wl_callback#52)',
+    '0.722000 s+70.0 ms→ wl_display#1.sync(callback: new wl_callback#54)',
   );
   const hostile = HOSTILE.replace('\x1b', '\\x1b');
   const cells = page.locator('.detail .flame g');
@@ -118,6 +118,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
     'paint: 6%, 2 samples',
   ]);
   await cells.last().press('Enter');
+  expect(await cells.count()).toBe(4);
   expect(await cells.last().getAttribute('width')).toBe(await cells.first().getAttribute('width'));
   expect((await rowsOf(page, '.functions'))[0]).toBe(`layout${hostile} | app | 60.0 ms | 0.0 ms | +60.0 ms`);
 

@@ -19,6 +19,8 @@ declare module 'd3-flame-graph' {
     cellHeight(pixels: number): this;
     inverted(inverted: boolean): this;
     sort(sort: boolean): this;
+    minFrameSize(pixels: number): this;
+    resetHeightOnZoom(reset: boolean): this;
     transitionDuration(ms: number): this;
     label(text: (cell: FlameCell) => string): this;
     setColorMapper(colour: (cell: FlameCell) => string): this;

@@ -44,15 +44,17 @@ function Threads({ late }: { readonly late: Late }): VNode {
           <tr>
             <th>{late.blame === 'unknown' ? 'thread' : `${BLAMES[late.blame].name}’s thread`}</th>
             <th class="number">running</th>
-            <th class="number">waiting for a CPU</th>
+            <th class="number" title="waiting for a CPU">
+              starved
+            </th>
             <th>asleep in</th>
           </tr>
         </thead>
         <tbody>
           {threads.map(({ pid, tid, name, runningMs, starvedMs, waitingIn }) => (
             <tr>
-              <td class="text">
-                {name} <span class="muted">{tid === pid ? pid : `${pid}/${tid}`}</span>
+              <td class="text" title={`thread ${tid} of process ${pid}`}>
+                {name} <span class="muted">{tid}</span>
               </td>
               <td class="number">{formatMs(runningMs)}</td>
               <td class="number">{formatMs(starvedMs)}</td>
@@ -72,7 +74,9 @@ function Profile({ late: { detail, functions = [], cause } }: { readonly late: L
   if (functions.length === 0 && flames.length === 0)
     return (
       cause === 'cpu' && (
-        <p class="muted">No stacks were sampled. With --profile, a flame graph shows which functions ran.</p>
+        <p class="muted">
+          This frame has no stacks. Where --profile samples one, a flame graph shows what ran.
+        </p>
       )
     );
   return (

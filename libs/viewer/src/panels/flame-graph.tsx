@@ -8,6 +8,8 @@ import { percent } from '../words';
 import { useWidth } from './use-width';
 
 const CELL_PIXELS = 18;
+/** Narrower calls appear after a zoom. */
+const MIN_CELL_PIXELS = 4;
 
 /** Nodes of one name become one, so that the trees of many frames make one graph. */
 function merged(name: string, value: number, nodes: readonly FlameNode[]): FlameData {
@@ -41,14 +43,18 @@ export function FlameGraph({ flames }: { readonly flames: readonly FlameNode[] }
     const total = samplesOf(flames);
     const label = ({ data }: FlameCell): string =>
       `${data.name}: ${percent(data.value / total)}, ${counted(data.value, 'sample')}`;
-    const reachable = (): void =>
-      void select(element)
+    const afterDrawing = (): void => {
+      // The library leaves two rows for a title.
+      const svg = select(element).select('svg');
+      svg.attr('height', Number(svg.attr('height')) - 2 * CELL_PIXELS);
+      svg
         .selectAll<SVGGElement, FlameCell>('g')
         .attr('role', 'button')
         .attr('aria-label', label)
         .attr('tabindex', (_, at, cells) =>
           Number(cells[at].getAttribute('width')) > width / 20 ? 0 : null,
         );
+    };
     const chart = flamegraph()
       .width(width)
       .cellHeight(CELL_PIXELS)
@@ -57,12 +63,11 @@ export function FlameGraph({ flames }: { readonly flames: readonly FlameNode[] }
       .transitionDuration(0)
       .label(label)
       .setColorMapper(colourOf)
-      .onClick(reachable);
+      .minFrameSize(MIN_CELL_PIXELS)
+      .resetHeightOnZoom(true)
+      .onClick(afterDrawing);
     chart(select(element).datum(merged(counted(total, 'sample'), total, flames)));
-    reachable();
-    // The library leaves two rows for a title.
-    const svg = select(element).select('svg');
-    svg.attr('height', Number(svg.attr('height')) - 2 * CELL_PIXELS);
+    afterDrawing();
     return () => chart.destroy();
   }, [flames, width]);
 

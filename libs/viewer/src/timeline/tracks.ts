@@ -109,11 +109,14 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
     const { refreshMs, shownIntervalMs = 0 } = life;
     const empty = exact && refreshMs ? Math.round(shownIntervalMs / refreshMs) - 1 : 0;
     const late = empty > 0 ? subject.lateFrame(life.sequence) : undefined;
+    // Some compositors do not keep to the period that they report, and no refresh can then be placed.
+    const regular = Math.abs(shownIntervalMs / (refreshMs ?? 1) - empty - 1) < 0.2;
     for (let step = Math.min(empty, MAX_EMPTY_REFRESHES); step > 0; step--) {
       const atMs = shownMs - step * (refreshMs ?? 0);
       if (late && atMs > shownMs - shownIntervalMs + late.usualMs - (refreshMs ?? 0) / 2)
         add(items.refreshes, life, [atMs, atMs], 'error', 'cross', 'a refresh that this frame missed');
-      else add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
+      else if (regular)
+        add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
     }
     const shown = exact ? 'shown at this refresh' : 'the frame callback; the refresh itself was not reported';
     add(
