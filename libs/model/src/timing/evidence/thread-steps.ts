@@ -3,6 +3,8 @@ import { draws } from './thread-sleep';
 
 /** A running thread's time is counted at each tick of the kernel, and the slowest tick is this long. */
 const TICK_MS = 10;
+/** The counts between two samples say too little of a smaller part of that time. */
+const MIN_SHARE = 0.25;
 
 export interface Work {
   readonly thread: ThreadFacts;
@@ -61,7 +63,7 @@ export function stepsOf(
     // Between two gaps the counts are of frames that were on time.
     if (durationMs <= 0 || (start.dueMs === undefined && !inside(start))) continue;
     const seen = [...(inside(start) ? [before] : []), ...(inside(end) ? [after] : [])];
-    steps.push({ durationMs, work, seen });
+    if (seen.length > 0 || share >= MIN_SHARE) steps.push({ durationMs, work, seen });
   }
   return steps.reverse();
 }

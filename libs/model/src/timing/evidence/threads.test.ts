@@ -102,6 +102,10 @@ describe('the cause', () => {
     expect(activity(gap(() => [main(running(1))], { times: [70, 74, 81] }))).toBeUndefined();
   });
 
+  it('of a moment is not taken from the average of a long time around it', () => {
+    expect(gap(() => [main(running(1))]).activity(CLIENT, 'client', 50, 51)).toBeUndefined();
+  });
+
   it('of a hang goes on from the last sample, however many there were', () => {
     const times = Array.from({ length: 2000 }, (_, index) => 5 + index * 1000);
     const evidence = gap(() => [main({ waitingIn: NAP, turns: 1 })], { times, open: true });
