@@ -35,6 +35,8 @@ export class Model {
   timeMs = 0;
   readonly timing = new Timing((event) => this.emit(event));
   private objectTotal = 0;
+  /** Of the event that the rules are hearing. A frame's comes once it is judged, which may be seconds later. */
+  private eventMs: number | undefined;
   private readonly checks: readonly Checks[];
   private readonly everyMessage: readonly NonNullable<Checks['message']>[];
   private readonly dispatch: Dispatch;
@@ -63,7 +65,10 @@ export class Model {
 
   emit(event: StateEvent | TimingEvent): void {
     this.listener(event);
+    const outer = this.eventMs;
+    this.eventMs = event.timeMs;
     for (const checks of this.checks) checks.event?.(event);
+    this.eventMs = outer;
   }
 
   advance(timeMs: number): void {
@@ -172,7 +177,7 @@ export class Model {
 
   private report(rule: string, client: Client, observation: Observation): void {
     if (!client.complete && rule !== PROTOCOL_ERROR && rule !== ERROR_LINE) return;
-    const finding = this.findings.add(rule, client, this.timeMs, observation);
+    const finding = this.findings.add(rule, client, this.eventMs ?? this.timeMs, observation);
     if (finding) this.listener({ type: 'finding', client, timeMs: this.timeMs, finding });
   }
 

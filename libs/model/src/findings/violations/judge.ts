@@ -1,4 +1,5 @@
 import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
+import { MAX_KEPT_MESSAGE_BYTES } from '../../limits';
 import type { Client } from '../../state/client';
 import { hasGaps, seenSince } from '../coverage';
 import type { Observation } from '../findings';
@@ -87,16 +88,20 @@ function concerns(charge: Charge, object: WaylandObject | null): boolean {
 /** Decides which accusations the evidence bears, and which of them a compositor's error answers. */
 export class Judge {
   private client: Client | undefined;
-  private request: Message | undefined;
+  /** The message that is being judged, if it is too long for the client's recent ones. To store each would cost more. */
+  private long: Message | undefined;
   private readonly docketOf = stateFor<Client, Docket>(() => ({ charges: [], unsent: [], shown: new Set() }));
 
   constructor(private readonly report: Report) {}
 
   /** Before the checks see the message. */
   hear(message: Message, client: Client): void {
-    this.client = client;
-    this.request = message;
-    if (!client.fromLog) return;
+    if (this.client !== client) this.client = client;
+    this.long = message.bytes > MAX_KEPT_MESSAGE_BYTES ? message : undefined;
+    if (client.fromLog) this.read(message, client);
+  }
+
+  private read(message: Message, client: Client): void {
     const docket = this.docketOf(client);
     const { shown } = docket;
     if (docket.unsent.length > 0 && message.spec.direction === 'event')
@@ -107,7 +112,7 @@ export class Judge {
 
   accuse(kind: Kind, fault: string, grounds: Grounds = {}): void {
     const { client } = this;
-    const { request = this.request } = grounds;
+    const { request = this.long ?? client?.recentMessages(1, () => true).at(0) } = grounds;
     if (!client || !request) return;
     const { object = request.object } = grounds;
     const charge = { kind, request, object, fault, grounds, reported: false };
