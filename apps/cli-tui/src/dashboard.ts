@@ -105,6 +105,11 @@ export class Dashboard implements Sink {
     this.shown = { screen, terminal, run };
     if (source instanceof LiveSource) source.gate.onStop = () => this.changed();
     if (options.command.length > 0) launcher.start({ argv: options.command, variables: {} });
+    // The status line has the page's address, and after the end it is of no use.
+    for (const list of [this.notes, this.notices]) {
+      const at = list.findIndex((text) => run.webUrl !== undefined && text.includes(run.webUrl));
+      if (at >= 0) list.splice(at, 1);
+    }
     if (this.notes.length > 0) this.tell(this.notes.at(-1), true, 'o shows all');
     else this.tell(run.metricsUrl && `Metrics at ${run.metricsUrl}`, false);
     // A replay stays on the screen after its end.

@@ -14,6 +14,7 @@ export type Line = readonly (Span | string)[];
 const graphemes = new Intl.Segmenter();
 /** ASCII, and the one-column symbols that the views use. */
 const NARROW = /^[\x20-\x7e×µ·…→←▸▾▲▼▁-▚│┤─¹²³⁴-⁹]*$/;
+const SHADES = /^[░▒▓▚]+$/;
 
 export function styled(style: Style, text: string): Span {
   return { text, style };
@@ -68,11 +69,11 @@ export function lineWidth(line: Line): number {
   return fit(line, Infinity).reduce((sum, { text }) => sum + widthOf(text), 0);
 }
 
-/** The whole row in inverse video, which needs no colour. */
+/** The whole row in inverse video, which needs no colour. Bars stay as they are: inverted, their shades would swap. */
 export function highlight(line: Line, width: number): Line {
   const spans = fit(line, width);
-  return [...spans, { text: ' '.repeat(Math.max(0, width - lineWidth(spans))) }].map(({ text }) =>
-    styled('inverse', text),
+  return [...spans, { text: ' '.repeat(Math.max(0, width - lineWidth(spans))) }].map((span) =>
+    SHADES.test(span.text) ? span : styled('inverse', span.text),
   );
 }
 

@@ -39,7 +39,7 @@ function open(play, { paced = false, children = [], notes = [], webUrl = undefin
         .join(''),
     );
   const press = (...keys) => keys.forEach((key) => (rows(), screen.press(key)));
-  return { screen, source, log, lastStates, rows, press, text: () => rows().join('\n') };
+  return { screen, frames, source, log, lastStates, rows, press, text: () => rows().join('\n') };
 }
 
 it('shows fps, p99, stutters and a sparkline for a surface, and folds it', () => {
@@ -217,4 +217,42 @@ it('shows the help and the whole output of a command', () => {
   expect(text()).toContain('Keys');
   press('o');
   expect(text()).toMatch(/perf is missing[^]*foot exited with status 1\n +no seat\n +bye/);
+});
+
+it('shows a hang for as long as it lasts', () => {
+  const window = scene().toplevel().animate();
+  const { frames, press, text } = open(window.scene);
+  const { state: surface, timer } = window;
+  const hang = {
+    client: surface.client,
+    surface,
+    sinceMs: 500,
+    timeMs: 3500,
+    blame: 'client',
+    cause: 'blocked',
+  };
+  frames.addHang({ ...hang, waitingIn: 'futex_do_wait' } as never);
+  timer.hangMs = 3000;
+  expect(text()).toContain('no frame: 3.00 s');
+  press('4');
+  expect(text()).toContain('no frame for 3.00 s · client: blocked in futex_do_wait');
+  window.frame();
+  expect(text()).not.toContain('no frame');
+});
+
+it('shows how a surface asks to be paced', () => {
+  const window = scene().toplevel().animate();
+  const { client, id: surface } = window;
+  client.request(client.ask('wp_fifo_manager_v1', 'get_fifo', { surface }), 'wait_barrier');
+  client.request(client.ask('wp_commit_timing_manager_v1', 'get_timer', { surface }), 'set_timestamp');
+  const tearing = client.ask('wp_tearing_control_manager_v1', 'get_tearing_control', { surface });
+  client.request(tearing, 'set_presentation_hint', { hint: 1 });
+  const content = client.ask('wp_content_type_manager_v1', 'get_surface_content_type', { surface });
+  client.request(content, 'set_content_type', { content_type: 3 });
+  window.frame();
+  const { press, rows } = open(window.scene);
+  press('5');
+  expect(rows(100, 40).join('\n')).toMatch(
+    /fifo .*\n +commit timing .*\n +tearing control .* async\n +content type .* game/,
+  );
 });

@@ -49,12 +49,13 @@ export class Table<Row> {
     return this.shown.filter(({ column }) => column.value).map(({ column }) => column.title);
   }
 
-  /** The arrow takes the place of the space after the title. */
+  /** The arrow goes where there is room, which for a title as wide as its column is the space after it. */
   heading(): Line {
     const { sortBy, reversed } = this.arrangement;
     return this.shown.flatMap(({ column: { title, text = false }, width }, index) => {
       const mark = title !== sortBy ? ' ' : text === reversed ? '▼' : '▲';
-      const label = (text ? title + mark : title.padStart(width) + mark).padEnd(width + 1);
+      const before = !text && title.length < width;
+      const label = (before ? (mark + title).padStart(width) : title + mark).padEnd(width + 1);
       return styled(
         title === sortBy ? 'bold' : 'dim',
         index < this.shown.length - 1 ? label : label.trimEnd(),

@@ -23,16 +23,21 @@ const DOINGS: Partial<Record<Cause, string>> = {
   stopped: 'was stopped',
 };
 
-function doing({ cause, thread, waitingIn }: LateFrame | Hang): string | undefined {
+function doing({ cause, thread, waitingIn }: LateFrame): string | undefined {
   const subject = thread === undefined ? 'it' : `its thread ${quoted(thread)}`;
   return DOINGS[cause] && `${subject} ${DOINGS[cause]}${waitingIn ? ` in ${waitingIn}` : ''}`;
 }
 
 /** Of a frame that has not come yet. */
 export function hangLine(hang: Hang): Line {
-  const { client, blame, timeMs, sinceMs } = hang;
+  const { client, blame, cause, thread, waitingIn, timeMs, sinceMs } = hang;
   const text = `  ${client.id}:${shortName(client)}: no frame for ${formatMs(timeMs - sinceMs)}`;
-  return [styled('bad', text), ` · ${blame}: ${doing(hang) ?? hang.cause}`];
+  return [
+    styled('bad', text),
+    ` · ${blame}: ${cause}`,
+    waitingIn ? ` in ${waitingIn}` : '',
+    thread ? `, thread ${thread}` : '',
+  ];
 }
 
 function reason(late: LateFrame): string {
@@ -98,7 +103,12 @@ export function frameDetail(model: Model, entry: LateEntry, width: number): Node
     ...paragraph('reason', reason(late), width, 'bold'),
     ...paragraph('stay', `${stay}${unprofiled ? ' Run with --profile to see the functions.' : ''}`, width),
     ...waterfall(frame, normal, width).map((line, index) => leaf(`life ${index}`, line)),
-    ...category('Functions', late.functions?.length ?? 0, true, () => functionNodes(model, entry)),
+    ...category(
+      late.cause === 'blocked' ? 'Functions that ran meanwhile' : 'Functions',
+      late.functions?.length ?? 0,
+      true,
+      () => functionNodes(model, entry),
+    ),
     ...category('Threads', threads.length, true, () => threads.map(threadNode)),
     ...category('Messages', messages.length, true, () => messageNodes(frame)),
   ];

@@ -12,7 +12,9 @@ import { MARKS } from './graph';
 const MAX_SCALE = 3;
 
 function place({ late }: LateEntry): string {
-  return late.functions?.[0]?.name ?? late.waitingIn ?? late.thread ?? '';
+  return (
+    late.waitingIn ?? late.functions?.[0]?.name ?? (late.thread === undefined ? '' : `thread ${late.thread}`)
+  );
 }
 
 export function frameColumns({ frames }: ViewContext): Column<LateEntry>[] {

@@ -79,7 +79,7 @@ function windowOf(all: readonly Bar[], entry: LateEntry | undefined, columns: nu
 function legend(): Line {
   const { client, compositor, unknown } = MARKS;
   const keys: [Span, string][] = [
-    [styled('good', '█'), 'on time · late:'],
+    [styled('good', '▄'), 'on time · late:'],
     [client, 'client'],
     [compositor, 'compositor'],
     [unknown, 'unknown'],

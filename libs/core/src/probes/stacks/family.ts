@@ -1,30 +1,19 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { childrenOf, executableOf, threadsOf } from '../threads/proc';
 
 /** That perf is attached to at the start. Those that come later inherit it. */
 const MAX_PROCESSES = 64;
+const MAX_VISITS = 128;
 const MAX_REMEMBERED = 1024;
 
-/** Undefined if the process is gone, or may not be looked at. */
-function attempt<T>(read: () => T): T | undefined {
+/** Undefined if the process is gone. */
+function sessionOf(pid: number): number | undefined {
   try {
-    return read();
+    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ', 4)[3]);
   } catch {
     return undefined;
   }
-}
-
-/** Reading it takes the same permission as profiling the process. */
-const executableOf = (pid: number): string | undefined => attempt(() => readlinkSync(`/proc/${pid}/exe`));
-
-function lineageOf(pid: number): { parent: number; session: number } | undefined {
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
-  if (stat === undefined) return undefined;
-  const [, parent, , session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ', 4);
-  return { parent: Number(parent), session: Number(session) };
-}
-
-export function threadName(tid: number): string | undefined {
-  return attempt(() => readFileSync(`/proc/${tid}/comm`, 'utf8').slice(0, -1));
 }
 
 /**
@@ -42,29 +31,31 @@ export class Family {
     private readonly withHelpers: boolean,
   ) {
     this.executable = executableOf(pid);
-    this.session = lineageOf(pid)?.session;
+    this.session = sessionOf(pid);
   }
 
   /** A process that has ended loses its executable before its parent has reaped it. */
   get ended(): boolean {
-    return this.allowed ? executableOf(this.pid) === undefined : lineageOf(this.pid) === undefined;
+    return this.allowed ? executableOf(this.pid) === undefined : sessionOf(this.pid) === undefined;
   }
 
+  /** Reading its executable takes the same right as sampling it. */
   get allowed(): boolean {
     return this.executable !== undefined;
   }
 
   /** Those that perf may attach to now. */
   members(): number[] {
-    const members = [this.pid];
-    if (!this.withHelpers) return members;
-    const all = readdirSync('/proc')
-      .map(Number)
-      .filter((pid) => pid > 0)
-      .map((pid) => ({ pid, parent: lineageOf(pid)?.parent }));
-    for (let at = 0; at < members.length && members.length < MAX_PROCESSES; at++)
-      for (const { pid, parent } of all) if (parent === members[at] && this.helps(pid)) members.push(pid);
-    return members.slice(0, MAX_PROCESSES).filter((pid) => executableOf(pid) !== undefined);
+    // Also through strangers: a sandbox's launcher may stand between a browser and its helpers.
+    const descendants = [this.pid];
+    for (let at = 0; this.withHelpers && at < Math.min(descendants.length, MAX_VISITS); at++) {
+      const parent = descendants[at];
+      descendants.push(...threadsOf(parent).flatMap((tid) => childrenOf(parent, tid)));
+    }
+    return descendants
+      .slice(0, MAX_VISITS)
+      .filter((pid) => this.helps(pid) && executableOf(pid) !== undefined)
+      .slice(0, MAX_PROCESSES);
   }
 
   /** For a pid that is known to descend from it. */
@@ -79,6 +70,6 @@ export class Family {
   }
 
   private helps(pid: number): boolean {
-    return lineageOf(pid)?.session === this.session || executableOf(pid) === this.executable;
+    return sessionOf(pid) === this.session || executableOf(pid) === this.executable;
   }
 }

@@ -1,8 +1,9 @@
 import type { SampledStacks } from '@wlhax/model';
 import type { ProbeHost } from '../probe';
+import { statusOf } from '../threads/proc';
 import { explainFailure, forbiddenNote, lacksMemory, noSymbolsNote, type Failure } from './advice';
 import { chargedCall, foldStacks, type CallStack } from './call-stacks';
-import { threadName, type Family } from './family';
+import type { Family } from './family';
 import { PerfPair } from './perf-pair';
 
 /** For each CPU. The next is tried if the user may not lock so much. */
@@ -51,7 +52,7 @@ export class Sampler {
     if (!span) return undefined;
     this.noteMissingSymbols(span.samples);
     const tids = new Set(span.samples.map(({ tid }) => tid));
-    const names = new Map([...tids].map((tid) => [tid, threadName(tid)]));
+    const names = new Map([...tids].map((tid) => [tid, statusOf(tid)?.name]));
     return foldStacks(span.samples, span.sampleMs, (tid) => names.get(tid) ?? `thread ${tid}`);
   }
 

@@ -59,3 +59,11 @@ it('asks for few normal frames, and tells what only the late ones did', () => {
   stacks.forget(client);
   expect(stacks.contrast(surface)).toEqual([{ name: 'layout', side: 'client', lateMs: 80, normalMs: 2 }]);
 });
+
+it('names what ran while a side was blocked, only if that filled half of the time', () => {
+  const { surface, stacks, answer } = sampled();
+  answer(100, 200, row(5, 'main', 'paint'));
+  answer(300, 400, row(30, 'worker', 'decode'));
+  expect(stacks.meanwhile(surface, 'client', 100, 200)).toBeUndefined();
+  expect(stacks.meanwhile(surface, 'client', 300, 400).functions).toEqual([{ name: 'decode', share: 1 }]);
+});

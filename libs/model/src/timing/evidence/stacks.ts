@@ -5,6 +5,7 @@ import type { Side } from '../events';
 
 /** Fewer name a function by chance. */
 const MIN_SAMPLES = 3;
+const MIN_BUSY_SHARE = 0.5;
 const MAX_FUNCTIONS = 5;
 const MAX_CONTRASTS = 8;
 /** Of one surface and side; later ones are not compared. */
@@ -169,8 +170,7 @@ export class StackEvidence {
    * @param thread The shares are then of the threads of that name.
    */
   late(surface: Surface, side: Side, fromMs: number, toMs: number, thread?: string): Profile | undefined {
-    const answers = this.sampled.get(surface.client.id)?.answers;
-    const sampled = answers?.find((answer) => sameSpan(answer, fromMs, toMs))?.sides[side];
+    const sampled = this.answerFor(surface, side, fromMs, toMs);
     if (!sampled) return undefined;
     this.talliesOf(surface)[side].late.add(sampled);
     const functions = sharesOf(sampled, thread);
@@ -182,6 +182,16 @@ export class StackEvidence {
       samples,
     }));
     return { functions, stacks };
+  }
+
+  /**
+   * In place of `late`, for a side that was blocked. If its other threads or helpers ran for much of that time, they
+   * may be what it waited for; less is only what the thread did before and after it slept.
+   */
+  meanwhile(surface: Surface, side: Side, fromMs: number, toMs: number): Profile | undefined {
+    const { stacks = [], sampleMs = 0 } = this.answerFor(surface, side, fromMs, toMs) ?? {};
+    const busyMs = stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0);
+    return busyMs >= (toMs - fromMs) * MIN_BUSY_SHARE ? this.late(surface, side, fromMs, toMs) : undefined;
   }
 
   /** Called for each frame that was on time, which does not wait for its samples. */
@@ -215,6 +225,15 @@ export class StackEvidence {
 
   forget(client: Client): void {
     this.sampled.delete(client.id);
+  }
+
+  private answerFor(
+    { client }: Surface,
+    side: Side,
+    fromMs: number,
+    toMs: number,
+  ): SampledStacks | undefined {
+    return this.sampled.get(client.id)?.answers.find((answer) => sameSpan(answer, fromMs, toMs))?.sides[side];
   }
 
   private ask(sampled: Sampled, span: FrameSpan, surface?: Surface): void {
