@@ -147,7 +147,7 @@ it(
     expect(first).toMatchObject({
       status: 0,
       stderr: expect.stringMatching(
-        /simple-shm[^]*warning stutter in wlhax-demo[^]*its thread "\w+" was (running|blocked)[^]*wrote wlhax-report\.html/,
+        /simple-shm[^]*warning stutter in wlhax-demo[^]*thread "\w+" was (running|blocked)[^]*wrote wlhax-report\.html/,
       ),
     });
     expect(await succeed(['git', 'status', '--porcelain'], { cwd })).toBe('');
