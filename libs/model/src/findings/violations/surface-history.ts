@@ -31,6 +31,14 @@ export class SurfaceHistory {
 
   constructor(readonly object: WaylandObject) {}
 
+  /** Lets go of what names other surfaces, which could keep a chain of dead ones alive. */
+  end(destroy: Message): void {
+    this.destroy = destroy;
+    this.role = undefined;
+    this.checks = [];
+    this.addOns.clear();
+  }
+
   /** For as long as the owner lives. */
   atCommit(owner: WaylandObject, check: CommitCheck): void {
     this.checks = [...this.checks.filter((one) => one.owner.interface !== owner.interface), { owner, check }];
@@ -113,7 +121,7 @@ export const surfaceHistory = [
     attach: ({ object }, _, request) => (histories(object).attach = request),
     set_buffer_scale: ({ object }, _, request) => (histories(object).scale = request),
     set_buffer_transform: ({ object }, _, request) => (histories(object).transform = request),
-    destroy: ({ object }, _, request) => (histories(object).destroy = request),
+    destroy: ({ object }, _, request) => histories(object).end(request),
     commit(surface, _, request) {
       const history = histories(surface.object);
       const { checks } = history;

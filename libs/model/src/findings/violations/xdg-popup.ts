@@ -150,6 +150,7 @@ export const xdgPopup = protocol(
           const { parent, children, dismissed } = popupOf(object);
           const child = [...children].find((one) => alive(one) && !popupOf(one).dismissed);
           if (parent) popupOf(parent).children.delete(object);
+          Object.assign(popupOf(object), { parent: undefined, created: undefined });
           if (!child || dismissed) return;
           broke.topmost(`${objectName(object)} was destroyed before its child ${objectName(child)}`, {
             because: [popupOf(child).created],

@@ -150,7 +150,10 @@ export const xdgSurface = protocol(
         ack_configure: (_, __, request) =>
           needsRole(request) || serialsOf(request.object).ack(request, broke.serial),
         destroy(_, __, { object }) {
-          const { created, role } = xdgSurfaceOf(object);
+          const state = xdgSurfaceOf(object);
+          const { created, role } = state;
+          // It names the parent, which would keep a chain of dead popups alive.
+          state.role = state.created = undefined;
           if (created) childrenOf(created.object).delete(created);
           if (!role || !alive(madeBy(role))) return;
           broke.defunct(

@@ -189,7 +189,7 @@ export const xdgToplevel = protocol(
             parent && mapped ? { request, unmap: toplevelOf(parent).unmap } : undefined;
         },
         destroy(_, __, { object }) {
-          const { decoration } = toplevelOf(object);
+          const { decoration } = Object.assign(toplevelOf(object), { parent: undefined });
           if (!decoration || !alive(madeBy(decoration))) return;
           broke.orphaned(`${objectName(object)} was destroyed before its ${objectName(madeBy(decoration))}`, {
             because: [decoration],
