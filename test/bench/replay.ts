@@ -49,6 +49,8 @@ export async function replay() {
     const [time, memory] = [seconds / (first?.seconds ?? seconds), peak / (first?.peak ?? peak)];
     const text = `${seconds.toFixed(1)} s (${time.toFixed(1)}×), ${peak.toFixed(0)} MiB (${memory.toFixed(2)}×)`;
     show(`${megabytes} MB`, text, first && 'linear (11×) and flat (1.25×)', time <= 11 && memory <= 1.25);
+    const rate = megabytes / seconds;
+    show(`${megabytes} MB, rate`, `${rate.toFixed(0)} MB/s`, first && '80 MB/s', rate >= 80);
     first = { seconds, peak };
   }
 }

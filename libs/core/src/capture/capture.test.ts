@@ -1,15 +1,16 @@
+import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { scene } from '@wlhax/model/testing';
 import fc from 'fast-check';
+import { ReplaySource } from '../replay/replay-source';
+import { spelt, windowScript } from '../testing/log-script';
 import { observed, replayed } from '../testing/replay';
 import { UserError } from '../user-error';
 import { CaptureEncoder } from './encoder';
 
-async function record(play) {
+async function record(play, fromLog = false) {
   const parts = [];
-  const encoder = new CaptureEncoder({ masked: true, fromLog: false }, (bytes) =>
-    parts.push(Buffer.from(bytes)),
-  );
+  const encoder = new CaptureEncoder({ masked: true, fromLog }, (bytes) => parts.push(Buffer.from(bytes)));
   const live = await observed(play.source(), {
     sinks: [{ name: 'capture', record: (one) => encoder.add(one), stop: () => encoder.flush() }],
   });
@@ -47,11 +48,24 @@ it('stores no typed text, and does not show the mask as if it were the text', as
 it('replays up to a cut anywhere, and says so', async () => {
   const { live, bytes } = await record(typingScene());
   for (let length = 300; length < bytes.length - 200; length += 37) {
-    const { texts, notices, clients } = await replayed(bytes.subarray(0, length));
+    const { texts, notices, clients, findings, session } = await replayed(bytes.subarray(0, length));
     expect(texts).toEqual(live.texts.slice(0, texts.length));
     expect(notices).toEqual([expect.stringMatching(/was cut short at byte \d+/)]);
-    expect(clients[0].complete).toBe(false);
+    expect([clients[0].complete, session.source.truncated, findings]).toEqual([false, true, []]);
   }
+});
+
+it('keeps all that a log says besides its messages', async () => {
+  const log = spelt(windowScript(6)).toSpliced(20, 4, '...');
+  const source = await ReplaySource.open(
+    Readable.from([
+      Buffer.from([...log, 'Error 71 (Protocol error) dispatching to Wayland display.'].join('\n')),
+    ]),
+  );
+  const { live, bytes } = await record({ source: () => source }, true);
+  const again = await replayed(bytes);
+  expect(live.findings).toMatchObject([{ rule: 'protocol-error' }]);
+  expect([again.texts, again.findings, again.notices]).toEqual([live.texts, live.findings, live.notices]);
 });
 
 it('refuses a newer version by name', async () => {

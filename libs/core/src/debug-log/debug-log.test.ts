@@ -74,6 +74,8 @@ it.each(
     'UTF-16 big-endian with no BOM': Buffer.from(LOG, 'utf16le').swap16(),
     'its lines wrapped at 40 columns': wrapped(lines(SPELLINGS['libwayland 1.23']), 40).join('\n'),
     'its lines wrapped at spaces, and quoted': LOG.replace(/(.{30,50}) (?=.)/g, '$1\n').replace(/^/gm, '> '),
+    'its rows continued by a backslash and an indent': LOG.replace(/(.{50})(?=.)/g, '$1\\\n    '),
+    'typographic arrows and quotes': LOG.replaceAll('->', '→').replace(/"(.*)"/g, '“$1”'),
     'its line ends lost': LOG.replaceAll('\n', ' '),
     "Docker's JSON": lines()
       .map((line) => JSON.stringify({ log: `${line}\n`, stream: 'stderr' }).replace('>', '\\u003e'))
@@ -181,6 +183,7 @@ describe('several connections', () => {
         (id, line, n) => `2024-05-01T10:00:${10 + n}.5Z [app${id}] INFO ${line}`,
       ),
       "by strace's pid": labelled((id, line) => `[pid  ${id}] ${line}`),
+      "by GLib's name and pid": labelled((id, line) => `(app:${id}) ${line}`),
       'by a bare pid': labelled((id, line) => `${id}: ${line}`),
       "by grep's file names": labelled((id, line, n) => `run${id}.log:${n + 1}:${line}`),
       'by a field of JSON': labelled((id, line) =>

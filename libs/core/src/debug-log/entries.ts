@@ -83,13 +83,7 @@ export class EntryReader {
     // A message with no time is a line of its own, unless it is what a stamp was waiting for.
     if ((before && alone) || pieces.length >= MAX_PIECES) return false;
     if (!begun && pieces.length > 1) return false;
-    const prefix = before?.text.slice(0, before.stamp.start) ?? '';
-    const row = prefix !== '' && text.startsWith(prefix) ? text.slice(prefix.length) : text;
-    this.width = Math.max(this.width, before ? pieces[pieces.length - 1].length : 0);
-    // A row that is not full has lost the space at which it was broken. That only matters in a string.
-    const lostSpace =
-      pieces[pieces.length - 1].length < this.width && /"[^"]*[^"\s]$/.test(this.joined.slice(-200));
-    const joined = this.joined + (lostSpace && !/^[\s",)]/.test(row) ? ' ' : '') + row;
+    const joined = this.joinedWith(text, before);
     const line = joined.length > MAX_JOINED_LENGTH ? undefined : this.parser.parse(joined);
     if (line && line.close === joined.trimEnd().length - 1 && (isTimed(line) || !alone)) {
       this.pieces = [];
@@ -101,6 +95,19 @@ export class EntryReader {
     pieces.push(text);
     this.joined = joined;
     return true;
+  }
+
+  private joinedWith(text: string, before: LogLine | undefined): string {
+    const prefix = before?.text.slice(0, before.stamp.start) ?? '';
+    const row = prefix !== '' && text.startsWith(prefix) ? text.slice(prefix.length) : text;
+    const lastRow = this.pieces.findLast((piece) => piece !== '') ?? '';
+    if (before) this.width = Math.max(this.width, lastRow.length);
+    // Editors mark a row that goes on with a backslash, and mail programs indent the next.
+    const start = this.joined.replace(/\\$/, '');
+    const rest = before ? row.replace(/^\s{2,}/, '') : row;
+    // A row that is not full has lost the space at which it was broken. That only matters in a string.
+    const inWord = start.split('"').length % 2 === 0 && /[^"\s]$/.test(start) && /^[^\s",)]/.test(rest);
+    return start + (inWord && lastRow.length < this.width ? ' ' : '') + rest;
   }
 
   /** The pieces made no message. */

@@ -13,12 +13,14 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   '&amp;': '&',
   '&nbsp;': ' ',
   '\u00a0': ' ',
+  '→': '->',
+  '←': '<-',
   '\\_': '_',
   '\\[': '[',
   '\\]': ']',
   '\\#': '#',
 };
-const SPELT = /&(?:gt|lt|quot|#3[49]|amp|nbsp);|\u00a0|\\[_[\]#]/g;
+const SPELT = /&(?:gt|lt|quot|#3[49]|amp|nbsp);|[\u00a0→←]|\\[_[\]#]/g;
 /** Typographic quotes only where an argument begins or ends: a title may have its own. */
 const CURLED = /(?<=\(|, )“|”(?=\)|, )/g;
 
@@ -85,5 +87,7 @@ export function linesWithin(line: string): string[] | undefined {
     return texts.flatMap((text) => text.split(/\n+/)).flatMap((text) => (text === '' ? [] : label + text));
   }
   const lines = ESCAPED_LINE_END.test(line) ? unescaped(line).split(/\n+/) : line.split(GLUE);
+  // A prefix such as `(app:12)` also ends in a parenthesis.
+  if (lines.length === 2 && !OBJECT.test(lines[0]) && /\(\S*\)$/.test(lines[0])) return undefined;
   return lines.length > 1 ? lines.filter((text) => text !== '') : undefined;
 }
