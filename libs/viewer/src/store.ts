@@ -29,8 +29,8 @@ export interface Sort {
 /** The run, and where the user is in it. */
 export class Store {
   run: Run | undefined;
-  /** The stream from wlhax broke before its end. */
-  contactLost = false;
+  /** Why no more will come from wlhax, if its stream ended before the run did. */
+  contactLost: 'broken' | 'refused' | undefined;
   sort: Sort = { key: 'length', descending: true };
   private view: Range | 'whole' | 'newest' = 'newest';
   private readonly listeners = { change: new Set<() => void>(), view: new Set<() => void>() };
@@ -106,13 +106,13 @@ export class Store {
 
   show(run: Run): void {
     this.run = run;
-    this.contactLost = false;
+    this.contactLost = undefined;
     if (this.awaited) this.reveal();
     this.changed();
   }
 
-  loseContact(): void {
-    this.contactLost = true;
+  loseContact(how: Store['contactLost']): void {
+    this.contactLost = how;
     this.changed();
   }
 

@@ -108,6 +108,14 @@ function Messages({
 function FrameDetail({ subject, store, life }: Props & { readonly life: Life }): VNode {
   const { sequence, timeMs, wokenBy, pauseMs, discarded } = life;
   const late = subject.lateFrame(sequence);
+  // Behind a queue, the frame that was shown late and the commit that had to wait for it are different frames.
+  const { intervalMs = 0 } = life;
+  const stalled = late
+    ? undefined
+    : subject.late.find(
+        ({ startMs, intervalMs: lengthMs, usualMs }) =>
+          Math.min(timeMs, startMs + lengthMs) - Math.max(timeMs - intervalMs, startMs) > 1.5 * usualMs,
+      );
   return (
     <>
       <h3>
@@ -123,6 +131,16 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: Life }):
           : subject.late.length < subject.stutters
             ? 'It is not among the late frames that were kept.'
             : 'It was not judged late.'}
+        {stalled && (
+          <>
+            {' '}
+            Its long interval falls in the stutter of{' '}
+            <PlaceLink place={{ window: subject.key, frame: stalled.sequence }} store={store} near>
+              frame {formatCount(stalled.sequence)}
+            </PlaceLink>
+            .
+          </>
+        )}
         {pauseMs !== undefined && ` It came after a pause of ${formatMs(pauseMs)}.`}
         {discarded && ' It never reached the screen.'}
         {wokenBy && <span class="muted"> The app was woken by {SIGNALS[wokenBy]}.</span>}

@@ -13,10 +13,15 @@ import { Windows } from './windows';
 
 const KEY_NAMES: Readonly<Record<string, string>> = { ArrowLeft: '←', ArrowRight: '→', Escape: 'Esc' };
 
+const LOSSES = {
+  broken: 'wlhax has ended, or cannot be reached.',
+  refused: 'wlhax refused this page: too many are open, or its web sink has failed.',
+};
+
 function Status({ store: { run, contactLost } }: { readonly store: Store }): VNode | null {
   if (run?.state === 'report') return null;
   const [tone, text] = contactLost
-    ? ['warning', `wlhax has ended, or cannot be reached.${run ? ' This is the last that it sent.' : ''}`]
+    ? ['warning', `${LOSSES[contactLost]}${run ? ' This is the last that it sent.' : ''}`]
     : run?.state === 'ended'
       ? ['info', 'wlhax has ended. This is the whole run.']
       : ['fine', run ? 'Live' : 'Connecting…'];

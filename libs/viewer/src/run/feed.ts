@@ -17,5 +17,7 @@ export function feed(store: Store): void {
       store.show(run);
     });
   }
-  source.addEventListener('error', () => store.loseContact());
+  source.addEventListener('error', () =>
+    store.loseContact(source.readyState === EventSource.CLOSED ? 'refused' : 'broken'),
+  );
 }
