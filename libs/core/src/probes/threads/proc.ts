@@ -69,6 +69,13 @@ export function countsOf(pid: number, tid: number): Counts | undefined {
   return { runningMs: fields[0] / 1e6, starvedMs: fields[1] / 1e6, turns: fields[2] };
 }
 
+/** The share of its turns, over its whole life, that ended in a sleep and not because it lost the CPU. */
+export function sleepShareOf(pid: number, tid: number): number | undefined {
+  const switches = /^voluntary_ctxt_switches:\s*(\d+)\nnonvoluntary_ctxt_switches:\s*(\d+)\n/m;
+  const [, slept, preempted] = switches.exec(read(pid, tid, 'status') ?? '')?.map(Number) ?? [];
+  return slept + preempted > 0 ? slept / (slept + preempted) : undefined;
+}
+
 /** Without the suffixes that compilers add, such as `.constprop.0`. */
 export function waitOf(pid: number, tid: number): string | undefined {
   return /^[a-z_]\w*/i.exec(read(pid, tid, 'wchan') ?? '')?.[0];

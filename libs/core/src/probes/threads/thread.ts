@@ -1,6 +1,6 @@
 import type { ThreadFacts } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { countsOf, statusOf, waitOf, type Counts, type Status } from './proc';
+import { countsOf, sleepShareOf, statusOf, waitOf, type Counts, type Status } from './proc';
 
 /** A drawer wakes for at least this share of the beats, of which a frame may have several. */
 const DRAWER_TURNS = 0.45;
@@ -74,7 +74,10 @@ export class Thread {
   rate(newBeats: number): void {
     const { runningMs, turns } = this.calm;
     const beats = this.calm.beats + newBeats;
-    this.usualMs = turns >= beats * DRAWER_TURNS ? thousandths(runningMs / beats) : undefined;
+    const enough = beats * DRAWER_TURNS;
+    // A thread that is merely busy gets many turns too, by being interrupted.
+    const draws = turns >= enough && turns * (sleepShareOf(this.pid, this.tid) ?? 1) >= enough;
+    this.usualMs = draws ? thousandths(runningMs / beats) : undefined;
     this.calm = { runningMs: runningMs / 2, turns: turns / 2, beats: beats / 2 };
   }
 

@@ -1,10 +1,13 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
 import { parseJsonEntry } from '../../capture/format';
 import { Board, Field, MAX_SLOTS } from './board';
 import { Crew } from './crew';
 import { Family } from './family';
+import { countsOf } from './proc';
 import { Silences } from './silences';
+import { Thread } from './thread';
 
 describe("the relay's half", () => {
   const link = (id) => ({ id, pid: 100, clientFd: -1, compositorFd: -1 });
@@ -83,6 +86,22 @@ describe('a family', () => {
 
   it('is empty if its pid now belongs to a process that is younger than the connection', () => {
     expect(new Family(child.pid, 60_000, true).members()).toEqual([]);
+  });
+
+  it('has no drawer in a thread that gets its turns by being interrupted', async () => {
+    const core = /(\d+)\n/.exec(execFileSync('taskset', ['-pc', `${process.pid}`], { encoding: 'utf8' }))[1];
+    const spinners = [0, 1].map(() => spawn('taskset', ['-c', core, 'sh', '-c', 'while :; do :; done']));
+    try {
+      const [{ pid }] = spinners;
+      const thread = new Thread(pid, pid);
+      thread.look(true, true);
+      while (countsOf(pid, pid).turns < 50) await setTimeout(20);
+      thread.look(true, true);
+      thread.rate(thread.change.turns);
+      expect(thread.usualMs).toBeUndefined();
+    } finally {
+      for (const spinner of spinners) spinner.kill('SIGKILL');
+    }
   });
 
   it('gives facts that a capture takes, whatever a thread is called', () => {
