@@ -56,7 +56,7 @@ export function blame(miss: Miss, stalls: Stalls, usual: Usual): Verdict {
   const wait = waits.overdue;
   const owedMs = wait ? Math.max(wait.overdueMs, startMs) : 0;
   const wokenLateMs = wait ? Math.max(0, wait.earliestMs - owedMs) : 0;
-  const doubted = waits.usual ?? wait;
+  const doubted = !waits.usual || waits.usual.signal === wait?.signal ? wait : waits.usual;
   const doubtMs = doubted
     ? Math.max(0, doubted.endMs - Math.max(doubted.earliestMs, doubted.overdueMs, startMs))
     : 0;

@@ -149,6 +149,16 @@ describe('pauses', () => {
     expect(window.animate({ frames: 2 }).stutters).toEqual(['compositor']);
   });
 
+  it('include a rest in which it goes on asking for callbacks, as Firefox does', () => {
+    const window = scene().toplevel().animate();
+    for (let refresh = 0; refresh < 100; refresh++) {
+      const callback = window.request('frame');
+      window.commit().scene.wait(16);
+      window.client.answer(callback);
+    }
+    expect(window.frame().frame()).toMatchObject({ stutters: [], timer: { pauses: { maxMs: 1616 } } });
+  });
+
   it('include a surface that rests while another one animates', () => {
     const window = scene().toplevel().animate();
     window.client.toplevel().animate();

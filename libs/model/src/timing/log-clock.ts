@@ -40,7 +40,8 @@ export class LogClock {
     const lagMs = this.lagBehind(arrivalMs, stampMs);
     this.callbackLags.add(arrivalMs - stampMs);
     if (lagMs === undefined) return;
-    debt.earliestMs = Math.max(debt.askedMs, arrivalMs - lagMs);
+    // Later than the question, which is what `earliestMs` says while nothing is known.
+    debt.earliestMs = Math.min(arrivalMs, Math.max(debt.askedMs + 0.001, arrivalMs - lagMs));
     if (lagMs === 0 || client.globals.size === 0) return;
     if (![...client.globals.values()].some((one) => STAMPS_EARLY.test(one.interface)))
       debt.answeredMs = debt.earliestMs;

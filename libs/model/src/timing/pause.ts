@@ -13,8 +13,11 @@ const PROMPT_MS = 50;
 export const OTHER_FRAMES = 4;
 
 /** When the client became free to draw the frame. */
-export function freeSinceMs({ waits: { usual, overdue }, previousMs = 0 }: Life): number {
-  return Math.max(previousMs, usual?.endMs ?? 0, overdue?.endMs ?? 0);
+export function freeSinceMs({ waits: { usual, overdue }, previousMs = 0, frame }: Life): number {
+  const freeMs = Math.max(previousMs, usual?.endMs ?? 0);
+  // One slow answer among the many of a long rest changes nothing.
+  const heldUp = overdue !== undefined && overdue.endMs - overdue.overdueMs > (frame.timeMs - freeMs) / 4;
+  return heldUp ? Math.max(freeMs, overdue.endMs) : freeMs;
 }
 
 /** The gap is long, and mostly the client's own time: only its threads can tell rest from a hang. */

@@ -1,7 +1,7 @@
 import type { Message } from '@wlhax/wire';
 import type { PixelBuffer } from '../state/buffer';
 import type { Surface } from '../state/surface';
-import { debt, Ledger, type Debt } from './debts';
+import { debt, Ledger, type Debt, type FutureDebt } from './debts';
 import type { Hang } from './events';
 import type { Readiness } from './evidence/fences';
 import { FrameTimer } from './frame-timer';
@@ -44,6 +44,7 @@ export class SurfaceTiming {
   private readonly releases = new Ledger();
   private lastMs: number | undefined;
   private readiness: Readiness | undefined;
+  private firstCallback: FutureDebt | undefined;
   private clientFrames = 0;
   private wakers: readonly FutureTime[] = [];
   private interrupted = false;
@@ -99,6 +100,7 @@ export class SurfaceTiming {
               feedback: this.feedbacks,
               roundtrip: roundtrips,
             },
+            this.firstCallback?.debt,
             refreshMs,
             this.judge.commits.usualMs,
           );
@@ -132,6 +134,7 @@ export class SurfaceTiming {
       releases.add(debt('release', timeMs));
     if (this.lastMs === undefined) this.timer.updateFps(timeMs, surface.frames, timeMs);
     this.lastMs = timeMs;
+    this.firstCallback = callback ? { debt: callback } : this.pacingCallbacks(previousMs ?? timeMs).next();
     this.readiness = life.readiness;
     this.clientFrames = client.frames;
     this.wakers = [stimuli.deliberate.next(), stimuli.incidental.next()];
@@ -180,9 +183,12 @@ export class SurfaceTiming {
   private threadHang(lastMs: number, timeMs: number): Why | undefined {
     const callback = this.pacingCallbacks(lastMs).debts.at(-1);
     const owed =
-      this.waking.waitsFor('callback') && callback !== undefined && callback.answeredMs === undefined;
+      this.waking.waitsFor('callback') &&
+      callback !== undefined &&
+      callback.answeredMs === undefined &&
+      timeMs - callback.askedMs >= HANG_MS / 2;
     const blame = owed ? 'compositor' : 'client';
-    const sinceMs = Math.max(lastMs, callback?.answeredMs ?? 0);
+    const sinceMs = Math.max(lastMs, (owed ? callback.askedMs : this.firstCallback?.debt?.answeredMs) ?? 0);
     const activity = this.client.context.threads.activity(this.surface.client, blame, sinceMs, timeMs);
     // A compositor that is busy may just be drawing other windows.
     if (!activity || activity.cause === 'unknown' || (owed && activity.cause !== 'stopped')) return undefined;

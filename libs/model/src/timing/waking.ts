@@ -56,11 +56,15 @@ export class Waking {
     return lags.values.length >= IN_STEP_FRAMES && lags.percentile(75) - lags.percentile(25) <= IN_STEP_MS;
   }
 
-  /** Learns from the interval between two commits, and returns the waits in it. */
+  /**
+   * Learns from the interval between two commits, and returns the waits in it.
+   * @param firstCallback A client that got a callback and made no frame of it was free from then on.
+   */
   between(
     fromMs: number,
     toMs: number,
     ledgers: Readonly<Record<Signal, Ledger>>,
+    firstCallback: Debt | undefined,
     refreshMs: number | undefined,
     usualMs = Infinity,
   ): Waits {
@@ -114,7 +118,8 @@ export class Waking {
       if (gaveUp) overdue = later(overdue, gaveUp);
       // A log has the answer to Mesa's `sync` at the next swap, whenever it came.
       if (signal === 'roundtrip' && last?.earliestMs !== last?.answeredMs) continue;
-      if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = last ? waitOn(last) : gaveUp;
+      const first = signal === 'callback' && (firstCallback?.answeredMs ?? 0) > fromMs ? firstCallback : last;
+      if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = first ? waitOn(first) : gaveUp;
     }
     return { usual, overdue };
   }
