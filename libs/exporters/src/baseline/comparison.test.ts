@@ -108,6 +108,13 @@ it('takes more fps as better, and compares counts for each frame', () => {
   );
 });
 
+it('needs more than a stutter or two, however short the run', () => {
+  const stuttering = (count, client) => surfaceOf(steady(count), { stutters: { client, compositor: 0 } });
+  expect(verdicts(stuttering(3000, 0), stuttering(30, 1))).toMatchObject({ stutters: 'noise' });
+  expect(verdicts(stuttering(300, 0), stuttering(300, 8))).toMatchObject({ stutters: 'noise' });
+  expect(verdicts(stuttering(300, 0), stuttering(300, 9))).toMatchObject({ stutters: 'worse' });
+});
+
 it('takes the refreshes that one stutter missed as one event', () => {
   const missing = (missedRefreshes, client) =>
     surfaceOf(steady(), {

@@ -75,14 +75,13 @@ export function cpuDiffers(perFrameMs: Pair<number>): boolean {
  */
 export function rateDiffers(counts: Pair<number>, frames: Pair<number>, cluster = 1): boolean {
   const total = counts.before + counts.after;
-  const share = frames.after / (frames.before + frames.after);
-  const deviation = Math.sqrt(cluster * total * share * (1 - share));
+  const surprise = (run: keyof Pair<number>): number =>
+    counts[run] &&
+    counts[run] * Math.log(counts[run] / ((total * frames[run]) / (frames.before + frames.after)));
+  // Chernoff's bound on so uneven a split. Unlike a normal approximation, it holds for a few events and unequal runs.
+  const chance = Math.exp(-(surprise('before') + surprise('after')) / cluster);
   const expected = (counts.before * frames.after) / frames.before;
-  return (
-    // Half an event is the correction for continuity.
-    Math.abs(counts.after - total * share) - cluster / 2 > CONFIDENCE_Z * deviation &&
-    Math.abs(counts.after - expected) > expected * MARGIN.share
-  );
+  return chance < UNLIKELY && Math.abs(counts.after - expected) > expected * MARGIN.share;
 }
 
 /** The stutters that came from waiting for a CPU, or from wlhax's own delay, if that is half of them or more. */

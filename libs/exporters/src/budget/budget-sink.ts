@@ -9,8 +9,8 @@ import type { Budget } from './budget';
 import { checkMultiple } from './multiples';
 import { NOTHING_MEASURED, placeOf, telling, type Outcome } from './outcome';
 
-/** A frame that never came has an interval that no bound can be known to cover. */
-const BROKEN_BY_A_HANG = ['frame.max', 'shown.max'];
+/** A frame that never came is later than any bound, though it is in no interval and no count. */
+const BROKEN_BY_A_HANG = ['frame.max', 'shown.max', 'stutters'];
 
 interface Reading {
   readonly value: number;
