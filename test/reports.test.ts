@@ -78,7 +78,16 @@ it('measures only what --from and --duration leave of a replay', async () => {
   expect([whole.status, cut.status]).toEqual([3, 0]);
   expect(cut.report).toMatchObject({ fromMs: 1510, durationMs: 2510 });
   expect(cut.report.clients[0].surfaces).toMatchObject([{ frames: 50, fps: 50, lateFrames: [] }]);
-  expect(cut.stderr).toMatch(/Nothing before 1\.51 s is measured[^]*: 50 frames/);
+  expect(cut.stderr).toMatch(/Measured from 1\.51 s on[^]*: 50 frames/);
+});
+
+it('gives no length to a log that has no times, and shows the request behind an error', async () => {
+  const log = ' -> wl_surface@3.set_buffer_scale(0)\nwl_display@1.error(wl_surface@3, 0, "bad scale")\n';
+  const { stderr, report } = await replay(written('paste.log', log));
+  expect(report.clients).toMatchObject([{ untimed: true }]);
+  expect(stderr).toMatch(
+    /1 connection, in a log with no times\n\n[^]*\n {4}-> wl_surface#3.set_buffer_scale/,
+  );
 });
 
 it('holds no budget on a capture that was cut short', async () => {

@@ -97,6 +97,7 @@ export function clientReport(model: Model, client: Client): ClientReport {
     complete: client.complete,
     incompleteBecause: client.incomplete,
     excerpt: client.excerpt || undefined,
+    untimed: client.untimed || undefined,
     connectedMs: client.connectedMs,
     endedMs: client.endedMs,
     ending: client.ending,

@@ -74,6 +74,8 @@ export interface ClientReport {
   readonly complete: boolean;
   readonly incompleteBecause?: string;
   readonly excerpt?: true;
+  /** Its log has no times, so its own mean nothing. */
+  readonly untimed?: true;
   readonly connectedMs: number;
   readonly endedMs?: number;
   readonly ending?: Ending;
@@ -142,7 +144,7 @@ export interface Report {
   readonly source: 'proxy' | 'debug-log';
   readonly startedAt?: string;
   readonly durationMs: number;
-  /** Nothing before this was measured. */
+  /** No frame or time before this was measured. */
   readonly fromMs?: number;
   /** The input was cut short or damaged, or its replay was stopped. */
   readonly truncated?: true;

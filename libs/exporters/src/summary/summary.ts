@@ -103,8 +103,8 @@ function appLines(model: Model, app: string, clients: readonly Client[], paint: 
   ];
 }
 
-function evidenceLine({ timeMs, direction, text }: Finding['evidence'][number]): string {
-  return `    [${timeMs.toFixed(3)}] ${direction === 'request' ? '->' : '<-'} ${printable(text)}`;
+function evidenceLine({ direction, text }: Finding['evidence'][number]): string {
+  return `    ${direction === 'request' ? '->' : '<-'} ${printable(text)}`;
 }
 
 function findingLines(finding: Finding, paint: Paint): string[] {
@@ -144,14 +144,17 @@ export function summarize(
   if (byApp.size === 0) return `wlhax: no client connected in ${formatMs(model.timeMs)}.\n`;
   const findings = model.findings.list();
   const { fromMs } = model.timing;
+  const timed = model.clients.some(({ untimed }) => !untimed);
   const connections = model.clients.length + model.clientsForgotten;
   const lines = [
-    `wlhax: ${counted(connections, 'connection')} in ${formatMs(model.timeMs)}`,
+    `wlhax: ${counted(connections, 'connection')}${timed ? ` in ${formatMs(model.timeMs)}` : ', in a log with no times'}`,
     ...(model.clientsForgotten > 0
       ? [`The figures leave out ${counted(model.clientsForgotten, 'ended connection')}.`]
       : []),
-    ...(fromMs > 0 ? [`Nothing before ${formatMs(fromMs)} is measured.`] : []),
-    ...(model.fromLog ? [LOG_CAVEAT] : []),
+    ...(fromMs > 0
+      ? [`Measured from ${formatMs(fromMs)} on. Messages and buffers are counted from the start.`]
+      : []),
+    ...(model.fromLog && timed ? [LOG_CAVEAT] : []),
     ...firstOf(
       [...byApp],
       MAX_APPS,
