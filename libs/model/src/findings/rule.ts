@@ -56,3 +56,15 @@ export function stateFor<Key extends object, State>(make: (key: Key) => State): 
     return state;
   };
 }
+
+/** Spares the hot path the lookup while the key stays the same. It keeps that key alive, so make one for each model. */
+export function lastOf<Key extends object, State>(lookUp: (key: Key) => State): (key: Key) => State {
+  const last: { key?: Key; state?: State } = {};
+  return (key) => {
+    if (key !== last.key) {
+      last.key = key;
+      last.state = lookUp(key);
+    }
+    return last.state as State;
+  };
+}

@@ -4,7 +4,7 @@ import type { Surface } from '../../state/surface';
 import { track } from '../../state/tracker';
 import { formatCount, formatMs } from '../../units';
 import { hasGaps } from '../coverage';
-import { about, stateFor, type Rule } from '../rule';
+import { about, lastOf, stateFor, type Rule } from '../rule';
 
 /** The requests between are looked at after every so many commits, which the recent messages still hold. */
 const COMMITS_PER_LOOK = 10;
@@ -60,6 +60,7 @@ export const emptyCommitLoop: Rule = {
       loops: 0,
       longestMs: 0,
     }));
+    const currentRun = lastOf(runOf);
     /** The surface that looped last, of a client that has not drawn. */
     const blank = new WeakMap<Client, Surface>();
 
@@ -116,7 +117,7 @@ export const emptyCommitLoop: Rule = {
         track('wl_surface', {
           commit(surface, _, { timeMs }, client) {
             if (surface.pending.attached || hasGaps(client)) return;
-            const run = runOf(surface);
+            const run = currentRun(surface);
             if (run.frames !== client.frames) restart(run, client, timeMs);
             run.lastMs = timeMs;
             if (++run.commits % COMMITS_PER_LOOK === 0) look(surface, run);

@@ -44,7 +44,7 @@ const protocolError: Rule = {
       one.checks((kind) => (fault, grounds) => judge.accuse(kind, fault, grounds));
     const general = checksOf(anyProtocol);
     return {
-      watch: [...PROTOCOLS.flatMap((one) => checksOf(one).watch ?? []), ...surfaceHistory],
+      watch: [...PROTOCOLS.flatMap((one) => checksOf(one).watch ?? []), ...surfaceHistory()],
       adopted: general.adopted,
       message(message, client) {
         judge.hear(message, client);

@@ -1,8 +1,8 @@
 import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { PixelBuffer } from '../../state/buffer';
 import type { Surface } from '../../state/surface';
-import { stateOf, track, trackStateless } from '../../state/tracker';
-import { stateFor } from '../rule';
+import { stateOf, track, trackStateless, type Tracker } from '../../state/tracker';
+import { lastOf, stateFor } from '../rule';
 import { alive, call, madeBy, type Accuse } from './violation';
 
 export const ONE_ADD_ON =
@@ -113,22 +113,25 @@ export function newBuffer({ pending }: Surface): PixelBuffer | undefined {
 }
 
 /** These go last, so that the checks see the history as it was before the message. */
-export const surfaceHistory = [
-  trackStateless('wl_compositor', {
-    create_surface: (_, { id }, request) => (histories(id).created = request),
-  }),
-  track('wl_surface', {
-    attach: ({ object }, _, request) => (histories(object).attach = request),
-    set_buffer_scale: ({ object }, _, request) => (histories(object).scale = request),
-    set_buffer_transform: ({ object }, _, request) => (histories(object).transform = request),
-    destroy: ({ object }, _, request) => histories(object).end(request),
-    commit(surface, _, request) {
-      const history = histories(surface.object);
-      const { checks } = history;
-      for (let index = 0; index < checks.length; index++)
-        if (alive(checks[index].owner)) checks[index].check(surface, request);
-      history.commit = request;
-      if (surface.pending.attached && !surface.pending.buffer && surface.mapped) history.unmap = request;
-    },
-  }),
-];
+export function surfaceHistory(): Tracker[] {
+  const recent = lastOf(histories);
+  return [
+    trackStateless('wl_compositor', {
+      create_surface: (_, { id }, request) => (histories(id).created = request),
+    }),
+    track('wl_surface', {
+      attach: ({ object }, _, request) => (recent(object).attach = request),
+      set_buffer_scale: ({ object }, _, request) => (histories(object).scale = request),
+      set_buffer_transform: ({ object }, _, request) => (histories(object).transform = request),
+      destroy: ({ object }, _, request) => histories(object).end(request),
+      commit(surface, _, request) {
+        const history = recent(surface.object);
+        const { checks } = history;
+        for (let index = 0; index < checks.length; index++)
+          if (alive(checks[index].owner)) checks[index].check(surface, request);
+        history.commit = request;
+        if (surface.pending.attached && !surface.pending.buffer && surface.mapped) history.unmap = request;
+      },
+    }),
+  ];
+}

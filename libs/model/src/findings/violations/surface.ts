@@ -65,7 +65,7 @@ export const surface = protocol(
     function checkScale({ pending: { settings, buffer }, role, object, seenFromStart }: Surface): void {
       const { scale } = settings;
       const size = buffer?.layout.size;
-      if (!size || (size.width % scale === 0 && size.height % scale === 0)) return;
+      if (scale <= 1 || !size || (size.width % scale === 0 && size.height % scale === 0)) return;
       // Compositors exempt cursors, and a cursor is often committed before it gets its role.
       const small = Math.max(size.width, size.height) <= LARGEST_CURSOR;
       const history = historyOf(object);
@@ -94,7 +94,9 @@ export const surface = protocol(
 
     return [
       track('wl_surface', {
-        set_buffer_scale(_, { scale }, request) {
+        set_buffer_scale({ object }, { scale }, request) {
+          const history = historyOf(object);
+          if (history && !history.scale) history.atCommit(object, checkScale);
           if (scale < 1) broke.scale(`${call(request)} sets a scale of ${scale}`);
         },
         set_buffer_transform(_, { transform }, request) {
@@ -118,9 +120,6 @@ export const surface = protocol(
               unsure: !since,
             });
           });
-        },
-        commit(state) {
-          if (state.pending.settings.scale > 1) checkScale(state);
         },
         destroy({ object }) {
           const role = historyOf(object)?.role;
