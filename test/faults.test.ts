@@ -87,7 +87,10 @@ describe('peers', () => {
   });
 
   it('keeps neither descriptors nor memory from 10,000 connections', async () => {
-    const rig = await withSink("{ name: 'none' }");
+    // A WeakMap's table grows with all that dies between two collections, so these come at a steady rate.
+    const rig = await withSink(
+      "{ name: 'collector', event: ({ type, client }) => type === 'disconnect' && client.id % 200 === 0 && gc() }",
+    );
     const { fds } = files(1);
     const stream = requestsOf(scene().toplevel().frame().scene);
     let done = 0;
