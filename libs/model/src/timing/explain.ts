@@ -38,9 +38,12 @@ export function explain(
   const activity = activityOf(blame);
   const cause = !activity || activity.cause === 'rest' ? 'unknown' : activity.cause;
   const known = cause === 'unknown' ? undefined : activity;
-  const profile =
-    cause === 'cpu' || cause === 'unknown'
-      ? stacks.late(surface, blame, fromMs, toMs, known?.thread)
+  const running = cause === 'cpu' || cause === 'unknown';
+  // What a blocked thread waits for is often the work of another.
+  const profile = running
+    ? stacks.late(surface, blame, fromMs, toMs, known?.thread)
+    : cause === 'blocked'
+      ? stacks.meanwhile(surface, blame, fromMs, toMs)
       : undefined;
   const { readyMs, readyByMs = Infinity } = life.readiness ?? {};
   const gpuUnseen = life.onGpu && readyMs === undefined && readyByMs > dueMs - (lead?.leastMs ?? 0);

@@ -63,12 +63,11 @@ function clause(group: Group, ownerKnown: boolean): string {
       : ownerKnown
         ? 'it'
         : SIDE_NAMES[blame];
-  const place = hottest
-    ? `, ${Math.round((100 * hottest.sum) / profiled)}% of that in ${printable(hottest.name)}`
-    : wait && (cause === 'blocked' || cause === 'io')
-      ? ` in ${printable(wait)}`
-      : '';
-  return `${subject} ${cause === 'unknown' && hottest ? 'used CPU time' : DOING[cause]}${place}`;
+  const where = wait && (cause === 'blocked' || cause === 'io') ? ` in ${printable(wait)}` : '';
+  if (!hottest) return `${subject} ${DOING[cause]}${where}`;
+  const name = printable(hottest.name);
+  if (cause === 'blocked') return `${subject} ${DOING[cause]}${where}, while ${name} ran`;
+  return `${subject} ${cause === 'unknown' ? 'used CPU time' : DOING[cause]}, ${Math.round((100 * hottest.sum) / profiled)}% of that in ${name}`;
 }
 
 export function stutterMessage(object: string, tally: StutterTally): string {
