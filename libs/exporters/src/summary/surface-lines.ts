@@ -53,7 +53,10 @@ function worstLine(lateFrames: readonly LateFrame[]): string | false {
     cause !== 'unknown' && cause,
     thread !== undefined && `thread ${quoted(clip(thread, MAX_NAME_LENGTH))}`,
     waitingIn !== undefined && `waiting in ${name(waitingIn)}`,
-    top && `${Math.round(top.share * 100)}% in ${name(top.name)}`,
+    top &&
+      (cause === 'blocked'
+        ? `while ${name(top.name)} ran`
+        : `${Math.round(top.share * 100)}% in ${name(top.name)}`),
   ];
   return `worst stutter ${formatMs(worst.intervalMs)} at ${formatMs(worst.timeMs)}: ${parts.filter(Boolean).join(', ')}`;
 }
