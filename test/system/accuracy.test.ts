@@ -15,7 +15,7 @@ it.each(RUNS)(
     const results = outcomes(run);
     all.push(...results);
     expect(results.filter(({ outcome }) => outcome === 'wrong')).toEqual([]);
-    expect(run.report.findings.filter(({ severity }) => severity === 'error')).toEqual([]);
+    expect(run.report.findings.filter(({ severity, error }) => severity === 'error' || error)).toEqual([]);
     expect(run.report.findings.map(({ rule }) => rule)).not.toContain('roundtrip-per-frame');
   },
   150_000,

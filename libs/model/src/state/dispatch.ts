@@ -4,6 +4,23 @@ import type { Handler, Tracker } from './tracker';
 
 type Route = Handler<unknown, unknown> | null;
 
+/**
+ * Makes a function that calls each handler in turn. In one loop for all routes, V8 could inline none of them.
+ * Nothing from a peer or from XML enters the source.
+ */
+function compile(steps: readonly { handler: Handler<unknown, unknown>; stateless: boolean }[]): Route {
+  const calls = steps.map(({ stateless }, index) =>
+    stateless
+      ? `h${index}(client, args, message, client);`
+      : `if (state !== undefined) h${index}(state, args, message, client);`,
+  );
+  const make = new Function(
+    ...steps.map((_, index) => `h${index}`),
+    `return (state, args, message, client) => { ${calls.join(' ')} }`,
+  );
+  return make(...steps.map(({ handler }) => handler)) as Route;
+}
+
 /** Finds the handlers of a message by its slot, with no lookup by name after the first time. */
 export class Dispatch {
   private readonly byInterface = new Map<string, Tracker[]>();
@@ -45,14 +62,7 @@ export class Dispatch {
       const handler = handlers[key];
       return handler ? [{ handler, stateless }] : [];
     });
-    const route: Route = (state, args, message, client) => {
-      for (let index = 0; index < steps.length; index++) {
-        const { handler, stateless } = steps[index];
-        if (stateless) handler(client, args, message, client);
-        else if (state !== undefined) handler(state, args, message, client);
-      }
-    };
     while (this.routes.length <= spec.slot) this.routes.push(undefined);
-    return (this.routes[spec.slot] = steps.length > 0 ? route : null);
+    return (this.routes[spec.slot] = steps.length > 0 ? compile(steps) : null);
   }
 }
