@@ -122,7 +122,7 @@ export class Call {
   private object(isNew: boolean): boolean {
     const match = this.match(OBJECT);
     if (!match) return false;
-    let id = Number((match[2] as string | undefined) ?? 0) % 2 ** 32;
+    let id = Number((match[2] as string | undefined) ?? 0) >>> 0;
     // Weston and old libwayland print a pointer for an id that the compositor made.
     if (isNew && this.spec?.direction === 'event' && id >= MIN_POINTER && id < FIRST_SERVER_ID)
       id = UNKNOWN_SERVER_ID;

@@ -8,8 +8,6 @@ const MAX_PIECES = 128;
 const MAX_JOINED_LENGTH = 16 * 1024;
 const MAX_NESTING = 3;
 
-/** Arguments with no string and no escape in them, up to the end of the line. */
-const PLAIN_ARGS = /[\w ,.@#[\]<>-]*\)$/y;
 /** The start of a message whose head was wrapped. */
 const OPENING = /\[\s*[\d:. -]{0,26}(?:[.,]\d*(?:\]|$)|$)/;
 
@@ -42,7 +40,7 @@ export class EntryReader {
     this.entries = [];
     for (const text of lines) {
       const line = this.parser.parse(text);
-      if (line && this.pieces.length === 0 && !this.bareError && this.isPlain(line)) this.entries.push(line);
+      if (isTimed(line) && line.plain && this.pieces.length === 0 && !this.bareError) this.entries.push(line);
       else this.unwrap(text, 0);
     }
     return this.entries;
@@ -53,11 +51,6 @@ export class EntryReader {
     this.flush();
     if (this.bareError) this.entries.push(this.bareError);
     return this.entries;
-  }
-
-  private isPlain({ text, stamp, head }: LogLine): boolean {
-    PLAIN_ARGS.lastIndex = stamp.end + head.length;
-    return stamp.wrapMs !== undefined && PLAIN_ARGS.test(text);
   }
 
   private unwrap(raw: string, depth: number): void {

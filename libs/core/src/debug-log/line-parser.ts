@@ -4,8 +4,10 @@ import { DIALECTS } from './dialects';
 import type { Dialect, Stamp } from './dialects/dialect';
 
 const MAX_HEADS = 8192;
+const MAX_HEAD_LENGTH = 512;
 /** A prefix may have a stamp or two of its own. */
 const MAX_STAMPS = 4;
+const PLAIN_ARGS = /[\w ,.@#[\]<>-]*\)$/y;
 
 /** What a line says before its arguments. Lines that agree that far share one. */
 export interface Head {
@@ -34,6 +36,8 @@ export interface LogLine {
   readonly head: Head;
   /** Of the parenthesis that closes the arguments; -1 if the line is cut short. */
   readonly close: number;
+  /** The arguments hold no string and no escape, and end the line: there is nothing to undo. Most lines are so. */
+  readonly plain: boolean;
 }
 
 function headAt({ head, rust }: Dialect, text: string, at: number): Head | undefined {
@@ -69,6 +73,12 @@ function closeOf(text: string, start: number): number {
   return text.indexOf(')', closing + (text.endsWith('Some(', opening) ? 2 : 1));
 }
 
+function lineOf(text: string, stamp: Stamp, head: Head): LogLine {
+  const start = (PLAIN_ARGS.lastIndex = stamp.end + head.length);
+  const plain = PLAIN_ARGS.test(text);
+  return { kind: 'message', text, stamp, head, close: plain ? text.length - 1 : closeOf(text, start), plain };
+}
+
 /** Finds the message in a line. A log repeats a few hundred heads, so each is matched only once. */
 export class LineParser {
   private readonly dialects = DIALECTS.map((dialect) => ({ dialect, heads: new Map<string, Head>() }));
@@ -79,8 +89,7 @@ export class LineParser {
       let stamp = dialect.stamp(text, 0);
       for (let tries = 0; stamp && tries < MAX_STAMPS; tries++) {
         const head = this.head(dialect, heads, text, stamp.end);
-        if (head)
-          return { kind: 'message', text, stamp, head, close: closeOf(text, stamp.end + head.length) };
+        if (head) return lineOf(text, stamp, head);
         stamp = dialect.stamp(text, stamp.end + 1);
       }
     }
@@ -91,7 +100,7 @@ export class LineParser {
     let open = text.indexOf('(', at);
     if (open < 0) return undefined;
     // Weston's "(PID 812)", or a parenthesis in the name of a queue, comes before the one that counts.
-    for (let head; open >= 0 && open - at < 512; open = text.indexOf('(', open + 1)) {
+    for (let head; open >= 0 && open - at < MAX_HEAD_LENGTH; open = text.indexOf('(', open + 1)) {
       if ((head = heads.get(text.slice(at, open))) !== undefined) return head;
     }
     const head = headAt(dialect, text, at);
