@@ -3,10 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { observed } from '../testing/replay';
 import { ReplaySource } from './replay-source';
 
-/** A commit every half second, for a minute. */
+/** A request every half second, for a minute. */
 const LOG = Array.from(
   { length: 121 },
-  (_, index) => `[${7000 + index * 500}.000]  -> wl_surface#3.commit()\n`,
+  (_, index) => `[${7000 + index * 500}.000]  -> wl_surface#3.damage(0, 0, 1, 1)\n`,
 );
 
 const open = (options) => ReplaySource.open(Readable.from([Buffer.from(LOG.join(''))]), options);
