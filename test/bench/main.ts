@@ -18,6 +18,7 @@ const CASES = {
   'debug-log-cost': debugLogCost,
   idle,
   probes,
+  probes,
   startup,
   replay,
   dashboard,

@@ -33,7 +33,10 @@ export class Model {
   readonly findings = new Findings();
   /** The latest time seen. */
   timeMs = 0;
-  readonly timing = new Timing((event) => this.emit(event));
+  readonly timing = new Timing(
+    (event) => this.emit(event),
+    (client, error) => this.fail(client, error),
+  );
   private objectTotal = 0;
   /** Of the event that the rules are hearing. A frame's comes once it is judged, which may be seconds later. */
   private eventMs: number | undefined;

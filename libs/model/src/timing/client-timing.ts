@@ -13,6 +13,7 @@ import type { Frame, TimingEvent } from './events';
 import { Exchanges } from './exchanges';
 import type { FrameTimer } from './frame-timer';
 import { HeldEvents } from './held-events';
+import type { Life } from './life';
 import { LogClock } from './log-clock';
 import { Stimuli } from './stimuli';
 import { SurfaceTiming } from './surface-timing';
@@ -137,21 +138,29 @@ export class ClientTiming implements Observer {
     this.inTurn(() => this.context.emit(event));
   }
 
-  private frame(surface: Surface, buffer: PixelBuffer, cause: Message, callback: Debt | undefined): void {
+  /** Returns false while the frame has to wait. This may run in another client's turn, which a fault must not touch. */
+  private conclude({ judge, timer }: SurfaceTiming, life: Life, nowMs: number): boolean {
     const { context } = this;
+    const { frame } = life;
+    try {
+      if (!judge.judge(life, nowMs)) return false;
+      if (frame.timeMs < context.fromMs) return true;
+      timer.count(frame);
+      context.emit(frame);
+    } catch (error) {
+      this.held.clear();
+      context.fail(frame.client, error);
+    }
+    return true;
+  }
+
+  private frame(surface: Surface, buffer: PixelBuffer, cause: Message, callback: Debt | undefined): void {
     const { client, current } = surface;
     const timing = this.of(surface);
     const life = timing.frame(buffer, cause, callback);
-    const { frame } = life;
-    this.lastShownIn.set(buffer, frame);
+    this.lastShownIn.set(buffer, life.frame);
     if (current.feedback) setState(current.feedback, 'wp_presentation_feedback', life);
-    this.held.add((nowMs) => {
-      if (!timing.judge.judge(life, nowMs)) return false;
-      if (frame.timeMs < context.fromMs) return true;
-      timing.timer.count(frame);
-      context.emit(frame);
-      return true;
-    }, cause.timeMs);
+    this.held.add((nowMs) => this.conclude(timing, life, nowMs), cause.timeMs);
     if (client.frames === 1) this.exchanges.endStartup(cause.timeMs, surface, [cause]);
     const window = this.of(surface.root);
     const { input } = window;

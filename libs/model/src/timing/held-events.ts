@@ -20,6 +20,11 @@ export class HeldEvents {
     this.release(nowMs);
   }
 
+  /** Drops what waits. */
+  clear(): void {
+    this.steps.length = this.next = 0;
+  }
+
   release(nowMs: number): void {
     const { steps } = this;
     while (this.next < steps.length && steps[this.next](nowMs)) this.next++;

@@ -355,3 +355,17 @@ it('takes nothing across a cut in a log, not even what was pending', () => {
   });
   expect(window.scene.findings).toEqual([]);
 });
+
+it("keeps a fault in judging one client's frame from the others", () => {
+  const play = scene();
+  const [faulty, sound] = [play.toplevel(), play.toplevel()];
+  faulty.client.timing.of(faulty.state).timer.count = () => {
+    throw new Error('a bug');
+  };
+  faulty.frame({ drawMs: 0 });
+  expect(sound.animate().timer.frames).toBe(30);
+  expect([faulty, sound].map(({ client }) => client.state.incomplete)).toEqual([
+    'wlhax failed: Error: a bug',
+    undefined,
+  ]);
+});

@@ -1,3 +1,4 @@
+import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
 import type { Tracker } from '../state/tracker';
 import type { TimingEvent } from './events';
@@ -29,7 +30,10 @@ export class Timing {
   readonly waiting = new Set<HeldEvents>();
   private nextLookMs = 0;
 
-  constructor(readonly emit: (event: StateEvent | TimingEvent) => void) {}
+  constructor(
+    readonly emit: (event: StateEvent | TimingEvent) => void,
+    readonly fail: (client: Client, error: unknown) => void,
+  ) {}
 
   get trackers(): readonly Tracker[] {
     return [...TIMING_TRACKERS, ...this.fences.trackers];
