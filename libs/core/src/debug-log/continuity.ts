@@ -6,6 +6,8 @@ const MAX_IDS = 4096;
 /** A contradiction this soon after a silence is put down to lines that were cut out there. */
 const SILENCE_MS = 100;
 const LINES_AFTER_SILENCE = 32;
+/** These live for a frame or so, and their ids are soon used again. */
+const ONE_SHOT = new Set(['wl_callback', 'wp_presentation_feedback', 'zwp_linux_buffer_release_v1']);
 
 /** Lines are missing somewhere; lines are missing at the last silence; the lines are of two connections. */
 export type Contradiction = 'filtered' | 'cut' | 'mixed';
@@ -65,6 +67,14 @@ export class Continuity {
     }
     if (lost) return this.loss();
     return this.isFiltered(call, timeMs) ? 'filtered' : undefined;
+  }
+
+  /** Whether the line's object may be another than the one that had its id before the last cut. True only once. */
+  isStale({ head }: Call): boolean {
+    const { fresh } = this;
+    if (!fresh || fresh.has(head.id) || fresh.size >= MAX_IDS || !ONE_SHOT.has(head.interface)) return false;
+    fresh.add(head.id);
+    return true;
   }
 
   private isFiltered(call: Call, timeMs: number): boolean {

@@ -83,6 +83,29 @@ it('takes no id that is destroyed again for a violation, in a log of only destru
   expect((await read(log)).rules).toEqual([]);
 });
 
+it('does not take feedback after a cut for the answer to a request before it', async () => {
+  const script = windowScript(200).flatMap(([timeMs, sent, text]) => [
+    ...(text.includes('attach')
+      ? [[timeMs, true, 'wp_presentation@20.feedback(wl_surface@6, new id wp_presentation_feedback@12)']]
+      : []),
+    ...(text.includes('delete_id')
+      ? [
+          [timeMs, false, 'wl_display@1.delete_id(12)'],
+          [
+            timeMs,
+            false,
+            `wp_presentation_feedback@12.presented(0, ${Math.floor(timeMs / 1000)}, ${(timeMs % 1000) * 1e6}, 16000000, 0, 0, 0)`,
+          ],
+        ]
+      : []),
+    [timeMs, sent, text],
+  ]);
+  const lines = spelt(script.slice(14));
+  const [from, to] = [30, 150].map((frame) => 9 * frame + 4);
+  const { rules, clients } = await read([...lines.slice(0, from), '...', ...lines.slice(to)]);
+  expect([rules, Math.round(timerOf(clients[0].drawingSurfaces[0]).shownIntervals.max)]).toEqual([[], 16]);
+});
+
 it('measures nothing across a line that was damaged', async () => {
   const damaged = LOG.map((line, index) =>
     index === 11 || index === 28 ? `${line.slice(0, -1)}warning: oops` : line,

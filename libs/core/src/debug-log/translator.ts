@@ -224,7 +224,9 @@ export class Translator {
       this.records.push({ type: 'gap', timeMs, client });
     }
     if (contradiction === 'cut') connections.cut(connection, timeMs);
-    this.adopt(connection, objects, head.id, head.interface, spec?.direction === 'request');
+    const stale = connection.continuity.isStale(call);
+    if (stale) this.records.push({ type: 'adopt', timeMs, client, id: head.id, interface: head.interface });
+    else this.adopt(connection, objects, head.id, head.interface, spec?.direction === 'request');
     for (const { id, interface: name, isNew } of call.objects) {
       if (!isNew && name) this.adopt(connection, objects, id, name, false);
     }
