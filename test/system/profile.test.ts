@@ -10,7 +10,7 @@ const AS_NOBODY =
   'exec setpriv --reuid 65534 --regid 65534 --clear-groups ./node repo/dist/wlhax-proxy.js "$@"';
 
 /** `wlhax-proxy --profile` as an ordinary user, on a client with a planted function. */
-function profile({ args = ['--duration', '5s'], flags = [], env = {}, variables = [] } = {}) {
+function profile({ args = ['--duration', '5s'], flags = [], prefix = [], variables = [] } = {}) {
   const dir = tempDir();
   for (const name of ['repo', 'home']) mkdirSync(join(dir, name));
   for (const path of [dir, join(dir, 'home')]) chmodSync(path, 0o777);
@@ -24,10 +24,13 @@ function profile({ args = ['--duration', '5s'], flags = [], env = {}, variables 
       : [process.execPath, join(ROOT, 'dist/wlhax-proxy.js')];
   const app = ['env', `LD_PRELOAD=${library}`, ...variables, 'weston-simple-shm'];
   const outputs = ['--report', 'live.json', '--record', 'run.wlhax'];
-  const run = start([...proxy, '--profile', '--headless-compositor', ...outputs, ...args, '--', ...app], {
-    cwd: dir,
-    env: { HOME: join(dir, 'home'), ...env },
-  });
+  const run = start(
+    [...prefix, ...proxy, '--profile', '--headless-compositor', ...outputs, ...args, '--', ...app],
+    {
+      cwd: dir,
+      env: { HOME: join(dir, 'home') },
+    },
+  );
   return { dir, run, report: async () => (await run.exited, readJson(join(dir, 'live.json'))) };
 }
 
@@ -46,15 +49,6 @@ const perfsOf = (pid) =>
   readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
     .split(' ')
     .filter((child) => child && /^\S*perf\S* (record|script)/.test(commandLine(child)));
-
-/** A folder for PATH, with a `perf` that only complains. */
-function failingPerf(complaint) {
-  const dir = tempDir();
-  chmodSync(dir, 0o755);
-  writeFileSync(join(dir, 'perf'), `#!/bin/sh\necho '${complaint}' >&2\nexit 255\n`);
-  chmodSync(join(dir, 'perf'), 0o755);
-  return dir;
-}
 
 it('names a planted function, keeps only names, and replays the same', async () => {
   const { dir, run, report } = profile();
@@ -94,14 +88,12 @@ it('names the file, and says what to do, where there are no symbols', async () =
 });
 
 it('goes on with one note when perf may not sample', async () => {
-  const folder = failingPerf('Consider adjusting /proc/sys/kernel/perf_event_paranoid');
-  const { run, report } = profile({
-    args: ['--duration', '3s'],
-    env: { PATH: `${folder}:${process.env.PATH}` },
-  });
+  const forbid = join(tempDir(), 'forbid-perf');
+  execFileSync('cc', ['-o', forbid, join(__dirname, 'forbid-perf.c')]);
+  const { run, report } = profile({ args: ['--duration', '3s'], prefix: [forbid] });
   const live = await report();
   expect(live.notes.filter((note) => note.includes('--profile'))).toEqual([
-    expect.stringMatching(/perf_event_/),
+    expect.stringMatching(/forbids perf_event_open/),
   ]);
   expect([run.status, lateFrames(live).length > 0, culprits(live)]).toEqual([0, true, []]);
 });

@@ -19,8 +19,9 @@ export interface Failure {
   readonly general: boolean;
 }
 
-/** The kernel allows a user only so much locked memory for samples. */
-export const lacksMemory = (complaint: string): boolean => /mlock_kb|failed to mmap/.test(complaint);
+/** The kernel allows a user only so much locked memory for samples. perf names the limit in other complaints too. */
+export const lacksMemory = (complaint: string): boolean =>
+  /error mapping pages|failed to mmap/.test(complaint);
 
 /** What to do about a perf that ended with this complaint. */
 export function explainFailure(complaint: string, whom: string, paranoia: number = readParanoia()): Failure {

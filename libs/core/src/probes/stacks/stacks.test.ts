@@ -58,6 +58,7 @@ it.each([
   ['ENOENT', 2, /not installed.*linux-perf/],
   ['WARNING: perf not found for kernel 6.8.0', 2, /not installed/],
   ['Consider adjusting /proc/sys/kernel/perf_event_paranoid', 3, /is 3.*sysctl kernel.perf_event_paranoid=2/],
+  ['Permission error mapping pages.', 2, /Raise kernel.perf_event_mlock_kb/],
   ['Error:\nNo permission to enable cpu-clock:u event.', 2, /CAP_PERFMON/],
   ['Error:\nToo many events are opened.', 2, /leaves out foot: perf ended. Too many events/],
 ])('says what to do about %j', (complaint, paranoia, advice) => {
