@@ -13,7 +13,7 @@ import { isLoopback, refusal } from './guard';
 import { Watchers, type Changes } from './watchers';
 
 const MAX_CONNECTIONS = 64;
-/** A connection on which nothing moves for this long is closed. */
+/** A connection on which nothing moves for this long is closed; with a write under way, Node waits twice. */
 const TIMEOUT_MS = 30_000;
 const HEADERS = {
   'Cache-Control': 'no-store',
