@@ -91,20 +91,19 @@ it('streams a live run to its end, while readers that have stalled get nothing m
   const url = await urlOf(rig.run);
   const pair = await rig.connect();
 
-  // One update of this is more than the sockets' buffers hold.
+  // Escaped, these titles make an update of 9 MB, which is more than the sockets' buffers hold.
   const chatty = scene().toplevel();
-  for (let frame = 0; frame < 7; frame++) {
-    for (let index = 0; index < 1500; index++)
-      chatty.client.request(chatty.toplevel, 'set_title', { title: '<'.repeat(100) });
-    chatty.frame();
-  }
   const { client, server } = await rig.connect();
-  const requests = chatty.scene.records.filter(({ direction }) => direction === 'request');
-  const bytes = Buffer.concat(requests.map(({ view }) => Buffer.from(view.buffer)));
-  for (let at = 0; at < bytes.length; at += 50_000) {
-    await client.send(bytes.subarray(at, at + 50_000));
-    await until(() => server.poll().length >= Math.min(bytes.length, at + 50_000));
-    await sleep(10);
+  for (let burst = 0, sent = 0; burst < 7; burst++) {
+    for (let index = 0; index < 1000; index++)
+      chatty.client.request(chatty.toplevel, 'set_title', { title: '<'.repeat(200) });
+    const requests = chatty.scene.records.splice(0).filter(({ direction }) => direction === 'request');
+    const bytes = Buffer.concat(requests.map(({ view }) => Buffer.from(view.buffer)));
+    await client.send(bytes);
+    sent += bytes.length;
+    await until(() => server.poll().length >= sent);
+    // No more than two bursts may share a slice, which would leave some out.
+    await sleep(60);
   }
 
   const { host, port } = new URL(url);
