@@ -27,8 +27,10 @@ const lateFrames = (report) =>
 function judged(faults, report) {
   const originMs = Date.parse(report.startedAt);
   return faults.map((fault) => {
+    // An app commits nothing during a fault of its own.
+    const fromMs = EXPECTED[fault.name].startsWith('client') ? fault.endMs - 5 : fault.startMs - 30;
     const [late] = lateFrames(report)
-      .filter(({ timeMs }) => originMs + timeMs > fault.startMs - 30 && originMs + timeMs < fault.endMs + 60)
+      .filter(({ timeMs }) => originMs + timeMs > fromMs && originMs + timeMs < fault.endMs + 60)
       .sort((a, b) => b.intervalMs - a.intervalMs);
     return { ...fault, late, said: late ? `${late.blame} ${late.cause}` : 'nothing' };
   });

@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { WARM_UP = 60, EVERY = 14, LONG_MS = 80, SHORT_MS = 31, HOGS = 6, HOGGED_WORK_MS = 12 };
+enum { WARM_UP = 50, EVERY = 12, LONG_MS = 80, SHORT_MS = 24, HOGS = 6, HOGGED_WORK_MS = 12 };
 
 static char *names[16];
 static int kinds, rounds, to_hogs[2], to_stopper[2], from_stopper[2];
@@ -101,10 +101,10 @@ static void inject(const char *name) {
   if (!strcmp(name, "stop") && (write(to_stopper[1], bytes, 1) != 1 || read(from_stopper[0], bytes, 1) != 1)) abort();
 }
 
-/* The client draws in here, and its commit leaves with the next call. */
-int wl_display_dispatch(void *display) {
+/* The client calls it once for each frame, just before the commit. */
+int wl_proxy_add_listener(void *proxy, void *listener, void *data) {
   static int calls, injected;
-  int result = ((int (*)(void *))dlsym(RTLD_NEXT, "wl_display_dispatch"))(display);
+  int result = ((int (*)(void *, void *, void *))dlsym(RTLD_NEXT, "wl_proxy_add_listener"))(proxy, listener, data);
   if (++calls < WARM_UP || calls % EVERY != 0) return result;
   if (injected == kinds * rounds) exit(0);
   const char *name = names[injected++ % kinds];

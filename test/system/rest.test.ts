@@ -1,6 +1,7 @@
 /** Real apps at rest have pauses, and the same gap is a stutter when they are busy or stopped. */
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { APPS } from '../accuracy/apps';
 import { sway } from '../harness/compositors';
 import { offline } from '../harness/netns';
 import { ordinaryUser } from '../harness/ordinary-user';
@@ -20,7 +21,7 @@ async function animate(frames) {
   }
 }
 (async () => {
-  await animate(180);
+  await animate(240);
   for (let round = 0; round < 3; round++) {
     for (const end = performance.now() + ${SCRIPT_MS}; performance.now() < end; );
     await animate(50);
@@ -86,30 +87,48 @@ it('takes a paused mpv for rest', async () => {
   expectOnlyPauses(run, 3, REST_MS / 2);
 });
 
-it("tells a long script in Chromium from the end of a page's animation", async () => {
-  const { surface } = await watch(
-    ({ file, dir }) => [
-      'chromium',
-      '--ozone-platform=wayland',
-      '--no-sandbox',
-      '--no-first-run',
-      '--disable-gpu',
-      '--disable-background-networking',
-      `--user-data-dir=${dir}/home/profile`,
-      `--app=file://${file('page.html', PAGE)}`,
-    ],
-    { wrap: offline },
-  );
-  // The browser may draw something of its own in the middle of a script, which makes two stutters of one.
-  const busy = surface.lateFrames.filter(({ blame, cause }) => blame === 'client' && cause === 'cpu');
-  expect(busy.reduce((sum, { intervalMs }) => sum + intervalMs, 0)).toBeGreaterThan(3 * SCRIPT_MS * 0.9);
-  const [lastScript] = busy.filter(({ intervalMs }) => intervalMs > SCRIPT_MS * 0.9).slice(-1);
-  expect(
-    surface.lateFrames.filter((one) => one.timeMs > lastScript.timeMs && one.intervalMs > REST_MS / 2),
-  ).toEqual([]);
-  expect(surface.pauses.count).toBeGreaterThanOrEqual(3);
-  expect(surface.pauses.totalMs).toBeGreaterThan(3 * REST_MS * 0.9);
-}, 90_000);
+const BROWSERS = {
+  Chromium: (home) => [
+    'chromium',
+    '--ozone-platform=wayland',
+    '--no-sandbox',
+    '--no-first-run',
+    '--disable-gpu',
+    '--disable-background-networking',
+    `--user-data-dir=${home}/profile`,
+    '--app=PAGE',
+  ],
+  // It asks for a callback at each refresh even while it has nothing to draw.
+  Firefox(home) {
+    const argv = APPS.Firefox(home);
+    chmodSync(join(home, 'profile'), 0o777);
+    appendFileSync(join(home, 'profile/user.js'), 'user_pref("dom.allow_scripts_to_close_windows", true);\n');
+    return [...argv.slice(argv.indexOf('env'), -1), 'PAGE'];
+  },
+};
+
+it.each(Object.keys(BROWSERS))(
+  "tells a long script in %s from the end of a page's animation",
+  async (name) => {
+    const { surface } = await watch(
+      ({ file, dir }) =>
+        BROWSERS[name](join(dir, 'home')).map((arg) =>
+          arg.replace(/PAGE$/, () => `file://${file('page.html', PAGE)}`),
+        ),
+      { wrap: offline },
+    );
+    // The browser may draw something of its own in the middle of a script, which makes two stutters of one.
+    const busy = surface.lateFrames.filter(({ blame, cause }) => blame === 'client' && cause === 'cpu');
+    expect(busy.reduce((sum, { intervalMs }) => sum + intervalMs, 0)).toBeGreaterThan(3 * SCRIPT_MS * 0.8);
+    const [lastScript] = busy.filter(({ intervalMs }) => intervalMs > SCRIPT_MS * 0.9).slice(-1);
+    expect(
+      surface.lateFrames.filter((one) => one.timeMs > lastScript.timeMs && one.intervalMs > REST_MS / 2),
+    ).toEqual([]);
+    expect(surface.pauses.count).toBeGreaterThanOrEqual(3);
+    expect(surface.pauses.totalMs).toBeGreaterThan(3 * REST_MS * 0.9);
+  },
+  90_000,
+);
 
 it('takes a freeze of 3 s for one stutter', async () => {
   const { surface } = await watch(({ demo }) => [

@@ -15,6 +15,9 @@ const LAST_FRAME_RATIO = 3;
 /** While the drawers rest, another thread counts only if it wanted a CPU for this share of the time, and got some. */
 const BUSY_SHARE = 0.7;
 const RUNNING_SHARE = 0.1;
+/** So much work is a bad stutter on any machine, so it takes far more waiting to outweigh it. */
+const LONG_WORK_MS = 100;
+const LONG_WORK_WEIGHT = 3;
 
 /** A thread that has just gone to sleep may not show its wait yet, so a sample that does counts for more. */
 const UNKNOWN_WEIGHT = 1 / 3;
@@ -97,9 +100,9 @@ function described(cause: Activity['cause'], totals: readonly Work[], culprit?: 
 
 /** Which added more to the span: the thread's wait for a CPU, or its work beyond that of a usual frame. */
 function awakeCause({ thread, runningMs, starvedMs }: Work, sampledShare: number): 'cpu' | 'starved' {
-  return starvedMs > Math.max(runningMs / 4, runningMs - (thread.usualMs ?? 0) * sampledShare)
-    ? 'starved'
-    : 'cpu';
+  const extraMs = runningMs - (thread.usualMs ?? 0) * sampledShare;
+  const weighedMs = extraMs > LONG_WORK_MS ? extraMs * LONG_WORK_WEIGHT : extraMs;
+  return starvedMs > Math.max(runningMs / 4, weighedMs) ? 'starved' : 'cpu';
 }
 
 /** Undefined unless the samples cover at least half of the time for which a frame was overdue. */

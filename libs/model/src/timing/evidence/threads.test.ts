@@ -98,6 +98,22 @@ describe('the cause', () => {
     );
   });
 
+  it('of long work stays cpu on a busy machine', () => {
+    const times = [5, 100, 400, 1001];
+    expect(
+      activity(
+        gap(() => [main(running(0.4, 0.6))], { times }),
+        1000,
+      ).cause,
+    ).toBe('cpu');
+    expect(
+      activity(
+        gap(() => [main(running(0.15, 0.85))], { times }),
+        1000,
+      ).cause,
+    ).toBe('starved');
+  });
+
   it('is not guessed from samples that came too late', () => {
     expect(activity(gap(() => [main(running(1))], { times: [70, 74, 81] }))).toBeUndefined();
   });
