@@ -18,7 +18,6 @@ const CASES = {
   'debug-log-cost': debugLogCost,
   idle,
   probes,
-  probes,
   startup,
   replay,
   dashboard,

@@ -1,3 +1,4 @@
+import { thousandths } from '../units';
 import { Cadence, DEFAULT_REFRESH_MS, STUTTER_FACTOR } from './cadence';
 import { readyMs, type Life } from './life';
 import { RecentValues } from './recent-values';
@@ -94,7 +95,7 @@ export class Deadlines {
     }
     this.last = shown;
     this.passedOver = undefined;
-    life.frame.shownMs = shown.timeMs;
+    life.frame.shownMs = thousandths(shown.timeMs);
     life.frame.shownBy = basis;
     // A frame that got no answer at all may well have been shown.
     if (!last || first[basis]?.answeredMs === undefined) return undefined;
@@ -107,7 +108,7 @@ export class Deadlines {
       this.leads.add(shown.stampMs - readyMs(life));
     if (!repeat) {
       cadence.add(gapMs);
-      life.frame.shownIntervalMs = gapMs;
+      life.frame.shownIntervalMs = thousandths(gapMs);
     }
     return usualMs === undefined ? undefined : (miss ?? 'on time');
   }

@@ -7,6 +7,7 @@ import { explain, type Explanation } from './explain';
 import { ownMs, type Life } from './life';
 import { drewElsewhere, freeSinceMs, restsOrHangs, seemsToHaveRested, wasOutOfSight } from './pause';
 import { RecentValues } from './recent-values';
+import { split } from './split';
 import type { Timing } from './timing';
 
 /** How long a frame waits to hear that it was shown, and how long for its probes. */
@@ -163,8 +164,6 @@ export class Judge {
     if (basis && basis !== this.deadlines?.basis) this.deadlines = new Deadlines(basis);
     if (!basis) this.deadlines?.restart(true);
     const shown = basis && this.deadlines?.take(life, this.commits);
-    if (frame.shownIntervalMs !== undefined) frame.shownIntervalMs = thousandths(frame.shownIntervalMs);
-    if (frame.shownMs !== undefined) frame.shownMs = thousandths(frame.shownMs);
     const refreshMs = life.showing?.refreshMs;
     if (shown && basis === 'feedback' && refreshMs !== undefined)
       life.missedRefreshes =
@@ -176,12 +175,8 @@ export class Judge {
     // A client that a stutter has put off its beat needs one interval to find it again.
     const { previousMs = 0 } = life;
     const startMs = previousMs < this.lateUntilMs ? this.lateUntilMs + (usualMs ?? 0) : previousMs;
-    const miss =
-      typeof shown === 'object'
-        ? shown
-        : usualMs === undefined
-          ? undefined
-          : missedCommit(life, startMs, usualMs);
+    let miss = typeof shown === 'object' ? shown : undefined;
+    if (usualMs !== undefined) miss ??= missedCommit(life, startMs, usualMs);
     this.lateUntilMs = miss?.endMs ?? this.lateUntilMs;
     return miss;
   }
@@ -213,27 +208,4 @@ export class Judge {
 
 function lateness({ miss }: Case): number {
   return miss.endMs - miss.dueMs;
-}
-
-/** Divides the interval between the compositor and the client, if the wait was seen. */
-function split({ frame, waits: { usual, overdue } }: Life): void {
-  const { intervalMs = 0 } = frame;
-  // A client that stood still until an overdue answer came was waiting for that, whatever its habit.
-  const decisive =
-    overdue &&
-    overdue.earliestMs - overdue.overdueMs > intervalMs / 3 &&
-    overdue.endMs > (usual?.endMs ?? 0) - intervalMs / 2;
-  const wait =
-    decisive && overdue.signal !== usual?.signal
-      ? overdue
-      : decisive && usual && usual.startMs >= overdue.endMs
-        ? overdue
-        : usual;
-  // A log that has an overdue answer only when it was handled does not show how long the wait was.
-  if (!wait || (wait.endMs - Math.max(wait.earliestMs, wait.overdueMs) > 0 && wait.earliestMs > wait.startMs))
-    return;
-  frame.compositorWaitMs = Math.min(intervalMs, elapsed(wait.startMs, wait.endMs));
-  frame.clientTimeMs = elapsed(frame.compositorWaitMs, intervalMs);
-  frame.wokenMs = thousandths(wait.endMs);
-  frame.wokenBy = wait.signal;
 }
