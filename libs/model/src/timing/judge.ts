@@ -159,7 +159,6 @@ export class Judge {
   }
 
   private missOf(life: Life, usualMs: number | undefined): Miss | undefined {
-    const { frame } = life;
     const basis = this.basisOf(life);
     if (basis && basis !== this.deadlines?.basis) this.deadlines = new Deadlines(basis);
     if (!basis) this.deadlines?.restart(true);
