@@ -7,6 +7,7 @@ import { processCpuMs } from './kernel';
 const READ_EVERY_MS = 450;
 /** With no frames, and under this share of a core, a client is idle and gets no records. */
 const IDLE_SHARE = 0.01;
+const READ_IDLE_EVERY_MS = 3000;
 /** The wait between two searches for processes doubles up to this. */
 const MAX_MUSTER_WAIT_MS = 5000;
 
@@ -64,7 +65,8 @@ export class CpuMeter {
   /** @param total The client's frames so far. */
   read(timeMs: number, total: number): CpuReading | undefined {
     const { client, sinceMs } = this;
-    if (timeMs - sinceMs < READ_EVERY_MS) return undefined;
+    const everyMs = this.idle && total === this.frames ? READ_IDLE_EVERY_MS : READ_EVERY_MS;
+    if (timeMs - sinceMs < everyMs) return undefined;
     const cpu = { frames: total - this.frames, appMs: this.app.take(), compositorMs: this.compositor.take() };
     const wasIdle = this.idle;
     this.idle = cpu.frames === 0 && (cpu.appMs ?? 0) < (timeMs - sinceMs) * IDLE_SHARE;

@@ -30,6 +30,8 @@ export class ThreadProbe implements Probe {
   private readonly clients = new Map<Client, Followed | undefined>();
   private readonly noted = new Set<string>();
   private readings: ThreadsRecord[] = [];
+  /** Samples have been taken since the last review. */
+  private sampled = false;
   private sampler: { readonly port: MessagePort; readonly ended: Promise<unknown> } | undefined;
   private failure: Error | undefined;
 
@@ -50,6 +52,7 @@ export class ThreadProbe implements Probe {
     this.readings = [];
     for (let got; (got = sampler && receiveMessageOnPort(sampler.port)); Atomics.sub(this.waiting, 0, 1))
       records.push(got.message as ThreadsRecord);
+    this.sampled ||= records.length > 0;
     return records;
   }
 
@@ -64,11 +67,12 @@ export class ThreadProbe implements Probe {
       // Its frames are no longer counted, nor judged.
       if (!client.complete) slot[Field.drawing] = 0;
       else {
-        slot[Field.settledMs] = model.timing.threads.settledMs(client) ?? 0;
+        if (this.sampled) slot[Field.settledMs] = model.timing.threads.settledMs(client) ?? 0;
         const reading = meter.read(this.host.clock.now(), client.frames);
         if (reading) this.readings.push(reading);
       }
     }
+    this.sampled = false;
   }
 
   async stop(): Promise<void> {
