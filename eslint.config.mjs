@@ -99,6 +99,9 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['**/generated/**'], rules: { '@typescript-eslint/no-empty-object-type': 'off' } },
+  {
+    files: ['**/generated/**'],
+    rules: { '@typescript-eslint/no-empty-object-type': 'off', 'max-lines': 'off' },
+  },
   { files: TESTS, languageOptions: { globals: globals.jest } },
 );

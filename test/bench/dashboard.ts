@@ -1,3 +1,4 @@
+/* eslint-disable @nx/enforce-module-boundaries -- It times a redraw in-process, and an app exports nothing. */
 import { performance } from 'node:perf_hooks';
 import { scene } from '@wlhax/model/testing';
 import { FrameLog } from '../../apps/cli-tui/src/frame-log';

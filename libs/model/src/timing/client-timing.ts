@@ -14,7 +14,7 @@ import { Exchanges } from './exchanges';
 import type { FrameTimer } from './frame-timer';
 import { HeldEvents } from './held-events';
 import type { Life } from './life';
-import { LogClock } from './log-clock';
+import { SendTimes } from './send-times';
 import { Stimuli } from './stimuli';
 import { SurfaceTiming } from './surface-timing';
 import type { Timing } from './timing';
@@ -30,7 +30,7 @@ export class ClientTiming implements Observer {
   readonly roundtrips = new Ledger();
   /** By their `wl_callback`. */
   readonly frameCallbacks = new WeakMap<WaylandObject, Debt>();
-  private clockOfLog: LogClock | undefined;
+  private sent: SendTimes | undefined;
   private readonly surfaces = new WeakMap<Surface, SurfaceTiming>();
   private readonly lastShownIn = new WeakMap<PixelBuffer, Frame>();
   private readonly held: HeldEvents;
@@ -41,9 +41,9 @@ export class ClientTiming implements Observer {
   }
 
   /** A cut in a log splices its time, so what was learnt of the clocks before it is void. */
-  logClock({ cutMs }: Client): LogClock {
-    if (this.clockOfLog?.cutMs !== cutMs) this.clockOfLog = new LogClock(cutMs);
-    return this.clockOfLog;
+  sendTimes({ cutMs }: Client): SendTimes {
+    if (this.sent?.cutMs !== cutMs) this.sent = new SendTimes(cutMs);
+    return this.sent;
   }
 
   of(surface: Surface): SurfaceTiming {

@@ -10,7 +10,7 @@ export const callbacks = [
       setState(callback, 'wl_callback', {
         done(done) {
           const handledLate = client.loggedBy === 'client';
-          owed.answeredMs = handledLate ? timing.logClock(client).arrivalOf(done) : done.timeMs;
+          owed.answeredMs = handledLate ? timing.sendTimes(client).arrivalOf(done) : done.timeMs;
           owed.earliestMs = handledLate ? sync.timeMs : done.timeMs;
           const silent = client.lastMessage('request') === sync;
           timing.exchanges.answer(client, 'roundtrip', sync, done, { silent }, owed.answeredMs);
@@ -23,7 +23,7 @@ export const callbacks = [
     },
     delete_id(client, { id }, { timeMs }) {
       const object = client.loggedBy === 'client' && client.objects.get(id);
-      if (object && !object.destroyed) timingOf(client).logClock(client).deleted(object, timeMs);
+      if (object && !object.destroyed) timingOf(client).sendTimes(client).deleted(object, timeMs);
     },
   }),
   trackStateless('wl_callback', {
@@ -34,8 +34,8 @@ export const callbacks = [
       owed.earliestMs = owed.answeredMs = done.timeMs;
       if (client.loggedBy !== 'client') return;
       owed.earliestMs = owed.askedMs;
-      owed.answeredMs = timing.logClock(client).arrivalOf(done);
-      timing.logClock(client).callback(client, owed, owed.answeredMs, callback_data);
+      owed.answeredMs = timing.sendTimes(client).arrivalOf(done);
+      timing.sendTimes(client).callback(client, owed, owed.answeredMs, callback_data);
     },
   }),
 ];

@@ -19,7 +19,9 @@ const MAX_AHEAD_MS = 100;
 const DELIVERY_MS = 3;
 
 function arrivalOf(message: Message, client: Client): number {
-  return client.loggedBy === 'client' ? timingOf(client).logClock(client).arrivalOf(message) : message.timeMs;
+  return client.loggedBy === 'client'
+    ? timingOf(client).sendTimes(client).arrivalOf(message)
+    : message.timeMs;
 }
 
 function answer(life: Life, message: Message, client: Client, latencyMs: number | undefined): void {
@@ -61,7 +63,7 @@ export const feedback = track('wp_presentation_feedback', {
     const related = shownMs >= frame.timeMs && shownMs <= arrivalMs + MAX_AHEAD_MS;
     const timeMs = related
       ? shownMs
-      : stampMs - timing.logClock(client).presentationOrigin(arrivalMs, stampMs);
+      : stampMs - timing.sendTimes(client).presentationOrigin(arrivalMs, stampMs);
     life.showing = { stampMs, timeMs, refreshMs: args.refresh / 1e6 || undefined };
     timing.of(frame.surface).judge.presentedMs = frame.timeMs;
     answer(

@@ -10,7 +10,7 @@ function sentMs({ timeMs, args }: Message, client: Client): number {
   const stamped = client.loggedBy === 'client' && typeof args.time === 'number';
   return stamped
     ? timingOf(client)
-        .logClock(client)
+        .sendTimes(client)
         .input(timeMs, args.time as number)
     : timeMs;
 }

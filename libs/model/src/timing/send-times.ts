@@ -18,7 +18,7 @@ const STAMPS_EARLY = /^(weston_|org_kde_plasma_|kde_output_)/;
  * A client's log has an event when the client handled it, which may be long after it came. This finds when it was
  * sent: from `delete_id`, which libwayland handles first, and from the compositor's own times.
  */
-export class LogClock {
+export class SendTimes {
   private readonly deletedMs = new WeakMap<WaylandObject, number>();
   /** The log's time less the compositor's: for frame callbacks, and for presentations. */
   private readonly callbackLags = new RecentValues(SAMPLES);
