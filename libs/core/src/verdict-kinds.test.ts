@@ -70,6 +70,17 @@ describe('in a log', () => {
     );
   });
 
+  it.each([
+    ['has only attach and commit', (line) => /attach|commit\(/.test(line)],
+    ['has lost its callbacks', (line) => !line.includes('wl_callback')],
+  ])('blames nobody if it %s', async (_, keeps) => {
+    const lines = simulate({ pattern: 'GTK4, Qt, foot', faults: thrice('compositor', 'slow', 100) })
+      .log()
+      .split('\n');
+    const [client] = (await replayed(lines.filter(keeps).join('\n'))).clients;
+    expect(timerOf(client.drawingSurfaces[0]).stutters).toEqual({ ...NONE, unknown: 3 });
+  });
+
   it('ends a round-trip at delete_id', async () => {
     const { clients } = await replayed(
       '[100.000]  -> wl_display#1.sync(new id wl_callback#2)\n[100.250] wl_display#1.delete_id(2)\n[190.000] wl_callback#2.done(1)\n',

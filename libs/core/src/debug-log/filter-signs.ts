@@ -10,6 +10,7 @@ const MAX_COMMITS_AFTER_FATAL = 3;
 const BARE_COMMITS = 8;
 const MIN_REFRESH_MS = 4;
 const BARE_DESTRUCTORS = 3;
+const UNMADE_DELETIONS = 16;
 
 function isDestroy({ spec }: Call): boolean {
   return spec?.destructor === true && spec.direction === 'request';
@@ -51,6 +52,18 @@ function shownUndrawn(): Sign {
     return (
       head.name === 'presented' || (head.name === 'release' && head.interface === 'wl_buffer') || undefined
     );
+  };
+}
+
+/** What `grep -v wl_callback` leaves of a log with its start: ids are freed that were never taken. */
+function freesUnmade(): Sign {
+  const made = new Set<number>();
+  let count = 0;
+  return (call) => {
+    for (const { id, isNew } of call.objects) if (isNew) made.add(id);
+    if (made.size > MAX_IDS) return false;
+    if (call.head.name !== 'delete_id' || made.delete(call.first)) return undefined;
+    return ++count >= UNMADE_DELETIONS || undefined;
   };
 }
 
@@ -102,6 +115,6 @@ function outlivesRevival(): Sign {
 /** For a connection that the log shows from its start, or else from here on. */
 export function filterSigns(fromStart: boolean): Sign[] {
   const signs = [shownUnconfigured, outlivesRevival];
-  const more = fromStart ? [shownUndrawn] : [windowWithoutSurface, onlyCommits, onlyDestructors];
+  const more = fromStart ? [shownUndrawn, freesUnmade] : [windowWithoutSurface, onlyCommits, onlyDestructors];
   return [...signs, ...more].map((sign) => sign());
 }

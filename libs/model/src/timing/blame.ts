@@ -108,12 +108,13 @@ function clearlyLate(
 
 /** The compositor may have held the client up in a way that left no trace. */
 function waitMayBeHidden({ life, lead, dueMs, endMs, refreshMs }: Miss): boolean {
-  // A filtered log may have lost the answer that the client was waiting for.
-  if (life.frame.client.lossy && !life.waits.usual && !lead) return true;
-  if (!lead && life.releasesHidden && !life.waits.usual) return true;
+  const { client } = life.frame;
+  // A filtered log may have lost the answer that the client was waiting for. An excerpt with no event surely has.
+  const unheard = client.lossy || (client.excerpt && client.lastMessage('event') === undefined);
+  if (!lead && !life.waits.usual && (unheard || life.releasesHidden)) return true;
   // Its own log has a commit when it got round to it, so it must have shown some life after the frame was due.
   return (
-    life.frame.client.loggedBy === 'compositor' &&
+    client.loggedBy === 'compositor' &&
     endMs - dueMs > refreshMs * 1.5 &&
     (life.heardMs < dueMs + refreshMs || life.frame.timeMs - life.heardMs < 1)
   );

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { AS_JSON, collector } from './harness/collector';
-import { sway, type, weston } from './harness/compositors';
-import { runProxy, startProxy } from './harness/proxy';
-import { jsonLines, readJson, ROOT, start, tempDir, until } from './harness/resources';
+import { AS_JSON, collector } from '../harness/collector';
+import { sway, type, weston } from '../harness/compositors';
+import { runProxy, startProxy } from '../harness/proxy';
+import { jsonLines, readJson, ROOT, start, tempDir, until } from '../harness/resources';
 
 const COMPOSITORS = { weston, sway };
 
