@@ -6,6 +6,9 @@ import { thousandths } from '@wlhax/model/units';
 const MIN_DELAY_MS = 1.5;
 /** So a burst of round-trips pays for one look at the scheduler's figures, not one each. */
 const LOOK_EVERY_MS = 4;
+/** Longer than the gaps of an animation, so it adds no wake-up to one. */
+const WATCH_MS = 50;
+const WATCHFUL_MS = 200;
 const SPACE = 0x20;
 const ZERO = 0x30;
 
@@ -15,6 +18,7 @@ export class OwnDelay {
   private readonly text = Buffer.alloc(80);
   private sleptMs: number;
   private wokeMs = 0;
+  private activeMs = -Infinity;
   private lookedMs: number;
   private waitedMs: number;
 
@@ -31,10 +35,21 @@ export class OwnDelay {
     this.sleptMs = this.lookedMs = now();
   }
 
-  /** @param interrupted As `epoll_wait` is when the process goes on after a stop. When that began is not known. */
-  woke(interrupted: boolean): void {
-    this.wokeMs = this.now();
-    if (interrupted) this.stalled(this.sleptMs, this.wokeMs, this.wokeMs - this.sleptMs);
+  /** Soon after traffic no wait is endless, so that one which overruns its time shows a stop. */
+  limit(timeoutMs: number): number {
+    return timeoutMs < 0 && this.sleptMs - this.activeMs < WATCHFUL_MS ? WATCH_MS : timeoutMs;
+  }
+
+  /**
+   * @param ready What `epoll_wait` returned. A stop interrupts it, unless traffic ended the wait first. When the
+   * stop began is not known.
+   */
+  woke(ready: number, timeoutMs: number): void {
+    const timeMs = (this.wokeMs = this.now());
+    const waitedMs = timeMs - this.sleptMs;
+    const overran = ready > 0 && timeoutMs >= 0 && waitedMs > timeoutMs + LOOK_EVERY_MS;
+    if (ready > 0) this.activeMs = timeMs;
+    if (ready < 0 || overran) this.stalled(this.sleptMs, timeMs, waitedMs);
   }
 
   /** After all that was ready has been forwarded. */

@@ -36,9 +36,9 @@ export class Epoll {
     }
   }
 
-  /** Returns false if a signal ended the wait early. */
-  wait(timeoutMs: number): boolean {
-    return (this.count = this.c.epoll_wait(this.fd, this.address, MAX_EVENTS, timeoutMs)) >= 0;
+  /** Returns how many are ready, or -1 if a signal ended the wait early. */
+  wait(timeoutMs: number): number {
+    return (this.count = this.c.epoll_wait(this.fd, this.address, MAX_EVENTS, timeoutMs));
   }
 
   /** Calls the watchers of what the last wait found. */

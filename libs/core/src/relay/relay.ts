@@ -115,7 +115,8 @@ export class Relay {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
     const polling = context.pollUntilMs > 0 && context.now() < context.pollUntilMs;
-    this.delay.woke(!context.epoll.wait(polling ? 0 : timed ? RETRY_MS : idleMs));
+    const timeoutMs = this.delay.limit(polling ? 0 : timed ? RETRY_MS : idleMs);
+    this.delay.woke(context.epoll.wait(timeoutMs), timeoutMs);
     context.epoll.dispatch();
     if (timed) this.retry();
     this.delay.sleeps();

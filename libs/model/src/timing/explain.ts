@@ -22,9 +22,9 @@ export function explain(
   const { client, surface } = life.frame;
   const { fromMs, toMs } = verdict;
   const activityOf = (side: Side): Activity | undefined => threads.activity(client, side, fromMs, toMs);
-  // An app that wlhax holds up is asleep. One that waited for a CPU for most of that time was late by itself.
-  const starved =
-    verdict.cause === 'proxy' && !verdict.afterCommit && activityOf('client')?.cause === 'starved';
+  // An app that wlhax holds up is asleep. One that waited for a CPU for much of that time was late by itself.
+  const held = verdict.cause === 'proxy' && !verdict.afterCommit ? activityOf('client') : undefined;
+  const starved = held?.cause === 'starved' && (held.threads.at(0)?.starvedMs ?? 0) > (toMs - fromMs) / 3;
   if (verdict.cause && !starved) return { blame: verdict.blame, cause: verdict.cause };
   let blame = starved ? 'client' : verdict.blame;
   if (blame !== 'compositor') {

@@ -47,7 +47,7 @@ export class FenceLoop implements Surroundings {
       epoll.watch(shared.wakeFd, EPOLLIN, { ready: () => this.obey() });
       while (!Atomics.load(shared.words, Word.off)) {
         wakeTime.sleeps();
-        wakeTime.woke(epoll.wait(-1));
+        wakeTime.woke(epoll.wait(-1) >= 0);
         epoll.dispatch();
       }
     } finally {
