@@ -8,6 +8,7 @@ export interface Sleep {
 
 /** The names vary with the kernel's version, and with what its compiler inlined. */
 const EVENT_LOOP = /poll|select|io_cqring|io_uring/;
+const SOCKET_READ = /unix_stream/;
 const FUTEX = /futex/;
 const TIMER = /nanosleep/;
 const FROZEN = /refrigerator|freezer/;
@@ -56,5 +57,7 @@ export function sleepOf(side: SideFacts, restless: (thread: ThreadFacts) => bool
   if (!leader || sleepsIn(leader, EVENT_LOOP)) return { cause: 'rest' };
   // Where threads hand frames to each other, a futex is also where they rest.
   if (sleepsIn(leader, FUTEX) && !alone && !leader.loops) return { cause: 'rest' };
+  // A client with no event loop waits for its events in a plain read, which looks like any other.
+  if (sleepsIn(leader, SOCKET_READ) && !leader.loops) return { cause: 'unknown' };
   return restless(leader) ? { cause: 'unknown' } : { cause: 'blocked', thread: leader };
 }
