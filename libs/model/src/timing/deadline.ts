@@ -113,6 +113,23 @@ export class Deadlines {
     return usualMs === undefined ? undefined : (miss ?? 'on time');
   }
 
+  /**
+   * Takes a frame that asked to hear nothing, as mpv's do while an answer is outstanding. It may have been shown,
+   * but not before the compositor had dealt with the one that was passed over.
+   */
+  takeUnasked(commits: Cadence): Miss | undefined {
+    const { basis, last, passedOver: first } = this;
+    const { usualMs } = this.cadence;
+    const { answeredMs, earliestMs } = first?.[basis] ?? {};
+    if (first && answeredMs === undefined) return undefined;
+    this.restart(true);
+    if (!first || !last || answeredMs === undefined || usualMs === undefined) return undefined;
+    const shown = shownBy(basis, first);
+    const end = shown ?? { ...last, timeMs: answeredMs, stampMs: last.stampMs + answeredMs - last.timeMs };
+    const miss = this.miss(first, last, end, usualMs, commits);
+    return miss && !shown ? { ...miss, doubtful: earliestMs !== answeredMs } : miss;
+  }
+
   private miss(life: Life, last: Shown, end: Shown, usualMs: number, commits: Cadence): Miss | undefined {
     const gapMs = end.stampMs - last.stampMs;
     const timed = life.targetMs !== undefined && this.basis === 'feedback';

@@ -293,6 +293,16 @@ describe('presentation', () => {
     ]);
   });
 
+  it('blames a frozen compositor while the client draws on without asking again, as mpv does', () => {
+    const window = scene().toplevel();
+    for (let frame = 0; frame < 12; frame++) present(window, 1);
+    const shown = window.feedback();
+    for (let frame = 0; frame < 10; frame++) window.show().scene.wait(16);
+    shown();
+    for (let frame = 0; frame < 3; frame++) present(window, 1);
+    expect(window.timer.lateFrames).toMatchObject([{ blame: 'compositor', intervalMs: 166 }]);
+  });
+
   it('gives a discarded frame no latency', () => {
     const window = scene().toplevel();
     const shown = window.feedback();

@@ -161,8 +161,9 @@ export class Judge {
   private missOf(life: Life, usualMs: number | undefined): Miss | undefined {
     const basis = this.basisOf(life);
     if (basis && basis !== this.deadlines?.basis) this.deadlines = new Deadlines(basis);
-    if (!basis) this.deadlines?.restart(true);
-    const shown = basis && this.deadlines?.take(life, this.commits);
+    const shown = basis
+      ? this.deadlines?.take(life, this.commits)
+      : this.deadlines?.takeUnasked(this.commits);
     const refreshMs = life.showing?.refreshMs;
     if (shown && basis === 'feedback' && refreshMs !== undefined)
       life.missedRefreshes =
