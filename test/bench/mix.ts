@@ -13,7 +13,7 @@ const LOOPS = 100;
 /** Records GTK4 on sway, from its start to its tenth second, as a file for script.c. */
 async function recordToolkit(dir) {
   const { env, run } = await sway();
-  const [capture, file] = [join(dir, 'run.wlhax'), join(dir, 'script')];
+  const [capture, file] = [join(dir, 'run.wlhax'), join(dir, 'writes')];
   await runProxy(['--record', capture, '--duration', '10s', '--', 'gtk4-demo', '--run=spinner'], { env });
   run.child.kill('SIGKILL');
   const parts = [];
