@@ -49,7 +49,8 @@ export function parseCallStack(paragraph: string): CallStack {
 export function chargedCall({ calls }: CallStack): Call | undefined {
   const first = calls.findIndex(({ file }) => !RUNTIME.test(file));
   if (first < 0) return calls.find(({ name }) => name !== undefined) ?? calls[0];
-  for (let at = first; at <= first + MAX_CALLS_TO_A_NAME && calls[at]?.file === calls[first].file; at++) if (calls[at].name) return calls[at];
+  for (let at = first; at <= first + MAX_CALLS_TO_A_NAME && calls[at]?.file === calls[first].file; at++)
+    if (calls[at].name) return calls[at];
   return calls[first];
 }
 
