@@ -70,7 +70,8 @@ describe('a family', () => {
   let child;
   let pids;
   beforeAll(async () => {
-    const script = 'printf "a) b (c" > /proc/$$/comm; sleep 30 & echo $!; (sleep 30; :) & echo $!; read line';
+    const script =
+      'printf "a) b (c" > /proc/$$/comm; exec 3<&0; sleep 30 & echo $!; (read line <&3) & echo $!; read line';
     child = spawn('sh', ['-c', script], { detached: true });
     let output = '';
     while (output.split('\n').length < 3) output += (await once(child.stdout, 'data'))[0];
