@@ -25,6 +25,8 @@ it('follows a run, holds a selection still, and stays whole after wlhax has ende
   await until(async () => (await lateFrames()) > first && (await viewOf(page))[1] > firstEndMs);
   expect(await page.textContent('q')).toBe(HOSTILE.replace('\x1b', '\\x1b'));
 
+  // A view of the whole run grows with it, so the run must be longer than the zoom on any one frame.
+  await until(async () => (await viewOf(page))[1] > 8000);
   await page.locator('.late-list .scroll').press('ArrowDown');
   const selection = async () => [await page.textContent('.detail h3'), await viewOf(page)];
   const [held, second] = [await selection(), await lateFrames()];
