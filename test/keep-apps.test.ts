@@ -5,7 +5,7 @@ import { weston } from './harness/compositors';
 import { files, wire } from './harness/peer';
 import { adopt, childrenOf, isRunning } from './harness/processes';
 import { expectAlive, PROXY, scriptedCompositor, startRig } from './harness/proxy';
-import { dist, openFds, ROOT, sleep, start, tempDir, until } from './harness/resources';
+import { dist, openSockets, ROOT, sleep, start, tempDir, until } from './harness/resources';
 import { DASHBOARD, terminal } from './harness/tmux';
 
 const forwarderOf = ({ stderr }) => adopt(/forwarder \(pid (\d+)\)/.exec(stderr)[1]);
@@ -62,9 +62,9 @@ it('hands over under load, with full queues, and no byte or descriptor is lost o
   await half.server.send(wire(7, 0, 1));
   expect(await half.client.receive(12)).toEqual(wire(7, 0, 1));
 
-  const before = openFds(forwarder);
+  const before = openSockets(forwarder);
   for (const { client } of [stuck, half]) client.close();
-  await until(() => openFds(forwarder) === before - 4);
+  await until(() => openSockets(forwarder) === before - 4);
   await expectAlive(busy);
   busy.server.close();
   await busy.client.receiveEnd();

@@ -3,7 +3,7 @@ import { abi } from '@wlhax/core/sys';
 import fc from 'fast-check';
 import { files, Peer, wire } from './harness/peer';
 import { expectAlive, startRig } from './harness/proxy';
-import { openFds, sleep, until } from './harness/resources';
+import { openCopies, sleep, until } from './harness/resources';
 
 const MIB = 1024 * 1024;
 const noise = (length, seed = 1) =>
@@ -41,7 +41,6 @@ it('knows who connected, and who closed', async () => {
 it('passes descriptors that come ahead of their messages, inside a header, and closes its own', async () => {
   const rig = await startRig();
   const pair = await rig.connect();
-  const before = openFds(rig.run.pid);
   const { fds, inodes } = files(60);
   for (const [from, to] of bothWays(pair)) {
     const message = wire(1, 0, 7);
@@ -50,7 +49,7 @@ it('passes descriptors that come ahead of their messages, inside a header, and c
     await from.send(message.subarray(2), fds.slice(56));
     expect([await to.receive(message.length), to.inodes]).toEqual([message, inodes]);
   }
-  await until(() => openFds(rig.run.pid) === before);
+  await until(() => openCopies(rig.run.pid, inodes) === 0);
   expect(await rig.metric('wlhax_file_descriptors_total')).toBe(120);
 });
 
@@ -87,14 +86,14 @@ it('queues 1 MiB for a peer that does not read, then pushes back, and others do 
 it('holds a bounded count of descriptors for it, and sends each once', async () => {
   const rig = await startRig();
   const { client, server } = await rig.connect();
-  const before = openFds(rig.run.pid);
   const { fds, inodes } = files(20);
   await client.send(noise(600_000));
   let batches = 0;
   for (let idle = 0; idle < 20;)
     if (client.trySend(noise(3000), fds) > 0) batches++;
     else await sleep(10, idle++);
-  expect(openFds(rig.run.pid) - before).toBeLessThanOrEqual(256 + 20);
+  expect(openCopies(rig.run.pid, inodes)).toBeGreaterThan(0);
+  expect(openCopies(rig.run.pid, inodes)).toBeLessThanOrEqual(256 + 20);
   await server.receive(600_000 + batches * 3000);
   expect(server.inodes).toEqual(Array(batches).fill(inodes).flat());
 });

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -84,6 +84,16 @@ export async function freePort() {
 }
 
 export const openFds = (pid) => readdirSync(`/proc/${pid}/fd`).length;
+
+/** How many of its descriptors pass the check. One that is only open for a moment may be gone by then. */
+const countFds = (pid, check) =>
+  readdirSync(`/proc/${pid}/fd`)
+    .map((fd) => statSync(`/proc/${pid}/fd/${fd}`, { throwIfNoEntry: false }))
+    .filter((stats) => stats && check(stats)).length;
+export const openSockets = (pid) => countFds(pid, (stats) => stats.isSocket());
+export const openCopies = (pid, inodes) =>
+  countFds(pid, (stats) => stats.isFile() && inodes.includes(stats.ino));
+
 export const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 export const jsonLines = (text) =>
   text
