@@ -108,7 +108,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       : openLive(options, headless);
     live = source instanceof LiveSource ? source : undefined;
     const sinks = await createSinks(options);
-    const web = await openWeb(options, sinks.baseline);
+    const web = await openWeb(options, sinks);
     const guard = new FileGuard(outputFiles(options));
     const session = new Session(source, {
       sinks: [guard, ...sinks.all, ...(web ? [web.sink] : []), ...ownSinks],

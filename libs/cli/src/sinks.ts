@@ -6,6 +6,7 @@ import {
   FRAME_CSV,
   LogSink,
   otlpSink,
+  PageRecorder,
   prometheusSink,
   readBaseline,
   ReportSink,
@@ -20,6 +21,8 @@ export interface Sinks {
   readonly all: readonly Sink[];
   readonly budgets: BudgetSink | undefined;
   readonly baseline: Baseline | undefined;
+  /** Among `all`, if a report or `--web` shows it. Only it needs every message, which costs. */
+  readonly page: PageRecorder | undefined;
   /** Once it has started. */
   metricsUrl(): string | undefined;
 }
@@ -33,13 +36,18 @@ async function openBaseline(options: Options): Promise<Baseline | undefined> {
   return undefined;
 }
 
-function fileSinks({ report = [], trace }: Options, baseline: Baseline | undefined): Sink[] {
+function formatOf(report: string): 'csv' | 'json' | 'html' {
+  const extension = extname(report).toLowerCase();
+  return extension === '.csv' ? 'csv' : extension === '.json' ? 'json' : 'html';
+}
+
+function fileSinks({ report = [], trace }: Options, baseline?: Baseline, page?: PageRecorder): Sink[] {
   if (trace === '-') throw usageError('--trace needs the name of a file.');
   return [
     ...report.map((file) =>
-      extname(file).toLowerCase() === '.csv'
+      formatOf(file) === 'csv'
         ? new StreamedFile(file, FRAME_CSV)
-        : new ReportSink(file, baseline),
+        : new ReportSink(file, baseline, formatOf(file) === 'html' ? page : undefined),
     ),
     ...(trace === undefined ? [] : [new StreamedFile(trace, new TraceEvents(VERSION))]),
   ];
@@ -51,7 +59,9 @@ export async function createSinks(options: Options): Promise<Sinks> {
   if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
     throw usageError('--trace-all-frames needs --otlp.');
   const baseline = await openBaseline(options);
-  const files = fileSinks(options, baseline);
+  const paged = options.web || options.report?.some((file) => formatOf(file) === 'html');
+  const page = paged ? new PageRecorder() : undefined;
+  const files = fileSinks(options, baseline, page);
   const traces = wantsTraces(options)
     ? await otlpSink({
         url: options.otlp,
@@ -65,6 +75,7 @@ export async function createSinks(options: Options): Promise<Sinks> {
     (await prometheusSink({ ...options.metrics, version: VERSION, droppedSpans: () => traces?.dropped }));
   const budgets = options.budget && new BudgetSink(options.budget, baseline);
   const all = [
+    page,
     ...files,
     budgets,
     record === undefined ? undefined : new CaptureSink(record),
@@ -78,6 +89,7 @@ export async function createSinks(options: Options): Promise<Sinks> {
     all: all.filter((sink) => sink !== undefined),
     budgets,
     baseline,
+    page,
     metricsUrl: () => metrics?.url,
   };
 }

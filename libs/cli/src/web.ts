@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Sink } from '@wlhax/core';
-import { webSink, type Baseline } from '@wlhax/exporters';
+import { webSink } from '@wlhax/exporters';
 import type { Options } from './options';
+import type { Sinks } from './sinks';
 
 export interface Web {
   readonly sink: Sink;
@@ -11,9 +12,9 @@ export interface Web {
   close(signalled: Promise<unknown>, say: (text: string) => void): Promise<void>;
 }
 
-export async function openWeb({ web, replay }: Options, baseline?: Baseline): Promise<Web | undefined> {
-  if (!web) return undefined;
-  const sink = await webSink({ ...web, baseline });
+export async function openWeb({ web, replay }: Options, { baseline, page }: Sinks): Promise<Web | undefined> {
+  if (!web || !page) return undefined;
+  const sink = await webSink({ ...web, baseline, page });
   return {
     sink,
     url: () => sink.url,

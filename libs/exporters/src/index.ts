@@ -1,14 +1,15 @@
-export * from './viewer-sinks';
 import type { Baseline } from './baseline/baseline';
 import type { BaselineOptions } from './baseline/baseline-file';
 import type { OtlpOptions, OtlpSink } from './otlp/otlp-sink';
 import type { PrometheusOptions, PrometheusSink } from './prometheus/prometheus-sink';
+import type { WebOptions, WebSink } from './web/web-sink';
 
 export type { Baseline };
 export { parseBudget, type Budget } from './budget/budget';
 export { BudgetSink } from './budget/budget-sink';
 export { CaptureSink } from './capture/capture-sink';
 export { LogSink } from './log/log-sink';
+export { PageRecorder } from './page/page-recorder';
 export { buildReport } from './report/report-data';
 export { ReportSink } from './report/report-sink';
 export { FRAME_CSV } from './stream/frame-csv';
@@ -24,6 +25,10 @@ export async function readBaseline(file: string, options: BaselineOptions): Prom
 
 export async function prometheusSink(options: PrometheusOptions): Promise<PrometheusSink> {
   return new (await import('./prometheus/prometheus-sink')).PrometheusSink(options);
+}
+
+export async function webSink(options: WebOptions): Promise<WebSink> {
+  return new (await import('./web/web-sink')).WebSink(options);
 }
 
 export async function otlpSink(options: OtlpOptions): Promise<OtlpSink> {

@@ -10,11 +10,7 @@ import {
   type TextPart,
 } from '@wlhax/wire';
 import { painter, Sgr, wantsColour, type Paint } from '../colour';
-
-/** Past this, lines are dropped and counted: a reader that is slow must not hold up the app. */
-const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
-const BATCH_LENGTH = 64 * 1024;
-const EXIT_PATIENCE_MS = 1000;
+import { BatchWriter } from '../stream/batch-writer';
 
 const COLOURS: Record<TextPart, number | undefined> = {
   object: Sgr.cyan,
@@ -34,10 +30,8 @@ export interface LogOptions {
 /** Writes the decoded messages, one a line. */
 export class LogSink implements Sink {
   readonly name = 'log';
-  private output!: Output;
-  private session!: Session;
+  private writer!: BatchWriter;
   private paint!: Paint;
-  private batch = '';
   private dropped = 0;
   private droppedInAll = 0;
 
@@ -46,18 +40,18 @@ export class LogSink implements Sink {
   start(session: Session): void {
     const { file } = this.options;
     try {
-      this.output = file === '-' ? Output.inherited(1) : Output.file(file);
+      const output = file === '-' ? Output.inherited(1) : Output.file(file);
+      this.writer = new BatchWriter(output, session, (error) => session.switchOff(this, error));
     } catch (error) {
       throw new UserError(`cannot write the log to ${file}: ${causeOf(error)}.`);
     }
-    this.session = session;
-    this.paint = painter(wantsColour(this.output.isTerminal));
+    this.paint = painter(wantsColour(this.writer.output.isTerminal));
   }
 
   message(message: Message, client: Client): void {
-    const { output, options } = this;
-    if (output.error || options.filter?.(message) === false) return;
-    if (output.queuedBytes > MAX_QUEUED_BYTES && this.session.source.info.realTime) {
+    const { writer, options } = this;
+    if (writer.output.error || options.filter?.(message) === false) return;
+    if (writer.full) {
       this.dropped++;
       this.droppedInAll++;
       return;
@@ -94,8 +88,8 @@ export class LogSink implements Sink {
   }
 
   event(event: ModelEvent): void {
-    this.output.empty();
-    if (event.type === 'tick' || this.output.queuedBytes > MAX_QUEUED_BYTES) return;
+    this.writer.output.empty();
+    if (event.type === 'tick' || this.writer.full) return;
     const { client, timeMs } = event;
     if (event.type === 'incomplete') this.remark(timeMs, client, `incomplete: ${event.reason}`);
     // Whoever filters, or parses, expects only messages.
@@ -106,31 +100,15 @@ export class LogSink implements Sink {
   }
 
   ready(): Promise<void> | undefined {
-    return this.output.queuedBytes > BATCH_LENGTH
-      ? this.output.drained(EXIT_PATIENCE_MS).then(() => this.waitForReader())
-      : undefined;
+    return this.writer.ready();
   }
 
-  async stop(): Promise<void> {
-    const { output, session } = this;
-    this.flush();
-    await (session.source.info.realTime ? output.drained(EXIT_PATIENCE_MS) : this.waitForReader());
-    if (this.droppedInAll > 0 || output.queuedBytes > 0) {
-      session.notice(
-        `the log is incomplete, because it was not read in time: ${counted(this.droppedInAll, 'message')} dropped, ${counted(output.queuedBytes, 'byte')} unwritten.`,
-      );
-    }
-    output.close();
+  stop(): Promise<void> {
+    return this.writer.close('the log', this.droppedInAll, 'message');
   }
 
   discard(): void {
-    this.output.discard();
-  }
-
-  /** A pager may take as long as it likes over a replay, unless the user gives up. */
-  private async waitForReader(): Promise<void> {
-    while (this.output.queuedBytes > 0 && !this.session.stopping)
-      await this.output.drained(EXIT_PATIENCE_MS / 10);
+    this.writer.output.discard();
   }
 
   private head(timeMs: number, client: Client): string {
@@ -147,18 +125,9 @@ export class LogSink implements Sink {
   }
 
   private add(line: string): void {
-    if (this.batch === '') setImmediate(() => this.flush());
-    this.batch += `${line}\n`;
-    if (this.batch.length >= BATCH_LENGTH) this.flush();
-  }
-
-  private flush(): void {
-    const { output } = this;
-    output.write(this.batch);
-    this.batch = '';
-    // A reader that has left, as `head` does, is no failure.
-    if (output.error && !['EPIPE', 'EBADF'].includes(output.error.code ?? ''))
-      this.session.switchOff(this, output.error);
+    const { writer } = this;
+    if (writer.flushed) setImmediate(() => writer.flush());
+    writer.add(`${line}\n`);
   }
 }
 

@@ -4,11 +4,12 @@ import {
   packLife,
   type FlameNode,
   type LateData,
+  type LateDetail,
   type LifeRow,
   type MessageList,
   type Tail,
 } from './page-data';
-import { pageBytes, printableCopy } from './page-json';
+import { Packed, printableCopy } from './page-json';
 import type { Revision } from './peaks';
 
 /** Of a page: the list, and the messages, threads and stacks behind it. */
@@ -21,10 +22,10 @@ const MAX_MESSAGES = 120;
 const NORMAL_FRAMES = 15;
 
 interface Entry {
-  data: LateData;
+  readonly row: Packed<LateData>;
+  readonly latenessMs: number;
+  detail: Packed<LateDetail> | undefined;
   revision: number;
-  readonly listBytes: number;
-  detailBytes: number;
 }
 
 export const lateness = ({ intervalMs, usualMs }: LateFrame): number => Math.max(1, intervalMs - usualMs);
@@ -73,43 +74,43 @@ export class LateFrames {
   /** @param messages All of the client's in that time. Without them, those of the surface must do. */
   add(window: string, frame: Frame, verdict: LateFrame, messages: MessageList | undefined): void {
     const recent = this.onTime.get(frame.surface)?.toSorted(([a], [b]) => a - b) ?? [];
-    const row = {
+    const row = new Packed<LateData>({
       window,
       verdict: printableCopy(verdict),
       life: packLife(frame),
       normal: recent.at(recent.length >> 1)?.[1],
-    };
-    const detail = {
+    });
+    const detail = new Packed<LateDetail>({
       messages: shortened(messages ?? frame.messages.map(messageRow)),
       surfaceOnly: messages ? undefined : true,
       ...printableCopy({ threads: frame.threads, flames: frame.stacks && flamesOf(frame.stacks) }),
-    };
-    const [listBytes, detailBytes] = [row, detail].map(pageBytes);
-    this.entries.push({ data: { ...row, detail }, revision: this.revision.current, listBytes, detailBytes });
-    this.listBytes += listBytes;
-    this.detailBytes += detailBytes;
+    });
+    this.entries.push({ row, detail, latenessMs: lateness(verdict), revision: this.revision.current });
+    this.listBytes += row.bytes;
+    this.detailBytes += detail.bytes;
     if (this.listBytes > MAX_LIST_BYTES || this.detailBytes > MAX_DETAIL_BYTES) this.thin();
   }
 
   since(revision: number): Tail<LateData> {
     const offset = this.entries.findLastIndex((entry) => entry.revision < revision) + 1;
-    return { offset, rows: this.entries.slice(offset).map(({ data }) => data) };
+    const rows = this.entries
+      .slice(offset)
+      .map(({ row, detail }) => ({ ...row.unpack(), detail: detail?.unpack() }));
+    return { offset, rows };
   }
 
   private thin(): void {
     const maxListBytes = MAX_LIST_BYTES * (this.listBytes > MAX_LIST_BYTES ? AFTER_THINNING : 1);
-    const worstFirst = this.entries.sort((a, b) => lateness(b.data.verdict) - lateness(a.data.verdict));
+    const worstFirst = this.entries.sort((a, b) => b.latenessMs - a.latenessMs);
     this.entries = [];
     this.listBytes = this.detailBytes = 0;
     for (const entry of worstFirst) {
-      if (this.listBytes + entry.listBytes > maxListBytes) break;
-      if (this.detailBytes + entry.detailBytes > MAX_DETAIL_BYTES * AFTER_THINNING) {
-        entry.data = { ...entry.data, detail: undefined };
-        entry.detailBytes = 0;
-      }
+      if (this.listBytes + entry.row.bytes > maxListBytes) break;
+      if (this.detailBytes + (entry.detail?.bytes ?? 0) > MAX_DETAIL_BYTES * AFTER_THINNING)
+        entry.detail = undefined;
       entry.revision = this.revision.current;
-      this.listBytes += entry.listBytes;
-      this.detailBytes += entry.detailBytes;
+      this.listBytes += entry.row.bytes;
+      this.detailBytes += entry.detail?.bytes ?? 0;
       this.entries.push(entry);
     }
   }

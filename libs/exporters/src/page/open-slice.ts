@@ -1,5 +1,6 @@
 import { clip, formatMessage, type Message } from '@wlhax/wire';
 import type { LifeRow, MessageList, MessageRow, Slice, SpanRow } from './page-data';
+import { Packed } from './page-json';
 
 export const SLICE_MS = 100;
 /** Of each kind in a slice. */
@@ -23,10 +24,13 @@ export class OpenSlice {
   /** What it takes in a page; undefined while it is recent. */
   pageBytes: number | undefined;
   dropped = false;
+  /** Like the rest, only those that are not packed. */
   readonly frames: [string, LifeRow][] = [];
   readonly spans: SpanRow[] = [];
   private readonly rows: MessageRow[] = [];
   private waiting: Message[] = [];
+  private packed: Packed<Slice> | undefined;
+  private packedItems = 0;
   private leftOut = 0;
   private messageBytes = 0;
 
@@ -44,7 +48,7 @@ export class OpenSlice {
   }
 
   get full(): boolean {
-    return this.frames.length + this.spans.length >= MAX_ITEMS;
+    return this.packedItems + this.frames.length + this.spans.length >= MAX_ITEMS;
   }
 
   /** Returns by how much `recentBytes` grew. */
@@ -60,6 +64,7 @@ export class OpenSlice {
   }
 
   messages(): MessageList {
+    if (this.packed) return this.packed.unpack().messages;
     for (const message of this.waiting) this.rows.push(messageRow(message));
     this.waiting = [];
     return this.leftOut > 0 ? [...this.rows, this.leftOut] : this.rows;
@@ -67,11 +72,27 @@ export class OpenSlice {
 
   data(): Slice {
     const { index, startMs, endMs, frames, spans } = this;
-    return { index, startMs, endMs, messages: this.messages(), frames, spans };
+    const earlier = this.packed?.unpack();
+    return earlier
+      ? { ...earlier, frames: [...earlier.frames, ...frames], spans: [...earlier.spans, ...spans] }
+      : { index, startMs, endMs, messages: this.messages(), frames, spans };
+  }
+
+  /** It takes no more messages. Returns its `pageBytes`. */
+  pack(): number {
+    this.packed = new Packed(this.data());
+    this.packedItems = this.frames.length + this.spans.length;
+    this.empty();
+    return (this.pageBytes = this.packed.bytes);
   }
 
   drop(): void {
     this.dropped = true;
+    this.packed = undefined;
+    this.empty();
+  }
+
+  private empty(): void {
     this.rows.length = this.waiting.length = this.frames.length = this.spans.length = 0;
   }
 }

@@ -10,6 +10,24 @@ export function pageBytes(value: unknown): number {
   return Buffer.byteLength(pageJson(value));
 }
 
+/** Data that is kept for long and seldom read. As bytes it takes a fraction of the room, and the collector never walks it. */
+export class Packed<Data> {
+  private readonly json: Uint8Array;
+
+  constructor(data: Data) {
+    this.json = new TextEncoder().encode(pageJson(data));
+  }
+
+  /** In a page, and in memory. */
+  get bytes(): number {
+    return this.json.length;
+  }
+
+  unpack(): Data {
+    return JSON.parse(new TextDecoder().decode(this.json)) as Data;
+  }
+}
+
 /** A copy of plain data, in which controls and the marks that reorder text are spelled out. */
 export function printableCopy<Data>(data: Data): Data {
   return JSON.parse(

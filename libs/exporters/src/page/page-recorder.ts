@@ -1,3 +1,4 @@
+import type { Session, Sink } from '@wlhax/core';
 import {
   elapsed,
   isExchange,
@@ -27,8 +28,10 @@ const FEEDBACK_MS = 2;
 const LANDMARK_WORTH_MS = 1000;
 const MAX_STARTUP_MS = 2000;
 
-/** Gathers what the viewer shows, in bounded memory, for a report or for the live page. */
-export class PageRecorder {
+/** Gathers what the viewer shows, in bounded memory. One serves every HTML report and the live page. */
+export class PageRecorder implements Sink {
+  readonly name = 'page';
+  private model!: Model;
   private readonly revision = { current: 0 };
   private readonly overview = new Overview(this.revision);
   private readonly slices = new Slices(this.revision, () => this.model.clients);
@@ -37,7 +40,9 @@ export class PageRecorder {
   private readonly keys = new WeakMap<Surface, string>();
   private readonly idUses = new WeakMap<Client, Map<number, number>>();
 
-  constructor(private readonly model: Model) {}
+  start({ model }: Session): void {
+    this.model = model;
+  }
 
   message(message: Message, client: Client): void {
     if (message.timeMs >= this.model.timing.fromMs) this.slices.message(message, client);

@@ -82,7 +82,7 @@ export class Slices {
       this.recent.delete(slice);
       this.recentBytes -= slice.recentBytes;
       if (slice.worth > this.floor) {
-        this.keptBytes += slice.pageBytes = pageBytes(slice.data());
+        this.keptBytes += slice.pack();
         this.kept.set(slice, track);
       } else {
         slice.drop();

@@ -1,10 +1,6 @@
 import { causeOf, Output, UserError, type Session, type Sink } from '@wlhax/core';
-import { counted, type ModelEvent } from '@wlhax/model';
-
-/** Past this, items are dropped and counted: a reader that is slow must not hold up the app. */
-const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
-const BATCH_LENGTH = 64 * 1024;
-const PATIENCE_MS = 1000;
+import type { ModelEvent } from '@wlhax/model';
+import { BatchWriter } from './batch-writer';
 
 /** A text that grows with the run. */
 export interface StreamFormat {
@@ -22,9 +18,8 @@ export interface StreamFormat {
 /** Writes a format as the run goes on. A live run drops what a slow reader has no room for; a replay waits. */
 export class StreamedFile implements Sink {
   readonly name: string;
-  private output!: Output;
+  private writer!: BatchWriter;
   private session!: Session;
-  private batch: string;
   private dropped = 0;
 
   constructor(
@@ -32,71 +27,41 @@ export class StreamedFile implements Sink {
     private readonly format: StreamFormat,
   ) {
     this.name = format.name;
-    this.batch = format.head;
   }
 
   start(session: Session): void {
     this.session = session;
     try {
-      this.output = Output.file(this.file);
+      this.writer = new BatchWriter(Output.file(this.file), session, (error) =>
+        session.switchOff(this, error),
+      );
     } catch (error) {
       throw new UserError(`cannot write the ${this.name} to ${this.file}: ${causeOf(error)}.`);
     }
+    this.writer.add(this.format.head);
   }
 
   event(event: ModelEvent): void {
-    if (event.type === 'tick') return this.flush();
-    const text = this.format.textOf(event);
+    const { writer, format } = this;
+    if (event.type === 'tick') return writer.flush();
+    const text = format.textOf(event);
     if (text === '') return;
-    if (this.output.queuedBytes > MAX_QUEUED_BYTES && this.session.source.info.realTime) {
-      this.dropped++;
-      return this.format.dropped?.();
-    }
-    this.batch += text;
-    if (this.batch.length >= BATCH_LENGTH) this.flush();
+    if (!writer.full) return writer.add(text);
+    this.dropped++;
+    format.dropped?.();
   }
 
   ready(): Promise<void> | undefined {
-    return this.output.queuedBytes > BATCH_LENGTH ? this.waitForReader() : undefined;
+    return this.writer.ready();
   }
 
-  async stop(): Promise<void> {
-    const { output, session, format, dropped } = this;
-    try {
-      this.batch += format.tail(session, dropped);
-      this.flush();
-      await this.waitForReader();
-      await output.drained(PATIENCE_MS);
-      this.check();
-      if (dropped > 0 || output.queuedBytes > 0)
-        session.notice(
-          `${this.file} is incomplete, because it was not read in time: ${counted(dropped, format.item)} dropped, ${counted(output.queuedBytes, 'byte')} unwritten.`,
-        );
-    } finally {
-      output.close();
-    }
+  stop(): Promise<void> {
+    const { writer, format, dropped } = this;
+    writer.add(format.tail(this.session, dropped));
+    return writer.close(this.file, dropped, format.item);
   }
 
   discard(): void {
-    this.output.discard();
-  }
-
-  /** The reader of a replay may take as long as it likes, unless the user gives up. */
-  private async waitForReader(): Promise<void> {
-    const { output, session } = this;
-    while (output.queuedBytes > 0 && !session.stopping && !session.source.info.realTime)
-      await output.drained(PATIENCE_MS / 10);
-  }
-
-  private flush(): void {
-    this.output.write(this.batch);
-    this.batch = '';
-    this.check();
-  }
-
-  /** A reader that has left, as `head` does, is no failure. */
-  private check(): void {
-    const { error } = this.output;
-    if (error && error.code !== 'EPIPE') throw error;
+    this.writer.output.discard();
   }
 }

@@ -2,12 +2,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
-import type { Client, ModelEvent } from '@wlhax/model';
-import type { Message } from '@wlhax/wire';
 import type { Baseline } from '../baseline/baseline';
 import { pageHtml } from '../page/html';
 import { pageJson } from '../page/page-json';
-import { PageRecorder } from '../page/page-recorder';
+import type { PageRecorder } from '../page/page-recorder';
 import { buildReport } from '../report/report-data';
 import { isLoopback, refusal } from './guard';
 import { Watchers, type Changes } from './watchers';
@@ -28,6 +26,8 @@ export interface WebOptions {
   /** 0 takes a free one. */
   readonly port: number;
   readonly baseline?: Baseline;
+  /** It must be among the session's sinks. */
+  readonly page: PageRecorder;
 }
 
 /** Serves the viewer at `/`, and its data at `/events`. It goes on after `stop`, until `close`. */
@@ -39,7 +39,6 @@ export class WebSink implements Sink {
     (error) => this.session.switchOff(this, error),
   );
   private session!: Session;
-  private recorder!: PageRecorder;
   private html = '';
   private address!: AddressInfo;
   private ended = false;
@@ -56,7 +55,6 @@ export class WebSink implements Sink {
     const { server } = this;
     const { host, port } = this.options;
     this.session = session;
-    this.recorder = new PageRecorder(session.model);
     this.html = pageHtml();
     server.maxConnections = MAX_CONNECTIONS;
     server.timeout = TIMEOUT_MS;
@@ -76,14 +74,6 @@ export class WebSink implements Sink {
       );
   }
 
-  message(message: Message, client: Client): void {
-    this.recorder.message(message, client);
-  }
-
-  event(event: ModelEvent): void {
-    this.recorder.event(event);
-  }
-
   stop(): void {
     this.ended = true;
     this.watchers.end();
@@ -98,13 +88,17 @@ export class WebSink implements Sink {
     this.server.close().closeAllConnections();
   }
 
+  private get failed(): boolean {
+    return this.session.failedSinks.some((sink) => sink === this || sink === this.options.page);
+  }
+
   private changes(since: number): ReturnType<Changes> {
     const { session, ended } = this;
     if (!ended) session.source.catchUp?.();
     // Stale figures must not pass for current ones.
-    if (session.failedSinks.includes(this)) throw new Error('the page is switched off');
+    if (this.failed) throw new Error('the page is switched off');
     const report = buildReport(session, this.options.baseline);
-    const { data, next } = this.recorder.changes(report, ended ? 'ended' : 'live', since);
+    const { data, next } = this.options.page.changes(report, ended ? 'ended' : 'live', since);
     return { json: pageJson(data), next };
   }
 
@@ -120,7 +114,7 @@ export class WebSink implements Sink {
     if (method !== 'GET' && method !== 'HEAD')
       return refuse(405, 'The page is read-only. Use GET.', { Allow: 'GET, HEAD' });
     if (path !== '/' && path !== '/events') return refuse(404, 'wlhax serves its page at /.');
-    if (this.session.failedSinks.includes(this)) return refuse(500, 'The web sink has failed.');
+    if (this.failed) return refuse(500, 'The web sink has failed.');
     if (path === '/') return void head(200, 'html').end(this.html);
     if (method === 'HEAD') return void head(200, 'event-stream').end();
     if (!this.watchers.makeRoom()) return refuse(503, 'Too many pages are open. Close one.');

@@ -5,7 +5,8 @@ import { Run } from './run';
 
 /** Plays a scene into a recorder. `watched` is what a page knows that got an update at every so many ticks. */
 async function record(script, { everyTicks = 1 } = {}) {
-  let recorder, watched;
+  const recorder = new PageRecorder();
+  let watched;
   let [since, ticks] = [0, 0];
   const changes = (from) => JSON.parse(JSON.stringify(recorder.changes(buildReport(session), 'live', from)));
   const update = () => {
@@ -13,16 +14,13 @@ async function record(script, { everyTicks = 1 } = {}) {
     [watched, since] = [new Run(data, watched), next];
     return data;
   };
-  const sink = {
-    name: 'page',
-    start: ({ model }) => void (recorder = new PageRecorder(model)),
-    message: (message, client) => recorder.message(message, client),
+  const watcher = {
+    name: 'watcher',
     event(event) {
-      recorder.event(event);
       if (event.type === 'tick' && ++ticks % everyTicks === 0) update();
     },
   };
-  const session = new Session(script.source(), { sinks: [sink] });
+  const session = new Session(script.source(), { sinks: [recorder, watcher] });
   await session.run();
   expect(session.failedSinks).toEqual([]);
   update();

@@ -1,0 +1,65 @@
+import type { Output, Session } from '@wlhax/core';
+import { counted } from '@wlhax/model';
+
+/** Past this, a live run drops what comes: a reader that is slow must not hold up the app. */
+const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
+const BATCH_LENGTH = 64 * 1024;
+const PATIENCE_MS = 1000;
+
+/** Writes a text that grows with the run, in batches. A replay waits for a slow reader. */
+export class BatchWriter {
+  private batch = '';
+
+  constructor(
+    readonly output: Output,
+    private readonly session: Session,
+    private readonly onFailure: (error: Error) => void,
+  ) {}
+
+  /** The caller must drop and count what it has to write. */
+  get full(): boolean {
+    return this.output.queuedBytes > MAX_QUEUED_BYTES && this.session.source.info.realTime === true;
+  }
+
+  get flushed(): boolean {
+    return this.batch === '';
+  }
+
+  add(text: string): void {
+    this.batch += text;
+    if (this.batch.length >= BATCH_LENGTH) this.flush();
+  }
+
+  flush(): void {
+    const { output } = this;
+    output.write(this.batch);
+    this.batch = '';
+    // A reader that has left, as `head` does, is no failure.
+    if (output.error && !['EPIPE', 'EBADF'].includes(output.error.code ?? '')) this.onFailure(output.error);
+  }
+
+  ready(): Promise<void> | undefined {
+    return this.output.queuedBytes > BATCH_LENGTH ? this.waitForReader() : undefined;
+  }
+
+  /** Writes the rest, and says so if the text named `what` is not whole. */
+  async close(what: string, dropped: number, item: string): Promise<void> {
+    const { output } = this;
+    this.flush();
+    await this.waitForReader();
+    await output.drained(PATIENCE_MS);
+    this.flush();
+    if (dropped > 0 || output.queuedBytes > 0)
+      this.session.notice(
+        `${what} is incomplete, because it was not read in time: ${counted(dropped, item)} dropped, ${counted(output.queuedBytes, 'byte')} unwritten.`,
+      );
+    output.close();
+  }
+
+  /** The reader of a replay may take as long as it likes, unless the user gives up. */
+  private async waitForReader(): Promise<void> {
+    const { output, session } = this;
+    while (output.queuedBytes > 0 && !session.stopping && !session.source.info.realTime)
+      await output.drained(PATIENCE_MS / 10);
+  }
+}
