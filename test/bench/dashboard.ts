@@ -6,7 +6,8 @@ import { LastStates } from '../../apps/cli-tui/src/last-states';
 import { fit } from '../../apps/cli-tui/src/line';
 import { MessageLog } from '../../apps/cli-tui/src/message-log';
 import { Screen } from '../../apps/cli-tui/src/screen';
-import { median, show } from './measure';
+import { median } from './measure';
+import { show } from './results';
 
 const [WIDTH, HEIGHT] = [200, 60];
 const ROUNDS = 100;

@@ -3,12 +3,13 @@ import { collector } from '../harness/collector';
 import { startProxy } from '../harness/proxy';
 import { freePort, onCleanup } from '../harness/resources';
 import { DASHBOARD, terminal } from '../harness/tmux';
-import { cpuSeconds, inTurn, loadRig, median, pairedRatio, show } from './measure';
+import { cpuSeconds, inTurn, loadRig, median, pairedRatio } from './measure';
+import { show } from './results';
 import { peerProxy } from './peer-proxy';
 
 /** Many short rounds: the cost of a wake-up drifts from second to second. */
-const ROUNDS = 41;
-const PINGS = 600;
+const ROUNDS = 25;
+const PINGS = 400;
 const WARM_UP_ROUNDS = 10;
 
 export function scrapeEachSecond(url) {

@@ -6,15 +6,10 @@
  */
 #include "sockets.h"
 
-#define HEADER(id, opcode, words) (id), ((words) * 4) << 16 | (opcode)
 /* What libwayland writes at most in one call. */
 #define WRITE_WORDS 1024
 
 enum { DISPLAY = 1, REGISTRY, COMPOSITOR, SURFACE, CALLBACK, FIRST_REGION };
-
-static void put(int fd, const void *bytes, size_t length) {
-  if (send(fd, bytes, length, MSG_NOSIGNAL) != (ssize_t)length) die("send");
-}
 
 static double now_us(void) {
   struct timespec time;

@@ -1,13 +1,16 @@
 import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
 import { runCleanups } from '../harness/resources';
 import { dashboard } from './dashboard';
+import { flood } from './flood';
 import { latency } from './latency';
 import { mix } from './mix';
 import { debugLogCost, idle, probes, realClient, startup } from './overhead';
 import { page } from './page';
 import { replay } from './replay';
+import { linesOf, showRanges } from './results';
+import { scaling } from './scaling';
 import { soak } from './soak';
-import { flood, scaling } from './throughput';
 
 const CASES = {
   latency,
@@ -25,7 +28,7 @@ const CASES = {
   soak,
 };
 
-async function main(names) {
+async function main(names, runs) {
   const unknown = names.find((name) => !(name in CASES));
   if (unknown) {
     console.error(`There is no case ${unknown}. Choose from ${Object.keys(CASES).join(', ')}.`);
@@ -33,12 +36,28 @@ async function main(names) {
   }
   process.on('SIGINT', () => runCleanups().then(() => process.exit(130)));
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
-  for (const name of names) {
-    console.log(name);
-    await CASES[name]().finally(runCleanups);
+  const results = Object.fromEntries(names.map((name) => [name, []]));
+  for (let run = 0; run < runs; run++) {
+    for (const name of names) {
+      console.log(name);
+      results[name].push(await linesOf(CASES[name]).finally(runCleanups));
+    }
+  }
+  for (const name of runs > 1 ? names : []) {
+    console.log(`${name}, over ${runs} runs`);
+    showRanges(results[name]);
   }
 }
 
+const { values, positionals } = parseArgs({
+  options: { runs: { type: 'string', default: '1' } },
+  allowPositionals: true,
+});
+if (!/^[1-9][0-9]*$/.test(values.runs)) {
+  console.error(`--runs needs a count, not "${values.runs}".`);
+  process.exit(2);
+}
 void main(
-  process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES).filter((name) => name !== 'soak'),
+  positionals.length > 0 ? positionals : Object.keys(CASES).filter((name) => name !== 'soak'),
+  Number(values.runs),
 );

@@ -18,10 +18,6 @@ export async function inTurn(rounds, cases) {
 export const pairedRatio = (values, baseline) =>
   median(values.map((value, index) => value / baseline[index]));
 
-export function show(label, text, target = undefined, met = undefined) {
-  console.log(`  ${label.padEnd(44)} ${text}${target ? `   [${met ? 'meets' : 'MISSES'} ${target}]` : ''}`);
-}
-
 /** Of all its threads, also those that have ended. */
 export function cpuSeconds(pid) {
   // The id of a process's CPU clock, as `clock_getcpuclockid` makes it.
@@ -40,7 +36,7 @@ export const peakMiB = (pid) =>
   parseInt(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 export function compiled(name, dir) {
-  execFileSync('cc', ['-O2', '-Wall', '-o', join(dir, name), join(__dirname, `${name}.c`)]);
+  execFileSync('cc', ['-O2', '-Wall', '-pthread', '-o', join(dir, name), join(__dirname, `${name}.c`)]);
   return join(dir, name);
 }
 

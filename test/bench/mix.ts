@@ -5,7 +5,8 @@ import { ReplaySource, Session } from '@wlhax/core';
 import { sway } from '../harness/compositors';
 import { runProxy, startProxy } from '../harness/proxy';
 import { sleep, start, tempDir, until } from '../harness/resources';
-import { compiled, cpuSeconds, inTurn, median, pairedRatio, show } from './measure';
+import { compiled, cpuSeconds, inTurn, median, pairedRatio } from './measure';
+import { show } from './results';
 
 const ROUNDS = 5;
 const LOOPS = 100;

@@ -9,7 +9,8 @@ import { PROXY, startProxy } from '../harness/proxy';
 import { sleep, start, tempDir } from '../harness/resources';
 import { DASHBOARD, terminal } from '../harness/tmux';
 import { scrapeEachSecond } from './latency';
-import { cpuPercent, inTurn, loadRig, median, pairedRatio, show } from './measure';
+import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
+import { show } from './results';
 
 const RUN_MS = 8000;
 const WARM_UP_MS = 45_000;

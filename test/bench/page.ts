@@ -5,7 +5,8 @@ import { writeAnimation } from '../harness/animation';
 import { openPage, startChromium } from '../harness/browser';
 import { runProxy } from '../harness/proxy';
 import { tempDir } from '../harness/resources';
-import { inTurn, median, pairedRatio, show } from './measure';
+import { inTurn, median, pairedRatio } from './measure';
+import { show } from './results';
 
 const ROUNDS = 5;
 const PAINTED = 'new Promise((done) => requestAnimationFrame(() => setTimeout(done)))';

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { PROXY } from '../harness/proxy';
 import { readJson, sleep, start, tempDir } from '../harness/resources';
-import { peakMiB, show } from './measure';
+import { peakMiB } from './measure';
+import { show } from './results';
 
 /** An excerpt of a window at 60 fps, as libwayland 1.23 writes it. Returns the count of frames. */
 function writeLog(path, bytes) {

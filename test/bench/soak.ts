@@ -8,7 +8,8 @@ import { offline } from '../harness/netns';
 import { DEMO, startProxy } from '../harness/proxy';
 import { openFds, sleep, start, tempDir } from '../harness/resources';
 import { scrapeEachSecond } from './latency';
-import { median, show } from './measure';
+import { median } from './measure';
+import { show } from './results';
 
 const MINUTES = Number(process.env.SOAK_MINUTES ?? 20);
 /** Each stays for three of these, so three are there at a time. */

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #define MAX_FDS 4096
+#define HEADER(id, opcode, words) (id), ((words) * 4) << 16 | (opcode)
 
 static inline void die(const char *what) {
   perror(what);
@@ -23,6 +24,10 @@ static inline int open_socket(const char *path, int listening) {
   if ((listening ? bind : connect)(fd, (struct sockaddr *)&address, sizeof address) < 0) die(path);
   if (listening) listen(fd, 1024);
   return fd;
+}
+
+static inline void put(int fd, const void *bytes, size_t length) {
+  if (send(fd, bytes, length, MSG_NOSIGNAL) != (ssize_t)length) die("send");
 }
 
 static inline void watch(int epoll, int fd) {

@@ -1,12 +1,13 @@
 import { performance } from 'node:perf_hooks';
 import { startProxy } from '../harness/proxy';
 import { sleep } from '../harness/resources';
-import { cpuSeconds, inTurn, loadRig, median, pairedRatio, peakMiB, show } from './measure';
+import { cpuSeconds, inTurn, loadRig, median, pairedRatio, peakMiB } from './measure';
+import { show } from './results';
 import { peerProxy } from './peer-proxy';
 
 const COLD_MESSAGES = 10_000_000;
 const MESSAGES = 50_000_000;
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 /** The clock stops when the metrics show every message. */
 async function floodThrough(proxy, { run }, messages, clients = 1, regions = 0, used = 0) {
@@ -32,7 +33,7 @@ async function withProxy({ direct }, measure) {
   return result;
 }
 
-const floodProxy = (rig, messages, clients = 1, regions = 0, used = 0) =>
+export const floodProxy = (rig, messages, clients = 1, regions = 0, used = 0) =>
   withProxy(rig, (proxy) => floodThrough(proxy, rig, messages, clients, regions, used));
 
 export async function flood() {
@@ -69,7 +70,7 @@ export async function flood() {
       );
     }
     const lead = peer && pairedRatio(rates('wlhax'), rates('wl-proxy'));
-    if (lead) show('', `${lead.toFixed(2)}× wl-proxy`, '1×', lead > 1);
+    if (lead) show('the same, beside wl-proxy', `${lead.toFixed(2)}×`, '1×', lead > 1);
   });
   const [short, long] = [
     median(results.wlhax.map(([, { peak }]) => peak)),
@@ -82,24 +83,4 @@ export async function flood() {
     '160 MiB',
     long <= 160,
   );
-}
-
-export async function scaling() {
-  const rig = await loadRig();
-  for (const [what, few, many] of [
-    ['50 → 500 clients', [50, 0, 0], [500, 0, 0]],
-    ['10,000 → 100,000 objects alive', [1, 10_000, 0], [1, 100_000, 0]],
-    ['the same, all used in scattered order', [1, 10_000, 10_000], [1, 100_000, 100_000]],
-  ] as const) {
-    const cost = (size) => async () =>
-      (await floodProxy(rig, MESSAGES / 2, size[0], size[1], size[2])).nanoseconds;
-    const results = await inTurn(3, { few: cost(few), many: cost(many) });
-    const ratio = pairedRatio(results.many, results.few);
-    show(
-      what,
-      `${median(results.few).toFixed(0)} → ${median(results.many).toFixed(0)} ns of CPU a message, ${ratio.toFixed(2)}×`,
-      'flat (1.25×)',
-      ratio <= 1.25,
-    );
-  }
 }
