@@ -110,8 +110,8 @@ it('names the cause when the compositor is frozen or starved', async () => {
     join(user.dir, 'home'),
     /(\d+)\n/.exec(execFileSync('taskset', ['-pc', `${process.pid}`], { encoding: 'utf8' }))[1],
   ];
-  // The hog shares Weston's session, as the scheduler weighs sessions first. Weston yields to it in all.
-  const script = `sh -c 'kill -STOP $$; while :; do :; done' & echo $!
+  // The hogs share Weston's session, as the scheduler weighs sessions first. Beside only one, Weston at times keeps its pace.
+  const script = `for hog in 1 2 3 4 5; do sh -c 'kill -STOP $$; while :; do :; done' & echo $!; done
     exec chrt --idle 0 weston --backend=headless-backend.so --use-pixman --no-config --socket=weston --idle-time=0`;
   const weston = start(unprivileged(['taskset', '-c', core, 'sh', '-c', script]), {
     env: { XDG_RUNTIME_DIR: runtime },
@@ -122,14 +122,14 @@ it('names the cause when the compositor is frozen or starved', async () => {
   await sleep(3000);
   const faults = [];
   for (let turn = 0; turn < 40; turn++) {
-    const [name, pid, begin, end] =
+    const [name, pids, begin, end] =
       turn % 2 === 0
-        ? ['frozen', weston.pid, 'SIGSTOP', 'SIGCONT']
-        : ['starved', Number(weston.stdout), 'SIGCONT', 'SIGSTOP'];
+        ? ['frozen', [weston.pid], 'SIGSTOP', 'SIGCONT']
+        : ['starved', weston.stdout.trim().split('\n').map(Number), 'SIGCONT', 'SIGSTOP'];
     const startMs = unixMs();
-    process.kill(pid, begin);
+    for (const pid of pids) process.kill(pid, begin);
     await sleep(name === 'frozen' ? 120 : 200);
-    process.kill(pid, end);
+    for (const pid of pids) process.kill(pid, end);
     faults.push({ name, startMs, endMs: unixMs() });
     await sleep(350 + ((turn * 7) % 25));
   }
