@@ -1,5 +1,6 @@
 import { compileReader, type ArgReader } from './arg-reader';
 import { BUILT_IN } from './generated/catalog';
+import { interned } from './interned';
 import { isSecret } from './masking';
 import type { ArgSpec, MessageSpec } from './message';
 import {
@@ -44,13 +45,16 @@ function slotOf(
 
 /** An interface, ready to decode with. */
 export class InterfaceSpec {
+  readonly name: string;
   private readonly requests: (KnownMessageSpec | undefined)[] = [];
   private readonly events: (KnownMessageSpec | undefined)[] = [];
 
   constructor(
     public definition: InterfaceDefinition,
     private readonly catalog: Catalog,
-  ) {}
+  ) {
+    this.name = interned(definition.name);
+  }
 
   message(direction: Direction, opcode: number): KnownMessageSpec | undefined {
     return (direction === 'request' ? this.requests : this.events)[opcode] ?? this.compile(direction, opcode);
@@ -81,11 +85,13 @@ export class InterfaceSpec {
     }
     const args = message.args.map((arg): ArgSpec => ({
       ...arg,
+      name: interned(arg.name),
+      interface: arg.interface && interned(arg.interface),
       secret: isSecret(name, arg.name),
       names: arg.enum === undefined ? undefined : this.catalog.enum(arg.enum, protocol),
     }));
     return (this[`${direction}s`][opcode] = {
-      name: message.name,
+      name: interned(message.name),
       direction,
       opcode,
       args,

@@ -37,7 +37,7 @@ export class Decoder {
     }
     const message = this.read(object, this.objects, direction, timeMs, view, at);
     if (message.spec.destructor) this.objects.destroy(object);
-    else if (message.spec === this.deleteId) this.objects.deleteId(message.args.id as number);
+    else if (message.spec === this.deleteId) this.objects.deleteId(message.args.id as number, timeMs);
     return message;
   }
 

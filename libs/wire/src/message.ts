@@ -9,6 +9,8 @@ export class WaylandObject {
   destroyed = false;
   /** The compositor sent `delete_id` before any destructor was seen. */
   deleted = false;
+  /** When it did. */
+  deletedMs: number | undefined = undefined;
   readonly id: number;
   /** `unknown` where nothing says what the object is. */
   readonly interface: string;

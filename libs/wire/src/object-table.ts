@@ -101,11 +101,12 @@ export class ObjectTable implements ObjectResolver {
   }
 
   /** A WAYLAND_DEBUG log shows `delete_id` before the object's last event, so a live entry stays for that. */
-  deleteId(id: number): void {
+  deleteId(id: number, timeMs: number): void {
     const object = this.get(id);
     if (!object || id === 1 || id >= FIRST_SERVER_ID) return;
     if (isLive(object)) this.count(object, -1);
     object.deleted = true;
+    object.deletedMs = timeMs;
     if (object.destroyed || !object.spec) this.byId.delete(id);
   }
 
@@ -117,7 +118,7 @@ export class ObjectTable implements ObjectResolver {
 
   private make(id: number, name: string | null, parent?: WaylandObject, version?: number): WaylandObject {
     const spec = name ? this.catalog.find(name, parent?.spec?.definition.protocol) : undefined;
-    const shown = spec?.definition.name ?? (name ? clip(name, MAX_INTERFACE_NAME) : UNKNOWN_INTERFACE);
+    const shown = spec?.name ?? (name ? clip(name, MAX_INTERFACE_NAME) : UNKNOWN_INTERFACE);
     return new WaylandObject(id, shown, version, spec);
   }
 

@@ -92,7 +92,7 @@ export class Call {
         return this.integer();
       case 'object':
       case 'new_id':
-        return this.object(type === 'new_id');
+        return this.usualObject(args[index]) || this.object(type === 'new_id');
       case 'fixed': {
         const match = this.match(FIXED);
         const scale = this.head.rust && match?.[1] === undefined ? 1 : 256;
@@ -117,6 +117,23 @@ export class Call {
     for (let digit; (digit = text.charCodeAt(at) - ZERO) >= 0 && digit <= 9; at++) value = value * 10 + digit;
     this.at = at;
     return at > start && value < 2 ** 32 && this.word(negative ? -value : value);
+  }
+
+  /** `wl_buffer#7` or `new id wl_callback#7`, with the interface of the signature. A regular expression costs far more. */
+  private usualObject({ type, interface: name }: ArgSpec): boolean {
+    const { text } = this;
+    const isNew = type === 'new_id';
+    const start = isNew && text.startsWith('new id ', this.at) ? this.at + 7 : this.at;
+    if (name === undefined || text.slice(start, start + name.length) !== name) return false;
+    let at = start + name.length;
+    let id = 0;
+    const mark = text.charCodeAt(at++);
+    for (let digit; (digit = text.charCodeAt(at) - ZERO) >= 0 && digit <= 9; at++) id = id * 10 + digit;
+    if ((mark !== 0x23 && mark !== 0x40) || id === 0 || id >= MIN_POINTER || text.charCodeAt(at) === 0x5b)
+      return false;
+    this.at = at;
+    this.objects.push({ id, interface: name, isNew });
+    return this.word(id);
   }
 
   private object(isNew: boolean): boolean {

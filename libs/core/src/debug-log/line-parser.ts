@@ -1,4 +1,4 @@
-import type { MessageSpec } from '@wlhax/wire';
+import { interned, type MessageSpec } from '@wlhax/wire';
 import { detached } from './detached';
 import { DIALECTS } from './dialects';
 import type { Dialect, Stamp } from './dialects/dialect';
@@ -11,6 +11,8 @@ const PLAIN_ARGS = /[\w ,.@#[\]<>-]*\)$/y;
 
 /** What a line says before its arguments. Lines that agree that far share one. */
 export interface Head {
+  /** Up to and with the parenthesis. */
+  readonly text: string;
   readonly length: number;
   readonly rust: boolean;
   /** By the writer of the log; so a request in a client's log, and an event in a compositor's. */
@@ -27,6 +29,8 @@ export interface Head {
   readonly pid: number | undefined;
   /** What the catalog has under this name, once it has been asked. */
   specs: { readonly request?: MessageSpec; readonly event?: MessageSpec } | undefined;
+  /** That of the next line, the last time. */
+  next: Head | undefined;
 }
 
 export interface LogLine {
@@ -49,17 +53,19 @@ function headAt({ head, rust }: Dialect, text: string, at: number): Head | undef
   const sent = groups.sent !== undefined;
   const discarded = (groups.discarded ?? groups.zombie) !== undefined;
   return {
+    text: detached(text.slice(at, head.lastIndex)),
     length: head.lastIndex - at,
     rust,
     sent,
     discarded,
     void: owner.startsWith('[') || name.startsWith('[') || (sent && discarded) || id === 0 || id >= 2 ** 32,
-    interface: detached(owner),
+    interface: interned(owner),
     id,
-    name: detached(name),
+    name: interned(name),
     connection: connection && detached(connection),
     pid: pid === undefined ? undefined : Number(pid),
     specs: undefined,
+    next: undefined,
   };
 }
 
@@ -79,33 +85,54 @@ function lineOf(text: string, stamp: Stamp, head: Head): LogLine {
   return { kind: 'message', text, stamp, head, close: plain ? text.length - 1 : closeOf(text, start), plain };
 }
 
-/** Finds the message in a line. A log repeats a few hundred heads, so each is matched only once. */
+/** The heads of one dialect. A log repeats a few hundred, so each is matched only once. */
+class Heads {
+  private readonly known = new Map<string, Head>();
+  private last: Head | undefined;
+
+  constructor(readonly dialect: Dialect) {}
+
+  /** Frame after frame they come in the same order, and to compare costs less than to look up. */
+  at(text: string, at: number): Head | undefined {
+    const { last } = this;
+    const guess = last?.next;
+    if (guess && text.slice(at, at + guess.length) === guess.text) return (this.last = guess);
+    const head = this.lookUp(text, at);
+    if (!head) return undefined;
+    if (last) last.next = head;
+    return (this.last = head);
+  }
+
+  private lookUp(text: string, at: number): Head | undefined {
+    const { known } = this;
+    let open = text.indexOf('(', at);
+    if (open < 0) return undefined;
+    // Weston's "(PID 812)", or a parenthesis in the name of a queue, comes before the one that counts.
+    for (let head; open >= 0 && open - at < MAX_HEAD_LENGTH; open = text.indexOf('(', open + 1)) {
+      if ((head = known.get(text.slice(at, open + 1))) !== undefined) return head;
+    }
+    const head = headAt(this.dialect, text, at);
+    if (known.size >= MAX_HEADS) known.clear();
+    if (head) known.set(head.text, head);
+    return head;
+  }
+}
+
+/** Finds the message in a line. */
 export class LineParser {
-  private readonly dialects = DIALECTS.map((dialect) => ({ dialect, heads: new Map<string, Head>() }));
+  private readonly dialects = DIALECTS.map((dialect) => new Heads(dialect));
 
   /** Undefined for a line that is not Wayland's. */
   parse(text: string): LogLine | undefined {
-    for (const { dialect, heads } of this.dialects) {
+    for (const heads of this.dialects) {
+      const { dialect } = heads;
       let stamp = dialect.stamp(text, 0);
       for (let tries = 0; stamp && tries < MAX_STAMPS; tries++) {
-        const head = this.head(dialect, heads, text, stamp.end);
+        const head = heads.at(text, stamp.end);
         if (head) return lineOf(text, stamp, head);
         stamp = dialect.stamp(text, stamp.end + 1);
       }
     }
     return undefined;
-  }
-
-  private head(dialect: Dialect, heads: Map<string, Head>, text: string, at: number): Head | undefined {
-    let open = text.indexOf('(', at);
-    if (open < 0) return undefined;
-    // Weston's "(PID 812)", or a parenthesis in the name of a queue, comes before the one that counts.
-    for (let head; open >= 0 && open - at < MAX_HEAD_LENGTH; open = text.indexOf('(', open + 1)) {
-      if ((head = heads.get(text.slice(at, open))) !== undefined) return head;
-    }
-    const head = headAt(dialect, text, at);
-    if (heads.size >= MAX_HEADS) heads.clear();
-    if (head) heads.set(detached(text.slice(at, at + head.length - 1)), head);
-    return head;
   }
 }

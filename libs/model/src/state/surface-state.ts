@@ -59,6 +59,8 @@ export interface FrameCallback {
   readonly object: WaylandObject;
   committedMs: number;
   doneMs: number | undefined;
+  /** Whatever the observer keeps for it. A weak map with a new key for each frame would burden the collector. */
+  observed: unknown;
 }
 
 /** What keeps its value from one commit to the next. Replaced as a whole, so a commit copies one reference. */

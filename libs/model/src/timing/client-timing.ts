@@ -1,4 +1,4 @@
-import type { Message, WaylandObject } from '@wlhax/wire';
+import type { Message } from '@wlhax/wire';
 import type { PixelBuffer } from '../state/buffer';
 import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
@@ -7,7 +7,7 @@ import type { Surface } from '../state/surface';
 import type { FrameCallback } from '../state/surface-state';
 import { setState } from '../state/tracker';
 import { elapsed } from '../units';
-import { debt, Ledger, type Debt } from './debts';
+import { debt, debtOf, Ledger, type Debt } from './debts';
 import { Distribution } from './distribution';
 import type { Frame, TimingEvent } from './events';
 import { Exchanges } from './exchanges';
@@ -28,11 +28,9 @@ export class ClientTiming implements Observer {
   readonly bufferHolds = new Distribution();
   readonly stimuli = new Stimuli();
   readonly roundtrips = new Ledger();
-  /** By their `wl_callback`. */
-  readonly frameCallbacks = new WeakMap<WaylandObject, Debt>();
   private sent: SendTimes | undefined;
   private readonly surfaces = new WeakMap<Surface, SurfaceTiming>();
-  private readonly lastShownIn = new WeakMap<PixelBuffer, Frame>();
+  private readonly lastShownIn = new WeakMap<PixelBuffer, Frame | undefined>();
   private readonly held: HeldEvents;
 
   constructor(readonly context: Timing) {
@@ -65,9 +63,8 @@ export class ClientTiming implements Observer {
 
   applied(surface: Surface, cause: Message, pacing: FrameCallback | undefined): void {
     const { attached, buffer } = surface.current;
-    let callback = pacing && this.frameCallbacks.get(pacing.object);
-    if (pacing && !callback)
-      this.frameCallbacks.set(pacing.object, (callback = debt('callback', cause.timeMs)));
+    if (pacing) pacing.observed ??= debt('callback', cause.timeMs);
+    const callback = pacing && debtOf(pacing);
     if (attached && buffer) this.frame(surface, buffer, cause, callback);
     else if (attached) this.interrupted(surface, true);
     if (callback) this.of(surface).awaits(callback);
@@ -84,7 +81,7 @@ export class ClientTiming implements Observer {
   released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void {
     const { client, surface } = buffer;
     const frame = this.lastShownIn.get(buffer);
-    this.lastShownIn.delete(buffer);
+    this.lastShownIn.set(buffer, undefined);
     // A release point that the probe could not time came at some moment before `timeMs`.
     if (surface && (heldSinceMs !== undefined || !message))
       this.of(surface).relieve(timeMs, heldSinceMs === undefined || client.loggedBy === 'client');

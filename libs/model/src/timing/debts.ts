@@ -1,3 +1,4 @@
+import type { FrameCallback } from '../state/surface-state';
 import type { Signal } from './events';
 
 /** Something that the compositor owes a client. */
@@ -19,6 +20,11 @@ const DEBTS_KEPT = 8;
 
 export function debt(signal: Signal, askedMs: number): Debt {
   return { signal, askedMs, earliestMs: undefined, answeredMs: undefined };
+}
+
+/** Undefined until its commit is applied. */
+export function debtOf(callback: FrameCallback): Debt | undefined {
+  return callback.observed as Debt | undefined;
 }
 
 /** The last debts of one kind, oldest first. */

@@ -1,4 +1,4 @@
-import type { Message, WaylandObject } from '@wlhax/wire';
+import type { Message } from '@wlhax/wire';
 import type { Client } from '../state/client';
 import type { Debt } from './debts';
 import { RecentValues } from './recent-values';
@@ -19,20 +19,15 @@ const STAMPS_EARLY = /^(weston_|org_kde_plasma_|kde_output_)/;
  * sent: from `delete_id`, which libwayland handles first, and from the compositor's own times.
  */
 export class SendTimes {
-  private readonly deletedMs = new WeakMap<WaylandObject, number>();
   /** The log's time less the compositor's: for frame callbacks, and for presentations. */
   private readonly callbackLags = new RecentValues(SAMPLES);
   private readonly presentationLags = new RecentValues(SAMPLES);
 
   constructor(readonly cutMs: number) {}
 
-  deleted(object: WaylandObject, timeMs: number): void {
-    this.deletedMs.set(object, timeMs);
-  }
-
   /** The latest at which the last event of an object can have come. */
-  arrivalOf({ object, timeMs }: Message): number {
-    return Math.min(timeMs, this.deletedMs.get(object) ?? Infinity);
+  arrivalOf({ object: { deletedMs = Infinity }, timeMs }: Message): number {
+    return deletedMs >= this.cutMs ? Math.min(timeMs, deletedMs) : timeMs;
   }
 
   /** Narrows the times of a frame callback's answer by its stamp. */

@@ -39,7 +39,6 @@ interface Reading {
 }
 
 const readingOf = stateFor<Client, Reading>(() => ({ skippedMs: -Infinity, lateBursts: 0 }));
-const frameCallbacks = new WeakSet<WaylandObject>();
 const bursts = new WeakMap<WaylandObject, Burst>();
 
 /** Stamps wrap at 32 bits. */
@@ -112,14 +111,9 @@ export const clientNotReading: Rule = {
         trackStateless('wl_keyboard', { key: input }),
         trackStateless('wl_touch', { down: input, motion: input, up: input }),
         trackStateless('zwp_tablet_tool_v2', { frame: input }),
-        track('wl_surface', {
-          frame(_, { callback }, __, client) {
-            if (client.loggedBy === 'client') frameCallbacks.add(callback);
-          },
-        }),
-        trackStateless('wl_callback', {
-          done(client, { callback_data: stampMs }, message) {
-            if (client.loggedBy !== 'client' || !frameCallbacks.has(message.object)) return;
+        track('wl_callback', {
+          done({ frame }, { callback_data: stampMs }, message, client) {
+            if (client.loggedBy !== 'client' || !frame) return;
             const reading = readingOf(client);
             const stamped = { message, stampMs };
             // One that was itself queued behind the silence is no measure of the clocks.

@@ -5,6 +5,7 @@ import { about, stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
 import type { FrameCallback } from '../../state/surface-state';
 import { timingOf } from '../../timing/client-timing';
+import { debtOf } from '../../timing/debts';
 import { formatMs } from '../../units';
 
 const STALL_MS = 3000;
@@ -54,12 +55,9 @@ interface Suspect {
 }
 
 /** Until when it is known to have had no answer. */
-function unansweredUntil(
-  client: Client,
-  { object, committedMs, doneMs }: FrameCallback,
-  nowMs: number,
-): number {
-  const owed = timingOf(client).frameCallbacks.get(object);
+function unansweredUntil(client: Client, callback: FrameCallback, nowMs: number): number {
+  const { object, committedMs, doneMs } = callback;
+  const owed = debtOf(callback);
   // A client's log has the answer when it was handled. Where its stamp says that it came earlier, that counts.
   if (doneMs !== undefined)
     return owed?.earliestMs !== undefined && owed.earliestMs > owed.askedMs

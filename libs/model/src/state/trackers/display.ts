@@ -7,12 +7,15 @@ import {
   type WaylandObject,
 } from '@wlhax/wire';
 import { MAX_GLOBALS } from '../../limits';
+import type { FrameCallback } from '../surface-state';
 import { kept, setState, track, trackStateless } from '../tracker';
 import { addOutput } from './output';
 import { addSeat } from './seat';
 
 /** What a `wl_callback` stands for depends on the request that made it. */
 export interface Callback {
+  /** If `wl_surface.frame` made it. */
+  readonly frame?: FrameCallback;
   done(message: Message): void;
   /** It ended, answered or not. */
   end?(): void;

@@ -73,11 +73,17 @@ export const surface = [
         state.pending.bufferDamage.add(x, y, width, height);
       },
       frame(state, { callback: object }, message) {
-        const callback: FrameCallback = { object, committedMs: message.timeMs, doneMs: undefined };
+        const callback: FrameCallback = {
+          object,
+          committedMs: message.timeMs,
+          doneMs: undefined,
+          observed: undefined,
+        };
         state.note(message);
         state.callbacksAsked++;
         if (state.pending.callbacks.length < MAX_OUTSTANDING) state.pending.callbacks.push(callback);
         setState(object, 'wl_callback', {
+          frame: callback,
           done(done) {
             callback.doneMs = done.timeMs;
             state.callbacksAnswered++;

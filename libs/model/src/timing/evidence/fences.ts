@@ -98,8 +98,8 @@ export class FenceEvidence {
 
   private commit(surface: Surface, timeMs: number): void {
     const { client, explicitSync, pending } = surface;
-    const waits = this.clients.get(client.id);
-    if (!waits || !pending.attached || !pending.buffer) return;
+    const waits = pending.attached && this.clients.get(client.id);
+    if (!waits || !pending.buffer) return;
     // A fence that was not yet committed ends with the object that set it.
     const file = this.carried.get(surface.object)?.find(({ owner }) => !owner?.destroyed);
     this.carried.delete(surface.object);

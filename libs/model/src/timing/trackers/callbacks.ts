@@ -1,6 +1,6 @@
-import { setState, trackStateless } from '../../state/tracker';
+import { setState, track, trackStateless } from '../../state/tracker';
 import { timingOf } from '../client-timing';
-import { debt } from '../debts';
+import { debt, debtOf } from '../debts';
 
 export const callbacks = [
   trackStateless('wl_display', {
@@ -21,15 +21,11 @@ export const callbacks = [
         },
       });
     },
-    delete_id(client, { id }, { timeMs }) {
-      const object = client.loggedBy === 'client' && client.objects.get(id);
-      if (object && !object.destroyed) timingOf(client).sendTimes(client).deleted(object, timeMs);
-    },
   }),
-  trackStateless('wl_callback', {
-    done(client, { callback_data }, done) {
+  track('wl_callback', {
+    done({ frame }, { callback_data }, done, client) {
       const timing = timingOf(client);
-      const owed = timing.frameCallbacks.get(done.object);
+      const owed = frame && debtOf(frame);
       if (!owed) return;
       owed.earliestMs = owed.answeredMs = done.timeMs;
       if (client.loggedBy !== 'client') return;
