@@ -5,7 +5,7 @@ function polls(answerMs) {
   const forecast = new AnswerForecast();
   let count = 0;
   for (let timeMs = 0; timeMs < 1000; timeMs++) {
-    const polled = forecast.asked(timeMs);
+    const polled = forecast.asked(timeMs) > 0;
     count += Number(polled);
     if (answerMs(polled) !== undefined) forecast.answered(timeMs + answerMs(polled));
   }
@@ -18,6 +18,18 @@ it('polls only for a compositor that answers at once', () => {
 
 it('backs off where polling itself delays the answer, as on one core', () => {
   expect(polls((polled) => (polled ? 0.13 : 0.03))).toBeLessThan(25);
+});
+
+it.each([
+  [0.01, 0.03],
+  [0.06, 0.1],
+])('after answers within %d ms, polls for %d ms', (answerMs, pollMs) => {
+  const forecast = new AnswerForecast();
+  for (let timeMs = 0; timeMs < 50; timeMs++) {
+    forecast.asked(timeMs);
+    forecast.answered(timeMs + answerMs);
+  }
+  expect(forecast.asked(50)).toBeCloseTo(pollMs, 4);
 });
 
 it('never polls with WLHAX_POLL=0', () => {

@@ -1,5 +1,10 @@
 /** The longest that the relay stays awake for an answer. */
-export const POLL_MS = 0.1;
+const MAX_POLL_MS = 0.1;
+/**
+ * Of the usual answer's time. A compositor that was woken on the relay's own CPU cannot run until the poll ends.
+ * To yield instead would cost a whole time slice on a busy machine.
+ */
+const PATIENCE = 3;
 const MAX_PAUSE = 64;
 const MAX_CONFIDENCE = 7;
 
@@ -13,28 +18,32 @@ export class AnswerForecast {
   private open = false;
   /** Up with each quick answer and down with each other, so that one slow answer changes nothing. */
   private confidence = 0;
-  private polled = false;
+  private usualMs = MAX_POLL_MS / PATIENCE;
+  private pollMs = 0;
   /** Requests to let pass before polling again. It doubles with each poll in a row that was in vain. */
   private pause = 0;
   private nextPause = 1;
 
-  /** Returns whether to poll. */
-  asked(timeMs: number): boolean {
-    if (!this.allowed) return false;
-    if (this.open) this.learn(false);
+  /** Returns for how long to poll, or 0. */
+  asked(timeMs: number): number {
+    if (!this.allowed) return 0;
+    if (this.open) this.learn(Infinity);
     this.open = true;
     this.askedMs = timeMs;
-    return (this.polled = this.confidence > MAX_CONFIDENCE / 2 && this.pause-- <= 0);
+    const polls = this.confidence > MAX_CONFIDENCE / 2 && this.pause-- <= 0;
+    return (this.pollMs = polls ? Math.min(MAX_POLL_MS, this.usualMs * PATIENCE) : 0);
   }
 
   answered(timeMs: number): void {
-    if (this.open) this.learn(timeMs - this.askedMs <= POLL_MS);
+    if (this.open) this.learn(timeMs - this.askedMs);
     this.open = false;
   }
 
-  private learn(quick: boolean): void {
+  private learn(answerMs: number): void {
+    const quick = answerMs <= (this.pollMs || MAX_POLL_MS);
     this.confidence = Math.max(0, Math.min(MAX_CONFIDENCE, this.confidence + (quick ? 1 : -1)));
-    if (!this.polled) return;
+    if (quick) this.usualMs += (answerMs - this.usualMs) / 4;
+    if (this.pollMs === 0) return;
     this.pause = quick ? 0 : this.nextPause - 1;
     this.nextPause = quick ? 1 : Math.min(MAX_PAUSE, this.nextPause * 2);
   }

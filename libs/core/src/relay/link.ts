@@ -5,7 +5,7 @@ import { libc } from '../sys/libc';
 import type { SocketIo } from '../sys/socket-io';
 import { connectTo } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
-import { AnswerForecast, POLL_MS } from './answer-forecast';
+import { AnswerForecast } from './answer-forecast';
 import type { Epoll } from './epoll';
 import type { LinkState } from './hand-over';
 import { MAX_FDS_PER_SEND, type FdBudget } from './outbox';
@@ -173,7 +173,8 @@ export class Link implements Tapped, WatchedLink {
     const kind = from === this.client ? RecordKind.request : RecordKind.event;
     context.tap.traffic(this, held ? RecordKind.heldRequest : kind, timeMs, length, fdCount);
     if (from === this.compositor) this.forecast.answered(timeMs);
-    context.pollUntilMs = from === this.client && this.forecast.asked(timeMs) ? timeMs + POLL_MS : 0;
+    const pollMs = from === this.client ? this.forecast.asked(timeMs) : 0;
+    context.pollUntilMs = pollMs > 0 ? timeMs + pollMs : 0;
     if (held && this.blind) this.setGated(false);
     if (sent < length && !to.congested) this.flush(to);
     return sent === length;
