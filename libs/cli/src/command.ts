@@ -11,6 +11,7 @@ import { chooseRecipe } from './headless-recipes';
 import { parseOptions, type Help, type Options } from './options';
 import { createSinks } from './sinks';
 import { startsSnap } from './snap';
+import { keepHeapTight } from './tight-heap';
 import { traceNotes } from './traces-wanted';
 import { openWeb } from './web';
 
@@ -120,6 +121,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     await session.start();
     guard.announce();
     await live?.relaying;
+    if (live) keepHeapTight();
 
     const finished = session.run();
     const expired = new Promise<'duration'>(

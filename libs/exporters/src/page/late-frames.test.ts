@@ -20,5 +20,5 @@ it('keeps the worst of too many late frames, and the detail of the very worst', 
   const worst = rows.toSorted((a, b) => b.verdict.intervalMs - a.verdict.intervalMs).slice(0, 700);
   expect(worst.map(({ verdict }) => verdict.intervalMs)).toEqual(worst.map((_, at) => 1600 - at));
   expect(worst.slice(0, 190).filter(({ detail }) => !detail)).toEqual([]);
-  expect([watched.length, watched.every((row, at) => row === rows[at])]).toEqual([rows.length, true]);
+  expect(watched).toEqual(rows);
 });
