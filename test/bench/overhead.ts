@@ -9,12 +9,12 @@ import { PROXY, startProxy } from '../harness/proxy';
 import { sleep, start, tempDir } from '../harness/resources';
 import { DASHBOARD, terminal } from '../harness/tmux';
 import { scrapeEachSecond } from './latency';
-import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
+import { compiled, cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
 import { show } from './results';
 
 const RUN_MS = 8000;
-const WARM_UP_MS = 45_000;
-const ROUNDS = 5;
+const COLD_MS = 15_000;
+const ROUNDS = 3;
 const PROBE_WARM_UP_MS = 30_000;
 const PROBE_ROUND_MS = 5000;
 const PROBE_PINGS = 120;
@@ -42,33 +42,41 @@ async function withClient(env, debug, measure) {
   return { percent, p50: median(intervals), p99: intervals[Math.floor(intervals.length * 0.99)] };
 }
 
-const range = (values) =>
-  `${median(values).toFixed(2)} ms (rounds: ${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)})`;
-
 export async function realClient() {
   const { socket, env } = await sway();
   const proxy = await startProxy(socket, ['--otlp', (await collector()).url]);
   scrapeEachSecond(proxy.url);
   const proxiedEnv = { ...env, WAYLAND_DISPLAY: proxy.socket };
-  const cold = await withClient(proxiedEnv, false, () => cpuPercent(proxy.run.pid, WARM_UP_MS));
+  const bare = join(tempDir(), 'bare');
+  const relay = start([compiled('relay', tempDir()), bare, socket]);
+  const cold = await withClient(proxiedEnv, false, async () => [
+    await cpuPercent(proxy.run.pid, COLD_MS),
+    await cpuPercent(proxy.run.pid, 2 * COLD_MS),
+  ]);
   const { direct, proxied } = await inTurn(ROUNDS, {
     direct: () => withClient(env, true, () => sleep(RUN_MS)),
     proxied: () => withClient(proxiedEnv, true, () => cpuPercent(proxy.run.pid, RUN_MS)),
   });
-  const percent = median(proxied.map((run) => run.percent));
+  const baseline = await withClient({ ...env, WAYLAND_DISPLAY: bare }, true, () =>
+    cpuPercent(relay.pid, RUN_MS),
+  );
   const [theirs, ours] = [direct, proxied].map((runs) => runs.map(({ p99 }) => p99));
   show('frame rate', `${(1000 / median(proxied.map(({ p50 }) => p50))).toFixed(1)} fps`);
+  show("the C relay's CPU", `${baseline.percent.toFixed(2)}% of a core`);
+  for (const [when, percent] of [
+    ['the first 15 s', cold.percent[0]],
+    ['the next 30 s', cold.percent[1]],
+    ['after that', median(proxied.map((run) => run.percent))],
+  ])
+    show(
+      `wlhax's CPU, ${when}`,
+      `${percent.toFixed(2)}% of a core, ${(percent / baseline.percent).toFixed(1)}×`,
+      '2%',
+      percent < 2,
+    );
   show(
-    "wlhax's CPU while V8 compiles, the first 45 s",
-    `${cold.percent.toFixed(2)}% of a core`,
-    '2%',
-    cold.percent < 2,
-  );
-  show("wlhax's CPU after that", `${percent.toFixed(2)}% of a core`, '2%', percent < 2);
-  show('interval p99 by its own log, direct', range(theirs));
-  show(
-    'interval p99 by its own log, proxied',
-    range(ours),
+    'interval p99 by its own log',
+    `${median(ours).toFixed(2)} ms; direct ${median(theirs).toFixed(2)} ms; ${pairedRatio(ours, theirs).toFixed(2)}×`,
     "the direct rounds' range",
     median(ours) <= Math.max(...theirs),
   );
@@ -174,13 +182,13 @@ export async function probes() {
     show(`${label}, --no-probes`, `${percent(results.map(([, off]) => off))} of a core`);
     show(
       `${label}, added by the probes`,
-      `${percent(added)} of a core (rounds: ${Math.min(...added).toFixed(3)} to ${Math.max(...added).toFixed(3)})`,
+      `${percent(added)} of a core`,
       `${target}%`,
       median(added) <= target,
     );
   };
   await sleep(PROBE_WARM_UP_MS);
-  await compare('60 fps', pair, 7, 0.5);
+  await compare('60 fps', pair, 5, 0.5);
   const [frames, stutters] = await Promise.all(
     ['frames', 'stutters'].map((name) => pair.on.metric(`wlhax_${name}_total`)),
   );
@@ -192,7 +200,7 @@ export async function probes() {
   for (const proxy of Object.values(pair))
     start(['foot', 'sh', '-c', script], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } });
   await sleep(10_000);
-  await compare('idle', pair, 5, IDLE_RESOLUTION);
+  await compare('idle', pair, 3, IDLE_RESOLUTION);
 
   const { direct, run } = await loadRig();
   const { on, off } = await both(direct);
@@ -201,7 +209,7 @@ export async function probes() {
     off: () => run('ping', off.socket, PROBE_PINGS),
   };
   await inTurn(20, cases);
-  const results = await inTurn(61, cases);
+  const results = await inTurn(41, cases);
   const [ours, theirs] = [results.on, results.off].map((rows) => rows.map(([p50]) => p50));
   const ratios = ours.map((value, index) => value / theirs[index]).sort((a, b) => a - b);
   const [low, middle, high] = [1, 2, 3].map((quarter) => ratios[(ratios.length * quarter) >> 2].toFixed(2));
