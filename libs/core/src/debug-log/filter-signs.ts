@@ -10,6 +10,7 @@ const MAX_COMMITS_AFTER_FATAL = 3;
 const BARE_COMMITS = 8;
 const MIN_REFRESH_MS = 4;
 const BARE_DESTRUCTORS = 3;
+const UNASKED_ANSWERS = 32;
 const UNMADE_DELETIONS = 16;
 
 function isDestroy({ spec }: Call): boolean {
@@ -86,6 +87,15 @@ function onlyDestructors(): Sign {
   return (call) => (isDestroy(call) ? ++count >= BARE_DESTRUCTORS || undefined : false);
 }
 
+/** What `grep -v -e '->'` leaves: callbacks are answered again and again, and nobody asks. */
+function onlyEvents(): Sign {
+  let count = 0;
+  return ({ head, spec }) => {
+    if (spec?.direction === 'request') return false;
+    return (head.interface === 'wl_callback' && ++count >= UNASKED_ANSWERS) || undefined;
+  };
+}
+
 /** Every compositor ends a client that uses a destroyed object. If this one goes on, the id had been made anew. */
 function outlivesRevival(): Sign {
   const ended = new Set<number>();
@@ -115,6 +125,8 @@ function outlivesRevival(): Sign {
 /** For a connection that the log shows from its start, or else from here on. */
 export function filterSigns(fromStart: boolean): Sign[] {
   const signs = [shownUnconfigured, outlivesRevival];
-  const more = fromStart ? [shownUndrawn, freesUnmade] : [windowWithoutSurface, onlyCommits, onlyDestructors];
+  const more = fromStart
+    ? [shownUndrawn, freesUnmade]
+    : [windowWithoutSurface, onlyCommits, onlyDestructors, onlyEvents];
   return [...signs, ...more].map((sign) => sign());
 }

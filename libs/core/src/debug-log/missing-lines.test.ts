@@ -83,6 +83,12 @@ it('takes no id that is destroyed again for a violation, in a log of only destru
   expect((await read(log)).rules).toEqual([]);
 });
 
+it('misses no pong in a log of only events', async () => {
+  const ping = [[0, false, 'xdg_wm_base@5.ping(1)']];
+  const log = spelt([...ping, ...windowScript(300).filter(([, sent]) => !sent)]);
+  expect((await read(log)).rules).toEqual([]);
+});
+
 it('does not take feedback after a cut for the answer to a request before it', async () => {
   const script = windowScript(200).flatMap(([timeMs, sent, text]) => [
     ...(text.includes('attach')

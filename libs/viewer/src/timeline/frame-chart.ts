@@ -19,7 +19,7 @@ const barMiddle = (late: Late): number => (barStart(late) + late.timeMs) / 2;
 const shownHeight = ({ shownBy, shownIntervalMs = 0 }: Life): number =>
   shownBy === 'feedback' ? shownIntervalMs : 0;
 
-/** A bar for each frame, as wide and as tall as its interval, so that an idle gap is empty. */
+/** A bar for each frame, as wide and as tall as its interval, so that a pause is empty. */
 export class FrameChart implements Strip {
   readonly plot: TimePlot;
   private topMs = 1;
