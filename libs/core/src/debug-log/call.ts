@@ -27,10 +27,15 @@ const MIN_POINTER = 2 ** 20;
 /** Stands in for such an id. Each of those objects replaces the last, so none seems to leak. */
 const UNKNOWN_SERVER_ID = 0xffffffff;
 
+const NEW_ID = 'new id ';
+
 const SPACE = 0x20;
+const HASH = 0x23;
 const COMMA = 0x2c;
 const MINUS = 0x2d;
 const ZERO = 0x30;
+const AT = 0x40;
+const BRACKET = 0x5b;
 
 /** Rust escapes a C string byte by byte. */
 function unescapeRust(text: string): Buffer {
@@ -123,13 +128,13 @@ export class Call {
   private usualObject({ type, interface: name }: ArgSpec): boolean {
     const { text } = this;
     const isNew = type === 'new_id';
-    const start = isNew && text.startsWith('new id ', this.at) ? this.at + 7 : this.at;
+    const start = isNew && text.startsWith(NEW_ID, this.at) ? this.at + NEW_ID.length : this.at;
     if (name === undefined || text.slice(start, start + name.length) !== name) return false;
     let at = start + name.length;
     let id = 0;
     const mark = text.charCodeAt(at++);
     for (let digit; (digit = text.charCodeAt(at) - ZERO) >= 0 && digit <= 9; at++) id = id * 10 + digit;
-    if ((mark !== 0x23 && mark !== 0x40) || id === 0 || id >= MIN_POINTER || text.charCodeAt(at) === 0x5b)
+    if ((mark !== HASH && mark !== AT) || id === 0 || id >= MIN_POINTER || text.charCodeAt(at) === BRACKET)
       return false;
     this.at = at;
     this.objects.push({ id, interface: name, isNew });

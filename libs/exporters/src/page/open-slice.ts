@@ -24,7 +24,7 @@ export class OpenSlice {
   /** What it takes in a page; undefined while it is recent. */
   pageBytes: number | undefined;
   dropped = false;
-  /** Like the rest, only those that are not packed. */
+  /** Once the slice is packed, these two hold only what came afterwards. */
   readonly frames: [string, LifeRow][] = [];
   readonly spans: SpanRow[] = [];
   private readonly rows: MessageRow[] = [];
