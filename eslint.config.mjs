@@ -23,6 +23,8 @@ export default defineConfig(
   },
   {
     files: ['apps/**', 'libs/**', 'test/**'].map((folder) => `${folder}/*.{ts,tsx}`),
+    // It times a redraw in-process, and an app exports nothing.
+    ignores: ['test/bench/dashboard.ts'],
     plugins: { '@nx': nx },
     rules: {
       '@nx/enforce-module-boundaries': [

@@ -1,4 +1,3 @@
-/* eslint-disable @nx/enforce-module-boundaries -- It times a redraw in-process, and an app exports nothing. */
 import { performance } from 'node:perf_hooks';
 import { scene } from '@wlhax/model/testing';
 import { FrameLog } from '../../apps/cli-tui/src/frame-log';
