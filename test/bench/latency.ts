@@ -1,7 +1,8 @@
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { collector } from '../harness/collector';
 import { startProxy } from '../harness/proxy';
-import { freePort, onCleanup } from '../harness/resources';
+import { freePort, onCleanup, start } from '../harness/resources';
 import { DASHBOARD, terminal } from '../harness/tmux';
 import { cpuSeconds, inTurn, loadRig, median, pairedRatio } from './measure';
 import { show } from './results';
@@ -11,6 +12,9 @@ import { peerProxy } from './peer-proxy';
 const ROUNDS = 25;
 const PINGS = 400;
 const WARM_UP_ROUNDS = 10;
+
+const besideRelay = (values, baseline) =>
+  `${median(values).toFixed(1)} µs, ${pairedRatio(values, baseline).toFixed(2)}× the C relay`;
 
 export function scrapeEachSecond(url) {
   const timer = setInterval(() => fetch(url).then((response) => response.text(), String), 1000);
@@ -62,16 +66,27 @@ export async function latency() {
   for (const name of Object.keys(paths)) {
     ['p50', 'p99', 'CPU for each'].forEach((label, index) => {
       if (column(name, index)[0] === undefined) return;
-      const [ratio, target] = [
-        pairedRatio(column(name, index), column('bare C relay', index)),
-        targets[name]?.[index],
-      ];
+      const [values, baseline] = [column(name, index), column('bare C relay', index)];
+      const target = targets[name]?.[index];
       show(
         `${name}, ${label}`,
-        `${median(column(name, index)).toFixed(1)} µs, ${ratio.toFixed(2)}× the C relay`,
+        besideRelay(values, baseline),
         target && `${target}×`,
-        ratio <= target,
+        pairedRatio(values, baseline) <= target,
       );
+    });
+  }
+  await onBusyCores(cases, ['bare C relay', ...(peer ? ['wl-proxy'] : []), 'wlhax --metrics']);
+}
+
+/** As when an app renders on every core. The first name is the baseline. */
+async function onBusyCores(cases, names) {
+  for (let core = 0; core < availableParallelism(); core++) start(['sh', '-c', 'while :; do :; done']);
+  const results = await inTurn(ROUNDS, Object.fromEntries(names.map((name) => [name, cases[name]])));
+  for (const name of names) {
+    ['p50', 'p99'].forEach((label, index) => {
+      const [values, baseline] = [name, names[0]].map((key) => results[key].map((row) => row[index]));
+      show(`${name}, every core busy, ${label}`, besideRelay(values, baseline));
     });
   }
 }

@@ -107,8 +107,8 @@ export async function idle() {
   await term.shows(/No client yet/);
   for (const socket of [proxy.socket, join(dir, 'dashboard')]) Peer.connect(socket);
   const baseline = start([process.execPath, '-e', 'setInterval(() => {}, 1000)']);
-  // V8 tidies its heap once, some seconds after the start.
-  await sleep(15_000);
+  // V8 tidies its heap once, up to 35 s after the start.
+  await sleep(40_000);
   const names = [
     'Node with a 1 s timer',
     'wlhax-proxy --metrics, one silent client',

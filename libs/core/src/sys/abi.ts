@@ -48,11 +48,17 @@ export const CLOCK_MONOTONIC = 1;
 export const CLOCK_MONOTONIC_RAW = 4;
 export const CLOCK_BOOTTIME = 7;
 
+export const SCHED_OTHER = 0;
+/** System calls that glibc wraps only since 2.41. */
+export const SYS_SCHED =
+  process.arch === 'x64' ? { setattr: 314, getattr: 315 } : { setattr: 274, getattr: 275 };
+
 /** Offsets below are in 32-bit words. `struct epoll_event` is packed on x86-64 only. */
 export const EPOLL_EVENT = process.arch === 'x64' ? { words: 3, data: 1 } : { words: 4, data: 2 };
 export const MSGHDR = { words: 14, iov: 4, iovlen: 6, control: 8, controllen: 10, flags: 12 };
 export const IOVEC = { words: 4, base: 0, length: 2 };
 export const CMSGHDR = { words: 4, length: 0, level: 2, type: 3 };
+export const SCHED_ATTR = { words: 12, policy: 1, nice: 4, runtime: 6 };
 
 /** Of `sockaddr_un.sun_path`, less its NUL. */
 export const MAX_SOCKET_PATH_BYTES = 107;

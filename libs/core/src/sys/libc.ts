@@ -32,6 +32,8 @@ export interface Libc {
   epoll_wait(fd: number, events: Address, count: number, timeoutMs: number): number;
   prlimit(pid: number, resource: number, wanted: Memory, former: Memory): number;
   clock_gettime(clock: number, time: Memory): number;
+  /** In the shape of `sched_getattr` and `sched_setattr`. */
+  syscall(call: number, thread: number, attributes: Memory, third: number, fourth: number): number;
 }
 
 const PROTOTYPES = [
@@ -57,6 +59,7 @@ const PROTOTYPES = [
   'int epoll_wait(int, uintptr_t, int, int)',
   'int prlimit(int, int, void *, void *)',
   'int clock_gettime(int, void *)',
+  'long syscall(long, long, void *, long, long)',
 ];
 
 let loaded: Libc | undefined;
