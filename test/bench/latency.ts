@@ -9,9 +9,10 @@ import { show } from './results';
 import { peerProxy } from './peer-proxy';
 
 /** Many short rounds: the cost of a wake-up drifts from second to second. */
-const ROUNDS = 25;
-const PINGS = 400;
-const WARM_UP_ROUNDS = 10;
+const ROUNDS = 15;
+/** Over a second's worth, so that every round meets a scrape. Those that do have a far higher p99. */
+const PINGS = 1000;
+const WARM_UP_ROUNDS = 4;
 
 const besideRelay = (values, baseline) =>
   `${median(values).toFixed(1)} µs, ${pairedRatio(values, baseline).toFixed(2)}× the C relay`;
