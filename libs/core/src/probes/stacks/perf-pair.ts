@@ -21,6 +21,8 @@ const RECORD = [
   ...['record', '--output=-', '--event=cpu-clock:u', `--count=${Math.round(SAMPLE_EVERY_MS * 1e6)}`],
   // Distributions build without frame pointers, so the top of the stack is copied and unwound later.
   ...['--call-graph=dwarf,8192', '--clockid=CLOCK_MONOTONIC', '--control=fd:3,4'],
+  // perf asks for the kernel's calls too, even with `:u`, and newer kernels refuse that to a user.
+  '--user-callchains',
   ...['--no-buildid', '--no-buildid-cache', '--no-bpf-event'],
 ];
 /** It must outlive its reader to remove its copy of the vDSO, and it does not flush a pipe by itself. */
