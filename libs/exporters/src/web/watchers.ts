@@ -8,6 +8,8 @@ const MAX_WATCHERS = 8;
 const UPDATE_MS = 500;
 /** Updates are spaced out so that they take no more than this share of the time. */
 const MAX_BUSY_SHARE = 0.05;
+/** Well within the time after which the server drops a silent connection. */
+const MAX_UPDATE_MS = 10_000;
 /** For the last update to leave. */
 const FAREWELL_MS = 300;
 
@@ -60,7 +62,7 @@ export class Watchers {
       this.send([...this.streams.keys()].filter((stream) => stream.writableLength === 0));
       this.timer = this.schedule(performance.now() - startMs);
     };
-    return setTimeout(update, Math.max(UPDATE_MS, busyMs / MAX_BUSY_SHARE)).unref();
+    return setTimeout(update, Math.min(MAX_UPDATE_MS, Math.max(UPDATE_MS, busyMs / MAX_BUSY_SHARE))).unref();
   }
 
   private send(streams: readonly ServerResponse[]): void {
