@@ -1,13 +1,9 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
+import { BoundedServer } from '../http/bounded-server';
 import { MetricsPage } from './metrics-page';
-
-/** Each scraper that stalls holds one page in memory, until the timeout. */
-const MAX_SCRAPERS = 64;
-const SCRAPER_TIMEOUT_MS = 10_000;
 
 export interface PrometheusOptions {
   readonly host: string;
@@ -20,33 +16,32 @@ export interface PrometheusOptions {
 /** Serves `/metrics`. */
 export class PrometheusSink implements Sink {
   readonly name = 'metrics';
-  private readonly server = createServer((request, response) => void this.serve(request, response));
+  private readonly server = new BoundedServer(
+    (request, response) => this.serve(request, response),
+    (limit) => this.session.notice(`a connection to --metrics was closed. ${limit}`),
+  );
+  private address!: AddressInfo;
   private session!: Session;
   private page!: MetricsPage;
 
   constructor(private readonly options: PrometheusOptions) {}
 
   get url(): string {
-    const { address, family, port } = this.server.address() as AddressInfo;
+    const { address, family, port } = this.address;
     return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}/metrics`;
   }
 
   async start(session: Session): Promise<void> {
-    const { server } = this;
     const { host, port, version, droppedSpans } = this.options;
     this.session = session;
     this.page = new MetricsPage({ session, version, droppedSpans });
-    server.maxConnections = MAX_SCRAPERS;
-    server.timeout = SCRAPER_TIMEOUT_MS;
     try {
-      await once(server.listen(port, host), 'listening');
+      this.address = await this.server.listen(host, port);
     } catch (error) {
       throw new UserError(
         `cannot serve metrics at ${host}:${port}: ${causeOf(error)}.\nChoose another address with --metrics.`,
       );
     }
-    // Such as a failed accept at the limit of open files. The scraper will try again.
-    server.on('error', () => undefined);
   }
 
   event(event: ModelEvent): void {
@@ -58,7 +53,7 @@ export class PrometheusSink implements Sink {
   }
 
   stop(): void {
-    this.server.close().closeAllConnections();
+    this.server.close();
   }
 
   private async serve(
