@@ -4,7 +4,7 @@ export type { Gate } from './live/gate';
 export { LiveSource, type ListenOptions } from './live/live-source';
 export { namesDescriptor, Output } from './output';
 export { loadCatalog } from './protocol-files';
-export type { SessionRecord } from './records';
+export type { FrontendRecord, SessionRecord } from './records';
 export { ReplaySource } from './replay/replay-source';
 export { Session, type SessionOptions } from './session';
 export type { Sink } from './sink';

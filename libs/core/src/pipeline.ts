@@ -1,6 +1,6 @@
 import { MAX_OBJECTS_PER_CLIENT, type Client, type Model } from '@wlhax/model';
 import { Decoder, type Catalog, type DecoderOptions, type Message } from '@wlhax/wire';
-import { MAX_OPEN_CLIENTS, type MessagesRecord, type SessionRecord } from './records';
+import { MAX_OPEN_CLIENTS, type FrontendRecord, type MessagesRecord, type SessionRecord } from './records';
 import type { SinkSet } from './sink-set';
 import type { Feed } from './source';
 
@@ -8,11 +8,15 @@ interface Connection {
   readonly client: Client;
   /** Undefined once its traffic is only counted. */
   decoder: Decoder | undefined;
+  /** For wlhax's own messages, whose objects are none of the app's. */
+  ownDecoder?: Decoder;
 }
 
 /** Takes records through the decoder to the model and the sinks. */
 export class Pipeline implements Feed {
   private readonly connections = new Map<number, Connection>();
+  /** Those that wait for the traffic before them, oldest first. */
+  private readonly inserted: FrontendRecord[] = [];
 
   constructor(
     readonly catalog: Catalog,
@@ -31,9 +35,37 @@ export class Pipeline implements Feed {
   }
 
   push(record: SessionRecord): void {
+    if (this.inserted.length > 0) this.takeInserted(record.timeMs);
+    this.take(record);
+  }
+
+  /** Puts a record among those of the source, by its time. */
+  insert(record: FrontendRecord): void {
+    const { inserted } = this;
+    inserted.splice(inserted.findLastIndex(({ timeMs }) => timeMs <= record.timeMs) + 1, 0, record);
+    this.takeInserted(this.model.timeMs);
+  }
+
+  /** Ends what the source left open. */
+  finish(): void {
+    this.takeInserted(Infinity);
+    const { timeMs } = this.model;
+    for (const client of this.connections.keys()) {
+      this.push({ type: 'close', timeMs, client, side: 'unknown', reason: 'still open at the end' });
+    }
+    this.push({ type: 'end', timeMs });
+  }
+
+  private takeInserted(untilMs: number): void {
+    const { inserted } = this;
+    while (inserted.length > 0 && inserted[0].timeMs <= untilMs)
+      this.take(inserted.shift() as FrontendRecord);
+  }
+
+  private take(record: SessionRecord): void {
     const { model, sinks } = this;
     model.advance(record.timeMs);
-    if (record.type === 'messages') return this.messages(record);
+    if (record.type === 'messages') return record.own ? this.ownMessages(record) : this.messages(record);
     if (record.type === 'text') return this.text(record);
     sinks.record(record);
     switch (record.type) {
@@ -44,6 +76,14 @@ export class Pipeline implements Feed {
         return model.tick(record.timeMs);
       case 'note':
         return this.onNote(record.text);
+      case 'launch':
+        return model.launch(record, new Decoder(this.catalog).objects, record.timeMs);
+      case 'exit': {
+        const { command, status, signal, failure, byWlhax, hints, timeMs } = record;
+        return model.exit(command, { status, signal, failure, byWlhax, hints }, timeMs);
+      }
+      case 'simulate':
+        return model.simulate(record);
       case 'stall':
       case 'threads':
       case 'fence':
@@ -54,15 +94,6 @@ export class Pipeline implements Feed {
       default:
         return this.update(record);
     }
-  }
-
-  /** Ends what the source left open. */
-  finish(): void {
-    const { timeMs } = this.model;
-    for (const client of this.connections.keys()) {
-      this.push({ type: 'close', timeMs, client, side: 'unknown', reason: 'still open at the end' });
-    }
-    this.push({ type: 'end', timeMs });
   }
 
   private open({
@@ -156,6 +187,21 @@ export class Pipeline implements Feed {
       });
   }
 
+  private ownMessages(record: MessagesRecord): void {
+    const connection = this.connections.get(record.client);
+    if (!connection?.decoder) return;
+    const { client } = connection;
+    const decoder = (connection.ownDecoder ??= new Decoder(this.catalog, this.options, client.objects));
+    if (decoder.objects.size > MAX_OBJECTS_PER_CLIENT) return;
+    for (let at = record.start; at < record.end;) {
+      const message = decoder.decode(record.direction, record.timeMs, record.view, at);
+      at += message.bytes;
+      if (this.sinks.wantsMessages) this.sinks.message(message, client);
+      this.model.applyOwn(client, message);
+    }
+    this.sinks.record(record);
+  }
+
   private text(record: Extract<SessionRecord, { type: 'text' }>): void {
     const connection = this.connections.get(record.client);
     if (!connection?.decoder) return;
@@ -175,6 +221,6 @@ export class Pipeline implements Feed {
 
   private stopDecoding(connection: Connection): void {
     if (connection.decoder) this.model.release(connection.client);
-    connection.decoder = undefined;
+    connection.decoder = connection.ownDecoder = undefined;
   }
 }

@@ -1,4 +1,12 @@
-import type { ClientInfo, ClockOrigins, Ending, ProbeRecord } from '@wlhax/model';
+import type {
+  ClientInfo,
+  ClockOrigins,
+  CommandExit,
+  Ending,
+  Launch,
+  ProbeRecord,
+  Simulated,
+} from '@wlhax/model';
 import type { Direction } from '@wlhax/wire';
 
 /** More than a process has descriptors for as a rule; it bounds what a damaged capture can ask for. */
@@ -21,12 +29,21 @@ export interface MessagesRecord extends OfClient<'messages'> {
   readonly start: number;
   readonly end: number;
   readonly fds: number;
+  /** They passed between wlhax and the compositor, and the app saw none of them. */
+  readonly own?: boolean;
 }
+
+/** What a frontend knows, and no source does. */
+export type FrontendRecord =
+  | (Timed<'launch'> & Launch)
+  | (Timed<'exit'> & CommandExit & { readonly command: number })
+  | (Timed<'simulate'> & Simulated);
 
 /** All that a source says. The model sees nothing else, so the same records give the same figures. */
 export type SessionRecord =
   | MessagesRecord
   | ProbeRecord
+  | FrontendRecord
   | (OfClient<'open'> & Omit<ClientInfo, 'id'>)
   | (OfClient<'close'> & Ending)
   /** Bytes that were not decoded. With a direction, the other one still is. */

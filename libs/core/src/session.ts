@@ -3,6 +3,7 @@ import { printable } from '@wlhax/wire';
 import type * as Public from '../wlhax';
 import { Pipeline } from './pipeline';
 import { loadCatalog } from './protocol-files';
+import type { FrontendRecord } from './records';
 import type { Sink } from './sink';
 import { SinkSet } from './sink-set';
 import type { Source } from './source';
@@ -26,6 +27,7 @@ export class Session {
   /** `stop` was called. */
   stopping = false;
   private readonly sinks: SinkSet;
+  private pipeline: Pipeline | undefined;
   private started: Promise<void> | undefined;
   private finished: Promise<void> | undefined;
 
@@ -62,6 +64,16 @@ export class Session {
     this.source.stop();
   }
 
+  /** For the time of a record that is to be added. */
+  now(): number {
+    return this.source.now?.() ?? this.model.timeMs;
+  }
+
+  /** The model takes it once all earlier traffic is in. Call it between `start` and the end of the source. */
+  add(record: FrontendRecord): void {
+    this.pipeline?.insert(record);
+  }
+
   notice(text: string): void {
     if (this.options.onNotice) this.options.onNotice(text);
     else console.error(`wlhax: ${text}`);
@@ -79,7 +91,7 @@ export class Session {
     try {
       const catalog = loadCatalog(this.options.protocols ?? []);
       const decoding = { showInput: !this.masked, fromLog: source.info.fromLog };
-      pipeline = new Pipeline(catalog, model, sinks, decoding, (text) => this.note(text));
+      pipeline = this.pipeline = new Pipeline(catalog, model, sinks, decoding, (text) => this.note(text));
       for (const sink of sinks.all) {
         await sink.start?.(this);
         begun.push(sink);

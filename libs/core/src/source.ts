@@ -33,6 +33,8 @@ export interface Source {
   readonly truncated?: boolean;
   /** Settles after the last record. */
   run(feed: Feed): Promise<void>;
+  /** Of a live source: the time by the clock of its records. */
+  now?(): number;
   /** Feeds now what would otherwise wait for the next batch. */
   catchUp?(): void;
   /** Makes `run` finish soon; or, if it was never called, lets go of what was opened. */

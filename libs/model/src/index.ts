@@ -1,5 +1,6 @@
 export { BUFFER_KINDS, BUFFER_STATES, bufferTotals, type PixelBuffer } from './state/buffer';
 export type { Client, ClientInfo, Ending } from './state/client';
+export { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 export { Distribution } from './timing/distribution';
 export * from './model-events';
 export type * from './state/events';

@@ -9,6 +9,10 @@ export const MAX_SUBSURFACE_DEPTH = 64;
 export const MAX_SUBSURFACES_PER_PARENT = 2048;
 
 export const MAX_ENDED_CLIENTS = 200;
+/** Of each of these three, the oldest are forgotten first. */
+export const MAX_COMMANDS = 100;
+export const MAX_CLIENTS_PER_COMMAND = 16;
+export const MAX_SIMULATED = 1000;
 /** For each client; those that drew least are forgotten first. */
 export const MAX_ENDED_SURFACES = 32;
 /** For each surface; the mildest are forgotten first. */

@@ -1,5 +1,6 @@
 import { formatMessage, printable, type Message, type ObjectTable } from '@wlhax/wire';
 import { Client, type ClientInfo, type Ending } from './state/client';
+import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 import { Dispatch } from './state/dispatch';
 import type { ModelEvent } from './model-events';
 import { markGaps } from './findings/coverage';
@@ -10,17 +11,24 @@ import { kept } from './state/tracker';
 import {
   LIBWAYLAND_BUFFER_BYTES,
   LimitReached,
+  MAX_CLIENTS_PER_COMMAND,
+  MAX_COMMANDS,
   MAX_ENDED_CLIENTS,
   MAX_OBJECTS,
   MAX_OBJECTS_PER_CLIENT,
+  MAX_SIMULATED,
 } from './limits';
 import type { Checks } from './findings/rule';
 import { RULES } from './findings/rules';
 import { TRACKERS } from './state/trackers';
-import type { StateEvent } from './state/events';
+import type { Simulated, StateEvent } from './state/events';
 import { ClientTiming, timingOf } from './timing/client-timing';
 import type { TimingEvent } from './timing/events';
 import { Timing } from './timing/timing';
+
+function keepLast<Item>(list: Item[], item: Item, most: number): void {
+  if (list.push(item) > most) list.shift();
+}
 
 /** The state of every client. It does no I/O, and knows the time only from what it is fed. */
 export class Model {
@@ -28,6 +36,10 @@ export class Model {
   /** Oldest first. */
   ended: Client[] = [];
   clientsForgotten = 0;
+  /** Those that wlhax started, oldest first. */
+  readonly commands: Command[] = [];
+  /** Oldest first. */
+  readonly simulated: Simulated[] = [];
   /** Forwarded, but not decoded. */
   unobservedBytes = 0;
   readonly findings = new Findings();
@@ -43,6 +55,8 @@ export class Model {
   private readonly checks: readonly Checks[];
   private readonly everyMessage: readonly NonNullable<Checks['message']>[];
   private readonly dispatch: Dispatch;
+  /** For wlhax's own messages, which no rule sees. */
+  private readonly ownDispatch = new Dispatch([...this.timing.trackers, ...TRACKERS]);
 
   /** @param fromLog Events are stamped when the client handled them, and some are never shown. */
   constructor(
@@ -50,7 +64,7 @@ export class Model {
     readonly fromLog = false,
   ) {
     this.checks = RULES.map(({ name, checks }) =>
-      checks((client, observation) => this.report(observation.rule ?? name, client, observation)),
+      checks((client, observation) => this.report(observation.rule ?? name, client, observation), this),
     );
     this.everyMessage = this.checks.flatMap(({ message }) => message ?? []);
     // Rules go first: they judge a message against the state before it.
@@ -92,6 +106,8 @@ export class Model {
       }
     };
     this.open.set(client.id, client);
+    for (const { exit, clients } of this.commands)
+      if (!exit) keepLast(clients, client, MAX_CLIENTS_PER_COMMAND);
     this.emit({ type: 'connect', client, timeMs });
     return client;
   }
@@ -107,6 +123,51 @@ export class Model {
     } catch (error) {
       this.fail(client, error);
     }
+  }
+
+  /** Takes a message of wlhax's own on the client's connection. Only what it learns of presentation is kept. */
+  applyOwn(client: Client, message: Message): void {
+    if (!client.complete || !message.object.interface.startsWith('wp_presentation')) return;
+    try {
+      this.ownDispatch.message(message, client);
+      if (message.spec.destructor) this.ownDispatch.end(message.object, client);
+    } catch (error) {
+      this.fail(client, error);
+    }
+  }
+
+  /** @param objects An empty table, for the stand-in. */
+  launch({ command: id, program, pid }: Launch, objects: ObjectTable, timeMs: number): void {
+    const info = { id: NO_CLIENT, pid, process: kept(program) };
+    const standIn = new Client(new ClientTiming(this.timing), info, objects, timeMs, false);
+    const command: Command = {
+      id,
+      program: standIn.app,
+      pid,
+      startedMs: timeMs,
+      endedMs: undefined,
+      exit: undefined,
+      clients: [],
+      standIn,
+    };
+    keepLast(this.commands, command, MAX_COMMANDS);
+    this.emit({ type: 'launch', client: standIn, timeMs, command });
+  }
+
+  exit(id: number, exit: CommandExit, timeMs: number): void {
+    const command = this.commands.find((one) => one.id === id && !one.exit);
+    if (!command) return;
+    command.exit = exit;
+    command.endedMs = command.standIn.endedMs = timeMs;
+    this.emit({ type: 'exit', client: command.standIn, timeMs, command });
+  }
+
+  simulate({ timeMs, what, off }: Simulated): void {
+    keepLast(
+      this.simulated,
+      { timeMs, what: printable(kept(what) ?? ''), ...(off && { off }) },
+      MAX_SIMULATED,
+    );
   }
 
   /** Lines of the client's log are missing, at places that nothing marks. */

@@ -20,8 +20,13 @@ export class Decoder {
   private readonly fromLog: boolean;
   private readonly deleteId: KnownMessageSpec | undefined;
 
-  constructor(catalog: Catalog, options: DecoderOptions = {}) {
-    this.objects = new ObjectTable(catalog);
+  /** @param host For wlhax's own messages on a connection: the app's objects, which they may name but never change. */
+  constructor(
+    catalog: Catalog,
+    options: DecoderOptions = {},
+    private readonly host?: ObjectTable,
+  ) {
+    this.objects = new ObjectTable(catalog, host);
     this.masking = options.showInput !== true;
     this.fromLog = options.fromLog === true;
     this.deleteId = catalog.find('wl_display')?.messageNamed('event', 'delete_id');
@@ -31,6 +36,8 @@ export class Decoder {
   decode(direction: Direction, timeMs: number, view: DataView, at: number): Message {
     const id = view.getUint32(at, true);
     let object = this.objects.get(id);
+    const hosted = object ? undefined : this.host?.get(id);
+    if (hosted) return this.read(hosted, this.objects, direction, timeMs, view, at);
     // A request cannot follow its object's destructor, so an unknown message has reused the id.
     if (!object || (object.destroyed && direction === 'request' && this.objects.metUnknown)) {
       object = this.objects.adopt(id, null);
@@ -101,7 +108,8 @@ export class Decoder {
     masked: boolean,
     problem?: string,
   ): Message {
-    return { timeMs, object, spec, args, bytes, masked, fromLog: this.fromLog, problem };
+    const own = this.host !== undefined;
+    return { timeMs, object, spec, args, bytes, masked, fromLog: this.fromLog, own, problem };
   }
 
   /** An object of no known interface may be the child of an input protocol that the catalog lacks. */

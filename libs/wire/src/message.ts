@@ -64,6 +64,8 @@ export interface Message {
   readonly masked: boolean;
   /** Rebuilt from a WAYLAND_DEBUG line, which does not show what is in an array. */
   readonly fromLog: boolean;
+  /** It passed between wlhax and the compositor, and the app did not see it. */
+  readonly own: boolean;
   /** Why the body does not fit the message's signature. */
   readonly problem: string | undefined;
 }

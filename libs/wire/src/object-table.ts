@@ -27,7 +27,11 @@ export class ObjectTable implements ObjectResolver {
   /** Called for an object whose creation was not seen. */
   onAdopted: (object: WaylandObject) => void = () => undefined;
 
-  constructor(private readonly catalog: Catalog) {
+  /** @param host Has the objects that an argument names and this table lacks. */
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly host?: ObjectTable,
+  ) {
     this.insert(this.make(1, 'wl_display', undefined, 1));
   }
 
@@ -63,7 +67,7 @@ export class ObjectTable implements ObjectResolver {
   /** An object that an unknown message made takes its interface from the first argument that names it. */
   refer(id: number, interfaceName: string | undefined): WaylandObject | null {
     if (id === 0) return null;
-    const object = this.get(id);
+    const object = this.get(id) ?? this.host?.get(id);
     if (object && (object.interface !== UNKNOWN_INTERFACE || !interfaceName)) return object;
     return interfaceName ? this.adopt(id, interfaceName) : this.make(id, null);
   }

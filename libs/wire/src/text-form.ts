@@ -39,7 +39,7 @@ export function formatMessage(message: Message, paint: Painter = (_, text) => te
   const call = `${paint('object', objectName(message.object))}.${paint('message', printable(message.spec.name))}`;
   const problem =
     message.problem === undefined ? '' : ` ${paint('problem', `malformed: ${message.problem}`)}`;
-  return `${call}(${args.join(', ')})${problem}`;
+  return `${call}(${args.join(', ')})${problem}${message.own ? ` ${paint('name', "[wlhax's own]")}` : ''}`;
 }
 
 /** The arguments as JSON values: objects by id, enums by name, arrays in hex. */

@@ -69,8 +69,8 @@ it('keeps all that a log says besides its messages', async () => {
 });
 
 it('refuses a newer version by name', async () => {
-  await expect(replayed('WLHAXCAP\x03\0\0\0rest')).rejects.toThrow(
-    /version 3, and this wlhax reads up to version 2/,
+  await expect(replayed('WLHAXCAP\x04\0\0\0rest')).rejects.toThrow(
+    /version 4, and this wlhax reads up to version 3/,
   );
 });
 

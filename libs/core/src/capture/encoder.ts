@@ -1,9 +1,14 @@
-import type { SessionRecord } from '../records';
+import type { MessagesRecord, SessionRecord } from '../records';
 import { CAPTURE_MAGIC, CAPTURE_VERSION, EntryKind, type CaptureHeader } from './format';
 
 const BUFFER_BYTES = 256 * 1024;
 /** A kind and four varints. */
 const MAX_PREFIX_BYTES = 40;
+
+function kindOf({ direction, own }: MessagesRecord): number {
+  if (own) return direction === 'request' ? EntryKind.ownRequests : EntryKind.ownEvents;
+  return direction === 'request' ? EntryKind.requests : EntryKind.events;
+}
 
 /** Turns records into the bytes of a capture. */
 export class CaptureEncoder {
@@ -28,7 +33,7 @@ export class CaptureEncoder {
     const timeUs = Math.round(record.timeMs * 1000);
     const deltaUs = timeUs - this.lastUs;
     this.lastUs = timeUs;
-    this.buffer[this.length++] = record.direction === 'request' ? EntryKind.requests : EntryKind.events;
+    this.buffer[this.length++] = kindOf(record);
     this.varint(record.client);
     this.varint(deltaUs < 0 ? -2 * deltaUs - 1 : 2 * deltaUs);
     this.varint(record.fds);

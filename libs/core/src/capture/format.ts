@@ -3,12 +3,24 @@ import { FENCES_SHAPE } from '../probes/fences/shape';
 import { STACKS_SHAPE } from '../probes/stacks/shape';
 import { THREADS_SHAPE } from '../probes/threads/shape';
 import type { SessionRecord } from '../records';
-import { count, flag, objectId, oneOf, optional, shaped, text, time, type Check, type Shape } from './checks';
+import {
+  count,
+  flag,
+  listOf,
+  objectId,
+  oneOf,
+  optional,
+  shaped,
+  text,
+  time,
+  type Check,
+  type Shape,
+} from './checks';
 
 export const CAPTURE_MAGIC = Buffer.from('WLHAXCAP');
-export const CAPTURE_VERSION = 2;
+export const CAPTURE_VERSION = 3;
 
-export const EntryKind = { json: 0, requests: 1, events: 2 } as const;
+export const EntryKind = { json: 0, requests: 1, events: 2, ownRequests: 3, ownEvents: 4 } as const;
 
 /** Far more than one read, or one line of a log with its escapes. */
 export const MAX_ENTRY_BYTES = 8 * 1024 * 1024;
@@ -55,6 +67,17 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
   fence: FENCES_SHAPE,
   stacks: STACKS_SHAPE,
   doubt: { ...ofClient, reason: text },
+  launch: { timeMs: time, command: count, program: text, pid: optional(count) },
+  exit: {
+    timeMs: time,
+    command: count,
+    status: optional(count),
+    signal: optional(text),
+    failure: optional(text),
+    byWlhax: optional(flag),
+    hints: optional(listOf(text)),
+  },
+  simulate: { timeMs: time, what: text, off: optional(flag) },
   tick: { timeMs: time, clocks: optional(clocks) },
   note: { timeMs: time, text },
   end: { timeMs: time },

@@ -38,7 +38,7 @@ class Entries {
     this.at = this.start;
     if (this.at >= bytes.length) return 'more';
     const kind = bytes[this.at++];
-    if (kind > EntryKind.events) return 'damaged';
+    if (kind > EntryKind.ownEvents) return 'damaged';
     const isJson = kind === EntryKind.json;
     const client = isJson ? 0 : this.varint();
     const delta = isJson ? 0 : this.varint();
@@ -53,8 +53,9 @@ class Entries {
     if (isJson) entry = parseJsonEntry(bytes.toString('utf8', start, end));
     else if (isFramed(view, start, end)) {
       this.lastUs += delta % 2 === 0 ? delta / 2 : -(delta + 1) / 2;
-      const direction = kind === EntryKind.requests ? 'request' : 'event';
-      entry = { type: 'messages', timeMs: this.lastUs / 1000, client, direction, view, start, end, fds };
+      const direction = kind === EntryKind.requests || kind === EntryKind.ownRequests ? 'request' : 'event';
+      const own = kind >= EntryKind.ownRequests;
+      entry = { type: 'messages', timeMs: this.lastUs / 1000, client, direction, view, start, end, fds, own };
     }
     if (!entry) return 'damaged';
     this.offset += end - this.start;

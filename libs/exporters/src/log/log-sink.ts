@@ -76,6 +76,7 @@ export class LogSink implements Sink {
         message: name,
         args,
         problem,
+        own: message.own || undefined,
       };
       this.add(printableJson(row));
     } else {

@@ -1,6 +1,7 @@
 import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client } from '../state/client';
-import type { StateEvent } from '../state/events';
+import type { Command } from '../state/command';
+import type { Simulated, StateEvent } from '../state/events';
 import type { TimingEvent } from '../timing/events';
 import type { Observation } from './findings';
 import type { Tracker } from '../state/tracker';
@@ -19,10 +20,16 @@ export interface Checks {
   tick?(client: Client, timeMs: number): void;
 }
 
+/** What a rule may know besides its clients. The lists grow as the run goes on. */
+export interface RunFacts {
+  readonly commands: readonly Command[];
+  readonly simulated: readonly Simulated[];
+}
+
 export interface Rule {
   readonly name: string;
   /** Called once for each model, so a rule may keep state in the closure. */
-  checks(report: Report): Checks;
+  checks(report: Report, run: RunFacts): Checks;
 }
 
 const EVIDENCE_LENGTH = 10;

@@ -1,5 +1,6 @@
 import type { Message } from '@wlhax/wire';
 import type { Client } from './client';
+import type { Command } from './command';
 
 /** All times are milliseconds since the start of the session. */
 export interface ClientEvent<Type extends string> {
@@ -26,7 +27,23 @@ export interface LongMessage extends ClientEvent<'long-message'> {
   readonly message: Message;
 }
 
+/** `client` is the command's stand-in. */
+export interface CommandEvent<Type extends 'launch' | 'exit'> extends ClientEvent<Type> {
+  readonly command: Command;
+}
+
+/** From this time on, wlhax made the compositor seem other than it is. */
+export interface Simulated {
+  readonly timeMs: number;
+  /** As `--simulate` takes it, with no time. */
+  readonly what: string;
+  /** It ended here. */
+  readonly off?: boolean;
+}
+
 export type StateEvent =
+  | CommandEvent<'launch'>
+  | CommandEvent<'exit'>
   | ClientEvent<'connect'>
   | ClientEvent<'disconnect'>
   | ClientEvent<'backlog'>
