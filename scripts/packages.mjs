@@ -49,7 +49,22 @@ const FOR_SYSTEM_TESTS = {
   'qemu-aarch64-static': ['qemu-user-static', 'qemu-user-static', 'qemu-user-static'],
 };
 
-export const PACKAGES = { ...FOR_TESTS, ...FOR_SYSTEM_TESTS };
+/** Debian 13's names for the desktops, the apps that run on them, and the tools that drive them. */
+export const DESKTOP_PACKAGES = [
+  'mutter kwin-wayland weston sway xwayland dbus flatpak',
+  'gtk-3-examples gtk-4-examples libsdl3-tests firefox-esr foot mpv vulkan-tools mesa-utils',
+  'qt6-wayland qml-qt6 qml6-module-qtquick qml6-module-qtquick-window qml6-module-qtqml-workerscript',
+  'mesa-vulkan-drivers libgl1-mesa-dri libegl-mesa0 libgles2 fonts-dejavu-core',
+  'wtype wlrctl wl-clipboard wayland-utils x11-utils xauth libglib2.0-bin python3-gi iproute2 procps',
+  'gcc libc6-dev pkgconf libwayland-dev wayland-protocols libdw1t64 linux-perf xz-utils zstd',
+].flatMap((line) => line.split(' '));
+
+/** @type {Record<string, string[]>} */
+export const PACKAGES = {
+  ...FOR_TESTS,
+  ...FOR_SYSTEM_TESTS,
+  debootstrap: ['debootstrap debian-archive-keyring', 'debootstrap', 'debootstrap debian-archive-keyring'],
+};
 export const TEST_NEEDS = Object.keys(FOR_TESTS);
-export const SYSTEM_TEST_NEEDS = Object.keys(PACKAGES);
+export const SYSTEM_TEST_NEEDS = Object.keys({ ...FOR_TESTS, ...FOR_SYSTEM_TESTS });
 export const ACCURACY_NEEDS = [...TEST_NEEDS, ...Object.keys(REAL_APPS)];

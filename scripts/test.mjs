@@ -3,6 +3,7 @@ import { ensureInstallable } from './installable.mjs';
 import { ensureJaeger } from './jaeger.mjs';
 import { SYSTEM_TEST_NEEDS, TEST_NEEDS } from './packages.mjs';
 import { ensureSystemPackages } from './system-packages.mjs';
+import { ensureTree } from './tree/build.mjs';
 import { ensureBuilt, run } from './workspace.mjs';
 
 const system = process.argv[2] === '--system';
@@ -15,6 +16,7 @@ if (!unitOnly && !(await ensureSystemPackages(system ? SYSTEM_TEST_NEEDS : TEST_
   console.error('The unit tests need none of them: npm test -- --selectProjects unit');
   process.exit(1);
 }
+if (system) process.env.WLHAX_TREE = await ensureTree();
 const jaeger = system ? ensureJaeger() : undefined;
 if (system && !jaeger && !process.env.CI)
   console.error('With neither Go 1.24 nor Jaeger here, the tests that need Jaeger are skipped.');
