@@ -137,7 +137,7 @@ export class Pipeline implements Feed {
       case 'backlog':
         return model.setBacklog(client, record.bytes, record.timeMs);
       case 'gate':
-        return client.setGated(record.gated, record.timeMs);
+        return client.coverage.setGated(record.gated, record.timeMs);
       case 'adopt':
         if (decoder && decoder.objects.size <= MAX_OBJECTS_PER_CLIENT)
           decoder.objects.adopt(record.id, record.interface);

@@ -12,6 +12,7 @@ export * from './timing/evidence/stacks';
 export * from './timing/evidence/threads';
 export type { FrameTimer } from './timing/frame-timer';
 export { SEVERITIES, type Finding, type Severity } from './findings/findings';
+export { isFailure, type Check, type CheckResult } from './findings/command/check';
 export { MAX_OBJECTS_PER_CLIENT } from './limits';
 export { Model } from './model';
 export { RULES } from './findings/rules';

@@ -3,7 +3,6 @@ import { Client, type ClientInfo, type Ending } from './state/client';
 import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 import { Dispatch } from './state/dispatch';
 import type { ModelEvent } from './model-events';
-import { markGaps } from './findings/coverage';
 import { outcomeOf } from './findings/endings/outcome';
 import { Findings, type Observation } from './findings/findings';
 import { ERROR_LINE, errorLine, PROTOCOL_ERROR, unnamedError } from './findings/violations/protocol-error';
@@ -58,7 +57,7 @@ export class Model {
   /** For wlhax's own messages, which no rule sees. */
   private readonly ownDispatch = new Dispatch([...this.timing.trackers, ...TRACKERS]);
 
-  /** @param fromLog Events are stamped when the client handled them, and some are never shown. */
+  /** @param fromLog Its clients are from a log: their own, unless they say otherwise. */
   constructor(
     private readonly listener: (event: ModelEvent) => void,
     readonly fromLog = false,
@@ -93,7 +92,8 @@ export class Model {
   }
 
   connect(info: ClientInfo, objects: ObjectTable, timeMs: number): Client {
-    const client = new Client(new ClientTiming(this.timing), info, objects, timeMs, this.fromLog);
+    const loggedBy = this.fromLog ? (info.loggedBy ?? 'client') : undefined;
+    const client = new Client(new ClientTiming(this.timing), { ...info, loggedBy }, objects, timeMs);
     objects.onReplaced = (object) => this.dispatch.end(object, client);
     objects.onAdopted = (object) => {
       if (object.spec) client.adopted.set(object.interface, (client.adopted.get(object.interface) ?? 0) + 1);
@@ -117,7 +117,7 @@ export class Model {
     try {
       if (client.incomplete === undefined) this.follow(client, message);
       // In a log that mixes connections, an error is real whichever of them it hit.
-      else if (message.fromLog && message.object.id === 1 && message.spec.name === 'error')
+      else if (!client.coverage.sawWire && message.object.id === 1 && message.spec.name === 'error')
         this.dispatch.message(message, client);
       if (client.objects.size !== client.objectsCounted) this.countObjects(client);
     } catch (error) {
@@ -139,7 +139,7 @@ export class Model {
   /** @param objects An empty table, for the stand-in. */
   launch({ command: id, program, pid }: Launch, objects: ObjectTable, timeMs: number): void {
     const info = { id: NO_CLIENT, pid, process: kept(program) };
-    const standIn = new Client(new ClientTiming(this.timing), info, objects, timeMs, false);
+    const standIn = new Client(new ClientTiming(this.timing), info, objects, timeMs);
     const command: Command = {
       id,
       program: standIn.app,
@@ -172,7 +172,7 @@ export class Model {
 
   /** Lines of the client's log are missing, at places that nothing marks. */
   gap(client: Client): void {
-    markGaps(client);
+    client.coverage.hasGaps = true;
     this.findings.retractInferred(client);
   }
 

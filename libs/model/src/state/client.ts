@@ -7,6 +7,7 @@ import {
   MAX_RECENT_MESSAGES,
   MAX_SURFACES_PER_CLIENT,
 } from '../limits';
+import { Coverage, type Provenance } from './coverage';
 import type { Observer } from './observer';
 import type { Outcome } from './outcome';
 import { Surface, type Role } from './surface';
@@ -14,17 +15,11 @@ import type { Output } from './trackers/output';
 import type { Seat } from './trackers/seat';
 import type { Pings } from './trackers/xdg-shell';
 
-export interface ClientInfo {
+export interface ClientInfo extends Provenance {
   /** Counts from 1 in a session. */
   readonly id: number;
   readonly pid?: number;
   readonly process?: string;
-  /** The start of the connection was not seen. */
-  readonly excerpt?: boolean;
-  /** Whose log it is from. Each side stamps what it receives when it handles it. By default the client's. */
-  readonly loggedBy?: 'client' | 'compositor';
-  /** From a log whose lines have no time: all its records have one time, and no duration means anything. */
-  readonly untimed?: boolean;
 }
 
 export interface Ending extends Partial<Outcome> {
@@ -51,10 +46,7 @@ export class Client {
   readonly id: number;
   readonly pid: number | undefined;
   readonly process: string | undefined;
-  readonly excerpt: boolean;
-  readonly untimed: boolean;
-  /** Undefined unless it is from a log. */
-  readonly loggedBy: ClientInfo['loggedBy'];
+  readonly coverage: Coverage;
   appId: string | undefined;
   endedMs: number | undefined;
   ending: Ending | undefined;
@@ -62,10 +54,6 @@ export class Client {
   incomplete: string | undefined;
   /** It is no longer worth decoding: it has met a limit. */
   overLimit = false;
-  /** A line of its log was lost, so what seems to be missing may have been there. */
-  lossy = false;
-  /** When its log last went on after a cut. */
-  cutMs = -Infinity;
   protocolError: string | undefined;
 
   readonly traffic: Readonly<Record<Direction, Traffic>> = {
@@ -96,24 +84,46 @@ export class Client {
   /** How many objects of each interface appeared without their creation being seen. */
   readonly adopted = new Map<string, number>();
 
-  private gatedUntilMs = -Infinity;
   private readonly recent = new Array<Message | undefined>(MAX_RECENT_MESSAGES).fill(undefined);
   private recentIndex = 0;
 
-  /** @param fromLog Events are stamped when the client handled them, and some are never shown. */
   constructor(
     readonly observer: Observer,
     info: ClientInfo,
     readonly objects: ObjectTable,
     readonly connectedMs: number,
-    readonly fromLog: boolean,
   ) {
     this.id = info.id;
     this.pid = info.pid;
     this.process = info.process;
-    this.excerpt = info.excerpt === true;
-    this.untimed = info.untimed === true;
-    this.loggedBy = fromLog ? (info.loggedBy ?? 'client') : undefined;
+    this.coverage = new Coverage(info);
+  }
+
+  // These give way to `coverage`.
+  get excerpt(): boolean {
+    return !this.coverage.sawStart;
+  }
+  get untimed(): boolean {
+    return !this.coverage.timed;
+  }
+  get fromLog(): boolean {
+    return !this.coverage.sawWire;
+  }
+  get lossy(): boolean {
+    return !this.coverage.sawAllSince();
+  }
+  get cutMs(): number {
+    return this.coverage.resumedMs;
+  }
+  get loggedBy(): Provenance['loggedBy'] {
+    if (this.coverage.sawWire) return undefined;
+    return this.coverage.stampedWhenHandled('event') ? 'client' : 'compositor';
+  }
+  setGated(gated: boolean, timeMs: number): void {
+    this.coverage.setGated(gated, timeMs);
+  }
+  gatedAfter(timeMs: number): boolean {
+    return !this.coverage.canTimeSince(timeMs);
   }
 
   /** The app id, or else the process name. */
@@ -132,22 +142,11 @@ export class Client {
       .sort((a, b) => b.frames - a.frames || a.id - b.id);
   }
 
-  setGated(gated: boolean, timeMs: number): void {
-    this.gatedUntilMs = gated ? Infinity : timeMs;
-  }
-
   /** Lines were left out here, or their times mean nothing: no duration may reach back beyond this. */
   cut(timeMs: number): void {
-    this.lossy = true;
-    this.cutMs = timeMs;
-    this.setGated(false, timeMs);
+    this.coverage.cut(timeMs);
     // What was pending went with a commit that is not in the log.
     for (const { pending } of this.surfaces) pending.reset();
-  }
-
-  /** Whether the user's controls have held its requests, or its log was cut or untimed, at any time since then. */
-  gatedAfter(timeMs: number): boolean {
-    return this.gatedUntilMs > timeMs || this.untimed;
   }
 
   tally(role: Role): RoleTally {
