@@ -60,6 +60,14 @@ export class Gate {
     this.update();
   }
 
+  /** The client has this event already. At a match, nothing that it does in answer reaches the compositor. */
+  sawEvent(client: number, event: Message): void {
+    const hold = this.holds.get(client);
+    if (!hold || hold.stoppedAt || !this.breakpoint?.matches(event)) return;
+    hold.stoppedAt = event;
+    this.onStop();
+  }
+
   /** The relay has begun to hold this client's requests. */
   enter(stream: ClientStream): void {
     this.holds.set(stream.id, { stream, stepping: false });
@@ -110,7 +118,7 @@ export class Gate {
   }
 
   private letGo(hold: Hold, step: boolean): void {
-    if (hold.stoppedAt) hold.passed = 'stop';
+    if (hold.stoppedAt?.spec.direction === 'request') hold.passed = 'stop';
     hold.stoppedAt = undefined;
     hold.stepping = step;
   }

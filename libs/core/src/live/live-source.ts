@@ -8,6 +8,7 @@ import {
   HANDED_OVER,
   NOT_HANDED_OVER,
   type RelayCommand,
+  type RelayNotice,
   type RelayOptions,
   type RelayRecord,
 } from '../relay/commands';
@@ -53,6 +54,7 @@ export class LiveSource implements Source {
   readonly info: SourceInfo;
   readonly display: string;
   readonly upstream: string;
+  readonly upstreamPath: string;
   readonly gate: Gate;
   /** The relay thread is in its loop, or has failed. */
   readonly relaying: Promise<void>;
@@ -72,6 +74,8 @@ export class LiveSource implements Source {
   private readonly worker: Worker;
   private readonly ended: Promise<Error | undefined>;
   private readonly connections: Connections;
+  /** By client: the pid that the compositor sees, and the compositor's own. */
+  private readonly pids = { 'seen-as': new Map<number, number>(), 'served-by': new Map<number, number>() };
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
@@ -98,6 +102,7 @@ export class LiveSource implements Source {
     }
     this.socket = openDisplaySocket(listen, upstreamPath, runtimeDir, standardName);
     this.upstream = upstream;
+    this.upstreamPath = upstreamPath;
     this.display = this.socket.display;
     this.clock = new SessionClock(readClockMs(CLOCK_MONOTONIC));
     this.info = {
@@ -143,6 +148,24 @@ export class LiveSource implements Source {
 
   get compositorLost(): boolean {
     return this.connections.compositorLost;
+  }
+
+  now(): number {
+    return this.clock.now();
+  }
+
+  /**
+   * Gives the relay sockets that this process is about to connect to the compositor. They serve it and its
+   * descendants, one for each connection. With none, those that are left are closed.
+   */
+  lend(pid: number, fds: readonly number[]): void {
+    if (this.stopped) for (const fd of fds) libc().close(fd);
+    else this.send({ type: 'lend', pid, fds });
+  }
+
+  /** The pid that the compositor sees for an open client, if that is not wlhax's. */
+  seenAs(client: number): number | undefined {
+    return this.pids['seen-as'].get(client);
   }
 
   /** The variables under which a child connects here. */
@@ -210,8 +233,9 @@ export class LiveSource implements Source {
     while (this.ring.read(print));
   }
 
-  private newsAt(start: number, end: number): RelayRecord {
-    return JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as RelayRecord;
+  private newsAt(start: number, end: number): RelayRecord | RelayNotice {
+    return JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as
+      RelayRecord | RelayNotice;
   }
 
   private send(command: RelayCommand): void {
@@ -288,8 +312,11 @@ export class LiveSource implements Source {
     if (held) this.gate.advance(client);
   };
 
-  private news(record: RelayRecord): void {
+  private news(record: RelayRecord | RelayNotice): void {
     if (!this.feed) return;
+    if (record.type === 'seen-as' || record.type === 'served-by')
+      return void this.pids[record.type].set(record.client, record.pid);
+    if (record.type === 'close') for (const pids of Object.values(this.pids)) pids.delete(record.client);
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;

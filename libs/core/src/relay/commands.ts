@@ -19,6 +19,7 @@ export type RelayCommand =
   /** Lets a gated client's requests through up to this offset in its stream. */
   | { readonly type: 'release'; readonly client: number; readonly position: number }
   | { readonly type: 'close-write' }
+  | { readonly type: 'lend'; readonly pid: number; readonly fds: readonly number[] }
   /** With `keepApps`, a forwarder takes the connections over. */
   | { readonly type: 'stop'; readonly keepApps: boolean };
 
@@ -29,5 +30,12 @@ export const NOT_HANDED_OVER = 'no forwarder could take it over';
 /** What the relay says besides traffic, in order with it. */
 export type RelayRecord = Extract<
   SessionRecord,
-  { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' }
+  { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' | 'simulate' }
 >;
+
+/** For the live source alone. */
+export type RelayNotice =
+  /** Comes before the client's `open`. */
+  | { readonly type: 'seen-as'; readonly client: number; readonly pid: number }
+  /** The process that sent the client its first event. */
+  | { readonly type: 'served-by'; readonly client: number; readonly pid: number };

@@ -3,7 +3,7 @@ import type { LinkWatcher, WatchedLink } from '../probes/probe';
 import * as abi from '../sys/abi';
 import { libc } from '../sys/libc';
 import type { SocketIo } from '../sys/socket-io';
-import { connectTo } from '../sys/unix-socket';
+import { askForSender, connectTo } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
 import { AnswerForecast } from './answer-forecast';
 import type { Epoll } from './epoll';
@@ -39,6 +39,9 @@ export interface LinkContext {
 export class Link implements Tapped, WatchedLink {
   blind = false;
   announced = false;
+  /** Who sent the first event. That need not be who listens: on Plasma, a wrapper does. */
+  compositorPid: number | undefined;
+  private awaitsSender = false;
   private readonly client: Side;
   private readonly compositor: Side;
   private readonly forecast = new AnswerForecast();
@@ -70,11 +73,18 @@ export class Link implements Tapped, WatchedLink {
     return this.compositor.fd;
   }
 
+  /** Takes a socket that is connected to the compositor. */
+  attach(fd: number): void {
+    this.compositor.fd = fd;
+    askForSender(fd, (this.awaitsSender = true));
+    for (const watcher of this.context.watchers) watcher.opened(this);
+  }
+
   /** Connects if that is still to do, and sends what can be sent. */
   resume(): void {
     const { compositor, context } = this;
     if (compositor.fd < 0 && (compositor.fd = connectTo(context.upstreamPath)) >= 0)
-      for (const watcher of context.watchers) watcher.opened(this);
+      this.attach(compositor.fd);
     if (compositor.fd === -abi.EAGAIN) context.retries.add(this);
     else if (compositor.fd < 0)
       this.fail(`no compositor at ${context.upstreamPath} (${errnoText(compositor.fd)})`);
@@ -166,6 +176,7 @@ export class Link implements Tapped, WatchedLink {
     // The descriptors went with the first byte. From here on nothing is lost, even if the rest throws.
     if (sent < length)
       outbox.add(context.readBuffer.subarray(sent, length), io.fds.subarray(0, sent > 0 ? 0 : fdCount));
+    if (this.awaitsSender && from === this.compositor) this.noteSender();
     const { watchers } = context;
     for (let index = 0; index < watchers.length; index++)
       watchers[index].forwarded(this, from === this.client, timeMs, length, io.fds, fdCount);
@@ -178,6 +189,14 @@ export class Link implements Tapped, WatchedLink {
     if (held && this.blind) this.setGated(false);
     if (sent < length && !to.congested) this.flush(to);
     return sent === length;
+  }
+
+  private noteSender(): void {
+    const { io, tap } = this.context;
+    askForSender(this.compositor.fd, (this.awaitsSender = false));
+    this.compositorPid = io.senderPid || undefined;
+    if (io.senderPid) tap.news({ type: 'served-by', client: this.id, pid: io.senderPid });
+    io.senderPid = 0;
   }
 
   private closeFds(count: number): void {

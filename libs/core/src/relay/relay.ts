@@ -11,6 +11,7 @@ import { causeOf, errnoText } from '../user-error';
 import { HANDED_OVER, NOT_HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
 import { Epoll } from './epoll';
 import { HAND_OVER_PATIENCE_MS, Heir } from './hand-over';
+import { LentSockets } from './lent-sockets';
 import { Link, RETRY_MS, type LinkContext } from './link';
 import { READ_OFFSET, Ring } from './ring';
 import { Tap } from './tap';
@@ -30,6 +31,7 @@ export class Relay {
   private readonly delay: OwnDelay;
   private readonly fdCeiling: number;
   private readonly noted = new Set<string>();
+  private readonly lent = new LentSockets();
   private nextId = 1;
   private gated = false;
   private running = true;
@@ -75,6 +77,7 @@ export class Relay {
     }
     if (this.keepApps) this.handOver(true);
     for (const link of links.values()) link.stop();
+    this.lent.close();
     tap.finish();
     epoll.close();
     this.delay.close();
@@ -157,6 +160,8 @@ export class Relay {
       const pid = peer?.pid || undefined;
       const link = new Link(this.nextId++, pid, fd, context);
       context.links.set(link.id, link);
+      const lent = pid === undefined ? undefined : this.lent.takeFor(pid);
+      if (lent) context.tap.news({ type: 'seen-as', client: link.id, pid: lent.lender });
       context.tap.open(link, {
         type: 'open',
         timeMs,
@@ -164,6 +169,7 @@ export class Relay {
         pid,
         process: pid ? processName(pid) : undefined,
       });
+      if (lent) link.attach(lent.fd);
       if (this.gated && !link.blind) link.setGated(true);
       else link.resume();
     }
@@ -195,6 +201,9 @@ export class Relay {
           break;
         case 'close-write':
           for (const link of links.values()) link.closeWrite();
+          break;
+        case 'lend':
+          this.lent.lend(command.pid, command.fds);
           break;
         case 'stop':
           this.running = false;

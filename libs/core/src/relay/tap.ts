@@ -1,4 +1,4 @@
-import type { RelayRecord } from './commands';
+import type { RelayNotice, RelayRecord } from './commands';
 import { READ_BYTES, RecordKind, type Ring } from './ring';
 
 /** How long the relay waits for a main thread that makes no progress. */
@@ -18,7 +18,7 @@ export interface Tapped {
 
 /** Copies traffic and news to the ring, and gives up on a main thread that is stuck. */
 export class Tap {
-  private readonly waiting: RelayRecord[] = [];
+  private readonly waiting: (RelayRecord | RelayNotice)[] = [];
   private readonly skipped = new Map<Tapped, number>();
   private reportedMs = 0;
   private stalled = false;
@@ -61,11 +61,11 @@ export class Tap {
   }
 
   /** For what may be lost while the main thread is far behind. */
-  news(record: RelayRecord): void {
+  news(record: RelayRecord | RelayNotice): void {
     if (this.waiting.length < MAX_WAITING_RECORDS) this.record(record);
   }
 
-  record(record: RelayRecord): void {
+  record(record: RelayRecord | RelayNotice): void {
     const content = Buffer.from(JSON.stringify(record));
     if (this.makeRoom(content.length)) this.writeJson(content);
     else this.waiting.push(record);

@@ -11,7 +11,10 @@ export const CLOEXEC = 0x80000;
 
 export const SOL_SOCKET = 1;
 export const SCM_RIGHTS = 1;
+export const SCM_CREDENTIALS = 2;
+export const SO_PASSCRED = 16;
 export const SO_PEERCRED = 17;
+export const SO_ACCEPTCONN = 30;
 
 export const MSG_CTRUNC = 0x8;
 export const MSG_NOSIGNAL = 0x4000;

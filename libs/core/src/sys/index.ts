@@ -3,4 +3,4 @@ export * as abi from './abi';
 export { libc } from './libc';
 export { openFileLimits, setOpenFileLimits, type OpenFileLimits } from './open-file-limit';
 export { SocketIo } from './socket-io';
-export { acceptFrom, connectTo, listenAt, socketPair } from './unix-socket';
+export { acceptFrom, connectSocket, connectTo, listenAt, socketPair, unconnectedSocket } from './unix-socket';

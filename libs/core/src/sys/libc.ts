@@ -17,6 +17,7 @@ export interface Libc {
   connect(fd: number, address: Memory, length: number): number;
   accept4(fd: number, address: null, length: null, flags: number): number;
   getsockopt(fd: number, level: number, name: number, value: Memory, length: Memory): number;
+  setsockopt(fd: number, level: number, name: number, value: Memory, length: number): number;
   recvmsg(fd: number, header: Address, flags: number): number;
   sendmsg(fd: number, header: Address, flags: number): number;
   shutdown(fd: number, how: number): number;
@@ -44,6 +45,7 @@ const PROTOTYPES = [
   'int connect(int, void *, uint)',
   'int accept4(int, void *, void *, int)',
   'int getsockopt(int, int, int, void *, void *)',
+  'int setsockopt(int, int, int, void *, uint)',
   'int recvmsg(int, uintptr_t, int)',
   'int sendmsg(int, uintptr_t, int)',
   'int shutdown(int, int)',

@@ -7,6 +7,7 @@ import {
   MSG_CTRUNC,
   MSG_NOSIGNAL,
   MSGHDR,
+  SCM_CREDENTIALS,
   SCM_RIGHTS,
   SOL_SOCKET,
 } from './abi';
@@ -16,17 +17,22 @@ const IOV = MSGHDR.words;
 const CONTROL = IOV + IOVEC.words;
 const FDS = CONTROL + CMSGHDR.words;
 const CMSGHDR_BYTES = CMSGHDR.words * 4;
+/** A header and a `ucred`, padded. */
+const CREDENTIALS_WORDS = CMSGHDR.words + 4;
+const CONTROL_WORDS = CREDENTIALS_WORDS + CMSGHDR.words + MAX_FDS_PER_RECEIVE + 1;
 
 /** `recvmsg` and `sendmsg` with descriptors, on one `msghdr` that is laid out once. Nothing is allocated per call. */
 export class SocketIo {
   private readonly c = libc();
-  private readonly words = new Uint32Array(new ArrayBuffer((FDS + MAX_FDS_PER_RECEIVE + 1) * 4));
+  private readonly words = new Uint32Array(new ArrayBuffer((CONTROL + CONTROL_WORDS) * 4));
   private readonly header = this.c.address(this.words);
   /** Those just received, or those to send. */
   readonly fds = new Int32Array(this.words.buffer, FDS * 4, MAX_FDS_PER_RECEIVE);
   fdCount = 0;
   /** The kernel dropped descriptors in the last receive. */
   truncated = false;
+  /** The pid in the last receive that named its sender; 0 for one in another pid namespace. */
+  senderPid = 0;
 
   constructor() {
     this.setAddress(MSGHDR.iov, this.header + IOV * 4);
@@ -38,10 +44,12 @@ export class SocketIo {
   receive(fd: number, address: number, length: number): number {
     const { words, c } = this;
     this.point(address, length);
-    words[MSGHDR.controllen] = CMSGHDR_BYTES + MAX_FDS_PER_RECEIVE * 4;
+    words[MSGHDR.controllen] = CONTROL_WORDS * 4;
     let result: number;
     do result = c.recvmsg(fd, this.header, MSG_CMSG_CLOEXEC);
     while (result < 0 && (result = -c.errno()) === -EINTR);
+    if (result >= 0 && words[MSGHDR.controllen] > 0 && words[CONTROL + CMSGHDR.type] === SCM_CREDENTIALS)
+      this.takeSender();
     const hasFds =
       result >= 0 && words[MSGHDR.controllen] > 0 && words[CONTROL + CMSGHDR.type] === SCM_RIGHTS;
     this.fdCount = hasFds ? (words[CONTROL + CMSGHDR.length] - CMSGHDR_BYTES) / 4 : 0;
@@ -63,6 +71,14 @@ export class SocketIo {
     do result = c.sendmsg(fd, this.header, MSG_NOSIGNAL);
     while (result < 0 && (result = -c.errno()) === -EINTR);
     return result;
+  }
+
+  /** The sender comes before the descriptors, which then move to their usual place. */
+  private takeSender(): void {
+    const { words } = this;
+    this.senderPid = words[FDS];
+    words.copyWithin(CONTROL, CONTROL + CREDENTIALS_WORDS);
+    words[MSGHDR.controllen] = Math.max(0, words[MSGHDR.controllen] - CREDENTIALS_WORDS * 4);
   }
 
   private point(address: number, length: number): void {

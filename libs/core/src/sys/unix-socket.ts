@@ -2,8 +2,10 @@ import {
   AF_UNIX,
   CLOEXEC,
   ECONNREFUSED,
+  EPOLLHUP,
   MAX_SOCKET_PATH_BYTES,
   NONBLOCK,
+  SO_PASSCRED,
   SO_PEERCRED,
   SOCK_DGRAM,
   SOCK_STREAM,
@@ -14,26 +16,51 @@ import { libc } from './libc';
 
 const BACKLOG = 1024;
 
-/** Returns a non-blocking descriptor, or a negative errno. */
-function open(path: string, finish: (fd: number, address: Buffer) => boolean, type = SOCK_STREAM): number {
-  const c = libc();
+function addressOf(path: string): Buffer {
   const address = Buffer.alloc(2 + MAX_SOCKET_PATH_BYTES + 1);
   address.writeUInt16LE(AF_UNIX);
   address.write(path, 2, MAX_SOCKET_PATH_BYTES);
+  return address;
+}
+
+/** Returns a non-blocking descriptor, or a negative errno. */
+function open(finish: (fd: number) => boolean, type = SOCK_STREAM): number {
+  const c = libc();
   const fd = c.socket(AF_UNIX, type | NONBLOCK | CLOEXEC, 0);
-  if (fd >= 0 && finish(fd, address)) return fd;
+  if (fd >= 0 && finish(fd)) return fd;
   const errno = c.errno();
   if (fd >= 0) c.close(fd);
   return -errno;
 }
 
+export function unconnectedSocket(): number {
+  return open(() => true);
+}
+
+export function connectSocket(fd: number, path: string): boolean {
+  const address = addressOf(path);
+  return libc().connect(fd, address, address.length) === 0;
+}
+
 export function connectTo(path: string): number {
-  return open(path, (fd, address) => libc().connect(fd, address, address.length) === 0);
+  return open((fd) => connectSocket(fd, path));
+}
+
+/** False for a socket that was never connected, and for one whose peer has gone. */
+export function isConnected(fd: number): boolean {
+  const request = Int32Array.of(fd, 0);
+  libc().poll(request, 1, 0);
+  return ((request[1] >> 16) & EPOLLHUP) === 0;
+}
+
+/** While this is on, the kernel names the sender of what is read. */
+export function askForSender(fd: number, on: boolean): void {
+  libc().setsockopt(fd, SOL_SOCKET, SO_PASSCRED, Int32Array.of(Number(on)), 4);
 }
 
 /** Whether a process still has the socket. It does not notice: a connection of the wrong type fails before that. */
 export function isBound(path: string): boolean {
-  const fd = open(path, (fd, address) => libc().connect(fd, address, address.length) === 0, SOCK_DGRAM);
+  const fd = open((fd) => connectSocket(fd, path), SOCK_DGRAM);
   if (fd >= 0) libc().close(fd);
   return fd !== -ECONNREFUSED;
 }
@@ -53,9 +80,9 @@ export function waitFor(fd: number, events: number, timeoutMs: number): void {
 /** The file takes its mode from the socket, so it is never open to others. */
 export function listenAt(path: string): number {
   const c = libc();
+  const address = addressOf(path);
   return open(
-    path,
-    (fd, address) =>
+    (fd) =>
       c.fchmod(fd, 0o600) === 0 && c.bind(fd, address, address.length) === 0 && c.listen(fd, BACKLOG) === 0,
   );
 }
