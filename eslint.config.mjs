@@ -85,7 +85,7 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(node:|@wlhax/(?!model/units$|exporters/(page-data|figures)$))',
+              regex: '^(node:|@wlhax/(?!model/(units|frame)$|exporters/(page-data|figures)$))',
               allowTypeImports: true,
               message: 'The viewer runs in a browser.',
             },

@@ -8,10 +8,11 @@ import type { FrameCallback } from '../state/surface-state';
 import { setState } from '../state/tracker';
 import { elapsed } from '../units';
 import { debt, debtOf, Ledger, type Debt } from './debts';
-import { Distribution } from './distribution';
+import { Distribution } from './figures/distribution';
 import type { Frame, TimingEvent } from './events';
 import { Exchanges } from './exchanges';
-import type { FrameTimer } from './frame-timer';
+import type { ClientFigures } from './figures/client-figures';
+import type { FrameTimer, SurfaceFigures } from './figures/surface-figures';
 import { HeldEvents } from './held-events';
 import type { Life } from './life';
 import { SendTimes } from './send-times';
@@ -141,8 +142,45 @@ export class ClientTiming implements Observer {
     const { frame } = life;
     try {
       if (!judge.judge(life, nowMs)) return false;
+      const {
+        sequence,
+        timeMs,
+        intervalMs,
+        pauseMs,
+        usualMs,
+        refreshMs,
+        compositorWaitMs,
+        clientTimeMs,
+        wokenMs,
+        wokenBy,
+        gpuWaitMs,
+        shownMs,
+        shownBy,
+        shownIntervalMs,
+        discarded,
+        late,
+      } = frame;
+      frame.record = {
+        sequence,
+        timeMs,
+        intervalMs,
+        pauseMs,
+        usualMs,
+        refreshMs,
+        compositorWaitMs,
+        clientTimeMs,
+        wokenMs,
+        wokenBy,
+        gpuWaitMs,
+        shownMs,
+        shownBy,
+        shownIntervalMs,
+        discarded,
+        late,
+        normal: late && timer.normal,
+      };
       if (frame.timeMs < context.fromMs) return true;
-      timer.count(frame);
+      timer.count(frame.record);
       context.emit(frame);
     } catch (error) {
       this.held.clear();
@@ -174,4 +212,22 @@ export function timingOf(client: Client): ClientTiming {
 
 export function timerOf(surface: Surface): FrameTimer {
   return timingOf(surface.client).of(surface).timer;
+}
+
+export function surfaceFigures(surface: Surface): SurfaceFigures {
+  return timerOf(surface);
+}
+
+export function clientFigures(client: Client): ClientFigures {
+  const { exchanges, bufferHolds, context } = timingOf(client);
+  return {
+    durations: exchanges.durations,
+    startup: exchanges.startup,
+    startupRoundtrips: exchanges.startupRoundtrips,
+    bufferHolds,
+    inputToScreen: undefined,
+    cpu: (side) => context.threads.cpu(client, side),
+    contrast: (surface) => context.stacks.contrast(surface),
+    profiled: context.stacks.inUse,
+  };
 }

@@ -4,41 +4,11 @@ import type { PixelBuffer } from '../state/buffer';
 import type { ClientEvent } from '../state/events';
 import type { QuestionDetails } from '../state/observer';
 import type { Surface } from '../state/surface';
-import type { FunctionShare, Stack } from './evidence/stacks';
+import type { Stack } from './evidence/stacks';
+import type { Blame, Cause, FrameRecord, FunctionShare, LateFrame, Side, Signal } from './frame';
 import type { ThreadActivity } from './evidence/threads';
 
-export type Side = 'client' | 'compositor';
-
-/** `unknown` where the evidence does not decide, or wlhax itself was late. */
-export type Blame = Side | 'unknown';
-
-export const CAUSES = ['cpu', 'starved', 'blocked', 'io', 'stopped', 'gpu', 'proxy', 'unknown'] as const;
-
-/** What the side that is blamed was doing. */
-export type Cause = (typeof CAUSES)[number];
-
-/** What the compositor can owe a client. */
-export type Signal = 'callback' | 'feedback' | 'release' | 'roundtrip';
-
-/** A stutter. Plain data. */
-export interface LateFrame {
-  /** Of the frame's commit. */
-  readonly timeMs: number;
-  /** Of the frame on its surface. */
-  readonly sequence: number;
-  /** How long the picture stayed: between shown times where those are known, else between commits. */
-  readonly intervalMs: number;
-  /** When that interval began. */
-  readonly startMs: number;
-  readonly usualMs: number;
-  readonly blame: Blame;
-  readonly cause: Cause;
-  readonly thread?: string;
-  readonly waitingIn?: string;
-  readonly functions?: readonly FunctionShare[];
-  /** The compositor is blamed, but no fence of this dmabuf was seen: it may have waited for the app's GPU work. */
-  readonly mayBeGpu?: true;
-}
+export { CAUSES, type Blame, type Cause, type LateFrame, type Side, type Signal } from './frame';
 
 /**
  * A frame's life: woken, committed (`timeMs`), ready, shown. The event comes once the frame has been judged, so the
@@ -46,6 +16,7 @@ export interface LateFrame {
  */
 export interface Frame extends ClientEvent<'frame'> {
   readonly surface: Surface;
+  readonly record: FrameRecord;
   /** Counts from 1 on each surface. */
   readonly sequence: number;
   /** Since the commit before. Undefined for a first frame and after a pause. */

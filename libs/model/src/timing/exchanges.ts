@@ -1,6 +1,6 @@
 import type { Message } from '@wlhax/wire';
 import type { Client } from '../state/client';
-import { Distribution } from './distribution';
+import { Distribution } from './figures/distribution';
 import type { Exchange, ExchangeType } from './events';
 import { elapsed } from '../units';
 import { MAX_STARTUP_ROUNDTRIPS } from '../limits';

@@ -193,6 +193,9 @@ export class Judge {
       intervalMs: elapsed(startMs, endMs),
       startMs: thousandths(startMs),
       usualMs: thousandths(usualMs),
+      reason:
+        why.blame === 'client' ? 'committed-late' : why.blame === 'unknown' ? 'too-close' : 'woken-late',
+      lostMs: { wait: 0, client: 0, gpu: 0, show: 0 },
       ...why,
     };
     frame.usualMs ??= frame.late.usualMs;

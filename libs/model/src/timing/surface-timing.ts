@@ -4,7 +4,7 @@ import type { Surface } from '../state/surface';
 import { debt, Ledger, type Debt, type FutureDebt } from './debts';
 import type { Hang } from './events';
 import type { Readiness } from './evidence/fences';
-import { FrameTimer } from './frame-timer';
+import { FrameTimer } from './figures/surface-figures';
 import { Judge } from './judge';
 import type { Life } from './life';
 import { OTHER_FRAMES } from './pause';
@@ -139,7 +139,7 @@ export class SurfaceTiming {
     this.clientFrames = client.frames;
     this.wakers = [stimuli.deliberate.next(), stimuli.incidental.next()];
     this.interrupted = this.maybeSuspended = this.rested = false;
-    this.timer.hangMs = undefined;
+    this.timer.hangMs = this.timer.hang = undefined;
     return life;
   }
 
@@ -171,7 +171,7 @@ export class SurfaceTiming {
     const why = this.readiness?.busy ? GPU_HANG : this.threadHang(lastMs, timeMs);
     if (!why) return undefined;
     this.timer.hangMs = durationMs;
-    return { type: 'hang', client, timeMs, surface, sinceMs: lastMs, ...why };
+    return (this.timer.hang = { type: 'hang', client, timeMs, surface, sinceMs: lastMs, ...why });
   }
 
   /** Lets go of the messages, which name objects that have ended. */
@@ -218,6 +218,7 @@ function blankFrame(surface: Surface, cause: Message, refreshMs: number | undefi
     client: surface.client,
     timeMs: cause.timeMs,
     surface,
+    record: { sequence: surface.frames, timeMs: cause.timeMs },
     sequence: surface.frames,
     intervalMs: undefined,
     pauseMs: undefined,

@@ -1,7 +1,7 @@
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
 import { thousandths } from '../../units';
-import type { Side } from '../events';
+import type { FunctionShare, Side } from '../frame';
 
 /** Fewer name a function by chance. */
 const MIN_SAMPLES = 3;
@@ -38,12 +38,6 @@ type SpanSamples = FrameSpan & { readonly sides: Readonly<Partial<Record<Side, S
 export type StacksRecord = { readonly type: 'stacks'; readonly timeMs: number } & (
   { readonly client: number; readonly sampling: boolean } | SpanSamples
 );
-
-export interface FunctionShare {
-  readonly name: string;
-  /** From 0 to 1. */
-  readonly share: number;
-}
 
 export interface Stack {
   readonly thread: string;

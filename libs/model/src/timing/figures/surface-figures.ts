@@ -1,8 +1,27 @@
-import { MAX_LATE_FRAMES } from '../limits';
-import { thousandths } from '../units';
-import { ANIMATING_MAX_MS } from './cadence';
+import { MAX_LATE_FRAMES } from '../../limits';
+import { thousandths } from '../../units';
+import { ANIMATING_MAX_MS } from '../cadence';
 import { Distribution } from './distribution';
-import type { Blame, Cause, Frame, LateFrame, Presentation } from './events';
+import type { Hang, Presentation } from '../events';
+import {
+  isLate,
+  LateFrames,
+  type Blame,
+  type Cause,
+  type FrameRecord,
+  type LateFrame,
+  type LateRecord,
+  type PresentationFlag,
+} from '../frame';
+import type { InputFigures } from './input-figures';
+
+/** What sinks read. */
+export type SurfaceFigures = Readonly<
+  Omit<FrameTimer, 'count' | 'countPresentation' | 'updateFps' | 'lateFrames' | 'shownIntervals'>
+>;
+
+/** Fewer intervals give no rate. */
+const MIN_INTERVALS = 8;
 
 /** The figures of one surface. */
 export class FrameTimer {
@@ -19,7 +38,12 @@ export class FrameTimer {
   readonly causes: Partial<Record<Cause, number>> = {};
   readonly pauses = { count: 0, totalMs: 0, maxMs: 0 };
   /** The worst, in order of time. */
-  readonly lateFrames: LateFrame[] = [];
+  readonly late = new LateFrames(MAX_LATE_FRAMES);
+  /** While it lasts. */
+  hang: Hang | undefined;
+  /** Undefined until an input has been seen to reach the screen. */
+  inputToScreen: InputFigures | undefined;
+  private readonly onTime: FrameRecord[] = [];
   /** How long a frame has been owed by a side that is not at rest, while it has not come. */
   hangMs: number | undefined;
   /** What `wp_presentation` feedback said. */
@@ -29,17 +53,36 @@ export class FrameTimer {
     /** Undefined until it could be told for some frame. */
     missedRefreshes: undefined as number | undefined,
     latencies: new Distribution(),
+    /** How many of the presented had each flag. */
+    flags: { vsync: 0, hw_clock: 0, hw_completion: 0, zero_copy: 0 } satisfies Record<
+      PresentationFlag,
+      number
+    >,
   };
   private atTick: { frames: number; timeMs: number } | undefined;
 
   /** While it drew: pauses are left out. */
   get meanFps(): number | undefined {
     const { mean } = this.intervals;
-    return mean ? 1000 / mean : undefined;
+    return mean && this.intervals.count >= MIN_INTERVALS ? 1000 / mean : undefined;
   }
 
-  count(frame: Frame): void {
-    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, late } = frame;
+  /** The shown intervals. Undefined where they are too few to speak for the run. */
+  get shown(): Distribution | undefined {
+    const { count } = this.shownIntervals;
+    return count >= MIN_INTERVALS && count * 4 >= this.intervals.count ? this.shownIntervals : undefined;
+  }
+
+  get lateFrames(): LateFrame[] {
+    return this.late.all.map(({ late }) => late);
+  }
+
+  get normal(): FrameRecord | undefined {
+    return this.onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0))[this.onTime.length >> 1];
+  }
+
+  count(frame: FrameRecord): void {
+    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs } = frame;
     const { pauses } = this;
     this.frames++;
     if (gpuWaitMs !== undefined) this.gpuWaits.add(gpuWaitMs);
@@ -53,7 +96,8 @@ export class FrameTimer {
     if (shownIntervalMs !== undefined) this.shownIntervals.add(shownIntervalMs);
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);
-    if (late) this.countLate(late);
+    if (isLate(frame)) this.countLate(frame);
+    else if (!frame.discarded && this.onTime.push(frame) > 15) this.onTime.shift();
   }
 
   countPresentation({ discarded, latencyMs, missedRefreshes }: Presentation): void {
@@ -74,12 +118,11 @@ export class FrameTimer {
     this.atTick = { frames, timeMs: endMs };
   }
 
-  private countLate(late: LateFrame): void {
-    const { lateFrames, causes } = this;
+  private countLate(record: LateRecord): void {
+    const { causes } = this;
+    const { late } = record;
     this.stutters[late.blame]++;
     causes[late.cause] = (causes[late.cause] ?? 0) + 1;
-    if (lateFrames.push(late) <= MAX_LATE_FRAMES) return;
-    const mildest = lateFrames.reduce((least, one) => (one.intervalMs < least.intervalMs ? one : least));
-    lateFrames.splice(lateFrames.indexOf(mildest), 1);
+    this.late.add(record);
   }
 }

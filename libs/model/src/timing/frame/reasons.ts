@@ -1,0 +1,34 @@
+/** Each rule of the verdict by its name, with the sentence that a user reads. docs/verdict.md has their order. */
+export const REASONS = {
+  // Nobody could see the window.
+  interrupted: 'The window was unmapped, or its requests were held.',
+  hidden: 'The compositor said that the window was out of sight.',
+  'not-drawn': 'The compositor chose not to draw the window, as it does with one that is out of sight.',
+
+  // The app had nothing to draw.
+  'at-rest': 'The app was asleep in its event loop, with nothing to draw.',
+  'drew-elsewhere': 'The app went on drawing its other surfaces.',
+  'long-silence': 'The app drew nothing for over a second, and nothing shows that it was busy.',
+  'woken-by-input': 'The app drew nothing until input or a configure came, and then drew at once.',
+
+  // The gap was long, but no stutter.
+  'not-animating': 'The window had no steady pace yet, so no frame was due.',
+  'shown-on-time': 'Its commit was late, but it missed no refresh.',
+  'counted-once': 'The delay is counted on the frame next to it.',
+  'new-pace': 'The animation ended here, or went on at a slower pace.',
+
+  // A stutter.
+  'proxy-late': 'wlhax itself was late, so neither side is blamed.',
+  'side-stopped': 'One side was stopped while the frame was owed, and the other was not.',
+  'ready-in-time': 'The frame was ready as early as others that were shown on time.',
+  'woken-late': 'The answer that the app waits for before it draws came late.',
+  'shown-late': 'Most of the time was lost after the frame was ready.',
+  'gpu-late': 'The commit came in time, but the GPU finished the frame late.',
+  'committed-late': 'The app was free to draw in time, and committed late.',
+  'maybe-hidden': 'The compositor answered late, but the window may have been out of sight.',
+  'handled-late': 'The log has the answer when the app handled it, and it may have come on time.',
+  'wait-unseen': 'The app committed late, but may have been kept waiting in a way that was not seen.',
+  'too-close': 'Neither side lost clearly more time than the other.',
+} as const;
+
+export type Reason = keyof typeof REASONS;

@@ -1,0 +1,54 @@
+/** The verdict in words, the same in every sink. Names of threads and functions are the app's own text. */
+import type { Blame, Cause, Why } from './record';
+
+export const BLAME_NAMES: Readonly<Record<Blame, string>> = {
+  client: 'app',
+  compositor: 'compositor',
+  unknown: 'unknown',
+};
+
+const DOING: Readonly<Record<Cause, string>> = {
+  cpu: 'was running',
+  starved: 'waited for a CPU',
+  blocked: 'was blocked',
+  io: 'waited for the disk',
+  stopped: 'was stopped',
+  gpu: 'waited for the GPU',
+  proxy: 'was late itself',
+  unknown: 'was late',
+};
+
+export interface Voice {
+  /** Makes a name safe for where it is shown. */
+  readonly escape?: (name: string) => string;
+  /** The side has just been named, so it is "it". */
+  readonly sideKnown?: boolean;
+}
+
+/** Such as `the app's thread "main" was running, 81% of that in layout_text`. */
+export function doing(why: Why, { escape = String, sideKnown = false }: Voice = {}): string {
+  const { blame, cause, thread, waitingIn, functions } = why;
+  if (blame === 'unknown') return cause === 'proxy' ? `wlhax ${DOING.proxy}` : 'no side is to blame';
+  const side = `the ${BLAME_NAMES[blame]}`;
+  const whole = sideKnown ? 'it' : side;
+  const subject =
+    thread && cause !== 'stopped' ? `${sideKnown ? 'its' : `${side}'s`} thread "${escape(thread)}"` : whole;
+  const waits = cause === 'blocked' || cause === 'io' || cause === 'gpu';
+  const did = `${DOING[cause]}${waits && waitingIn ? ` in ${escape(waitingIn)}` : ''}`;
+  const hottest = functions?.at(0);
+  if (!hottest) return `${subject} ${did}`;
+  const name = escape(hottest.name);
+  if (waits) return `${subject} ${did}, while ${name} ran`;
+  const share = `${Math.round(100 * hottest.share)}%`;
+  if (cause === 'starved') return `${subject} ${did}, and spent ${share} of its CPU time in ${name}`;
+  return `${subject} ${cause === 'cpu' ? did : 'used CPU time'}, ${share} of that in ${name}`;
+}
+
+/** The verdict, the cause and the place. `REASONS` has the sentence that says how it was reached. */
+export function verdictSentence(why: Why, voice?: Voice): string {
+  if (why.cause === 'proxy') return 'wlhax itself was late.';
+  if (why.blame === 'unknown') return 'The evidence does not decide between the app and the compositor.';
+  const unseen = why.cause === 'unknown' && !why.functions?.length ? '; what it did was not seen' : '';
+  const doubt = why.mayBeGpu ? " No fence was seen, so it may have waited for the app's GPU work." : '';
+  return `T${doing(why, voice).slice(1)}${unseen}.${doubt}`;
+}

@@ -1,0 +1,11 @@
+export { clientFigures, surfaceFigures, timerOf, timingOf } from './client-timing';
+export * from './events';
+export * from './evidence/fences';
+export * from './evidence/stacks';
+export * from './evidence/threads';
+export type { ClientFigures } from './figures/client-figures';
+export { Distribution } from './figures/distribution';
+export { INPUT_PHASES, type InputFigures } from './figures/input-figures';
+export type { FrameTimer, SurfaceFigures } from './figures/surface-figures';
+export * from './frame';
+export type { ClockOrigins, ProbeRecord } from './timing';
