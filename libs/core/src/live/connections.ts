@@ -33,6 +33,7 @@ export class Connections {
 
   take(feed: Feed, record: RelayRecord): void {
     const { streams, gate } = this;
+    if (record.type === 'server') return;
     if (record.type === 'open') {
       streams.set(record.client, new ClientStream(record.client, feed));
       // The record is up to a batch old, so a loss that shows only now may have come after it.

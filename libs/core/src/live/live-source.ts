@@ -67,15 +67,15 @@ export class LiveSource implements Source {
   private readonly socket: DisplaySocket;
   private readonly ring = new Ring();
   private readonly clock: SessionClock;
-  private readonly probes: ProbeSet;
+  readonly probes: ProbeSet;
   /** Of the probes, until there is a feed. */
   private readonly notes: string[] = [];
   private readonly wakeFd: number;
   private readonly worker: Worker;
   private readonly ended: Promise<Error | undefined>;
   private readonly connections: Connections;
-  /** By client: the pid that the compositor sees, and the compositor's own. */
-  private readonly pids = { 'seen-as': new Map<number, number>(), 'served-by': new Map<number, number>() };
+  /** By client. */
+  private readonly lenders = new Map<number, number>();
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
@@ -165,7 +165,7 @@ export class LiveSource implements Source {
 
   /** The pid that the compositor sees for an open client, if that is not wlhax's. */
   seenAs(client: number): number | undefined {
-    return this.pids['seen-as'].get(client);
+    return this.lenders.get(client);
   }
 
   /** The variables under which a child connects here. */
@@ -314,9 +314,8 @@ export class LiveSource implements Source {
 
   private news(record: RelayRecord | RelayNotice): void {
     if (!this.feed) return;
-    if (record.type === 'seen-as' || record.type === 'served-by')
-      return void this.pids[record.type].set(record.client, record.pid);
-    if (record.type === 'close') for (const pids of Object.values(this.pids)) pids.delete(record.client);
+    if (record.type === 'seen-as') return void this.lenders.set(record.client, record.pid);
+    if (record.type === 'close') this.lenders.delete(record.client);
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;

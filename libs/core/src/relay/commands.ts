@@ -28,14 +28,15 @@ export const HANDED_OVER = 'handed to the forwarder';
 export const NOT_HANDED_OVER = 'no forwarder could take it over';
 
 /** What the relay says besides traffic, in order with it. */
-export type RelayRecord = Extract<
-  SessionRecord,
-  { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' | 'simulate' }
->;
+export type RelayRecord =
+  | Extract<
+      SessionRecord,
+      { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' | 'simulate' }
+    >
+  /** Who sent the client its first event, or 0. That need not be who listens: on Plasma, a wrapper does. */
+  | { readonly type: 'server'; readonly timeMs: number; readonly client: number; readonly pid: number };
 
 /** For the live source alone. */
 export type RelayNotice =
   /** Comes before the client's `open`. */
-  | { readonly type: 'seen-as'; readonly client: number; readonly pid: number }
-  /** The process that sent the client its first event. */
-  | { readonly type: 'served-by'; readonly client: number; readonly pid: number };
+  { readonly type: 'seen-as'; readonly client: number; readonly pid: number };

@@ -3,7 +3,7 @@ import type { LinkWatcher, WatchedLink } from '../probes/probe';
 import * as abi from '../sys/abi';
 import { libc } from '../sys/libc';
 import type { SocketIo } from '../sys/socket-io';
-import { askForSender, connectTo } from '../sys/unix-socket';
+import { askForSender, connectTo, peerOf } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
 import { AnswerForecast } from './answer-forecast';
 import type { Epoll } from './epoll';
@@ -39,8 +39,6 @@ export interface LinkContext {
 export class Link implements Tapped, WatchedLink {
   blind = false;
   announced = false;
-  /** Who sent the first event. That need not be who listens: on Plasma, a wrapper does. */
-  compositorPid: number | undefined;
   private awaitsSender = false;
   private readonly client: Side;
   private readonly compositor: Side;
@@ -176,7 +174,7 @@ export class Link implements Tapped, WatchedLink {
     // The descriptors went with the first byte. From here on nothing is lost, even if the rest throws.
     if (sent < length)
       outbox.add(context.readBuffer.subarray(sent, length), io.fds.subarray(0, sent > 0 ? 0 : fdCount));
-    if (this.awaitsSender && from === this.compositor) this.noteSender();
+    if (this.awaitsSender && from === this.compositor) this.noteSender(timeMs);
     const { watchers } = context;
     for (let index = 0; index < watchers.length; index++)
       watchers[index].forwarded(this, from === this.client, timeMs, length, io.fds, fdCount);
@@ -191,11 +189,11 @@ export class Link implements Tapped, WatchedLink {
     return sent === length;
   }
 
-  private noteSender(): void {
+  private noteSender(timeMs: number): void {
     const { io, tap } = this.context;
     askForSender(this.compositor.fd, (this.awaitsSender = false));
-    this.compositorPid = io.senderPid || undefined;
-    if (io.senderPid) tap.news({ type: 'served-by', client: this.id, pid: io.senderPid });
+    const pid = io.senderPid || (peerOf(this.compositor.fd)?.pid ?? 0);
+    if (this.announced) tap.news({ type: 'server', timeMs, client: this.id, pid });
     io.senderPid = 0;
   }
 
