@@ -17,6 +17,10 @@ export function linkWatchers(shared: SharedByProbes): LinkWatcher[] {
 /** The probes of a live run. One that fails costs a note, and the others go on. */
 export class ProbeSet {
   readonly shared: Record<string, unknown> = {};
+  /** Of the process that last answered a new connection; 0 if it is not known. */
+  compositorPid = 0;
+  /** By the pid of the X server through which each draws. */
+  readonly commands = new Map<number, number>();
   private readonly working = new Map<string, Probe>();
   private readonly started: Probe[] = [];
   /** The latest first. */
@@ -35,6 +39,11 @@ export class ProbeSet {
         this.shared[name] = made.shared;
       });
     }
+  }
+
+  /** The command draws through that X server, and counts as a part of its client. */
+  addCommand(serverPid: number, commandPid: number): void {
+    this.commands.set(serverPid, commandPid);
   }
 
   collect(): void {
