@@ -5,6 +5,7 @@ export { LiveSource, type ListenOptions } from './live/live-source';
 export { namesDescriptor, Output } from './output';
 export { loadCatalog } from './protocol-files';
 export type { FrontendRecord, SessionRecord } from './records';
+export { Input } from './replay/input';
 export { ReplaySource } from './replay/replay-source';
 export { Session, type SessionOptions } from './session';
 export type { Sink } from './sink';

@@ -33,11 +33,12 @@ export interface MessagesRecord extends OfClient<'messages'> {
   readonly own?: boolean;
 }
 
-/** What a frontend knows, and no source does. */
+/** What a frontend may add to a source's records. */
 export type FrontendRecord =
   | (Timed<'launch'> & Launch)
   | (Timed<'exit'> & CommandExit & { readonly command: number })
-  | (Timed<'simulate'> & Simulated);
+  | (Timed<'simulate'> & Simulated)
+  | (Timed<'note'> & { readonly text: string });
 
 /** All that a source says. The model sees nothing else, so the same records give the same figures. */
 export type SessionRecord =
@@ -72,5 +73,4 @@ export type SessionRecord =
   /** From a log: its lines may be another connection's. */
   | (OfClient<'doubt'> & { readonly reason: string })
   | (Timed<'tick'> & { readonly clocks?: ClockOrigins })
-  | (Timed<'note'> & { readonly text: string })
   | Timed<'end'>;

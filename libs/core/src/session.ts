@@ -17,6 +17,12 @@ export interface SessionOptions extends Omit<Public.SessionOptions, 'sinks'> {
   readonly fromMs?: number;
 }
 
+function failureOf({ name, file }: Sink, error: unknown): string {
+  const cause = printable(causeOf(error));
+  if (typeof file !== 'string') return `the ${name} sink failed and is switched off: ${cause}`;
+  return `cannot write ${file}: ${cause}.`;
+}
+
 /** Feeds one source to a set of sinks, once. */
 export class Session {
   readonly model: Model;
@@ -38,9 +44,7 @@ export class Session {
     this.masked = options.showInput !== true || source.info.masked;
     this.model = new Model((event) => this.sinks.event(event), source.info.fromLog);
     this.model.timing.fromMs = options.fromMs ?? 0;
-    this.sinks = new SinkSet(options.sinks ?? [], (sink, error) =>
-      this.notice(`the ${sink.name} sink failed and is switched off: ${printable(causeOf(error))}`),
-    );
+    this.sinks = new SinkSet(options.sinks ?? [], (sink, error) => this.notice(failureOf(sink, error)));
   }
 
   get failedSinks(): readonly Sink[] {

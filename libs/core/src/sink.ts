@@ -13,7 +13,9 @@ export interface Sink {
   event?(event: ModelEvent): void;
   stop?(): void | Promise<void>;
 
-  /** The rest is for wlhax's own sinks. Each record, after masking. */
+  /** The rest is for wlhax's own sinks. The file that it writes, for the notice if it fails. */
+  readonly file?: string;
+  /** Each record, after masking. */
   record?(record: SessionRecord): void;
   /** Returns a promise while a replay should wait for this sink. */
   ready?(): Promise<unknown> | undefined;

@@ -159,6 +159,7 @@ export class Model {
     if (!command) return;
     command.exit = exit;
     command.endedMs = command.standIn.endedMs = timeMs;
+    this.findings.retire(command.standIn);
     this.emit({ type: 'exit', client: command.standIn, timeMs, command });
   }
 
@@ -173,7 +174,7 @@ export class Model {
   /** Lines of the client's log are missing, at places that nothing marks. */
   gap(client: Client): void {
     client.coverage.hasGaps = true;
-    this.findings.retractInferred(client);
+    this.findings.retract(client, (_, inferred) => !inferred);
   }
 
   /**
@@ -204,6 +205,7 @@ export class Model {
   /** Lets go of the objects of a client that is no longer decoded. */
   release(client: Client): void {
     const objects = [...client.objects.all()];
+    client.keepOutputs();
     // Roles end before their surfaces, which they still need; parents drop their children all at once.
     for (const surface of client.surfaces) surface.stack?.orphanChildren();
     for (const object of objects) if (object.interface !== 'wl_surface') this.dispatch.end(object, client);
@@ -221,6 +223,7 @@ export class Model {
     client.queuedBytes = 0;
     this.release(client);
     this.open.delete(client.id);
+    this.findings.retire(client);
     if (this.ended.push(client) > MAX_ENDED_CLIENTS) {
       // Short-lived tools must not push out the app that was being studied.
       const dull = this.ended.findIndex((one) => one.frames === 0 && one.complete && !this.findings.has(one));

@@ -11,6 +11,8 @@ export class WaylandObject {
   deleted = false;
   /** When it did. */
   deletedMs: number | undefined = undefined;
+  /** Counts the objects of a connection as they are made, so it tells apart two lives of one id. */
+  ordinal = 0;
   readonly id: number;
   /** `unknown` where nothing says what the object is. */
   readonly interface: string;

@@ -18,6 +18,7 @@ export class ObjectTable implements ObjectResolver {
   private readonly byId = new IdMap<WaylandObject>(MAX_DENSE_IDS);
   private readonly liveByInterface = new Map<string, number>();
   private liveTotal = 0;
+  private made = 0;
   /** The connection uses an interface that the catalog lacks, which may make objects unseen. */
   metUnknown = false;
   /** One of those is named like an input protocol. */
@@ -132,6 +133,7 @@ export class ObjectTable implements ObjectResolver {
       this.destroy(previous);
       this.onReplaced(previous);
     }
+    object.ordinal = ++this.made;
     this.byId.set(object.id, object);
     this.count(object, 1);
     if (!object.spec) {

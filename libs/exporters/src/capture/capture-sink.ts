@@ -29,7 +29,7 @@ export class CaptureSink implements Sink {
   /** The file did not exist before. */
   private made = false;
 
-  constructor(private readonly file: string) {}
+  constructor(readonly file: string) {}
 
   start(session: Session): void {
     const { startedAtMs, fromLog } = session.source.info;

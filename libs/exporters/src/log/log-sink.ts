@@ -37,6 +37,10 @@ export class LogSink implements Sink {
 
   constructor(private readonly options: LogOptions) {}
 
+  get file(): string {
+    return this.options.file === '-' ? 'the log to standard output' : this.options.file;
+  }
+
   start(session: Session): void {
     const { file } = this.options;
     try {

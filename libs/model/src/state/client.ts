@@ -3,6 +3,7 @@ import type { BufferKind, PixelBuffer } from './buffer';
 import {
   LimitReached,
   MAX_ENDED_SURFACES,
+  MAX_GLOBALS,
   MAX_KEPT_MESSAGE_BYTES,
   MAX_RECENT_MESSAGES,
   MAX_SURFACES_PER_CLIENT,
@@ -68,6 +69,9 @@ export class Client {
   objectsCounted = 0;
 
   readonly globals = new Map<number, { readonly interface: string; readonly version: number }>();
+  /** By interface, the highest version that was ever announced, and that it ever bound. These two outlast the connection. */
+  readonly offered = new Map<string, number>();
+  readonly bound = new Map<string, number>();
   readonly surfaces = new Set<Surface>();
   /** Those that drew. */
   readonly endedSurfaces: Surface[] = [];
@@ -84,6 +88,8 @@ export class Client {
   /** How many objects of each interface appeared without their creation being seen. */
   readonly adopted = new Map<string, number>();
 
+  private readonly surfacesByObject = new WeakMap<WaylandObject, Surface>();
+  private outputsAtEnd: readonly Output[] | undefined;
   private readonly recent = new Array<Message | undefined>(MAX_RECENT_MESSAGES).fill(undefined);
   private recentIndex = 0;
 
@@ -149,6 +155,28 @@ export class Client {
     for (const { pending } of this.surfaces) pending.reset();
   }
 
+  /** As they stand, or stood when its objects were let go of. */
+  get lastOutputs(): readonly Output[] {
+    return this.outputsAtEnd ?? [...this.outputs];
+  }
+
+  keepOutputs(): void {
+    this.outputsAtEnd = this.lastOutputs;
+  }
+
+  /** The surface that the object is, or that its state names. It stays known after the object's end. */
+  surfaceOf(object: WaylandObject): Surface | undefined {
+    const { state } = object;
+    const named = state instanceof Surface ? state : (state as { surface?: unknown } | undefined)?.surface;
+    if (named instanceof Surface) this.surfacesByObject.set(object, named);
+    return this.surfacesByObject.get(object);
+  }
+
+  /** Notes an interface in `offered` or `bound`. */
+  noteGlobal(versions: Map<string, number>, name: string, version: number): void {
+    if (versions.size < MAX_GLOBALS && version > (versions.get(name) ?? -1)) versions.set(name, version);
+  }
+
   tally(role: Role): RoleTally {
     let tally = this.tallies.get(role);
     if (!tally) this.tallies.set(role, (tally = { commits: 0, frames: 0 }));
@@ -161,6 +189,7 @@ export class Client {
     }
     const surface = new Surface(object, this, seenFromStart);
     this.surfaces.add(surface);
+    this.surfacesByObject.set(object, surface);
     return surface;
   }
 
