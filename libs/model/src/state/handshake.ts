@@ -50,7 +50,7 @@ export class Handshake {
       this.overflowed = true;
     }
     // A log does not show the states, so any configure may have been the one that suspended the window.
-    if (message.fromLog) surface.interrupt(false);
+    if (!surface.client.coverage.sawWire) surface.interrupt(false);
   }
 
   ack(serial: number, ack: Message): void {

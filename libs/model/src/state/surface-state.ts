@@ -14,9 +14,10 @@ export interface Point {
 
 export interface Rectangle extends Point, Size {}
 
-/** A count of rectangles and their bounding box, which stays small however many there are. */
+/** A count of rectangles, the sum of their areas and their bounding box, which stays small however many there are. */
 export class Area {
   rectangles = 0;
+  private sum = 0;
   private left = 0;
   private top = 0;
   private right = 0;
@@ -27,20 +28,40 @@ export class Area {
     return this.rectangles > 0 ? { x: left, y: top, width: right - left, height: bottom - top } : undefined;
   }
 
+  /** It has rectangles, but none with an area. */
+  get empty(): boolean {
+    return this.rectangles > 0 && this.sum === 0;
+  }
+
+  /** The most that it can cover of something of this size at 0,0. That is exact for one rectangle. */
+  within({ width, height }: Size): number {
+    const across = Math.min(this.right, width) - Math.max(this.left, 0);
+    const down = Math.min(this.bottom, height) - Math.max(this.top, 0);
+    return this.rectangles > 0 && across > 0 && down > 0 ? Math.min(this.sum, across * down) : 0;
+  }
+
   add(x: number, y: number, width: number, height: number): void {
-    this.include(1, x, y, x + width, y + height);
+    this.include(1, width > 0 && height > 0 ? width * height : 0, x, y, x + width, y + height);
   }
 
   /** Moves the rectangles of `other` here. */
   take(other: Area): void {
     if (other.rectangles > 0)
-      this.include(other.rectangles, other.left, other.top, other.right, other.bottom);
+      this.include(other.rectangles, other.sum, other.left, other.top, other.right, other.bottom);
     other.rectangles = 0;
   }
 
-  private include(rectangles: number, left: number, top: number, right: number, bottom: number): void {
+  private include(
+    rectangles: number,
+    sum: number,
+    left: number,
+    top: number,
+    right: number,
+    bottom: number,
+  ): void {
     const first = this.rectangles === 0;
     this.rectangles += rectangles;
+    this.sum = first ? sum : this.sum + sum;
     if (first || left < this.left) this.left = left;
     if (first || top < this.top) this.top = top;
     if (first || right > this.right) this.right = right;

@@ -3,7 +3,6 @@ import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
 import { track } from '../../state/tracker';
 import { formatCount, formatMs } from '../../units';
-import { hasGaps } from '../coverage';
 import { about, lastOf, stateFor, type Rule } from '../rule';
 
 /** The requests between are looked at after every so many commits, which the recent messages still hold. */
@@ -89,6 +88,7 @@ export const emptyCommitLoop: Rule = {
           'Ask for a frame callback only when there is something to draw. This loop keeps both sides awake; if the window is blank, find why the client skips drawing.',
         evidence: about(client, object),
         count: run.loops,
+        timeMs: run.startMs,
       });
     }
 
@@ -96,11 +96,11 @@ export const emptyCommitLoop: Rule = {
       const { client } = surface;
       const { lastMs, vouchedMs } = run;
       // Many commits of one moment are one batch, and no loop.
-      if (lastMs === vouchedMs && !client.untimed) return;
+      if (lastMs === vouchedMs && client.coverage.timed) return;
       const changed =
         client.recentMessages(1, (message) => message.timeMs > vouchedMs && hasPurpose(message)).length > 0;
       const slow = lastMs - vouchedMs > (COMMITS_PER_LOOK * 1000) / MIN_HERTZ;
-      if (changed || slow || (client.gatedAfter(vouchedMs) && !client.untimed))
+      if (changed || slow || (!client.coverage.canTimeSince(vouchedMs) && client.coverage.timed))
         return restart(run, client, lastMs);
       run.vouchedMs = lastMs;
       if (client.frames === 0) blank.set(client, surface);
@@ -116,7 +116,7 @@ export const emptyCommitLoop: Rule = {
       watch: [
         track('wl_surface', {
           commit(surface, _, { timeMs }, client) {
-            if (surface.pending.attached || hasGaps(client)) return;
+            if (surface.pending.attached || client.coverage.hasGaps) return;
             const run = currentRun(surface);
             if (run.frames !== client.frames) restart(run, client, timeMs);
             run.lastMs = timeMs;
@@ -127,7 +127,9 @@ export const emptyCommitLoop: Rule = {
       // However short, a loop is all that there is to tell of a client that never drew.
       event({ type, client }) {
         const surface =
-          type === 'disconnect' && client.frames === 0 && !hasGaps(client) ? blank.get(client) : undefined;
+          type === 'disconnect' && client.frames === 0 && !client.coverage.hasGaps
+            ? blank.get(client)
+            : undefined;
         const run = surface && runOf(surface);
         if (surface && run && run.commits >= COMMITS_PER_LOOK && !run.counted) tell(surface, run, 'info');
       },

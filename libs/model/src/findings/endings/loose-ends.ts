@@ -1,15 +1,14 @@
 import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import type { Outcome } from '../../state/outcome';
+import type { Standing } from '../../state/standing';
 import type { Surface } from '../../state/surface';
 import { stateOf, track, trackStateless } from '../../state/tracker';
-import { seenSince } from '../coverage';
 import { stateFor } from '../rule';
 import { historyOf } from '../violations/surface-history';
 import { alive, madeBy } from '../violations/violation';
 
-export type Wait = Outcome['waitingFor'][number]['kind'];
-export type Duty = Outcome['owed'][number]['kind'];
+export type Wait = Standing['waitingFor'][number]['kind'];
+export type Duty = Standing['owed'][number]['kind'];
 
 export interface LooseEnd<Kind extends Wait | Duty = Wait | Duty> {
   readonly kind: Kind;
@@ -105,7 +104,11 @@ function* allLooseEnds(client: Client): Generator<LooseEnd | undefined> {
 export function looseEnds(client: Client): LooseEnd[] {
   const oldest = new Map<string, LooseEnd>();
   for (const end of allLooseEnds(client)) {
-    if (end && seenSince(client, end.sinceMs) && end.sinceMs < (oldest.get(end.kind)?.sinceMs ?? Infinity))
+    if (
+      end &&
+      client.coverage.sawAllSince(end.sinceMs) &&
+      end.sinceMs < (oldest.get(end.kind)?.sinceMs ?? Infinity)
+    )
       oldest.set(end.kind, end);
   }
   return [...oldest.values()].sort((a, b) => a.sinceMs - b.sinceMs);

@@ -1,7 +1,7 @@
 import type { Client } from '../../state/client';
 import type { Rule } from '../rule';
 import { questions, type Duty, type Wait } from './loose-ends';
-import { lasted, phrase, STUCK_MS } from './outcome';
+import { lasted, phrase, STUCK_MS } from './standing';
 
 const MESSAGES_SHOWN = 10;
 

@@ -1,6 +1,5 @@
 import { bufferTotals } from '../../state/buffer';
 import type { Client } from '../../state/client';
-import { hasGaps } from '../coverage';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatBytes, formatCount, formatMs } from '../../units';
@@ -16,10 +15,10 @@ export const bufferLeak: Rule = {
     return {
       tick(client, timeMs) {
         // A filtered log may have kept what makes an object, and lost what ends it.
-        if (hasGaps(client)) return;
+        if (client.coverage.hasGaps) return;
         // A cursor theme makes its buffers one by one, as each shape is first needed.
         const buffers = [...client.buffers].filter(({ surface }) => surface?.role !== 'cursor');
-        const unseen = client.excerpt ? (client.adopted.get('wl_buffer') ?? 0) : 0;
+        const unseen = !client.coverage.sawStart ? (client.adopted.get('wl_buffer') ?? 0) : 0;
         const growth = growthOf(client).sample(
           buffers.length - unseen,
           client.surfaces.size * BUFFERS_PER_SURFACE,
@@ -33,6 +32,7 @@ export const bufferLeak: Rule = {
         report(client, {
           severity: 'warning',
           object: 'wl_buffer',
+          timeMs: timeMs - growth.overMs,
           message: `Buffers grew by ${formatCount(growth.grown)} in ${formatMs(growth.overMs)}, to ${formatCount(count)} (${formatBytes(bytes)}): ${split}${
             unknown > 0 ? `; for ${formatCount(unknown)} a release would not be visible` : ''
           }.`,

@@ -80,7 +80,7 @@ export const clientNotReading: Rule = {
 
     /** A client's own log has each event when it was handled. */
     function input(client: Client, { time }: { time: number }, message: Message): void {
-      if (client.loggedBy !== 'client') return;
+      if (!client.coverage.stampedWhenHandled('event')) return;
       const reading = readingOf(client);
       const stamped = { message, stampMs: time };
       let burst = bursts.get(message.object);
@@ -92,7 +92,7 @@ export const clientNotReading: Rule = {
       burst.events++;
       const waitedMs = waited(burst);
       const { first, before, events } = burst;
-      if (waitedMs < LATE_MS || client.gatedAfter((before ?? first).message.timeMs)) return;
+      if (waitedMs < LATE_MS || !client.coverage.canTimeSince((before ?? first).message.timeMs)) return;
       if (!burst.reported) reading.lateBursts++;
       burst.reported = true;
       reading.late = { waitedMs, endMs: message.timeMs };
@@ -113,7 +113,7 @@ export const clientNotReading: Rule = {
         trackStateless('zwp_tablet_tool_v2', { frame: input }),
         track('wl_callback', {
           done({ frame }, { callback_data: stampMs }, message, client) {
-            if (client.loggedBy !== 'client' || !frame) return;
+            if (!client.coverage.stampedWhenHandled('event') || !frame) return;
             const reading = readingOf(client);
             const stamped = { message, stampMs };
             // One that was itself queued behind the silence is no measure of the clocks.
@@ -133,7 +133,7 @@ export const clientNotReading: Rule = {
         const { client, timeMs } = event;
         const pile = pileOf(client);
         if (client.queuedBytes === 0) pile.piling = false;
-        if (client.queuedBytes <= LIBWAYLAND_BUFFER_BYTES || client.gatedAfter(timeMs)) return;
+        if (client.queuedBytes <= LIBWAYLAND_BUFFER_BYTES || !client.coverage.canTimeSince(timeMs)) return;
         if (pile.piling && client.queuedBytes <= pile.peak) return;
         if (!pile.piling) pile.count++;
         pile.piling = true;

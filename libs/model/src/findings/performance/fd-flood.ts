@@ -26,6 +26,7 @@ export const fdFlood: Rule = {
           object,
           message: `${objectName(object)} carried a ${what} ${FLOOD} times in ${formatMs(spanMs)}, each with a file descriptor.`,
           advice: `Find what makes the sender repeat its ${what}. A receiver that falls behind, or never closes them, runs out of descriptors.`,
+          timeMs: timeMs - spanMs,
           evidence: about(client, object),
         });
       };

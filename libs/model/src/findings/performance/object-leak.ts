@@ -1,5 +1,4 @@
 import type { Client } from '../../state/client';
-import { hasGaps } from '../coverage';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatCount, formatMs } from '../../units';
@@ -21,7 +20,7 @@ export const objectLeak: Rule = {
     return {
       tick(client, timeMs) {
         // A filtered log may have kept what makes an object, and lost what ends it.
-        if (hasGaps(client)) return;
+        if (client.coverage.hasGaps) return;
         const growths = growthsOf(client);
         for (const [name, live] of client.objects.liveCounts) {
           // Buffers have their own rule, and the end of an unknown object cannot be seen.
@@ -39,6 +38,7 @@ export const objectLeak: Rule = {
           report(client, {
             severity: ignored ? 'info' : 'warning',
             object: name,
+            timeMs: timeMs - growth.overMs,
             message: `${name} objects grew by ${formatCount(growth.grown)} in ${formatMs(growth.overMs)}, to ${formatCount(live)}: ${
               compositors ? 'the compositor has not released them' : 'the client has not destroyed them'
             }.`,

@@ -25,7 +25,7 @@ function waitedFor(
   if (!silent) return false;
   if (startMs - (frame.timeMs - intervalMs) > AT_ONCE_MS / 2) return true;
   // A client's log has that answer at the next swap, just before the commit.
-  if (frame.client.loggedBy === 'client' && durationMs > intervalMs / 2) return false;
+  if (frame.client.coverage.stampedWhenHandled('event') && durationMs > intervalMs / 2) return false;
   return frame.timeMs - timeMs <= AT_ONCE_MS;
 }
 
@@ -44,7 +44,8 @@ export const roundtripPerFrame: Rule = {
         if (event.type === 'roundtrip' && event.answered && recentOf(event.client).push(event) > MAX_KEPT)
           recentOf(event.client).shift();
         if (event.type !== 'frame') return;
-        const { client, surface, intervalMs = 0, timeMs } = event;
+        const { client, surface, timeMs } = event;
+        const { intervalMs = 0 } = event.record;
         const waited = recentOf(client).filter(
           (one) => one.startMs >= timeMs - intervalMs - 0.001 && waitedFor(one, event, intervalMs),
         );
@@ -63,6 +64,7 @@ export const roundtripPerFrame: Rule = {
           advice: 'Look for wl_display_roundtrip in the drawing loop. Pace with frame callbacks instead.',
           evidence: () => [...waited[0].messages, ...event.messages.slice(-1)],
           count: run.count,
+          timeMs: timeMs - run.totalMs,
         });
       },
     };

@@ -11,10 +11,12 @@ const MIN_REPEATS = 3;
 export const slowResize: Rule = {
   name: 'slow-resize',
   checks(report) {
-    const slowOf = stateFor<Surface, { count: number; backlog: number; worst?: Exchange }>(() => ({
-      count: 0,
-      backlog: 0,
-    }));
+    const slowOf = stateFor<Surface, { count: number; backlog: number; firstMs?: number; worst?: Exchange }>(
+      () => ({
+        count: 0,
+        backlog: 0,
+      }),
+    );
     return {
       event(event) {
         if (event.type !== 'configure') return;
@@ -23,6 +25,7 @@ export const slowResize: Rule = {
         const slow = slowOf(surface);
         const worst = (slow.worst = slow.worst && slow.worst.durationMs >= durationMs ? slow.worst : event);
         slow.backlog = Math.max(slow.backlog, resizeBacklog);
+        slow.firstMs ??= event.startMs;
         if (++slow.count < MIN_REPEATS) return;
         report(client, {
           severity: 'warning',
@@ -31,6 +34,7 @@ export const slowResize: Rule = {
           advice: 'Read all pending events first, then ack and draw only the newest configure.',
           evidence: () => worst.messages,
           count: slow.count,
+          timeMs: slow.firstMs,
         });
       },
     };

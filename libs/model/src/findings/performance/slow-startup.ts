@@ -1,5 +1,5 @@
 import type { Rule } from '../rule';
-import { timingOf } from '../../timing/client-timing';
+import { clientFigures } from '../../timing/client-timing';
 import { counted, formatMs } from '../../units';
 
 const MIN_ROUNDTRIPS = 5;
@@ -13,7 +13,7 @@ export const slowStartup: Rule = {
     event(event) {
       if (event.type !== 'startup') return;
       const { client, durationMs, roundtrips = [] } = event;
-      const { count, blockedMs } = timingOf(client).exchanges.startupRoundtrips;
+      const { count, blockedMs } = clientFigures(client).startupRoundtrips;
       if (count < MIN_ROUNDTRIPS || blockedMs < Math.max(INFO_MS, durationMs * MIN_SHARE)) return;
       report(client, {
         severity: blockedMs >= WARNING_MS ? 'warning' : 'info',

@@ -84,7 +84,7 @@ export const anyProtocol = protocol(
       const end = ends[object.id];
       // The compositor reuses its own ids with an event, and tells of no other reuse: a message that was not understood may be it.
       if (unknown && end?.object !== object) return;
-      if (object.id >= FIRST_SERVER_ID && (client.fromLog || !object.destroyed)) return;
+      if (object.id >= FIRST_SERVER_ID && (!client.coverage.sawWire || !object.destroyed)) return;
       const use = (name: string): string =>
         object === request.object
           ? `${object.spec ? call(request) : 'A request'} was sent to ${name}`
@@ -100,7 +100,7 @@ export const anyProtocol = protocol(
         });
       } else if (object.destroyed && !(object === request.object && request.spec.destructor)) {
         broke.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
-      } else if (!client.fromLog && !client.excerpt && !client.objects.metUnknownInput) {
+      } else if (client.coverage.sawWire && client.coverage.sawStart && !client.objects.metUnknownInput) {
         broke.dead(`${use(`object ${object.id}`)}, which does not exist`, { because: [], object });
       }
     }
@@ -114,7 +114,7 @@ export const anyProtocol = protocol(
       else if (value.destroyed) dead(request, value, client);
       else if (value.interface !== arg.interface && arg.interface && value.spec && alive(value)) {
         const fault = `${call(request)} has ${objectName(value)} for ${arg.name}, which must be a ${printable(arg.interface)}`;
-        broke.wrongInterface(fault, client.fromLog ? {} : { unsure: pastOf(client).unknown });
+        broke.wrongInterface(fault, !client.coverage.sawWire ? {} : { unsure: pastOf(client).unknown });
       }
     }
 

@@ -115,9 +115,9 @@ export const dmabuf = protocol(
         created(_, { buffer }, event) {
           bufferOrigins.set(buffer, paramsOf(event.object).used ?? event);
         },
-        set_sampling_device(_, { device: { length } }, request) {
+        set_sampling_device(client, { device: { length } }, request) {
           // Some logs do not show an array's length.
-          if (unused(request) && length !== DEV_T_BYTES && (length > 0 || !request.fromLog))
+          if (unused(request) && length !== DEV_T_BYTES && (length > 0 || client.coverage.sawWire))
             broke.device(`${call(request)} has ${length} bytes for a dev_t of ${DEV_T_BYTES}`);
         },
       }),

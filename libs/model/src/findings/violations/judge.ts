@@ -1,7 +1,6 @@
 import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_KEPT_MESSAGE_BYTES } from '../../limits';
 import type { Client } from '../../state/client';
-import { hasGaps, seenSince } from '../coverage';
 import type { Observation } from '../findings';
 import { stateFor, type Report } from '../rule';
 import { isGlobal } from './registry';
@@ -98,7 +97,7 @@ export class Judge {
   hear(message: Message, client: Client): void {
     if (this.client !== client) this.client = client;
     this.long = message.bytes > MAX_KEPT_MESSAGE_BYTES ? message : undefined;
-    if (client.fromLog) this.read(message, client);
+    if (!client.coverage.sawWire) this.read(message, client);
   }
 
   private read(message: Message, client: Client): void {
@@ -119,8 +118,12 @@ export class Judge {
     const docket = this.docketOf(client);
     const others = docket.charges.filter((one) => one.kind !== kind || one.object !== object);
     docket.charges = [...others, charge].slice(-MAX_CHARGES);
-    if (grounds.fatal && client.fromLog) return;
-    if (client.loggedBy === 'client' && request.spec.destructor && docket.unsent.length < MAX_CHARGES)
+    if (grounds.fatal && !client.coverage.sawWire) return;
+    if (
+      client.coverage.stampedWhenHandled('event') &&
+      request.spec.destructor &&
+      docket.unsent.length < MAX_CHARGES
+    )
       docket.unsent.push(charge);
     else this.convict(client, charge);
   }
@@ -139,7 +142,8 @@ export class Judge {
     );
     const named = recent.filter((one) => isNamed(one, error, name));
     const same = named.find((one) => concerns(one, object)) ?? named.find((one) => one.reported);
-    const charge = same ?? recent.find((one) => one.reported && !client.lossy && concerns(one, object));
+    const charge =
+      same ?? recent.find((one) => one.reported && client.coverage.sawAllSince() && concerns(one, object));
     if (!charge) return undefined;
     const evidence = evidenceOf(charge);
     if (same) {
@@ -158,7 +162,7 @@ export class Judge {
 
   /** Settles what waited for the end of a log. */
   close(client: Client): void {
-    if (!client.fromLog) return;
+    if (client.coverage.sawWire) return;
     const { charges, unsent } = this.docketOf(client);
     const recent = client.recentMessages(Infinity, () => true);
     const lastAnswer = recent.findLastIndex(
@@ -184,12 +188,12 @@ export class Judge {
   private proven(client: Client, { because, unless, unsure }: Grounds): boolean {
     if (unsure) return false;
     if (!because) return true;
-    if (!because.every((one) => !one || seenSince(client, one.timeMs))) return false;
-    if (hasGaps(client)) return false;
-    if (!unless || !client.fromLog) return true;
+    if (!because.every((one) => !one || client.coverage.sawAllSince(one.timeMs))) return false;
+    if (client.coverage.hasGaps) return false;
+    if (!unless || client.coverage.sawWire) return true;
     const { shown } = this.docketOf(client);
     if (unless === 'event') return shown.has(unless);
     // An excerpt with no `delete_id` may be what grep left of a log.
-    return !client.excerpt || shown.has(unless) || shown.has('delete_id');
+    return client.coverage.sawStart || shown.has(unless) || shown.has('delete_id');
   }
 }

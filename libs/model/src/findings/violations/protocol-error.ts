@@ -2,7 +2,6 @@ import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import { PixelBuffer } from '../../state/buffer';
 import type { Client } from '../../state/client';
 import type { ProtocolError } from '../../state/events';
-import { Surface } from '../../state/surface';
 import { errorOwner } from '../../state/trackers/display';
 import { formatSize } from '../../units';
 import type { Observation } from '../findings';
@@ -35,20 +34,14 @@ const ADVICE: Readonly<Record<string, string | undefined>> = {
     'The compositor could not import the timeline. Check that the descriptor is a DRM syncobj.',
 };
 
-/** Most states either are a surface or name one. */
-function surfaceOf({ state }: WaylandObject): Surface | undefined {
-  const candidate = state instanceof Surface ? state : (state as { surface?: unknown } | undefined)?.surface;
-  return candidate instanceof Surface ? candidate : undefined;
-}
-
-function describe(object: WaylandObject | null): string {
+function describe(client: Client, object: WaylandObject | null): string {
   if (!object) return '';
   if (object.destroyed) return ' The object was already destroyed.';
   if (object.state instanceof PixelBuffer) {
     const { layout, state } = object.state;
     return ` It is a ${layout.size ? `${formatSize(layout.size)} ` : ''}${layout.kind} buffer, ${state}.`;
   }
-  const surface = surfaceOf(object);
+  const surface = client.surfaceOf(object);
   if (!surface?.seenFromStart) return '';
   const { buffer, settings } = surface.pending;
   const { handshake } = surface;
@@ -93,7 +86,7 @@ export function explainError(event: ProtocolError, judge: Judge, kinds: readonly
       : 'To see the request at fault, run the app under wlhax or with WAYLAND_DEBUG=1.';
   return {
     ...told,
-    advice: [ADVICE[name] ?? kind?.[2] ?? [], next].flat().join(' ') + describe(target),
+    advice: [ADVICE[name] ?? kind?.[2] ?? [], next].flat().join(' ') + describe(client, target),
     evidence: () => [...requests, message],
   };
 }

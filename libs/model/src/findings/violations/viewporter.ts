@@ -2,7 +2,6 @@ import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
-import { seenSince } from '../coverage';
 import { stateFor } from '../rule';
 import { bufferOrigins, historyOf, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
 import { call, protocol } from './violation';
@@ -62,7 +61,7 @@ export const viewporter = protocol(
       const bottom = (source.y + source.height) * scale;
       const turned = (transform & QUARTER_TURN) !== 0;
       const settled = history.transform ?? history.created;
-      const known = settled !== undefined && seenSince(client, settled.timeMs);
+      const known = settled !== undefined && client.coverage.sawAllSince(settled.timeMs);
       if ((!known || !turned) && right <= size.width && bottom <= size.height) return;
       if ((!known || turned) && right <= size.height && bottom <= size.width) return;
       const [across, down] = turned ? [size.height, size.width] : [size.width, size.height];

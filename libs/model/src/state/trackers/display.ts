@@ -61,13 +61,16 @@ export const display = [
     },
   }),
   trackStateless('wl_registry', {
-    global({ globals }, { name, interface: interfaceName, version }) {
+    global(client, { name, interface: interfaceName, version }) {
+      const { globals } = client;
+      client.noteGlobal(client.offered, kept(interfaceName) ?? '', version);
       if (globals.size < MAX_GLOBALS) globals.set(name, { interface: kept(interfaceName) ?? '', version });
     },
     global_remove({ globals }, { name }) {
       globals.delete(name);
     },
     bind(client, { id }) {
+      client.noteGlobal(client.bound, id.interface, id.version ?? 0);
       if (id.interface === 'wl_output') setState(id, 'wl_output', addOutput(id, client));
       if (id.interface === 'wl_seat') setState(id, 'wl_seat', addSeat(id, client));
     },

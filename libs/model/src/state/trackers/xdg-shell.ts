@@ -148,7 +148,7 @@ export const xdgShell = [
         const { surface } = toplevel;
         toplevel.size = { width, height };
         surface.handshake?.propose(width, height, message);
-        if (message.fromLog) return;
+        if (!surface.client.coverage.sawWire) return;
         const words = arrayWords(states.subarray(0, MAX_STATES * 4));
         const wasActive = toplevel.states?.includes('activated');
         toplevel.states = words.map((state) => builtInEnumName('xdg_toplevel.state', state));

@@ -1,0 +1,88 @@
+import { objectName } from '@wlhax/wire';
+import type { Client, Ending } from '../../state/client';
+import type { OpenItem, Standing } from '../../state/standing';
+import { elapsed, formatBytes, formatMs } from '../../units';
+import { lateInputAtEnd } from '../performance/client-not-reading';
+import { looseEnds, type Duty, type Wait } from './loose-ends';
+
+/** An app that is closed in the middle of a frame has waited far less than this. */
+const OVERDUE_MS = 1000;
+/** Compositors give a ping a few seconds. */
+export const STUCK_MS = 3000;
+
+const WAITS: Readonly<Record<Wait, string>> = {
+  configure: 'a configure of',
+  'frame-callback': 'a frame callback of',
+  feedback: 'presentation feedback for',
+  roundtrip: 'the round-trip of',
+};
+
+const DUTIES: Readonly<Record<Duty, string>> = {
+  pong: 'answered the ping of',
+  ack: 'acked the configure of',
+  commit: 'made the commit that asks for a configure of',
+  buffer: 'committed a buffer for',
+};
+
+type Item = OpenItem<Wait | Duty>;
+
+const isWait = (item: Item): item is OpenItem<Wait> => item.kind in WAITS;
+const isDuty = (item: Item): item is OpenItem<Duty> => item.kind in DUTIES;
+
+export function lasted({ durationMs = 0 }: Item, thresholdMs: number): boolean {
+  return durationMs >= thresholdMs;
+}
+
+/** `was waiting for a configure of xdg_toplevel#9 (20.0 s)`. */
+export function phrase(item: Item): string {
+  const what = isWait(item) ? `was waiting for ${WAITS[item.kind]}` : `had not ${DUTIES[item.kind as Duty]}`;
+  return `${what} ${item.object}${item.durationMs ? ` (${formatMs(item.durationMs)})` : ''}`;
+}
+
+function whyNotReading(client: Client, items: readonly Item[]): string | undefined {
+  const lateMs = lateInputAtEnd(client);
+  if (lateMs !== undefined) return `its last input had waited ${formatMs(lateMs)}`;
+  if (client.queuedBytes > 0 && client.coverage.canTimeSince(client.endedMs ?? 0))
+    return `${formatBytes(client.queuedBytes)} of events waited behind its full socket`;
+  // A client's own log has a ping only once the client has read it.
+  const ping = items.find((item) => item.kind === 'pong' && lasted(item, STUCK_MS));
+  return ping && !client.coverage.stampedWhenHandled('event') ? `it ${phrase(ping)}` : undefined;
+}
+
+/** No surface is left, or none of the windows that it had. */
+function tookWindowsDown(client: Client): boolean {
+  const surfaces = [...client.surfaces];
+  if (client.frames === 0) return false;
+  return surfaces.every(({ handshake, frames, seenFromStart }) =>
+    seenFromStart ? !handshake?.active : frames === 0,
+  );
+}
+
+/** How a connection stands at its end, while its objects are still there. */
+export function standingOf(client: Client, { side }: Pick<Ending, 'side'>, timeMs: number): Standing {
+  const nothing = { waitingFor: [], owed: [] };
+  if (client.protocolError) return { outcome: 'error', summary: 'A protocol error ended it.', ...nothing };
+  const lastMs = client.recentMessages(1, () => true).at(0)?.timeMs ?? client.connectedMs;
+  if (!client.complete || !client.coverage.sawAllSince(lastMs))
+    return { outcome: 'unknown', summary: 'Messages are missing, so how it ended is not known.', ...nothing };
+  const items = looseEnds(client).map(({ kind, object, sinceMs }) => ({
+    kind,
+    object: objectName(object),
+    durationMs: !client.coverage.canTimeSince(sinceMs) ? undefined : elapsed(sinceMs, timeMs),
+  }));
+  const open = { waitingFor: items.filter(isWait), owed: items.filter(isDuty) };
+  const why = whyNotReading(client, items);
+  if (why) return { outcome: 'not-reading', summary: `The client had stopped reading: ${why}.`, ...open };
+  // Some compositors leave feedback unanswered, and few clients wait for it.
+  const overdue = items.some((item) => item.kind !== 'feedback' && lasted(item, OVERDUE_MS));
+  if (side === 'client' ? !overdue : side === 'unknown' && items.length === 0 && tookWindowsDown(client)) {
+    const how = side === 'client' ? 'closed the connection' : 'took its windows down';
+    return { outcome: 'clean', summary: `The client ${how}, with nothing overdue.`, ...open };
+  }
+  if (items.length === 0) {
+    const summary = `The client was waiting for nothing${!client.coverage.sawWire ? ' that the log shows' : ''}.`;
+    return { outcome: 'idle', summary, ...open };
+  }
+  const summary = `The client ${items.map(phrase).join(', and ')}.`;
+  return { outcome: isWait(items[0]) ? 'waiting' : 'unfinished', summary, ...open };
+}
