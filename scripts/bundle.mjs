@@ -62,6 +62,7 @@ const TARGETS = {
     });
     appendFileSync(join(ROOT, 'dist/report-page.js'), licences(metafile));
   },
+  cli: () => forNode({ launcher: 'libs/cli/src/launcher.entry.ts' }, false),
   proxy: () => forNode({ 'wlhax-proxy': 'apps/proxy/src/main.ts' }, true),
   'cli-tui': () => forNode({ wlhax: 'apps/cli-tui/src/main.ts' }, true),
   demo: () => forNode({ 'wlhax-demo': 'apps/demo/src/main.ts' }, true),

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
-import { Child, ExitStatus, Failure, type Frontend, type Options, type Run } from '@wlhax/cli';
+import { ExitStatus, Failure, type Frontend, type Options, type Run } from '@wlhax/cli';
 import { LiveSource, type Output, type Sink } from '@wlhax/core';
 import { counted } from '@wlhax/model';
 import { ProgressBar } from './progress-bar';
@@ -49,7 +49,7 @@ export class HeadlessFrontend implements Frontend {
   }
 
   private async supervise(run: Run, say: (text: string) => void): Promise<number> {
-    const child = new Child(run.options.command, run.environment, false, { apart: run.keepsApps });
+    const child = run.launch(run.options.command, {}, { apart: run.keepsApps });
     const cause = await Promise.race([
       child.exited.then(() => this.clientsLeft(run, say)),
       run.interrupted,
@@ -58,7 +58,7 @@ export class HeadlessFrontend implements Frontend {
     const drew = run.session.model.clients.some(({ frames }) => frames > 0);
     const advice = child.exit?.status && !drew && run.adviceFor(child.argv);
     if (advice) say(advice);
-    if (child.exit?.status === ExitStatus.cannotRun) say(`${child.argv[0]} ${child.exit.text}`);
+    if (child.exit?.failure) say(`${child.argv[0]} ${child.exit.text}`);
     if (child.exit) return child.exit.status;
     if (run.keepsApps && !(run.source instanceof LiveSource && run.source.compositorLost))
       return ExitStatus.fine;

@@ -7,7 +7,9 @@ import { stripVTControlCharacters } from 'node:util';
 import { causeOf } from '@wlhax/core';
 import { printable } from '@wlhax/wire';
 import { ExitStatus } from './exit-status';
-import { withUsersLimit } from './users-limit';
+import { launcherLine, type Loan } from './launcher-line';
+import { sendSignal } from './processes';
+import { usersFileLimit, withUsersLimit } from './users-limit';
 
 const KEPT_OUTPUT_LENGTH = 64 * 1024;
 const GRACE_MS = 2000;
@@ -18,6 +20,9 @@ export interface Exit {
   readonly status: number;
   /** Such as `exited with status 1`. */
   readonly text: string;
+  readonly signal?: NodeJS.Signals;
+  /** Why it could not start. */
+  readonly failure?: string;
 }
 
 export interface ChildOptions {
@@ -25,6 +30,9 @@ export interface ChildOptions {
   readonly apart?: boolean;
   readonly uid?: number;
   readonly gid?: number;
+  readonly loan?: Loan;
+  /** At once, whereas `exited` waits for its last words. */
+  readonly onExit?: (exit: Exit) => void;
 }
 
 /** Pipes that something may still write to. */
@@ -41,6 +49,8 @@ function leaveReaders(): void {
 export class Child {
   readonly exited: Promise<Exit>;
   exit: Exit | undefined;
+  /** wlhax has sent it a signal. */
+  signalled = false;
   private readonly process: ChildProcess;
   private readonly apart: boolean;
   private output = '';
@@ -50,25 +60,31 @@ export class Child {
     readonly argv: readonly string[],
     env: NodeJS.ProcessEnv,
     quiet: boolean,
-    { apart = false, uid, gid }: ChildOptions = {},
+    { apart = false, uid, gid, loan, onExit }: ChildOptions = {},
   ) {
     this.apart = quiet || apart;
     // Outside the terminal's job control, it would take the keys that are meant for the shell.
     const input = quiet || (apart && isatty(0)) ? 'ignore' : 'inherit';
-    const stdio: StdioOptions = quiet ? [input, 'pipe', 'pipe'] : [input, 'inherit', 'inherit'];
-    const child = withUsersLimit(() =>
-      spawn(argv[0], argv.slice(1), { env, stdio, detached: this.apart, uid, gid }),
-    );
+    const output = quiet ? 'pipe' : 'inherit';
+    const stdio: StdioOptions = [input, output, output, ...(loan?.fds ?? [])];
+    const line = loan ? launcherLine(argv, env, loan, usersFileLimit()) : { argv, env };
+    const start = (): ChildProcess =>
+      spawn(line.argv[0], line.argv.slice(1), { env: line.env, stdio, detached: this.apart, uid, gid });
+    const child = loan ? start() : withUsersLimit(start);
     this.process = child;
     for (const pipe of [child.stdout, child.stderr]) if (pipe) this.keepOutput(pipe);
     this.exited = new Promise<Exit>((resolve) => {
-      child.on('error', (error) =>
-        resolve({ status: ExitStatus.cannotRun, text: `could not start: ${causeOf(error)}` }),
-      );
+      child.on('error', (error) => {
+        const failure = causeOf(error);
+        const exit = { status: ExitStatus.cannotRun, text: `could not start: ${failure}`, failure };
+        onExit?.(exit);
+        resolve(exit);
+      });
       child.once('exit', (code, signal) => {
         const exit = signal
-          ? { status: 128 + system.signals[signal], text: `was ended by ${signal}` }
+          ? { status: 128 + system.signals[signal], text: `was ended by ${signal}`, signal }
           : { status: code ?? 0, text: `exited with status ${code}` };
+        onExit?.(exit);
         // Its last words may still be in the pipe, which a process that it started can keep open for ever.
         child.once('close', () => resolve(exit));
         setTimeout(resolve, OUTPUT_WAIT_MS, exit);
@@ -92,11 +108,8 @@ export class Child {
   signal(signal: NodeJS.Signals): void {
     const { pid, exitCode, signalCode } = this.process;
     if (pid === undefined || exitCode !== null || signalCode !== null) return;
-    try {
-      process.kill(this.apart ? -pid : pid, signal);
-    } catch {
-      // It has just ended.
-    }
+    this.signalled = true;
+    sendSignal(this.apart ? -pid : pid, signal);
   }
 
   /** Sends the signal, if any, and kills the child if it has not ended soon after. */

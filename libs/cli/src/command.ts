@@ -1,6 +1,7 @@
 import { LiveSource, loadCatalog, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
 import { filterWarnings, type InterfaceDefinition } from '@wlhax/wire';
 import { adviceFor } from './advice';
+import type { Child } from './child';
 import { conclude } from './conclusion';
 import { ExitStatus, Failure } from './exit-status';
 import { FileGuard } from './file-guard';
@@ -8,6 +9,7 @@ import { outputFiles } from './file-roles';
 import { findCommand } from './find-command';
 import { HeadlessCompositor } from './headless-compositor';
 import { chooseRecipe } from './headless-recipes';
+import { Launches, type LaunchOptions } from './launches';
 import { parseOptions, type Help, type Options } from './options';
 import { createSinks } from './sinks';
 import { startsSnap } from './snap';
@@ -36,10 +38,12 @@ export interface Run {
   readonly keepsApps: boolean;
   /** From now on, as with `--keep-apps`. It is still for the frontend to end the run. */
   detach(): void;
+  /** Starts a command behind the proxy. The session learns of its start and its end. */
+  launch(argv: readonly string[], variables?: NodeJS.ProcessEnv, options?: LaunchOptions): Child;
   /** What in wlhax's own set-up may have made this command fail. */
   adviceFor(argv: readonly string[]): string | undefined;
   /** A sentence for each of the patterns that can match no known message. */
-  filterWarnings(patterns: string, requestsOnly?: boolean): string[];
+  filterWarnings(patterns: string, unused?: boolean): string[];
 }
 
 /** What the two commands do differently. */
@@ -111,8 +115,9 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     const sinks = await createSinks(options);
     const web = await openWeb(options, sinks);
     const guard = new FileGuard(outputFiles(options));
+    const launches = live && new Launches(live);
     const session = new Session(source, {
-      sinks: [guard, ...sinks.all, ...(web ? [web.sink] : []), ...ownSinks],
+      sinks: [guard, ...sinks.all, ...(web ? [web.sink] : []), ...ownSinks, ...(launches ? [launches] : [])],
       protocols,
       showInput,
       fromMs: options.from,
@@ -121,6 +126,8 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     await session.start();
     guard.announce();
     await live?.relaying;
+    launches?.announce();
+    void signalled.then(() => launches && (launches.ending = true));
     if (live) keepHeapTight();
 
     const finished = session.run();
@@ -145,9 +152,13 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
         if (!live) throw new UserError('This is a replay; there are no apps to keep.');
         live.keepApps = true;
       },
+      launch(argv, variables, launchOptions) {
+        if (!launches) throw new UserError('This is a replay; it cannot start an app.');
+        return launches.launch(argv, { ...environment, ...variables }, launchOptions);
+      },
       adviceFor: (argv) => live && adviceFor(argv, live.display, headless?.recipe),
-      filterWarnings: (patterns, requestsOnly) =>
-        filterWarnings(patterns, (definitions ??= loadCatalog(protocols ?? []).definitions()), requestsOnly),
+      filterWarnings: (patterns) =>
+        filterWarnings(patterns, (definitions ??= loadCatalog(protocols ?? []).definitions())),
     };
     for (const text of traceNotes(options)) say(text);
     if (options.filter) for (const text of run.filterWarnings(options.filter.pattern)) say(text);
@@ -158,6 +169,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       session.stop();
     });
     const status = await frontend.drive(run, say);
+    launches?.finish();
     session.stop();
     await run.ended;
     guard.announce();

@@ -28,6 +28,11 @@ function usersLimits(own: OpenFileLimits): OpenFileLimits | undefined {
   }
 }
 
+export function usersFileLimit(): number {
+  const own = openFileLimits();
+  return (usersLimits(own) ?? own).soft;
+}
+
 export function withUsersLimit(spawn: () => ChildProcess): ChildProcess {
   const own = openFileLimits();
   const users = usersLimits(own);

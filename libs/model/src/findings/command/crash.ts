@@ -1,0 +1,91 @@
+import { printable } from '@wlhax/wire';
+import type { Client } from '../../state/client';
+import type { Command, CommandExit } from '../../state/command';
+import type { Rule } from '../rule';
+import { happenings, justBefore } from './happenings';
+
+const EVIDENCE_LENGTH = 12;
+/** A wrapper ends within this time of its app. */
+const WRAPPER_MS = 1000;
+/** A shell exits with this plus the number of the signal that ended its program. */
+const SHELL_SIGNAL_BASE = 128;
+
+const CRASHES: Readonly<Record<string, { readonly number: number; readonly meaning: string } | undefined>> = {
+  SIGILL: { number: 4, meaning: 'an illegal instruction' },
+  SIGTRAP: { number: 5, meaning: 'a trap, such as a fatal error in GLib or Chromium' },
+  SIGABRT: { number: 6, meaning: 'it aborted itself, as after a failed assertion' },
+  SIGBUS: { number: 7, meaning: 'an access beyond the end of a mapped file' },
+  SIGFPE: { number: 8, meaning: 'a division by zero, as a rule' },
+  SIGSEGV: { number: 11, meaning: 'a bad memory access' },
+  SIGSYS: { number: 31, meaning: 'a forbidden system call' },
+};
+/** Someone asked it to end. The statuses are a shell's for the same, and that of `timeout`. */
+const ASKED: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 129, 130, 131, 143, 124];
+
+/** The signal of a crash, also where a wrapper reports it. */
+export function crashSignal({ signal, status }: CommandExit): string | undefined {
+  return Object.keys(CRASHES).find(
+    (name) => name === signal || SHELL_SIGNAL_BASE + (CRASHES[name]?.number ?? NaN) === status,
+  );
+}
+
+/** The connection that went with the command: one that drew before one that did not, and its own before another's. */
+function lastClient({ clients, pid }: Command, timeMs: number): Client | undefined {
+  const rank = (client: Client): number => (client.frames > 0 ? 2 : 0) + (client.pid === pid ? 1 : 0);
+  const own = clients.filter((client) => client.pid === pid);
+  const ending = clients.filter(({ endedMs = timeMs }) => timeMs - endedMs < WRAPPER_MS);
+  return (own.length > 0 ? own : ending).toSorted((a, b) => rank(a) - rank(b)).at(-1);
+}
+
+function howItEnded(exit: CommandExit): { rule: string; how: string; advice: string } {
+  const { signal, status, failure } = exit;
+  const crash = crashSignal(exit);
+  if (crash) {
+    const through = signal ? '' : `, to judge by its exit status ${status}`;
+    return {
+      rule: 'crash',
+      how: `crashed with ${crash} (${CRASHES[crash]?.meaning})${through}`,
+      advice: 'Get its stack with "coredumpctl debug", or put "gdb --args" before the command.',
+    };
+  }
+  const rule = 'command-failed';
+  if (failure) return { rule, how: `could not start: ${printable(failure)}`, advice: 'Check the command.' };
+  if (!signal) return { rule, how: `exited with status ${status}`, advice: 'Read what it printed last.' };
+  const advice =
+    signal === 'SIGKILL'
+      ? "A desktop's Force Quit sends that, and so does the kernel when memory runs out."
+      : 'Find what sent that signal, or handle it.';
+  return { rule, how: `was ended by ${printable(signal)}`, advice };
+}
+
+export const crash: Rule = {
+  name: 'crash',
+  checks: (report) => ({
+    watch: happenings,
+    event(event) {
+      if (event.type !== 'exit') return;
+      const { command, timeMs } = event;
+      const { exit, program, standIn } = command;
+      if (!exit || exit.byWlhax || exit.status === 0 || ASKED.includes(exit.signal ?? exit.status)) return;
+      const { rule, how, advice } = howItEnded(exit);
+      const client = lastClient(command, timeMs);
+      const { clauses = [], messages = [] } = client
+        ? justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs))
+        : {};
+      // The outcome has a bare status; a finding is for when there is more to say.
+      if (rule !== 'crash' && exit.status !== undefined && clauses.length === 0) return;
+      const absent = command.clients.length === 0 && !exit.failure && !exit.hints?.includes('xwayland');
+      const context = clauses.length > 0 ? `: ${clauses.join('; ')}` : absent ? ' before it connected' : '';
+      report(client?.complete ? client : standIn, {
+        rule,
+        severity: 'error',
+        message: `${printable(program)} ${how}${context}.`,
+        advice,
+        evidence: () =>
+          [...new Set([...messages, ...(client?.recentMessages(EVIDENCE_LENGTH, () => true) ?? [])])].sort(
+            (a, b) => a.timeMs - b.timeMs,
+          ),
+      });
+    },
+  }),
+};
