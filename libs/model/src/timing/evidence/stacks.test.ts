@@ -67,3 +67,15 @@ it('names what ran while a side was blocked, only if that filled half of the tim
   expect(stacks.meanwhile(surface, 'client', 100, 200)).toBeUndefined();
   expect(stacks.meanwhile(surface, 'client', 300, 400).functions).toEqual([{ name: 'decode', share: 1 }]);
 });
+
+it("gives the functions of ordinary frames, with a library function's caller", () => {
+  const { surface, stacks } = sampled();
+  stacks.normal(surface, 490, 526);
+  const rows = [row(12, 'main', 'paint'), row(3, 'main', 'paint'), row(5, 'main', 'decode')];
+  const client = { sampleMs: 1, names: NAMES, stacks: rows, callers: [3, 2, 5] };
+  stacks.add({ type: 'stacks', timeMs: 530, client: 1, fromMs: 490, toMs: 526, sides: { client } });
+  expect(stacks.ordinary(surface, 'client')).toEqual([
+    { name: 'paint', share: 0.75, caller: 'layout' },
+    { name: 'decode', share: 0.25 },
+  ]);
+});

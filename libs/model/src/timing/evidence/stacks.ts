@@ -1,15 +1,12 @@
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
-import { thousandths } from '../../units';
 import type { FunctionShare, Side } from '../frame';
+import { Tally, type SampledStacks } from './stacks-tally';
 
-/** Fewer name a function by chance. */
-const MIN_SAMPLES = 3;
+export type { SampledStacks };
+
 const MIN_BUSY_SHARE = 0.5;
-const MAX_FUNCTIONS = 5;
 const MAX_CONTRASTS = 8;
-/** Of one surface and side; later ones are not compared. */
-const MAX_TALLIED_FUNCTIONS = 512;
 /** Spans that wait for their samples, and samples that wait for the judge; of each client. */
 const MAX_WAITING = 64;
 /** A normal frame is sampled about this often, and ten times less so after a minute. No animation has this period. */
@@ -21,15 +18,6 @@ export interface FrameSpan {
   readonly client: number;
   readonly fromMs: number;
   readonly toMs: number;
-}
-
-/** The stacks of one side in a span. */
-export interface SampledStacks {
-  /** The CPU time for which one sample stands. */
-  readonly sampleMs: number;
-  readonly names: readonly string[];
-  /** `[samples, thread, function that is charged, ...functions from the outermost]`; all but the first index `names`. */
-  readonly stacks: readonly (readonly number[])[];
 }
 
 type SpanSamples = FrameSpan & { readonly sides: Readonly<Partial<Record<Side, SampledStacks>>> };
@@ -68,26 +56,6 @@ interface Sampled {
   readonly answers: SpanSamples[];
 }
 
-/** CPU time by function, over some frames. */
-class Tally {
-  frames = 0;
-  readonly totalsMs = new Map<string, number>();
-
-  add({ sampleMs, names, stacks }: SampledStacks): void {
-    const { totalsMs } = this;
-    this.frames++;
-    for (const [samples, , charged] of stacks) {
-      const name = names[charged];
-      if (totalsMs.size < MAX_TALLIED_FUNCTIONS || totalsMs.has(name))
-        totalsMs.set(name, (totalsMs.get(name) ?? 0) + samples * sampleMs);
-    }
-  }
-
-  meanMs(name: string): number {
-    return thousandths((this.totalsMs.get(name) ?? 0) / this.frames);
-  }
-}
-
 type Tallies = Record<Side, { readonly late: Tally; readonly normal: Tally }>;
 
 const SIDES: readonly Side[] = ['client', 'compositor'];
@@ -99,21 +67,6 @@ function sameSpan(span: FrameSpan, fromMs: number, toMs: number): boolean {
 
 function keep<T>(list: T[], item: T): void {
   if (list.push(item) > MAX_WAITING) list.shift();
-}
-
-function sharesOf({ names, stacks }: SampledStacks, thread: string | undefined): FunctionShare[] {
-  const counts = new Map<string, number>();
-  let total = 0;
-  for (const [samples, threadIndex, charged] of stacks) {
-    if (thread !== undefined && names[threadIndex] !== thread) continue;
-    counts.set(names[charged], (counts.get(names[charged]) ?? 0) + samples);
-    total += samples;
-  }
-  if (total < MIN_SAMPLES) return [];
-  return [...counts]
-    .sort((a, b) => b[1] - a[1])
-    .slice(0, MAX_FUNCTIONS)
-    .map(([name, samples]) => ({ name, share: thousandths(samples / total) }));
 }
 
 /**
@@ -164,10 +117,24 @@ export class StackEvidence {
    * @param thread The shares are then of the threads of that name.
    */
   late(surface: Surface, side: Side, fromMs: number, toMs: number, thread?: string): Profile | undefined {
-    const sampled = this.answerFor(surface, side, fromMs, toMs);
+    this.countAsLate(surface, side, fromMs, toMs);
+    return this.during(surface.client, side, fromMs, toMs, thread);
+  }
+
+  /** Called once for each late frame, with the side that is blamed. */
+  countAsLate(surface: Surface, side: Side, fromMs: number, toMs: number): void {
+    const sampled = this.answerFor(surface.client, side, fromMs, toMs);
+    if (sampled) this.talliesOf(surface)[side].late.add(sampled);
+  }
+
+  /**
+   * For any span that `pending` was asked about.
+   * @param thread The shares are then of the threads of that name.
+   */
+  during(client: Client, side: Side, fromMs: number, toMs: number, thread?: string): Profile | undefined {
+    const sampled = this.answerFor(client, side, fromMs, toMs);
     if (!sampled) return undefined;
-    this.talliesOf(surface)[side].late.add(sampled);
-    const functions = sharesOf(sampled, thread);
+    const functions = new Tally().add(sampled, thread).shares();
     if (functions.length === 0) return undefined;
     const { names } = sampled;
     const stacks = sampled.stacks.map(([samples, threadIndex, , ...path]) => ({
@@ -179,13 +146,16 @@ export class StackEvidence {
   }
 
   /**
-   * In place of `late`, for a side that was blocked. If its other threads or helpers ran for much of that time, they
-   * may be what it waited for; less is only what the thread did before and after it slept.
+   * Whether the side's threads ran for much of the span. If it was blocked, they may be what it waited for; less is
+   * only what the thread did before and after it slept.
    */
+  busy(client: Client, side: Side, fromMs: number, toMs: number): boolean {
+    const { stacks = [], sampleMs = 0 } = this.answerFor(client, side, fromMs, toMs) ?? {};
+    return stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0) >= (toMs - fromMs) * MIN_BUSY_SHARE;
+  }
+
   meanwhile(surface: Surface, side: Side, fromMs: number, toMs: number): Profile | undefined {
-    const { stacks = [], sampleMs = 0 } = this.answerFor(surface, side, fromMs, toMs) ?? {};
-    const busyMs = stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0);
-    return busyMs >= (toMs - fromMs) * MIN_BUSY_SHARE ? this.late(surface, side, fromMs, toMs) : undefined;
+    return this.busy(surface.client, side, fromMs, toMs) ? this.late(surface, side, fromMs, toMs) : undefined;
   }
 
   /** Called for each frame that was on time, which does not wait for its samples. */
@@ -197,6 +167,11 @@ export class StackEvidence {
     const everyMs = NORMAL_EVERY_MS * (toMs - client.connectedMs < DENSE_FOR_MS ? 1 : 10);
     if (Math.floor(fromMs / everyMs) !== Math.floor(toMs / everyMs))
       this.ask(sampled, { client: client.id, fromMs, toMs }, surface);
+  }
+
+  /** Where the CPU time of the frames that were on time went. It stays after the end. */
+  ordinary(surface: Surface, side: Side): readonly FunctionShare[] {
+    return this.tallies.get(surface)?.[side].normal.shares() ?? [];
   }
 
   /** What differs most between the late and the normal frames, the largest first. It stays after the end. */
@@ -221,12 +196,7 @@ export class StackEvidence {
     this.sampled.delete(client.id);
   }
 
-  private answerFor(
-    { client }: Surface,
-    side: Side,
-    fromMs: number,
-    toMs: number,
-  ): SampledStacks | undefined {
+  private answerFor(client: Client, side: Side, fromMs: number, toMs: number): SampledStacks | undefined {
     return this.sampled.get(client.id)?.answers.find((answer) => sameSpan(answer, fromMs, toMs))?.sides[side];
   }
 

@@ -1,5 +1,5 @@
 import { thousandths } from '../../units';
-import type { Cause } from '../events';
+import type { Why } from '../frame';
 import type { ThreadFacts, ThreadSample } from './thread-facts';
 import { polls, sleepOf, type Sleep } from './thread-sleep';
 import { stepsOf, type Step, type Work } from './thread-steps';
@@ -15,9 +15,6 @@ const LAST_FRAME_RATIO = 3;
 /** While the drawers rest, another thread counts only if it wanted a CPU for this share of the time, and got some. */
 const BUSY_SHARE = 0.7;
 const RUNNING_SHARE = 0.1;
-/** So much work is a bad stutter on any machine, so it takes far more waiting to outweigh it. */
-const LONG_WORK_MS = 100;
-const LONG_WORK_WEIGHT = 3;
 
 /** A thread that has just gone to sleep may not show its wait yet, so a sample that does counts for more. */
 const UNKNOWN_WEIGHT = 1 / 3;
@@ -34,17 +31,22 @@ export interface ThreadActivity {
   readonly waitingIn?: string;
 }
 
+/** The thread that tells most of a span. */
+export type Culprit = Pick<Why, 'thread' | 'process' | 'waitingIn' | 'wait'>;
+
 /** What one side did in a span of time. */
-export interface Activity {
+export interface Activity extends Culprit {
   /** `rest`: asleep in its event loop, with its events read and no thread busy. */
-  readonly cause: Exclude<Cause, 'gpu' | 'proxy'> | 'rest';
-  readonly thread?: string;
-  readonly waitingIn?: string;
+  readonly cause: 'cpu' | 'starved' | Sleep['cause'];
+  /** In most samples it had not read what it was sent. */
+  readonly unread: boolean;
+  /** Some sample in the span found it at rest. */
+  readonly rested: boolean;
   /** The few that matter, the most telling first. */
   readonly threads: readonly ThreadActivity[];
 }
 
-interface Share extends Sleep {
+export interface Share extends Sleep {
   readonly durationMs: number;
 }
 
@@ -52,7 +54,7 @@ function sum<Item>(items: readonly Item[], valueOf: (item: Item) => number): num
   return items.reduce((total, item) => total + valueOf(item), 0);
 }
 
-function longest(shares: readonly Share[], keyOf: (share: Share) => unknown): Share[] {
+export function longest(shares: readonly Share[], keyOf: (share: Share) => unknown): Share[] {
   const groups = new Map<unknown, Share[]>();
   for (const share of shares) {
     const key = keyOf(share);
@@ -62,7 +64,7 @@ function longest(shares: readonly Share[], keyOf: (share: Share) => unknown): Sh
 }
 
 const timeOf = (parts: readonly { durationMs: number }[]): number => sum(parts, (part) => part.durationMs);
-const demandOf = ({ runningMs, starvedMs }: Work): number => runningMs + starvedMs;
+export const demandOf = ({ runningMs, starvedMs }: Work): number => runningMs + starvedMs;
 
 /** Drawers work one after another as a rule, but wait for a CPU all at once. */
 function awakeMs({ durationMs, work }: Step): number {
@@ -72,7 +74,7 @@ function awakeMs({ durationMs, work }: Step): number {
 }
 
 /** By thread, the busiest first. */
-function totalsOf(steps: readonly Step[]): Work[] {
+export function totalsOf(steps: readonly Pick<Step, 'work'>[]): Work[] {
   const totals = new Map<number, Work>();
   for (const one of steps.flatMap(({ work }) => work)) {
     const { runningMs = 0, starvedMs = 0, turns = 0 } = totals.get(one.thread.tid) ?? {};
@@ -86,8 +88,25 @@ function totalsOf(steps: readonly Step[]): Work[] {
   return [...totals.values()].sort((a, b) => demandOf(b) - demandOf(a));
 }
 
-function described(cause: Activity['cause'], totals: readonly Work[], culprit?: ThreadFacts): Activity {
-  const waitingIn = cause === 'blocked' || cause === 'io' ? culprit?.waitingIn : undefined;
+/** The thread of the longest wait, as a sample showed it that has its commonest stack. */
+export function sleeperOf(shares: readonly Share[]): ThreadFacts | undefined {
+  const same = longest(shares, ({ thread }) => `${thread?.tid} ${thread?.waitingIn}`);
+  const unwound = same.filter(({ thread }) => thread?.wait);
+  return (longest(unwound, ({ thread }) => thread?.wait?.stack.join()).at(0) ?? same.at(0))?.thread;
+}
+
+export function culpritOf(cause: Activity['cause'], thread: ThreadFacts | undefined): Culprit {
+  const { waitingIn, wait } = (['blocked', 'io', 'gpu'].includes(cause) ? thread : undefined) ?? {};
+  return { thread: thread?.name, process: thread?.process, waitingIn, wait };
+}
+
+function described(
+  cause: Activity['cause'],
+  totals: readonly Work[],
+  culprit?: ThreadFacts,
+): Omit<Activity, 'unread' | 'rested'> {
+  const named = culpritOf(cause, culprit);
+  const { waitingIn } = named;
   const entry = ({ pid, tid, name }: ThreadFacts): ThreadActivity => {
     const { runningMs = 0, starvedMs = 0 } = totals.find(({ thread }) => thread.tid === tid) ?? {};
     const times = { runningMs: thousandths(runningMs), starvedMs: thousandths(starvedMs) };
@@ -95,14 +114,21 @@ function described(cause: Activity['cause'], totals: readonly Work[], culprit?: 
   };
   const others = totals.filter((one) => one.thread.tid !== culprit?.tid && demandOf(one) > 0);
   const threads = [...(culprit ? [culprit] : []), ...others.map(({ thread }) => thread)];
-  return { cause, thread: culprit?.name, waitingIn, threads: threads.slice(0, MAX_THREADS).map(entry) };
+  return { cause, ...named, threads: threads.slice(0, MAX_THREADS).map(entry) };
 }
 
-/** Which added more to the span: the thread's wait for a CPU, or its work beyond that of a usual frame. */
-function awakeCause({ thread, runningMs, starvedMs }: Work, sampledShare: number): 'cpu' | 'starved' {
+/**
+ * Work that would have made the frame late on an idle machine too is the cause. Else it is which added more: the
+ * thread's wait for a CPU, or its work beyond that of a usual frame.
+ */
+function awakeCause(
+  { thread, runningMs, starvedMs }: Work,
+  sampledShare: number,
+  enoughMs: number,
+): 'cpu' | 'starved' {
   const extraMs = runningMs - (thread.usualMs ?? 0) * sampledShare;
-  const weighedMs = extraMs > LONG_WORK_MS ? extraMs * LONG_WORK_WEIGHT : extraMs;
-  return starvedMs > Math.max(runningMs / 4, weighedMs) ? 'starved' : 'cpu';
+  if (runningMs >= enoughMs && extraMs >= enoughMs / 2) return 'cpu';
+  return starvedMs > Math.max(runningMs / 4, extraMs) ? 'starved' : 'cpu';
 }
 
 /** Undefined unless the samples cover at least half of the time for which a frame was overdue. */
@@ -111,6 +137,7 @@ export function activityIn(
   side: 'app' | 'compositor',
   fromMs: number,
   toMs: number,
+  enoughMs: number,
 ): Activity | undefined {
   const steps = stepsOf(samples, side, fromMs, toMs);
   const totals = totalsOf(steps);
@@ -149,20 +176,21 @@ export function activityIn(
     cause === 'rest'
       ? Math.min(sum(steps.slice(lastRest), awakeMs), LAST_FRAME_MS, mostMs * LAST_FRAME_RATIO)
       : 0;
+  const seen = [...new Set(steps.flatMap((step) => step.seen))];
+  const verdict = (found: Activity['cause'], culprit?: ThreadFacts): Activity => ({
+    ...described(found, totals, culprit),
+    unread: seen.filter(({ unread }) => unread).length > seen.length / 2,
+    rested: lastRest >= 0,
+  });
   const busy = (work: Work): Activity =>
-    described(awakeCause(work, sampledMs / (toMs - fromMs)), totals, work.thread);
+    verdict(awakeCause(work, sampledMs / (toMs - fromMs), enoughMs), work.thread);
 
   const drawer = totals.find(({ draws }) => draws);
   if (drawer && workingMs - lastFrameMs > (shares.length > 0 ? mostMs : sampledMs / 2)) return busy(drawer);
-  if (cause !== 'rest' && cause !== 'unknown')
-    return described(
-      cause,
-      totals,
-      longest(most, ({ thread }) => `${thread?.tid} ${thread?.waitingIn}`)[0].thread,
-    );
+  if (cause !== 'rest' && cause !== 'unknown') return verdict(cause, sleeperOf(most));
   const other = totals.find(
     (one) =>
       !one.draws && demandOf(one) >= sampledMs * BUSY_SHARE && one.runningMs >= sampledMs * RUNNING_SHARE,
   );
-  return other ? busy(other) : described(cause, totals);
+  return other ? busy(other) : verdict(cause);
 }

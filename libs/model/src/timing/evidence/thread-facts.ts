@@ -1,14 +1,19 @@
 /** What the thread probe records. docs/causes.md describes it. */
+import type { Wait } from '../frame';
 
 /** One thread, as /proc showed it. The three counts are since the sample before. */
 export interface ThreadFacts {
   readonly pid: number;
   readonly tid: number;
   readonly name: string;
+  /** Its process's name. Absent if that holds the connection, unless it is an X server. */
+  readonly process?: string;
   /** The kernel's letter. */
   readonly state: string;
   /** The kernel function in which it slept, where that can be read. */
   readonly waitingIn?: string;
+  /** With `--profile`. */
+  readonly wait?: Wait;
   readonly runningMs: number;
   /** The kernel adds a wait for a CPU only when it ends, so this may have begun before the sample before. */
   readonly starvedMs: number;
@@ -37,7 +42,7 @@ export interface ThreadSample {
   readonly client: number;
   /** When the counts were last read. */
   readonly sinceMs: number;
-  /** Since when a frame has been overdue. Absent in the sample that ends a gap. */
+  /** Since when a frame has been overdue. Absent in the sample that ends a gap, and in a look at slow frames. */
   readonly dueMs?: number;
   readonly app?: SideFacts;
   readonly compositor?: SideFacts;

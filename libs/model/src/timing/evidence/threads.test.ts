@@ -60,6 +60,9 @@ describe('the cause', () => {
     ['a script on a thread that did not draw', [main(), other(running(1))], 'cpu', 'other'],
     ['a disk', [main({ state: 'D', waitingIn: 'folio_wait_bit_common' })], 'io', 'main'],
     ['a vfork', [main({ state: 'D', waitingIn: 'kernel_clone' })], 'blocked', 'main'],
+    ['a kernel lock', [main({ state: 'D', waitingIn: 'vm_mmap_pgoff' })], 'blocked', 'main'],
+    ["a driver's lock", [main({ state: 'D', waitingIn: 'os_acquire_mutex' })], 'gpu', 'main'],
+    ["a render thread's fence", [main(), drawer({ waitingIn: 'dma_fence_default_wait' })], 'gpu', 'other'],
     ['a signal', [main({ state: 'T' })], 'stopped', 'main'],
     ['a frozen cgroup', [main({ waitingIn: 'do_freezer_trap' })], 'stopped', 'main'],
     ['an event loop', [main(), other()], 'rest', undefined],
@@ -98,20 +101,33 @@ describe('the cause', () => {
     );
   });
 
-  it('of long work stays cpu on a busy machine', () => {
-    const times = [5, 100, 400, 1001];
-    expect(
-      activity(
-        gap(() => [main(running(0.4, 0.6))], { times }),
-        1000,
-      ).cause,
-    ).toBe('cpu');
-    expect(
-      activity(
-        gap(() => [main(running(0.15, 0.85))], { times }),
-        1000,
-      ).cause,
-    ).toBe('starved');
+  it('of work that alone makes a frame late is cpu, however busy the machine', () => {
+    const evidence = gap(() => [main(running(0.3, 0.7))]);
+    const causeWith = (enoughMs) => evidence.activity(CLIENT, 'client', 0, 80, enoughMs).cause;
+    expect([causeWith(16.7), causeWith(33.3)]).toEqual(['cpu', 'starved']);
+  });
+
+  it('of a busy side tells whether it came to rest in between, with all read', () => {
+    const serving = gap((timeMs) => [main(timeMs === 14 ? { run: 0.9 } : running(0.9))]);
+    expect(activity(serving)).toMatchObject({ cause: 'cpu', rested: true, unread: false });
+    const stuck = gap(() => [main(running(1))], { unread: true });
+    expect(activity(stuck)).toMatchObject({ cause: 'cpu', rested: false, unread: true });
+  });
+
+  it('of a sleep has the stack that was seen for longest', () => {
+    const wait = (from) => ({ call: 'usleep', from, stack: [from, 'usleep'] });
+    const waits = (timeMs) => (timeMs < 9 ? undefined : wait(timeMs < 20 ? 'setup' : 'load'));
+    expect(activity(gap((timeMs) => [main({ waitingIn: NAP, wait: waits(timeMs) })])).wait).toEqual(
+      wait('load'),
+    );
+  });
+
+  it("of an X11 app's lock is that app's, though its server rests", () => {
+    const gears = main({ pid: 200, tid: 200, process: 'glxgears', waitingIn: FUTEX });
+    expect(activity(gap(() => [main({ process: 'Xwayland' }), gears]))).toMatchObject({
+      cause: 'blocked',
+      process: 'glxgears',
+    });
   });
 
   it('is not guessed from samples that came too late', () => {
@@ -128,6 +144,34 @@ describe('the cause', () => {
     expect(activity(evidence, 2e6).cause).toBe('blocked');
     expect(evidence.settledMs(CLIENT)).toBeUndefined();
   });
+});
+
+describe('over many frames', () => {
+  const steady = (threadsAt) =>
+    gap(threadsAt, { times: [0, 250, 500, 750, 1000] }).steady(CLIENT, 'client', 0, 1000);
+
+  it('tells work from a rate that is capped, and from a wait for the GPU', () => {
+    expect(steady(() => [main(running(0.9, 0.05))])).toMatchObject({ busyShare: 0.95, cause: 'cpu' });
+    expect(steady(() => [main({ waitingIn: NAP, run: 0.1 })])).toMatchObject({
+      busyShare: 0.1,
+      asleep: 'timer',
+    });
+    const waitingIn = 'i915_request_wait';
+    expect(steady(() => [main({ waitingIn, run: 0.1 })])).toMatchObject({ asleep: 'gpu', waitingIn });
+  });
+
+  it('leaves out a thread that does not draw', () => {
+    expect(steady(() => [main({ run: 0.1 }), other(running(1))])).toMatchObject({
+      busyShare: 0.1,
+      asleep: 'rest',
+    });
+  });
+});
+
+it('takes an event for unread only while what lies unread cannot be a later one', () => {
+  const unreadMs = (thread) => gap(() => [thread], { unread: true }).unreadMs(CLIENT, 0, 80, 25);
+  expect([unreadMs(main(running(1))), unreadMs(main({ waitingIn: NAP }))]).toEqual([20, 65]);
+  expect([0, 90].map((sentMs) => gap(() => [main()]).unreadMs(CLIENT, sentMs, 100))).toEqual([0, undefined]);
 });
 
 it('waits for the sample that ends a gap', () => {

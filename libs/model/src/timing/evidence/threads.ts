@@ -4,8 +4,10 @@ import type { Side } from '../events';
 import { activityIn, type Activity } from './thread-activity';
 import type { CpuReading, ThreadSample, ThreadsRecord } from './thread-facts';
 import { polls, sleepOf } from './thread-sleep';
+import { steadyIn, type Steady } from './thread-steady';
 
 export type { Activity, ThreadActivity } from './thread-activity';
+export type { Steady } from './thread-steady';
 export type * from './thread-facts';
 
 /** Of one client. A frame is judged within seconds, and a hang gets one a second. */
@@ -14,6 +16,7 @@ const MAX_CLIENTS = 512;
 /** A longer reading is mostly of a time without frames. */
 const MAX_DRAWING_READING_MS = 1500;
 const RECENT_MS = 900;
+const COMMON_REFRESH_MS = 1000 / 60;
 
 const FIELD = { client: 'app', compositor: 'compositor' } as const;
 
@@ -29,8 +32,19 @@ export interface ThreadEvidence {
   add(record: ThreadsRecord): void;
   /** Samples up to that time may still come. */
   pending(client: Client, untilMs: number): boolean;
-  /** Undefined where too little was sampled. `toMs` may be now, for a frame that is still owed. */
-  activity(client: Client, side: Side, fromMs: number, toMs: number): Activity | undefined;
+  /**
+   * Undefined where too little was sampled.
+   * @param toMs May be now, for a frame that is still owed.
+   * @param enoughMs So much CPU time makes the frame late by itself.
+   */
+  activity(client: Client, side: Side, fromMs: number, toMs: number, enoughMs?: number): Activity | undefined;
+  /** For a span of many frames, none of which need have been overdue. */
+  steady(client: Client, side: Side, fromMs: number, toMs: number): Steady | undefined;
+  /**
+   * For how long, at least, an event lay unread in the app's socket. Undefined if no sample tells.
+   * @param nextSentMs When the app was sent its next event: from then on, what lies unread may be that one.
+   */
+  unreadMs(client: Client, sentMs: number, untilMs: number, nextSentMs?: number): number | undefined;
   /** The time of the last sample, unless that found something which is worth watching. */
   settledMs(client: Client): number | undefined;
   /** It stays after the client has ended. */
@@ -101,10 +115,35 @@ class Threads implements ThreadEvidence {
     return last?.dueMs !== undefined && last.timeMs < untilMs;
   }
 
-  activity(client: Client, side: Side, fromMs: number, toMs: number): Activity | undefined {
+  activity(
+    client: Client,
+    side: Side,
+    fromMs: number,
+    toMs: number,
+    enoughMs = COMMON_REFRESH_MS,
+  ): Activity | undefined {
     const dossier = this.open.get(client.id);
     if (!dossier || toMs <= fromMs) return undefined;
-    return activityIn(dossier.samples, FIELD[side], Math.max(fromMs, dossier.keptFromMs), toMs);
+    return activityIn(dossier.samples, FIELD[side], Math.max(fromMs, dossier.keptFromMs), toMs, enoughMs);
+  }
+
+  steady(client: Client, side: Side, fromMs: number, toMs: number): Steady | undefined {
+    return steadyIn(this.open.get(client.id)?.samples ?? [], FIELD[side], fromMs, toMs);
+  }
+
+  unreadMs(client: Client, sentMs: number, untilMs: number, nextSentMs = untilMs): number | undefined {
+    let unreadMs: number | undefined;
+    for (const { sinceMs, timeMs, app } of this.open.get(client.id)?.samples ?? []) {
+      if (timeMs <= sentMs || !app) continue;
+      const slept =
+        sinceMs - sentMs <= (unreadMs ?? 0) &&
+        app.threads.every(({ turns, state }) => turns === 0 && state !== 'R');
+      if (timeMs > untilMs) break;
+      if (!app.unread) return unreadMs ?? 0;
+      if (timeMs > nextSentMs && !slept) break;
+      unreadMs = timeMs - sentMs;
+    }
+    return unreadMs && thousandths(unreadMs);
   }
 
   settledMs(client: Client): number | undefined {
@@ -114,9 +153,10 @@ class Threads implements ThreadEvidence {
       side ? sleepOf(side, ({ turns }) => polls(turns, last.timeMs - last.sinceMs))?.cause : 'unknown',
     );
     const busy = last.app?.threads.some(({ state }) => state === 'R');
-    return (app === 'rest' || app === 'unknown') && !busy && compositor !== 'stopped'
-      ? last.timeMs
-      : undefined;
+    const quiet = (cause: string | undefined): boolean => cause === 'rest' || cause === 'unknown';
+    // A compositor that runs may be drawing other windows.
+    const serving = quiet(compositor ?? 'rest') && !last.compositor?.unread;
+    return quiet(app) && !busy && serving ? last.timeMs : undefined;
   }
 
   cpu(client: Client, side: Side): CpuUse | undefined {

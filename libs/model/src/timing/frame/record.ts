@@ -23,6 +23,20 @@ export interface FunctionShare {
   readonly name: string;
   /** From 0 to 1. */
   readonly share: number;
+  /** Of a function in a library: its nearest caller in the app's own code, in most of its samples. */
+  readonly caller?: string;
+}
+
+/** Where a thread was blocked. Only names. */
+export interface Wait {
+  /** What it called in the C library, such as `usleep`. */
+  readonly call: string;
+  /** The nearest caller in the app's own code, or else the nearest at all. */
+  readonly from?: string;
+  /** In words, such as `a pipe`, where the system call tells. */
+  readonly on?: string;
+  /** The outermost first. */
+  readonly stack: readonly string[];
 }
 
 /** Who was late, and what that side was doing. */
@@ -30,7 +44,10 @@ export interface Why {
   readonly blame: Blame;
   readonly cause: Cause;
   readonly thread?: string;
+  /** The thread's, if that is a helper, an X11 app or its server. */
+  readonly process?: string;
   readonly waitingIn?: string;
+  readonly wait?: Wait;
   readonly functions?: readonly FunctionShare[];
   /** The compositor is blamed, but no fence of this dmabuf was seen: it may have waited for the app's GPU work. */
   readonly mayBeGpu?: true;

@@ -1,5 +1,5 @@
 /** The verdict in words, the same in every sink. Names of threads and functions are the app's own text. */
-import type { Blame, Cause, Why } from './record';
+import type { Blame, Cause, FunctionShare, Why } from './record';
 
 export const BLAME_NAMES: Readonly<Record<Blame, string>> = {
   client: 'app',
@@ -25,20 +25,35 @@ export interface Voice {
   readonly sideKnown?: boolean;
 }
 
+/** Such as `pixman_fill, called from draw_grid`. */
+export function functionWords({ name, caller }: FunctionShare, escape: Voice['escape'] = String): string {
+  return escape(name) + (caller === undefined ? '' : `, called from ${escape(caller)}`);
+}
+
+/** Such as ` in usleep, from load_thumbnail`; without a stack, the kernel's function. */
+export function waitWords({ wait, waitingIn }: Why, escape: Voice['escape'] = String): string {
+  if (!wait) return waitingIn ? ` in ${escape(waitingIn)}` : '';
+  const { call, from, on } = wait;
+  return ` in ${escape(call)}${on ? ` on ${escape(on)}` : ''}${from ? `, from ${escape(from)}` : ''}`;
+}
+
 /** Such as `the app's thread "main" was running, 81% of that in layout_text`. */
 export function doing(why: Why, { escape = String, sideKnown = false }: Voice = {}): string {
-  const { blame, cause, thread, waitingIn, functions } = why;
+  const { blame, cause, thread, process, functions } = why;
   if (blame === 'unknown') return cause === 'proxy' ? `wlhax ${DOING.proxy}` : 'no side is to blame';
   const side = `the ${BLAME_NAMES[blame]}`;
   const whole = sideKnown ? 'it' : side;
-  const subject =
-    thread && cause !== 'stopped' ? `${sideKnown ? 'its' : `${side}'s`} thread "${escape(thread)}"` : whole;
+  const parts = [
+    ...(thread && cause !== 'stopped' && thread !== process ? [`thread "${escape(thread)}"`] : []),
+    ...(process ? [`process "${escape(process)}"`] : []),
+  ];
+  const subject = parts.length > 0 ? `${sideKnown ? 'its' : `${side}'s`} ${parts.join(' in ')}` : whole;
   const waits = cause === 'blocked' || cause === 'io' || cause === 'gpu';
-  const did = `${DOING[cause]}${waits && waitingIn ? ` in ${escape(waitingIn)}` : ''}`;
+  const did = `${DOING[cause]}${waits ? waitWords(why, escape) : ''}`;
   const hottest = functions?.at(0);
   if (!hottest) return `${subject} ${did}`;
-  const name = escape(hottest.name);
-  if (waits) return `${subject} ${did}, while ${name} ran`;
+  const name = functionWords(hottest, escape);
+  if (waits) return `${subject} ${did}, while ${escape(hottest.name)} ran`;
   const share = `${Math.round(100 * hottest.share)}%`;
   if (cause === 'starved') return `${subject} ${did}, and spent ${share} of its CPU time in ${name}`;
   return `${subject} ${cause === 'cpu' ? did : 'used CPU time'}, ${share} of that in ${name}`;
