@@ -2,6 +2,7 @@ import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client, RoleTally } from './client';
 import type { Handshake } from './handshake';
 import { MAX_KEPT_MESSAGE_BYTES, MAX_MESSAGES_PER_FRAME, MAX_OUTSTANDING } from '../limits';
+import { Picture } from './picture';
 import { SurfaceState, type FrameCallback } from './surface-state';
 import type { ExplicitSync } from './trackers/explicit-sync';
 import type { LayerSurface } from './trackers/layer-shell';
@@ -24,6 +25,7 @@ export class Surface {
   /** What a synchronized subsurface has committed and its parent has not yet applied. */
   cached: SurfaceState | undefined;
   readonly current = new SurfaceState();
+  readonly picture = new Picture();
 
   callbacksAsked = 0;
   callbacksAnswered = 0;
@@ -198,6 +200,7 @@ export class Surface {
     current.take(state);
     if (current.attached && current.buffer) {
       this.frames++;
+      this.picture.add(current, cause.timeMs);
       this.tally.frames++;
       client.frames++;
     }

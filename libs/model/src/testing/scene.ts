@@ -230,6 +230,7 @@ export class ScriptedSurface {
 
   show(buffer = this.client.buffer()) {
     this.request('attach', { buffer });
+    if (buffer) this.request('damage_buffer', { width: 10, height: 10 });
     return this.commit();
   }
 
