@@ -3,7 +3,7 @@ import { threadEvidence } from './threads';
 const CLIENT = { id: 1 } as never;
 const [POLL, FUTEX, NAP] = ['do_epoll_wait', 'futex_do_wait', 'hrtimer_nanosleep'];
 
-/** `run` and `wait` are shares of the time since the sample before. */
+/** `run` and `queue` are shares of the time since the sample before. */
 const main = (more = {}) => ({
   tid: 100,
   name: 'main',
@@ -14,17 +14,17 @@ const main = (more = {}) => ({
   ...more,
 });
 const other = (more = {}) => ({ tid: 101, name: 'other', state: 'S', waitingIn: FUTEX, ...more });
-const running = (run, wait = 0) => ({ state: 'R', waitingIn: undefined, run, wait, turns: 1 });
+const running = (run, queue = 0) => ({ state: 'R', waitingIn: undefined, run, queue, turns: 1 });
 
 /** A frame that is due at 5 ms, with a sample at each of the times; the last ends the gap. */
 function gap(threadsAt, { times = [5, 9, 14, 20, 30, 45, 65, 81], unread = false, open = false } = {}) {
   const evidence = threadEvidence();
   times.forEach((timeMs, index) => {
     const sinceMs = times[index - 1] ?? -500;
-    const threads = threadsAt(timeMs).map(({ run = 0, wait = 0, ...thread }) => ({
+    const threads = threadsAt(timeMs).map(({ run = 0, queue = 0, ...thread }) => ({
       pid: 100,
       runningMs: run * (timeMs - sinceMs),
-      starvedMs: wait * (timeMs - sinceMs),
+      starvedMs: queue * (timeMs - sinceMs),
       turns: 0,
       ...thread,
     }));
