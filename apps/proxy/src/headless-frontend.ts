@@ -73,13 +73,13 @@ export class HeadlessFrontend implements Frontend {
   }
 
   /** To exit earlier would cut off whatever the command left running. */
-  private async clientsLeft({ session }: Run, say: (text: string) => void): Promise<void> {
+  private async clientsLeft({ session, xwayland }: Run, say: (text: string) => void): Promise<void> {
     const { open } = session.model;
     const reminder = setTimeout(() => {
       if (open.size > 0)
         say(`the command has ended; waiting for ${counted(open.size, 'client')} to leave. Stop with Ctrl-C.`);
     }, TELL_AFTER_MS);
-    await sleep(LINGER_MS);
+    await (xwayland?.stopWhenIdle() ?? sleep(LINGER_MS));
     session.source.catchUp?.();
     while (open.size > 0) await new Promise<void>((resolve) => (this.onDisconnect = resolve));
     clearTimeout(reminder);

@@ -16,6 +16,7 @@ import { startsSnap } from './snap';
 import { keepHeapTight } from './tight-heap';
 import { traceNotes } from './traces-wanted';
 import { openWeb } from './web';
+import { requireXwayland, type Xwayland } from './xwayland';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const EXIT_PATIENCE_MS = 1000;
@@ -30,6 +31,7 @@ export interface Run {
   readonly webUrl: string | undefined;
   /** For a child that is to connect through the proxy. */
   readonly environment: NodeJS.ProcessEnv;
+  readonly xwayland: Xwayland | undefined;
   /** Settles with the first signal, or when `--duration` is over. */
   readonly interrupted: Promise<NodeJS.Signals | 'duration'>;
   /** The session has ended, well or not. */
@@ -99,6 +101,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
   };
   const { command, protocols, showInput, duration } = options;
   if (command.length > 0) findCommand(command[0]);
+  if (options.x11) requireXwayland();
   const ownSinks = await frontend.prepare(options, stderr);
   // Until a replay's input has shown what it is, a signal may simply end the process.
   const replay = options.replay === undefined ? undefined : await ReplaySource.open(options.replay, options);
@@ -131,6 +134,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     if (live) keepHeapTight();
 
     const finished = session.run();
+    if (options.x11) await launches?.startXwayland(environment);
     const expired = new Promise<'duration'>(
       (resolve) => duration && !replay && setTimeout(resolve, duration, 'duration'),
     );
@@ -140,6 +144,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       session,
       source,
       environment,
+      xwayland: launches?.xwayland,
       interrupted: Promise.race([signalled, expired]),
       metricsUrl: sinks.metricsUrl(),
       webUrl: web?.url(),
@@ -169,6 +174,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       session.stop();
     });
     const status = await frontend.drive(run, say);
+    if (!run.keepsApps) await run.xwayland?.stop();
     launches?.finish();
     session.stop();
     await run.ended;

@@ -5,6 +5,8 @@ import type { Client, ModelEvent } from '@wlhax/model';
 import { absenceHints, hasLoadedX11 } from './absence-hints';
 import { Child, type Exit } from './child';
 import { forceQuitWarning, owesPong, passOn } from './force-quit';
+import { sendSignal } from './processes';
+import { Xwayland } from './xwayland';
 import { gamescopeNote, kwinNote } from './proxy-effects';
 
 /** Toolkits and GPU drivers make a few connections of their own before the one that has the window. */
@@ -20,11 +22,9 @@ export interface LaunchOptions {
   readonly quiet?: boolean;
   /** See `ChildOptions`. */
   readonly apart?: boolean;
-  /** It draws through a server that is already connected. */
-  readonly throughXwayland?: boolean;
 }
 
-interface Launched extends LaunchOptions {
+interface Launched {
   readonly id: number;
   readonly child: Child;
   readonly env: NodeJS.ProcessEnv;
@@ -40,6 +40,7 @@ export class Launches implements Sink {
   readonly name = 'launches';
   /** The run is ending, so the end of a command is not its own doing. */
   ending = false;
+  xwayland: Xwayland | undefined;
   private session!: Session;
   private count = 0;
   /** Until their ends are recorded. */
@@ -58,13 +59,31 @@ export class Launches implements Sink {
     this.note(gamescopeNote(this.source.upstream, process.env));
   }
 
-  launch(argv: readonly string[], env: NodeJS.ProcessEnv, options: LaunchOptions = {}): Child {
-    const { session } = this;
+  /** The commands that follow get it as their X server. */
+  async startXwayland(env: NodeJS.ProcessEnv): Promise<void> {
+    // The compositor sees Xwayland's pid, so a Force Quit that ends it was meant for the commands.
+    const onExit = ({ signal }: Exit): void => {
+      if (signal !== 'SIGKILL' || xwayland.child.signalled) return;
+      for (const { child, end } of this.launched) if (child.pid && !end) sendSignal(child.pid, signal);
+    };
+    const xwayland = new Xwayland(
+      (argv) => this.spawn(argv, env, { quiet: true }, onExit),
+      this.source.keepApps,
+    );
+    await xwayland.ready();
+    this.source.lend(xwayland.child.pid ?? 0, []);
+    this.xwayland = xwayland;
+  }
+
+  launch(argv: readonly string[], variables: NodeJS.ProcessEnv, options: LaunchOptions = {}): Child {
+    const { session, xwayland } = this;
+    const env = { ...variables, ...xwayland?.variables };
     const id = ++this.count;
     const timeMs = session.now();
     const child = this.spawn(argv, env, options, (exit) => this.ended(one, exit));
-    const connected = options.throughXwayland === true;
-    const one: Launched = { ...options, id, child, env, connected, loadedX11: false };
+    const connected = xwayland !== undefined;
+    if (xwayland?.child.pid && child.pid) this.source.probes.addCommand(xwayland.child.pid, child.pid);
+    const one: Launched = { id, child, env, connected, loadedX11: false };
     this.launched.add(one);
     session.add({ type: 'launch', timeMs, command: id, program: basename(argv[0]), pid: child.pid });
     setTimeout(() => this.look(one), FIRST_LOOK_MS).unref();
@@ -85,10 +104,9 @@ export class Launches implements Sink {
   private spawn(
     argv: readonly string[],
     env: NodeJS.ProcessEnv,
-    { quiet = false, apart, throughXwayland }: LaunchOptions,
+    { quiet = false, apart }: LaunchOptions,
     onExit: (exit: Exit) => void,
   ): Child {
-    if (throughXwayland) return new Child(argv, env, quiet, { apart, onExit });
     const fds = Array.from({ length: SOCKETS_PER_COMMAND }, () => unconnectedSocket()).filter(
       (fd) => fd >= 0,
     );
@@ -118,7 +136,7 @@ export class Launches implements Sink {
       : end?.signal
         ? { signal: end.signal }
         : end && { status: end.status };
-    const hints = one.throughXwayland
+    const hints = this.xwayland
       ? ['xwayland']
       : one.connected
         ? undefined
@@ -149,7 +167,7 @@ export class Launches implements Sink {
         source.lend(seenAs, []);
         lender.drewMs = Infinity;
       }
-      if (!lender && !warned.has(client) && owesPong(client, timeMs)) {
+      if (!lender && seenAs !== client.pid && !warned.has(client) && owesPong(client, timeMs)) {
         warned.add(client);
         this.note(forceQuitWarning(client, seenAs));
       }

@@ -15,6 +15,7 @@ export interface Options {
   readonly listen?: string;
   readonly headlessCompositor?: true;
   readonly seat?: true;
+  readonly x11?: true;
   readonly keepApps?: true;
   readonly replay?: string;
   readonly pace?: true;
@@ -132,6 +133,7 @@ function define({ name, description, examples }: Help): Command {
       ),
     )
     .option('--seat', 'choose a headless compositor that has a seat, which some apps need')
+    .option('--x11', 'give the command an Xwayland of its own, behind the proxy')
     .addOption(new Option('--keep-apps', 'leave the apps running at the end').conflicts('replay'))
     .addOption(
       new Option('--replay <file|->', 'read a capture or a WAYLAND_DEBUG log instead of proxying').conflicts([
@@ -215,6 +217,7 @@ export function parseOptions(
   if (options.replay !== undefined && options.command.length > 0)
     throw usageError('--replay reads a file, so it cannot also run a command.');
   if (options.seat && !options.headlessCompositor) throw usageError('--seat needs --headless-compositor.');
+  if (options.x11 && options.command.length === 0) throw usageError('--x11 needs a command.');
   if (options.pace && options.replay === undefined) throw usageError('--pace needs --replay.');
   if (options.from !== undefined && options.replay === undefined) throw usageError('--from needs --replay.');
   if (options.profile && !options.probes)
