@@ -1,5 +1,5 @@
 import { Catalog } from './catalog';
-import { filterWarnings } from './filter';
+import { filterWarnings, parseFilter } from './filter';
 
 const known = new Catalog().definitions();
 
@@ -21,11 +21,32 @@ it('suggests nothing that is far off', () => {
   expect(filterWarnings('qqqqqqq', known)).toEqual(['"qqqqqqq" matches no known message.']);
 });
 
-it('says that a breakpoint cannot stop at an event', () => {
-  expect(filterWarnings('xdg_surface.configure wl_callback .commit !.done', known, true)).toEqual([
-    expect.stringMatching(/^"xdg_surface.configure" matches only events.*"xdg_surface.ack_configure"\?$/),
-    expect.stringMatching(/^"wl_callback" matches only events.*request\.$/),
+it('names an argument that no such message has', () => {
+  expect(filterWarnings('wl_pointer.button(state=pressed) xdg_toplevel.set_title(text=a)', known)).toEqual([
+    '"xdg_toplevel.set_title(text=a)" matches no message with an argument "text". It has title.',
   ]);
+});
+
+it.each([
+  ['.m(title="a, (b) *")', true],
+  ['(title=a)', false],
+  ['(width>800, width<802)', true],
+  ['(width>801)', false],
+  ['(width: 801, buffer=nil)', true],
+  ['(buffer!=nil)', false],
+  ['(surface=wl_surface#3)', true],
+  ['(key=30)', false],
+  ['(other!=1)', false],
+  ['!(width=801)', false],
+])('compares arguments as they are shown: %s is %s', (pattern, expected) => {
+  const args = { title: 'a, (b) c', width: 801, buffer: null, surface: { id: 3 }, key: 30 };
+  const spec = { name: 'm', args: Object.keys(args).map((name) => ({ name, secret: name === 'key' })) };
+  const message = { object: { id: 1, interface: 'i' }, spec, args, masked: true };
+  expect(parseFilter(pattern)(message as never)).toBe(expected);
+});
+
+it.each(['(', '.m(width)', '.m(width>wide)'])('refuses %s', (pattern) => {
+  expect(() => parseFilter(pattern)).toThrow(/is not a (pattern|condition)/);
 });
 
 it('has nothing against patterns that can match', () => {
