@@ -3,7 +3,7 @@ import { Client, type ClientInfo, type Ending } from './state/client';
 import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 import { Dispatch } from './state/dispatch';
 import type { ModelEvent } from './model-events';
-import { outcomeOf } from './findings/endings/outcome';
+import { standingOf } from './findings/endings/standing';
 import { Findings, type Observation } from './findings/findings';
 import { ERROR_LINE, errorLine, PROTOCOL_ERROR, unnamedError } from './findings/violations/protocol-error';
 import { kept } from './state/tracker';
@@ -219,7 +219,8 @@ export class Model {
     timingOf(client).finish(client);
     client.endedMs = timeMs;
     const reason = client.protocolError ? `protocol error: ${client.protocolError}` : ending.reason;
-    client.ending = { ...ending, reason, ...outcomeOf(client, ending, timeMs) };
+    client.ending = { ...ending, reason, ...standingOf(client, ending, timeMs) };
+    if (client.complete) for (const checks of this.checks) checks.closing?.(client, timeMs);
     client.queuedBytes = 0;
     this.release(client);
     this.open.delete(client.id);

@@ -16,6 +16,8 @@ export interface Checks {
   /** An object whose creation was not seen; the message that names it comes next. */
   adopted?(object: WaylandObject, client: Client): void;
   event?(event: StateEvent | TimingEvent): void;
+  /** The connection or its record has ended, and its objects are still there. */
+  closing?(client: Client, timeMs: number): void;
   /** About once a second. */
   tick?(client: Client, timeMs: number): void;
 }

@@ -10,7 +10,7 @@ import {
 } from '../limits';
 import { Coverage, type Provenance } from './coverage';
 import type { Observer } from './observer';
-import type { Outcome } from './outcome';
+import type { Standing } from './standing';
 import { Surface, type Role } from './surface';
 import type { Output } from './trackers/output';
 import type { Seat } from './trackers/seat';
@@ -23,7 +23,7 @@ export interface ClientInfo extends Provenance {
   readonly process?: string;
 }
 
-export interface Ending extends Partial<Outcome> {
+export interface Ending extends Partial<Standing> {
   /** Who closed first. `unknown` for a log, or a capture that was cut short. */
   readonly side: 'client' | 'compositor' | 'proxy' | 'unknown';
   readonly reason: string;

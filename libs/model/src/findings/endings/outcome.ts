@@ -1,1 +1,0 @@
-export { standingOf as outcomeOf } from './standing';

@@ -1,1 +1,0 @@
-export type { Standing as Outcome } from './standing';
