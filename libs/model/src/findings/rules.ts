@@ -1,7 +1,16 @@
+import { COMMAND } from './command';
 import { compositorGone } from './compositor-gone';
 import { ENDINGS } from './endings';
 import { PERFORMANCE } from './performance';
+import { PICTURE } from './picture';
 import type { Rule } from './rule';
 import { VIOLATIONS } from './violations';
 
-export const RULES: readonly Rule[] = [...VIOLATIONS, ...PERFORMANCE, ...ENDINGS, compositorGone];
+export const RULES: readonly Rule[] = [
+  ...VIOLATIONS,
+  ...PERFORMANCE,
+  ...PICTURE,
+  ...ENDINGS,
+  ...COMMAND,
+  compositorGone,
+];

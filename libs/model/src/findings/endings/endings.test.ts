@@ -38,36 +38,36 @@ describe('an ending', () => {
       (c) => c.toplevel({ configured: false }),
       'waiting',
       /waiting for a configure of xdg_toplevel#\d+ \(/,
-      'warning',
+      'stuck-at-end',
     ],
     [
       'a round-trip',
       (c) => (c.roundtrip(1), c.request(1, 'sync')),
       'waiting',
       /waiting for the round-trip/,
-      'warning',
+      'stuck-at-end',
     ],
     [
       'a ping',
       (c) => c.event(c.bind('xdg_wm_base'), 'ping'),
       'not-reading',
       /stopped reading: it had not answered the ping/,
-      'warning',
+      'stuck-at-end',
     ],
     [
       'an ack',
       (c) => c.toplevel({ configured: false }).configure(),
       'unfinished',
       /had not acked/,
-      'warning',
+      'stuck-at-end',
     ],
-    ['the first commit', uncommitted, 'unfinished', /had not made the commit/, 'info'],
-    ['a buffer', (c) => c.toplevel(), 'unfinished', /had not committed a buffer/, 'info'],
-  ])('tells of %s, with a finding only after a long time', (_, script, outcome, words, severity) => {
+    ['the first commit', uncommitted, 'unfinished', /had not made the commit/, 'never-shown'],
+    ['a buffer', (c) => c.toplevel(), 'unfinished', /had not committed a buffer/, 'never-shown'],
+  ])('tells of %s, with a finding only after a long time', (_, script, outcome, words, rule) => {
     expect(end((c, s) => (script(c), s.wait(3000)))).toMatchObject({
       outcome,
       summary: expect.stringMatching(words),
-      findings: [`${severity} stuck-at-end`],
+      findings: [`warning ${rule}`],
     });
     expect(end((c, s) => (script(c), s.wait(2900))).findings).toEqual([]);
   });
@@ -96,6 +96,12 @@ describe('an ending', () => {
   it('is clean once the windows are taken down', () => {
     expect(end((c) => c.destroy(c.toplevel().animate().toplevel)).outcome).toBe('clean');
     expect(end((c) => c.toplevel().animate()).outcome).toBe('idle');
+  });
+
+  it('does not speak of the windows of a client that had none', () => {
+    const cursor = (c) =>
+      c.request(c.ask('wl_seat', 'get_pointer'), 'set_cursor', { surface: c.surface().show().id });
+    expect(end(cursor)).toMatchObject({ outcome: 'idle', summary: 'The client was waiting for nothing.' });
   });
 
   it('finds no fault with a hidden or half-made window beside one that is shown', () => {

@@ -16,6 +16,10 @@ export interface LooseEnd<Kind extends Wait | Duty = Wait | Duty> {
   readonly sinceMs: number;
 }
 
+interface Step extends LooseEnd {
+  readonly since: Message;
+}
+
 interface Questions {
   /** Round-trips are answered in order, so these two tell whether any is open. */
   oldSync?: Message;
@@ -25,8 +29,10 @@ interface Questions {
   feedbackCommits: number;
 }
 
+const WINDOW_ROLES = ['xdg_toplevel', 'layer_surface'] as const;
+
 const questionsOf = stateFor<Client, Questions>(() => ({ feedbackCommits: 0 }));
-/** Of a surface with a role that needs a configure: its commits before it got that, and the last ack. */
+/** Of a surface with a role that needs a configure: its commits before it got that, and the ack since which a buffer is due. */
 const starts = new WeakMap<Surface, { readonly commits: number; ack?: Message }>();
 
 function start(surface: Surface | undefined): void {
@@ -35,7 +41,7 @@ function start(surface: Surface | undefined): void {
 
 function acked(surface: Surface, ack: Message): void {
   const begun = starts.get(surface);
-  if (begun) begun.ack = ack;
+  if (begun && (surface.frames > 0 || !begun.ack)) begun.ack = ack;
 }
 
 export const questions = [
@@ -67,15 +73,20 @@ export const questions = [
   }),
 ];
 
+/** Whether a window of the client has had a buffer. A cursor is none. */
+export function showedWindow({ tallies }: Client): boolean {
+  return WINDOW_ROLES.some((role) => (tallies.get(role)?.frames ?? 0) > 0);
+}
+
 /** The step of commit → configure → ack → buffer at which a window stands. */
-function nextStep(surface: Surface): LooseEnd | undefined {
+export function nextStep(surface: Surface): Step | undefined {
   const { handshake, object, commits, popup } = surface;
   const begun = starts.get(surface);
   const history = historyOf(object);
   const role = history?.role;
   if (!begun || !handshake?.active || !role?.object || popup?.dismissed) return undefined;
-  const step = (kind: Wait | Duty, since: Message | undefined): LooseEnd | undefined =>
-    since && { kind, object: role.object ?? object, sinceMs: since.timeMs };
+  const step = (kind: Wait | Duty, since: Message | undefined): Step | undefined =>
+    since && { kind, object: role.object ?? object, sinceMs: since.timeMs, since };
   // A window that was unmapped on purpose owes nothing.
   if (history?.unmap && history.unmap === history.commit) return undefined;
   if (handshake.unacked.length > 0) return step('ack', handshake.unacked[0].message);

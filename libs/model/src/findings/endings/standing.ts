@@ -3,7 +3,7 @@ import type { Client, Ending } from '../../state/client';
 import type { OpenItem, Standing } from '../../state/standing';
 import { elapsed, formatBytes, formatMs } from '../../units';
 import { lateInputAtEnd } from '../performance/client-not-reading';
-import { looseEnds, type Duty, type Wait } from './loose-ends';
+import { looseEnds, showedWindow, type Duty, type Wait } from './loose-ends';
 
 /** An app that is closed in the middle of a frame has waited far less than this. */
 const OVERDUE_MS = 1000;
@@ -49,10 +49,15 @@ function whyNotReading(client: Client, items: readonly Item[]): string | undefin
   return ping && !client.coverage.stampedWhenHandled('event') ? `it ${phrase(ping)}` : undefined;
 }
 
-/** No surface is left, or none of the windows that it had. */
+/** It had a window, and none is left. */
 function tookWindowsDown(client: Client): boolean {
   const surfaces = [...client.surfaces];
-  if (client.frames === 0) return false;
+  // An excerpt may show no more of a window than its end.
+  const ended = client.recentMessages(
+    1,
+    ({ spec, object }) => spec.destructor && object.interface === 'xdg_toplevel',
+  );
+  if (!showedWindow(client) && (client.coverage.sawStart || ended.length === 0)) return false;
   return surfaces.every(({ handshake, frames, seenFromStart }) =>
     seenFromStart ? !handshake?.active : frames === 0,
   );

@@ -1,0 +1,154 @@
+import { objectName, type Message } from '@wlhax/wire';
+import type { Client } from '../../state/client';
+import type { Surface } from '../../state/surface';
+import { track } from '../../state/tracker';
+import { formatMs } from '../../units';
+import { nextStep, showedWindow } from '../endings/loose-ends';
+import { STUCK_MS } from '../endings/standing';
+import type { Severity } from '../findings';
+import { symptoms } from '../symptom';
+import { historyOf } from '../violations/surface-history';
+
+/** While the client runs, it may just be slow to start. */
+const OVERDUE_MS = 10_000;
+const SHELLS = ['xdg_wm_base', 'zwlr_layer_shell_v1'];
+/** Objects that give a role which the model does not follow. */
+const OTHER_ROLES = /(shell|ivi|lock|popup|panel|xwayland)_surface|surface_v6/;
+
+const STEPS = {
+  role: [
+    'never-shown',
+    'info',
+    'A surface is shown only once it has a role: call get_xdg_surface and get_toplevel, and commit. A program that wants no window has nothing to do.',
+  ],
+  toplevel: ['never-shown', 'warning', 'Call get_toplevel or get_popup on the xdg_surface, and commit.'],
+  commit: [
+    'never-shown',
+    'warning',
+    'After get_toplevel, commit with no buffer: only then does the compositor send a configure.',
+  ],
+  attached: ['never-shown', 'warning', 'An attached buffer counts only with the next wl_surface.commit.'],
+  callback: [
+    'never-shown',
+    'warning',
+    'Commit the first buffer without waiting for a frame callback. A compositor need not answer one for a window that has no buffer.',
+  ],
+  parent: [
+    'never-shown',
+    'warning',
+    "A subsurface is shown only with its parent. Give the window's own surface a buffer, if only of one pixel.",
+  ],
+  buffer: [
+    'never-shown',
+    'warning',
+    'The compositor shows a window only once it has a buffer. Find what keeps the client from drawing.',
+  ],
+} as const;
+
+interface Missing {
+  readonly step: keyof typeof STEPS;
+  readonly sinceMs: number;
+  readonly words: string;
+  readonly because: readonly (Message | undefined)[];
+  readonly severity?: Severity;
+}
+
+function whyNoShell({ bound, offered }: Client): string {
+  if (SHELLS.some((name) => bound.has(name))) return '';
+  return offered.has('xdg_wm_base')
+    ? ', and the client never bound xdg_wm_base'
+    : ', and the compositor offers no xdg_wm_base';
+}
+
+function missingRole(surface: Surface): Missing | undefined {
+  const { client, object, frames } = surface;
+  const history = historyOf(object);
+  const xdg = history?.addOns.get('xdg_surface');
+  const since = xdg ?? history?.created;
+  const shown = surface.callbacksAnswered > 0 || surface.outputs.size > 0;
+  if (!since || shown || client.objects.metUnknown || !client.coverage.sawStart) return undefined;
+  if ([...client.objects.liveCounts.keys()].some((name) => OTHER_ROLES.test(name))) return undefined;
+  const common = { sinceMs: since.timeMs, because: [since, history?.attach, history?.commit] };
+  if (xdg) return { ...common, step: 'toplevel', words: 'has an xdg_surface, but no role' };
+  // Toolkits keep a surface for the cursor, and may give it a buffer before any pointer comes.
+  const severity = frames > 1 || surface.oldestWaiting ? 'warning' : 'info';
+  return { ...common, step: 'role', words: `has no role${whyNoShell(client)}`, severity };
+}
+
+function missingBuffer(surface: Surface): Pick<Missing, 'step' | 'words'> {
+  const { client, pending, oldestWaiting } = surface;
+  const child = [...client.surfaces].find(
+    (one) => one !== surface && one.root === surface && one.commits > 0,
+  );
+  const [step, rest] =
+    pending.attached && pending.buffer
+      ? (['attached', 'its buffer was only attached, and never committed'] as const)
+      : oldestWaiting
+        ? (['callback', 'got no buffer, and the client has a frame callback open'] as const)
+        : child?.pending.buffer
+          ? (['parent', `got no buffer: only its subsurface ${objectName(child.object)} did`] as const)
+          : (['buffer', 'got no buffer'] as const);
+  return { step, words: `was configured, but ${rest}` };
+}
+
+/** The step towards being shown that the client owes. `stuck-at-end` tells of a missing configure or ack. */
+function missingStep(surface: Surface): Missing | undefined {
+  const { client, role, frames, object } = surface;
+  // Beside a window that is shown, an app may keep others half made.
+  const alone = !showedWindow(client);
+  if (role === 'none') return alone ? missingRole(surface) : undefined;
+  const next = frames === 0 && (alone || role === 'xdg_toplevel') ? nextStep(surface) : undefined;
+  if (!next) return undefined;
+  const history = historyOf(object);
+  const common = { sinceMs: next.since.timeMs, because: [history?.role?.given, history?.commit, next.since] };
+  if (next.kind === 'buffer') return { ...common, ...missingBuffer(surface) };
+  const words = 'has a role, but was never committed, so no configure can come';
+  return next.kind === 'commit' && alone ? { ...common, step: 'commit', words } : undefined;
+}
+
+export const neverShown = symptoms(STEPS, (found) => {
+  const told = new WeakMap<Surface, Missing>();
+
+  function check(surface: Surface, timeMs: number, patienceMs: number): void {
+    const { client, object } = surface;
+    const missing = missingStep(surface);
+    if (!missing || timeMs - missing.sinceMs < patienceMs || !client.coverage.canTimeSince(missing.sinceMs))
+      return;
+    const { step, words, sinceMs, because, severity = STEPS[step][1] } = missing;
+    const sentence = `${objectName(object)} was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}.`;
+    found[step](client, sentence, { object, because, severity, timeMs: sinceMs, revises: true });
+    told.set(surface, missing);
+  }
+
+  function cameLate(surface: Surface, { step, sinceMs, because, severity = STEPS[step][1] }: Missing): void {
+    const { client, object } = surface;
+    const sentence = `${objectName(object)} was shown in the end, but only after more than ${formatMs(OVERDUE_MS)}.`;
+    found[step](client, sentence, { object, because, severity, timeMs: sinceMs, revises: true });
+    told.delete(surface);
+  }
+
+  function checkAll(client: Client, timeMs: number, patienceMs: number): void {
+    for (const surface of client.surfaces) {
+      if (!surface.handshake) continue;
+      const missing = surface.frames > 0 ? told.get(surface) : undefined;
+      if (missing) cameLate(surface, missing);
+      else check(surface, timeMs, patienceMs);
+    }
+  }
+
+  const destroy = ({ surface }: { surface: Surface }, _: unknown, { timeMs }: Message): void =>
+    check(surface, timeMs, STUCK_MS);
+
+  return {
+    watch: [track('xdg_toplevel', { destroy }), track('zwlr_layer_surface_v1', { destroy })],
+    tick: (client, timeMs) => checkAll(client, timeMs, OVERDUE_MS),
+    closing(client, timeMs) {
+      const surfaces = [...client.surfaces];
+      checkAll(client, timeMs, STUCK_MS);
+      if (surfaces.some(({ handshake }) => handshake)) return;
+      // The busiest speaks for all that have no role.
+      const bare = surfaces.filter(({ role }) => role === 'none').sort((a, b) => b.commits - a.commits);
+      if (bare.length > 0) check(bare[0], timeMs, STUCK_MS);
+    },
+  };
+});
