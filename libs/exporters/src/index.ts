@@ -10,12 +10,13 @@ export { BudgetSink } from './budget/budget-sink';
 export { CaptureSink } from './capture/capture-sink';
 export { LogSink } from './log/log-sink';
 export { PageRecorder } from './page/page-recorder';
-export { buildReport } from './report/report-data';
-export { ReportSink } from './report/report-sink';
+export { buildReport, type Criteria } from './report/report-data';
+export type { Outcome, Report } from './report/report-types';
+export { ReportSink, reportFormatOf } from './report/report-sink';
 export { FRAME_CSV } from './stream/frame-csv';
 export { StreamedFile } from './stream/streamed-file';
 export { TraceEvents } from './stream/trace-events';
-export { summarize } from './summary/summary';
+export { summarize, summaryOf } from './summary/summary';
 export { wantsColour } from './colour';
 
 /** These bring large libraries, which load only when asked for. */

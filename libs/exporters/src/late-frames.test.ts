@@ -45,7 +45,7 @@ async function run(play, prepare = (_timing) => void _timing, budgets = []) {
   prepare(session.model.timing);
   await session.run();
   expect(session.failedSinks).toEqual([]);
-  const frame = events.find((event) => event.late);
+  const frame = events.find((event) => event.record?.late);
   if (frame) page.timings.exemplify(frame, 'abc', 0);
   const textOf = (format) =>
     format.head + events.map((event) => format.textOf(event)).join('') + format.tail(session, 0);
@@ -86,7 +86,8 @@ it('carries the cause, the thread and the function', async () => {
   for (const line of [
     'CPU per frame: app 3.0 ms, compositor 1.0 ms',
     'causes: 1 cpu',
-    String.raw`worst stutter 72.0 ms at 552 ms: the app, cpu, thread "=main\x1b[2J", 81% in layout`,
+    String.raw`worst stutter 72.0 ms at 552 ms: The app's thread "=main\x1b[2J" was running, 81% of that in layout.`,
+    'app, until its commit: 60.0 ms, normally 4.0 ms',
     'layout: 45.0 ms in a late frame, 1.0 ms in a normal one',
   ])
     expect(summary).toContain(line);

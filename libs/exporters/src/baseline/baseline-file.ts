@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { Readable } from 'node:stream';
 import { causeOf, ReplaySource, Session, UserError } from '@wlhax/core';
 import type { MeasuredRun } from '../report/figures';
-import { buildReport } from '../report/report-data';
+import { observe } from '../report/observed';
 import type { Baseline } from './baseline';
 import { parseReport } from './report-schema';
 
@@ -33,7 +33,7 @@ async function replay(input: string | Readable, options: BaselineOptions): Promi
   const source = await ReplaySource.open(input, { from, duration });
   const session = new Session(source, { protocols, fromMs: from, onNotice: () => undefined });
   await session.run();
-  return buildReport(session);
+  return observe(session);
 }
 
 async function read(file: string, options: BaselineOptions): Promise<MeasuredRun> {

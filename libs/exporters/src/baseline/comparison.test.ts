@@ -93,7 +93,7 @@ it('does not judge the tail against a run too short to have one', () => {
   const long = surfaceOf(frames(1, 3000, { lateShare: 0.03 }));
   expect(verdicts(surfaceOf(frames(2, 30)), long)).toMatchObject({
     'frame.p99': 'unjudged',
-    stutters: 'noise',
+    stutters: 'unjudged',
   });
 });
 
@@ -111,7 +111,7 @@ it('takes more fps as better, and compares counts for each frame', () => {
 it('needs more than a stutter or two, however short the run', () => {
   const stuttering = (count, client) => surfaceOf(steady(count), { stutters: { client, compositor: 0 } });
   expect(verdicts(stuttering(3000, 0), stuttering(30, 1))).toMatchObject({ stutters: 'noise' });
-  expect(verdicts(stuttering(300, 0), stuttering(300, 8))).toMatchObject({ stutters: 'noise' });
+  expect(verdicts(stuttering(300, 0), stuttering(300, 8))).toMatchObject({ stutters: 'unjudged' });
   expect(verdicts(stuttering(300, 0), stuttering(300, 9))).toMatchObject({ stutters: 'worse' });
 });
 
@@ -158,9 +158,8 @@ it('says what weakens a comparison', () => {
     source: 'debug-log',
     truncated: true,
   } as const;
-  expect(compare({ file: 'before', run }, runOf(surfaceOf(steady(), { hangMs: 2000 }))).notes).toEqual([
+  expect(compare({ file: 'before', run }, runOf(surfaceOf(steady()))).notes).toEqual([
     'The baseline was cut short.',
-    'This run has a frame of demo that had not come after 2.00 s.',
     expect.stringMatching(/WAYLAND_DEBUG log/),
     expect.stringMatching(/earlier release/),
   ]);

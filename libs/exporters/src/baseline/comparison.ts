@@ -1,138 +1,113 @@
-import { counted, formatMs, thousandths } from '@wlhax/model';
-import {
-  stuttersOf,
-  WINDOW_FIGURES,
-  windowsOf,
-  type MeasuredRun,
-  type MeasuredSpread,
-  type SurfaceSpread,
-  type Window,
-} from '../report/figures';
+import { counted, formatMs } from '@wlhax/model';
+import { windowsOf, type MeasuredRun, type Window } from '../report/figures';
+import { listed } from '../report/listed';
 import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
 import type { Baseline } from './baseline';
+import { changesOf, drawingMs, framesOf, judgedByCommits } from './changes';
+import { desktopDifferences } from './desktops';
 import { matchWindows, type Pair } from './matching';
-import { cpuDiffers, disturbances, meanDiffers, medianDiffers, rateDiffers, tailDiffers } from './noise';
+import { disturbances } from './noise';
 
-/** A compositor that drops one frame tends to drop the next few. */
-const DISCARDS_TOGETHER = 4;
-
-/** Undefined where the runs give no way to tell. */
-type Differs = (windows: Pair<Window>, values: Pair<number>) => boolean | undefined;
-
-function framesOf({ before, after }: Pair<Window>): Pair<number> {
-  return { before: before.surface.frames, after: after.surface.frames };
-}
-
-function bySpread(
-  field: SurfaceSpread,
-  differs: (spreads: Pair<MeasuredSpread>) => boolean | undefined,
-): Differs {
-  return (windows) => {
-    const [before, after] = [windows.before.surface[field], windows.after.surface[field]];
-    return before && after && differs({ before, after });
-  };
-}
-
-/** The release whose reports have no pauses counted a stutter between commits, not between shown frames. */
-const judgedByCommits = ({ surface }: Window): boolean => surface.pauses === undefined;
-
-const byStutters: Differs = (windows, counts) =>
-  judgedByCommits(windows.before) ? undefined : rateDiffers(counts, framesOf(windows));
-
-const byMissed: Differs = (windows, counts) => {
-  const stutters = stuttersOf(windows.before.surface) + stuttersOf(windows.after.surface);
-  const cluster = stutters > 0 ? Math.max(1, (counts.before + counts.after) / stutters) : 1;
-  return rateDiffers(counts, framesOf(windows), cluster);
-};
-
-const byDiscarded: Differs = (windows, counts) => rateDiffers(counts, framesOf(windows), DISCARDS_TOGETHER);
-
-const oneValue: Differs = () => undefined;
-
-/** For a figure that a few late frames decide: other load on the machine may have made them. */
-function unlessDisturbed(differs: Differs, higherIsBetter = false): Differs {
-  return (windows, values) => {
-    const worse = values.after > values.before === higherIsBetter ? windows.before : windows.after;
-    return differs(windows, values) && (disturbances(worse.surface) === 0 || undefined);
-  };
-}
-
-const ROWS: readonly (readonly [figure: string, label: string, differs: Differs])[] = [
-  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDiffers), true)],
-  ['frame.p50', 'interval p50', bySpread('intervalMs', medianDiffers)],
-  ['frame.p99', 'interval p99', unlessDisturbed(bySpread('intervalMs', tailDiffers))],
-  ['frame.max', 'interval max', oneValue],
-  ['shown.p50', 'shown interval p50', bySpread('shownIntervalMs', medianDiffers)],
-  ['shown.p99', 'shown interval p99', unlessDisturbed(bySpread('shownIntervalMs', tailDiffers))],
-  ['client.p50', 'client time p50', bySpread('clientTimeMs', medianDiffers)],
-  ['gpu.p50', 'GPU wait p50', bySpread('gpuWaitMs', medianDiffers)],
-  ['cpu.client', 'app CPU per frame', (_, values) => cpuDiffers(values)],
-  ['cpu.compositor', 'compositor CPU per frame', (_, values) => cpuDiffers(values)],
-  ['stutters', 'stutters', unlessDisturbed(byStutters)],
-  ['refreshes.missed', 'missed refreshes', unlessDisturbed(byMissed)],
-  ['frames.discarded', 'discarded frames', unlessDisturbed(byDiscarded)],
-  ['pause.max', 'longest pause', oneValue],
-];
-
-export function changesOf(windows: Pair<Window>): FigureChange[] {
-  const frames = framesOf(windows);
-  return ROWS.flatMap(([name, label, differs]): FigureChange[] => {
-    const figure = WINDOW_FIGURES.get(name);
-    const [before, after] = [figure?.of(windows.before), figure?.of(windows.after)];
-    if (!figure || before === undefined || after === undefined) return [];
-    const { unit } = figure;
-    const expected = unit === 'count' ? (before * frames.after) / frames.before : before;
-    const real = before === 0 && after === 0 ? false : differs(windows, { before, after });
-    const direction = after > expected === (unit === 'fps') ? 'better' : 'worse';
-    const verdict = real === undefined ? 'unjudged' : real ? direction : 'noise';
-    const change = expected > 0 ? thousandths(after / expected - 1) : undefined;
-    return [{ figure: name, label, unit, before, after, change, verdict }];
-  });
-}
+/** Less than this says nothing: any run ends between two frames. */
+const NOTABLE_REST_MS = 1000;
 
 function nameOf({ client: { app }, surface: { role, title } }: Window): WindowName {
   return { app, role, title };
 }
 
-function weaknesses(run: MeasuredRun, name: string): string[] {
-  const gap = run.clients.find(({ incompleteBecause }) => incompleteBecause !== undefined);
-  const hung = run.clients
-    .flatMap(({ app, surfaces }) => surfaces.map(({ hangMs }) => ({ app, hangMs })))
-    .find(({ hangMs }) => hangMs !== undefined);
-  const disturbed = run.clients
-    .flatMap(windowsOf)
-    .reduce((sum, { surface }) => sum + disturbances(surface), 0);
+/** The ways in which an app stopped working, each with a key that is the same in another run. */
+function breakdowns({ clients, findings }: MeasuredRun): Map<string, string> {
+  const hangs = clients.flatMap(({ app, surfaces }) =>
+    surfaces.flatMap(({ hangMs, role }): [string, string][] =>
+      hangMs === undefined || role === 'cursor'
+        ? []
+        : [[`hang ${app}`, `${app} hung: a frame had not come after ${formatMs(hangMs)}`]],
+    ),
+  );
+  const errors = findings
+    .filter(({ severity }) => severity === 'error')
+    .map(({ rule, app }): [string, string] => [`${rule} ${app}`, `${app} has the error ${rule}`]);
+  return new Map([...errors, ...hangs]);
+}
+
+/** With no probes, an app that has frozen looks like one at rest: its few frames may be the smoothest of all. */
+function drewMuchLess({ before, after }: Pair<Window>, runs: Pair<MeasuredRun>): string[] {
+  const [beforeMs, afterMs] = [drawingMs(before.surface), drawingMs(after.surface)];
+  const [beforeRunMs, afterRunMs] = [runs.before, runs.after].map(
+    ({ durationMs = 0, fromMs = 0 }) => durationMs - fromMs,
+  );
+  const expectedMs = (beforeMs * afterRunMs) / beforeRunMs;
+  if (!(afterMs < 0.75 * expectedMs && expectedMs - afterMs > NOTABLE_REST_MS)) return [];
   return [
-    ...(disturbed > 0
-      ? [`${name} was on a busy machine: ${counted(disturbed, 'stutter')} came from waiting for a CPU.`]
-      : []),
-    ...(run.truncated ? [`${name} was cut short.`] : []),
-    ...(gap ? [`${name} has a gap in the figures of ${gap.app} (${gap.incompleteBecause}).`] : []),
-    ...(hung?.hangMs
-      ? [`${name} has a frame of ${hung.app} that had not come after ${formatMs(hung.hangMs)}.`]
-      : []),
+    `${after.client.app} drew for ${formatMs(afterMs)} of ${formatMs(afterRunMs)}, against ${formatMs(beforeMs)} of ${formatMs(beforeRunMs)}`,
   ];
 }
 
+function weaknesses(run: MeasuredRun, name: string): string[] {
+  const gap = run.clients.find(({ incompleteBecause }) => incompleteBecause !== undefined);
+  const disturbed = run.clients
+    .flatMap(windowsOf)
+    .reduce((sum, { surface }) => sum + disturbances(surface), 0);
+  const simulated = (run.simulated ?? []).map(({ what }) => what);
+  return [
+    disturbed > 0 &&
+      `${name} was on a busy machine: ${counted(disturbed, 'stutter')} came from waiting for a CPU.`,
+    run.truncated && `${name} was cut short.`,
+    gap && `${name} has a gap in the figures of ${gap.app} (${gap.incompleteBecause}).`,
+    simulated.length > 0 && `${name} simulated ${listed(simulated)}.`,
+  ].filter((note) => typeof note === 'string');
+}
+
+/** The figures count only if the app worked in this run, and did about what it did before. */
+function conclude(
+  figures: readonly FigureChange[],
+  runs: Pair<MeasuredRun>,
+  rests: readonly string[],
+): Pick<BaselineReport, 'verdict' | 'summary'> {
+  const [before, after] = [breakdowns(runs.before), breakdowns(runs.after)];
+  const only = (these: typeof before, others: typeof before, lead = ''): string[] =>
+    [...these].flatMap(([key, words]) => (others.has(key) ? [] : lead + words));
+  const labels = (wanted: string): string[] =>
+    figures.filter(({ verdict }) => verdict === wanted).map(({ label }) => label);
+  const [broke, mended] = [only(after, before), only(before, after, 'only in the baseline ')];
+  if (broke.length > 0) return { verdict: 'worse', summary: `worse: ${listed(broke)}` };
+  if (labels('worse').length > 0) return { verdict: 'worse', summary: `worse in ${listed(labels('worse'))}` };
+  if (rests.length > 0) return { summary: `the runs are not alike: ${listed(rests)}` };
+  if (mended.length > 0) return { verdict: 'better', summary: `better: ${listed(mended)}` };
+  if (figures.length === 0) return { summary: 'no window that animated or took input is in both runs' };
+  if (labels('better').length > 0)
+    return { verdict: 'better', summary: `better in ${listed(labels('better'))}` };
+  const unsure = figures.filter(({ because }) => because?.startsWith('too few')).map(({ label }) => label);
+  const summary =
+    unsure.length > 0
+      ? `too few frames to tell whether ${listed(unsure)} changed`
+      : 'no change that can be told from noise';
+  return { verdict: 'noise', summary };
+}
+
 export function compare({ file, run: before }: Baseline, after: MeasuredRun): BaselineReport {
-  const { pairs, onlyBefore, onlyAfter } = matchWindows({ before, after });
+  const runs = { before, after };
+  const { pairs, onlyBefore, onlyAfter } = matchWindows(runs);
   const windows = pairs.map((pair): WindowChange => ({
     ...nameOf(pair.after),
     client: pair.after.client.id,
     surface: pair.after.surface.id,
+    surfaceKey: pair.after.surface.surfaceKey,
     frames: framesOf(pair),
     figures: changesOf(pair),
   }));
-  const verdicts = new Set(windows.flatMap(({ figures }) => figures.map(({ verdict }) => verdict)));
   const notes = [...weaknesses(before, 'The baseline'), ...weaknesses(after, 'This run')];
   if (before.source !== after.source)
     notes.push('Only one of the runs is from a WAYLAND_DEBUG log, whose times are taken at other points.');
   if (pairs.some((pair) => judgedByCommits(pair.before)))
     notes.push('The baseline is a report of an earlier release, which counted stutters in another way.');
+  const figures = windows.flatMap((window) => window.figures);
+  const rests = pairs.flatMap((pair) => drewMuchLess(pair, runs));
   return {
     file,
-    verdict: (['worse', 'better', 'noise'] as const).find((verdict) => verdicts.has(verdict)),
+    ...conclude(figures, runs, rests),
     notes,
+    differences: desktopDifferences(runs, pairs),
     windows,
     onlyBefore: onlyBefore.map(nameOf),
     onlyAfter: onlyAfter.map(nameOf),

@@ -9,30 +9,32 @@ const maybeAmount = v.optional(amount);
 const range = v.optional(v.tuple([amount, amount]));
 const cpu = v.optional(v.object({ perFrameMs: maybeAmount, totalMs: amount }));
 
-const spread = v.optional(
-  v.object({
-    count: amount,
-    mean: amount,
-    p50: amount,
-    p90: amount,
-    p95: maybeAmount,
-    p99: amount,
-    max: amount,
-    p50Range: range,
-    p99Range: range,
-  }),
-);
+const percentiles = {
+  count: amount,
+  mean: amount,
+  p50: amount,
+  p90: amount,
+  p95: maybeAmount,
+  p99: amount,
+  max: amount,
+  p50Range: range,
+  p99Range: range,
+};
+const spread = v.optional(v.object(percentiles));
 
 const surface = v.object({
   id: amount,
   role: v.string(),
   title: v.optional(v.string()),
+  size: v.optional(v.object({ width: amount, height: amount })),
+  scale: maybeAmount,
   frames: amount,
   fps: maybeAmount,
   intervalMs: spread,
   shownIntervalMs: spread,
   clientTimeMs: spread,
   gpuWaitMs: spread,
+  inputToScreenMs: v.optional(v.object({ ...percentiles, lowerBounds: amount })),
   stutters: v.object({ client: amount, compositor: amount, unknown: maybeAmount }),
   causes: v.optional(v.object({ starved: maybeAmount, proxy: maybeAmount })),
   pauses: v.optional(v.object({ count: amount, totalMs: amount, maxMs: amount })),
@@ -51,12 +53,27 @@ const client = v.object({
   surfaces: v.array(surface),
 });
 
+const output = v.object({
+  width: v.optional(v.number()),
+  height: v.optional(v.number()),
+  refreshHz: maybeAmount,
+  scale: v.optional(v.number()),
+  transform: v.optional(v.string()),
+});
+
 const report = v.object({
   version: v.literal(1),
   source: v.picklist(['proxy', 'debug-log']),
   truncated: v.optional(v.literal(true)),
+  durationMs: maybeAmount,
+  fromMs: maybeAmount,
+  simulated: v.optional(v.array(v.object({ what: v.string() }))),
+  desktop: v.optional(
+    v.object({ globals: v.record(v.string(), amount), bound: v.array(v.string()), outputs: v.array(output) }),
+  ),
+  findingTotals: v.optional(v.object({ error: amount, warning: amount, info: amount })),
   clients: v.array(client),
-  findings: v.array(v.object({ severity: v.string() })),
+  findings: v.array(v.object({ severity: v.string(), rule: v.string(), app: v.string() })),
 });
 
 const detail = (text: string): string => printable(clip(text, MAX_DETAIL_LENGTH));

@@ -1,25 +1,61 @@
 import type { Session, Sink } from '@wlhax/core';
-import { formatMs, type Client, type Frame, type ModelEvent, type Presentation } from '@wlhax/model';
+import { counted, formatMs, type Frame, type ModelEvent, type Presentation } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import type { Baseline } from '../baseline/baseline';
-import { CLIENT_FIGURES, formatFigure, RUN_FIGURES, WINDOW_FIGURES, windowsOf } from '../report/figures';
-import { buildReport, clientReport } from '../report/report-data';
-import type { Report } from '../report/report-types';
+import {
+  CLIENT_FIGURES,
+  formatFigure,
+  MIN_TAIL_SAMPLES,
+  RUN_FIGURES,
+  WINDOW_FIGURES,
+  windowsOf,
+  type Figure,
+} from '../report/figures';
+import { clientReport, observe } from '../report/observed';
+import type { BudgetReport, ClientReport, Observed } from '../report/report-types';
 import type { Budget } from './budget';
 import { checkMultiple } from './multiples';
-import { NOTHING_MEASURED, placeOf, telling, type Outcome } from './outcome';
+import { placeOf, telling, type Checked } from './reading';
 
 /** A frame that never came is later than any bound, though it is in no interval and no count. */
 const BROKEN_BY_A_HANG = ['frame.max', 'shown.max', 'stutters'];
 
 interface Reading {
   readonly value: number;
-  readonly where: string;
+  readonly where?: string;
+  readonly samples?: number;
 }
 
-export interface Verdict {
-  readonly held: boolean;
-  readonly text: string;
+/** What has been read of the clients. */
+interface Readings {
+  /** The lowest and the highest: if both hold, all do. */
+  readonly extremes: Map<string, [Reading, Reading]>;
+  sawTraffic?: boolean;
+  hang?: string;
+  /** Why the run can hold no budget. */
+  breakage?: string;
+}
+
+function readClient(readings: Readings, client: ClientReport): void {
+  const { extremes } = readings;
+  function read<Subject>(name: string, figure: Figure<Subject>, subject: Subject, where: string): void {
+    const value = figure.of(subject);
+    if (value === undefined) return;
+    const reading = { value, where, samples: figure.samples?.(subject) };
+    const [low, high] = extremes.get(name) ?? [reading, reading];
+    extremes.set(name, [value < low.value ? reading : low, value > high.value ? reading : high]);
+  }
+  readings.sawTraffic ||= client.requests > 0;
+  if (client.incompleteBecause !== undefined)
+    readings.breakage ??= `the figures of ${client.app} have a gap (${client.incompleteBecause})`;
+  if (client.ending?.compositorGone) readings.breakage ??= 'the compositor went away';
+  for (const [name, figure] of CLIENT_FIGURES) read(name, figure, client, client.app);
+  for (const window of windowsOf(client))
+    for (const [name, figure] of WINDOW_FIGURES)
+      if (figure.unit !== 'count') read(name, figure, window, placeOf(window));
+  for (const surface of client.surfaces)
+    if (surface.hangMs !== undefined && surface.role !== 'cursor')
+      readings.hang ??= `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
 }
 
 /**
@@ -29,14 +65,9 @@ export interface Verdict {
 export class BudgetSink implements Sink {
   readonly name = 'budget';
   private session!: Session;
-  /** The lowest and the highest reading: if both hold, all do. */
-  private readonly extremes = new Map<string, [Reading, Reading]>();
+  private readonly ended: Readings = { extremes: new Map() };
   /** Counts over all windows. One that could not be observed has no entry. */
   private readonly totals = new Map<string, number>();
-  private sawTraffic = false;
-  private hang: string | undefined;
-  /** Why the run can hold no budget. */
-  private breakage: string | undefined;
 
   constructor(
     private readonly budgets: readonly Budget[],
@@ -50,43 +81,57 @@ export class BudgetSink implements Sink {
   event(event: ModelEvent): void {
     if (event.type === 'frame') this.countFrame(event);
     else if (event.type === 'presentation') this.countPresentation(event);
-    else if (event.type === 'disconnect') this.readClient(event.client);
-    else if (event.type === 'incomplete')
-      this.breakage ??= `the figures of ${event.client.app} have a gap (${event.reason})`;
+    else if (event.type === 'disconnect') readClient(this.ended, clientReport(event.client));
   }
 
-  /** After the session has ended. */
-  verdicts(): Verdict[] {
-    const report = buildReport(this.session);
+  /** Of the run so far. */
+  results(run: Observed): BudgetReport[] {
+    const readings = { ...this.ended, extremes: new Map(this.ended.extremes) };
+    for (const client of run.clients) if (client.endedMs === undefined) readClient(readings, client);
     const failed = this.session.failedSinks.includes(this) ? 'the budgets could not be checked' : undefined;
-    const breakage = failed ?? this.breakage ?? (report.truncated && 'the input was cut short');
+    const breakage = failed ?? readings.breakage ?? (run.truncated && 'the input was cut short');
     return this.budgets.map((budget) => {
-      const { holds, detail } = this.check(budget, report);
-      const held = holds === true && !breakage;
-      const reason = holds === false ? detail : (breakage ?? detail);
-      return { held, text: printable(`budget ${budget.text} ${held ? 'held' : 'BROKEN'}: ${reason}`) };
+      const { holds, detail, ...values } = this.check(budget, run, readings);
+      const hang = BROKEN_BY_A_HANG.includes(budget.figure) ? readings.hang : undefined;
+      return {
+        budget: budget.text,
+        held: holds === true && !breakage && !hang,
+        ...values,
+        unit: budget.unit,
+        detail: printable(hang ?? (holds === false ? detail : (breakage ?? detail))),
+      };
     });
   }
 
-  private check(budget: Budget, report: Report): Outcome {
-    const { figure, unit, bound, relative } = budget;
-    if (this.hang !== undefined && BROKEN_BY_A_HANG.includes(figure))
-      return { holds: false, detail: this.hang };
-    if (relative)
-      return this.baseline
-        ? checkMultiple(budget, { before: this.baseline.run, after: report })
-        : { holds: undefined, detail: 'there is no baseline' };
-    const total =
-      this.totals.get(figure) ?? (this.sawTraffic ? RUN_FIGURES.get(figure)?.of(report) : undefined);
-    const readings = total === undefined ? (this.extremes.get(figure) ?? []) : [{ value: total, where: '' }];
-    const holds = ({ value }: Reading): boolean => budget.compare(value, bound);
-    const shown = telling(readings, holds, ({ value }) => Math.abs(value - bound));
-    if (!shown) return NOTHING_MEASURED;
-    const value = figure === 'pause.max' && shown.value === 0 ? 'no pause' : formatFigure(shown.value, unit);
-    return { holds: holds(shown), detail: shown.where ? `${value} in ${shown.where}` : value };
+  verdicts(): { held: boolean; text: string }[] {
+    return this.results(observe(this.session)).map(({ budget, held, detail }) => ({
+      held,
+      text: `budget ${budget} ${held ? 'held' : 'BROKEN'}: ${detail}`,
+    }));
   }
 
-  private countFrame({ surface, usualMs, stutter }: Frame): void {
+  private check(budget: Budget, run: Observed, { extremes, sawTraffic }: Readings): Checked {
+    const { figure, unit, bound, relative } = budget;
+    if (relative)
+      return this.baseline
+        ? checkMultiple(budget, { before: this.baseline.run, after: run })
+        : { holds: undefined, detail: 'there is no baseline' };
+    const total = this.totals.get(figure) ?? (sawTraffic ? RUN_FIGURES.get(figure)?.of(run) : undefined);
+    const readings: Reading[] = total === undefined ? (extremes.get(figure) ?? []) : [{ value: total }];
+    const holds = ({ value }: Reading): boolean => budget.compare(value, bound);
+    const shown = telling(readings, holds, ({ value }) => Math.abs(value - bound));
+    if (!shown) return { holds: undefined, detail: 'nothing was measured' };
+    const { value, where, samples = Infinity } = shown;
+    const parts = [
+      figure === 'pause.max' && value === 0 ? 'no pause' : formatFigure(value, unit),
+      samples < MIN_TAIL_SAMPLES && ` from ${counted(samples, 'sample')}`,
+      where && ` in ${where}`,
+    ];
+    return { holds: holds(shown), value, detail: parts.filter(Boolean).join('') };
+  }
+
+  private countFrame({ surface, record: { usualMs, late } }: Frame): void {
+    const stutter = late?.blame;
     if (surface.role === 'cursor' || (usualMs === undefined && !stutter)) return;
     this.count('stutters', Number(stutter !== undefined));
     this.count('stutters.client', Number(stutter === 'client'));
@@ -101,25 +146,5 @@ export class BudgetSink implements Sink {
 
   private count(figure: string, more: number): void {
     this.totals.set(figure, (this.totals.get(figure) ?? 0) + more);
-  }
-
-  private readClient(ended: Client): void {
-    const client = clientReport(this.session.model, ended);
-    this.sawTraffic ||= client.requests > 0;
-    if (ended.ending?.compositorGone) this.breakage ??= 'the compositor went away';
-    for (const [name, figure] of CLIENT_FIGURES) this.read(name, figure.of(client), client.app);
-    for (const window of windowsOf(client))
-      for (const [name, figure] of WINDOW_FIGURES)
-        if (figure.unit !== 'count') this.read(name, figure.of(window), placeOf(window));
-    for (const surface of client.surfaces)
-      if (surface.hangMs !== undefined && surface.role !== 'cursor')
-        this.hang ??= `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
-  }
-
-  private read(figure: string, value: number | undefined, where: string): void {
-    if (value === undefined) return;
-    const reading = { value, where };
-    const [low, high] = this.extremes.get(figure) ?? [reading, reading];
-    this.extremes.set(figure, [value < low.value ? reading : low, value > high.value ? reading : high]);
   }
 }

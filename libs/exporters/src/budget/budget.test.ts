@@ -32,8 +32,8 @@ function twoApps() {
 }
 
 it.each([
-  ['frame.p99<=72ms', true, /72.0 ms in rough/],
-  ['frame.p99<0.072s', false, /72.0 ms in rough wl_surface#\d+$/],
+  ['frame.p99<=72ms', true, /72.0 ms from 31 samples in rough/],
+  ['frame.p99<0.072s', false, /72.0 ms from 31 samples in rough wl_surface#\d+$/],
   ['frame.p50 == 16ms', true, /16.0 ms/],
   ['fps>=60', false, /56.2 in rough/],
   ['stutters==0', false, /: 1$/],
@@ -43,7 +43,7 @@ it.each([
   ['refreshes.missed==0', false, /nothing was measured/],
   ['gpu.p99<=1ms', false, /nothing was measured/],
   ['stutters.compositor==0', true, /: 0$/],
-  ['roundtrip.p99<=400us', false, /500 µs in smooth/],
+  ['roundtrip.p99<=400us', false, /500 µs from 1 sample in smooth/],
   ['startup<1ms', true, /500 µs/],
   ['buffers<=2', true, /: 2 in/],
   ['findings.error==0', true, /: 0$/],

@@ -24,6 +24,8 @@ export interface Budget {
   readonly bound: number;
   /** The bound is a multiple of the baseline's figure. */
   readonly relative: boolean;
+  /** Added to that multiple, so that a baseline of 0 leaves some room. */
+  readonly allowance: number;
   compare(value: number, bound: number): boolean;
 }
 
@@ -37,26 +39,34 @@ function choices(): string {
     .join(', ');
 }
 
+const AMOUNT = String.raw`(\d+(?:\.\d+)?|\.\d+)\s*`;
+const GRAMMAR = new RegExp(
+  String.raw`^\s*([\w.]+)\s*(<=|>=|==?|<|>)\s*(?:${AMOUNT}[x×]\s*(?:$|([+-])\s*(?=\S)))?(?:${AMOUNT}(s|ms|us|µs)?)?\s*$`,
+);
+
 export function parseBudget(text: string): Budget {
-  const match = /^\s*([\w.]+)\s*(<=|>=|==?|<|>)\s*(\d+(?:\.\d+)?|\.\d+)\s*(s|ms|us|µs|x|×)?\s*$/.exec(text);
-  if (!match)
+  const [, figure = '', operator = '', multiple, sign, amount, suffix = ''] = (GRAMMAR.exec(text) ?? []) as (
+    string | undefined
+  )[];
+  if ((multiple ?? amount) === undefined)
     throw new SyntaxError(
-      `${quoted(text)} is not a budget. Write it like 'frame.p99<=20ms', 'stutters==0' or 'frame.p99<=1.2x', in quotes`,
+      `${quoted(text)} is not a budget. Write it like 'frame.p99<=20ms', 'stutters==0', 'frame.p99<=1.2x' or 'stutters<=1.5x+4', in quotes`,
     );
-  const [, figure, operator, amount, suffix = ''] = match;
   const unit = UNITS.get(figure);
   if (!unit) throw new SyntaxError(`there is no figure ${figure}. Choose from ${choices()}`);
-  const relative = suffix === 'x' || suffix === '×';
-  if (!relative && unit === 'ms' && suffix === '' && Number(amount) > 0)
+  if (unit === 'ms' && suffix === '' && Number(amount) > 0)
     throw new SyntaxError(`${figure} needs a unit: s, ms or us, or x for a multiple of the baseline`);
-  if (!relative && unit !== 'ms' && suffix !== '') throw new SyntaxError(`${figure} takes no unit`);
+  if (unit !== 'ms' && suffix !== '') throw new SyntaxError(`${figure} takes no unit`);
+  // Without the rounding, 1.1 s would be 1100.0000000000002 ms.
+  const value = Number((Number(amount ?? 0) * (UNITS_IN_MS[suffix] ?? 1)).toPrecision(12));
+  const relative = multiple !== undefined;
   return {
     text: text.trim(),
     figure,
     unit,
-    // Without the rounding, 1.1 s would be 1100.0000000000002 ms.
-    bound: Number((Number(amount) * (UNITS_IN_MS[suffix] ?? 1)).toPrecision(12)),
+    bound: relative ? Number(multiple) : value,
     relative,
+    allowance: relative ? value * (sign === '-' ? -1 : 1) : 0,
     compare: COMPARISONS[operator],
   };
 }

@@ -1,5 +1,5 @@
 import { thousandths } from '@wlhax/model';
-import { changesOf } from '../baseline/comparison';
+import { changesOf } from '../baseline/changes';
 import { matchWindows, type Pair } from '../baseline/matching';
 import {
   CLIENT_FIGURES,
@@ -11,20 +11,20 @@ import {
   type MeasuredRun,
   type Window,
 } from '../report/figures';
+import { listed } from '../report/listed';
+import type { FigureChange } from '../report/report-types';
 import type { Budget } from './budget';
-import { placeOf, telling, type Outcome } from './outcome';
-
-const MAX_NAMES = 3;
+import { placeOf, telling, type Checked } from './reading';
 
 interface Reading extends Partial<Pair<number>> {
   readonly where: string;
-  readonly withinNoise?: boolean;
+  /** Why the change may be chance. */
+  readonly doubt?: string;
 }
 
-function listed(names: Iterable<string>): string {
-  const all = [...new Set(names)];
-  const more = all.length > MAX_NAMES ? ` and ${all.length - MAX_NAMES} more` : '';
-  return all.slice(0, MAX_NAMES).join(', ') + more || 'none';
+function doubtOf(change: FigureChange | undefined): string | undefined {
+  if (change?.neededMs !== undefined) return 'the runs are too short to rule out chance';
+  return change?.verdict === 'noise' ? 'that is within the noise' : undefined;
 }
 
 /** The text says why there are no readings. */
@@ -34,12 +34,12 @@ function windowReadings(name: string, figure: Figure<Window>, runs: Pair<Measure
     listed(windows.map(({ client, surface }) => `${client.app} ${surface.role}`)),
   );
   if (pairs.length === 0)
-    return `no window that animated is in both runs (baseline: ${before}; this run: ${after})`;
+    return `no window that animated or took input is in both runs (baseline: ${before}; this run: ${after})`;
   return pairs.map((pair) => ({
     before: figure.of(pair.before),
     after: figure.of(pair.after),
     where: placeOf(pair.after),
-    withinNoise: changesOf(pair).some(({ figure, verdict }) => figure === name && verdict === 'noise'),
+    doubt: doubtOf(changesOf(pair).find(({ figure }) => figure === name)),
   }));
 }
 
@@ -72,12 +72,12 @@ function readingsOf(name: string, runs: Pair<MeasuredRun>): Reading[] | string {
 }
 
 /** Checks a budget such as `frame.p99<=1.2x` for each window or app that both runs have. */
-export function checkMultiple(budget: Budget, runs: Pair<MeasuredRun>): Outcome {
-  const { figure, unit, bound } = budget;
+export function checkMultiple(budget: Budget, runs: Pair<MeasuredRun>): Checked {
+  const { figure, unit, bound, allowance } = budget;
   const readings = readingsOf(figure, runs);
   if (typeof readings === 'string') return { holds: undefined, detail: readings };
   const holds = ({ before, after }: Pair<number>): boolean =>
-    budget.compare(after, thousandths(bound * before));
+    budget.compare(after, thousandths(bound * before + allowance));
   const ratio = ({ before, after }: Pair<number>): number => (before === after ? 1 : after / before);
   const shown = telling(
     readings.filter(
@@ -90,12 +90,12 @@ export function checkMultiple(budget: Budget, runs: Pair<MeasuredRun>): Outcome 
     const lacking = readings.some(({ after }) => after !== undefined) ? 'the baseline' : 'this run';
     return { holds: undefined, detail: `${lacking} has no ${figure}` };
   }
-  const { before, after, where, withinNoise } = shown;
+  const { before, after, where, doubt } = shown;
   const parts = [
     `${formatFigure(after, unit)} against ${formatFigure(before, unit)}`,
     before > 0 && ` (${ratio(shown).toFixed(2)}x)`,
     where && ` in ${where}`,
-    withinNoise && !holds(shown) && ', though that is within the noise',
+    doubt && !holds(shown) && `, though ${doubt}`,
   ];
-  return { holds: holds(shown), detail: parts.filter(Boolean).join('') };
+  return { holds: holds(shown), value: after, baselineValue: before, detail: parts.filter(Boolean).join('') };
 }

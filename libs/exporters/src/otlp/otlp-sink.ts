@@ -5,7 +5,16 @@ import { createExporter } from './exporter';
 import { RateCap } from './rate-cap';
 import { SdkLog } from './sdk-log';
 import { SpanQueue } from './span-queue';
-import { errorTrace, exchangeTrace, frameTrace, spanCount, type FrameStory, type TracePlan } from './traces';
+import {
+  errorTrace,
+  exchangeTrace,
+  frameTrace,
+  inputTrace,
+  spanCount,
+  type FrameStory,
+  type Measured,
+  type TracePlan,
+} from './traces';
 import { callerSpan, tidyVariables, underVariables } from './variables';
 
 const SMOOTH_FRAME_EVERY_MS = 1000;
@@ -19,7 +28,7 @@ export interface OtlpOptions {
   readonly allFrames: boolean;
   readonly version: string;
   /** For each event that a trace shows, once the collector has taken the trace. */
-  onExported?(event: ModelEvent, traceId: string, unixMs: number): void;
+  onExported?(event: Measured, traceId: string, unixMs: number): void;
 }
 
 /** Chooses what becomes a trace. */
@@ -101,12 +110,19 @@ export class OtlpSink implements Sink {
   }
 
   private consider(frame: Frame): void {
-    const { surface, timeMs, stutter } = frame;
-    if (!stutter && !this.options.allFrames) {
-      if (timeMs - (this.lastSmoothMs.get(surface) ?? -Infinity) < SMOOTH_FRAME_EVERY_MS) return;
-      this.lastSmoothMs.set(surface, timeMs);
+    const { surface, timeMs, record } = frame;
+    const { late, input } = record;
+    const sampled =
+      this.options.allFrames ||
+      timeMs - (this.lastSmoothMs.get(surface) ?? -Infinity) >= SMOOTH_FRAME_EVERY_MS;
+    // Motion, scrolling and touch come with every frame.
+    if (input && (sampled || input.why || input.kind === 'key' || input.kind === 'button')) {
+      const plan = inputTrace(frame);
+      if (plan) this.send(input.why ? this.caps.rare : this.caps.frame, plan);
     }
-    if ((stutter ? this.caps.rare : this.caps.frame).admits(timeMs)) this.stories.set(frame, { frame });
+    if (!late && !sampled) return;
+    if (!late) this.lastSmoothMs.set(surface, timeMs);
+    if ((late ? this.caps.rare : this.caps.frame).admits(timeMs)) this.stories.set(frame, { frame });
     else this.queue.dropped.rate_cap += spanCount(frameTrace({ frame }));
   }
 

@@ -1,16 +1,24 @@
 /** What each model event looks like as a trace. docs/metrics-and-spans.md is the reference. */
 import {
+  flagNames,
   formatMs,
+  inputPhasesOf,
+  phasesOf,
+  phaseTotals,
   thousandths,
+  verdictSentence,
   type Client,
   type Exchange,
   type Frame,
+  type FrameRecord,
   type ModelEvent,
+  type Phase,
   type Presentation,
   type ProtocolError,
   type Release,
   type Surface,
   type ThreadActivity,
+  type Why,
 } from '@wlhax/model';
 import { clip, printable, type Message } from '@wlhax/wire';
 
@@ -26,11 +34,15 @@ export interface SpanPlan {
   readonly children?: readonly SpanPlan[];
 }
 
+/** What adds to a histogram. A frame's input has a trace of its own. */
+export type Measured =
+  ModelEvent | { readonly type: 'input-shown'; readonly frame: Frame; readonly timeMs: number };
+
 export interface TracePlan extends SpanPlan {
   /** On every span of the trace. */
   readonly common: Attributes;
   /** The events whose figures this trace shows. */
-  readonly shows: readonly ModelEvent[];
+  readonly shows: readonly Measured[];
 }
 
 /** A frame, with what was heard of it afterwards. */
@@ -113,61 +125,113 @@ export function errorTrace({ client, timeMs, object, code, text, message }: Prot
   };
 }
 
-export function intervalParts({ timeMs, intervalMs = 0, compositorWaitMs, wokenMs }: Frame): SpanPlan[] {
-  if (compositorWaitMs === undefined || wokenMs === undefined) return [];
-  const waitStartMs = wokenMs - compositorWaitMs;
-  const beforeMs = waitStartMs - (timeMs - intervalMs);
-  return [
-    // Only where the client asked for its callback, or ran out of buffers, some time after the frame before.
-    ...(beforeMs >= 0.001
-      ? [{ name: 'client time', startMs: waitStartMs - beforeMs, endMs: waitStartMs }]
-      : []),
-    { name: 'compositor wait', startMs: waitStartMs, endMs: wokenMs },
-    { name: 'client time', startMs: wokenMs, endMs: timeMs },
-  ];
+const PHASE_NAMES: Readonly<Record<Phase['key'], string | undefined>> = {
+  wait: 'compositor wait',
+  unread: 'waiting to be read',
+  client: 'client time',
+  // It would only repeat its parent.
+  unsplit: undefined,
+  gpu: 'gpu wait',
+  show: 'until shown',
+};
+
+export function phaseSpans(phases: readonly Phase[]): SpanPlan[] {
+  return phases.flatMap(({ key, startMs, durationMs }) => {
+    const name = PHASE_NAMES[key];
+    return name && (durationMs > 0 || !afterCommit({ key }))
+      ? { name, startMs, endMs: startMs + durationMs }
+      : [];
+  });
+}
+
+export function afterCommit({ key }: Pick<Phase, 'key'>): boolean {
+  return key === 'gpu' || key === 'show';
 }
 
 function threadText({ name, runningMs, starvedMs, waitingIn }: ThreadActivity): string {
   return `${name}: ran ${formatMs(runningMs)}, waited ${formatMs(starvedMs)} for a CPU${waitingIn ? `, slept in ${waitingIn}` : ''}`;
 }
 
-export function frameAttributes(frame: Frame): Attributes {
-  const { stutter, late, functions, threads } = frame;
-  const text = (value?: string): string | undefined =>
-    value ? printable(clip(value, MAX_TEXT_LENGTH)) : undefined;
-  const ms = (value?: number): number | undefined => value && thousandths(value);
+const text = (value?: string): string | undefined =>
+  value ? printable(clip(value, MAX_TEXT_LENGTH)) : undefined;
+const ms = (value?: number): number | undefined => value && thousandths(value);
+
+export function whyAttributes(why: Why): Attributes {
+  const { blame, cause, functions } = why;
   return {
-    frame: frame.sequence,
-    stutter: stutter !== undefined,
-    blame: stutter,
-    cause: frame.cause,
-    late_interval_ms: ms(late?.intervalMs),
-    may_be_gpu: late?.mayBeGpu,
-    thread: text(frame.thread),
-    waiting_in: text(frame.waitingIn),
+    blame,
+    cause,
+    verdict: text(verdictSentence(why)),
+    may_be_gpu: why.mayBeGpu,
+    thread: text(why.thread),
+    waiting_in: text(why.waitingIn),
     function: text(functions?.at(0)?.name),
     functions: text(functions?.map(({ name, share }) => `${Math.round(share * 100)}% ${name}`).join('; ')),
-    threads: text(threads?.map(threadText).join('; ')),
-    usual_ms: frame.usualMs,
-    shown_interval_ms: ms(frame.shownIntervalMs),
-    shown_by: frame.shownBy,
-    woken_by: frame.wokenBy,
-    after_idle: frame.intervalMs === undefined,
-    pause_ms: ms(frame.pauseMs),
   };
 }
 
+export function frameAttributes({ record, threads }: Frame): Attributes {
+  const { late, normal, flags } = record;
+  const phasesText = (of: FrameRecord): string =>
+    phaseTotals(phasesOf(of))
+      .map(({ label, durationMs }) => `${label}: ${formatMs(durationMs)}`)
+      .join('; ');
+  return {
+    frame: record.sequence,
+    stutter: late !== undefined,
+    ...(late && whyAttributes(late)),
+    reason: late?.reason ?? record.excuse,
+    late_interval_ms: ms(late?.intervalMs),
+    normal_frame: normal && phasesText(normal),
+    threads: text(threads?.map(threadText).join('; ')),
+    usual_ms: record.usualMs,
+    shown_interval_ms: ms(record.shownIntervalMs),
+    shown_by: record.shownBy,
+    flags: flags === undefined ? undefined : flagNames(flags).join(' ') || 'none',
+    woken_by: record.wokenBy,
+    after_idle: record.intervalMs === undefined,
+    pause_ms: ms(record.pauseMs),
+  };
+}
+
+/** Undefined unless the frame answered an input, and was seen to be shown. */
+export function inputSpan({ record }: Frame): SpanPlan | undefined {
+  const { input } = record;
+  if (input?.totalMs === undefined) return undefined;
+  const { kind, startMs, totalMs, lowerBound, why } = input;
+  return {
+    name: 'input to screen',
+    startMs,
+    endMs: startMs + totalMs,
+    attributes: {
+      kind,
+      frame: record.sequence,
+      lower_bound: lowerBound === true,
+      slow: why !== undefined,
+      ...(why && whyAttributes(why)),
+    },
+    children: phaseSpans(inputPhasesOf(record, input)),
+  };
+}
+
+export function inputTrace(frame: Frame): TracePlan | undefined {
+  const span = inputSpan(frame);
+  const shown = { type: 'input-shown', frame, timeMs: frame.timeMs } as const;
+  return span && { ...span, common: identify(frame.client, frame.surface), shows: [shown] };
+}
+
 /** A frame that was committed on time and shown late has a span of normal length. This is what people saw. */
-function lateInterval({ late, intervalMs }: Frame): SpanPlan[] {
+function lateInterval({ late, intervalMs }: FrameRecord): SpanPlan[] {
   if (!late || late.intervalMs === intervalMs) return [];
   return [{ name: 'shown late', startMs: late.startMs, endMs: late.startMs + late.intervalMs }];
 }
 
 /** The span is the interval that ends in the commit. The GPU's work, presentation and the buffer's hold follow it. */
 export function frameTrace({ frame, presentation, release }: FrameStory): TracePlan {
-  const { client, surface, timeMs, intervalMs, gpuWaitMs } = frame;
-  const children = [...intervalParts(frame), ...lateInterval(frame)];
-  if (gpuWaitMs) children.push({ name: 'gpu wait', startMs: timeMs, endMs: timeMs + gpuWaitMs });
+  const { client, surface, timeMs, record } = frame;
+  // `presentation` ends where that phase does, and has the feedback's facts.
+  const phases = phasesOf(record).filter(({ key }) => key !== 'show' || !presentation);
+  const children = [...phaseSpans(phases), ...lateInterval(record)];
   const leftOpen = (name: string): void => {
     if (client.endedMs !== undefined && client.complete)
       children.push({ name, startMs: timeMs, endMs: client.endedMs, attributes: { unanswered: true } });
@@ -189,11 +253,11 @@ export function frameTrace({ frame, presentation, release }: FrameStory): TraceP
       endMs: release.timeMs,
       messages: release.message && [release.message],
     });
-  else if (surface.current.buffer?.state === 'held' && surface.frames === frame.sequence)
+  else if (surface.current.buffer?.state === 'held' && surface.frames === record.sequence)
     leftOpen('buffer held');
   return {
     name: 'frame',
-    startMs: timeMs - (intervalMs ?? 0),
+    startMs: timeMs - (record.intervalMs ?? 0),
     endMs: timeMs,
     common: identify(client, surface),
     attributes: frameAttributes(frame),

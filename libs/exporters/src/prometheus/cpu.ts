@@ -1,4 +1,4 @@
-import type { Client, Side } from '@wlhax/model';
+import { clientFigures, type Client, type Side } from '@wlhax/model';
 import { counter, type GroupContext, type MetricGroup } from './group';
 
 const SIDES: readonly Side[] = ['client', 'compositor'];
@@ -19,7 +19,7 @@ export function cpu({ session: { model }, registry, apps }: GroupContext): Metri
     for (const side of SIDES) {
       const processes = new Map<string, { app: string; newMs: number }>();
       for (const client of clients) {
-        const totalMs = model.timing.threads?.cpu(client, side)?.totalMs;
+        const totalMs = clientFigures(client).cpu(side)?.totalMs;
         if (totalMs === undefined) continue;
         const [app, beforeMs] = [apps.of(client), published[side].get(client) ?? 0];
         const key = `${side === 'client' ? client.pid : ''} ${app}`;
@@ -32,7 +32,7 @@ export function cpu({ session: { model }, registry, apps }: GroupContext): Metri
 
   return {
     event(event) {
-      if (event.type !== 'disconnect' || !model.timing.threads?.cpu(event.client, 'client')) return;
+      if (event.type !== 'disconnect' || !clientFigures(event.client).cpu('client')) return;
       publish([event.client, ...model.open.values()]);
     },
     collect: () => publish([...model.open.values()]),

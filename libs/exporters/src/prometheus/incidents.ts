@@ -63,10 +63,11 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
   );
   return {
     event(event) {
-      if (event.type === 'frame' && event.stutter) {
-        const labels = { app: apps.of(event.client), role: event.surface.role, blame: event.stutter };
+      if (event.type === 'frame' && event.record.late) {
+        const { blame, cause } = event.record.late;
+        const labels = { app: apps.of(event.client), role: event.surface.role, blame };
         stutters.inc(labels);
-        causes.inc({ ...labels, cause: event.cause ?? 'unknown' });
+        causes.inc({ ...labels, cause });
       } else if (event.type === 'presentation') {
         const labels = { app: apps.of(event.client), role: event.frame.surface.role };
         presented.inc(labels, Number(!event.discarded));

@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
 import { BoundedServer } from '../http/bounded-server';
+import type { Measured } from '../otlp/traces';
 import { MetricsPage } from './metrics-page';
 
 export interface PrometheusOptions {
@@ -48,7 +49,7 @@ export class PrometheusSink implements Sink {
     this.page.event(event);
   }
 
-  exemplify(event: ModelEvent, traceId: string, unixMs: number): void {
+  exemplify(event: Measured, traceId: string, unixMs: number): void {
     this.page.timings.exemplify(event, traceId, unixMs);
   }
 

@@ -1,4 +1,4 @@
-import { BUFFER_STATES, timerOf } from '@wlhax/model';
+import { BUFFER_STATES, surfaceFigures } from '@wlhax/model';
 import type { Gauge } from 'prom-client';
 import { labelText } from './app-labels';
 import { gauge, type GroupContext, type MetricGroup } from './group';
@@ -83,7 +83,7 @@ export function state({ session: { model }, registry, apps }: GroupContext): Met
           );
         }
         const hangsMs = client.drawingSurfaces.map((surface) =>
-          surface.ended ? 0 : (timerOf(surface).hangMs ?? 0),
+          surface.ended ? 0 : (surfaceFigures(surface).hangMs ?? 0),
         );
         hang.add({ app }, Math.round(Math.max(0, ...hangsMs)) / 1000, Math.max);
         const kinds = new Set<string>();

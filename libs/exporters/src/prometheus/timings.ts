@@ -1,5 +1,6 @@
 import { isExchange, type Client, type ModelEvent } from '@wlhax/model';
 import { Histogram } from 'prom-client';
+import type { Measured } from '../otlp/traces';
 import type { GroupContext, MetricGroup } from './group';
 
 const inSeconds = (milliseconds: readonly number[]): number[] =>
@@ -72,16 +73,18 @@ interface ExemplarAccess {
   getForPromString(): Promise<{ values: { exemplar?: Exemplar | null }[] }>;
 }
 
-function observationsOf(event: ModelEvent): Observations | undefined {
+function observationsOf(event: Measured): Observations | undefined {
+  if (event.type === 'input-shown') return undefined;
   if (event.type === 'frame') {
+    const { record } = event;
     const valuesMs = {
-      interval: event.intervalMs,
-      shown: event.shownIntervalMs,
-      stutter: event.late?.intervalMs,
-      pause: event.pauseMs,
-      gpu: event.gpuWaitMs,
-      wait: event.compositorWaitMs,
-      clientTime: event.clientTimeMs,
+      interval: record.intervalMs,
+      shown: record.shownIntervalMs,
+      stutter: record.late?.intervalMs,
+      pause: record.pauseMs,
+      gpu: record.gpuWaitMs,
+      wait: record.compositorWaitMs,
+      clientTime: record.clientTimeMs,
     };
     return { client: event.client, role: event.surface.role, valuesMs };
   }
@@ -144,12 +147,12 @@ export class Timings implements MetricGroup {
   }
 
   /** Links what the event added to the histograms with a trace that the collector has taken. */
-  exemplify(event: ModelEvent, traceId: string, unixMs: number): void {
+  exemplify(event: Measured, traceId: string, unixMs: number): void {
     const observations = observationsOf(event);
     if (!observations) return;
     this.flush(observations.client);
     const verdict = event.type === 'frame' &&
-      event.late && { blame: event.late.blame, cause: event.late.cause };
+      event.record.late && { blame: event.record.late.blame, cause: event.record.late.cause };
     this.each(observations, (key, labels, value, series) => {
       const labelSet = { trace_id: traceId, ...(key === 'stutter' && verdict) };
       this.exemplarTimes.set(labelSet, Math.round(unixMs) / 1000);

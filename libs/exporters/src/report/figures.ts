@@ -1,9 +1,12 @@
 /** The figures that have a name in budgets and comparisons, and where each stands in a report. */
+import type { Severity } from '@wlhax/model';
 import { formatCount, formatMs } from '@wlhax/model/units';
 import type { ClientReport, FigureChange, Report, Spread, SurfaceReport } from './report-types';
 
 /** Fewer intervals are no animation, and say nothing about pacing. */
-const MIN_INTERVALS = 8;
+export const MIN_INTERVALS = 8;
+/** Of fewer samples, the 99th percentile is just the largest. */
+export const MIN_TAIL_SAMPLES = 100;
 
 export type Unit = FigureChange['unit'];
 
@@ -12,11 +15,16 @@ export type MeasuredSpread = Omit<Spread, 'p95'> & Partial<Spread>;
 
 export interface MeasuredSurface
   extends
-    Pick<SurfaceReport, 'id' | 'role' | 'title' | 'frames' | 'fps' | 'stutters' | 'hangMs'>,
+    Pick<
+      SurfaceReport,
+      'id' | 'role' | 'title' | 'size' | 'scale' | 'frames' | 'fps' | 'stutters' | 'hangMs'
+    >,
     Partial<Record<SurfaceSpread, MeasuredSpread>> {
+  readonly surfaceKey?: number;
+  readonly inputToScreenMs?: MeasuredSpread & { readonly lowerBounds: number };
   readonly causes?: SurfaceReport['causes'];
   readonly pauses?: SurfaceReport['pauses'];
-  readonly presentation?: Omit<NonNullable<SurfaceReport['presentation']>, 'latencyMs'>;
+  readonly presentation?: Omit<NonNullable<SurfaceReport['presentation']>, 'latencyMs' | 'flags'>;
 }
 
 export interface MeasuredClient extends Pick<
@@ -28,9 +36,12 @@ export interface MeasuredClient extends Pick<
   readonly surfaces: readonly MeasuredSurface[];
 }
 
-export interface MeasuredRun extends Pick<Report, 'source' | 'truncated'> {
+export interface MeasuredRun extends Pick<Report, 'source' | 'truncated' | 'fromMs' | 'desktop'> {
+  readonly durationMs?: number;
+  readonly findingTotals?: Report['findingTotals'];
+  readonly simulated?: readonly { readonly what: string }[];
   readonly clients: readonly MeasuredClient[];
-  readonly findings: readonly { readonly severity: string }[];
+  readonly findings: readonly Readonly<Record<'severity' | 'rule' | 'app', string>>[];
 }
 
 export type SurfaceSpread = 'intervalMs' | 'shownIntervalMs' | 'clientTimeMs' | 'gpuWaitMs';
@@ -44,6 +55,8 @@ export interface Figure<Subject> {
   readonly unit: Unit;
   /** Undefined if it was not measured. */
   of(subject: Subject): number | undefined;
+  /** Of a percentile: how many samples it rests on. */
+  samples?(subject: Subject): number | undefined;
 }
 
 type Figures<Subject> = ReadonlyMap<string, Figure<Subject>>;
@@ -56,8 +69,20 @@ function quantiles<Subject>(
   name: string,
   spreadOf: (subject: Subject) => MeasuredSpread | undefined,
 ): [string, Figure<Subject>][] {
-  return (['p50', 'p90', 'p95', 'p99', 'max'] as const).map((quantile) =>
-    figure(`${name}.${quantile}`, 'ms', (subject: Subject) => spreadOf(subject)?.[quantile]),
+  return (['p50', 'p90', 'p95', 'p99', 'max'] as const).map((quantile) => [
+    `${name}.${quantile}`,
+    {
+      unit: 'ms',
+      of: (subject) => spreadOf(subject)?.[quantile],
+      samples: (subject) => (quantile === 'max' ? undefined : spreadOf(subject)?.count),
+    },
+  ]);
+}
+
+/** Two shown intervals among a thousand frames say nothing of the rest. */
+function ofFrames(name: string, field: SurfaceSpread): [string, Figure<Window>][] {
+  return quantiles<Window>(name, ({ surface: { [field]: spread } }) =>
+    spread && spread.count >= MIN_INTERVALS ? spread : undefined,
   );
 }
 
@@ -65,20 +90,29 @@ export function stuttersOf({ stutters: { client, compositor, unknown = 0 } }: Me
   return client + compositor + unknown;
 }
 
+function animated({ intervalMs }: MeasuredSurface): boolean {
+  return (intervalMs?.count ?? 0) >= MIN_INTERVALS;
+}
+
+function ofAnimation(name: string, unit: Unit, of: Figure<Window>['of']): [string, Figure<Window>] {
+  return figure<Window>(name, unit, (window) => (animated(window.surface) ? of(window) : undefined));
+}
+
 export const WINDOW_FIGURES: Figures<Window> = new Map([
-  ...quantiles<Window>('frame', ({ surface }) => surface.intervalMs),
-  ...quantiles<Window>('shown', ({ surface }) => surface.shownIntervalMs),
-  ...quantiles<Window>('client', ({ surface }) => surface.clientTimeMs),
-  ...quantiles<Window>('gpu', ({ surface }) => surface.gpuWaitMs),
-  figure<Window>('fps', 'fps', ({ surface }) => surface.fps),
-  figure<Window>('pause.max', 'ms', ({ surface }) => surface.pauses?.maxMs),
-  figure<Window>('cpu.client', 'ms', ({ client }) => client.cpu?.client?.perFrameMs),
-  figure<Window>('cpu.compositor', 'ms', ({ client }) => client.cpu?.compositor?.perFrameMs),
-  figure<Window>('stutters', 'count', ({ surface }) => stuttersOf(surface)),
-  figure<Window>('stutters.client', 'count', ({ surface }) => surface.stutters.client),
-  figure<Window>('stutters.compositor', 'count', ({ surface }) => surface.stutters.compositor),
-  figure<Window>('refreshes.missed', 'count', ({ surface }) => surface.presentation?.missedRefreshes),
-  figure<Window>('frames.discarded', 'count', ({ surface }) => surface.presentation?.discarded),
+  ...ofFrames('frame', 'intervalMs'),
+  ...ofFrames('shown', 'shownIntervalMs'),
+  ...ofFrames('client', 'clientTimeMs'),
+  ...ofFrames('gpu', 'gpuWaitMs'),
+  ofAnimation('fps', 'fps', ({ surface }) => surface.fps),
+  ofAnimation('pause.max', 'ms', ({ surface }) => surface.pauses?.maxMs),
+  ofAnimation('cpu.client', 'ms', ({ client }) => client.cpu?.client?.perFrameMs),
+  ofAnimation('cpu.compositor', 'ms', ({ client }) => client.cpu?.compositor?.perFrameMs),
+  ofAnimation('stutters', 'count', ({ surface }) => stuttersOf(surface)),
+  ofAnimation('stutters.client', 'count', ({ surface }) => surface.stutters.client),
+  ofAnimation('stutters.compositor', 'count', ({ surface }) => surface.stutters.compositor),
+  ofAnimation('refreshes.missed', 'count', ({ surface }) => surface.presentation?.missedRefreshes),
+  ofAnimation('frames.discarded', 'count', ({ surface }) => surface.presentation?.discarded),
+  ...quantiles<Window>('input', ({ surface }) => surface.inputToScreenMs),
 ]);
 
 export const CLIENT_FIGURES: Figures<MeasuredClient> = new Map([
@@ -87,21 +121,27 @@ export const CLIENT_FIGURES: Figures<MeasuredClient> = new Map([
   figure<MeasuredClient>('buffers', 'count', (client) => client.peakBuffers || undefined),
 ]);
 
+function findingCount({ findings, findingTotals }: MeasuredRun, severity: Severity): number {
+  return findingTotals?.[severity] ?? findings.filter((finding) => finding.severity === severity).length;
+}
+
+const SEVERITIES: readonly Severity[] = ['error', 'warning', 'info'];
+
 export const RUN_FIGURES: Figures<MeasuredRun> = new Map([
-  figure<MeasuredRun>('findings', 'count', ({ findings }) => findings.length),
-  ...['error', 'warning', 'info'].map((severity) =>
-    figure<MeasuredRun>(
-      `findings.${severity}`,
-      'count',
-      ({ findings }) => findings.filter((finding) => finding.severity === severity).length,
-    ),
+  figure<MeasuredRun>('findings', 'count', (run) =>
+    SEVERITIES.reduce((sum, one) => sum + findingCount(run, one), 0),
+  ),
+  ...SEVERITIES.map((one) =>
+    figure<MeasuredRun>(`findings.${one}`, 'count', (run) => findingCount(run, one)),
   ),
 ]);
 
-/** The surfaces that animated, cursors aside. */
+/** The surfaces that animated or answered input, cursors aside. */
 export function windowsOf(client: MeasuredClient): Window[] {
   return client.surfaces
-    .filter(({ role, intervalMs }) => role !== 'cursor' && (intervalMs?.count ?? 0) >= MIN_INTERVALS)
+    .filter(
+      (surface) => surface.role !== 'cursor' && (animated(surface) || surface.inputToScreenMs !== undefined),
+    )
     .map((surface) => ({ client, surface }));
 }
 

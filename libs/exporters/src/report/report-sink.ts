@@ -1,11 +1,27 @@
 import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, extname } from 'node:path';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
 import type { Baseline } from '../baseline/baseline';
 import type { PageRecorder } from '../page/page-recorder';
-import { buildReport } from './report-data';
+import { junit } from './junit';
+import { markdown } from './markdown';
+import { buildReport, type Criteria } from './report-data';
 
-/** Writes one report, `.json` or `.html`, when the session ends. */
+const FORMATS = new Map([
+  ['.json', 'json'],
+  ['.html', 'html'],
+  ['.htm', 'html'],
+  ['.csv', 'csv'],
+  ['.md', 'markdown'],
+  ['.xml', 'junit'],
+] as const);
+
+/** Undefined for a name that is no report's. */
+export function reportFormatOf(file: string): 'json' | 'html' | 'csv' | 'markdown' | 'junit' | undefined {
+  return FORMATS.get(extname(file).toLowerCase() as '.json');
+}
+
+/** Writes one report, of any format but CSV, when the session ends. */
 export class ReportSink implements Sink {
   readonly name = 'report';
   private session!: Session;
@@ -13,7 +29,7 @@ export class ReportSink implements Sink {
   /** @param page For an HTML report. It must be among the session's sinks. */
   constructor(
     readonly file: string,
-    private readonly baseline?: Baseline,
+    private readonly criteria?: Criteria | Baseline,
     private readonly page?: PageRecorder,
   ) {}
 
@@ -30,9 +46,8 @@ export class ReportSink implements Sink {
 
   /** By way of a second file, so that a full disk does not cost an earlier report. */
   stop(): void {
-    const { session, page, file } = this;
-    const report = buildReport(session, this.baseline);
-    const text = page ? page.html(report) : `${JSON.stringify(report, null, 2)}\n`;
+    const { file } = this;
+    const text = this.text();
     const draft = `${file}.${process.pid}.tmp`;
     try {
       writeFileSync(draft, text, { flag: 'wx' });
@@ -44,5 +59,13 @@ export class ReportSink implements Sink {
 
   discard(): void {
     // Nothing was written.
+  }
+
+  private text(): string {
+    const { session, page } = this;
+    const [report, format] = [buildReport(session, this.criteria), reportFormatOf(this.file)];
+    if (format === 'markdown') return markdown(report, session.model);
+    if (format === 'junit') return junit(report);
+    return format === 'html' && page ? page.html(report) : `${JSON.stringify(report, null, 2)}\n`;
   }
 }

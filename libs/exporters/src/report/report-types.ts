@@ -1,7 +1,26 @@
 /** The JSON report, as docs/reports.md describes it. A figure that was not observed is absent. */
-import type { Blame, Cause, Ending, Finding, FunctionContrast, FunctionShare, Side } from '@wlhax/model';
+import type {
+  Blame,
+  Cause,
+  Check,
+  CommandExit,
+  Ending,
+  Finding,
+  FunctionContrast,
+  InputKind,
+  LateFrame,
+  PresentationFlag,
+  Severity,
+  Side,
+  Simulated,
+} from '@wlhax/model';
 
 export type Range = readonly [low: number, high: number];
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
 
 export interface Spread {
   readonly count: number;
@@ -16,20 +35,16 @@ export interface Spread {
   readonly p99Range?: Range;
 }
 
-export interface LateFrameReport {
-  /** Of its commit. */
-  readonly timeMs: number;
+export interface LateFrameReport extends Omit<LateFrame, 'sequence'> {
   /** Its number on the surface, as in the CSV and the traces. */
   readonly frame: number;
-  /** How long the picture before it stayed. */
-  readonly intervalMs: number;
-  readonly usualMs: number;
-  readonly blame: Blame;
-  readonly cause: Cause;
-  readonly thread?: string;
-  readonly waitingIn?: string;
-  readonly functions?: readonly FunctionShare[];
-  readonly mayBeGpu?: true;
+}
+
+export interface InputReport extends Spread {
+  /** How many are only lower bounds, because the window was animating anyway. */
+  readonly lowerBounds: number;
+  readonly byKind: Readonly<Partial<Record<InputKind, Spread>>>;
+  readonly byPhase: Readonly<Partial<Record<'unread' | 'app' | 'gpu' | 'compositor', Spread>>>;
 }
 
 export interface CpuReport {
@@ -39,8 +54,16 @@ export interface CpuReport {
 
 export interface SurfaceReport {
   readonly id: number;
+  /** Unlike the id, never used twice in a client. */
+  readonly surfaceKey: number;
   readonly role: string;
   readonly title?: string;
+  /** At its last frame: in its own coordinates, in pixels, and the ratio of the two. */
+  readonly size?: Size;
+  readonly bufferSize?: Size;
+  readonly scale?: number;
+  /** From 0 to 1: the mean over its frames. */
+  readonly damagedShare?: number;
   readonly commits: number;
   readonly frames: number;
   readonly fps?: number;
@@ -50,6 +73,7 @@ export interface SurfaceReport {
   readonly clientTimeMs?: Spread;
   readonly compositorWaitMs?: Spread;
   readonly gpuWaitMs?: Spread;
+  readonly inputToScreenMs?: InputReport;
   /** `unknown` appears only when there are such. */
   readonly stutters: Readonly<Record<'client' | 'compositor', number> & Partial<Record<Blame, number>>>;
   /** Only those that occurred. */
@@ -61,6 +85,8 @@ export interface SurfaceReport {
     readonly discarded: number;
     readonly missedRefreshes?: number;
     readonly latencyMs?: Spread;
+    /** How many of the presented had each. */
+    readonly flags: Readonly<Record<PresentationFlag, number>>;
   };
   readonly lateFrames: readonly LateFrameReport[];
   readonly lateFramesLeftOut: number;
@@ -88,6 +114,7 @@ export interface ClientReport {
   readonly pingMs?: Spread;
   readonly configureToCommitMs?: Spread;
   readonly inputToCommitMs?: Spread;
+  readonly inputToScreenMs?: InputReport;
   readonly cpu?: Readonly<Partial<Record<Side, CpuReport>>>;
   readonly startup?: {
     readonly durationMs: number;
@@ -98,7 +125,25 @@ export interface ClientReport {
   readonly surfacesLeftOut: number;
 }
 
-/** `noise`: the two runs cannot tell it from chance. `unjudged`: they give no way to tell, as of a maximum. */
+export interface OutputReport {
+  readonly name?: string;
+  readonly width?: number;
+  readonly height?: number;
+  readonly refreshHz?: number;
+  readonly scale?: number;
+  readonly transform?: string;
+}
+
+/** What the compositor offered, as the apps saw it. */
+export interface DesktopReport {
+  /** Each interface with its highest version. */
+  readonly globals: Readonly<Record<string, number>>;
+  /** Those that some client bound. */
+  readonly bound: readonly string[];
+  readonly outputs: readonly OutputReport[];
+}
+
+/** `noise`: too small to matter. `unjudged`: the runs give no way to tell, as of a maximum. */
 export type ChangeVerdict = 'better' | 'worse' | 'noise' | 'unjudged';
 
 export interface FigureChange {
@@ -111,6 +156,10 @@ export interface FigureChange {
   /** 0.1 is 10% more; of a count, for each frame. Absent where there was none before. */
   readonly change?: number;
   readonly verdict: ChangeVerdict;
+  /** Why it is `unjudged`, in a few words. */
+  readonly because?: string;
+  /** Where there were too few frames: about how long each run would have to draw. */
+  readonly neededMs?: number;
 }
 
 export interface WindowName {
@@ -123,6 +172,7 @@ export interface WindowChange extends WindowName {
   /** Ids in this report. */
   readonly client: number;
   readonly surface: number;
+  readonly surfaceKey?: number;
   readonly frames: { readonly before: number; readonly after: number };
   /** Those that both runs have. */
   readonly figures: readonly FigureChange[];
@@ -130,8 +180,12 @@ export interface WindowChange extends WindowName {
 
 export interface BaselineReport {
   readonly file: string;
-  /** `worse` if any figure is. Absent if no window matched. */
+  /** `worse` if any figure is, or if an app hung or failed in this run only. Absent if the runs cannot be compared. */
   readonly verdict?: Exclude<ChangeVerdict, 'unjudged'>;
+  /** The verdict and its ground, in a few words. */
+  readonly summary: string;
+  /** A sentence for each way in which the desktops differ. Absent if a run does not show its desktop. */
+  readonly differences?: readonly string[];
   /** What weakens the comparison. */
   readonly notes: readonly string[];
   readonly windows: readonly WindowChange[];
@@ -139,8 +193,35 @@ export interface BaselineReport {
   readonly onlyAfter: readonly WindowName[];
 }
 
+export interface BudgetReport {
+  /** As the user wrote it. */
+  readonly budget: string;
+  readonly held: boolean;
+  /** The reading that broke it, or came nearest to that. Absent if nothing was measured. */
+  readonly value?: number;
+  readonly unit: FigureChange['unit'];
+  /** Of a multiple: the baseline's reading. */
+  readonly baselineValue?: number;
+  /** The reading and its place, or why the budget could not hold. */
+  readonly detail: string;
+}
+
+export interface CommandReport extends Omit<CommandExit, 'hints'> {
+  readonly program: string;
+  readonly pid?: number;
+  readonly startedMs: number;
+  readonly endedMs?: number;
+}
+
+export interface Outcome {
+  readonly status: 'ok' | 'warning' | 'failed';
+  /** Short sentences, the gravest first. None if it is `ok`. */
+  readonly reasons: readonly string[];
+}
+
 export interface Report {
   readonly version: 1;
+  readonly outcome: Outcome;
   readonly source: 'proxy' | 'debug-log';
   readonly startedAt?: string;
   readonly durationMs: number;
@@ -149,9 +230,20 @@ export interface Report {
   /** The input was cut short or damaged, or its replay was stopped. */
   readonly truncated?: true;
   readonly notes: readonly string[];
+  /** Those that wlhax started. */
+  readonly commands?: readonly CommandReport[];
+  readonly simulated?: readonly Simulated[];
+  readonly desktop?: DesktopReport;
   readonly clients: readonly ClientReport[];
   readonly clientsLeftOut: number;
   readonly findings: readonly Finding[];
   readonly findingsLeftOut: number;
+  /** Those that were left out are among them. */
+  readonly findingTotals: Readonly<Record<Severity, number>>;
   readonly baseline?: BaselineReport;
+  readonly budgets?: readonly BudgetReport[];
+  readonly checks?: readonly Check[];
 }
+
+/** What was seen, before it is held against anything. */
+export type Observed = Omit<Report, 'outcome' | 'baseline' | 'budgets' | 'checks'>;

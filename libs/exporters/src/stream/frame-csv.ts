@@ -1,38 +1,43 @@
 /** A row for each frame. docs/reports.md lists the columns. */
-import { thousandths, type Frame } from '@wlhax/model';
+import { flagNames, thousandths, type Frame, type FrameRecord } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { stringify, type Options } from 'csv-stringify/sync';
 import type { StreamFormat } from './streamed-file';
 
 type Cell = string | number | undefined;
 
-/** An earlier CSV of wlhax is known by the first three. */
-const COLUMNS: Readonly<Record<string, (frame: Frame) => Cell>> = {
-  time_ms: (frame) => frame.timeMs,
-  client: (frame) => frame.client.id,
-  app: (frame) => frame.client.app,
-  surface: (frame) => frame.surface.id,
-  role: (frame) => frame.surface.role,
-  frame: (frame) => frame.sequence,
-  interval_ms: (frame) => frame.intervalMs,
-  pause_ms: (frame) => frame.pauseMs,
-  usual_ms: (frame) => frame.usualMs,
-  compositor_wait_ms: (frame) => frame.compositorWaitMs,
-  client_time_ms: (frame) => frame.clientTimeMs,
-  woken_by: (frame) => frame.wokenBy,
-  gpu_wait_ms: (frame) => frame.gpuWaitMs,
-  shown_ms: (frame) => frame.shownMs,
-  shown_by: (frame) => frame.shownBy,
-  shown_interval_ms: (frame) => frame.shownIntervalMs,
-  refresh_ms: (frame) => frame.refreshMs,
-  discarded: (frame) =>
-    frame.discarded || frame.shownBy === 'feedback' ? Number(frame.discarded) : undefined,
-  late_interval_ms: (frame) => frame.late?.intervalMs,
-  blame: (frame) => frame.stutter,
-  cause: (frame) => frame.cause,
-  thread: (frame) => frame.thread,
-  waiting_in: (frame) => frame.waitingIn,
-  function: (frame) => frame.functions?.at(0)?.name,
+/** An earlier CSV of wlhax is known by the first three. New ones go last, for scripts that count. */
+const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame) => Cell>> = {
+  time_ms: (record) => record.timeMs,
+  client: (_, { client }) => client.id,
+  app: (_, { client }) => client.app,
+  surface: (_, { surface }) => surface.id,
+  role: (_, { surface }) => surface.role,
+  frame: (record) => record.sequence,
+  interval_ms: (record) => record.intervalMs,
+  pause_ms: (record) => record.pauseMs,
+  usual_ms: (record) => record.usualMs,
+  compositor_wait_ms: (record) => record.compositorWaitMs,
+  client_time_ms: (record) => record.clientTimeMs,
+  woken_by: (record) => record.wokenBy,
+  gpu_wait_ms: (record) => record.gpuWaitMs,
+  shown_ms: (record) => record.shownMs,
+  shown_by: (record) => record.shownBy,
+  shown_interval_ms: (record) => record.shownIntervalMs,
+  refresh_ms: (record) => record.refreshMs,
+  discarded: ({ discarded, shownBy }) => (discarded ? 1 : shownBy === 'feedback' ? 0 : undefined),
+  late_interval_ms: ({ late }) => late?.intervalMs,
+  blame: ({ late }) => late?.blame,
+  cause: ({ late }) => late?.cause,
+  thread: ({ late }) => late?.thread,
+  waiting_in: ({ late }) => late?.waitingIn,
+  function: ({ late }) => late?.functions?.at(0)?.name,
+  reason: ({ late, excuse }) => late?.reason ?? excuse,
+  flags: ({ flags }) => (flags === undefined ? undefined : flagNames(flags).join(' ') || 'none'),
+  input_kind: ({ input }) => input?.kind,
+  input_to_screen_ms: ({ input }) => input?.totalMs,
+  input_lower_bound: ({ input }) =>
+    input?.totalMs === undefined ? undefined : Number(input.lowerBound === true),
 };
 
 const CELLS = Object.values(COLUMNS);
@@ -49,6 +54,6 @@ export const FRAME_CSV: StreamFormat = {
   item: 'row',
   head: stringify([Object.keys(COLUMNS)]),
   textOf: (event) =>
-    event.type === 'frame' ? stringify([CELLS.map((cell) => plain(cell(event)))], DIALECT) : '',
+    event.type === 'frame' ? stringify([CELLS.map((cell) => plain(cell(event.record, event)))], DIALECT) : '',
   tail: () => '',
 };

@@ -57,7 +57,7 @@ it('has a replay wait for its reader', async () => {
 
 it('fails once, with the cause, on a full disk', async () => {
   expect(await run('/dev/full', true)).toEqual({
-    notices: ['the test sink failed and is switched off: no space left on device'],
+    notices: ['cannot write /dev/full: no space left on device.'],
     failed: true,
   });
 });

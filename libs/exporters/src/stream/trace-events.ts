@@ -3,6 +3,8 @@ import type { Session } from '@wlhax/core';
 import {
   formatMs,
   isExchange,
+  phasesOf,
+  verdictSentence,
   type Client,
   type Frame,
   type LateFrame,
@@ -10,19 +12,33 @@ import {
   type Surface,
 } from '@wlhax/model';
 import { clip, formatMessage, objectName, printable } from '@wlhax/wire';
-import { exchangeSpan, frameAttributes, intervalParts, type Attributes, type SpanPlan } from '../otlp/traces';
+import {
+  afterCommit,
+  exchangeSpan,
+  frameAttributes,
+  inputSpan,
+  phaseSpans,
+  type Attributes,
+  type SpanPlan,
+} from '../otlp/traces';
 import type { StreamFormat } from './streamed-file';
 
 /** Readers take a thread whose id is also a process's for that process's main thread. */
 const FIRST_THREAD_ID = 10_000_000;
 const MAX_MESSAGE_LENGTH = 256;
 
+interface Lane {
+  /** In microseconds: where its last slice ended. */
+  freeFrom: number;
+}
+
 interface Track {
   readonly pid: number;
   readonly tid: number;
+  readonly lane: Lane;
 }
 
-interface TraceEvent extends Partial<Track> {
+interface TraceEvent {
   readonly ph: 'X' | 'b' | 'e' | 'i' | 'C' | 'M';
   readonly name: string;
   readonly ts: number;
@@ -44,7 +60,7 @@ export class TraceEvents implements StreamFormat {
   private separator = '\n';
   private nextThreadId = FIRST_THREAD_ID;
   private nextAsyncId = 1;
-  private readonly threads = new WeakMap<Client | Surface, Map<string, number>>();
+  private readonly threads = new WeakMap<Client | Surface, Map<string, Track>>();
   /** What each process and thread was last called in the file. */
   private names = new WeakMap<Client | Surface, Map<string, string>>();
 
@@ -58,7 +74,7 @@ export class TraceEvents implements StreamFormat {
     const { client, timeMs } = event;
     if (event.type === 'frame') this.frame(event);
     else if (event.type === 'release') {
-      const attributes = { surface: event.frame?.surface.id, frame: event.frame?.sequence };
+      const attributes = { surface: event.frame?.surface.id, frame: event.frame?.record.sequence };
       this.overlapping(client, {
         name: 'buffer held',
         startMs: timeMs - event.heldMs,
@@ -70,8 +86,8 @@ export class TraceEvents implements StreamFormat {
       const { rule, severity, message, advice } = event.finding;
       this.instant(this.own(client), `${severity}: ${rule}`, timeMs, { detail: message, advice });
     } else if (event.type === 'hang') {
-      const { surface, sinceMs, blame, cause } = event;
-      const detail = `no frame for ${formatMs(timeMs - sinceMs)}: ${blame}, ${cause}`;
+      const { surface, sinceMs } = event;
+      const detail = `No frame for ${formatMs(timeMs - sinceMs)}. ${verdictSentence(event, { escape: printable })}`;
       this.instant(this.track(client, surface, 'commits'), 'hang', timeMs, { detail });
     } else if (event.type === 'incomplete')
       this.instant(this.own(client), 'incomplete', timeMs, { detail: event.reason });
@@ -90,33 +106,35 @@ export class TraceEvents implements StreamFormat {
   }
 
   private frame(frame: Frame): void {
-    const { client, surface, timeMs, intervalMs, pauseMs, gpuWaitMs, shownMs, shownIntervalMs, late } = frame;
+    const { client, surface, timeMs, record } = frame;
+    const { intervalMs, pauseMs, shownMs, shownIntervalMs, late } = record;
     const commits = this.track(client, surface, 'commits');
     const attributes = frameAttributes(frame);
-    const brief = { surface: surface.id, frame: frame.sequence };
-    const startMs = timeMs - (intervalMs ?? 0);
+    const brief = { surface: surface.id, frame: record.sequence };
+    const phases = phasesOf(record);
     if (pauseMs !== undefined)
-      this.slice(commits, { name: 'pause', startMs: timeMs - pauseMs, endMs: timeMs });
-    if (intervalMs) this.slice(commits, { name: 'frame', startMs, endMs: timeMs, attributes });
-    else this.instant(commits, 'frame', timeMs, attributes);
-    // Slices of one thread must nest.
-    for (const part of intervalParts(frame))
       this.slice(commits, {
-        ...part,
-        startMs: Math.max(startMs, part.startMs),
-        endMs: Math.min(timeMs, part.endMs),
+        name: 'pause',
+        startMs: timeMs - pauseMs,
+        endMs: timeMs,
+        attributes: { reason: record.excuse },
       });
+    if (intervalMs) {
+      const children = phaseSpans(phases.filter((phase) => !afterCommit(phase)));
+      this.slice(commits, {
+        name: 'frame',
+        startMs: timeMs - intervalMs,
+        endMs: timeMs,
+        attributes,
+        children,
+      });
+    } else this.instant(commits, 'frame', timeMs, attributes);
     if (intervalMs !== undefined) {
       const name = `${objectName(surface.object)} interval`;
       this.add(commits, { ph: 'C', name, ts: micros(timeMs), args: { ms: intervalMs } });
     }
-    if (gpuWaitMs)
-      this.overlapping(client, {
-        name: 'gpu wait',
-        startMs: timeMs,
-        endMs: timeMs + gpuWaitMs,
-        attributes: brief,
-      });
+    for (const span of phaseSpans(phases.filter(afterCommit)))
+      this.overlapping(client, { ...span, attributes: brief });
     if (shownMs !== undefined && shownIntervalMs !== undefined) {
       const shown = {
         name: 'shown interval',
@@ -126,13 +144,15 @@ export class TraceEvents implements StreamFormat {
       };
       this.slice(this.track(client, surface, 'screen'), shown);
     }
-    if (frame.discarded) this.instant(this.track(client, surface, 'screen'), 'discarded', timeMs, brief);
+    if (record.discarded) this.instant(this.track(client, surface, 'screen'), 'discarded', timeMs, brief);
+    const input = inputSpan(frame);
+    if (input) this.overlapping(client, input);
     if (late) this.late(frame, late, { ...brief, ...attributes });
   }
 
   private late(frame: Frame, { blame, cause, startMs, intervalMs }: LateFrame, attributes: Attributes): void {
     const { client } = frame;
-    const detail = ['surface', 'frame', 'thread', 'waiting_in', 'function']
+    const detail = ['surface', 'frame', 'reason', 'thread', 'waiting_in', 'function']
       .flatMap((key) => (attributes[key] === undefined ? [] : `${key} ${attributes[key]}`))
       .join(', ');
     this.overlapping(client, {
@@ -149,10 +169,15 @@ export class TraceEvents implements StreamFormat {
     }
   }
 
-  private slice(track: Track, { name, startMs, endMs, attributes }: SpanPlan): void {
-    const ts = micros(startMs);
-    if (micros(endMs) >= ts)
-      this.add(track, { ph: 'X', name, ts, dur: micros(endMs) - ts, args: attributes });
+  /** Perfetto drops a slice that overlaps its neighbour or its parent's end, if only by a rounded microsecond. */
+  private slice(track: Track, span: SpanPlan, within: Lane = track.lane, limit = Infinity): void {
+    const { name, startMs, endMs, attributes, children = [] } = span;
+    const [ts, end] = [Math.max(within.freeFrom, micros(startMs)), Math.min(limit, micros(endMs))];
+    if (end < ts) return;
+    this.add(track, { ph: 'X', name, ts, dur: end - ts, args: attributes });
+    within.freeFrom = end;
+    const inside = { freeFrom: ts };
+    for (const child of children) this.slice(track, child, inside, end);
   }
 
   /** For what may overlap others of its kind. */
@@ -173,10 +198,9 @@ export class TraceEvents implements StreamFormat {
   /** Names it and its process. Some readers keep a process's first name, so that waits for the app id. */
   private track(client: Client, surface: Surface | undefined, kind: string): Track {
     const owner = surface ?? client;
-    const threads = this.threads.get(owner) ?? new Map<string, number>();
-    const tid = threads.get(kind) ?? this.nextThreadId++;
-    this.threads.set(owner, threads.set(kind, tid));
-    const track = { pid: client.id, tid };
+    const threads = this.threads.get(owner) ?? new Map<string, Track>();
+    const track = threads.get(kind) ?? { pid: client.id, tid: this.nextThreadId++, lane: { freeFrom: 0 } };
+    this.threads.set(owner, threads.set(kind, track));
     const { app, appId, pid, frames, endedMs } = client;
     if (appId !== undefined || frames > 0 || endedMs !== undefined)
       this.call(track, client, 'process_name', '', pid ? `${app} (pid ${pid})` : app);
@@ -192,9 +216,9 @@ export class TraceEvents implements StreamFormat {
     this.add(track, { ph: 'M', name: what, ts: 0, args: { name: printable(name) } });
   }
 
-  private add(track: Track, event: TraceEvent): void {
+  private add({ pid, tid }: Track, event: TraceEvent): void {
     const cat = event.ph === 'M' ? '__metadata' : 'wlhax';
-    this.text += this.separator + JSON.stringify({ ...event, cat, ...track, args: event.args ?? {} });
+    this.text += this.separator + JSON.stringify({ ...event, cat, pid, tid, args: event.args ?? {} });
     this.separator = ',\n';
   }
 }

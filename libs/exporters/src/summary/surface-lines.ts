@@ -2,63 +2,76 @@ import {
   counted,
   formatCount,
   formatMs,
+  formatSize,
   formatTally,
-  timerOf,
-  type Distribution,
-  type FrameTimer,
+  latenessMs,
+  phasesOf,
+  phaseTotals,
+  REASONS,
+  surfaceFigures,
+  verdictSentence,
   type FunctionContrast,
-  type LateFrame,
-  type Model,
+  type LateRecord,
   type Surface,
 } from '@wlhax/model';
-import { clip, objectName, printable, quoted } from '@wlhax/wire';
+import { clip, objectName, printable } from '@wlhax/wire';
+import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '../report/figures';
+import { surfaceReport } from '../report/observed';
+import type { InputReport, Spread, SurfaceReport } from '../report/report-types';
+import { titleText } from '../report/words';
 
-const MAX_TITLE_LENGTH = 40;
 const MAX_NAME_LENGTH = 60;
 const MAX_CONTRASTS = 3;
 
-const OWNERS = { client: 'the app', compositor: 'the compositor', unknown: 'side unknown' };
+const INPUT_PHASE_NAMES = { unread: 'waiting to be read', app: 'app', gpu: 'GPU', compositor: 'compositor' };
 
 const name = (text: string): string => printable(clip(text, MAX_NAME_LENGTH));
 
-export function spreadText(distribution: Distribution): string {
-  const [p50, p99, max] = [50, 99, 100].map((percent) => formatMs(distribution.percentile(percent) ?? NaN));
-  return `p50 ${p50}, p99 ${p99}, max ${max}`;
+/** @param noun What it counts, if the line does not say how many there were. */
+export function spreadText({ count, p50, p99, max }: Spread, noun?: string): string {
+  if (count >= MIN_TAIL_SAMPLES) return `p50 ${formatMs(p50)}, p99 ${formatMs(p99)}, max ${formatMs(max)}`;
+  const values = count === 1 ? formatMs(max) : `p50 ${formatMs(p50)}, max ${formatMs(max)}`;
+  return noun ? `${values} (${counted(count, noun)})` : values;
 }
 
-export function titleText(title: string | undefined): string {
-  return title ? ` ${quoted(clip(title, MAX_TITLE_LENGTH))}` : '';
+function spreadLine(label: string, spread: Spread | undefined): string | undefined {
+  return spread && `${label} ${spreadText(spread, 'sample')}`;
 }
 
-function spreadLine(label: string, distribution: Distribution): string | false {
-  return distribution.count > 0 && `${label} ${spreadText(distribution)}`;
+function medians(parts: readonly (readonly [label: string, Spread | undefined])[], lead: string): string {
+  const known = parts.flatMap(([label, spread]) => (spread ? `${label} ${formatMs(spread.p50)}` : []));
+  return known.length > 0 ? `${lead}: ${known.join(', ')}` : '';
 }
 
-function medians({ clientTimes, compositorWaits }: FrameTimer): string | false {
-  const [clientMs, waitMs] = [clientTimes.percentile(50), compositorWaits.percentile(50)];
-  const parts = [
-    clientMs !== undefined && `client time ${formatMs(clientMs)}`,
-    waitMs !== undefined && `compositor wait ${formatMs(waitMs)}`,
-  ].filter(Boolean);
-  return parts.length > 0 && `at p50: ${parts.join(', ')}`;
-}
-
-function worstLine(lateFrames: readonly LateFrame[]): string | false {
-  if (lateFrames.length === 0) return false;
-  const worst = lateFrames.reduce((a, b) => (b.intervalMs > a.intervalMs ? b : a));
-  const { blame, cause, thread, waitingIn, mayBeGpu } = worst;
-  const top = worst.functions?.at(0);
-  const parts = [
-    mayBeGpu ? "the compositor, or the app's GPU work" : OWNERS[blame],
-    cause !== 'unknown' && cause,
-    thread !== undefined && `thread ${quoted(clip(thread, MAX_NAME_LENGTH))}`,
-    waitingIn !== undefined && `waiting in ${name(waitingIn)}`,
-    top &&
-      (cause === 'blocked'
-        ? `while ${name(top.name)} ran`
-        : `${Math.round(top.share * 100)}% in ${name(top.name)}`),
+function inputLines(input: InputReport | undefined): string[] {
+  if (!input) return [];
+  const { count, lowerBounds, byKind, byPhase } = input;
+  const which = lowerBounds === count ? '' : ` for ${formatCount(lowerBounds)} of ${formatCount(count)}`;
+  const phases = Object.entries(INPUT_PHASE_NAMES).map(
+    ([key, label]) => [label, byPhase[key as keyof typeof byPhase]] as const,
+  );
+  return [
+    `input to screen ${spreadText(input, 'input')}`,
+    lowerBounds > 0 ? `  a lower bound${which}: the window was animating anyway` : '',
+    medians(Object.entries(byKind), '  p50 by kind'),
+    medians(phases, '  p50 by phase'),
   ];
-  return `worst stutter ${formatMs(worst.intervalMs)} at ${formatMs(worst.timeMs)}: ${parts.filter(Boolean).join(', ')}`;
+}
+
+function worstLines(records: readonly LateRecord[]): string[] {
+  if (records.length === 0) return [];
+  const worst = records.reduce((a, b) => (latenessMs(b) > latenessMs(a) ? b : a));
+  const { late, normal } = worst;
+  const usual = normal ? phaseTotals(phasesOf(normal)) : [];
+  const phases = phaseTotals(phasesOf(worst)).map(({ key, label, durationMs }) => {
+    const usualMs = usual.find((phase) => phase.key === key)?.durationMs;
+    return `  ${label}: ${formatMs(durationMs)}${usualMs === undefined ? '' : `, normally ${formatMs(usualMs)}`}`;
+  });
+  return [
+    `worst stutter ${formatMs(late.intervalMs)} at ${formatMs(late.timeMs)}: ${verdictSentence(late, { escape: name })}`,
+    `  ${late.reason}: ${REASONS[late.reason]}`,
+    ...phases,
+  ];
 }
 
 function contrastLine({ name: functionName, side, lateMs, normalMs }: FunctionContrast): string {
@@ -66,36 +79,65 @@ function contrastLine({ name: functionName, side, lateMs, normalMs }: FunctionCo
   return `${name(functionName)}${owner}: ${formatMs(lateMs)} in a late frame, ${formatMs(normalMs)} in a normal one`;
 }
 
-function pauseLine({ count, totalMs, maxMs }: FrameTimer['pauses']): string | false {
+function pictureLine({ size, scale, damagedShare: share }: SurfaceReport): string | undefined {
+  const percent = share && share < 0.01 ? 'under 1' : Math.round(100 * (share ?? 0));
+  const parts = [
+    scale && ` at scale ${scale}`,
+    share !== undefined && `, ${percent}% of it damaged in a frame`,
+  ];
+  return size && formatSize(size) + parts.filter(Boolean).join('');
+}
+
+function pauseLine({ count, totalMs, maxMs }: SurfaceReport['pauses']): string | false {
   const lengths = count > 1 ? `, ${formatMs(totalMs)} in all, the longest` : ' of';
   return count > 0 && `${counted(count, 'pause')}${lengths} ${formatMs(maxMs)}, not in the intervals`;
 }
 
-export function surfaceLines(model: Model, surface: Surface): string[] {
-  const { object, role, title } = surface;
-  const timer = timerOf(surface);
-  const { meanFps, causes, hangMs } = timer;
-  const { latencies, discarded, missedRefreshes = 0 } = timer.presentation;
-  const stutters = formatTally(timer.stutters);
+function presentationLines(presentation: SurfaceReport['presentation']): (string | false | undefined)[] {
+  if (!presentation) return [];
+  const { presented, discarded, missedRefreshes = 0, latencyMs, flags } = presentation;
+  const some = (count: number): string =>
+    count === 0 ? 'none' : count === presented ? 'all' : formatCount(count);
+  return [
+    spreadLine('present latency', latencyMs),
+    presented > 0 &&
+      `of ${counted(presented, 'frame')} presented, ${some(flags.zero_copy)} scanned out directly, ${some(presented - flags.vsync)} without vsync`,
+    missedRefreshes > 0 && `${formatCount(missedRefreshes)} missed refresh${missedRefreshes > 1 ? 'es' : ''}`,
+    discarded > 0 && `${counted(discarded, 'frame')} discarded by the compositor`,
+  ];
+}
+
+export function surfaceLines(surface: Surface): string[] {
+  const report = surfaceReport(surface);
+  const { role, title, frames, fps, causes, hangMs } = report;
+  const stutters = formatTally(report.stutters);
   const head = [
-    `${objectName(object)}${role === 'none' ? '' : ` ${role}`}${titleText(title)}: ${counted(timer.frames, 'frame')}`,
-    meanFps !== undefined && `${meanFps.toFixed(1)} fps while drawing`,
-    stutters ? `stutters: ${stutters}` : meanFps !== undefined && hangMs === undefined && 'no stutter',
+    `${objectName(surface.object)}${role === 'none' ? '' : ` ${role}`}${titleText(title)}: ${counted(frames, 'frame')}`,
+    fps !== undefined && `${fps.toFixed(1)} fps while drawing`,
+    stutters ? `stutters: ${stutters}` : fps !== undefined && hangMs === undefined && 'no stutter',
     hangMs !== undefined && `hung: a frame had not come after ${formatMs(hangMs)}`,
   ];
   const byCount = Object.entries(causes).sort(([, a], [, b]) => b - a);
+  const enough = (spread?: Spread): Spread | undefined =>
+    spread && spread.count >= MIN_INTERVALS ? spread : undefined;
   const details = [
-    spreadLine('interval', timer.intervals),
-    spreadLine('shown interval', timer.shownIntervals),
-    medians(timer),
-    spreadLine('GPU wait', timer.gpuWaits),
-    spreadLine('present latency', latencies),
-    missedRefreshes > 0 && `${formatCount(missedRefreshes)} missed refresh${missedRefreshes > 1 ? 'es' : ''}`,
-    discarded > 0 && `${counted(discarded, 'frame')} discarded by the compositor`,
-    pauseLine(timer.pauses),
+    pictureLine(report),
+    spreadLine('interval', report.intervalMs),
+    spreadLine('shown interval', report.shownIntervalMs),
+    medians(
+      [
+        ['client time', enough(report.clientTimeMs)],
+        ['compositor wait', enough(report.compositorWaitMs)],
+      ],
+      'at p50',
+    ),
+    spreadLine('GPU wait', report.gpuWaitMs),
+    ...presentationLines(report.presentation),
+    ...inputLines(report.inputToScreenMs),
+    pauseLine(report.pauses),
     byCount.some(([cause]) => cause !== 'unknown') && `causes: ${formatTally(Object.fromEntries(byCount))}`,
-    worstLine(timer.lateFrames),
-    ...(model.timing.stacks?.contrast(surface) ?? []).slice(0, MAX_CONTRASTS).map(contrastLine),
+    ...worstLines(surfaceFigures(surface).late.all),
+    ...(report.functionContrast ?? []).slice(0, MAX_CONTRASTS).map(contrastLine),
   ];
   return [`  ${head.filter(Boolean).join(', ')}`, ...details.filter(Boolean).map((line) => `    ${line}`)];
 }

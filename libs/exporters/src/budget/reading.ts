@@ -1,13 +1,11 @@
 import type { Window } from '../report/figures';
+import type { BudgetReport } from '../report/report-types';
 
 /** What the figures say of one budget. */
-export interface Outcome {
+export interface Checked extends Pick<BudgetReport, 'value' | 'baselineValue' | 'detail'> {
   /** Undefined if there was nothing to check it against. */
   readonly holds: boolean | undefined;
-  readonly detail: string;
 }
-
-export const NOTHING_MEASURED: Outcome = { holds: undefined, detail: 'nothing was measured' };
 
 export function placeOf({ client, surface }: Window): string {
   return `${client.app} wl_surface#${surface.id}`;

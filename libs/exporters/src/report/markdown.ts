@@ -1,0 +1,170 @@
+/** For a bug report or a CI job's summary. GitHub's dialect, for its tables. */
+import {
+  counted,
+  formatCount,
+  formatMs,
+  isFailure,
+  type Check,
+  type Finding,
+  type Model,
+} from '@wlhax/model';
+import { printable } from '@wlhax/wire';
+import { painter } from '../colour';
+import { accountLines } from '../summary/app-lines';
+import { firstOf } from '../summary/first-of';
+import { formatFigure } from './figures';
+import type { BaselineReport, BudgetReport, DesktopReport, Report, WindowChange } from './report-types';
+import {
+  changeText,
+  findingPlace,
+  messageLine,
+  outputText,
+  simulatedText,
+  verdictText,
+  windowName,
+} from './words';
+
+const MAX_FINDINGS = 50;
+const MAX_WINDOWS = 20;
+
+const MARKS = { ok: '✅', warning: '⚠️', failed: '❌' };
+
+/** The longest run of backticks in the text cannot close this many. */
+function backticks(content: string, least: number): string {
+  return '`'.repeat(Math.max(least - 1, ...(content.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+}
+
+function code(content: string): string {
+  const ticks = backticks(content, 1);
+  return `${ticks} ${printable(content)} ${ticks}`;
+}
+
+/**
+ * Whatever a client wrote stays text. A forge makes links of addresses, mentions and issue numbers even when
+ * they are escaped, so those are set as code. An underscore inside a word means nothing.
+ */
+function text(content: string): string {
+  return printable(content)
+    .split(' ')
+    .map((word, index) => {
+      if (/@|:\/\/|www\.|(?<!\w)(#|GH-)\d|\/[\w.-]+#\d/i.test(word)) return code(word);
+      const plain = word.replace(/[\\`*[\]<>~&$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=[\w+-]+:)|^#/gi, '\\$&');
+      return index === 0 ? plain.replace(/^[-+=]|(?<=^\d+)[.)]$/, '\\$&') : plain;
+    })
+    .join(' ')
+    .trim();
+}
+
+function fenced(lines: readonly string[]): string[] {
+  const fence = backticks(lines.join('\n'), 3);
+  return lines.length > 0 ? [[`${fence}text`, ...lines.map(printable), fence].join('\n')] : [];
+}
+
+function list(items: readonly string[]): string[] {
+  return items.length > 0 ? [items.map((item) => `- ${text(item)}`).join('\n')] : [];
+}
+
+function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
+  const line = (cells: readonly string[]): string =>
+    `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  return [head, head.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+const boldIf = (grave: boolean, words: string): string => (grave ? `**${words}**` : words);
+
+function findingBlocks(finding: Finding): string[] {
+  const { severity, rule, message, advice, evidence } = finding;
+  return [
+    `**${severity}** ${code(rule)} ${text(findingPlace(finding))}: ${text(message)}`,
+    ...(severity === 'error' ? fenced(evidence.map(messageLine)) : []),
+    `> ${text(advice)}`,
+  ];
+}
+
+function checkBlocks(checks: readonly Check[]): string[] {
+  const rows = checks.map((check) => [
+    code(check.scenario),
+    boldIf(isFailure(check), check.result),
+    text(check.message),
+    check.result === 'skipped' ? '' : code(check.command),
+  ]);
+  const details = checks.flatMap(({ scenario, result, findings, lastMessages, lastOutput }) => {
+    const blocks = [
+      ...findings.flatMap(findingBlocks),
+      ...(lastMessages.length > 0 ? ['The last messages:', ...fenced(lastMessages.map(messageLine))] : []),
+      ...(lastOutput.length > 0 ? ['Its last output:', ...fenced(lastOutput)] : []),
+    ];
+    return blocks.length > 0 ? [`### ${code(scenario)}: ${result}`, ...blocks] : [];
+  });
+  return ['## Scenarios', table(['Scenario', 'Result', 'What happened', 'To repeat it'], rows), ...details];
+}
+
+function budgetBlocks(budgets: readonly BudgetReport[]): string[] {
+  const rows = budgets.map(({ budget, held, detail }) => [
+    code(budget),
+    held ? 'held' : '**broken**',
+    text(detail),
+  ]);
+  return ['## Budgets', table(['Budget', 'Result', 'Measured'], rows)];
+}
+
+function changeBlocks(window: WindowChange): string[] {
+  const rows = window.figures
+    .filter(({ before, after }) => before > 0 || after > 0)
+    .map((figure) => [
+      figure.label,
+      formatFigure(figure.before, figure.unit),
+      formatFigure(figure.after, figure.unit),
+      changeText(figure),
+      boldIf(figure.verdict === 'worse', verdictText(figure)),
+    ]);
+  const frames = ['frames', formatCount(window.frames.before), formatCount(window.frames.after), '', ''];
+  return [table([text(windowName(window)), 'Before', 'After', 'Change', ''], [frames, ...rows])];
+}
+
+function baselineBlocks(baseline: BaselineReport): string[] {
+  const { file, summary, notes, differences = [], windows, onlyBefore, onlyAfter } = baseline;
+  return [
+    `## Against ${text(`${file}: ${summary}`)}`,
+    ...list([
+      ...notes,
+      ...differences,
+      ...firstOf(onlyBefore, MAX_WINDOWS, (name) => [`Only in the baseline: ${windowName(name)}`], 'window'),
+      ...firstOf(onlyAfter, MAX_WINDOWS, (name) => [`Only in this run: ${windowName(name)}`], 'window'),
+    ]),
+    ...firstOf(windows, MAX_WINDOWS, changeBlocks, 'window'),
+  ];
+}
+
+function desktopBlocks({ globals, bound, outputs }: DesktopReport): string[] {
+  const named = (used: boolean): string =>
+    Object.entries(globals)
+      .flatMap(([name, version]) => (bound.includes(name) === used ? `${name} ${version}` : []))
+      .join(', ') || 'none';
+  const lines = outputs.map((output) => `Output: ${outputText(output)}`);
+  return [
+    '## Desktop',
+    ...list([...lines, `Offered and bound: ${named(true)}`, `Also offered: ${named(false)}`]),
+  ];
+}
+
+export function markdown(report: Report, model: Model): string {
+  const { outcome, notes, checks, budgets, findings, baseline, desktop, clients } = report;
+  const simulated = simulatedText(report.simulated);
+  const length = clients.some(({ untimed }) => untimed) ? '' : ` in ${formatMs(report.durationMs)}`;
+  const blocks = [
+    `# ${MARKS[outcome.status]} wlhax: ${outcome.status}`,
+    ...list(outcome.reasons),
+    `${counted(clients.length + report.clientsLeftOut, 'connection')}${length}.`,
+    ...(simulated ? [`Simulated: ${text(simulated)}.`] : []),
+    ...notes.map((note) => `> ${text(note)}`),
+    ...(checks ? checkBlocks(checks) : []),
+    ...(budgets ? budgetBlocks(budgets) : []),
+    '## Findings',
+    ...(findings.length > 0 ? firstOf(findings, MAX_FINDINGS, findingBlocks, 'finding') : ['None.']),
+    ...(baseline ? baselineBlocks(baseline) : []),
+    ...(clients.length > 0 ? ['## Figures', ...fenced(accountLines(model, painter(false)).slice(1))] : []),
+    ...(desktop ? desktopBlocks(desktop) : []),
+  ];
+  return `${blocks.join('\n\n')}\n`;
+}

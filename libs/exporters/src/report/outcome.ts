@@ -1,0 +1,75 @@
+/** Whether the run went well. Every summary, page and report leads with this, and none decides for itself. */
+import { counted, isFailure, type Check, type Severity } from '@wlhax/model';
+import { printable } from '@wlhax/wire';
+import { listed } from './listed';
+import type { CommandReport, Outcome, Report } from './report-types';
+
+/** Of one kind; the rest are counted. */
+const MAX_REASONS = 5;
+
+type Run = Omit<Report, 'outcome'>;
+type Reasons = (run: Run, running: boolean) => string[];
+
+/** Somebody asked it to end: by one of these signals, which a shell gives as 128 and its number, or with `timeout`. */
+const ASKED_TO_END: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGTERM', 129, 130, 143, 124];
+
+function failureOf({ program, status, signal, failure, byWlhax }: CommandReport): string[] {
+  if (failure !== undefined) return [`${program} could not start: ${failure}`];
+  if (byWlhax || ASKED_TO_END.includes(signal ?? status)) return [];
+  if (signal !== undefined) return [`${program} was killed by ${signal}`];
+  return status ? [`${program} exited with status ${status}`] : [];
+}
+
+function findingsOf(severity: Severity): Reasons {
+  return ({ findings, findingTotals: { [severity]: total } }) => {
+    const names = findings.flatMap((one) => (one.severity === severity ? `${one.rule} in ${one.app}` : []));
+    return total > 0
+      ? [`${counted(total, severity)}: ${names.length > 0 ? listed(names) : 'no longer kept'}`]
+      : [];
+  };
+}
+
+function checksThat(words: string, counts: (check: Check) => boolean): Reasons {
+  return ({ checks = [] }) => {
+    const rows = checks.filter(counts);
+    const names = listed(rows.map((row) => row.scenario + (isFailure(row) ? ` (${row.result})` : '')));
+    return rows.length > 0 ? [`${counted(rows.length, 'scenario')} ${words}: ${names}`] : [];
+  };
+}
+
+const FAILURES: readonly Reasons[] = [
+  ({ commands = [] }) => commands.flatMap(failureOf),
+  findingsOf('error'),
+  checksThat('failed', isFailure),
+  ({ budgets = [] }, running) =>
+    budgets
+      .filter(({ held, value }) => !held && !(running && value === undefined))
+      .map(({ budget, detail }) => `the budget ${budget} is broken: ${detail}`),
+  ({ baseline }) => (baseline?.verdict === 'worse' ? [`against ${baseline.file}: ${baseline.summary}`] : []),
+];
+
+/** A run that was not seen whole is not known to be fine. */
+const WARNINGS: readonly Reasons[] = [
+  findingsOf('warning'),
+  checksThat('gave a warning', ({ result }) => result === 'warning'),
+  ({ clients }, running) => (clients.length === 0 && !running ? ['no client connected'] : []),
+  ({ truncated }) => (truncated ? ['the input was cut short'] : []),
+  ({ clients }) =>
+    clients.flatMap(({ app, incompleteBecause }) =>
+      incompleteBecause === undefined ? [] : `the figures of ${app} have a gap: ${incompleteBecause}`,
+    ),
+  ({ baseline }, running) =>
+    baseline && !baseline.verdict && !running ? [`against ${baseline.file}: ${baseline.summary}`] : [],
+];
+
+export function decideOutcome(run: Run, running: boolean): Outcome {
+  const [failures, warnings] = [FAILURES, WARNINGS].map((kinds) =>
+    kinds.flatMap((reasonsOf) => {
+      const all = [...new Set(reasonsOf(run, running))].map(printable);
+      const more = all.length - MAX_REASONS;
+      return more > 0 ? [...all.slice(0, MAX_REASONS), `and ${more} more like these`] : all;
+    }),
+  );
+  const status = failures.length > 0 ? 'failed' : warnings.length > 0 ? 'warning' : 'ok';
+  return { status, reasons: [...failures, ...warnings] };
+}
