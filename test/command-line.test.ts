@@ -39,7 +39,7 @@ describe('bad input', () => {
     [['--duration', '1m30'], 2, /like 500ms, 30s/],
     [['--seat'], 2, /needs --headless-compositor/],
     [['--budget', 'speed>1'], 2, /no figure speed/],
-    [['--report', 'a.pdf'], 2, /\.json, \.html or \.csv/],
+    [['--report', 'a.pdf'], 2, /\.json, \.html, \.csv, \.md or \.xml/],
     [['--record', 'new.wlhax', '--report', 'nowhere/a.json'], 1, /cannot write the report/],
     [['--record', 'new.wlhax', '--log', 'nowhere/a.log'], 1, /cannot write the log/],
     [['--record', 'broken.xml', '--log', 'nowhere/a.log'], 1, /cannot write the log/],

@@ -89,3 +89,38 @@ describe('a seat', () => {
     ]);
   });
 });
+
+it('gives the command its variables, descriptors and signals as a shell would', async () => {
+  const show = 'echo "$NODE_OPTIONS$APP_X"; ls /proc/$$/fd; grep -E "^Sig(Ign|Blk)" /proc/$$/status';
+  const env = { ...desktop(), APP_X: '=é', NODE_OPTIONS: '--no-warnings' };
+  const [direct, proxied] = await Promise.all([
+    start(['sh', '-c', `exec >&2; ${show}`], { env }).exited,
+    runProxy(['sh', '-c', show], { env }),
+  ]);
+  expect(proxied.stdout).toBe(direct.stderr);
+});
+
+it('says that a program of X11 never connected, and so does a replay', async () => {
+  const bin = programs({ game: '# libX11.so.6' });
+  const capture = join(tempDir(), 'run.wlhax');
+  const live = await runProxy(['--record', capture, join(bin, 'game')], { env: desktop() });
+  for (const { status, stderr } of [live, await runProxy(['--replay', capture])])
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/game never connected.*used X11[^]*--x11/)]);
+});
+
+it('reports a crash, also in a replay, but not the end at --duration', async () => {
+  const capture = join(tempDir(), 'run.wlhax');
+  const [crashed, ended] = await Promise.all([
+    runProxy(['--record', capture, 'sh', '-c', 'ulimit -c 0; kill -SEGV $$'], { env: desktop() }),
+    runProxy(['--duration', '300ms', 'sleep', '60'], { env: desktop() }),
+  ]);
+  const CRASH = /error crash[^]*sh crashed with SIGSEGV/;
+  expect([crashed.status, crashed.stderr]).toEqual([139, expect.stringMatching(CRASH)]);
+  expect((await runProxy(['--replay', capture])).stderr).toMatch(CRASH);
+  expect([ended.status, ended.stderr]).toEqual([0, expect.not.stringMatching(/^error/m)]);
+});
+
+it('says what an app loses under gamescope', async () => {
+  const { stderr } = await runProxy(['true'], { env: desktop('gamescope-0') });
+  expect(stderr).toMatch(/loses gamescope's Vulkan WSI layer/);
+});

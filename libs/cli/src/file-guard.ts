@@ -9,14 +9,16 @@ const HEAD_BYTES = 1024;
 /** How wlhax's own files start, in every release. A capture is missing on purpose: no run can be recorded twice. */
 const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
   log: /^(\[ *-?\d+\.\d{3}\] \{\d+\} (->|<-|--) |\{"time":-?[\d.e-]+,"client":\d+,"(direction|note)":)/,
-  json: /^\{\s*"version": ?1,\s*"source": ?"[\w-]+",[^[]*"durationMs":/,
+  json: /^\{\s*"version": ?1,\s*("outcome": ?\{\s*"status": ?"\w+",\s*"reasons":|"source": ?"[\w-]+",[^[]*"durationMs":)/,
   html: /<meta name="generator" content="wlhax">|^<!doctype html>\n<html lang="en">\n(<meta .*\n){3}<title>wlhax report<\/title>\n/,
+  markdown: /^# \S+ wlhax: (ok|warning|failed)\n/,
+  junit: /^<\?xml [^>]*>\s*<testsuites name="wlhax"/,
   csv: /^time_ms,client,app,/,
   trace: /^\{"otherData":\{"producer":"wlhax"/,
 };
 
 /** Until the end, these leave the file that is there alone. */
-const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html'];
+const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html', 'markdown', 'junit'];
 
 function isOwn({ file, kind }: OutputFile): boolean {
   let fd: number | undefined;

@@ -1,10 +1,11 @@
 /** The files that a command line names, and which of them must not be the same. */
 import { fstatSync, readlinkSync, realpathSync, statSync, type Stats } from 'node:fs';
-import { basename, dirname, extname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import { reportFormatOf } from '@wlhax/exporters';
 import { locate } from './find-command';
 import type { Options } from './options';
 
-export type OutputKind = 'log' | 'capture' | 'json' | 'html' | 'csv' | 'trace';
+export type OutputKind = 'log' | 'capture' | 'trace' | NonNullable<ReturnType<typeof reportFormatOf>>;
 
 export interface OutputFile {
   readonly file: string;
@@ -13,17 +14,12 @@ export interface OutputFile {
 
 const MAX_LINKS = 40;
 
-function reportKind(file: string): OutputKind {
-  const extension = extname(file).toLowerCase();
-  return extension === '.json' ? 'json' : extension === '.csv' ? 'csv' : 'html';
-}
-
 export function outputFiles({ log, record, trace, report = [] }: Options): OutputFile[] {
   const named: [string | undefined, OutputKind][] = [
     [log === '-' ? undefined : log, 'log'],
     [record, 'capture'],
     [trace, 'trace'],
-    ...report.map((file): [string, OutputKind] => [file, reportKind(file)]),
+    ...report.map((file): [string, OutputKind] => [file, reportFormatOf(file) ?? 'json']),
   ];
   return named.flatMap(([file, kind]) => (file === undefined ? [] : [{ file, kind }]));
 }

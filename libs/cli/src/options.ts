@@ -1,5 +1,5 @@
-import { extname, join } from 'node:path';
-import { parseBudget, type Budget } from '@wlhax/exporters';
+import { join } from 'node:path';
+import { parseBudget, reportFormatOf, type Budget } from '@wlhax/exporters';
 import { parseFilter, type MessageFilter } from '@wlhax/wire';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { ExitStatus, Failure } from './exit-status';
@@ -92,8 +92,8 @@ function parseUrl(text: string): string {
 }
 
 function parseReportName(text: string): string {
-  if (['.json', '.html', '.htm', '.csv'].includes(extname(text).toLowerCase())) return text;
-  throw new SyntaxError('the name must end in .json, .html or .csv');
+  if (reportFormatOf(text)) return text;
+  throw new SyntaxError('the name must end in .json, .html, .csv, .md or .xml');
 }
 
 function checked<T, Previous>(
@@ -172,7 +172,11 @@ function define({ name, description, examples }: Help): Command {
       checked(addFilter),
     )
     .option('--record <file>', 'write a capture')
-    .option('--report <file>', 'write a .json, .html or .csv report; repeatable', repeatable(parseReportName))
+    .option(
+      '--report <file>',
+      'write a .json, .html, .csv, .md or .xml (JUnit) report; repeatable',
+      repeatable(parseReportName),
+    )
     .option('--trace <file>', 'write Trace Event JSON, for Perfetto and the Firefox Profiler')
     .option('--baseline <file>', 'compare with an earlier capture or JSON report')
     .option(

@@ -1,4 +1,3 @@
-import { extname } from 'node:path';
 import type { Sink } from '@wlhax/core';
 import {
   BudgetSink,
@@ -9,18 +8,19 @@ import {
   PageRecorder,
   prometheusSink,
   readBaseline,
+  reportFormatOf,
   ReportSink,
   StreamedFile,
   TraceEvents,
   type Baseline,
+  type Criteria,
 } from '@wlhax/exporters';
 import { usageError, VERSION, type Options } from './options';
 import { wantsTraces } from './traces-wanted';
 
 export interface Sinks {
   readonly all: readonly Sink[];
-  readonly budgets: BudgetSink | undefined;
-  readonly baseline: Baseline | undefined;
+  readonly criteria: Criteria;
   /** Among `all`, if a report or `--web` shows it. Only it needs every message, which costs. */
   readonly page: PageRecorder | undefined;
   /** Once it has started. */
@@ -36,32 +36,28 @@ async function openBaseline(options: Options): Promise<Baseline | undefined> {
   return undefined;
 }
 
-function formatOf(report: string): 'csv' | 'json' | 'html' {
-  const extension = extname(report).toLowerCase();
-  return extension === '.csv' ? 'csv' : extension === '.json' ? 'json' : 'html';
-}
-
-function fileSinks({ report = [], trace }: Options, baseline?: Baseline, page?: PageRecorder): Sink[] {
-  if (trace === '-') throw usageError('--trace needs the name of a file.');
+function fileSinks({ report = [], trace }: Options, criteria: Criteria, page?: PageRecorder): Sink[] {
   return [
     ...report.map((file) =>
-      formatOf(file) === 'csv'
+      reportFormatOf(file) === 'csv'
         ? new StreamedFile(file, FRAME_CSV)
-        : new ReportSink(file, baseline, formatOf(file) === 'html' ? page : undefined),
+        : new ReportSink(file, criteria, page),
     ),
     ...(trace === undefined ? [] : [new StreamedFile(trace, new TraceEvents(VERSION))]),
   ];
 }
 
 /** The sinks that the options ask for. */
-export async function createSinks(options: Options): Promise<Sinks> {
+export async function createSinks(options: Options, checks?: Criteria['checks']): Promise<Sinks> {
   const { log, logFormat = 'text', record } = options;
   if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
     throw usageError('--trace-all-frames needs --otlp.');
   const baseline = await openBaseline(options);
-  const paged = options.web || options.report?.some((file) => formatOf(file) === 'html');
+  const paged = options.web || options.report?.some((file) => reportFormatOf(file) === 'html');
   const page = paged ? new PageRecorder() : undefined;
-  const files = fileSinks(options, baseline, page);
+  const budgets = options.budget && new BudgetSink(options.budget, baseline);
+  const criteria = { baseline, budgets, checks };
+  const files = fileSinks(options, criteria, page);
   const traces = wantsTraces(options)
     ? await otlpSink({
         url: options.otlp,
@@ -73,11 +69,10 @@ export async function createSinks(options: Options): Promise<Sinks> {
   const metrics =
     options.metrics &&
     (await prometheusSink({ ...options.metrics, version: VERSION, droppedSpans: () => traces?.dropped }));
-  const budgets = options.budget && new BudgetSink(options.budget, baseline);
   const all = [
     page,
-    ...files,
     budgets,
+    ...files,
     record === undefined ? undefined : new CaptureSink(record),
     traces,
     metrics,
@@ -87,8 +82,7 @@ export async function createSinks(options: Options): Promise<Sinks> {
   ];
   return {
     all: all.filter((sink) => sink !== undefined),
-    budgets,
-    baseline,
+    criteria,
     page,
     metricsUrl: () => metrics?.url,
   };

@@ -12,9 +12,10 @@ export interface Web {
   close(signalled: Promise<unknown>, say: (text: string) => void): Promise<void>;
 }
 
-export async function openWeb({ web, replay }: Options, { baseline, page }: Sinks): Promise<Web | undefined> {
+export async function openWeb({ web, replay }: Options, { criteria, page }: Sinks): Promise<Web | undefined> {
   if (!web || !page) return undefined;
-  const sink = await webSink({ ...web, baseline, page });
+  const webOptions = { ...web, baseline: criteria.baseline, criteria, page };
+  const sink = await webSink(webOptions);
   return {
     sink,
     url: () => sink.url,
