@@ -12,3 +12,5 @@ export type { Sink } from './sink';
 export type { Feed, Source } from './source';
 export { requireSupport } from './sys/libc';
 export { causeOf, UserError } from './user-error';
+export { listScenarios, parseScenario } from './edits/scenario';
+export { parseTime } from './edits/values';

@@ -91,6 +91,12 @@ export class Editor {
     this.dueMs = Math.min(this.held.dueMs, ...this.running.map((edit) => edit.dueMs));
   }
 
+  /** Pings the app, if it has bound `xdg_wm_base`. */
+  ping(): void {
+    for (const shell of this.things.all('xdg_wm_base').slice(0, 1))
+      this.add(shell, 'xdg_wm_base.ping', { serial: this.serials.fresh() });
+  }
+
   defer(step: () => void): void {
     this.deferred.push(step);
   }

@@ -88,7 +88,7 @@ export class Wiring {
     if (slots.state.displaced === 0) this.outlet.deliver('request', view, at, end);
     else this.deliverRenumbered(view, at, passage?.plan.spec);
     if (passage?.plan.spec.destructor) slots.vacate(passage.object.id);
-    if (this.hasObjects && slots.crowded) this.moveUp();
+    if ((this.hasObjects || slots.state.moved.size > 0) && slots.crowded) this.moveUp();
   }
 
   /** Sends a request of wlhax's own. */

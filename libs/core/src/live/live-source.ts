@@ -1,21 +1,12 @@
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
-import type * as Public from '../../wlhax';
+import { requireScenario } from '../edits/scenario';
 import { Output } from '../output';
 import { ProbeSet } from '../probes/probe-set';
-import {
-  HANDED_OVER,
-  NOT_HANDED_OVER,
-  type RelayCommand,
-  type RelayNotice,
-  type RelayOptions,
-  type RelayRecord,
-} from '../relay/commands';
+import { HANDED_OVER, NOT_HANDED_OVER, type RelayNotice, type RelayRecord } from '../relay/commands';
 import { HAND_OVER_PATIENCE_MS } from '../relay/hand-over';
-import { RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
+import { OWN, RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
 import type { Feed, Source, SourceInfo } from '../source';
-import { CLOCK_MONOTONIC, CLOCK_REALTIME, CLOEXEC, NONBLOCK } from '../sys/abi';
+import { CLOCK_MONOTONIC, CLOCK_REALTIME } from '../sys/abi';
 import { readClockMs, SessionClock } from '../sys/clock';
 import { libc, requireSupport } from '../sys/libc';
 import { UserError } from '../user-error';
@@ -29,6 +20,8 @@ import {
 } from './display-socket';
 import { beforeExit } from './exit-hook';
 import { Gate } from './gate';
+import type { ListenOptions } from './listen-options';
+import { RelayThread } from './relay-thread';
 
 /** While there is traffic. A wake-up costs more than the frames that it brings; whoever needs them sooner calls `catchUp`. */
 const DRAIN_EVERY_MS = 250;
@@ -40,14 +33,7 @@ const VERDICT_POLL_MS = 10;
 /** With more than this in the ring, the drain waits for nothing. */
 const RELAXED_BYTES = RING_BYTES / 8;
 
-export interface ListenOptions extends Public.ListenOptions {
-  /** Where names are looked for. Default: `$XDG_RUNTIME_DIR`. */
-  readonly runtimeDir?: string;
-  /** Without `listen`, take a free `wayland-N`: a snap may open nothing else. */
-  readonly standardName?: boolean;
-  /** Descriptors that a forwarder keeps open for as long as it lives. */
-  readonly heldFds?: readonly number[];
-}
+export type { ListenOptions };
 
 /** The proxy. It accepts and forwards from the moment it is made; the ring holds the traffic until `run`. */
 export class LiveSource implements Source {
@@ -70,16 +56,15 @@ export class LiveSource implements Source {
   readonly probes: ProbeSet;
   /** Of the probes, until there is a feed. */
   private readonly notes: string[] = [];
-  private readonly wakeFd: number;
-  private readonly worker: Worker;
+  private readonly relay: RelayThread;
   private readonly ended: Promise<Error | undefined>;
   private readonly connections: Connections;
   /** By client. */
   private readonly lenders = new Map<number, number>();
+  private readonly standsBy: boolean;
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
-  private stopped = false;
   private finishing = false;
   private lastRecordMs = 0;
 
@@ -91,8 +76,14 @@ export class LiveSource implements Source {
     heldFds = [],
     probes,
     profile,
+    feedback = false,
+    simulate = [],
+    pings = false,
+    editable = false,
   }: ListenOptions = {}) {
     requireSupport();
+    simulate.forEach(requireScenario);
+    this.standsBy = editable && !feedback && !pings && simulate.length === 0;
     const upstreamPath = socketPath(upstream, runtimeDir);
     const problem = whyUnreachable(upstreamPath);
     if (problem !== undefined) {
@@ -111,34 +102,25 @@ export class LiveSource implements Source {
       startedAtMs: this.clock.origins()[CLOCK_REALTIME],
       realTime: true,
     };
-    this.gate = new Gate((command) => this.send(command), this.clock.now);
+    this.gate = new Gate((command) => this.relay.send(command), this.clock.now);
     this.connections = new Connections(upstreamPath, this.gate);
-    this.wakeFd = libc().eventfd(0, NONBLOCK | CLOEXEC);
     this.probes = new ProbeSet(
       { clock: this.clock, upstreamPath, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
       { probes, profile },
     );
-    const { memory } = this.ring;
-    const workerData: RelayOptions = {
-      memory,
-      listenerFd: this.socket.fd,
-      wakeFd: this.wakeFd,
-      upstreamPath,
-      originMs: this.clock.originMs,
-      heldFds,
-      probes: this.probes.shared,
-    };
-    // Piping the worker's output would make Node change the flags of ours, which the app shares.
-    this.worker = new Worker(join(__dirname, 'relay-thread.js'), {
-      workerData,
-      stdout: true,
-      stderr: true,
-      execArgv: [],
-    });
-    this.worker.on('message', () => this.catchUp());
-    this.relaying = new Promise((resolve) =>
-      this.worker.once('message', resolve).once('exit', () => resolve()),
+    this.relay = new RelayThread(
+      {
+        memory: this.ring.memory,
+        listenerFd: this.socket.fd,
+        upstreamPath,
+        originMs: this.clock.originMs,
+        heldFds,
+        probes: this.probes.shared,
+        edits: { feedback, simulate, pings },
+      },
+      () => this.catchUp(),
     );
+    this.relaying = this.relay.started;
     this.ended = this.watchWorker();
   }
 
@@ -159,8 +141,7 @@ export class LiveSource implements Source {
    * descendants, one for each connection. With none, those that are left are closed.
    */
   lend(pid: number, fds: readonly number[]): void {
-    if (this.stopped) for (const fd of fds) libc().close(fd);
-    else this.send({ type: 'lend', pid, fds });
+    if (!this.relay.send({ type: 'lend', pid, fds })) for (const fd of fds) libc().close(fd);
   }
 
   /** The pid that the compositor sees for an open client, if that is not wlhax's. */
@@ -196,12 +177,28 @@ export class LiveSource implements Source {
 
   stop(): void {
     this.socket.unlink();
-    this.send({ type: 'stop', keepApps: this.keepApps });
+    this.relay.send({ type: 'stop', keepApps: this.keepApps });
+  }
+
+  /** Switches a scenario on, as `WHAT[@TIME]`. Throws a `UserError` if there is no such scenario. */
+  simulate(text: string): void {
+    requireScenario(text);
+    this.relay.send({ type: 'simulate', text });
+  }
+
+  /** Ends the scenarios that have this name or are written so, or else all. */
+  endSimulation(what?: string): void {
+    this.relay.send({ type: 'end-simulation', what });
+  }
+
+  /** Pings each client that has bound `xdg_wm_base`. The model sees that like a compositor's ping. */
+  ping(): void {
+    this.relay.send({ type: 'ping' });
   }
 
   /** Half-closes every connection towards its client. */
   closeWrite(): void {
-    this.send({ type: 'close-write' });
+    this.relay.send({ type: 'close-write' });
   }
 
   private async watchWorker(): Promise<Error | undefined> {
@@ -212,15 +209,11 @@ export class LiveSource implements Source {
       this.ring.waitUntilStopped(EXIT_WAIT_MS + (this.keepApps ? HAND_OVER_PATIENCE_MS : 0));
       if (this.keepApps) this.printLastNotes();
     });
-    let failure: Error | undefined;
-    await new Promise((resolve) =>
-      this.worker.on('error', (error: Error) => (failure = error)).once('exit', resolve),
-    );
+    const failure = await this.relay.ended;
     unhook();
-    this.stopped = true;
     await this.probes.stop();
     this.socket.unlink();
-    for (const fd of [this.socket.fd, this.wakeFd]) libc().close(fd);
+    libc().close(this.socket.fd);
     return failure;
   }
 
@@ -236,12 +229,6 @@ export class LiveSource implements Source {
   private newsAt(start: number, end: number): RelayRecord | RelayNotice {
     return JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as
       RelayRecord | RelayNotice;
-  }
-
-  private send(command: RelayCommand): void {
-    if (this.stopped) return;
-    this.worker.postMessage(command);
-    libc().write(this.wakeFd, BigUint64Array.of(1n), 8);
   }
 
   /** A tick must not be ahead of traffic that is still in the ring. */
@@ -303,23 +290,33 @@ export class LiveSource implements Source {
 
   private readonly visit: RecordVisitor = (kind, client, timeMs, start, end, fds) => {
     if (kind === RecordKind.json) return this.news(this.newsAt(start, end));
-    const held = kind === RecordKind.heldRequest;
+    const held = (kind & ~OWN) === RecordKind.heldRequest;
+    const direction = (kind & ~OWN) === RecordKind.event ? 'event' : 'request';
     this.feedProbes(timeMs);
     this.lastRecordMs = timeMs;
-    this.connections.streams
-      .get(client)
-      ?.take(kind === RecordKind.event ? 'event' : 'request', held, timeMs, this.ring.view, start, end, fds);
+    const stream = this.connections.streams.get(client);
+    if (kind & OWN) stream?.takeOwn(direction, held, timeMs, this.ring.view, start, end);
+    else stream?.take(direction, held, timeMs, this.ring.view, start, end, fds);
     if (held) this.gate.advance(client);
   };
 
   private news(record: RelayRecord | RelayNotice): void {
     if (!this.feed) return;
     if (record.type === 'seen-as') return void this.lenders.set(record.client, record.pid);
+    if (record.type === 'paused') {
+      const { client } = record;
+      return void this.relay.send({
+        type: 'adopt',
+        client,
+        state: this.connections.streams.get(client)?.giveEditorState(),
+      });
+    }
     if (record.type === 'close') this.lenders.delete(record.client);
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;
     if (record.type === 'close' && record.reason === NOT_HANDED_OVER) this.handOverFailed = true;
     this.connections.take(this.feed, record);
+    if (record.type === 'open' && this.standsBy) this.connections.streams.get(record.client)?.keepEditable();
   }
 }

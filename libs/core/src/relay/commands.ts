@@ -1,5 +1,14 @@
+import type { EditorState } from '../edits/editor';
 import type { SharedByProbes } from '../probes/probe-set';
 import type { SessionRecord } from '../records';
+
+export interface EditOptions {
+  readonly feedback: boolean;
+  /** Each as `WHAT[@TIME]`, and known to parse. */
+  readonly simulate: readonly string[];
+  /** Every connection is parsed, so that it can be pinged. */
+  readonly pings: boolean;
+}
 
 /** What the relay thread is started with. */
 export interface RelayOptions {
@@ -12,6 +21,7 @@ export interface RelayOptions {
   /** For a forwarder to keep open. */
   readonly heldFds: readonly number[];
   readonly probes: SharedByProbes;
+  readonly edits: EditOptions;
 }
 
 export type RelayCommand =
@@ -20,6 +30,11 @@ export type RelayCommand =
   | { readonly type: 'release'; readonly client: number; readonly position: number }
   | { readonly type: 'close-write' }
   | { readonly type: 'lend'; readonly pid: number; readonly fds: readonly number[] }
+  | { readonly type: 'simulate'; readonly text: string }
+  | { readonly type: 'end-simulation'; readonly what: string | undefined }
+  | { readonly type: 'ping' }
+  /** Answers `paused`. */
+  | { readonly type: 'adopt'; readonly client: number; readonly state: EditorState | 'later' | undefined }
   /** With `keepApps`, a forwarder takes the connections over. */
   | { readonly type: 'stop'; readonly keepApps: boolean };
 
@@ -39,4 +54,6 @@ export type RelayRecord =
 /** For the live source alone. */
 export type RelayNotice =
   /** Comes before the client's `open`. */
-  { readonly type: 'seen-as'; readonly client: number; readonly pid: number };
+  | { readonly type: 'seen-as'; readonly client: number; readonly pid: number }
+  /** The relay reads no more of this client until it is told what has happened there so far. */
+  | { readonly type: 'paused'; readonly client: number };

@@ -7,8 +7,10 @@ import { libc } from '../sys/libc';
 import { SocketIo } from '../sys/socket-io';
 import { socketPair, waitFor } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
+import type { EditedState } from './edited-streams';
 import { Outbox } from './outbox';
 import { READ_BYTES } from './ring';
+import type { Sandbox } from './sandboxes';
 import type { SideState } from './side';
 
 /** The forwarder's first byte. After an upgrade it is newer than the relay, so change `Estate` only by adding. */
@@ -16,21 +18,30 @@ const READY = 1;
 const CHANNEL_FD = 3;
 export const HAND_OVER_PATIENCE_MS = 10_000;
 
-export type LinkState = readonly [client: SideState, compositor: SideState];
+export type LinkState = readonly [client: SideState, compositor: SideState, edited?: EditedState];
 
 export interface Estate {
   readonly upstreamPath: string;
   readonly links: readonly LinkState[];
+  readonly sandboxes?: readonly Sandbox[];
 }
 
 /** Visits every descriptor in a fixed order, which is the order in which they travel. */
-function mapFds({ upstreamPath, links }: Estate, map: (fd: number) => number): Estate {
+function mapFds({ upstreamPath, links, sandboxes = [] }: Estate, map: (fd: number) => number): Estate {
   const mapSide = (side: SideState): SideState => ({
     ...side,
     fd: side.fd < 0 ? side.fd : map(side.fd),
     fds: side.fds.map(({ fd, position }) => ({ fd: map(fd), position })),
   });
-  return { upstreamPath, links: links.map(([client, compositor]) => [mapSide(client), mapSide(compositor)]) };
+  return {
+    upstreamPath,
+    links: links.map(([client, compositor, edited]) => [mapSide(client), mapSide(compositor), edited]),
+    sandboxes: sandboxes.map(({ listenerFd, closeFd, pathFd }) => ({
+      listenerFd: map(listenerFd),
+      closeFd: map(closeFd),
+      pathFd: map(pathFd),
+    })),
+  };
 }
 
 /** The relay's end. It starts the forwarder in a session of its own, out of reach of the terminal's signals. */

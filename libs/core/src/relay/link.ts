@@ -1,49 +1,35 @@
 import type { Ending } from '@wlhax/model';
-import type { LinkWatcher, WatchedLink } from '../probes/probe';
+import type { Direction } from '@wlhax/wire';
+import type { Editor } from '../edits/editor';
+import type { WatchedLink } from '../probes/probe';
 import * as abi from '../sys/abi';
 import { libc } from '../sys/libc';
-import type { SocketIo } from '../sys/socket-io';
 import { askForSender, connectTo, peerOf } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
 import { AnswerForecast } from './answer-forecast';
-import type { Epoll } from './epoll';
+import { EditedStreams, type EditedLink, type EditedState } from './edited-streams';
 import type { LinkState } from './hand-over';
-import { MAX_FDS_PER_SEND, type FdBudget } from './outbox';
-import { READ_BYTES, RecordKind } from './ring';
+import type { LinkContext } from './link-context';
+import type { Outbox } from './outbox';
+import { closeReceived, passEdited, passUnread, reportEdits } from './passing';
+import { READ_BYTES } from './ring';
 import { Side } from './side';
-import type { Tap, Tapped } from './tap';
 
 /** A client's backlog is reported in steps of this size. */
 const BACKLOG_STEP_BYTES = 4096;
-/** How soon the links in `retries` are resumed. */
-export const RETRY_MS = 10;
 
-/** What all links share. */
-export interface LinkContext {
-  readonly io: SocketIo;
-  readonly epoll: Epoll;
-  readonly readBuffer: Uint8Array;
-  readonly readAddress: number;
-  readonly tap: Pick<Tap, 'traffic' | 'record' | 'news' | 'close'>;
-  readonly budget: FdBudget;
-  readonly upstreamPath: string;
-  readonly links: Map<number, Link>;
-  readonly retries: Set<Link>;
-  readonly watchers: readonly LinkWatcher[];
-  /** Until then the relay does not sleep. */
-  pollUntilMs: number;
-  now(): number;
-}
-
-/** A client's connection and its connection to the compositor. It never looks inside the bytes. */
-export class Link implements Tapped, WatchedLink {
+/** A client's connection and its connection to the compositor. Only its edits look inside the bytes. */
+export class Link implements EditedLink, WatchedLink {
   blind = false;
   announced = false;
+  gated = false;
+  /** Nothing is read from either side. */
+  paused = false;
+  edits: EditedStreams | undefined;
   private awaitsSender = false;
   private readonly client: Side;
   private readonly compositor: Side;
   private readonly forecast = new AnswerForecast();
-  private gated = false;
   private ending: Ending | undefined;
   private closed = false;
   private backlogBytes = 0;
@@ -59,16 +45,22 @@ export class Link implements Tapped, WatchedLink {
   }
 
   /** Carries on what another process has taken from its own link. */
-  static restore(id: number, [client, compositor]: LinkState, context: LinkContext): void {
+  static restore(id: number, [client, compositor, edited]: LinkState, context: LinkContext): void {
     const link = new Link(id, undefined, client.fd, context);
     link.client.restore(client);
     link.compositor.restore(compositor);
+    if (edited) link.startEditing(edited);
     context.links.set(id, link);
     link.resume();
   }
 
   get compositorFd(): number {
     return this.compositor.fd;
+  }
+
+  /** The client is read, and is to go on being read. */
+  private get flowing(): boolean {
+    return this.client.watched === abi.EPOLLIN && this.appetite(this.client) > 0;
   }
 
   /** Takes a socket that is connected to the compositor. */
@@ -99,20 +91,48 @@ export class Link implements Tapped, WatchedLink {
     const passed = (events & ~abi.EPOLLOUT) !== 0 && this.pass(side);
     // The usual case needs no more: one read, sent on whole.
     if (!passed || events !== abi.EPOLLIN || this.other(side).outbox.length > 0) this.settle();
+    else if (this.edits && (side.outbox.length > 0 || !this.flowing)) this.settle();
   }
 
   setGated(gated: boolean): void {
     const { compositor, context } = this;
     if (gated === this.gated || (gated && this.blind)) return;
     this.gated = gated;
-    compositor.limit = gated ? compositor.outbox.position + compositor.outbox.length : Infinity;
+    compositor.limit = gated ? compositor.outbox.endPosition : Infinity;
     context.tap.record({ type: 'gate', timeMs: context.now(), client: this.id, gated });
     this.resume();
   }
 
   release(position: number): void {
-    this.compositor.limit = Math.max(this.compositor.limit, position);
+    this.compositor.limit = Math.max(this.compositor.limit, this.edits?.sentFor(position) ?? position);
     this.resume();
+  }
+
+  pause(paused: boolean): void {
+    this.paused = paused;
+    if (!this.closed) this.resume();
+  }
+
+  startEditing(state: Partial<EditedState>): void {
+    this.edits = new EditedStreams(this, this.context.note, state);
+  }
+
+  /** Lets the editor work outside of a read, if there is one. */
+  edit(work: (editor: Editor) => void): void {
+    if (!this.edits || this.closed) return;
+    work(this.edits.editor);
+    reportEdits(this, this.edits, this.context, this.context.now());
+    this.resume();
+  }
+
+  outboxFor(direction: Direction): Outbox | undefined {
+    const to = direction === 'request' ? this.compositor : this.client;
+    return to.shut || this.closed ? undefined : to.outbox;
+  }
+
+  refuse(): void {
+    this.ending ??= { side: 'proxy', reason: 'closed after a simulated protocol error' };
+    this.client.drained = this.compositor.drained = true;
   }
 
   /** The client gets what is queued, and then the end of the stream. */
@@ -124,14 +144,16 @@ export class Link implements Tapped, WatchedLink {
 
   /** For the forwarder, which also sends what the gate held. Only `end` may follow. */
   take(): LinkState {
-    const { client, compositor, context } = this;
+    const { client, compositor, context, edits } = this;
+    edits?.editor.choose([], context.now());
+    if (edits) reportEdits(this, edits, context, context.now());
     try {
       if (compositor.fd >= 0) for (const watcher of context.watchers) watcher.closed(this);
     } catch {
       // A faulty watcher may be why the relay ends.
     }
     for (const { fd } of [client, compositor]) context.epoll.forget(fd);
-    return [client.take(), compositor.take()];
+    return [client.take(), compositor.take(), edits?.state];
   }
 
   stop(): void {
@@ -153,40 +175,43 @@ export class Link implements Tapped, WatchedLink {
     const { context } = this;
     const { io } = context;
     const to = this.other(from);
-    if (this.closed || from.drained || to.outbox.full) return false;
-    const length = io.receive(from.fd, context.readAddress, READ_BYTES);
+    const appetite = this.appetite(from);
+    if (this.closed || appetite === 0) return false;
+    const length = io.receive(from.fd, context.readAddress, appetite);
     if (length <= 0) {
       if (length !== -abi.EAGAIN) this.endOf(from, -length);
       return false;
     }
     const timeMs = context.now();
-    const { fdCount } = io;
     if (io.truncated) {
-      this.closeFds(fdCount);
+      closeReceived(context);
       this.fail(`file descriptors from the ${from.name} were lost: wlhax is at its limit of open files`);
       return false;
     }
-    const held = this.gated && from === this.client;
-    const { outbox } = to;
-    const direct = !held && outbox.length === 0 && outbox.fdCount === 0 && fdCount <= MAX_FDS_PER_SEND;
-    const sent = direct ? Math.max(0, io.send(to.fd, context.readAddress, length, fdCount)) : 0;
-    outbox.position += sent;
-    // The descriptors went with the first byte. From here on nothing is lost, even if the rest throws.
-    if (sent < length)
-      outbox.add(context.readBuffer.subarray(sent, length), io.fds.subarray(0, sent > 0 ? 0 : fdCount));
+    if (
+      io.fdCount > 1 &&
+      from === this.client &&
+      context.sandboxes?.swap(io.fds, io.fdCount, context.readBuffer.subarray(0, length))
+    )
+      io.senderPid = 0;
+    const { edits } = this;
+    const whole = edits
+      ? passEdited(this, edits, context, to, timeMs, length)
+      : passUnread(this, context, to, timeMs, length);
     if (this.awaitsSender && from === this.compositor) this.noteSender(timeMs);
-    const { watchers } = context;
-    for (let index = 0; index < watchers.length; index++)
-      watchers[index].forwarded(this, from === this.client, timeMs, length, io.fds, fdCount);
-    if (sent > 0) this.closeFds(fdCount);
-    const kind = from === this.client ? RecordKind.request : RecordKind.event;
-    context.tap.traffic(this, held ? RecordKind.heldRequest : kind, timeMs, length, fdCount);
     if (from === this.compositor) this.forecast.answered(timeMs);
     const pollMs = from === this.client ? this.forecast.asked(timeMs) : 0;
     context.pollUntilMs = pollMs > 0 ? timeMs + pollMs : 0;
-    if (held && this.blind) this.setGated(false);
-    if (sent < length && !to.congested) this.flush(to);
-    return sent === length;
+    if (this.gated && this.blind) this.setGated(false);
+    if (!whole && !to.congested) this.flush(to);
+    if (edits && from.outbox.length > 0 && !from.congested) this.flush(from);
+    return whole;
+  }
+
+  /** How many bytes to read from that side now. */
+  private appetite(from: Side): number {
+    if (from.drained || this.paused || this.other(from).outbox.full) return 0;
+    return this.edits && from === this.client ? this.edits.appetite : READ_BYTES;
   }
 
   private noteSender(timeMs: number): void {
@@ -197,10 +222,6 @@ export class Link implements Tapped, WatchedLink {
     io.senderPid = 0;
   }
 
-  private closeFds(count: number): void {
-    for (let index = 0; index < count; index++) libc().close(this.context.io.fds[index]);
-  }
-
   private endOf(side: Side, errno: number): void {
     side.drained = true;
     const clean = errno === 0 || errno === abi.ECONNRESET || errno === abi.EPIPE;
@@ -208,6 +229,7 @@ export class Link implements Tapped, WatchedLink {
       side: side.name,
       reason: clean ? `closed by the ${side.name}` : `${side.name}: ${errnoText(errno)}`,
     };
+    this.edit(() => this.edits?.end(side === this.client ? 'request' : 'event', this.context.now()));
   }
 
   private flush(to: Side): void {
@@ -226,6 +248,7 @@ export class Link implements Tapped, WatchedLink {
     const from = this.other(to);
     to.shut = true;
     to.outbox.discard();
+    this.paused = false;
     this.ending ??= { side: to.name, reason: `closed by the ${to.name}` };
     for (let reads = 0; reads < 8 && this.pass(to); reads++);
     if (this.closed) return;
@@ -253,7 +276,7 @@ export class Link implements Tapped, WatchedLink {
 
   private watch(side: Side): void {
     const { epoll } = this.context;
-    const reads = !side.drained && !this.other(side).outbox.full;
+    const reads = this.appetite(side) > 0;
     const writes = side.congested && !side.shut;
     const wanted = (reads ? abi.EPOLLIN : 0) | (writes ? abi.EPOLLOUT : 0);
     // A hang-up is reported whatever is asked for, so a socket that cannot be served now must leave the set.
@@ -293,6 +316,7 @@ export class Link implements Tapped, WatchedLink {
     }
     context.links.delete(this.id);
     context.retries.delete(this);
+    context.timed.delete(this);
     context.tap.close(this, { type: 'close', timeMs: context.now(), client: this.id, ...ending });
   }
 }

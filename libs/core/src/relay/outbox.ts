@@ -6,6 +6,8 @@ export const MAX_FDS_PER_SEND = 28;
 const MAX_QUEUED_BYTES = 1024 * 1024;
 const MAX_QUEUED_FDS = 256;
 
+const MIN_BUFFER_BYTES = 4096;
+
 const NOTHING = new Uint8Array(0);
 
 /** Descriptors queued by all connections, which share the process's limit. */
@@ -37,6 +39,11 @@ export class Outbox {
     return this.end - this.start;
   }
 
+  /** Offset in the whole stream after the last byte that is queued. */
+  get endPosition(): number {
+    return this.position + this.length;
+  }
+
   get fdCount(): number {
     return this.fds.length;
   }
@@ -48,21 +55,19 @@ export class Outbox {
   }
 
   add(content: Uint8Array, fds: Int32Array): void {
-    const { length } = this;
-    for (const fd of fds) this.fds.push({ fd, position: this.position + length });
+    for (const fd of fds) this.fds.push({ fd, position: this.endPosition });
     this.budget.queued += fds.length;
-    if (this.end + content.length > this.bytes.length) {
-      const needed = length + content.length;
-      const bytes =
-        needed * 1.5 > this.bytes.length ? new Uint8Array(new ArrayBuffer(needed * 2)) : this.bytes;
-      bytes.set(this.bytes.subarray(this.start, this.end));
-      this.bytes = bytes;
-      this.address = libc().address(bytes);
-      this.start = 0;
-      this.end = length;
-    }
+    this.makeRoom(content.length);
     this.bytes.set(content, this.end);
     this.end += content.length;
+  }
+
+  /** For a single message, where a loop is faster than a call out of JavaScript. */
+  append(view: DataView, start: number, end: number): void {
+    this.makeRoom(end - start);
+    const { bytes } = this;
+    for (let at = start, to = this.end; at < end; at++, to++) bytes[to] = view.getUint8(at);
+    this.end += end - start;
   }
 
   /** Sends up to the stream offset `limit`. Returns 0, or the errno that stopped it. */
@@ -82,7 +87,7 @@ export class Outbox {
         count,
       );
       if (sent < 0) return -sent;
-      this.closeFds(count);
+      if (count > 0) this.closeFds(count);
       this.start += sent;
       this.position += sent;
     }
@@ -110,6 +115,22 @@ export class Outbox {
     this.closeFds(this.fds.length);
     this.bytes = NOTHING;
     this.start = this.end = 0;
+  }
+
+  private makeRoom(more: number): void {
+    const { length } = this;
+    if (length === 0) this.start = this.end = 0;
+    if (this.end + more <= this.bytes.length) return;
+    const needed = length + more;
+    const bytes =
+      needed * 1.5 > this.bytes.length
+        ? new Uint8Array(new ArrayBuffer(Math.max(MIN_BUFFER_BYTES, needed * 2)))
+        : this.bytes;
+    bytes.set(this.bytes.subarray(this.start, this.end));
+    this.bytes = bytes;
+    this.address = libc().address(bytes);
+    this.start = 0;
+    this.end = length;
   }
 
   private closeFds(count: number): void {

@@ -9,11 +9,14 @@ import { SocketIo } from '../sys/socket-io';
 import { acceptFrom, peerOf } from '../sys/unix-socket';
 import { causeOf, errnoText } from '../user-error';
 import { HANDED_OVER, NOT_HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
+import { Editing } from './editing';
 import { Epoll } from './epoll';
 import { HAND_OVER_PATIENCE_MS, Heir } from './hand-over';
 import { LentSockets } from './lent-sockets';
-import { Link, RETRY_MS, type LinkContext } from './link';
+import { Link } from './link';
+import { RETRY_MS, type LinkContext } from './link-context';
 import { READ_OFFSET, Ring } from './ring';
+import { connectWithin, Sandboxes, type Sandbox } from './sandboxes';
 import { Tap } from './tap';
 
 const ACCEPT_PAUSE_MS = 100;
@@ -29,6 +32,8 @@ export interface RelayPort {
 export class Relay {
   private readonly context: LinkContext & { readonly tap: Tap };
   private readonly delay: OwnDelay;
+  private readonly editing: Editing;
+  private readonly sandboxes: Sandboxes;
   private readonly fdCeiling: number;
   private readonly noted = new Set<string>();
   private readonly lent = new LentSockets();
@@ -47,20 +52,28 @@ export class Relay {
     const { now } = new SessionClock(options.originMs);
     const fdLimit = openFileLimits().soft;
     this.fdCeiling = fdLimit - Math.min(MAX_FD_HEADROOM, fdLimit / 4);
+    const epoll = new Epoll();
+    const note = (text: string): void => this.noteOnce(text);
+    this.sandboxes = new Sandboxes(epoll, (sandbox) => this.accept(sandbox), note);
     this.context = {
       io: new SocketIo(),
-      epoll: new Epoll(),
+      epoll,
       readBuffer: ring.bytes.subarray(READ_OFFSET),
+      readView: new DataView(ring.memory, READ_OFFSET),
       readAddress: libc().address(ring.bytes) + READ_OFFSET,
       tap: new Tap(ring, now, () => port.wake()),
       budget: { queued: 0, limit: fdLimit / 4 },
       upstreamPath: options.upstreamPath,
       links: new Map(),
       retries: new Set(),
+      timed: new Set(),
+      sandboxes: this.sandboxes,
       watchers: linkWatchers(options.probes),
       pollUntilMs: 0,
       now,
+      note,
     };
+    this.editing = new Editing(options.edits, this.context);
     this.delay = new OwnDelay(now, (record) => this.context.tap.news(record));
   }
 
@@ -78,6 +91,7 @@ export class Relay {
     if (this.keepApps) this.handOver(true);
     for (const link of links.values()) link.stop();
     this.lent.close();
+    this.sandboxes.closeAll();
     tap.finish();
     epoll.close();
     this.delay.close();
@@ -90,11 +104,12 @@ export class Relay {
     let reason = HANDED_OVER;
     try {
       while (this.accept());
-      if (links.size === 0) return;
+      if (links.size + this.sandboxes.size === 0) return;
       heir = new Heir(this.options.heldFds);
       if (sound) this.forwardUntilReadable(heir.fd);
       heir.awaitReady(sound ? 0 : HAND_OVER_PATIENCE_MS);
-      heir.bequeath({ upstreamPath, links: [...links.values()].map((link) => link.take()) });
+      const states = [...links.values()].map((link) => link.take());
+      heir.bequeath({ upstreamPath, links: states, sandboxes: this.sandboxes.take() });
       const count = `${links.size} ${links.size === 1 ? 'connection' : 'connections'}`;
       if (links.size > 0)
         this.noteOnce(`A forwarder (pid ${heir.pid}) has taken over ${count}, and ends with the last.`);
@@ -118,9 +133,10 @@ export class Relay {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
     const polling = context.pollUntilMs > 0 && context.now() < context.pollUntilMs;
-    const timeoutMs = this.delay.limit(polling ? 0 : timed ? RETRY_MS : idleMs);
+    const timeoutMs = this.delay.limit(polling ? 0 : this.editing.limit(timed ? RETRY_MS : idleMs));
     this.delay.woke(context.epoll.wait(timeoutMs), timeoutMs);
     context.epoll.dispatch();
+    this.editing.tick();
     if (timed) this.retry();
     this.delay.sleeps();
   }
@@ -128,6 +144,7 @@ export class Relay {
   private listen(): void {
     this.acceptAgainMs = undefined;
     this.context.epoll.watch(this.options.listenerFd, EPOLLIN, { ready: () => this.accept() });
+    this.sandboxes.listenAgain();
   }
 
   private retry(): void {
@@ -140,12 +157,13 @@ export class Relay {
   }
 
   /** Returns whether a client was waiting. */
-  private accept(): boolean {
+  private accept(sandbox?: Sandbox): boolean {
     const { context } = this;
-    const fd = acceptFrom(this.options.listenerFd);
+    const { listenerFd } = sandbox ?? this.options;
+    const fd = acceptFrom(listenerFd);
     if (fd === -EAGAIN) return false;
     if (fd < 0) {
-      context.epoll.forget(this.options.listenerFd);
+      context.epoll.forget(listenerFd);
       this.acceptAgainMs = context.now() + ACCEPT_PAUSE_MS;
       this.noteOnce(`New clients had to wait: ${errnoText(fd)}.`);
       return false;
@@ -156,24 +174,30 @@ export class Relay {
       this.refuse(fd, 'A connection from another user was refused.');
     else if (fd >= this.fdCeiling)
       this.refuse(fd, 'New clients were refused: wlhax is near its limit of open files (ulimit -n).');
-    else {
-      const pid = peer?.pid || undefined;
-      const link = new Link(this.nextId++, pid, fd, context);
-      context.links.set(link.id, link);
-      const lent = pid === undefined ? undefined : this.lent.takeFor(pid);
-      if (lent) context.tap.news({ type: 'seen-as', client: link.id, pid: lent.lender });
-      context.tap.open(link, {
-        type: 'open',
-        timeMs,
-        client: link.id,
-        pid,
-        process: pid ? processName(pid) : undefined,
-      });
-      if (lent) link.attach(lent.fd);
-      if (this.gated && !link.blind) link.setGated(true);
-      else link.resume();
-    }
+    else this.open(fd, peer?.pid || undefined, timeMs, sandbox);
     return true;
+  }
+
+  private open(fd: number, pid: number | undefined, timeMs: number, sandbox: Sandbox | undefined): void {
+    const { context } = this;
+    const lent = sandbox || pid === undefined ? undefined : this.lent.takeFor(pid);
+    const upstream = sandbox ? connectWithin(sandbox) : lent?.fd;
+    if (upstream !== undefined && upstream < 0)
+      return this.refuse(fd, `The compositor did not take a sandbox's connection: ${errnoText(upstream)}.`);
+    const link = new Link(this.nextId++, pid, fd, context);
+    context.links.set(link.id, link);
+    if (lent) context.tap.news({ type: 'seen-as', client: link.id, pid: lent.lender });
+    context.tap.open(link, {
+      type: 'open',
+      timeMs,
+      client: link.id,
+      pid,
+      process: pid ? processName(pid) : undefined,
+    });
+    if (upstream !== undefined) link.attach(upstream);
+    if (this.gated && !link.blind) link.setGated(true);
+    else link.resume();
+    this.editing.opened(link);
   }
 
   private refuse(fd: number, text: string): void {
@@ -204,6 +228,18 @@ export class Relay {
           break;
         case 'lend':
           this.lent.lend(command.pid, command.fds);
+          break;
+        case 'simulate':
+          this.editing.simulate(command.text);
+          break;
+        case 'end-simulation':
+          this.editing.end(command.what);
+          break;
+        case 'ping':
+          this.editing.ping();
+          break;
+        case 'adopt':
+          this.editing.adopt(links.get(command.client), command.state);
           break;
         case 'stop':
           this.running = false;

@@ -4,6 +4,8 @@ export const RING_BYTES = 8 * 1024 * 1024;
 export const READ_BYTES = 64 * 1024;
 
 export const RecordKind = { wrap: 0, request: 1, event: 2, heldRequest: 3, json: 4 } as const;
+/** Added to a kind of traffic: these are wlhax's own messages. */
+export const OWN = 8;
 
 /** Words of the header. The two positions run on modulo 2³², and are a cache line apart. */
 const Slot = { written: 0, read: 16, readerState: 32, writerWaits: 33, stopped: 34 } as const;

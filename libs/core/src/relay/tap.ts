@@ -1,5 +1,5 @@
 import type { RelayNotice, RelayRecord } from './commands';
-import { READ_BYTES, RecordKind, type Ring } from './ring';
+import { OWN, READ_BYTES, RecordKind, type Ring } from './ring';
 
 /** How long the relay waits for a main thread that makes no progress. */
 export const STALL_MS = 250;
@@ -35,11 +35,18 @@ export class Tap {
     return this.stalled || this.skipped.size > 0;
   }
 
-  /** Copies the start of the read buffer. */
-  traffic(link: Tapped, kind: number, timeMs: number, length: number, fds: number): void {
+  /** Copies `content`, or else the start of the read buffer. */
+  traffic(
+    link: Tapped,
+    kind: number,
+    timeMs: number,
+    length: number,
+    fds: number,
+    content?: Uint8Array,
+  ): void {
     if (!link.blind && this.makeRoom(length)) {
-      this.ring.write(kind, link.id, timeMs, length, fds);
-      if (this.ring.shouldWake(kind === RecordKind.heldRequest)) this.wake();
+      this.ring.write(kind, link.id, timeMs, length, fds, content);
+      if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest)) this.wake();
       return;
     }
     if (!link.announced) return;
@@ -69,6 +76,12 @@ export class Tap {
     const content = Buffer.from(JSON.stringify(record));
     if (this.makeRoom(content.length)) this.writeJson(content);
     else this.waiting.push(record);
+  }
+
+  /** For what the relay awaits an answer to. */
+  urge(notice: RelayNotice): void {
+    this.record(notice);
+    if (this.ring.shouldWake(true)) this.wake();
   }
 
   /** Hands over what has waited, as far as there is room. */

@@ -23,6 +23,9 @@ export const MSG_CMSG_CLOEXEC = 0x40000000;
 export const SHUT_RD = 0;
 export const SHUT_WR = 1;
 
+export const O_PATH = 0x200000;
+export const F_SETFL = 4;
+export const F_DUPFD_CLOEXEC = 1030;
 export const LOCK_EX_NB = 6;
 export const RLIMIT_NOFILE = 7;
 

@@ -23,6 +23,8 @@ export interface Libc {
   shutdown(fd: number, how: number): number;
   read(fd: number, memory: Memory, length: number): number;
   write(fd: number, memory: Memory, length: number): number;
+  open(path: string, flags: number): number;
+  fcntl(fd: number, command: number, argument: number): number;
   close(fd: number): number;
   fchmod(fd: number, mode: number): number;
   flock(fd: number, operation: number): number;
@@ -51,6 +53,8 @@ const PROTOTYPES = [
   'int shutdown(int, int)',
   'int read(int, void *, size_t)',
   'int write(int, void *, size_t)',
+  'int open(const char *, int)',
+  'int fcntl(int, int, long)',
   'int close(int)',
   'int fchmod(int, uint)',
   'int flock(int, int)',

@@ -5,6 +5,7 @@ import {
   EPOLLHUP,
   MAX_SOCKET_PATH_BYTES,
   NONBLOCK,
+  SO_ACCEPTCONN,
   SO_PASSCRED,
   SO_PEERCRED,
   SOCK_DGRAM,
@@ -51,6 +52,11 @@ export function isConnected(fd: number): boolean {
   const request = Int32Array.of(fd, 0);
   libc().poll(request, 1, 0);
   return ((request[1] >> 16) & EPOLLHUP) === 0;
+}
+
+export function isListening(fd: number): boolean {
+  const value = new Int32Array(1);
+  return libc().getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, value, Uint32Array.of(4)) === 0 && value[0] !== 0;
 }
 
 /** While this is on, the kernel names the sender of what is read. */

@@ -1,0 +1,82 @@
+/** The two ways in which one read goes on. Each forwards first, and then tells the watchers and the ring. */
+import { libc } from '../sys/libc';
+import type { EditedStreams } from './edited-streams';
+import type { Link } from './link';
+import type { LinkContext } from './link-context';
+import { MAX_FDS_PER_SEND } from './outbox';
+import { RecordKind } from './ring';
+import type { Side } from './side';
+
+/** The read is in the context's buffer, and its descriptors in `io`. Returns whether it was sent whole. */
+export function passUnread(
+  link: Link,
+  context: LinkContext,
+  to: Side,
+  timeMs: number,
+  length: number,
+): boolean {
+  const { io } = context;
+  const { fdCount } = io;
+  const { outbox } = to;
+  const fromClient = to.name === 'compositor';
+  const held = link.gated && fromClient;
+  const direct = !held && outbox.length === 0 && outbox.fdCount === 0 && fdCount <= MAX_FDS_PER_SEND;
+  const sent = direct ? Math.max(0, io.send(to.fd, context.readAddress, length, fdCount)) : 0;
+  outbox.position += sent;
+  // The descriptors went with the first byte. From here on nothing is lost, even if the rest throws.
+  if (sent < length)
+    outbox.add(context.readBuffer.subarray(sent, length), io.fds.subarray(0, sent > 0 ? 0 : fdCount));
+  tellWatchers(link, context, fromClient, timeMs, length);
+  if (sent > 0) closeReceived(context);
+  const kind = held ? RecordKind.heldRequest : fromClient ? RecordKind.request : RecordKind.event;
+  context.tap.traffic(link, kind, timeMs, length, fdCount);
+  return sent === length;
+}
+
+/** Likewise, through the editor. What that sends the other way is left in the outbox. */
+export function passEdited(
+  link: Link,
+  edits: EditedStreams,
+  context: LinkContext,
+  to: Side,
+  timeMs: number,
+  length: number,
+): boolean {
+  const { io, readView, readBuffer } = context;
+  const { fdCount } = io;
+  const fromClient = to.name === 'compositor';
+  if (fdCount > 0) to.outbox.add(readBuffer.subarray(0, 0), io.fds.subarray(0, fdCount));
+  edits.take(fromClient ? 'request' : 'event', timeMs, readView, length, fdCount);
+  // A descriptor is closed once it is sent, so the watchers must see it first.
+  if (fdCount === 0 && !to.congested && !to.shut) to.outbox.flush(io, to.fd, to.limit);
+  if (fromClient || edits.shownBytes > 0) tellWatchers(link, context, fromClient, timeMs, length);
+  reportEdits(link, edits, context, timeMs);
+  return to.outbox.length === 0;
+}
+
+export function reportEdits(
+  link: Link,
+  edits: EditedStreams,
+  { tap, timed }: LinkContext,
+  timeMs: number,
+): void {
+  edits.report(tap, timeMs);
+  if (edits.editor.dueMs < Infinity) timed.add(link);
+  else if (timed.size > 0) timed.delete(link);
+}
+
+export function closeReceived({ io }: LinkContext): void {
+  for (let index = 0; index < io.fdCount; index++) libc().close(io.fds[index]);
+}
+
+function tellWatchers(
+  link: Link,
+  context: LinkContext,
+  fromClient: boolean,
+  timeMs: number,
+  length: number,
+): void {
+  const { watchers, io } = context;
+  for (let index = 0; index < watchers.length; index++)
+    watchers[index].forwarded(link, fromClient, timeMs, length, io.fds, io.fdCount);
+}
