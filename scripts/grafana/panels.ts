@@ -33,10 +33,10 @@ export const rate = (metric: string, selector: string, by: string): string =>
   `sum by (${by}) (rate(wlhax_${metric}{${selector}}[$__rate_interval]))`;
 
 /** `increase` cannot see what a series is born with, and that is all the round-trips of most apps. */
-export function quantile(fraction: number, histogram: string, selector = APP): string {
+export function quantile(fraction: number, histogram: string, selector = APP, by = 'app'): string {
   const buckets = `wlhax_${histogram}_seconds_bucket{${selector}}`;
   const recent = `(${buckets} unless ${buckets} offset $__rate_interval) or increase(${buckets}[$__rate_interval])`;
-  return `histogram_quantile(${fraction}, sum by (le, app) (${recent}))`;
+  return `histogram_quantile(${fraction}, sum by (le, ${by}) (${recent}))`;
 }
 
 export const mean = (histogram: string, selector = APP): string =>

@@ -16,8 +16,8 @@ export { ReportSink, reportFormatOf } from './report/report-sink';
 export { FRAME_CSV } from './stream/frame-csv';
 export { StreamedFile } from './stream/streamed-file';
 export { TraceEvents } from './stream/trace-events';
-export { summarize, summaryOf } from './summary/summary';
-export { wantsColour } from './colour';
+export { summaryOf } from './summary/summary';
+export { painter, Sgr, wantsColour } from './colour';
 
 /** These bring large libraries, which load only when asked for. */
 export async function readBaseline(file: string, options: BaselineOptions): Promise<Baseline> {

@@ -9,7 +9,7 @@ import { MetricsPage } from './prometheus/metrics-page';
 import { buildReport } from './report/report-data';
 import { FRAME_CSV } from './stream/frame-csv';
 import { TraceEvents } from './stream/trace-events';
-import { summarize } from './summary/summary';
+import { summaryOf } from './summary/summary';
 
 const THREAD = '=main\x1b[2J';
 
@@ -48,15 +48,16 @@ async function run(play, prepare = (_timing) => void _timing, budgets = []) {
   const frame = events.find((event) => event.record?.late);
   if (frame) page.timings.exemplify(frame, 'abc', 0);
   const textOf = (format) =>
-    format.head + events.map((event) => format.textOf(event)).join('') + format.tail(session, 0);
+    format.head + events.map((event) => format.textOf(event, session)).join('') + format.tail(session, 0);
   return {
     client: buildReport(session).clients[0],
-    summary: summarize(session.model, false),
+    summary: summaryOf(buildReport(session), session.model),
     metrics: (await page.render(true)).text,
     span: frame && frameTrace({ frame }),
+    rows: parse(textOf(FRAME_CSV), { columns: true }),
     row: parse(textOf(FRAME_CSV), { columns: true }).find((row) => row['blame']),
     trace: JSON.parse(textOf(new TraceEvents('1'))).traceEvents,
-    verdicts: budget.verdicts(),
+    verdicts: buildReport(session, { budgets: budget }).budgets,
   };
 }
 
@@ -75,6 +76,7 @@ it('carries the cause, the thread and the function', async () => {
             intervalMs: 72,
             blame: 'client',
             cause: 'cpu',
+            reason: 'committed-late',
             thread: THREAD,
             functions: [{ name: 'layout', share: 0.813 }],
           },
@@ -86,6 +88,7 @@ it('carries the cause, the thread and the function', async () => {
   for (const line of [
     'CPU per frame: app 3.0 ms, compositor 1.0 ms',
     'causes: 1 cpu',
+    'committed-late: The app was free to draw',
     String.raw`worst stutter 72.0 ms at 552 ms: The app's thread "=main\x1b[2J" was running, 81% of that in layout.`,
     'app, until its commit: 60.0 ms, normally 4.0 ms',
     'layout: 45.0 ms in a late frame, 1.0 ms in a normal one',
@@ -95,16 +98,25 @@ it('carries the cause, the thread and the function', async () => {
   expect(metrics).toContain(
     'wlhax_stutter_causes_total{app="app",role="xdg_toplevel",blame="client",cause="cpu"} 1',
   );
+  expect(metrics).toContain(
+    'wlhax_stutter_reasons_total{app="app",role="xdg_toplevel",reason="committed-late"} 1',
+  );
   expect(metrics).toContain('wlhax_cpu_seconds_total{app="app",side="client"} 0.12\n');
   expect(span.attributes).toMatchObject({
     cause: 'cpu',
+    reason: 'committed-late',
     thread: '=main\\x1b[2J',
     function: 'layout',
     functions: '81% layout',
   });
-  expect(row).toMatchObject({ cause: 'cpu', thread: "'=main\\x1b[2J", function: 'layout' });
+  expect(row).toMatchObject({
+    cause: 'cpu',
+    reason: 'committed-late',
+    thread: "'=main\\x1b[2J",
+    function: 'layout',
+  });
   expect(trace.find(({ name }) => name === 'late: client, cpu').args.detail).toMatch(
-    /frame 32, .*function layout/,
+    /frame 32, reason committed-late, .*function layout/,
   );
 });
 
@@ -175,7 +187,7 @@ it('lets no bound on frame.max or stutters hold against a hang that never ends',
   expect(client.surfaces[0].hangMs).toBeGreaterThan(2500);
   expect(summary).toMatch(/fps while drawing, hung: a frame had not come after 2.5\d s/);
   expect(verdicts).toMatchObject([
-    { held: false, text: expect.stringMatching(/had not come after 2.5\d s/) },
+    { held: false, detail: expect.stringMatching(/had not come after 2.5\d s/) },
     { held: false },
     { held: true },
   ]);
@@ -200,4 +212,44 @@ it('says what a client was long waiting for at the end, but not that an animatio
   const animating = await run(window.show().scene);
   expect(animating.client.ending.outcome).toBe('waiting');
   expect(animating.summary).not.toContain(animating.client.ending.summary);
+});
+
+it('gives no rate from one interval, and no p99 from a few', async () => {
+  const brief = await run(scene().toplevel().animate({ frames: 2 }).scene);
+  expect(brief.client.surfaces).toMatchObject([{ fps: undefined, onePercentLowFps: undefined }]);
+  expect(brief.summary).toContain('interval 16.0 ms (1 sample)');
+  expect(brief.summary).not.toMatch(/fps|p99|shown interval/);
+  const long = await run(scene().toplevel().animate({ frames: 101 }).scene);
+  expect(long.summary).toContain('interval p50 16.0 ms, p99 16.0 ms, max 16.0 ms\n');
+});
+
+it('lets no slice of a trace overlap its neighbour at exactly 60 Hz', async () => {
+  const window = scene().toplevel();
+  for (let count = 1; count <= 120; count++) {
+    const [shownAt, shownMs] = [window.feedback(), (count * 1000) / 60];
+    window.show().scene.wait(Math.ceil(shownMs) - window.scene.timeMs);
+    shownAt(shownMs);
+  }
+  const slices = (await run(window.scene)).trace.filter(({ name }) => name === 'shown interval');
+  expect(slices.length).toBeGreaterThan(110);
+  expect(slices.slice(1).filter(({ ts }, index) => ts < slices[index].ts + slices[index].dur)).toEqual([]);
+  expect(slices.filter(({ dur }) => Math.abs(dur - 16_667) > 1)).toEqual([]);
+});
+
+it('says what was simulated, and when', async () => {
+  const play = scene();
+  const simulate = (what, off = false) =>
+    play.records.push({ type: 'simulate', timeMs: play.timeMs, what, off });
+  simulate('hide=wp_viewporter');
+  const window = play.toplevel().animate({ frames: 2 });
+  simulate('scale=2');
+  window.animate({ frames: 1 });
+  simulate('scale=2', true);
+  const { summary, metrics, rows, trace } = await run(window.animate({ frames: 1 }).scene);
+  expect(summary).toContain('Simulated: hide=wp_viewporter, scale=2 at 32.0 ms, end of scale=2 at 48.0 ms.');
+  expect(metrics).toContain(
+    'wlhax_simulated{what="hide=wp_viewporter"} 1\nwlhax_simulated{what="scale=2"} 0',
+  );
+  expect(rows.map((row) => row['simulated'].split(' ').length)).toEqual([1, 1, 2, 1]);
+  expect(trace).toContainEqual(expect.objectContaining({ name: 'simulated: scale=2', ts: 32_000 }));
 });

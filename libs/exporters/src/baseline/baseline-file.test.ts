@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { readBaseline } from './baseline-file';
 
 const SAMPLE = join(__dirname, '../../../../test/samples/version-1');
@@ -19,6 +20,10 @@ it('reads a report whatever its layout', async () => {
   expect(await read(`\ufeff ${JSON.stringify(reordered)}`)).toEqual(await read(REPORT));
 });
 
+it('reads a gzipped report', async () => {
+  expect(await read(gzipSync(REPORT))).toEqual(await read(REPORT));
+});
+
 it('cuts a capture as the run is cut', async () => {
   const { run } = await readBaseline(`${SAMPLE}.wlhax`, { duration: 1000 });
   expect(run.clients.map(({ surfaces }) => surfaces[0].frames < 45)).toEqual([true, true]);
@@ -31,6 +36,8 @@ it.each([
   [REPORT.replace('"version": 1', '"version": 2'), /a report of version 2/],
   [REPORT.replace(/"frames": \d+/, '"frames": "many"'), /clients\.0\.surfaces\.0\.frames cannot be "many"/],
   ['<!doctype html>', /only a capture, a WAYLAND_DEBUG log or a \.json report/],
+  ['<?xml version="1.0"?>', /only a capture/],
+  [gzipSync(REPORT).subarray(0, 900), /not whole JSON/],
   ['some notes\n', /before as the baseline: .*WAYLAND_DEBUG/],
 ])('names what is wrong with input %#', async (text, words) => {
   await expect(read(text)).rejects.toMatchObject({

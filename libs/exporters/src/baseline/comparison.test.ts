@@ -164,3 +164,87 @@ it('says what weakens a comparison', () => {
     expect.stringMatching(/earlier release/),
   ]);
 });
+
+it('says how long a run would tell, where a p99 grew too much to be called noise', () => {
+  const run = (count, late) => [
+    surfaceOf(steady(count).map((ms, index) => (late && index % 50 === 0 ? 75 : ms))),
+  ];
+  const p99 = (count) =>
+    against(run(count, false), run(count, true)).windows[0].figures.find(
+      ({ figure }) => figure === 'frame.p99',
+    );
+  const short = p99(150);
+  expect(short).toMatchObject({
+    verdict: 'unjudged',
+    because: expect.stringMatching(/^too few frames to tell; about \d+ s of drawing would$/),
+  });
+  expect(against(run(150, false), run(150, true)).summary).toMatch(/^too few frames to tell whether .*p99/);
+  expect(p99(Math.ceil(short.neededMs / 16)).verdict).toBe('worse');
+});
+
+it('compares no figure that a few frames had', () => {
+  const shown = (...times) => surfaceOf(steady(1000), { shownIntervalMs: surfaceOf(times).intervalMs });
+  expect(Object.keys(verdicts(shown(16), shown(900, 950)))).not.toContain('shown.p50');
+  expect(against([shown(16)], [shown(900, 950)]).verdict).toBe('noise');
+});
+
+describe('a change that stops the app', () => {
+  const rough = surfaceOf(frames(1, 1200, { lateShare: 0.1, slower: 1.2 }));
+  const over20s = (surface, more = {}) => ({ ...runOf(surface), durationMs: 20_000, ...more });
+  const after = (run) => compare({ file: 'before', run: over20s(rough) }, run);
+
+  it.each([100, 2])('is worse if it hangs after %d smooth frames', (count) => {
+    expect(after(over20s(surfaceOf(steady(count), { hangMs: 18_000 })))).toMatchObject({
+      verdict: 'worse',
+      summary: 'worse: demo hung: a frame had not come after 18.0 s',
+    });
+  });
+
+  it('is worse if it crashes', () => {
+    const findings = [{ severity: 'error', rule: 'crash', app: 'demo' }];
+    expect(after(over20s(surfaceOf(steady()), { findings })).summary).toBe('worse: demo has the error crash');
+  });
+
+  it('is not better where nothing tells a hang from a rest', () => {
+    const { verdict, summary } = after(over20s(surfaceOf(steady())));
+    expect([verdict, summary]).toEqual([
+      undefined,
+      expect.stringMatching(/not alike: demo drew for 1.60 s of 20.0 s/),
+    ]);
+    expect(after(over20s(surfaceOf(steady(1240)))).verdict).toBe('better');
+  });
+});
+
+it('compares input to screen in a window that does not animate', () => {
+  const editor = (count, slowerMs) => {
+    const { intervalMs } = surfaceOf(frames(count, count).map((ms) => ms + slowerMs));
+    return surfaceOf([], { frames: count, inputToScreenMs: { ...intervalMs, lowerBounds: 0 } });
+  };
+  expect(verdicts(editor(20, 0), editor(21, 120))).toEqual({ 'input.p50': 'worse', 'input.p99': 'unjudged' });
+  expect(verdicts(editor(20, 0), editor(21, 0))).toEqual({ 'input.p50': 'noise', 'input.p99': 'noise' });
+  expect(against([editor(2, 0)], [editor(3, 120)]).windows[0].figures[0].because).toMatch(/^too few inputs/);
+});
+
+it('says how the desktops differ', () => {
+  const on = (globals, bound, output, scale) => ({
+    ...runOf(surfaceOf(steady(), { scale })),
+    desktop: { globals, bound, outputs: [{ width: 1920, height: 1080, ...output }] },
+  });
+  const plasma = on(
+    { wl_seat: 9, decoration: 1, blur: 1 },
+    ['wl_seat', 'decoration'],
+    { refreshHz: 59.997 },
+    1,
+  );
+  const gnome = on({ wl_seat: 8, gtk_shell1: 5 }, ['wl_seat'], { refreshHz: 144, scale: 2 }, 1.5);
+  expect(compare({ file: 'before', run: plasma }, gnome).differences).toEqual([
+    'Outputs: 1920×1080 at 60 Hz in the baseline, 1920×1080 at 144 Hz with scale 2 now.',
+    'The scale of demo: 1 in the baseline, 1.5 now.',
+    'Only the baseline was offered decoration, which the app uses.',
+    'The version differs for wl_seat (9 → 8), which the app uses.',
+    'Only the baseline was offered blur, which the app did not bind.',
+    'Only this run was offered gtk_shell1, which the app did not bind.',
+  ]);
+  expect(compare({ file: 'before', run: plasma }, plasma).differences).toEqual([]);
+  expect(compare({ file: 'before', run: runOf() }, gnome).differences).toBeUndefined();
+});

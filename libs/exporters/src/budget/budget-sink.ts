@@ -11,7 +11,7 @@ import {
   windowsOf,
   type Figure,
 } from '../report/figures';
-import { clientReport, observe } from '../report/observed';
+import { clientReport } from '../report/observed';
 import type { BudgetReport, ClientReport, Observed } from '../report/report-types';
 import type { Budget } from './budget';
 import { checkMultiple } from './multiples';
@@ -101,13 +101,6 @@ export class BudgetSink implements Sink {
         detail: printable(hang ?? (holds === false ? detail : (breakage ?? detail))),
       };
     });
-  }
-
-  verdicts(): { held: boolean; text: string }[] {
-    return this.results(observe(this.session)).map(({ budget, held, detail }) => ({
-      held,
-      text: `budget ${budget} ${held ? 'held' : 'BROKEN'}: ${detail}`,
-    }));
   }
 
   private check(budget: Budget, run: Observed, { extremes, sawTraffic }: Readings): Checked {

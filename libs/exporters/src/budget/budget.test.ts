@@ -1,6 +1,7 @@
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
 import { buildReport } from '../report/report-data';
+import { budgetLine } from '../report/words';
 import { parseBudget } from './budget';
 import { BudgetSink } from './budget-sink';
 
@@ -8,8 +9,10 @@ async function verdict(play, text, before = undefined) {
   const earlier = before && new Session(before.source());
   await earlier?.run();
   const sink = new BudgetSink([parseBudget(text)], earlier && { file: 'before', run: buildReport(earlier) });
-  await new Session(play.source(), { sinks: [sink] }).run();
-  return sink.verdicts()[0];
+  const session = new Session(play.source(), { sinks: [sink] });
+  await session.run();
+  const [result] = buildReport(session, { budgets: sink }).budgets;
+  return { held: result.held, text: budgetLine(result) };
 }
 
 /** Each frame is shown 10 ms after its commit, plus the refreshes given; `undefined` discards it. */
@@ -109,6 +112,9 @@ describe('a multiple', () => {
   it.each([
     ['frame.p99<=1.25x', 'demo', true, /20.0 ms against 16.0 ms \(1.25x\) in demo wl_surface/],
     ['frame.p99<=1.2x', 'demo', false, /\(1.25x\)/],
+    ['frame.p99<=1.2x+1ms', 'demo', true, /\(1.25x\)/],
+    ['frame.p99 <= 1x + 3999us', 'demo', false, /\(1.25x\)/],
+    ['fps>=0.9x-7', 'demo', true, /50.0 against 62.5/],
     ['fps>=0.9x', 'demo', false, /50.0 against 62.5/],
     ['stutters<=1x', 'demo', true, /: 0 against 0 in/],
     ['roundtrip.max<=1.5x', 'demo', false, /8.0 ms against 4.0 ms \(2.00x\) in demo$/],
@@ -142,6 +148,10 @@ it.each([
   ['frame.p99', /is not a budget/],
   ['frames<3', /no figure frames/],
   ['frame.p99<=20', /needs a unit/],
+  ['stutters<=1x+', /is not a budget/],
+  ['stutters<=1x4', /is not a budget/],
+  ['stutters<=', /is not a budget/],
+  ['frame.p99<=1x+2', /needs a unit/],
   ['fps>3ms', /takes no unit/],
 ])('refuses %s', (text, words) => {
   expect(() => parseBudget(text)).toThrow(words);

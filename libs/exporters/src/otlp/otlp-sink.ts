@@ -1,6 +1,7 @@
 import type { Session, Sink } from '@wlhax/core';
 import { abi } from '@wlhax/core/sys';
 import { counted, formatTally, isExchange, type Frame, type ModelEvent, type Surface } from '@wlhax/model';
+import { simulatedAt } from '../report/words';
 import { createExporter } from './exporter';
 import { RateCap } from './rate-cap';
 import { SdkLog } from './sdk-log';
@@ -128,12 +129,17 @@ export class OtlpSink implements Sink {
 
   private tell(due: (frame: Frame) => boolean): void {
     for (const [frame, story] of this.stories) {
-      if (due(frame) && this.stories.delete(frame)) this.queue.send(frameTrace(story));
+      if (due(frame) && this.stories.delete(frame)) this.enqueue(frameTrace(story));
     }
   }
 
+  private enqueue(plan: TracePlan): void {
+    const simulated = simulatedAt(this.session.model.simulated, plan.endMs).join(' ');
+    this.queue.send(simulated ? { ...plan, common: { ...plan.common, simulated } } : plan);
+  }
+
   private send(cap: RateCap, plan: TracePlan): void {
-    if (cap.admits(plan.endMs)) this.queue.send(plan);
+    if (cap.admits(plan.endMs)) this.enqueue(plan);
     else this.queue.dropped.rate_cap += spanCount(plan);
   }
 }

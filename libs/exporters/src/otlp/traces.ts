@@ -157,14 +157,19 @@ const text = (value?: string): string | undefined =>
 const ms = (value?: number): number | undefined => value && thousandths(value);
 
 export function whyAttributes(why: Why): Attributes {
-  const { blame, cause, functions } = why;
+  const { blame, cause, functions, wait } = why;
   return {
     blame,
     cause,
     verdict: text(verdictSentence(why)),
     may_be_gpu: why.mayBeGpu,
     thread: text(why.thread),
+    process: text(why.process),
     waiting_in: text(why.waitingIn),
+    blocked_in: text(wait?.call),
+    blocked_on: text(wait?.on),
+    blocked_stack: text(wait?.stack.toReversed().join(' < ')),
+    caller: text(wait?.from ?? functions?.at(0)?.caller),
     function: text(functions?.at(0)?.name),
     functions: text(functions?.map(({ name, share }) => `${Math.round(share * 100)}% ${name}`).join('; ')),
   };

@@ -1,5 +1,7 @@
 import { LiveSource } from '@wlhax/core';
 import type { Counter } from 'prom-client';
+import { simulatedAt } from '../report/words';
+import { labelText } from './app-labels';
 import { counter, gauge, type GroupContext, type MetricGroup } from './group';
 
 function setTotal(metric: Counter, total: number): void {
@@ -15,6 +17,7 @@ export function health(context: GroupContext): MetricGroup {
     { version },
     1,
   );
+  const simulating = gauge(registry, 'simulated', '1 while wlhax simulates this, and 0 afterwards.', 'what');
   const failed = gauge(registry, 'failed_sinks', 'Sinks that were switched off after an error.');
   const unobserved = counter(registry, 'unobserved_bytes', 'Bytes that were forwarded but not decoded.');
   const decodeErrors = counter(registry, 'decode_errors', 'Messages that did not fit their signature.');
@@ -31,6 +34,11 @@ export function health(context: GroupContext): MetricGroup {
   return {
     event: (event) => event.type === 'decode-error' && decodeErrors.inc(),
     collect() {
+      simulating.reset();
+      const { simulated } = session.model;
+      const active = simulatedAt(simulated, Infinity);
+      for (const { what } of simulated)
+        simulating.set({ what: labelText(what) }, Number(active.includes(what)));
       failed.set(session.failedSinks.length);
       setTotal(unobserved, session.model.unobservedBytes);
       dropped.reset();

@@ -26,26 +26,13 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
     'blame',
     'cause',
   );
-  const presented = counter(
+  const reasons = counter(
     registry,
-    'frames_presented',
-    'Frames that the compositor reported as shown.',
+    'stutter_reasons',
+    'Stutters, by the rule that decided whom to blame.',
     'app',
     'role',
-  );
-  const discarded = counter(
-    registry,
-    'frames_discarded',
-    'Frames that the compositor reported as never shown.',
-    'app',
-    'role',
-  );
-  const missed = counter(
-    registry,
-    'missed_refreshes',
-    'Refreshes by which frames were shown later than usual.',
-    'app',
-    'role',
+    'reason',
   );
   const errors = counter(
     registry,
@@ -64,15 +51,11 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
   return {
     event(event) {
       if (event.type === 'frame' && event.record.late) {
-        const { blame, cause } = event.record.late;
+        const { blame, cause, reason } = event.record.late;
         const labels = { app: apps.of(event.client), role: event.surface.role, blame };
         stutters.inc(labels);
+        reasons.inc({ app: labels.app, role: labels.role, reason });
         causes.inc({ ...labels, cause });
-      } else if (event.type === 'presentation') {
-        const labels = { app: apps.of(event.client), role: event.frame.surface.role };
-        presented.inc(labels, Number(!event.discarded));
-        discarded.inc(labels, Number(event.discarded));
-        if (event.missedRefreshes !== undefined) missed.inc(labels, event.missedRefreshes);
       } else if (event.type === 'protocol-error') errors.inc({ app: apps.of(event.client) });
       else if (event.type === 'finding') {
         findings.inc({

@@ -5,11 +5,12 @@ import { cpu } from './cpu';
 import type { GroupContext, MetricGroup } from './group';
 import { health } from './health';
 import { incidents } from './incidents';
+import { screen } from './screen';
 import { state } from './state';
 import { Timings } from './timings';
 import { traffic } from './traffic';
 
-const GROUPS = [traffic, incidents, cpu, state, health];
+const GROUPS = [traffic, incidents, screen, cpu, state, health];
 
 export interface Page {
   readonly contentType: string;
@@ -24,8 +25,6 @@ export class MetricsPage {
   private rendering: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly context: Omit<GroupContext, 'registry' | 'apps'>) {
-    // prom-client allows exemplars only in a registry that is OpenMetrics when they are declared.
-    this.registry.setContentType(Registry.OPENMETRICS_CONTENT_TYPE);
     const full = { ...context, registry: this.registry as Registry, apps: new AppLabels() };
     this.timings = new Timings(full);
     this.groups = [this.timings, ...GROUPS.map((group) => group(full))];
@@ -51,7 +50,9 @@ export class MetricsPage {
     );
     // Rendering OpenMetrics takes `_total` off each counter's name for good.
     const names = registry.getMetricsAsArray().map((metric) => [metric, metric.name] as const);
-    const text = await registry.metrics();
+    const text = [...this.timings.texts(openMetrics), await registry.metrics()].join(
+      openMetrics ? '\n' : '\n\n',
+    );
     for (const [metric, name] of names) metric.name = name;
     return { contentType: registry.contentType, text };
   }

@@ -1,7 +1,7 @@
-import { isExchange, type Client, type ModelEvent } from '@wlhax/model';
-import { Histogram } from 'prom-client';
+import { isExchange, type Client, type Frame, type ModelEvent } from '@wlhax/model';
 import type { Measured } from '../otlp/traces';
 import type { GroupContext, MetricGroup } from './group';
+import { Histogram, type Labels, type Series } from './histogram';
 
 const inSeconds = (milliseconds: readonly number[]): number[] =>
   milliseconds.map((ms) => Number((ms / 1000).toPrecision(6)));
@@ -13,6 +13,9 @@ const FRAME_BUCKETS = inSeconds([
 ]);
 const LATENCY_BUCKETS = inSeconds([
   0.025, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 5, 10, 17.5, 25, 35, 50, 100, 250, 500, 1000, 2500,
+]);
+const INPUT_BUCKETS = inSeconds([
+  2.5, 5, 10, 15, 20, 25, 30, 35, 42, 50, 60, 75, 100, 150, 250, 500, 1000, 2500, 10_000,
 ]);
 const GAP_BUCKETS = inSeconds([10, 20, 40, 60, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 60_000]);
 const STARTUP_BUCKETS = inSeconds([5, 10, 25, 50, 100, 150, 250, 500, 750, 1000, 2500, 5000, 10_000]);
@@ -38,45 +41,33 @@ const HISTOGRAMS = {
   configure: ['configure_to_commit', 'From a configure to the commit after its ack.', LATENCY_BUCKETS],
   ping: ['ping', 'From a ping to its pong.', LATENCY_BUCKETS],
   input: ['input_to_commit', 'From input to the next frame of the focused window.', LATENCY_BUCKETS],
+  inputShown: ['input_to_screen', 'From input until the frame that followed it was shown.', INPUT_BUCKETS],
   startup: ['startup', 'From connecting to the first frame.', STARTUP_BUCKETS],
 } as const;
 
 type Key = keyof typeof HISTOGRAMS;
 
-const BY_ROLE: readonly Key[] = [
-  'interval',
-  'shown',
-  'stutter',
-  'pause',
-  'gpu',
-  'wait',
-  'clientTime',
-  'latency',
-];
 /** `rate` cannot see a series' first step, and these may have no other. */
 const FROM_ZERO: readonly Key[] = ['stutter', 'pause'];
 
 interface Observations {
   readonly client: Client;
-  readonly role?: string;
+  /** Besides `app`. */
+  readonly labels?: Labels;
   readonly valuesMs: Partial<Record<Key, number>>;
 }
 
-interface Exemplar {
-  readonly labelSet: object;
-  timestamp: number;
-}
+const seconds = (valueMs: number): number => Math.round(valueMs * 1000) / 1e6;
 
-/** The parts of prom-client's histogram that its typings leave out. */
-interface ExemplarAccess {
-  updateExemplar(labels: object, value: number, labelSet: object): void;
-  getForPromString(): Promise<{ values: { exemplar?: Exemplar | null }[] }>;
+function ofInput({ client, record: { input } }: Frame): Observations | undefined {
+  if (input?.totalMs === undefined) return undefined;
+  const labels = { input: input.kind, lower_bound: String(input.lowerBound === true) };
+  return { client, labels, valuesMs: { inputShown: input.totalMs } };
 }
 
 function observationsOf(event: Measured): Observations | undefined {
-  if (event.type === 'input-shown') return undefined;
   if (event.type === 'frame') {
-    const { record } = event;
+    const { client, surface, record } = event;
     const valuesMs = {
       interval: record.intervalMs,
       shown: record.shownIntervalMs,
@@ -86,11 +77,14 @@ function observationsOf(event: Measured): Observations | undefined {
       wait: record.compositorWaitMs,
       clientTime: record.clientTimeMs,
     };
-    return { client: event.client, role: event.surface.role, valuesMs };
+    return { client, labels: { role: surface.role }, valuesMs };
   }
-  if (event.type === 'presentation')
-    return { client: event.client, role: event.frame.surface.role, valuesMs: { latency: event.latencyMs } };
+  if (event.type === 'presentation') {
+    const { client, frame, latencyMs } = event;
+    return { client, labels: { role: frame.surface.role }, valuesMs: { latency: latencyMs } };
+  }
   if (event.type === 'release') return { client: event.client, valuesMs: { hold: event.heldMs } };
+  if (event.type === 'input-shown') return ofInput(event.frame);
   return isExchange(event) && event.answered
     ? { client: event.client, valuesMs: { [event.type]: event.durationMs } }
     : undefined;
@@ -98,32 +92,52 @@ function observationsOf(event: Measured): Observations | undefined {
 
 /** The histograms, and their exemplars. */
 export class Timings implements MetricGroup {
-  private readonly histograms = {} as Record<Key, Histogram & ExemplarAccess>;
-  private readonly series = new Set<string>();
+  private readonly histograms = {} as Record<Key, Histogram>;
+  /** By the values of their labels, so that a frame costs one look-up. */
+  private readonly series = new Map<string, Partial<Record<Key, Series>>>();
   private readonly deferred = new Map<Client, Observations[]>();
-  private readonly exemplarTimes = new WeakMap<object, number>();
 
   constructor(private readonly context: GroupContext) {
-    for (const key of Object.keys(HISTOGRAMS) as Key[]) {
-      const [name, help, buckets] = HISTOGRAMS[key];
-      const labelNames = BY_ROLE.includes(key) ? ['app', 'role'] : ['app'];
-      const options = {
-        name: `wlhax_${name}_seconds`,
-        help,
-        buckets: [...buckets],
-        labelNames,
-        enableExemplars: true,
-      };
-      const histogram = new Histogram({ ...options, registers: [context.registry] }) as Histogram &
-        ExemplarAccess;
-      this.histograms[key] = histogram;
-      this.backdateExemplars(histogram);
-    }
+    for (const [key, [name, help, buckets]] of Object.entries(HISTOGRAMS))
+      this.histograms[key as Key] = new Histogram(`wlhax_${name}_seconds`, help, buckets);
   }
 
   event(event: ModelEvent): void {
     if (event.type === 'disconnect') this.flush(event.client);
+    else if (event.type === 'frame') this.take(ofInput(event));
+    this.take(observationsOf(event));
+  }
+
+  collect(): void {
+    for (const client of this.deferred.keys()) this.flush(client);
+    for (const client of this.context.session.model.open.values())
+      for (const [role, { frames }] of client.tallies)
+        for (const key of frames > 0 ? FROM_ZERO : [])
+          this.histograms[key].series({ app: this.context.apps.of(client), role });
+  }
+
+  /** One for each histogram. */
+  texts(openMetrics: boolean): string[] {
+    return Object.values(this.histograms).map((histogram) => histogram.text(openMetrics));
+  }
+
+  /** Links what the event added to the histograms with a trace that the collector has taken. */
+  exemplify(event: Measured, traceId: string, unixMs: number): void {
     const observations = observationsOf(event);
+    if (!observations) return;
+    this.flush(observations.client);
+    const late = event.type === 'frame' ? event.record.late : undefined;
+    const [known, { valuesMs }] = [this.seriesOf(observations), observations];
+    for (const [key, valueMs] of Object.entries(valuesMs) as [Key, number | undefined][]) {
+      const labels = {
+        trace_id: traceId,
+        ...(key === 'stutter' && late && { blame: late.blame, cause: late.cause }),
+      };
+      if (valueMs !== undefined) known[key]?.exemplify(seconds(valueMs), labels, Math.round(unixMs) / 1000);
+    }
+  }
+
+  private take(observations: Observations | undefined): void {
     if (!observations) return;
     const { client } = observations;
     if (client.appId !== undefined || client.frames > 0) return this.observe(observations);
@@ -132,68 +146,28 @@ export class Timings implements MetricGroup {
     if (waiting.push(observations) >= MAX_DEFERRED) this.flush(client);
   }
 
-  collect(): void {
-    for (const client of this.deferred.keys()) this.flush(client);
-    for (const client of this.context.session.model.open.values()) {
-      const valuesMs = Object.fromEntries(FROM_ZERO.map((key) => [key, 0]));
-      for (const [role, { frames }] of client.tallies) {
-        if (frames === 0) continue;
-        this.each({ client, role, valuesMs }, (key, labels, _, series) => {
-          if (!this.series.has(series)) this.histograms[key].zero(labels);
-          this.series.add(series);
-        });
-      }
-    }
-  }
-
-  /** Links what the event added to the histograms with a trace that the collector has taken. */
-  exemplify(event: Measured, traceId: string, unixMs: number): void {
-    const observations = observationsOf(event);
-    if (!observations) return;
-    this.flush(observations.client);
-    const verdict = event.type === 'frame' &&
-      event.record.late && { blame: event.record.late.blame, cause: event.record.late.cause };
-    this.each(observations, (key, labels, value, series) => {
-      const labelSet = { trace_id: traceId, ...(key === 'stutter' && verdict) };
-      this.exemplarTimes.set(labelSet, Math.round(unixMs) / 1000);
-      if (this.series.has(series)) this.histograms[key].updateExemplar(labels, value, labelSet);
-    });
-  }
-
-  /** prom-client stamps an exemplar when it is set, which here is seconds after the frame. */
-  private backdateExemplars(histogram: ExemplarAccess): void {
-    const original = histogram.getForPromString.bind(histogram);
-    histogram.getForPromString = async () => {
-      const data = await original();
-      for (const { exemplar } of data.values) {
-        if (exemplar) exemplar.timestamp = this.exemplarTimes.get(exemplar.labelSet) ?? exemplar.timestamp;
-      }
-      return data;
-    };
-  }
-
   private flush(client: Client): void {
     for (const observations of this.deferred.get(client) ?? []) this.observe(observations);
     this.deferred.delete(client);
   }
 
   private observe(observations: Observations): void {
-    this.each(observations, (key, labels, value, series) => {
-      this.series.add(series);
-      this.histograms[key].observe({ labels, value });
-    });
+    const { client, labels, valuesMs } = observations;
+    const known = this.seriesOf(observations);
+    for (const name in valuesMs) {
+      const key = name as Key;
+      const valueMs = valuesMs[key];
+      if (valueMs === undefined) continue;
+      known[key] ??= this.histograms[key].series({ app: this.context.apps.of(client), ...labels });
+      known[key].observe(seconds(valueMs));
+    }
   }
 
-  private each(
-    { client, role, valuesMs }: Observations,
-    visit: (key: Key, labels: Record<string, string>, seconds: number, series: string) => void,
-  ): void {
-    const app = this.context.apps.of(client);
-    const labels: Record<string, string> = role === undefined ? { app } : { app, role };
-    for (const key of Object.keys(valuesMs) as Key[]) {
-      const valueMs = valuesMs[key];
-      if (valueMs !== undefined)
-        visit(key, labels, Math.round(valueMs * 1000) / 1e6, `${key} ${role} ${app}`);
-    }
+  private seriesOf({ client, labels }: Observations): Partial<Record<Key, Series>> {
+    let id = this.context.apps.of(client);
+    for (const name in labels) id += `\n${labels[name]}`;
+    let known = this.series.get(id);
+    if (!known) this.series.set(id, (known = {}));
+    return known;
   }
 }

@@ -77,8 +77,10 @@ function baselineCase(baseline: BaselineReport): TestCase {
   };
 }
 
-function outcomeCase({ outcome: { status, reasons }, simulated, notes, durationMs }: Report): TestCase {
-  const simulation = simulatedText(simulated);
+function outcomeCase(report: Report): TestCase {
+  const { outcome, notes, durationMs } = report;
+  const { status, reasons } = outcome;
+  const simulation = simulatedText(report);
   return {
     name: 'outcome',
     result: failsIf(status === 'failed'),

@@ -150,7 +150,7 @@ function desktopBlocks({ globals, bound, outputs }: DesktopReport): string[] {
 
 export function markdown(report: Report, model: Model): string {
   const { outcome, notes, checks, budgets, findings, baseline, desktop, clients } = report;
-  const simulated = simulatedText(report.simulated);
+  const simulated = simulatedText(report);
   const length = clients.some(({ untimed }) => untimed) ? '' : ` in ${formatMs(report.durationMs)}`;
   const blocks = [
     `# ${MARKS[outcome.status]} wlhax: ${outcome.status}`,

@@ -1,7 +1,6 @@
 import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
-import type { Baseline } from '../baseline/baseline';
 import type { PageRecorder } from '../page/page-recorder';
 import { junit } from './junit';
 import { markdown } from './markdown';
@@ -29,7 +28,7 @@ export class ReportSink implements Sink {
   /** @param page For an HTML report. It must be among the session's sinks. */
   constructor(
     readonly file: string,
-    private readonly criteria?: Criteria | Baseline,
+    private readonly criteria?: Criteria,
     private readonly page?: PageRecorder,
   ) {}
 

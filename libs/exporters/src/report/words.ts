@@ -9,7 +9,7 @@ import {
   type Simulated,
 } from '@wlhax/model';
 import { clip, printable, quoted } from '@wlhax/wire';
-import type { BudgetReport, FigureChange, OutputReport, WindowName } from './report-types';
+import type { BudgetReport, FigureChange, OutputReport, Report, WindowName } from './report-types';
 
 const MAX_TITLE_LENGTH = 40;
 const MAX_SIMULATED = 12;
@@ -47,12 +47,13 @@ export function verdictText({ verdict, because }: FigureChange): string {
 }
 
 /** `hide=wp_viewporter, scale=2 at 3.00 s`; undefined if nothing was. */
-export function simulatedText(simulated: readonly Simulated[] = []): string | undefined {
+export function simulatedText({ simulated = [], clients }: Report): string | undefined {
+  const startMs = clients.at(0)?.connectedMs ?? Infinity;
   const steps = simulated
     .slice(0, MAX_SIMULATED)
     .map(
       ({ what, timeMs, off }) =>
-        `${off ? 'end of ' : ''}${what}${timeMs > 0 ? ` at ${formatMs(timeMs)}` : ''}`,
+        `${off ? 'end of ' : ''}${what}${timeMs > startMs ? ` at ${formatMs(timeMs)}` : ''}`,
     );
   if (simulated.length > MAX_SIMULATED)
     steps.push(`and ${counted(simulated.length - MAX_SIMULATED, 'more step')}`);
@@ -68,4 +69,10 @@ export function outputText({ width, height, refreshHz, scale, transform }: Outpu
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+export function simulatedAt(simulated: readonly Simulated[], timeMs: number): string[] {
+  const active = new Set<string>();
+  for (const step of simulated) if (step.timeMs <= timeMs) active[step.off ? 'delete' : 'add'](step.what);
+  return [...active];
 }

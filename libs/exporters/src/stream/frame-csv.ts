@@ -1,13 +1,14 @@
 /** A row for each frame. docs/reports.md lists the columns. */
-import { flagNames, thousandths, type Frame, type FrameRecord } from '@wlhax/model';
+import { flagNames, thousandths, type Frame, type FrameRecord, type Model } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { stringify, type Options } from 'csv-stringify/sync';
+import { simulatedAt } from '../report/words';
 import type { StreamFormat } from './streamed-file';
 
 type Cell = string | number | undefined;
 
 /** An earlier CSV of wlhax is known by the first three. New ones go last, for scripts that count. */
-const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame) => Cell>> = {
+const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame, model: Model) => Cell>> = {
   time_ms: (record) => record.timeMs,
   client: (_, { client }) => client.id,
   app: (_, { client }) => client.app,
@@ -33,11 +34,14 @@ const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame) => Ce
   waiting_in: ({ late }) => late?.waitingIn,
   function: ({ late }) => late?.functions?.at(0)?.name,
   reason: ({ late, excuse }) => late?.reason ?? excuse,
+  caller: ({ late }) => late?.wait?.from ?? late?.functions?.at(0)?.caller,
+  blocked_in: ({ late }) => late?.wait?.call,
   flags: ({ flags }) => (flags === undefined ? undefined : flagNames(flags).join(' ') || 'none'),
   input_kind: ({ input }) => input?.kind,
   input_to_screen_ms: ({ input }) => input?.totalMs,
   input_lower_bound: ({ input }) =>
     input?.totalMs === undefined ? undefined : Number(input.lowerBound === true),
+  simulated: ({ timeMs }, _, { simulated }) => simulatedAt(simulated, timeMs).join(' '),
 };
 
 const CELLS = Object.values(COLUMNS);
@@ -53,7 +57,9 @@ export const FRAME_CSV: StreamFormat = {
   name: 'report',
   item: 'row',
   head: stringify([Object.keys(COLUMNS)]),
-  textOf: (event) =>
-    event.type === 'frame' ? stringify([CELLS.map((cell) => plain(cell(event.record, event)))], DIALECT) : '',
+  textOf: (event, { model }) =>
+    event.type === 'frame'
+      ? stringify([CELLS.map((cell) => plain(cell(event.record, event, model)))], DIALECT)
+      : '',
   tail: () => '',
 };

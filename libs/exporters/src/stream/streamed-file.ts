@@ -9,7 +9,7 @@ export interface StreamFormat {
   readonly item: string;
   readonly head: string;
   /** Empty for an event that it leaves out. */
-  textOf(event: ModelEvent): string;
+  textOf(event: ModelEvent, session: Session): string;
   /** The text that it gave last was not written. */
   dropped?(): void;
   tail(session: Session, dropped: number): string;
@@ -44,7 +44,7 @@ export class StreamedFile implements Sink {
   event(event: ModelEvent): void {
     const { writer, format } = this;
     if (event.type === 'tick') return writer.flush();
-    const text = format.textOf(event);
+    const text = format.textOf(event, this.session);
     if (text === '') return;
     if (!writer.full) return writer.add(text);
     this.dropped++;

@@ -44,10 +44,12 @@ interface TraceEvent {
   readonly ts: number;
   readonly dur?: number;
   readonly id?: number;
-  readonly s?: 't';
+  readonly s?: 't' | 'g';
   /** The Firefox Profiler shows only the one named `detail`. */
   readonly args?: object;
 }
+
+const WHOLE_RUN = { pid: 0, tid: 0 };
 
 const micros = (timeMs: number): number => Math.round(timeMs * 1000);
 
@@ -101,8 +103,13 @@ export class TraceEvents implements StreamFormat {
     this.names = new WeakMap();
   }
 
-  tail({ notes }: Session, dropped: number): string {
-    return `\n],"metadata":${JSON.stringify({ notes, dropped })}}\n`;
+  tail({ notes, model: { simulated } }: Session, dropped: number): string {
+    this.text = '';
+    for (const { what, off, timeMs } of simulated) {
+      const name = `${off ? 'no longer ' : ''}simulated: ${what}`;
+      this.add(WHOLE_RUN, { ph: 'i', s: 'g', name, ts: micros(timeMs) });
+    }
+    return `${this.text}\n],"metadata":${JSON.stringify({ notes, dropped, simulated })}}\n`;
   }
 
   private frame(frame: Frame): void {
@@ -216,7 +223,7 @@ export class TraceEvents implements StreamFormat {
     this.add(track, { ph: 'M', name: what, ts: 0, args: { name: printable(name) } });
   }
 
-  private add({ pid, tid }: Track, event: TraceEvent): void {
+  private add({ pid, tid }: Omit<Track, 'lane'>, event: TraceEvent): void {
     const cat = event.ph === 'M' ? '__metadata' : 'wlhax';
     this.text += this.separator + JSON.stringify({ ...event, cat, pid, tid, args: event.args ?? {} });
     this.separator = ',\n';

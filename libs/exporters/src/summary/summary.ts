@@ -3,8 +3,7 @@ import { counted, formatMs, type Finding, type Model } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { painter, Sgr, type Paint } from '../colour';
 import { LOG_CAVEAT } from '../report/observed';
-import { buildReport } from '../report/report-data';
-import type { BaselineReport, Report } from '../report/report-types';
+import type { Report } from '../report/report-types';
 import { budgetLine, findingPlace, messageLine, simulatedText } from '../report/words';
 import { accountLines } from './app-lines';
 import { comparisonLines } from './comparison-lines';
@@ -41,8 +40,9 @@ function extentOf({ clients, clientsLeftOut, durationMs }: Report): string {
   return counted(clients.length + clientsLeftOut, 'connection') + length;
 }
 
-function caveats({ clients, clientsLeftOut, fromMs, source, simulated }: Report): string[] {
-  const simulation = simulatedText(simulated);
+function caveats(report: Report): string[] {
+  const { clients, clientsLeftOut, fromMs, source } = report;
+  const simulation = simulatedText(report);
   return [
     simulation && `Simulated: ${simulation}.`,
     clientsLeftOut > 0 && `The figures leave out ${counted(clientsLeftOut, 'ended connection')}.`,
@@ -91,14 +91,4 @@ export function summaryOf(
   if (width < Infinity && lines.length > SHORT_LINES)
     lines.push('', ...wrap(`${headline} (${outcome.reasons.at(0) ?? extentOf(report)})`, width));
   return `${lines.join('\n')}\n`;
-}
-
-export function summarize(
-  model: Model,
-  colour: boolean,
-  width = Infinity,
-  baseline?: BaselineReport,
-): string {
-  const report = buildReport({ model, source: { info: {} }, notes: [] } as never);
-  return summaryOf({ ...report, baseline }, model, { colour, width });
 }

@@ -22,6 +22,7 @@ import { titleText } from '../report/words';
 
 const MAX_NAME_LENGTH = 60;
 const MAX_CONTRASTS = 3;
+const MAX_STACK = 8;
 
 const INPUT_PHASE_NAMES = { unread: 'waiting to be read', app: 'app', gpu: 'GPU', compositor: 'compositor' };
 
@@ -69,6 +70,7 @@ function worstLines(records: readonly LateRecord[]): string[] {
   });
   return [
     `worst stutter ${formatMs(late.intervalMs)} at ${formatMs(late.timeMs)}: ${verdictSentence(late, { escape: name })}`,
+    late.wait ? `  its stack: ${late.wait.stack.slice(-MAX_STACK).toReversed().map(name).join(' < ')}` : '',
     `  ${late.reason}: ${REASONS[late.reason]}`,
     ...phases,
   ];
