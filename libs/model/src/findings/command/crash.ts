@@ -2,6 +2,7 @@ import { printable } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import type { Command, CommandExit } from '../../state/command';
 import type { Rule } from '../rule';
+import { describeExit } from './exit-words';
 import { happenings, justBefore } from './happenings';
 
 const EVIDENCE_LENGTH = 12;
@@ -49,13 +50,13 @@ function howItEnded(exit: CommandExit): { rule: string; how: string; advice: str
     };
   }
   const rule = 'command-failed';
-  if (failure) return { rule, how: `could not start: ${printable(failure)}`, advice: 'Check the command.' };
-  if (!signal) return { rule, how: `exited with status ${status}`, advice: 'Read what it printed last.' };
+  const how = describeExit(exit);
+  if (!signal) return { rule, how, advice: failure ? 'Check the command.' : 'Read what it printed last.' };
   const advice =
     signal === 'SIGKILL'
       ? "A desktop's Force Quit sends that, and so does the kernel when memory runs out."
       : 'Find what sent that signal, or handle it.';
-  return { rule, how: `was ended by ${printable(signal)}`, advice };
+  return { rule, how, advice };
 }
 
 export const crash: Rule = {
