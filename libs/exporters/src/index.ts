@@ -10,6 +10,8 @@ export { BudgetSink } from './budget/budget-sink';
 export { CaptureSink } from './capture/capture-sink';
 export { LogSink } from './log/log-sink';
 export { PageRecorder } from './page/page-recorder';
+export { commandEnding } from './report/outcome';
+export { simulatedText } from './report/words';
 export { buildReport, type Criteria } from './report/report-data';
 export type { Outcome, Report } from './report/report-types';
 export { ReportSink, reportFormatOf } from './report/report-sink';

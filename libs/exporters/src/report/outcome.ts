@@ -13,11 +13,17 @@ type Reasons = (run: Run, running: boolean) => string[];
 /** Somebody asked it to end: by one of these signals, which a shell gives as 128 and its number, or with `timeout`. */
 const ASKED_TO_END: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGTERM', 129, 130, 143, 124];
 
-function failureOf({ program, status, signal, failure, byWlhax }: CommandReport): string[] {
-  if (failure !== undefined) return [`${program} could not start: ${failure}`];
-  if (byWlhax || ASKED_TO_END.includes(signal ?? status)) return [];
-  if (signal !== undefined) return [`${program} was killed by ${signal}`];
-  return status ? [`${program} exited with status ${status}`] : [];
+/** Such as `foot was killed by SIGSEGV`. */
+export function commandEnding({ program, status, signal, failure, byWlhax }: CommandReport): string {
+  if (failure !== undefined) return `${program} could not start: ${failure}`;
+  if (byWlhax) return `${program} was ended by wlhax`;
+  if (signal !== undefined) return `${program} was killed by ${signal}`;
+  return status === undefined ? `${program} is still running` : `${program} exited with status ${status}`;
+}
+
+function failed({ status, signal, failure, byWlhax }: CommandReport): boolean {
+  const end = signal ?? status;
+  return failure !== undefined || (Boolean(end) && !byWlhax && !ASKED_TO_END.includes(end));
 }
 
 function findingsOf(severity: Severity): Reasons {
@@ -38,7 +44,7 @@ function checksThat(words: string, counts: (check: Check) => boolean): Reasons {
 }
 
 const FAILURES: readonly Reasons[] = [
-  ({ commands = [] }) => commands.flatMap(failureOf),
+  ({ commands = [] }) => commands.filter(failed).map(commandEnding),
   findingsOf('error'),
   checksThat('failed', isFailure),
   ({ budgets = [] }, running) =>
