@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { ensureTree } from './tree/build.mjs';
 import { ROOT } from './workspace.mjs';
 
-const FOREIGN = /^(WAYLAND_|XDG_|DISPLAY|SWAYSOCK|DBUS_|TMPDIR)/;
+const FOREIGN = /^(WAYLAND_|XDG_|DISPLAY|SWAYSOCK|DBUS_|NODE_|TMPDIR)/;
 
 const args = process.argv.slice(2);
 const compositor = args[0] === '--on' ? args.splice(0, 2)[1] : 'none';

@@ -17,6 +17,7 @@ const BUILT = [
   'index.js',
   'relay-thread.js',
   'forwarder.js',
+  'launcher.js',
   'fence-thread.js',
   'sampler-thread.js',
   'report-page.js',

@@ -1,8 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { offline } from '../harness/netns';
 
-const PAGE = `<!doctype html><canvas width="200" height="60"></canvas><script>
+const PAGE = `<!doctype html><title>Square</title><canvas width="200" height="60"></canvas><script>
 const pen = document.querySelector('canvas').getContext('2d');
 let step = 0;
 (function draw() {
@@ -22,45 +21,50 @@ const FIREFOX_PREFERENCES = {
   'browser.preonboarding.enabled': false,
 };
 
-function page(dir) {
+function page(dir: string): string {
   writeFileSync(join(dir, 'page.html'), PAGE);
   return `file://${dir}/page.html`;
 }
 
-/** Real apps that animate for as long as they run. Each gets an empty folder, and returns its command. */
+const QML = `import QtQuick
+Window {
+  width: 240; height: 120; visible: true; title: "Square"
+  Rectangle {
+    width: 20; height: 20; color: "black"
+    NumberAnimation on x { to: 200; duration: 2000; loops: Animation.Infinite }
+  }
+}`;
+
+const COUNT =
+  'import time\nfor count in range(10**6): print(count, end="\\r", flush=True); time.sleep(0.004)';
+
+const words = (line: string): string[] => line.split(' ');
+
+/** Real apps that animate for as long as they run. Each gets a folder of its own, and returns its command. */
 export const APPS = {
-  Firefox(dir) {
+  firefox(dir: string): string[] {
     const profile = join(dir, 'profile');
     mkdirSync(profile);
+    chmodSync(profile, 0o777);
     writeFileSync(
       join(profile, 'user.js'),
       Object.entries(FIREFOX_PREFERENCES)
         .map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`)
         .join(''),
     );
-    return offline([
-      'env',
-      'MOZ_ENABLE_WAYLAND=1',
-      'firefox-esr',
-      '--no-remote',
-      '--profile',
-      profile,
-      page(dir),
-    ]);
+    return ['firefox-esr', '--no-remote', '--profile', profile, page(dir)];
   },
-  Chromium: (dir) =>
-    offline([
-      'chromium',
-      '--ozone-platform=wayland',
-      '--no-sandbox',
-      '--no-first-run',
-      '--disable-gpu',
-      '--disable-background-networking',
-      '--window-size=400,300',
-      `--user-data-dir=${dir}/profile`,
-      `--app=${page(dir)}`,
-    ]),
-  mpv: () => ['mpv', '--no-config', '--no-terminal', '--vo=wlshm', 'av://lavfi:testsrc=size=320x180:rate=24'],
-  GTK4: () => ['gtk4-demo', '--run=spinner'],
-  vkcube: () => ['vkcube-wayland', '--width', '200', '--height', '200'],
-};
+  gtk3: () => words('gtk3-demo --run=spinner'),
+  gtk4: () => words('env GSK_RENDERER=cairo gtk4-demo --run=spinner'),
+  qt(dir: string): string[] {
+    writeFileSync(join(dir, 'square.qml'), QML);
+    return [...words('qml6 -platform wayland'), join(dir, 'square.qml')];
+  },
+  sdl3: () => words('/usr/libexec/installed-tests/SDL3/testsprite --geometry 240x180 --vsync 10'),
+  mpv: () => words('mpv --no-config --no-terminal --vo=wlshm av://lavfi:testsrc=size=320x180:rate=60'),
+  vkcube: () => words('vkcube --wsi wayland --width 200 --height 200'),
+  foot: () => ['foot', '--title=Count', 'python3', '-c', COUNT],
+  egl: () => ['weston-simple-egl'],
+} satisfies Record<string, (dir: string) => string[]>;
+
+export type AppName = keyof typeof APPS;

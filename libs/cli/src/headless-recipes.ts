@@ -8,7 +8,14 @@ import { locate } from './find-command';
 /** Programs that do not start without a `wl_seat`. Most others only warn. */
 const NEEDS_SEAT = /(^|[\s/])(foot|wtype|wev|wl-copy|wl-paste)($|[\s;&|])/;
 const NOBODY = 65_534;
-const SWAY_CONFIG = 'xwayland disable\nswaybg_command -\noutput * resolution 1024x640@60Hz\n';
+const [WIDTH, HEIGHT] = [1024, 640];
+const SWAY_CONFIG = `xwayland disable\nswaybg_command -\noutput * resolution ${WIDTH}x${HEIGHT}@60Hz\n`;
+/** It names no folder of services, so that none is started. */
+const BUS_CONFIG = `<busconfig><type>session</type><listen>unix:runtime=yes</listen><policy context="default">
+<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
+
+export const COMPOSITORS = ['weston', 'sway', 'mutter', 'kwin'] as const;
+export type CompositorName = (typeof COMPOSITORS)[number];
 
 export interface Launch {
   readonly argv: readonly string[];
@@ -77,6 +84,61 @@ function sway(): Recipe {
   };
 }
 
+/** It gets a home of its own and stays off the user's session bus, where the real desktop has the same names. */
+function desktopCompositor(name: string, command: string, needsBus = false): Recipe {
+  return {
+    name,
+    hasSeat: true,
+    prepare(folder) {
+      const socket = socketPath('compositor', folder);
+      const homes = ['HOME', 'XDG_RUNTIME_DIR', 'XDG_CONFIG_HOME', 'XDG_DATA_HOME', 'XDG_STATE_HOME'];
+      const bus = join(folder, 'bus.conf');
+      if (needsBus) writeFileSync(bus, BUS_CONFIG);
+      const session = needsBus ? ['dbus-run-session', `--config-file=${bus}`, '--'] : [];
+      return {
+        argv: [...session, ...command.split(' '), 'compositor'],
+        env: {
+          ...Object.fromEntries(homes.map((variable) => [variable, folder])),
+          DBUS_SESSION_BUS_ADDRESS: 'disabled:',
+          GSETTINGS_BACKEND: 'memory',
+          DISPLAY: undefined,
+        },
+        socket: () => socket,
+      };
+    },
+  };
+}
+
+const MUTTER = `mutter --headless --wayland --no-x11 --virtual-monitor ${WIDTH}x${HEIGHT} --wayland-display`;
+const KWIN = `kwin_wayland --virtual --width ${WIDTH} --height ${HEIGHT} --no-lockscreen --no-global-shortcuts --socket`;
+
+/** `needs` has the package of each program. */
+const NAMED: Record<CompositorName, { needs: Record<string, string>; recipe(): Recipe }> = {
+  weston: { needs: { weston: 'weston' }, recipe: () => weston(westonOffersSeat()) },
+  sway: { needs: { sway: 'sway' }, recipe: sway },
+  mutter: {
+    needs: { mutter: 'mutter', 'dbus-run-session': 'dbus' },
+    recipe: () => desktopCompositor('Mutter', MUTTER, true),
+  },
+  kwin: { needs: { kwin_wayland: 'kwin-wayland' }, recipe: () => desktopCompositor('KWin', KWIN) },
+};
+
+function namedRecipe(name: CompositorName, seatAsked: boolean): Recipe {
+  const named = NAMED[name];
+  for (const [program, source] of Object.entries(named.needs)) {
+    if (!locate(program))
+      throw new UserError(
+        `--compositor ${name} needs ${program}, which is not installed.\nInstall the package "${source}".`,
+      );
+  }
+  const recipe = named.recipe();
+  if (seatAsked && !recipe.hasSeat)
+    throw new UserError(
+      `this ${recipe.name} has no seat when it runs headless.\nLeave out --seat, or choose sway, mutter or kwin.`,
+    );
+  return recipe;
+}
+
 function westonOffersSeat(): boolean {
   const { stdout, stderr } = spawnSync('weston', ['--help'], { encoding: 'utf8', timeout: 5000 });
   return `${stdout}${stderr}`.includes('--fake-seat');
@@ -87,8 +149,9 @@ export function seatRemedy(): string {
   return locate('sway') ? 'Add --seat.' : 'Install sway, or a Weston that has --fake-seat, and add --seat.';
 }
 
-/** Weston unless it cannot serve: budgets that were set against its pace would not hold against another's. */
-export function chooseRecipe(command: readonly string[], seatAsked: boolean): Recipe {
+/** With no name, Weston unless it cannot serve: budgets that were set against its pace would not hold against another's. */
+export function chooseRecipe(command: readonly string[], seatAsked: boolean, name?: CompositorName): Recipe {
+  if (name) return namedRecipe(name, seatAsked);
   const [hasWeston, hasSway] = ['weston', 'sway'].map((name) => locate(name) !== undefined);
   if (hasWeston && westonOffersSeat()) return weston(true);
   if (hasSway && (!hasWeston || seatAsked || NEEDS_SEAT.test(command.join(' ')))) return sway();

@@ -1,0 +1,103 @@
+/** What a user does to a window, done for real on a headless desktop. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Desktop } from './desktops';
+import { until } from './resources';
+
+/** evdev codes. */
+export const KEY = {
+  escape: 1,
+  tab: 15,
+  control: 29,
+  a: 30,
+  h: 35,
+  alt: 56,
+  left: 105,
+  right: 106,
+  super: 125,
+};
+const LEFT_BUTTON = 272;
+
+export interface Input {
+  /** Holds the keys down in order, and lets them go. */
+  press(...keys: number[]): Promise<void>;
+  /** From the output's top left corner. */
+  moveTo(x: number, y: number): Promise<void>;
+  moveBy(dx: number, dy: number): Promise<void>;
+  click(): Promise<void>;
+}
+
+/** Plugs in a keyboard and a pointer; best before the app starts. Headless Weston has no seat to take them. */
+export async function input(desktop: Desktop): Promise<Input> {
+  const run = desktop.start(['python3', join(__dirname, 'input.py'), desktop.name]);
+  let played = 1;
+  const play = async (...lines: string[]): Promise<void> => {
+    for (const line of lines) run.child.stdin.write(`${line}\n`);
+    const wanted = (played += lines.length);
+    await until(() => run.stdout.length >= wanted || run.status !== undefined);
+    if (run.status !== undefined) throw new Error(`no input on ${desktop.name}: ${run.stderr}`);
+  };
+  await play();
+  return {
+    press: (...keys) =>
+      play(...keys.map((key) => `key ${key} 1`), ...keys.reverse().map((key) => `key ${key} 0`)),
+    moveTo: (x, y) => play('move -9999 -9999', `move ${x} ${y}`),
+    moveBy: (dx, dy) => play(`move ${dx} ${dy}`),
+    click: () => play(`button ${LEFT_BUTTON} 1`, `button ${LEFT_BUTTON} 0`),
+  };
+}
+
+export type Hiding = 'cover' | 'minimise' | 'workspace';
+type Act = () => Promise<unknown>;
+
+function cover(desktop: Desktop): [Act, Act] {
+  let run: ReturnType<Desktop['start']>;
+  return [
+    async () => (run = desktop.start(['foot', '--fullscreen', 'sleep', 'infinity'])),
+    () => (run.child.kill('SIGTERM'), run.exited),
+  ];
+}
+
+function onKwin(desktop: Desktop): (code: string) => Act {
+  const call = (path: string, method: string, ...args: string[]) =>
+    desktop.run(['gdbus', 'call', '-e', '-d', 'org.kde.KWin', '-o', path, '-m', method, ...args]);
+  let scripts = 0;
+  return (code) => async () => {
+    const file = join(desktop.dir, `kwin-${scripts++}.js`);
+    writeFileSync(file, code);
+    const [id] = /\d+/.exec(await call('/Scripting', 'org.kde.kwin.Scripting.loadScript', file));
+    await call(`/Scripting/Script${id}`, 'org.kde.kwin.Script.run');
+  };
+}
+
+/** The ways in which this desktop can hide its one window, each with the way to bring it back. */
+export function hidings(desktop: Desktop, keys?: Input): Partial<Record<Hiding, [hide: Act, show: Act]>> {
+  if (desktop.name === 'weston') return { cover: cover(desktop) };
+  if (desktop.name === 'sway') {
+    const sway = (command: string) => () => desktop.run(['swaymsg', command]);
+    return {
+      cover: cover(desktop),
+      minimise: [sway('move scratchpad'), sway('scratchpad show')],
+      workspace: [sway('workspace 2'), sway('workspace 1')],
+    };
+  }
+  if (desktop.name === 'mutter') {
+    const press =
+      (...codes: number[]) =>
+      () =>
+        keys.press(...codes);
+    return {
+      cover: cover(desktop),
+      minimise: [press(KEY.super, KEY.h), press(KEY.alt, KEY.tab)],
+      workspace: [press(KEY.control, KEY.alt, KEY.right), press(KEY.control, KEY.alt, KEY.left)],
+    };
+  }
+  const kwin = onKwin(desktop);
+  const each = (code: string) => kwin(`for (const one of workspace.windowList()) { ${code} }`);
+  const goTo = (index: number) => `workspace.currentDesktop = workspace.desktops[${index}]`;
+  return {
+    cover: cover(desktop),
+    minimise: [each('one.minimized = true'), each('one.minimized = false; workspace.activeWindow = one')],
+    workspace: [kwin(`workspace.createDesktop(1, 'other'); ${goTo(1)}`), kwin(goTo(0))],
+  };
+}
