@@ -25,6 +25,8 @@ export interface Launch {
 }
 
 export interface Recipe {
+  /** As `--compositor` takes it. */
+  readonly id: CompositorName;
   readonly name: string;
   readonly hasSeat: boolean;
   /** To run as, in place of wlhax's own. */
@@ -41,6 +43,7 @@ function weston(hasSeat: boolean): Recipe {
     '--idle-time=0',
   ];
   return {
+    id: 'weston',
     name: 'Weston',
     hasSeat,
     prepare(folder) {
@@ -58,6 +61,7 @@ function weston(hasSeat: boolean): Recipe {
 function sway(): Recipe {
   const user = process.geteuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
   return {
+    id: 'sway',
     name: 'sway',
     hasSeat: true,
     user,
@@ -85,8 +89,10 @@ function sway(): Recipe {
 }
 
 /** It gets a home of its own and stays off the user's session bus, where the real desktop has the same names. */
-function desktopCompositor(name: string, command: string, needsBus = false): Recipe {
+function desktopCompositor(id: CompositorName, name: string, command: string): Recipe {
+  const needsBus = id === 'mutter';
   return {
+    id,
     name,
     hasSeat: true,
     prepare(folder) {
@@ -118,9 +124,9 @@ const NAMED: Record<CompositorName, { needs: Record<string, string>; recipe(): R
   sway: { needs: { sway: 'sway' }, recipe: sway },
   mutter: {
     needs: { mutter: 'mutter', 'dbus-run-session': 'dbus' },
-    recipe: () => desktopCompositor('Mutter', MUTTER, true),
+    recipe: () => desktopCompositor('mutter', 'Mutter', MUTTER),
   },
-  kwin: { needs: { kwin_wayland: 'kwin-wayland' }, recipe: () => desktopCompositor('KWin', KWIN) },
+  kwin: { needs: { kwin_wayland: 'kwin-wayland' }, recipe: () => desktopCompositor('kwin', 'KWin', KWIN) },
 };
 
 function namedRecipe(name: CompositorName, seatAsked: boolean): Recipe {
@@ -163,4 +169,12 @@ export function chooseRecipe(command: readonly string[], seatAsked: boolean, nam
   throw new UserError(
     '--headless-compositor needs Weston, which is not installed.\nInstall the package "weston".',
   );
+}
+
+/** With no name, one that has a seat and paces at 60 Hz if there is one, and of those the quickest to start. */
+export function recipeForCheck(name?: CompositorName): Recipe {
+  const installed = (['sway', 'kwin', 'mutter'] as const).find((one) =>
+    Object.keys(NAMED[one].needs).every((program) => locate(program)),
+  );
+  return chooseRecipe([], false, name ?? installed);
 }
