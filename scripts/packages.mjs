@@ -67,4 +67,3 @@ export const PACKAGES = {
 };
 export const TEST_NEEDS = Object.keys(FOR_TESTS);
 export const SYSTEM_TEST_NEEDS = Object.keys({ ...FOR_TESTS, ...FOR_SYSTEM_TESTS });
-export const ACCURACY_NEEDS = [...TEST_NEEDS, ...Object.keys(REAL_APPS)];
