@@ -4,6 +4,9 @@ import { MAX_OPEN_CLIENTS, type FrontendRecord, type MessagesRecord, type Sessio
 import type { SinkSet } from './sink-set';
 import type { Feed } from './source';
 
+/** These rules rest on one line, so they hold whichever connection it was of. */
+const TOLD_BY_THE_LOG = ['protocol-error', 'error-line', 'missing-listener', 'cut-off'];
+
 interface Connection {
   readonly client: Client;
   /** Undefined once its traffic is only counted. */
@@ -138,6 +141,9 @@ export class Pipeline implements Feed {
         return model.setBacklog(client, record.bytes, record.timeMs);
       case 'gate':
         return client.coverage.setGated(record.gated, record.timeMs);
+      case 'sandbox':
+        client.sandboxFollowed = true;
+        return;
       case 'adopt':
         if (decoder && decoder.objects.size <= MAX_OBJECTS_PER_CLIENT)
           decoder.objects.adopt(record.id, record.interface);
@@ -149,7 +155,7 @@ export class Pipeline implements Feed {
       case 'cut':
         return client.cut(record.timeMs);
       case 'doubt':
-        model.findings.retract(client, ({ rule }) => rule === 'protocol-error' || rule === 'error-line');
+        model.findings.retract(client, ({ rule }) => TOLD_BY_THE_LOG.includes(rule));
         return model.markIncomplete(client, record.reason);
       default:
     }

@@ -55,6 +55,8 @@ export type SessionRecord =
     })
   | (OfClient<'backlog'> & { readonly bytes: number })
   | (OfClient<'gate'> & { readonly gated: boolean })
+  /** The relay follows the listening socket that the client hands to the compositor for a sandbox. */
+  | OfClient<'sandbox'>
   /** From a log: an object that was not seen being made. */
   | (OfClient<'adopt'> & { readonly id: number; readonly interface: string })
   /** From a log: a message that the catalog lacks. */

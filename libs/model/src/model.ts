@@ -4,6 +4,7 @@ import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/
 import { Dispatch } from './state/dispatch';
 import type { ModelEvent } from './model-events';
 import { standingOf } from './findings/endings/standing';
+import { explainComplaint } from './findings/complaints';
 import { Findings, type Observation } from './findings/findings';
 import { ERROR_LINE, errorLine, PROTOCOL_ERROR, unnamedError } from './findings/violations/protocol-error';
 import { kept } from './state/tracker';
@@ -63,7 +64,7 @@ export class Model {
     readonly fromLog = false,
   ) {
     this.checks = RULES.map(({ name, checks }) =>
-      checks((client, observation) => this.report(observation.rule ?? name, client, observation), this),
+      checks((client, observation) => this.report(name, client, observation), this),
     );
     this.everyMessage = this.checks.flatMap(({ message }) => message ?? []);
     // Rules go first: they judge a message against the state before it.
@@ -183,7 +184,8 @@ export class Model {
    */
   reportedError(client: Client, line: string, certain = true): void {
     const text = printable(kept(line.trim()) ?? '');
-    if (!certain) return this.report(ERROR_LINE, client, errorLine(client, text));
+    if (!certain)
+      return this.report(ERROR_LINE, client, explainComplaint(client, text) ?? errorLine(client, text));
     if (client.protocolError !== undefined) return;
     client.protocolError = 'the log does not say which';
     this.report(PROTOCOL_ERROR, client, unnamedError(client, text));
@@ -245,7 +247,12 @@ export class Model {
 
   private report(rule: string, client: Client, observation: Observation): void {
     if (!client.complete && rule !== PROTOCOL_ERROR && rule !== ERROR_LINE) return;
-    const finding = this.findings.add(rule, client, this.eventMs ?? this.timeMs, observation);
+    const finding = this.findings.add(
+      observation.rule ?? rule,
+      client,
+      this.eventMs ?? this.timeMs,
+      observation,
+    );
     if (finding) this.listener({ type: 'finding', client, timeMs: this.timeMs, finding });
   }
 

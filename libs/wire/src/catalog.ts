@@ -87,7 +87,7 @@ export class InterfaceSpec {
       ...arg,
       name: interned(arg.name),
       interface: arg.interface && interned(arg.interface),
-      secret: isSecret(name, arg.name),
+      secret: isSecret(name, message.name, arg),
       names: arg.enum === undefined ? undefined : this.catalog.enum(arg.enum, protocol),
     }));
     return (this[`${direction}s`][opcode] = {

@@ -58,7 +58,7 @@ export class Decoder {
   /** A log line of a protocol that the catalog lacks: it has names, but its arguments stay text. */
   undecoded(direction: Direction, timeMs: number, id: number, name: string, text: string): Message {
     const object = this.objects.get(id) ?? this.objects.adopt(id, null);
-    const masked = this.masksRaw(object);
+    const masked = this.masksRaw(object, name);
     const spec = rawSpec(direction, -1, name, 'string');
     return this.message(timeMs, object, spec, { raw: masked ? '' : text }, 0, masked);
   }
@@ -84,7 +84,7 @@ export class Decoder {
       if (typeof args !== 'string') return this.message(timeMs, object, spec, args, size, masked);
       problem = args;
     }
-    const masked = this.masksRaw(object);
+    const masked = this.masksRaw(object, spec?.name);
     // Blanking a malformed body with zeros could make it well-formed when a capture is replayed.
     if (masked) blank(view, start, end, problem === undefined ? 0 : 0xff);
     const raw = rawSpec(direction, opcode, spec?.name ?? `opcode_${opcode}`, 'array');
@@ -113,10 +113,10 @@ export class Decoder {
   }
 
   /** An object of no known interface may be the child of an input protocol that the catalog lacks. */
-  private masksRaw(object: WaylandObject): boolean {
+  private masksRaw(object: WaylandObject, name: string | undefined): boolean {
     if (!this.masking) return false;
     return (
-      carriesInput(object.interface) ||
+      carriesInput(object.interface, name) ||
       (object.interface === UNKNOWN_INTERFACE && this.objects.metUnknownInput)
     );
   }

@@ -3,6 +3,7 @@ export { Decoder, type DecoderOptions } from './decoder';
 export { encodeMessage, MAX_MESSAGE_BYTES, type EncodableValue } from './encode';
 export * from './filter';
 export { Framer, isValidSize, messageSize } from './framer';
+export { carriesInput } from './masking';
 export { interned } from './interned';
 export type { MessageArgs } from './generated/message-args';
 export type { Args, ArgSpec, ArgValue, Message, MessageSpec, WaylandObject } from './message';

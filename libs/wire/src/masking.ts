@@ -1,19 +1,28 @@
 import { padded, type ArgDefinition } from './protocol';
 
-/** Matched by name, so that input protocols newer than the catalog are covered too. */
-const INPUT_INTERFACE = /keyboard|text_input|input_method|fake_input|shortcut_capture/;
-const SECRET_ARG =
-  /^(key|keys|sym|keysym|text|commit|button|surrounding_text|(commit|preedit)_string|native_(scan_code|virtual_key))$/;
+/** All is told by name, and broadly, so that input protocols which the catalog lacks are covered too. */
+const INPUT_INTERFACE =
+  /keyboard|input_?method|shortcut_capture|(?:^|_)(?:key(?!state)|text_|(?:text|fake|virtual)_?input|ime?_|typing)/;
+/** In any interface. */
+const INPUT_MESSAGE =
+  /(?:^|_)(?:qt)?key(?:s|sym|code|_?(?:down|up|press|release|event))?$|(?:preedit|commit)_(?:string|text)|surrounding_text/;
+const SECRET_NUMBER = /key|sym|scan_?code|^code$|char|unicode|code_?point|^button$/i;
+/** Any other string or array may be what was typed. */
+const OPEN_TEXT =
+  /^(?:(?:preferred_)?language|locale_name|map|available_actions|application|reason|layout|model|variant|options)$/;
 
 const ASTERISK = 0x2a;
 
-export function carriesInput(interfaceName: string): boolean {
-  return INPUT_INTERFACE.test(interfaceName);
+/** Whether the interface, or else that one message of it, may hold key codes or typed text. */
+export function carriesInput(interfaceName: string, messageName = ''): boolean {
+  return INPUT_INTERFACE.test(interfaceName) || INPUT_MESSAGE.test(messageName);
 }
 
-/** Whether an argument holds a key code or typed text. */
-export function isSecret(interfaceName: string, argName: string): boolean {
-  return carriesInput(interfaceName) && SECRET_ARG.test(argName);
+/** Whether an argument may hold a key code or typed text. */
+export function isSecret(interfaceName: string, messageName: string, { name, type }: ArgDefinition): boolean {
+  if (!carriesInput(interfaceName, messageName)) return false;
+  if (type === 'string' || type === 'array') return !OPEN_TEXT.test(name);
+  return (type === 'int' || type === 'uint') && SECRET_NUMBER.test(name);
 }
 
 export function blank(view: DataView, start: number, end: number, byte = 0): void {

@@ -1,5 +1,5 @@
 import type { ObjectResolver } from './arg-reader';
-import type { Catalog } from './catalog';
+import type { Catalog, InterfaceSpec } from './catalog';
 import { IdMap } from './id-map';
 import { carriesInput } from './masking';
 import { WaylandObject } from './message';
@@ -59,6 +59,10 @@ export class ObjectTable implements ObjectResolver {
 
   knows(interfaceName: string): boolean {
     return this.catalog.find(interfaceName) !== undefined;
+  }
+
+  specOf(interfaceName: string): InterfaceSpec | undefined {
+    return this.catalog.find(interfaceName);
   }
 
   get(id: number): WaylandObject | undefined {

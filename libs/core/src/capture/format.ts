@@ -59,6 +59,7 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
   gate: { ...ofClient, gated: flag },
   adopt: { ...ofClient, id: objectId, interface: text },
   text: { ...ofClient, direction, id: objectId, name: text, text },
+  sandbox: ofClient,
   gap: ofClient,
   cut: ofClient,
   complaint: { ...ofClient, text, certain: flag },

@@ -75,6 +75,10 @@ export class Connections {
     return this.open.filter(({ origin }) => origin.process === (process ?? origin.process));
   }
 
+  withPid(pid: number): Connection[] {
+    return this.open.filter(({ origin }) => (origin.byCompositor ? origin.pid : origin.process.pid) === pid);
+  }
+
   objectsOf({ id }: Connection): ObjectTable | undefined {
     return this.feed.decoderOf(id)?.objects;
   }

@@ -44,6 +44,17 @@ const SPELLINGS = {
     `[${seconds(t)}] ${sent ? '->' : '<-'} ${bare(rust(text)).replace(/Some\((".*")\)/, '$1')}`,
   "weston-debug's proto, across the new year": (t, sent, text) =>
     `[${dated(t)}][proto] client 0x5500aa10 (PID 812) ${sent ? 'rq' : 'ev'} ${text.replace('array[4]', 'array')}`,
+  'wayland-debug': (t, sent, text) =>
+    `${(t / 1000).toFixed(4).padStart(7)} A: ${sent ? '→ ' : ''}${text
+      .replace(/@\d+/g, '$&b')
+      .replace('new id [unknown]', 'id=new ??')
+      .replace('new id', 'id=new')
+      .replace('array[4]', 'states=[...]')
+      .replace('44, 1', 'stride=44, format=1:xrgb8888')
+      .replaceAll(
+        '"',
+        "'",
+      )}${text.includes('done') ? ' -- wl_callback@11b.destroyed after 0.0120s' : ''}${sent ? '' : ' ↲'}`,
   "a compositor's log": (t, sent, text) => `[${millis(t)}] ${arrow(!sent)}${text}`,
 };
 

@@ -29,6 +29,11 @@ describe.each([
     `Error: Protocol error 4 on object xdg_surface@7: ${TEXT}`,
     'Protocol error 4 on object xdg_surface@7',
     `called \`Result::unwrap()\` on an \`Err\` value: Protocol(ProtocolError { code: 4, object_id: 7, object_interface: "xdg_surface", message: "${TEXT}" })`,
+    'ERROR: Wayland protocol error 4 on interface xdg_surface@7.',
+    `Loading 100%done${PLAIN}`,
+    `${plain(60, true, 'wl_surface@6.commit()')}${PLAIN}`,
+    `${plain(60, true, 'wl_surface@6.damage(0, ')}${PLAIN}`,
+    `${PLAIN}${plain(60, true, 'wl_surface@6.commit()')}`,
     JSON.stringify({ log: `${PLAIN}\n` }),
     MESSAGE.replace(/\[.*?\] /, ''),
     MESSAGE.slice(0, -20),
@@ -93,4 +98,54 @@ it("finds no error in a title, or in other libraries' complaints", async () => {
     'handshake failed: SSL protocol error',
   ];
   expect(await findings([...LOG, ...lines])).toEqual([]);
+});
+
+it.each([
+  [
+    ['listener function for opcode 2 of wl_surface is NULL'],
+    /aborted the client.*wl_surface.preferred_buffer_scale .event 2, since version 6/,
+  ],
+  [
+    ["interface 'wl_output' has no event 4", 'Error 22 (Invalid argument) dispatching to Wayland display.'],
+    /sent wl_output.name/,
+  ],
+  [['listener function for opcode 10 of wl_surface is NULL'], /compositor's libwayland.*wl_surface.offset/],
+  [["interface 'private_thing' has no event 1"], /event 1 of private_thing/],
+])('names the message that had no handler in %j', async (lines, words) => {
+  for (const log of [[], LOG])
+    expect(await findings([...log, ...lines])).toEqual([{ ...error(words), rule: 'missing-listener' }]);
+});
+
+describe("a compositor's full buffer", () => {
+  const full = (size) => `shell[5]: WL: Data too big for buffer (${size} > 4096).`;
+  const DROPPED = 'shell[5]: WL: error in client communication (pid 11)';
+
+  it.each([
+    ['alone', []],
+    ["after that client's log", LOG.map((line) => `app[11]: ${line}`)],
+  ])('is put down to the client that it cut off, %s', async (_, log) => {
+    const lines = [
+      ...log,
+      full('4092 + 8'),
+      full('4092 + 12'),
+      DROPPED,
+      'app[11]: Lost connection to Wayland compositor.',
+    ];
+    const { clients, findings } = await replayed(lines.join('\n'));
+    expect(clients.map(({ pid }) => pid)).toEqual([11]);
+    expect(findings[0]).toMatchObject({
+      rule: 'cut-off',
+      severity: 'error',
+      message: expect.stringMatching(/pid 11, which was not reading/),
+    });
+  });
+
+  it('blames no reader for one message that is too long, and no client without a pid', async () => {
+    expect(await findings([full('0 + 5000'), DROPPED])).toMatchObject([
+      { message: expect.stringMatching(/one message of 5000 bytes/) },
+    ]);
+    expect(await findings([full('4092 + 8')])).toMatchObject([
+      { severity: 'warning', message: expect.stringMatching(/one side was not reading/) },
+    ]);
+  });
 });

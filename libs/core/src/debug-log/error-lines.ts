@@ -14,12 +14,17 @@ export interface ProtocolError {
 /** A line that is no message, but tells of a failure. */
 export interface ErrorLine {
   readonly kind: 'error';
-  /** A protocol error; a connection that the compositor closed; some other failure; or only the look of one. */
-  readonly tells: 'protocol-error' | 'broken' | 'failure' | 'perhaps';
+  /**
+   * A protocol error; a message that had no handler; a full buffer; a client that the writer cut off;
+   * a connection that the compositor closed; some other failure; or only the look of one.
+   */
+  readonly tells: 'protocol-error' | 'unhandled' | 'overflow' | 'dropped' | 'broken' | 'failure' | 'perhaps';
   readonly prefix: string;
   readonly text: string;
   /** Of a protocol error, if the line has it. */
   readonly detail: ProtocolError | undefined;
+  /** Of the client that was cut off. */
+  readonly pid: number | undefined;
 }
 
 const OBJECT = String.raw`(?<interface>\w{1,128})[@#](?<id>\d{1,10})`;
@@ -45,6 +50,11 @@ const FORMS: readonly (readonly [ErrorLine['tells'], RegExp])[] = (
       'protocol-error',
       String.raw`ProtocolError \{ code: ${CODE}, object_id: (?<id>\d{1,10}), object_interface: "(?:(?<interface>\w{1,128})|[<\w>]{0,16})", message: "(?<message>.*?)(?:" \}|$)`,
     ],
+    // Godot.
+    [
+      'protocol-error',
+      String.raw`Wayland protocol error ${CODE} on interface (?:unknown|(?<interface>\w{1,128}))[@#](?<id>\d{1,10})`,
+    ],
     // GTK and Qt add strerror's words, which are translated. libwayland makes an error on wl_display EINVAL.
     ['protocol-error', String.raw`Error (?:71|22) \(.{1,80}\) ?dispatching`],
     [
@@ -61,13 +71,16 @@ const FORMS: readonly (readonly [ErrorLine['tells'], RegExp])[] = (
     ['failure', String.raw`Error (?:flushing|reading events from) display`],
     // libwayland's other complaints, each of which ends the connection.
     [
-      'failure',
-      String.raw`[Ee]rror (?:marshalling (?:arguments|request)|sending request)|error in client communication|Data too big for buffer|Message length \d+ exceeds limit`,
+      'unhandled',
+      String.raw`interface '\w{1,128}' has no event \d|listener function for opcode \d+ of \w{1,128} is NULL`,
     ],
+    ['overflow', String.raw`Data too big for buffer`],
+    ['dropped', String.raw`error in client communication \(pid (?<pid>\d{1,9})\)`],
     [
       'failure',
-      String.raw`interface '\w{1,128}' has no event \d|listener function for opcode \d+ of \w{1,128} is NULL|, message \w{1,128}\([\w?]{0,40}\)$`,
+      String.raw`[Ee]rror (?:marshalling (?:arguments|request)|sending request)|error in client communication|Message length \d+ exceeds limit`,
     ],
+    ['failure', String.raw`, message \w{1,128}\([\w?]{0,40}\)$|Wayland client error code \d`],
     [
       'perhaps',
       String.raw`\b[Ww]ayland\b.{0,80}[Pp]rotocol error|[Pp]rotocol error.{0,80}\b(?:[Ww]ayland|wl_|xdg_)`,
@@ -87,6 +100,7 @@ export function errorIn(line: string): ErrorLine | undefined {
     const kept = (text: string): string => detached(clip(text, MAX_TEXT_LENGTH));
     const {
       code,
+      pid,
       id = '0',
       message = '',
       ...object
@@ -101,7 +115,14 @@ export function errorIn(line: string): ErrorLine | undefined {
             message: kept(message.trimEnd()),
           };
     const text = kept(line.slice(Math.max(0, match.index - 200)).trim());
-    return { kind: 'error', tells, prefix: kept(line.slice(0, match.index)), text, detail };
+    return {
+      kind: 'error',
+      tells,
+      prefix: kept(line.slice(0, match.index)),
+      text,
+      detail,
+      pid: pid === undefined ? undefined : Number(pid),
+    };
   }
   return undefined;
 }

@@ -8,9 +8,19 @@ import type { Processes } from './processes';
 const MAX_HELD = 100;
 const MAX_REASON_LENGTH = 200;
 
-/** How much a line tells. */
+/** From the line that tells least. */
+const TELLING: readonly ErrorLine['tells'][] = [
+  'perhaps',
+  'broken',
+  'failure',
+  'dropped',
+  'protocol-error',
+  'overflow',
+  'unhandled',
+];
+
 function weight({ tells, detail }: ErrorLine): number {
-  return detail ? 3 : tells === 'protocol-error' ? 2 : tells === 'perhaps' ? 0 : 1;
+  return detail ? TELLING.length : TELLING.indexOf(tells);
 }
 
 /** Gives each error line to its connection. One failure often prints several, and is reported once. */
@@ -19,6 +29,8 @@ export class Failures {
   private readonly held: ErrorLine[] = [];
   /** The ids and codes of the errors that were shown as messages. */
   private readonly shown = new Set<string>();
+  /** The next line may show that a compositor wrote it, of one of its clients. */
+  private overflow: ErrorLine | undefined;
   dropped = 0;
 
   constructor(
@@ -34,12 +46,45 @@ export class Failures {
   }
 
   add(line: ErrorLine, processes: Processes): void {
-    const { detail } = line;
+    const { overflow } = this;
+    if (overflow && line.tells === 'dropped') {
+      this.overflow = undefined;
+      const text = `${overflow.text.slice(overflow.text.indexOf('Data too big'))} ${line.text}`;
+      return this.assign({ ...line, tells: 'overflow', text }, processes);
+    }
+    // It is printed again for each message that does not fit.
+    if (line.tells === 'overflow') return void (this.overflow ??= line);
+    this.settle(processes);
+    this.assign({ ...line, detail: line.detail && this.known(line.detail) }, processes);
+  }
+
+  /** No line is to come that says more of the last. */
+  settle(processes: Processes): void {
+    const { overflow } = this;
+    this.overflow = undefined;
+    if (overflow) this.assign(overflow, processes);
+  }
+
+  /** An error may run on from output that had no line end, so its interface is the longest known end of the word. */
+  private known(error: ProtocolError): ProtocolError {
+    const word = error.interface ?? '';
+    for (let start = 0; start < word.length; start++) {
+      const spec = this.feed.catalog.find(word.slice(start));
+      if (spec) return { ...error, interface: spec.name };
+    }
+    return error;
+  }
+
+  private assign(line: ErrorLine, processes: Processes): void {
+    const { detail, pid } = line;
     const process = processes.writerOf(line.prefix);
-    const all = process ? this.connections.of(process) : [];
+    const writers = process ? this.connections.of(process) : [];
+    const all = pid === undefined ? writers : this.connections.withPid(pid);
     if (all.some(({ errorCode }) => errorCode !== undefined && (!detail || errorCode === detail.code)))
       return;
-    const own = all.filter(({ origin, errorCode }) => !origin.byCompositor && typeof errorCode !== 'number');
+    const own = all.filter(
+      ({ origin, errorCode }) => (pid !== undefined || !origin.byCompositor) && typeof errorCode !== 'number',
+    );
     const named = own.find(
       (one) => detail && this.connections.objectsOf(one)?.get(detail.id)?.interface === detail.interface,
     );
@@ -51,27 +96,28 @@ export class Failures {
 
   /** What was held becomes a client of its own, with no times. */
   release(processes: Processes, timeMs: number): void {
-    const told = new Map<string, Set<string>>();
+    const told = new Map<string | number, Set<string>>();
     for (const line of this.held.splice(0).sort((a, b) => weight(b) - weight(a))) {
       const { detail } = line;
-      const process = processes.stranger(line.prefix);
-      const earlier = told.get(process.label);
+      const process = processes.stranger(line.pid === undefined ? line.prefix : `[pid ${line.pid}] `);
+      const who = process.pid ?? process.label;
+      const earlier = told.get(who);
       const key = detail ? `${detail.id} ${detail.code}` : '';
       const shown = process.label === '' && (detail ? this.shown.has(key) : this.shown.size > 0);
       if (shown || (earlier && (!detail || earlier.has(key)))) continue;
-      told.set(process.label, (earlier ?? new Set<string>()).add(key));
+      told.set(who, (earlier ?? new Set<string>()).add(key));
       const connection = this.connections.add({ process, byCompositor: false, timed: false }, true, timeMs);
       this.report(line, connection);
       this.connections.close([connection]);
     }
   }
 
-  private report({ tells, detail, text }: ErrorLine, connection: Connection): void {
+  private report({ tells, detail, text, pid }: ErrorLine, connection: Connection): void {
     const { id: client, lastMs: timeMs } = connection;
     this.connections.resume(connection);
     if (detail) return this.send(detail, connection);
-    if (tells === 'protocol-error') connection.errorCode = null;
-    if (tells === 'broken') connection.brokenBy ??= clip(text, MAX_REASON_LENGTH);
+    if (tells === 'protocol-error' || tells === 'unhandled') connection.errorCode = null;
+    if (tells === 'broken' || pid !== undefined) connection.brokenBy ??= clip(text, MAX_REASON_LENGTH);
     this.records.push({ type: 'complaint', timeMs, client, text, certain: tells === 'protocol-error' });
   }
 

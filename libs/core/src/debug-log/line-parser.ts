@@ -122,6 +122,12 @@ class Heads {
 export class LineParser {
   private readonly dialects = DIALECTS.map((dialect) => new Heads(dialect));
 
+  /** The message whose arguments begin at `open`, whatever they look like. */
+  parseAt(text: string, open: number): LogLine | undefined {
+    const line = this.parse(text.slice(0, open));
+    return line && lineOf(text, line.stamp, line.head);
+  }
+
   /** Undefined for a line that is not Wayland's. */
   parse(text: string): LogLine | undefined {
     for (const heads of this.dialects) {

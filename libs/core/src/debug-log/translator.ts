@@ -74,6 +74,7 @@ export class Translator {
   /** @param flaw Why the rest of the file is missing, if it is. */
   endFile(flaw: string | undefined): SessionRecord[] {
     const { connections, records } = this;
+    this.failures.settle(this.processes);
     for (const connection of connections.of()) {
       // A last line that is cut short, or a closing fence, takes nothing away from what came before.
       connection.cutPending = this.between === 'omission';
@@ -93,6 +94,7 @@ export class Translator {
   finish(name: string): SessionRecord[] {
     const { counts, failures, records } = this;
     const { timeMs } = this.clock;
+    failures.settle(this.processes);
     failures.release(this.processes, timeMs);
     const skipped = [
       counts.other > 0 && `${counted(counts.other, 'line')} of other output`,

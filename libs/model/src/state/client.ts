@@ -55,6 +55,8 @@ export class Client {
   incomplete: string | undefined;
   /** It is no longer worth decoding: it has met a limit. */
   overLimit = false;
+  /** The apps in a sandbox that it sets up also connect through the proxy. */
+  sandboxFollowed = false;
   protocolError: string | undefined;
 
   readonly traffic: Readonly<Record<Direction, Traffic>> = {
