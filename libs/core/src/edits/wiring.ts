@@ -104,7 +104,8 @@ export class Wiring {
   /** Sends a request that makes an object of wlhax's own. */
   make(parent: Entry, plan: Plan, args: AnyArgs, name: string, version: number): Entry | undefined {
     const { slots, things } = this;
-    if (!this.hasObjects || !slots.inUse || slots.state.moved.size >= MAX_OWN_OBJECTS) return undefined;
+    if (!this.hasObjects || !slots.inUse || slots.state.moved.size - slots.state.displaced >= MAX_OWN_OBJECTS)
+      return undefined;
     let id: number;
     do id = FIRST_OWN_ID + (this.made++ % OWN_IDS);
     while (things.byId.has(id));
