@@ -1,5 +1,5 @@
 export { CaptureEncoder } from './capture/encoder';
-export { socketPath, whyUnreachable } from './live/display-socket';
+export { inheritedDisplay, socketPath, whyUnreachable } from './live/display-socket';
 export type { Gate } from './live/gate';
 export { LiveSource, type ListenOptions } from './live/live-source';
 export { namesDescriptor, Output } from './output';

@@ -213,7 +213,7 @@ function gravity(severity: Severity): number {
   return -SEVERITIES.indexOf(severity);
 }
 
-function toEvidence(message: Message): Evidence {
+export function toEvidence(message: Message): Evidence {
   const text = clip(formatMessage(message), MAX_TEXT_LENGTH);
   return { timeMs: message.timeMs, direction: message.spec.direction, text };
 }
