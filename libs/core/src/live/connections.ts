@@ -20,6 +20,8 @@ export class Connections {
   private readonly watch: CompositorWatch;
   /** By client. */
   private readonly lossesAtOpen = new Map<number, number>();
+  /** The pid that sent each client its first event. */
+  private readonly servers = new Map<number, number>();
   private lossesSettled = 0;
   /** When a loss was first seen while older connections were still open. */
   private doubtedMs: number | undefined;
@@ -33,7 +35,10 @@ export class Connections {
 
   take(feed: Feed, record: RelayRecord): void {
     const { streams, gate } = this;
-    if (record.type === 'server') return;
+    if (record.type === 'server') {
+      this.servers.set(record.client, record.pid);
+      return this.meetServer(record.client, false);
+    }
     if (record.type === 'open') {
       streams.set(record.client, new ClientStream(record.client, feed));
       // The record is up to a batch old, so a loss that shows only now may have come after it.
@@ -52,6 +57,7 @@ export class Connections {
   decide(feed: Feed, nowMs: number): boolean {
     const record = this.undecided;
     if (!record) return true;
+    this.meetServer(record.client, true);
     const losses = this.watch.look();
     const gone = losses > (this.lossesAtOpen.get(record.client) ?? losses);
     if (!gone && nowMs < record.timeMs + SHUTDOWN_MS) return false;
@@ -77,6 +83,12 @@ export class Connections {
     feed.push({ type: 'close', timeMs, client, side: 'compositor', reason, compositorGone: true });
   }
 
+  /** A loss that has been counted since the client came was that of its server. */
+  private meetServer(client: number, closed: boolean): void {
+    if (this.watch.look() === this.lossesAtOpen.get(client))
+      this.watch.servedBy(this.servers.get(client) ?? 0, closed);
+  }
+
   private settle(lost: boolean): void {
     this.compositorLost ||= lost;
     this.lossesSettled = this.watch.losses;
@@ -87,6 +99,7 @@ export class Connections {
     const cutShort = this.streams.get(record.client)?.cutShort === record.side;
     this.streams.delete(record.client);
     this.lossesAtOpen.delete(record.client);
+    this.servers.delete(record.client);
     feed.push(cutShort ? { ...record, reason: `${record.reason} in the middle of a message` } : record);
   }
 }

@@ -316,6 +316,7 @@ export class LiveSource implements Source {
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;
     if (record.type === 'close' && record.reason === NOT_HANDED_OVER) this.handOverFailed = true;
+    if (record.type === 'server') this.probes.servedBy(record.client, record.pid);
     this.connections.take(this.feed, record);
     if (record.type === 'open' && this.standsBy) this.connections.streams.get(record.client)?.keepEditable();
   }

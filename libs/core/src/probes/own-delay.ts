@@ -1,6 +1,6 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import type { ProbeRecord } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
+import { OwnWait } from './proc';
 
 /** Less cannot be told from the usual cost of waking up. */
 const MIN_DELAY_MS = 1.5;
@@ -9,13 +9,10 @@ const LOOK_EVERY_MS = 4;
 /** Longer than the gaps of an animation, so it adds no wake-up to one. */
 const WATCH_MS = 50;
 const WATCHFUL_MS = 200;
-const SPACE = 0x20;
-const ZERO = 0x30;
 
 /** Notices when the relay thread was stopped, busy or kept from a CPU, so that nobody else gets the blame. */
 export class OwnDelay {
-  private fd: number | undefined;
-  private readonly text = Buffer.alloc(80);
+  private readonly wait = new OwnWait();
   private sleptMs: number;
   private wokeMs = 0;
   private activeMs = -Infinity;
@@ -26,12 +23,7 @@ export class OwnDelay {
     private readonly now: () => number,
     private readonly report: (record: Extract<ProbeRecord, { type: 'stall' }>) => void,
   ) {
-    try {
-      this.fd = openSync('/proc/thread-self/schedstat', 'r');
-    } catch {
-      // Without it, only a stop or a long turn is noticed.
-    }
-    this.waitedMs = this.timeWaitingForCpu();
+    this.waitedMs = this.wait.totalMs();
     this.sleptMs = this.lookedMs = now();
   }
 
@@ -57,7 +49,7 @@ export class OwnDelay {
     const timeMs = (this.sleptMs = this.now());
     if (timeMs - this.wokeMs >= LOOK_EVERY_MS) this.stalled(this.wokeMs, timeMs, timeMs - this.wokeMs);
     if (timeMs - this.lookedMs < LOOK_EVERY_MS) return;
-    const waitedMs = this.timeWaitingForCpu();
+    const waitedMs = this.wait.totalMs();
     const lateMs = waitedMs - this.waitedMs;
     // A thread waits for a CPU between being woken and running.
     this.stalled(Math.max(this.lookedMs, this.wokeMs - lateMs), timeMs, lateMs);
@@ -66,23 +58,11 @@ export class OwnDelay {
   }
 
   close(): void {
-    if (this.fd !== undefined) closeSync(this.fd);
+    this.wait.close();
   }
 
   private stalled(sinceMs: number, timeMs: number, lateMs: number): void {
     if (lateMs >= MIN_DELAY_MS)
       this.report({ type: 'stall', timeMs, sinceMs: thousandths(sinceMs), lateMs: thousandths(lateMs) });
-  }
-
-  /** The second field, which is in nanoseconds. */
-  private timeWaitingForCpu(): number {
-    if (this.fd === undefined) return 0;
-    const { text } = this;
-    const length = readSync(this.fd, text, 0, text.length, 0);
-    let at = 0;
-    let value = 0;
-    while (at < length && text[at++] !== SPACE);
-    for (; at < length && text[at] !== SPACE; at++) value = value * 10 + text[at] - ZERO;
-    return value / 1e6;
   }
 }

@@ -1,44 +1,60 @@
-import type { Model, ProbeRecord } from '@wlhax/model';
+import type { Client, Model, ProbeRecord } from '@wlhax/model';
+import type { Shape } from '../capture/checks';
 import { causeOf } from '../user-error';
+import { kinOf, type Kin } from './family';
 import { fences } from './fences';
-import type { LinkWatcher, Probe, ProbeHost, ProbeKind } from './probe';
+import type { Ends, LinkWatcher, Probe, ProbeKind, ProbeOptions, ProbeRun } from './probe';
+import { ProbeThread } from './probe-thread';
 import { stacks } from './stacks';
 import { threads } from './threads';
 
-const KINDS = { thread: threads, fence: fences, stack: stacks } as Record<string, ProbeKind<unknown>>;
+const KINDS: readonly ProbeKind[] = [threads, fences, stacks];
+
+const MAX_NOTES = 32;
+
+/** Of the probes' records in a capture, by their type. */
+export const PROBE_SHAPES: Readonly<Record<string, Shape>> = Object.fromEntries(
+  KINDS.flatMap(({ shapes }) => Object.entries(shapes)),
+);
 
 /** What the relay thread needs for its halves of the probes, by name. */
 export type SharedByProbes = Readonly<Record<string, unknown>>;
 
 export function linkWatchers(shared: SharedByProbes): LinkWatcher[] {
-  return Object.entries(shared).flatMap(([name, one]) => KINDS[name].watch?.(one) ?? []);
+  return KINDS.flatMap((kind) => (shared[kind.name] ? (kind.watch?.(shared[kind.name]) ?? []) : []));
+}
+
+interface Started {
+  readonly name: string;
+  probe?: Probe;
+  thread?: ProbeThread<unknown>;
+  stopped?: Promise<unknown>;
 }
 
 /** The probes of a live run. One that fails costs a note, and the others go on. */
 export class ProbeSet {
   readonly shared: Record<string, unknown> = {};
-  /** Of the process that last answered a new connection; 0 if it is not known. */
-  compositorPid = 0;
+  private readonly started: Started[] = [];
+  private readonly noted = new Set<string>();
+  /** The process that sent each client its first event. */
+  private readonly servers = new Map<number, Kin | undefined>();
   /** By the pid of the X server through which each draws. */
-  readonly commands = new Map<number, number>();
-  private readonly working = new Map<string, Probe>();
-  private readonly started: Probe[] = [];
+  private readonly commands = new Map<number, number>();
+  private readonly ends = new WeakMap<Client, Ends>();
+  private arrived: ProbeRecord[] = [];
   /** The latest first. */
   private waiting: ProbeRecord[] = [];
 
   constructor(
-    private readonly host: ProbeHost,
-    { probes = true, profile = false }: { readonly probes?: boolean; readonly profile?: boolean },
+    private readonly run: ProbeRun,
+    { probes = true, profile = false }: Partial<ProbeOptions>,
   ) {
-    for (const name of [...(probes ? ['thread', 'fence'] : []), ...(profile ? ['stack'] : [])]) {
-      this.attempt(name, () => {
-        const made = KINDS[name].start(host);
-        if (!made) return;
-        this.working.set(name, made.probe);
-        this.started.push(made.probe);
-        this.shared[name] = made.shared;
-      });
-    }
+    for (const kind of KINDS) this.start(kind, { probes, profile });
+  }
+
+  /** @param pid Is 0 for a process in another pid namespace. */
+  servedBy(client: number, pid: number): void {
+    this.servers.set(client, kinOf(pid, 0, false));
   }
 
   /** The command draws through that X server, and counts as a part of its client. */
@@ -47,11 +63,16 @@ export class ProbeSet {
   }
 
   collect(): void {
-    const before = this.waiting.length;
-    const oldestFirst = this.waiting.toReversed();
-    for (const [name, probe] of this.working)
-      this.attempt(name, () => probe.take().forEach((record) => oldestFirst.push(record)));
-    if (oldestFirst.length > before) this.waiting = oldestFirst.sort((a, b) => a.timeMs - b.timeMs).reverse();
+    for (const { probe, thread } of this.started) {
+      for (const news of thread?.news.take() ?? []) {
+        if (news.type === 'note') this.note(news.text);
+        else if (this.arrived.push(news)) probe?.heard?.(news);
+      }
+    }
+    if (this.arrived.length === 0) return;
+    const all = this.waiting.reverse().concat(this.arrived);
+    this.waiting = all.sort((a, b) => a.timeMs - b.timeMs).reverse();
+    this.arrived = [];
   }
 
   /** Takes the oldest of the collected records, if it is from before that time. */
@@ -61,19 +82,67 @@ export class ProbeSet {
   }
 
   review(model: Model): void {
-    for (const [name, probe] of this.working) this.attempt(name, () => probe.review(model));
+    for (const client of this.servers.keys()) if (!model.open.has(client)) this.servers.delete(client);
+    for (const one of this.started) if (!one.stopped) this.attempt(one, () => one.probe?.review(model));
   }
 
   async stop(): Promise<void> {
-    await Promise.allSettled(this.started.splice(0).map(async (probe) => probe.stop()));
+    await Promise.allSettled(this.started.map((one) => this.stopOne(one, false)));
+    for (const { thread } of this.started) thread?.close();
   }
 
-  private attempt(name: string, step: () => void): void {
+  private start(kind: ProbeKind, options: ProbeOptions): void {
+    const { run } = this;
+    const one: Started = { name: kind.name };
+    this.started.push(one);
+    this.attempt(one, () => {
+      one.probe = kind.start({
+        ...run,
+        ...options,
+        note: (text) => this.note(text),
+        record: (record) => this.arrived.push(record),
+        endsOf: (client) => this.endsOf(client),
+        thread: <Order>(name: string) =>
+          (one.thread = new ProbeThread<Order>(name, run.clock.originMs, (error) => this.fail(one, error))),
+      });
+      this.shared[kind.name] = one.probe?.shared;
+    });
+  }
+
+  private endsOf(client: Client): Ends {
+    const { pid = 0, id, connectedMs } = client;
+    const [known, commandPid] = [this.ends.get(client), this.commands.get(pid)];
+    const compositor = this.servers.get(id);
+    if (known && known.app?.commandPid === commandPid && known.compositor === compositor) return known;
+    const app = kinOf(pid, this.run.clock.now() - connectedMs, true);
+    const ends = { app: app && { ...app, commandPid }, compositor };
+    this.ends.set(client, ends);
+    return ends;
+  }
+
+  private note(text: string): void {
+    if (this.noted.size >= MAX_NOTES || this.noted.has(text)) return;
+    this.noted.add(text);
+    this.run.note(text);
+  }
+
+  private attempt(one: Started, step: () => void): void {
     try {
       step();
     } catch (error) {
-      this.working.delete(name);
-      this.host.note(`The ${name} probe failed and is switched off: ${causeOf(error)}.`);
+      this.fail(one, error);
     }
+  }
+
+  private fail(one: Started, error: unknown): void {
+    this.note(`The ${one.name} probe failed and is switched off: ${causeOf(error)}.`);
+    this.stopOne(one, true).catch(() => undefined);
+  }
+
+  private stopOne(one: Started, failed: boolean): Promise<unknown> {
+    return (one.stopped ??= Promise.resolve(one.thread?.stop()).then(() => {
+      this.collect();
+      return one.probe?.stop(failed);
+    }));
   }
 }

@@ -4,10 +4,11 @@ import { Epoll } from '../../relay/epoll';
 import { EPOLLIN } from '../../sys/abi';
 import { SessionClock } from '../../sys/clock';
 import { libc } from '../../sys/libc';
+import { isOff } from '../probe-thread';
+import { Queue } from '../queue';
 import { Dmabuf } from './dmabuf';
 import type { Followed, Surroundings } from './followed';
 import { Kernel } from './kernel';
-import { Queue } from './queue';
 import { openRenderNode } from './render-node';
 import { Word, type Read, type Shared } from './shared';
 import { SyncFile } from './sync-file';
@@ -37,15 +38,15 @@ export class FenceLoop implements Surroundings {
     this.now = new SessionClock(shared.originMs).now;
     this.wakeTime = new WakeTime(this.now);
     this.reads = new Queue(shared.reads);
-    this.unwanted = new Queue(shared.unwanted);
-    this.records = new Queue(shared.records);
+    this.unwanted = new Queue(shared.orders);
+    this.records = new Queue(shared.news);
   }
 
   run(): void {
     const { epoll, wakeTime, shared } = this;
     try {
       epoll.watch(shared.wakeFd, EPOLLIN, { ready: () => this.obey() });
-      while (!Atomics.load(shared.words, Word.off)) {
+      while (!isOff(shared)) {
         wakeTime.sleeps();
         wakeTime.woke(epoll.wait(-1) >= 0);
         epoll.dispatch();

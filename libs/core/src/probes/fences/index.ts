@@ -1,13 +1,13 @@
 import type { ProbeKind } from '../probe';
 import { FenceProbe } from './fence-probe';
 import { FenceLinkWatcher } from './link-watcher';
+import { FENCES_SHAPE } from './shape';
 import type { Shared } from './shared';
 
 /** docs/gpu.md has the method. */
 export const fences: ProbeKind<Shared> = {
-  start(host) {
-    const probe = new FenceProbe(host);
-    return { probe, shared: probe.shared };
-  },
+  name: 'fence',
+  shapes: { fence: FENCES_SHAPE },
+  start: (host) => (host.probes ? new FenceProbe(host) : undefined),
   watch: (shared) => new FenceLinkWatcher(shared),
 };

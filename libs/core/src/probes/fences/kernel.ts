@@ -1,6 +1,6 @@
 /** The calls on dmabufs, sync files and DRM timelines. None of them signals, resets or waits for a fence. */
-import type * as Koffi from 'koffi';
 import { libc } from '../../sys/libc';
+import { native } from '../native';
 
 const F_DUPFD_CLOEXEC = 1030;
 const DMA_BUF_IOCTL_EXPORT_SYNC_FILE = 0xc008_6202;
@@ -22,19 +22,12 @@ const MAX_FENCES_PER_FILE = 64;
 const ARRAYS = FILE_INFO.words;
 
 export class Kernel {
-  private readonly ioctl: (fd: number, request: number, address: number) => number;
-  private readonly fcntl: (fd: number, command: number, value: number) => number;
+  private readonly ioctl = native('int ioctl(int, ulong, uintptr_t)');
+  private readonly fcntl = native('int fcntl(int, int, int)');
   private readonly words = new Uint32Array(
     new ArrayBuffer((ARRAYS + MAX_FENCES_PER_FILE * FENCE_INFO.words) * 4),
   );
   private readonly address = libc().address(this.words);
-
-  constructor() {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    const library = (require('koffi') as typeof Koffi).load(null);
-    this.ioctl = library.func('int ioctl(int, ulong, uintptr_t)');
-    this.fcntl = library.func('int fcntl(int, int, int)');
-  }
 
   duplicate(fd: number): number {
     return this.fcntl(fd, F_DUPFD_CLOEXEC, 0);

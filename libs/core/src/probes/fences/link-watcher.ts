@@ -1,20 +1,10 @@
 import { readlinkSync } from 'node:fs';
 import type { Carrier } from '@wlhax/model';
 import type { LinkWatcher, WatchedLink } from '../probe';
+import { isOff, wakeThread } from '../probe-thread';
+import { Queue } from '../queue';
 import { Kernel } from './kernel';
-import { Queue } from './queue';
-import {
-  crowded,
-  keep,
-  letGo,
-  report,
-  slotOf,
-  Trouble,
-  wakeThread,
-  Word,
-  type Read,
-  type Shared,
-} from './shared';
+import { crowded, keep, letGo, report, slotOf, Trouble, Word, type Read, type Shared } from './shared';
 
 /** A read of this length is one message that is no commit, as a rule `wl_display.sync`: round-trips cost nothing. */
 const SYNC_BYTES = 12;
@@ -73,7 +63,7 @@ export class FenceLinkWatcher implements LinkWatcher {
   /** Returns whether the fence thread was told of the read. */
   private pass(client: number, timeMs: number, fds: Int32Array, short: boolean): boolean {
     const { shared } = this;
-    if (Atomics.load(shared.words, Word.off)) return false;
+    if (isOff(shared)) return false;
     const passed = [...fds].flatMap((fd) => {
       const carrier = this.carrierOf(fd);
       if (!carrier) return [];

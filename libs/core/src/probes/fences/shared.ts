@@ -1,21 +1,17 @@
 import type { Carrier } from '@wlhax/model';
 import { libc } from '../../sys/libc';
+import type { Line } from '../probe-thread';
 
 /** What the main thread, the relay and the fence thread have in common. */
-export interface Shared {
-  readonly originMs: number;
-  /** Wakes the fence thread. */
-  readonly wakeFd: number;
+export interface Shared extends Line {
   /** The process's limit of open files. */
   readonly fdLimit: number;
   /** By `Word`. */
   readonly words: Int32Array;
   /** How many dmabufs are kept, by `slotOf` the client. Clients that share a slot only cause idle wake-ups. */
   readonly dmabufs: Int32Array;
-  /** Queues: of `Read`s from the relay, of ids to let go from the main thread, and of records for it. */
+  /** A queue of `Read`s from the relay. The main thread's orders are ids to let go. */
   readonly reads: SharedArrayBuffer;
-  readonly unwanted: SharedArrayBuffer;
-  readonly records: SharedArrayBuffer;
 }
 
 export const Word = {
@@ -25,12 +21,8 @@ export const Word = {
   arrivals: 1,
   /** The process runs short of descriptors: let go of all. */
   shed: 2,
-  /** Keep no more. */
-  off: 3,
-  /** The fence thread is inside its loop. */
-  running: 4,
   /** Bits of `Trouble`. */
-  troubles: 5,
+  troubles: 3,
 } as const;
 
 export const Trouble = { budget: 1, fdLimit: 2, noProc: 4, noRenderNode: 8, noEventfd: 16 } as const;
@@ -49,11 +41,6 @@ export interface Read {
 const MAX_KEPT = 512;
 /** With a lower limit, one message full of descriptors might find no room because of the probe's. */
 const MIN_FD_LIMIT = 1024;
-const ONE = BigUint64Array.of(1n);
-
-export function wakeThread({ wakeFd }: Shared): void {
-  libc().write(wakeFd, ONE, ONE.byteLength);
-}
 
 export function report({ words }: Shared, trouble: number): void {
   Atomics.or(words, Word.troubles, trouble);

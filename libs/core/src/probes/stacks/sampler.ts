@@ -1,9 +1,9 @@
 import type { SampledStacks } from '@wlhax/model';
+import { Family, type Kin } from '../family';
 import type { ProbeHost } from '../probe';
-import { statusOf } from '../threads/proc';
+import { executableOf, statusOf } from '../proc';
 import { explainFailure, forbiddenNote, lacksMemory, noSymbolsNote, type Failure } from './advice';
 import { chargedCall, foldStacks, type CallStack } from './call-stacks';
-import type { Family } from './family';
 import { PerfPair } from './perf-pair';
 
 /** For each CPU. The next is tried if the user may not lock so much. */
@@ -29,7 +29,7 @@ export class Sampler {
 
   /** @param whom For notes. */
   constructor(
-    private readonly family: Family,
+    readonly kin: Kin,
     private readonly whom: string,
     private readonly clock: ProbeHost['clock'],
     private readonly listener: SamplerListener,
@@ -62,28 +62,35 @@ export class Sampler {
   }
 
   private async run(): Promise<Failure | undefined> {
-    const { family, whom } = this;
-    if (!family.allowed) return { note: forbiddenNote(whom), general: false };
+    const { kin, whom } = this;
+    const family = new Family(kin);
+    // Reading a process's executable takes the same right as sampling it.
+    const allowed = (): number[] => family.members().flatMap(({ pid }) => (executableOf(pid) ? pid : []));
+    if (!allowed().includes(kin.pid))
+      return (statusOf(kin.pid)?.state ?? 'Z') === 'Z'
+        ? undefined
+        : { note: forbiddenNote(whom), general: false };
     const pages = [...BUFFER_PAGES];
     for (let attempt = 1; !this.stopped; attempt++) {
-      const pids = family.members();
+      const pids = allowed();
+      if (pids.length === 0) break;
       const perf = (this.perf = new PerfPair(pids, pages[0], (pid) => family.includes(pid)));
       const attached = await perf.caughtUp();
       // A helper that began meanwhile may have been missed, and one that ended makes perf fail.
-      const changed = attempt < MAX_ATTEMPTS && String(family.members()) !== String(pids);
+      const changed = attempt < MAX_ATTEMPTS && String(allowed()) !== String(pids);
       if (changed) await perf.stop();
       else if (attached) this.sinceMs = this.clock.now();
       const complaint = await perf.ended;
       if (lacksMemory(complaint) && pages.length > 1) pages.shift();
-      else if (!changed) return explainFailure(complaint, whom);
+      // perf ends with the process, which loses its executable even before its parent has reaped it.
+      else if (!changed) return executableOf(kin.pid) ? explainFailure(complaint, whom) : undefined;
     }
     return undefined;
   }
 
   private finish(failure: Failure | undefined): void {
     this.sinceMs = undefined;
-    // perf ends with the process, which is no failure.
-    if (failure && !this.stopped && !this.family.ended) this.listener.failed(failure);
+    if (failure && !this.stopped) this.listener.failed(failure);
   }
 
   private noteMissingSymbols(samples: readonly CallStack[]): void {

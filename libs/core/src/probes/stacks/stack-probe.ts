@@ -1,113 +1,96 @@
-import type { Client, FrameSpan, Model, StacksRecord } from '@wlhax/model';
+import type { Client, FrameSpan, Model } from '@wlhax/model';
+import type { Kin } from '../family';
 import type { Probe, ProbeHost } from '../probe';
-import { Family } from './family';
 import { Sampler, type SamplerListener } from './sampler';
 
 /** Each costs two perf processes and the samples that wait between them. */
 const MAX_APPS = 4;
-const MAX_NOTES = 12;
+
+type Samplers = readonly [app: Sampler, compositor: Sampler | undefined];
+
+const keyOf = ({ pid, withHelpers, commandPid }: Kin): string => `${pid} ${withHelpers} ${commandPid}`;
 
 /** Samples the apps that draw and the compositor, and answers the model's questions about frames. */
 export class StackProbe implements Probe {
-  /** By pid. */
-  private readonly apps = new Map<number, Sampler>();
-  private compositor: Sampler | undefined;
+  /** By `keyOf`. */
+  private readonly samplers = new Map<string, Sampler>();
   /** The clients of which the model has been told that they are sampled. */
-  private readonly announced = new Map<number, Sampler>();
+  private announced = new Map<number, Samplers>();
   private readonly stopping = new Set<Promise<void>>();
-  private readonly noted = new Set<string>();
-  private readonly records: StacksRecord[] = [];
   private givenUp = false;
   private readonly listener: SamplerListener = {
-    note: (text) => this.note(text),
+    note: (text) => this.host.note(text),
     failed: ({ note, general }) => {
-      this.note(note);
+      this.host.note(note);
       this.givenUp ||= general;
       this.host.wake();
     },
   };
 
-  /** @param compositorPid Is 0 until it is known. */
-  constructor(
-    private readonly host: ProbeHost,
-    private readonly compositorPid: () => number,
-  ) {}
-
-  take(): readonly StacksRecord[] {
-    return this.records.splice(0);
-  }
+  constructor(private readonly host: ProbeHost) {}
 
   review(model: Model): void {
     const drawing = [...model.open.values()].filter(({ frames, complete }) => frames > 0 && complete);
-    for (const [pid, sampler] of this.apps) {
-      if (drawing.some((client) => client.pid === pid)) continue;
-      this.apps.delete(pid);
-      this.retire(sampler);
+    const wanted = drawing.flatMap((client) =>
+      Object.values(this.host.endsOf(client)).flatMap((kin) => (kin ? keyOf(kin) : [])),
+    );
+    for (const key of this.samplers.keys()) if (!wanted.includes(key)) this.retire(key);
+    const sampled = new Map<number, Samplers>();
+    for (const client of drawing) {
+      const samplers = this.attach(client);
+      if (samplers?.some((sampler) => sampler?.sinceMs !== undefined)) sampled.set(client.id, samplers);
     }
-    if (!this.givenUp) drawing.forEach((client) => this.attach(client));
-    this.announce(drawing);
+    this.announce(sampled);
     for (const span of model.timing.stacks.takeQuestions()) void this.answer(span);
   }
 
   async stop(): Promise<void> {
-    this.givenUp = true;
-    for (const sampler of this.apps.values()) this.retire(sampler);
-    if (this.compositor) this.retire(this.compositor);
+    for (const key of this.samplers.keys()) this.retire(key);
     await Promise.all(this.stopping);
   }
 
-  private attach({ pid, app }: Client): void {
-    const { apps, host, listener } = this;
-    if (!pid) return this.note(`--profile leaves out ${app}: its process is in another pid namespace.`);
-    if (apps.has(pid)) return;
-    if (apps.size >= MAX_APPS) return this.note(`--profile follows only ${MAX_APPS} apps at a time.`);
-    apps.set(pid, new Sampler(new Family(pid, true), app, host.clock, listener));
-    if (this.compositor) return;
-    const compositorPid = this.compositorPid();
-    if (compositorPid === 0)
-      this.note('--profile leaves out the compositor: it is in another pid namespace.');
-    else
-      this.compositor = new Sampler(new Family(compositorPid, false), 'the compositor', host.clock, listener);
+  private attach(client: Client): Samplers | undefined {
+    const { host, samplers } = this;
+    const { app, compositor } = host.endsOf(client);
+    const samplerOf = (kin: Kin, whom: string): Sampler => {
+      const sampler = samplers.get(keyOf(kin)) ?? new Sampler(kin, whom, host.clock, this.listener);
+      samplers.set(keyOf(kin), sampler);
+      return sampler;
+    };
+    if (this.givenUp) return undefined;
+    if (!app)
+      return void host.note(`--profile leaves out ${client.app}: its process is in another pid namespace.`);
+    if (
+      !samplers.has(keyOf(app)) &&
+      [...samplers.values()].filter(({ kin }) => kin.withHelpers).length >= MAX_APPS
+    )
+      return void host.note(`--profile follows only ${MAX_APPS} apps at a time.`);
+    if (!compositor) host.note('--profile leaves out the compositor: it is in another pid namespace.');
+    return [samplerOf(app, client.app), compositor && samplerOf(compositor, 'the compositor')];
   }
 
-  private announce(drawing: readonly Client[]): void {
-    const { announced, records } = this;
-    const timeMs = this.host.clock.now();
-    const sampled = new Map<number, Sampler>();
-    for (const { id, pid = 0 } of drawing) {
-      const sampler = this.apps.get(pid);
-      if (sampler && (sampler.sinceMs ?? this.compositor?.sinceMs) !== undefined) sampled.set(id, sampler);
-    }
-    for (const client of announced.keys()) {
-      if (sampled.has(client)) continue;
-      announced.delete(client);
-      records.push({ type: 'stacks', timeMs, client, sampling: false });
-    }
-    for (const [client, sampler] of sampled) {
-      if (!announced.has(client)) records.push({ type: 'stacks', timeMs, client, sampling: true });
-      announced.set(client, sampler);
-    }
+  private announce(sampled: Map<number, Samplers>): void {
+    const { host, announced } = this;
+    for (const client of new Set([...announced.keys(), ...sampled.keys()]))
+      if (announced.has(client) !== sampled.has(client))
+        host.record({ type: 'stacks', timeMs: host.clock.now(), client, sampling: sampled.has(client) });
+    this.announced = sampled;
   }
 
   private async answer(span: FrameSpan): Promise<void> {
     const { host } = this;
     const [client, compositor] = await Promise.all(
-      [this.announced.get(span.client), this.compositor].map((one) =>
-        one?.stacksBetween(span.fromMs, span.toMs),
-      ),
+      (this.announced.get(span.client) ?? []).map(async (one) => one?.stacksBetween(span.fromMs, span.toMs)),
     );
-    this.records.push({ type: 'stacks', timeMs: host.clock.now(), ...span, sides: { client, compositor } });
+    host.record({ type: 'stacks', timeMs: host.clock.now(), ...span, sides: { client, compositor } });
     host.wake();
   }
 
-  private retire(sampler: Sampler): void {
-    const stopped = sampler.stop().then(() => void this.stopping.delete(stopped));
+  private retire(key: string): void {
+    const stopped: Promise<void> = Promise.resolve(this.samplers.get(key)?.stop()).then(
+      () => void this.stopping.delete(stopped),
+    );
+    this.samplers.delete(key);
     this.stopping.add(stopped);
-  }
-
-  private note(text: string): void {
-    if (this.noted.size >= MAX_NOTES || this.noted.has(text)) return;
-    this.noted.add(text);
-    this.host.note(text);
   }
 }

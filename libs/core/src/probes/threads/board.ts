@@ -1,40 +1,36 @@
+import type { Line } from '../probe-thread';
+
 /** Connections beyond these are not watched. */
 export const MAX_SLOTS = 256;
 
 /** What a slot holds. Each field has one writer, so none needs a lock. */
 export const Field = {
-  /** From here to `ended`, the relay's. The client's id, or 0 if the slot is free; written last. */
+  /** All but the last are the relay's. The client's id, or 0 if the slot is free; written last. */
   client: 0,
-  openedMs: 1,
-  /** 0 for a process in another pid namespace. */
-  appPid: 2,
-  compositorPid: 3,
-  appFd: 4,
-  compositorFd: 5,
+  appFd: 1,
+  compositorFd: 2,
   /** How many reads could have held a frame. */
-  beats: 6,
+  beats: 3,
   /** Four times at which the sampler must look, or Infinity. The app has sent no frame for too long. */
-  appDueMs: 7,
+  appDueMs: 4,
   /** The compositor has said nothing for too long since a frame. */
-  compositorDueMs: 8,
+  compositorDueMs: 5,
   /** An app that was silent has got events. */
-  nudgedMs: 9,
+  nudgedMs: 6,
   /** A silence is over. */
-  endedMs: 10,
+  endedMs: 7,
   /** The main thread's. The client's id, once it has drawn. */
-  drawing: 11,
-  /** The time of the last sample, if the model found nothing in it to watch. */
-  settledMs: 12,
+  drawing: 8,
 } as const;
 
-const SLOT_LENGTH = 13;
-const HEAD_LENGTH = 3;
+const SLOT_LENGTH = 9;
+const HEAD_LENGTH = 2;
 
 /** What each thread gets. */
-export interface Shared {
+export interface Shared extends Line {
   readonly memory: SharedArrayBuffer;
   readonly timerFd: number;
-  readonly originMs: number;
+  readonly profile: boolean;
 }
 
 /** The memory that the relay, the sampler and the main thread share. */
@@ -68,12 +64,8 @@ export class Board {
     this.head[1] = timeMs;
   }
 
-  get stopped(): boolean {
-    return this.head[2] !== 0;
-  }
-
-  stop(): void {
-    this.head[2] = 1;
+  slotOf(client: number): Float64Array | undefined {
+    return this.slots.find((slot) => slot[Field.client] === client);
   }
 
   /** The first time of a slot that the sampler has not dealt with. */

@@ -1,7 +1,8 @@
 import type { CpuReading } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import type { Family } from './family';
-import { processCpuMs } from './kernel';
+import { Family, type Kin } from '../family';
+import type { Ends } from '../probe';
+import { processCpuMs } from '../proc';
 
 /** Every second drain of the ring. */
 const READ_EVERY_MS = 450;
@@ -16,7 +17,11 @@ class Clocks {
   /** By pid. */
   private known = new Map<number, { readonly startedMs: number; cpuMs: number | undefined }>();
 
-  constructor(private readonly family: Family | undefined) {}
+  private readonly family: Family | undefined;
+
+  constructor(kin: Kin | undefined) {
+    this.family = kin && new Family(kin);
+  }
 
   muster(): void {
     const members = this.family?.members() ?? [];
@@ -51,8 +56,7 @@ export class CpuMeter {
 
   constructor(
     private readonly client: number,
-    app: Family | undefined,
-    compositor: Family | undefined,
+    { app, compositor }: Ends,
     private sinceMs: number,
     private frames: number,
   ) {

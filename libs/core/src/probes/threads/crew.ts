@@ -1,8 +1,8 @@
-import type { SideFacts } from '@wlhax/model';
-import type { Family } from './family';
-import { hasUnread, processCpuMs } from './kernel';
-import { statusOf, threadsOf } from './proc';
-import { Thread } from './thread';
+import type { SideFacts, ThreadFacts } from '@wlhax/model';
+import type { Family } from '../family';
+import { processCpuMs, statusOf, threadsOf } from '../proc';
+import { hasUnread } from './kernel';
+import { Thread, USUAL_SLEEP } from './thread';
 
 const MAX_THREADS_PER_PROCESS = 512;
 const MAX_THREADS = 1024;
@@ -13,7 +13,6 @@ const MAX_LISTED = 8;
 const SLACK_MS = 1;
 /** A thread that did less, and sleeps in one of the usual places, tells nothing. */
 const NOTABLE_MS = 0.2;
-const USUAL_SLEEP = /poll|select|futex/;
 
 interface Process {
   readonly pid: number;
@@ -59,7 +58,7 @@ export class Crew {
    * @param whole Reads every thread.
    */
   look(calm: boolean, whole: boolean): SideFacts | undefined {
-    const { pid } = this.family;
+    const { pid, commandPid } = this.family.kin;
     const unreadBefore = hasUnread(this.fd);
     const busy = new Set(this.read.filter((thread) => !thread.asleep || demandOf(thread) >= NOTABLE_MS));
     this.read = [];
@@ -72,12 +71,18 @@ export class Crew {
       return demandOf(thread) + (odd && drawers.includes(thread) ? 1e6 : thread.asleep ? 0 : NOTABLE_MS);
     };
     const listed = this.read.filter((thread) => rank(thread) >= NOTABLE_MS).sort((a, b) => rank(b) - rank(a));
+    const factsOf = (thread: Thread): ThreadFacts | undefined => {
+      const main = this.processes.find((one) => one.pid === thread.pid)?.threads.get(thread.pid);
+      return thread.facts(
+        thread.pid !== pid || commandPid ? (main?.name ?? statusOf(thread.pid)?.name) : undefined,
+      );
+    };
     return {
       pid,
       // Before and after, so that it is not an event which arrived, or was read, in the middle of the look.
       unread: unreadBefore && hasUnread(this.fd),
       drawers: drawers.length,
-      threads: listed.flatMap((thread) => thread.facts() ?? []).slice(0, MAX_LISTED),
+      threads: listed.slice(0, MAX_LISTED).flatMap((thread) => factsOf(thread) ?? []),
     };
   }
 
@@ -108,7 +113,7 @@ export class Crew {
       process.unexplainedMs -= thread.change.runningMs;
       if (closely || whole || demandOf(thread) > 0) this.read.push(thread);
     };
-    const isMain = (tid: number): boolean => tid === this.family.pid;
+    const isMain = (tid: number): boolean => tid === this.family.kin.pid;
     for (const thread of threads.values())
       if (isMain(thread.tid) || thread.usualMs !== undefined || busy.has(thread)) lookAtThread(thread, true);
     if (process.unexplainedMs < SLACK_MS && !whole) return true;

@@ -1,5 +1,7 @@
 /** The entry point of the sampler thread; bundled on its own as `sampler-thread.js`. */
 import { workerData } from 'node:worker_threads';
-import { sample, type SamplerOptions } from './sampler';
+import { serve } from '../probe-thread';
+import type { Shared } from './board';
+import { sample } from './sampler';
 
-sample(workerData as SamplerOptions);
+serve(workerData as Shared, () => sample(workerData as Shared));

@@ -12,17 +12,27 @@ import {
 
 /** Far more than the probe writes. It bounds what a damaged capture can make the model keep. */
 const MAX_THREADS = 64;
+const MAX_CALLS = 64;
 const MAX_NAME_LENGTH = 256;
 
 const name: Check = (value) => text(value) && (value as string).length <= MAX_NAME_LENGTH;
 const duration: Check = (value) => time(value) && (value as number) >= 0;
 
+const wait = shaped({
+  call: name,
+  from: optional(name),
+  on: optional(name),
+  stack: (value) => listOf(name)(value) && (value as unknown[]).length <= MAX_CALLS,
+});
+
 const thread = shaped({
   pid: count,
   tid: count,
   name,
+  process: optional(name),
   state: name,
   waitingIn: optional(name),
+  wait: optional(wait),
   runningMs: duration,
   starvedMs: duration,
   turns: count,

@@ -1,4 +1,3 @@
-import { peerOf } from '../../sys/unix-socket';
 import type { LinkWatcher, WatchedLink } from '../probe';
 import { Field, isDrawing, type Board } from './board';
 
@@ -17,8 +16,11 @@ const patienceFor = (cadenceMs: number): number => cadenceMs * 1.15 + 1;
 const MIN_COMPOSITOR_PATIENCE_MS = patienceFor(FIRST_CADENCE_MS);
 /** The sampler then does not compete with the compositor for the frame that has just come. */
 const AFTER_END_MS = 1;
-const NUDGE_AFTER_MS = 100;
-const NUDGE_EVERY_MS = 250;
+/** Until then the samples of the gap itself are close enough together. */
+const NUDGE_AFTER_MS = 30;
+/** An app that answers its input sooner than this needs no look. */
+const NUDGE_PATIENCE_MS = 12;
+const NUDGE_EVERY_MS = 100;
 
 /** The rhythm of one client's frames. */
 class Pulse {
@@ -53,18 +55,14 @@ export class Silences implements LinkWatcher {
 
   constructor(
     private readonly board: Board,
-    private readonly now: () => number,
     private readonly setTimer: (timeMs: number) => void,
   ) {
     this.free = board.slots.toReversed();
   }
 
-  opened({ id, pid, clientFd, compositorFd }: WatchedLink): void {
+  opened({ id, clientFd, compositorFd }: WatchedLink): void {
     const slot = this.free.pop();
     if (!slot) return;
-    slot[Field.openedMs] = this.now();
-    slot[Field.appPid] = pid ?? 0;
-    slot[Field.compositorPid] = peerOf(compositorFd)?.pid ?? 0;
     slot[Field.appFd] = clientFd;
     slot[Field.compositorFd] = compositorFd;
     slot[Field.beats] = 0;
@@ -102,15 +100,15 @@ export class Silences implements LinkWatcher {
     this.arm(slot);
   }
 
-  private event({ slot, patienceMs }: Pulse, timeMs: number): void {
+  private event({ slot }: Pulse, timeMs: number): void {
     const ends = timeMs >= slot[Field.compositorDueMs];
     const nudgedMs = slot[Field.nudgedMs];
-    const nudges =
-      timeMs - slot[Field.appDueMs] >= NUDGE_AFTER_MS &&
-      (nudgedMs === Infinity || timeMs - nudgedMs >= NUDGE_EVERY_MS);
+    const first = nudgedMs === Infinity;
+    const nudges = timeMs - slot[Field.appDueMs] >= NUDGE_AFTER_MS && (first || timeMs >= nudgedMs);
     slot[Field.compositorDueMs] = Infinity;
     if (ends) slot[Field.endedMs] = timeMs + AFTER_END_MS;
-    if (nudges) slot[Field.nudgedMs] = timeMs + patienceMs;
+    if (nudges)
+      slot[Field.nudgedMs] = Math.max(timeMs + NUDGE_PATIENCE_MS, first ? 0 : nudgedMs + NUDGE_EVERY_MS);
     if (ends || nudges) this.arm(slot);
   }
 

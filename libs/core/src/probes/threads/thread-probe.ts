@@ -1,165 +1,123 @@
-import { join } from 'node:path';
-import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
-import type { Client, Model, ThreadsRecord } from '@wlhax/model';
-import { CLOEXEC, NONBLOCK } from '../../sys/abi';
+import type { Client, Model } from '@wlhax/model';
 import { libc } from '../../sys/libc';
 import { errnoText } from '../../user-error';
-import type { Probe, ProbeHost } from '../probe';
+import type { Kin } from '../family';
+import type { Ends, Probe, ProbeHost } from '../probe';
+import { wakeThread, type ProbeThread } from '../probe-thread';
+import { countsOf, executableOf, processCpuMs, procIsOurs, statusOf } from '../proc';
 import { Board, Field, MAX_SLOTS, type Shared } from './board';
 import { CpuMeter } from './cpu-meter';
-import { Family } from './family';
-import { createTimer, processCpuMs } from './kernel';
-import { countsOf, executableOf, procIsOurs, statusOf } from './proc';
-import type { SamplerOptions } from './sampler';
+import { createTimer } from './kernel';
+import type { Order } from './watch';
 
 /** A tool that shows one picture, as clipboard tools do, cannot stutter and is not worth a thread. */
 const MIN_FRAMES = 2;
+/** Under this share of the fastest output's rate, a client is looked at although no frame is overdue. */
+const SLOW_SHARE = 0.85;
+const COMMON_REFRESH_HZ = 60;
 
 interface Followed {
+  readonly ends: Ends;
   readonly slot: Float64Array;
   readonly meter: CpuMeter;
+  slow: boolean;
 }
 
 /** The probe's part on the main thread. It starts the sampler when the first client draws. */
-export class ThreadProbe implements Probe {
+export class ThreadProbe implements Probe<Shared> {
   readonly shared: Shared;
   private readonly board = new Board();
-  private readonly wakeFd: number;
-  private readonly waiting = new Int32Array(new SharedArrayBuffer(4));
+  private readonly thread: ProbeThread<Order>;
   /** The clients that have drawn; undefined for one that cannot be watched. */
-  private readonly clients = new Map<Client, Followed | undefined>();
-  private readonly noted = new Set<string>();
-  private readings: ThreadsRecord[] = [];
-  /** Samples have been taken since the last review. */
-  private sampled = false;
-  private sampler: { readonly port: MessagePort; readonly ended: Promise<unknown> } | undefined;
-  private failure: Error | undefined;
+  private readonly clients = new WeakMap<Client, Followed | undefined>();
+  /** The clients of which samples have come since the last review. */
+  private readonly sampled = new Set<number>();
 
   constructor(private readonly host: ProbeHost) {
+    this.thread = host.thread('sampler-thread');
     const timerFd = createTimer();
-    this.wakeFd = timerFd < 0 ? timerFd : libc().eventfd(0, NONBLOCK | CLOEXEC);
-    if (this.wakeFd < 0) {
-      const error = new Error(errnoText(libc().errno()));
-      libc().close(timerFd);
-      throw error;
-    }
-    this.shared = { memory: this.board.memory, timerFd, originMs: host.clock.originMs };
+    if (timerFd < 0) throw new Error(errnoText(libc().errno()));
+    this.shared = { ...this.thread.line, memory: this.board.memory, timerFd, profile: host.profile };
   }
 
-  take(): readonly ThreadsRecord[] {
-    if (this.failure) throw this.failure;
-    const { readings: records, sampler } = this;
-    this.readings = [];
-    for (let got; (got = sampler && receiveMessageOnPort(sampler.port)); Atomics.sub(this.waiting, 0, 1))
-      records.push(got.message as ThreadsRecord);
-    this.sampled ||= records.length > 0;
-    return records;
+  heard(record: Parameters<ProbeHost['record']>[0]): void {
+    if (record.type === 'threads') this.sampled.add(record.client);
   }
 
   review(model: Model): void {
-    const { clients } = this;
-    for (const client of model.open.values())
-      if (client.frames >= MIN_FRAMES && !clients.has(client)) clients.set(client, this.follow(client));
-    for (const [client, followed] of clients) {
-      if (client.endedMs !== undefined) clients.delete(client);
+    const { clients, host } = this;
+    for (const client of model.open.values()) {
+      if (client.frames < MIN_FRAMES) continue;
+      const [ends, known] = [host.endsOf(client), clients.get(client)];
+      if (known ? known.ends !== ends : !clients.has(client)) clients.set(client, this.follow(client, ends));
+      const followed = clients.get(client);
       if (followed?.slot[Field.client] !== client.id) continue;
-      const { slot, meter } = followed;
       // Its frames are no longer counted, nor judged.
-      if (!client.complete) slot[Field.drawing] = 0;
-      else {
-        if (this.sampled) slot[Field.settledMs] = model.timing.threads.settledMs(client) ?? 0;
-        const reading = meter.read(this.host.clock.now(), client.frames);
-        if (reading) this.readings.push(reading);
-      }
+      if (!client.complete) followed.slot[Field.drawing] = 0;
+      else this.meter(client, followed);
+      if (this.sampled.has(client.id))
+        this.thread.orders.push({
+          client: client.id,
+          settledMs: model.timing.threads.settledMs(client) ?? 0,
+        });
     }
-    this.sampled = false;
+    this.sampled.clear();
   }
 
-  async stop(): Promise<void> {
-    process.off('exit', this.endSampler);
-    this.endSampler();
-    const last = this.failure ? [] : [...this.take()];
-    await this.sampler?.ended;
-    this.sampler?.port.close();
-    this.sampler = undefined;
-    this.readings = last;
-    for (const fd of [this.shared.timerFd, this.wakeFd]) libc().close(fd);
+  stop(failed: boolean): void {
+    for (const slot of this.board.slots) slot[Field.drawing] = 0;
+    // After a failure the relay may be setting the timer just now.
+    if (!failed) libc().close(this.shared.timerFd);
   }
 
-  private follow(client: Client): Followed | undefined {
-    const slot = this.board.slots.find((one) => one[Field.client] === client.id);
+  private meter(client: Client, followed: Followed): void {
+    const reading = followed.meter.read(this.host.clock.now(), client.frames);
+    if (!reading) return;
+    this.host.record(reading);
+    const { frames } = reading.cpu;
+    const refreshHz = Math.max(0, ...[...client.outputs].map((output) => output.refreshHz ?? 0));
+    const rateHz = (frames * 1000) / (reading.timeMs - reading.sinceMs);
+    const slow = frames >= MIN_FRAMES && rateHz < (refreshHz || COMMON_REFRESH_HZ) * SLOW_SHARE;
+    if (slow !== followed.slow) this.tell({ client: client.id, slow: (followed.slow = slow) });
+  }
+
+  private follow(client: Client, ends: Ends): Followed | undefined {
+    const { host, board } = this;
+    const slot = board.slotOf(client.id);
     if (!slot) {
-      if (this.board.slots.every((one) => one[Field.client] !== 0))
-        this.noteOnce(`Only ${MAX_SLOTS} connections get a cause for their stutters.`);
+      if (!board.slotOf(0)) host.note(`Only ${MAX_SLOTS} connections get a cause for their stutters.`);
       return undefined;
     }
     if (!procIsOurs() || !countsOf(process.pid, process.pid)) {
-      this.noteOnce("Stutters get no cause: /proc does not show the scheduler's figures for our processes.");
+      host.note("Stutters get no cause: /proc does not show the scheduler's figures for our processes.");
       return undefined;
     }
-    const timeMs = this.host.clock.now();
-    const family = (whose: string, pid: number, descends: boolean): Family | undefined => {
-      this.checkAccess(whose, pid);
-      return pid === 0 ? undefined : new Family(pid, timeMs - slot[Field.openedMs], descends);
-    };
-    const app = family('an app', slot[Field.appPid], true);
-    const compositor = family('the compositor', slot[Field.compositorPid], false);
-    slot[Field.settledMs] = 0;
+    this.checkAccess('an app', ends.app);
+    this.checkAccess('the compositor', ends.compositor);
     slot[Field.drawing] = client.id;
-    this.sampler ??= this.startSampler();
-    this.wakeSampler();
-    return { slot, meter: new CpuMeter(client.id, app, compositor, timeMs, client.frames) };
+    this.thread.start(this.shared);
+    this.tell({ client: client.id, ends });
+    return { ends, slot, meter: new CpuMeter(client.id, ends, host.clock.now(), client.frames), slow: false };
   }
 
-  private checkAccess(whose: string, pid: number): void {
+  private tell(order: Order): void {
+    this.thread.orders.push(order, true);
+    wakeThread(this.shared);
+  }
+
+  private checkAccess(whose: string, kin: Kin | undefined): void {
     const unknown = (why: string): void =>
-      this.noteOnce(
+      this.host.note(
         `The threads of ${whose} cannot be seen (${why}), so its stutters have the cause unknown.`,
       );
-    if (pid === 0) return unknown('it is in another pid namespace');
+    if (!kin) return unknown('it is in another pid namespace');
+    const { pid } = kin;
     // Its CPU clock can be read even where /proc hides it. Otherwise it has just ended.
     if (!statusOf(pid)) return processCpuMs(pid) === undefined ? undefined : unknown('/proc hides it');
     if (executableOf(pid) === undefined && (statusOf(pid)?.state ?? 'Z') !== 'Z') {
-      this.noteOnce(
+      this.host.note(
         `Linux does not tell what ${whose} waits in (it is not dumpable, or another user's), so a stutter for which it slept may have the cause unknown.`,
       );
     }
-  }
-
-  private noteOnce(text: string): void {
-    if (!this.noted.has(text)) this.host.note(text);
-    this.noted.add(text);
-  }
-
-  private startSampler(): ThreadProbe['sampler'] {
-    const { port1: port, port2 } = new MessageChannel();
-    const workerData: SamplerOptions = {
-      ...this.shared,
-      wakeFd: this.wakeFd,
-      port: port2,
-      waiting: this.waiting,
-    };
-    // Piping the worker's output would make Node change the flags of ours, which the app shares.
-    const worker = new Worker(join(__dirname, 'sampler-thread.js'), {
-      workerData,
-      transferList: [port2],
-      stdout: true,
-      stderr: true,
-      execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 2 },
-    });
-    worker.on('error', (error: Error) => (this.failure = error));
-    // A thread that is inside `poll` would keep the process from ending.
-    process.once('exit', this.endSampler);
-    return { port, ended: new Promise((resolve) => worker.once('exit', resolve)) };
-  }
-
-  private readonly endSampler = (): void => {
-    this.board.stop();
-    this.wakeSampler();
-  };
-
-  private wakeSampler(): void {
-    libc().write(this.wakeFd, BigUint64Array.of(1n), 8);
   }
 }

@@ -1,10 +1,11 @@
 import type { ThreadFacts } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { countsOf, sleepShareOf, statusOf, waitOf, type Counts, type Status } from './proc';
+import { countsOf, sleepShareOf, statusOf, waitOf, type Counts, type Status } from '../proc';
 
 /** A drawer wakes for at least this share of the beats, of which a frame may have several. */
 const DRAWER_TURNS = 0.45;
-const EVENT_LOOP = /poll|select/;
+export const EVENT_LOOP = /poll|select/;
+export const USUAL_SLEEP = /poll|select|futex/;
 /** So a thread that changes its habit is soon known by the new one. */
 const MAX_VOTES = 8;
 const NOTHING: Counts = { runningMs: 0, starvedMs: 0, turns: 0 };
@@ -25,6 +26,10 @@ export class Thread {
     readonly pid: number,
     readonly tid: number,
   ) {}
+
+  get name(): string | undefined {
+    return this.status?.name;
+  }
 
   get asleep(): boolean {
     return this.status?.state === 'S';
@@ -81,13 +86,15 @@ export class Thread {
     this.calm = { runningMs: runningMs / 2, turns: turns / 2, beats: beats / 2 };
   }
 
-  facts(): ThreadFacts | undefined {
+  /** @param process Its process's name, where that is worth telling. */
+  facts(process: string | undefined): ThreadFacts | undefined {
     const { pid, tid, status, waitingIn, change, usualMs } = this;
     return (
       status && {
         pid,
         tid,
         name: status.name,
+        process,
         state: status.state,
         waitingIn,
         runningMs: thousandths(change.runningMs),

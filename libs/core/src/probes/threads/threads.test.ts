@@ -2,22 +2,18 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { parseJsonEntry } from '../../capture/format';
+import { Family, kinOf } from '../family';
+import { countsOf } from '../proc';
 import { Board, Field, MAX_SLOTS } from './board';
 import { Crew } from './crew';
-import { Family } from './family';
-import { countsOf } from './proc';
 import { Silences } from './silences';
 import { Thread } from './thread';
 
 describe("the relay's half", () => {
-  const link = (id) => ({ id, pid: 100, clientFd: -1, compositorFd: -1 });
+  const link = (id) => ({ id, clientFd: -1, compositorFd: -1 });
   function rig(count = 1) {
     const [board, set] = [new Board(), []];
-    const silences = new Silences(
-      board,
-      () => 0,
-      (timeMs) => set.push(timeMs),
-    );
+    const silences = new Silences(board, (timeMs) => set.push(timeMs));
     for (let id = 1; id <= count; id++) silences.opened(link(id));
     for (const slot of board.slots) slot[Field.drawing] = slot[Field.client];
     const request = (timeMs, length = 64, id = 1) => silences.forwarded(link(id), true, timeMs, length);
@@ -56,6 +52,17 @@ describe("the relay's half", () => {
     expect(set).toEqual([expect.closeTo(20, 0)]);
   });
 
+  it('has a look follow each event to an app that rests, and at most ten in a second', () => {
+    const { board, set, request, event } = rig();
+    request(0);
+    event(10);
+    for (const timeMs of [1000, 1005, 1020, 1030, 1500]) {
+      board.seenMs = timeMs - 1;
+      event(timeMs);
+    }
+    expect(set.filter((timeMs) => timeMs > 1001)).toEqual([1012, 1112, 1512]);
+  });
+
   it('gives the slot of a closed connection to the next', () => {
     const { board, silences, request } = rig(MAX_SLOTS + 1);
     request(0, 64, MAX_SLOTS + 1);
@@ -76,17 +83,25 @@ describe('a family', () => {
     let output = '';
     while (output.split('\n').length < 3) output += (await once(child.stdout, 'data'))[0];
     pids = output.trim().split('\n').map(Number);
-    while (new Family(child.pid, 0, true).members().length > 2) await new Promise(setImmediate);
+    while (new Family(kinOf(child.pid, 0, true)).members().length > 2) await new Promise(setImmediate);
   });
   afterAll(() => process.kill(-child.pid, 'SIGKILL'));
 
   it('has the descendants that run the same executable', () => {
-    expect(new Family(child.pid, 0, true).members().map(({ pid }) => pid)).toEqual([child.pid, pids[1]]);
-    expect(new Family(child.pid, 0, false).members()).toHaveLength(1);
+    expect(new Family(kinOf(child.pid, 0, true)).members().map(({ pid }) => pid)).toEqual([
+      child.pid,
+      pids[1],
+    ]);
+    expect(new Family(kinOf(child.pid, 0, false)).members()).toHaveLength(1);
+  });
+
+  it('has all that an X11 command started in its session', () => {
+    const family = new Family({ ...kinOf(pids[1], 0, true), commandPid: child.pid });
+    expect(family.members().map(({ pid }) => pid)).toEqual(expect.arrayContaining([child.pid, ...pids]));
   });
 
   it('is empty if its pid now belongs to a process that is younger than the connection', () => {
-    expect(new Family(child.pid, 60_000, true).members()).toEqual([]);
+    expect(new Family(kinOf(child.pid, 60_000, true)).members()).toEqual([]);
   });
 
   it('has no drawer in a thread that gets its turns by being interrupted', async () => {
@@ -106,7 +121,7 @@ describe('a family', () => {
   });
 
   it('gives facts that a capture takes, whatever a thread is called', () => {
-    const crew = new Crew(new Family(child.pid, 0, true), -1);
+    const crew = new Crew(new Family(kinOf(child.pid, 0, true)), -1);
     crew.muster();
     const record = { type: 'threads', timeMs: 2, sinceMs: 1, client: 1, app: crew.look(true, true) };
     expect(record.app.threads[0]).toMatchObject({

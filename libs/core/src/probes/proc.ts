@@ -1,14 +1,19 @@
-/** Reads /proc. What has gone, or may not be read, is undefined. No descriptor is kept: clients need them more. */
+/** Reads /proc. What has gone, or may not be read, is undefined. No descriptor is kept for it: clients need them more. */
 import { closeSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { libc } from '../sys/libc';
 
 /** USER_HZ is 100 on every supported architecture. */
 const TICK_MS = 10;
 /** Counted from the state, which follows the name. */
-const START_FIELD = 19;
+const STAT = { parent: 1, session: 3, start: 19 };
+const CPUCLOCK_SCHED = 2;
+const [SPACE, ZERO] = [0x20, 0x30];
 
 export interface Status {
   readonly name: string;
   readonly state: string;
+  readonly parent: number;
+  readonly session: number;
   /** By CLOCK_BOOTTIME. With the id, it tells a thread from a later one that got the same. */
   readonly startedMs: number;
 }
@@ -36,15 +41,44 @@ function attempt<Value>(action: () => Value): Value | undefined {
   }
 }
 
-function read(pid: number, tid: number, file: string): string | undefined {
+/** Into the buffer. Returns the length. */
+function fill(pid: number, tid: number, file: string): number | undefined {
   return attempt(() => {
     const fd = openSync(`/proc/${pid}/task/${tid}/${file}`, 'r');
     try {
-      return buffer.toString('utf8', 0, readSync(fd, buffer, 0, buffer.length, 0));
+      return readSync(fd, buffer, 0, buffer.length, 0);
     } finally {
       closeSync(fd);
     }
   });
+}
+
+export function read(pid: number, tid: number, file: string): string | undefined {
+  const length = fill(pid, tid, file);
+  return length === undefined ? undefined : buffer.toString('utf8', 0, length);
+}
+
+/** A field of the `schedstat` in the buffer. The relay reads one with each frame, so nothing is allocated. */
+function schedstat(field: number, length: number): number {
+  let value = 0;
+  for (let at = 0, left = field; at < length && left >= 0; at++) {
+    if (buffer[at] <= SPACE) left--;
+    else if (left === 0) value = value * 10 + buffer[at] - ZERO;
+  }
+  return value;
+}
+
+/** How long the thread that made it has waited for a CPU. It stays at 0 where the kernel does not tell. */
+export class OwnWait {
+  private readonly fd = attempt(() => openSync('/proc/thread-self/schedstat', 'r'));
+
+  totalMs(): number {
+    return this.fd === undefined ? 0 : schedstat(1, readSync(this.fd, buffer, 0, buffer.length, 0)) / 1e6;
+  }
+
+  close(): void {
+    if (this.fd !== undefined) closeSync(this.fd);
+  }
 }
 
 /** False if /proc is missing, or belongs to another pid namespace, where our pids mean other processes. */
@@ -57,16 +91,18 @@ export function statusOf(pid: number, tid = pid): Status | undefined {
   if (!text) return undefined;
   // A name may itself hold brackets and spaces.
   const nameEnd = text.lastIndexOf(')');
-  const fields = text.slice(nameEnd + 2).split(' ', START_FIELD + 1);
+  const fields = text.slice(nameEnd + 2).split(' ', STAT.start + 1);
   const name = text.slice(text.indexOf('(') + 1, nameEnd);
-  return { name, state: fields[0], startedMs: Number(fields[START_FIELD]) * TICK_MS };
+  const [parent, session, start] = Object.values(STAT).map((field) => Number(fields[field]));
+  return { name, state: fields[0], parent, session, startedMs: start * TICK_MS };
 }
 
 /** Also undefined on a kernel that keeps no such counts. */
 export function countsOf(pid: number, tid: number): Counts | undefined {
-  const fields = read(pid, tid, 'schedstat')?.split(' ').map(Number);
-  if (!fields || fields.length < 3) return undefined;
-  return { runningMs: fields[0] / 1e6, starvedMs: fields[1] / 1e6, turns: fields[2] };
+  const length = fill(pid, tid, 'schedstat');
+  if (!length) return undefined;
+  const [runningNs, starvedNs, turns] = [0, 1, 2].map((field) => schedstat(field, length));
+  return { runningMs: runningNs / 1e6, starvedMs: starvedNs / 1e6, turns };
 }
 
 /** The share of its turns, over its whole life, that ended in a sleep and not because it lost the CPU. */
@@ -93,4 +129,12 @@ export function childrenOf(pid: number, tid: number): number[] {
 /** It takes the same right as `waitOf`. */
 export function executableOf(pid: number): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/exe`));
+}
+
+const reading = new BigInt64Array(2);
+
+/** Of all the threads that a process has had, in one call. Undefined if it is gone. */
+export function processCpuMs(pid: number): number | undefined {
+  if (libc().clock_gettime((~pid << 3) | CPUCLOCK_SCHED, reading) !== 0) return undefined;
+  return Number(reading[0]) * 1000 + Number(reading[1]) / 1e6;
 }

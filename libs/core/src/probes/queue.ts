@@ -11,7 +11,7 @@ export const queueMemory = (): SharedArrayBuffer => new SharedArrayBuffer(HEADER
 const sizeOf = (length: number): number => LENGTH_BYTES + ((length + 3) & ~3);
 
 /**
- * Small values in ASCII JSON, from one thread to one other. Unlike a message port it is bounded, and it wakes nobody.
+ * Small values in JSON, from one thread to one other. Unlike a message port it is bounded, and it wakes nobody.
  * The two positions run on modulo 2³².
  */
 export class Queue<Entry> {
@@ -30,7 +30,7 @@ export class Queue<Entry> {
   push(entry: Entry, vital = false): boolean {
     const { positions, bytes } = this;
     const text = JSON.stringify(entry);
-    const size = sizeOf(text.length);
+    const size = sizeOf(Buffer.byteLength(text));
     const position = positions[WRITTEN];
     const offset = position & (BYTES - 1);
     const gap = offset + size > BYTES ? BYTES - offset : 0;
@@ -38,7 +38,7 @@ export class Queue<Entry> {
     if (used + gap + size > (vital ? BYTES : BYTES * 0.75)) return false;
     if (gap > 0) bytes.writeInt32LE(WRAP, offset);
     const start = gap > 0 ? 0 : offset;
-    bytes.write(text, bytes.writeInt32LE(text.length, start), 'latin1');
+    bytes.writeInt32LE(bytes.write(text, start + LENGTH_BYTES), start);
     Atomics.store(positions, WRITTEN, position + gap + size);
     return true;
   }
@@ -52,7 +52,7 @@ export class Queue<Entry> {
       const offset = position & (BYTES - 1);
       const length = bytes.readInt32LE(offset);
       const start = offset + LENGTH_BYTES;
-      if (length !== WRAP) entries.push(JSON.parse(bytes.toString('latin1', start, start + length)) as Entry);
+      if (length !== WRAP) entries.push(JSON.parse(bytes.toString('utf8', start, start + length)) as Entry);
       position = (position + (length === WRAP ? BYTES - offset : sizeOf(length))) | 0;
     }
     Atomics.store(positions, READ, end);

@@ -7,7 +7,7 @@ it('keeps the order across its end, and refuses what does not fit, vital entries
     const pushed = [];
     const fill = (vital) => {
       const before = pushed.length;
-      for (let entry; writer.push((entry = [pushed.length, 'x'.repeat(999 + round)]), vital);)
+      for (let entry; writer.push((entry = [pushed.length, `é${'x'.repeat(997 + round)}`]), vital);)
         pushed.push(entry);
       return pushed.length - before;
     };
