@@ -1,5 +1,5 @@
 /** Real apps at rest have pauses, and the same gap is a stutter when they are busy or stopped. */
-import { appendFileSync, chmodSync, writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { APPS } from '../accuracy/apps';
 import { sway } from '../harness/compositors';
@@ -100,10 +100,9 @@ const BROWSERS = {
   ],
   // It asks for a callback at each refresh even while it has nothing to draw.
   Firefox(home) {
-    const argv = APPS.Firefox(home);
-    chmodSync(join(home, 'profile'), 0o777);
+    const argv = APPS.firefox(home);
     appendFileSync(join(home, 'profile/user.js'), 'user_pref("dom.allow_scripts_to_close_windows", true);\n');
-    return [...argv.slice(argv.indexOf('env'), -1), 'PAGE'];
+    return ['env', 'MOZ_ENABLE_WAYLAND=1', ...argv.slice(0, -1), 'PAGE'];
   },
 };
 
