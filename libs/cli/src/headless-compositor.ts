@@ -74,7 +74,8 @@ export class HeadlessCompositor {
     if (this.janitor.pid !== undefined) writeSync(this.lifelineFd, `${child.pid ?? ''}\n`);
     for (let waitedMs = 0; ; waitedMs += POLL_MS) {
       this.socket = launch.socket() ?? '';
-      if (this.socket !== '' && whyUnreachable(this.socket) === undefined) return;
+      if (this.socket !== '' && whyUnreachable(this.socket) === undefined)
+        return this.recipe.finish?.(this.socket);
       if (child.exit || waitedMs > START_TIMEOUT_MS)
         throw new UserError(this.obituary(child.exit?.text ?? 'did not start in time'));
       await sleep(POLL_MS);

@@ -4,6 +4,7 @@ import { chmodSync, chownSync, mkdirSync, readdirSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { socketPath, UserError } from '@wlhax/core';
 import { locate } from './find-command';
+import { plugInDevices } from './headless-devices';
 
 /** Programs that do not start without a `wl_seat`. Most others only warn. */
 const NEEDS_SEAT = /(^|[\s/])(foot|wtype|wev|wl-copy|wl-paste)($|[\s;&|])/;
@@ -32,6 +33,8 @@ export interface Recipe {
   /** To run as, in place of wlhax's own. */
   readonly user?: { readonly uid: number; readonly gid: number };
   prepare(folder: string): Launch;
+  /** The last step, once it listens. */
+  finish?(socket: string): Promise<void>;
 }
 
 function weston(hasSeat: boolean): Recipe {
@@ -176,5 +179,6 @@ export function recipeForCheck(name?: CompositorName): Recipe {
   const installed = (['sway', 'kwin', 'mutter'] as const).find((one) =>
     Object.keys(NAMED[one].needs).every((program) => locate(program)),
   );
-  return chooseRecipe([], false, name ?? installed);
+  const recipe = chooseRecipe([], false, name ?? installed);
+  return recipe.id === 'sway' ? { ...recipe, finish: plugInDevices } : recipe;
 }

@@ -1,0 +1,41 @@
+import { change, drop, edit, pass, type Global } from '../edit';
+import { oneOf } from '../values';
+import RECORDED from './desktops.json';
+
+export type DesktopName = keyof typeof RECORDED;
+
+const NAMES = Object.keys(RECORDED) as DesktopName[];
+
+/** These and their versions come with the GPU, or with Xwayland. The lists are recorded with neither, and cannot tell. */
+const BY_MACHINE =
+  /^(wl_drm|wl_eglstream_\w+|zwp_linux_(dmabuf|explicit_synchronization)_v1|wp_linux_drm_syncobj_manager_v1|wp_drm_lease_device_v1|xwayland_shell_v1)$/;
+
+/** The highest version of that global on that desktop: 0 if it lacks it, and Infinity if that is not known. */
+export function versionOnDesktop(desktop: DesktopName, interfaceName: string): number {
+  const globals: Readonly<Record<string, number>> = RECORDED[desktop].globals;
+  if (BY_MACHINE.test(interfaceName)) return Infinity;
+  if (Object.hasOwn(globals, interfaceName)) return globals[interfaceName];
+  // Weston lacks a seat only when it is headless.
+  return interfaceName === 'wl_seat' ? Infinity : 0;
+}
+
+export const desktop = edit(
+  'desktop',
+  (name: DesktopName, connection) => {
+    const lacking = (): Global[] =>
+      connection.globals().filter((one) => versionOnDesktop(name, one.interface) === 0);
+    return {
+      start: () => lacking().forEach((global) => connection.withdraw(global)),
+      'wl_registry.global'(global) {
+        const highest = versionOnDesktop(name, global.interface ?? '');
+        if (highest === 0) return drop;
+        return global.version > highest ? change({ version: highest }) : pass;
+      },
+      stop: () => lacking().forEach((global) => connection.offer(global)),
+    };
+  },
+  {
+    summary: 'offer only the globals, and versions, that this desktop has',
+    value: { form: NAMES.join('|'), parse: (text) => oneOf('desktop', NAMES, text), choices: NAMES },
+  },
+);
