@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
+import { captureOf } from './harness/capture';
 import { sway, type, weston } from './harness/compositors';
 import { files, wire } from './harness/peer';
 import { DEMO, expectAlive, perform, scriptedCompositor, total } from './harness/proxy';
@@ -49,9 +50,11 @@ it('shows the tree of weston-subsurfaces, and takes keys and the mouse', async (
   term.keys('-l', '\x1b[<65;5;5M'.repeat(10));
   await term.shows(/xdg_wm_base v\d/);
   term.keys('?');
-  await term.shows(/:closewrite +half-close/);
+  term.enter('/half');
+  await term.shows(/search: half.*\n.*:closewrite +half-close/);
+  term.keys('2');
   term.enter('/.commit');
-  await term.shows(/following · filter \.commit\n(.*wl_surface#\d+\.commit\(\)\n){20}/);
+  await term.shows(/following · filter \.commit.*\n(.*wl_surface#\d+\.commit\(\)\n){20}/);
   term.keys('Space');
   const [paused] = await term.shows(/paused[^]*commit/);
   await sleep(400);
@@ -156,6 +159,25 @@ it('stops exactly before the matching request', async () => {
   }
 });
 
+it("stops a client at an event with an argument's value, before it can answer", async () => {
+  const term = await scripted();
+  term.enter(':break wl_callback.done(callback_data=7)');
+  await term.shows(/BREAK/);
+  const { client, server } = await term.connect();
+  await client.send(wire(1, 0, 2));
+  await server.receive(12);
+  await server.send(wire(2, 0, 6));
+  await client.send(wire(1, 0, 3));
+  await server.receive(24);
+  await server.send(wire(3, 0, 7));
+  await client.receive(24);
+  await client.send(wire(1, 0, 4));
+  await term.shows(/1 stopped .*wl_callback#3\.done\(callback_data: 7\)/);
+  expect(server.poll()).toHaveLength(24);
+  term.keys('c');
+  expect(await server.receive(36)).toHaveLength(36);
+});
+
 it("shows a child's failure and an unknown command, and keeps the child's output off the screen", async () => {
   const term = await scripted();
   term.enter(`:exec sh -c 'echo noise; echo "it broke" >&2; exit 4'`);
@@ -171,9 +193,8 @@ it("shows a child's failure and an unknown command, and keeps the child's output
     [':warp', /Unknown command :warp/],
     [':break (', /not a pattern/],
     [':break wl_surface.comit', /wl_surface\.commit/],
-    [':break wl_callback.done', /event/],
     [':help', /Keys/],
-    ['/commit', /\.commit/],
+    [':simulate scal=2', /scale/],
   ]) {
     term.enter(command);
     await term.shows(words);
@@ -297,11 +318,20 @@ it('shows a replay, with its findings, until the user leaves', async () => {
   term.keys('l', 'l');
   await term.shows(/warning stutter in \d:wlhax-demo/);
   term.keys('4', 'Enter');
-  await term.shows(
-    /The client was late[^]*client, until its commit +[\d.]+ ms +[\d.]+ ms +▓+[^]*\.commit\(\)/,
-  );
+  await term.shows(/The app was late[^]*app, until its commit +[\d.]+ ms +[\d.]+ ms +▓+[^]*\.commit\(\)/);
   term.keys('5');
   await term.shows(/Its last state[^]*xdg_toplevel 250×250[^]*Buffers \d/);
+});
+
+it('finds the first message of a long replay', async () => {
+  const term = terminal();
+  const capture = join(term.dir, 'long.wlhax');
+  writeFileSync(capture, captureOf(scene().toplevel({ title: 'early' }).animate({ frames: 1000 }).scene));
+  term.run([...DASHBOARD, '--replay', capture]);
+  await term.shows(/ ok · replay of long\.wlhax .* ended/);
+  term.keys('2');
+  term.enter('/early');
+  await term.shows(/following · text early\n.*set_title\(title: "early"\)/);
 });
 
 it('pauses a paced replay, and speeds it up', async () => {
@@ -327,6 +357,8 @@ it('opens the output of a command that fails at once, and repeats it at the end'
     'seq 3; exit 2',
   ]);
   await term.shows(/sh exited with status 2.*\n +1\n +2\n +3\n/);
+  term.keys('Escape');
+  await term.shows(/sh exited with status 2 at [\d:]+\n FAILED/);
   term.enter(':q');
   await term.shows(/wlhax: sh exited with status 2\n +1\n +2\n +3\n/);
 });

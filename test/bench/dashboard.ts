@@ -1,10 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { scene } from '@wlhax/model/testing';
-import { FrameLog } from '../../apps/cli-tui/src/frame-log';
-import { LastStates } from '../../apps/cli-tui/src/last-states';
 import { fit } from '../../apps/cli-tui/src/line';
-import { MessageLog } from '../../apps/cli-tui/src/message-log';
-import { Screen } from '../../apps/cli-tui/src/screen';
+import { open } from '../../apps/cli-tui/src/testing/open-screen';
 import { median } from './measure';
 import { show } from './results';
 
@@ -23,21 +20,7 @@ function screenWith(clients) {
     window.frame();
   }
   play.wait(3000);
-  const frames = new FrameLog();
-  for (const frame of play.of('frame')) frames.add(frame);
-  const source = { name: 'run.wlhax', info: {}, finished: true, timeMs: play.timeMs } as never;
-  const idle = () => undefined;
-  const logs = { frames, log: new MessageLog(), lastStates: new LastStates(frames), notes: [], children: [] };
-  return new Screen({
-    model: play.model,
-    source,
-    webUrl: undefined,
-    ...logs,
-    launch: idle,
-    filterWarnings: () => [],
-    detach: idle,
-    quit: idle,
-  });
+  return open(play).screen;
 }
 
 function redrawMs(screen, keys) {

@@ -6,7 +6,7 @@ import { offline } from './netns';
 import { onCleanup, tempDir } from './resources';
 
 /** In the network namespace of a process that `offline` started. */
-const beside = (pid, argv) => [
+export const beside = (pid, argv) => [
   'nsenter',
   `--target=${pid}`,
   ...(process.getuid() === 0 ? [] : ['--user', '--preserve-credentials']),
@@ -35,7 +35,11 @@ export async function openPage(browser, url, options = {}) {
   const problems = [];
   const [own] = url.split('#');
   page.on('pageerror', (error) => problems.push(error.stack));
-  page.on('console', (message) => problems.push(message.text()));
+  // A live page goes on looking for wlhax after its end.
+  page.on(
+    'console',
+    (message) => /ERR_CONNECTION_REFUSED/.test(message.text()) || problems.push(message.text()),
+  );
   page.on(
     'request',
     (request) => [own, `${own}events`].includes(request.url().split('#')[0]) || problems.push(request.url()),

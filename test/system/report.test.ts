@@ -23,7 +23,7 @@ async function openReport(args, { hash = '', ...options } = {}) {
 }
 
 /** Frames 42 and 124 are late through the app, by 112 and 62 ms, and 83 through the compositor, by 164 ms. */
-function threeLateFrames() {
+function threeLateFrames(depth = 0) {
   const window = scene().toplevel({ appId: 'editor', title: 'notes' });
   const { client, scene: script } = window;
   const { stacks } = script.model.timing;
@@ -32,7 +32,7 @@ function threeLateFrames() {
     for (let frame = 0; frame < 40; frame++) {
       window.frame();
       for (const span of stacks.takeQuestions()) {
-        const slow = span.toMs - span.fromMs > 40 ? [[30, 0, 3, 1, 3]] : [];
+        const slow = span.toMs - span.fromMs > 40 ? [[30, 0, 3, ...Array(depth + 1).fill(1), 3]] : [];
         const samples = {
           sampleMs: 2,
           names: [HOSTILE, 'main', 'paint', `layout${HOSTILE}`],
@@ -57,7 +57,7 @@ it('shows the verdict, findings, causes and charts of a real run, with a hostile
   const demo = [...DEMO, '--stutter', '--fault-ms', '150', '--frames', '135', '--title', HOSTILE];
   const { page, problems, file } = await openReport(['--headless-compositor', '--', ...demo]);
   expect(readFileSync(file, 'utf8').slice(0, 1024)).toContain('<meta name="generator" content="wlhax">');
-  expect(await page.textContent('h1')).toBe('1 warning: stutter');
+  expect(await page.textContent('h1')).toBe('Warning · 1 warning: stutter in wlhax-demo');
   expect(await page.textContent('.finding')).toContain('came late');
   expect(await page.textContent('q')).toBe(HOSTILE.replace('\x1b', '\\x1b'));
   expect(await page.locator('figcaption').allTextContents()).toEqual(
@@ -76,7 +76,7 @@ it('shows the verdict, findings, causes and charts of a real run, with a hostile
     .locator('.late-list tr', { hasText: /app\s*blocked/ })
     .first()
     .click();
-  expect(await page.textContent('.sentence')).toMatch(/The app’s thread “.+” was blocked/);
+  expect(await page.textContent('.sentence')).toMatch(/The app's thread ".+" was blocked.* committed-late/);
   expect((await rowsOf(page, '.threads'))[0]).toMatch(/^\S.* \d+ \| [\d.]+ .s \| [\d.]+ .s/);
   expect(await page.evaluate('[window.owned, document.images.length]')).toEqual([undefined, 0]);
 
@@ -85,6 +85,8 @@ it('shows the verdict, findings, causes and charts of a real run, with a hostile
   await page.emulateMedia({ colorScheme: 'dark' });
   await until(async () => (await background()) === 'rgb(21, 24, 28)');
   await page.keyboard.press('t');
+  expect(await background()).toBe('rgb(255, 255, 255)');
+  await page.reload();
   expect(await background()).toBe('rgb(255, 255, 255)');
   await page.setViewportSize({ width: 380, height: 700 });
   await until(() => page.evaluate('document.documentElement.scrollWidth <= 380'));
@@ -100,9 +102,9 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   const [fromMs, toMs] = await viewOf(page);
   expect([fromMs > 400, fromMs < 640, toMs > 752, toMs < 1000]).toEqual([true, true, true, true]);
   expect(await rowsOf(page, '.life')).toEqual([
-    'waiting to be woken | 12.0 ms | 12.0 ms | +0.0 ms',
-    'app, to commit | 100 ms | 4.0 ms | +96.0 ms',
-    'compositor, to callback | 12.0 ms | 12.0 ms | +0.0 ms',
+    'wait for the frame callback | 12.0 ms | 12.0 ms | +0.0 ms',
+    'app, until its commit | 100 ms | 4.0 ms | +96.0 ms',
+    'compositor, until it answers | 12.0 ms | 12.0 ms | +0.0 ms',
   ]);
   expect(await page.textContent('.detail .messages .longest')).toBe(
     '0.722000 s+70.0 ms→ wl_display#1.sync(callback: new wl_callback#54)',
@@ -129,7 +131,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   expect(await list()).toEqual(['112 ms ▲ app', '164 ms ■ compositor', '62.0 ms ▲ app']);
   await page.keyboard.press('j');
   expect(await heading()).toMatch(/^■ compositor Frame 83 /);
-  expect(await page.textContent('.life .longest')).toMatch(/^waiting to be woken160 ms/);
+  expect(await page.textContent('.life .longest')).toMatch(/^wait for the frame callback160 ms/);
   await page.keyboard.press('ArrowDown');
   expect(page.url()).toMatch(/#window=1\.4&frame=124$/);
   await page.keyboard.press('.');
@@ -138,6 +140,14 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   expect(await heading()).toContain('Frame 42 ');
   await page.locator('.finding a').first().click();
   expect(await heading()).toContain('Frame 83 ');
+  for (const [move, frame] of [
+    ['goBack', 42],
+    ['goBack', 125],
+    ['goForward', 42],
+  ]) {
+    await page[move]();
+    await until(async () => (await heading()).includes(`Frame ${frame} `));
+  }
   await page.evaluate('location.hash = "window=1.4&frame=9999"');
   await page.getByText('Frame 9999 is not in this page').waitFor();
   await page.evaluate('location.hash = "window=7.7&frame=42"');
@@ -161,8 +171,8 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   // The left end of a long bar belongs to its own frame, not to the nearer commit before it.
   expect(await pointAt(page, 'chart', 645)).toMatch(/^frame 42 at 0\.752 s/);
   expect(await pointAt(page, 'chart', 632)).toMatch(/^frame 41 /);
-  expect(await pointAt(page, 'app', 700)).toMatch(/^from woken to commit: 100 ms/);
-  expect(await pointAt(page, 'compositor', 758)).toMatch(/^from ready to the frame callback: 12\.0 ms/);
+  expect(await pointAt(page, 'app', 700)).toMatch(/^app, until its commit: 100 ms/);
+  expect(await pointAt(page, 'compositor', 758)).toMatch(/^compositor, until it answers: 12\.0 ms/);
   expect(await pointAt(page, 'round-trips', 740)).toMatch(/^a round-trip: 30\.0 ms/);
   expect(await pointAt(page, 'buffers held', 700)).toMatch(/^held by the compositor: .*wl_buffer#/s);
   await pointAt(page, 'chart', 645);
@@ -187,6 +197,13 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   expect(page.url()).toMatch(/at=752$/);
   await keyboard.press('0');
   expect(await viewOf(page)).toEqual([0, script.records.at(-1).timeMs]);
+  await pointAt(page, 'chart', 1500);
+  await mouse.down();
+  await mouse.up();
+  await mouse.down({ clickCount: 2 });
+  await mouse.up({ clickCount: 2 });
+  expect(await viewOf(page)).toEqual([0, script.records.at(-1).timeMs]);
+  expect(page.url()).toMatch(/at=752$/);
   await pointAt(page, 'app', 1000);
   await keyboard.down('Control');
   await mouse.wheel(0, -300);
@@ -194,15 +211,26 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   expect(problems).toEqual([]);
 });
 
-it('shows before, after and the change for each window', async () => {
+it('leads with the outcome, and shows the budgets, and before and after for each window', async () => {
   const run = (drawMs) => {
     const script = scene();
     script.toplevel({ appId: 'editor' }).animate({ frames: 400, drawMs }).client.disconnect();
     script.toplevel({ appId: 'clock' }).animate({ frames: 200 });
     return captureFile(script);
   };
-  const { page, problems } = await openReport(['--replay', run(8), '--baseline', run(4)]);
-  expect(await page.textContent('.baseline h2')).toMatch(/run\.wlhax: ✕ worse$/);
+  const { page, problems } = await openReport([
+    '--replay',
+    run(8),
+    '--baseline',
+    run(4),
+    '--budget',
+    'fps>=55',
+  ]);
+  expect(await page.textContent('h1')).toMatch(/^Failed · the budget fps>=55 is broken/);
+  expect(await rowsOf(page, '.budgets')).toEqual([
+    expect.stringMatching(/^budget fps>=55 \| ✕ broken \| .*50\.0/),
+  ]);
+  expect(await page.textContent('.baseline h2')).toMatch(/run\.wlhax: worse/);
   const rows = (app) => rowsOf(page, `.baseline table:has-text("${app}")`);
   expect(await rows('editor')).toContainEqual(
     expect.stringMatching(/p50 \| 16\.0 ms \| 20\.0 ms \| \+25\.0% \| ✕ worse$/),
@@ -213,6 +241,53 @@ it('shows before, after and the change for each window', async () => {
   expect(await page.textContent('#explorer h2')).toContain('editor');
   await page.locator('.windows a', { hasText: 'clock' }).press('Enter');
   expect(await page.textContent('#explorer h2')).toContain('clock');
+  expect(problems).toEqual([]);
+});
+
+it('opens a deep flame graph at its culprit, a long log with no times at its error, and the rows of --check', async () => {
+  const { page, problems, file } = await openReport(['--replay', captureFile(threeLateFrames(80))], {
+    hash: '#window=1.4&frame=42',
+  });
+  const inside = async (inner, outer) => {
+    const [box, frame] = [await page.locator(inner).boundingBox(), await page.locator(outer).boundingBox()];
+    return box.y >= frame.y && box.y + box.height <= frame.y + frame.height;
+  };
+  await until(() => inside('.detail .flame g[aria-label^=layout] rect', '.detail .flame'));
+
+  const log = join(tempDir(), 'untimed.log');
+  const lines = [
+    ...Array(2500).fill(' -> wl_surface#3.damage(0, 0, 1, 1)'),
+    'wl_display#1.error(wl_surface#3, 0, "planted")',
+  ];
+  writeFileSync(log, lines.join('\n'));
+  await runProxy(['--replay', log, '--report', file]);
+  await page.reload();
+  await page.getByText('The link is to another run').waitFor();
+  await page.getByText('Show on the timeline').first().click();
+  expect(await page.textContent('.detail [aria-current=true]')).toContain('planted');
+  expect(await inside('.detail [aria-current=true]', '.detail .messages')).toBe(true);
+
+  const quiet = { command: 'wlhax-proxy --simulate unplug', findings: [], lastMessages: [], lastOutput: [] };
+  const lastMessages = [{ timeMs: 5, direction: 'event', text: 'wl_registry#2.global_remove(name: 7)' }];
+  const checks = [
+    { ...quiet, scenario: 'plain', result: 'ok', message: 'it drew' },
+    {
+      ...quiet,
+      scenario: 'unplug',
+      result: 'crashed',
+      message: 'SIGSEGV',
+      lastMessages,
+      lastOutput: ['bye'],
+    },
+  ];
+  writeFileSync(
+    file,
+    readFileSync(file, 'utf8').replace('"report":{', `$&"checks":${JSON.stringify(checks)},`),
+  );
+  await page.reload();
+  expect(await rowsOf(page, '.checks')).toEqual(['▸ unplug | crashed | SIGSEGV']);
+  await page.getByRole('button', { name: 'unplug' }).press('Enter');
+  expect(await page.textContent('.checks .opened')).toMatch(/--simulate unplug.*global_remove.*bye/);
   expect(problems).toEqual([]);
 });
 

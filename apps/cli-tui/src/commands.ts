@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { UserError, type LiveSource, type ReplaySource } from '@wlhax/core';
+import { listScenarios, UserError, type LiveSource, type ReplaySource } from '@wlhax/core';
 import { parseLaunch, type Launch } from './launch-line';
 import { warning, type Notice } from './views/status';
 
@@ -19,7 +19,7 @@ export interface Controls {
   show(page: 'help' | 'output'): void;
   forgetEnded(): void;
   /** A sentence for each pattern that can never match. */
-  filterWarnings(patterns: string, requestsOnly?: boolean): string[];
+  filterWarnings(patterns: string): string[];
   /** The apps are to outlive wlhax. */
   detach(): void;
   quit(): void;
@@ -88,14 +88,32 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'break',
     argument: '[PATTERN]',
-    help: 'stop a client before a matching request; alone, remove that',
+    help: 'stop a client at a matching message; alone, remove that',
     run(controls, pattern) {
       proxy(controls).gate.breakAt(pattern || undefined);
-      return pattern ? warning(controls.filterWarnings(pattern, true)) : { text: 'No breakpoint.' };
+      return pattern ? warning(controls.filterWarnings(pattern)) : { text: 'No breakpoint.' };
     },
   },
   { name: 'step', help: 'let one request through (key: s)', run: (controls) => resume(controls, true) },
   { name: 'continue', help: 'run to the next match (key: c)', run: (controls) => resume(controls, false) },
+  {
+    name: 'simulate',
+    argument: 'WHAT',
+    help: 'pretend to the apps, as in scale=1.5; "off [WHAT]" ends it',
+    run(controls, text) {
+      const live = proxy(controls);
+      const [first, ...rest] = text.split(/\s+/);
+      if (first === '')
+        throw new UserError(
+          `:simulate takes off, or ${listScenarios()
+            .map(({ form }) => form)
+            .join(', ')}.`,
+        );
+      if (first === 'off') live.endSimulation(rest[0]);
+      else for (const scenario of [first, ...rest]) live.simulate(scenario);
+      return undefined;
+    },
+  },
   {
     name: 'closewrite',
     help: 'half-close every connection towards its client',
@@ -164,9 +182,17 @@ function programs(): string[] {
   });
 }
 
+function scenarioWords(): string[] {
+  return listScenarios().flatMap(({ name, form, choices }) => {
+    if (choices.length > 0) return choices.map((choice) => `${name}=${choice}`);
+    return form === name ? name : `${name}=`;
+  });
+}
+
 export function completeCommand(before: string, patterns: () => readonly string[]): readonly string[] {
   const words = before.trim().split(/\s+/);
   if (words[0] === '') return COMMANDS.map(({ name, argument }) => (argument ? `${name} ` : name));
   if (words[0] === 'break') return patterns();
+  if (words[0] === 'simulate') return ['off', ...scenarioWords()];
   return words[0] === 'exec' && words.length === 1 ? programs() : [];
 }

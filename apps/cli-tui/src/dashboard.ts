@@ -1,13 +1,17 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Options, Run } from '@wlhax/cli';
-import { LiveSource, type Session, type SessionRecord, type Sink } from '@wlhax/core';
+import { LiveSource, type Gate, type Session, type SessionRecord, type Sink } from '@wlhax/core';
+import { buildReport, type Report } from '@wlhax/exporters';
 import type { Client, ModelEvent } from '@wlhax/model';
 import type { Message } from '@wlhax/wire';
 import { FrameLog } from './frame-log';
 import { LastStates } from './last-states';
 import { Launcher } from './launcher';
 import { MessageLog } from './message-log';
+import { patternQuery } from './message-query';
+import { RecentReport } from './recent-report';
+import { rereader } from './reread';
 import { Screen } from './screen';
 import type { Terminal, TerminalInput } from './terminal';
 
@@ -21,30 +25,41 @@ const SUSPEND_DELAY_MS = 50;
 /** The sink behind the screen: it keeps the logs, and redraws when something has changed. */
 export class Dashboard implements Sink {
   readonly name = 'dashboard';
-  private readonly log = new MessageLog();
+  private readonly log: MessageLog;
   private readonly frames = new FrameLog();
   private readonly lastStates = new LastStates(this.frames);
+  private readonly recent = new RecentReport(
+    () => this.safely(() => this.report(), false),
+    () => this.changed(),
+  );
   /** Repeated after the screen is gone. */
   private readonly notices: string[] = [];
   /** Those that are wlhax's own. */
   private readonly notes: string[] = [];
   private session: Session | undefined;
   private shown: { screen: Screen; terminal: Terminal; run: Run } | undefined;
+  private gate: Gate | undefined;
   private closed = false;
   private timer: NodeJS.Timeout | undefined;
   private drawnMs = -Infinity;
 
-  constructor({ filter }: Options) {
-    this.log.filter = filter;
+  constructor(options: Options) {
+    const { filter } = options;
+    this.log = new MessageLog(rereader(options));
+    this.log.setQuery(filter && patternQuery(filter.pattern, filter.matches));
+    this.log.onFound = () => this.changed();
   }
 
   start(session: Session): void {
     this.session = session;
+    if (session.source instanceof LiveSource) this.gate = session.source.gate;
   }
 
   message(message: Message, client: Client): void {
     this.log.add(message, client);
     this.lastStates.message(message, client);
+    if (this.gate?.breakpoint && message.spec.direction === 'event' && !message.own)
+      this.gate.sawEvent(client.id, message);
     if (!this.timer) this.changed();
   }
 
@@ -55,7 +70,7 @@ export class Dashboard implements Sink {
 
   event(event: ModelEvent): void {
     if (event.type === 'frame') this.frames.add(event);
-    else if (event.type === 'hang') this.frames.addHang(event);
+    this.recent.outdate();
     this.changed();
   }
 
@@ -73,7 +88,7 @@ export class Dashboard implements Sink {
     const { source, session, options } = run;
     let quit!: () => void;
     const left = new Promise<void>((resolve) => (quit = resolve));
-    const launcher = new Launcher(run.environment, (child, text) => {
+    const launcher = new Launcher(run, (child, text) => {
       this.tell([text, ...child.lastWords(1)].join(': '), true, 'o shows its output');
       this.remember([text, ...child.lastWords(LAST_WORDS)].join('\n  '));
       const advice = run.adviceFor(child.argv);
@@ -89,10 +104,11 @@ export class Dashboard implements Sink {
       lastStates: this.lastStates,
       notes: this.notes,
       children: launcher.recent,
+      recent: this.recent,
       quit,
       detach: () => run.detach(),
       keepsApps: run.keepsApps,
-      filterWarnings: (patterns, requestsOnly) => run.filterWarnings(patterns, requestsOnly),
+      filterWarnings: (patterns) => run.filterWarnings(patterns),
       launch: (launch) => launcher.start(launch),
     });
     const terminal = openTerminal({
@@ -103,7 +119,8 @@ export class Dashboard implements Sink {
       lost: quit,
     });
     this.shown = { screen, terminal, run };
-    if (source instanceof LiveSource) source.gate.onStop = () => this.changed();
+    this.recent.outdate();
+    if (this.gate) this.gate.onStop = () => this.changed();
     if (options.command.length > 0) launcher.start({ argv: options.command, variables: {} });
     // The status line has the page's address, and after the end it is of no use.
     for (const list of [this.notes, this.notices]) {
@@ -113,12 +130,20 @@ export class Dashboard implements Sink {
     if (this.notes.length > 0) this.tell(this.notes.at(-1), true, 'o shows all');
     else this.tell(run.metricsUrl && `Metrics at ${run.metricsUrl}`, false);
     // A replay stays on the screen after its end.
-    const ended = run.ended.then(() => (source instanceof LiveSource ? undefined : (this.changed(), left)));
+    const ended = run.ended.then(() =>
+      source instanceof LiveSource ? undefined : (this.recent.outdate(), this.changed(), left),
+    );
     await Promise.race([left, ended, run.interrupted]);
     this.closed = true;
     terminal.close();
     launcher.release(!run.keepsApps);
     return this.notices;
+  }
+
+  private report(): Report | undefined {
+    if (!this.shown || this.closed) return undefined;
+    const { session, source } = this.shown.run;
+    return buildReport(session, { running: source instanceof LiveSource || !source.finished });
   }
 
   private remember(text: string): void {
@@ -128,8 +153,7 @@ export class Dashboard implements Sink {
   /** The relay stops with the process. At the gate, that time is blamed on nobody. */
   private async suspend(): Promise<void> {
     if (!this.shown) return;
-    const { terminal, run } = this.shown;
-    const gate = run.source instanceof LiveSource ? run.source.gate : undefined;
+    const [{ terminal }, gate] = [this.shown, this.gate];
     const wasBlocked = gate?.blocked === true;
     gate?.block(true);
     await sleep(SUSPEND_DELAY_MS);
@@ -144,10 +168,11 @@ export class Dashboard implements Sink {
   }
 
   /** A fault in a view must not cost the apps their connections. */
-  private safely(action: () => void, redraw = true): void {
+  private safely<Result>(action: () => Result, redraw = true): Result | undefined {
     try {
-      action();
+      const result = action();
       if (redraw) this.changed();
+      return result;
     } catch (error) {
       this.closed = true;
       this.shown?.terminal.close();
@@ -155,6 +180,7 @@ export class Dashboard implements Sink {
         this,
         new Error(`${String(error)}. The proxy goes on; stop it with Ctrl-C`),
       );
+      return undefined;
     }
   }
 

@@ -1,14 +1,17 @@
 import {
-  timerOf,
+  isLate,
+  stayOf,
+  surfaceFigures,
   type Blame,
   type Client,
   type Frame,
   type Hang,
-  type LateFrame,
+  type LateRecord,
   type Surface,
 } from '@wlhax/model';
 
-const MAX_LATE_FRAMES = 500;
+/** Of the newest late frames, more is kept than their record. */
+const MAX_DETAILS = 500;
 /** Wider than a terminal. */
 const HISTORY_LENGTH = 400;
 /** Kept with a late frame, for when the history has moved on. */
@@ -21,63 +24,63 @@ export interface Bar {
   readonly stutter: Blame | undefined;
 }
 
-export interface LateEntry {
-  readonly frame: Frame;
-  readonly late: LateFrame;
-  /** A frame of the same surface that was on time. */
-  readonly normal: Frame | undefined;
+interface Detail extends Pick<Frame, 'messages' | 'threads'> {
   /** It ends with this frame's bar. */
   readonly leadUp: readonly Bar[];
 }
 
-interface Track {
-  readonly bars: Bar[];
-  normal: Frame | undefined;
-  /** The frame right before a late one often carries part of its delay, so the one before that serves as normal. */
-  latest: Frame | undefined;
+export interface LateEntry {
+  readonly surface: Surface;
+  readonly record: LateRecord;
+  readonly detail: Detail | undefined;
 }
 
-/** The recent frames of each surface, and the last late frames of all. Adding is on the hot path. */
+/** While it lasts. */
+export function hangOf({ surfaces }: Client): Hang | undefined {
+  for (const surface of surfaces) {
+    const hang = surface.frames > 0 ? surfaceFigures(surface).hang : undefined;
+    if (hang) return hang;
+  }
+  return undefined;
+}
+
+/** What the dashboard knows of frames besides the model's figures. Adding is on the hot path. */
 export class FrameLog {
-  /** Oldest first. */
-  readonly late: LateEntry[] = [];
   /** With those that are no longer kept. */
   lateCount = 0;
-  private readonly tracks = new WeakMap<Surface, Track>();
-  private readonly hangs = new WeakMap<Client, Hang>();
+  private readonly bars = new WeakMap<Surface, Bar[]>();
+  /** Oldest first. */
+  private readonly details = new Map<LateRecord, Detail>();
 
-  add(frame: Frame): void {
-    const { surface, late, stutter } = frame;
-    // A late callback makes the next frame the stutter, so it must not raise this one's bar too.
-    const shownIntervalMs = frame.shownBy === 'feedback' ? frame.shownIntervalMs : undefined;
-    const intervalMs = late?.intervalMs ?? shownIntervalMs ?? frame.intervalMs;
-    const paused = frame.pauseMs !== undefined && !late;
-    if (intervalMs === undefined && !paused) return;
-    let track = this.tracks.get(surface);
-    if (!track) this.tracks.set(surface, (track = { bars: [], normal: undefined, latest: undefined }));
-    const { bars } = track;
-    if (bars.push({ intervalMs: paused ? undefined : intervalMs, stutter }) >= 2 * HISTORY_LENGTH)
+  add({ surface, record, messages, threads }: Frame): void {
+    const intervalMs = stayOf(record);
+    if (intervalMs === undefined && record.pauseMs === undefined) return;
+    let bars = this.bars.get(surface);
+    if (!bars) this.bars.set(surface, (bars = []));
+    if (bars.push({ intervalMs, stutter: record.late?.blame }) >= 2 * HISTORY_LENGTH)
       bars.splice(0, HISTORY_LENGTH);
-    if (!late && !paused) track.normal = track.latest ?? track.normal;
-    track.latest = late || paused ? undefined : frame;
-    if (!late) return;
+    if (!isLate(record)) return;
+    const { details } = this;
     this.lateCount++;
-    const entry = { frame, late, normal: track.normal, leadUp: bars.slice(-LEAD_UP_LENGTH) };
-    if (this.late.push(entry) > MAX_LATE_FRAMES) this.late.shift();
+    details.set(record, { messages, threads, leadUp: bars.slice(-LEAD_UP_LENGTH) });
+    if (details.size > MAX_DETAILS) details.delete(details.keys().next().value as LateRecord);
   }
 
-  addHang(hang: Hang): void {
-    this.hangs.set(hang.client, hang);
-  }
-
-  /** While it lasts. */
-  hangOf(client: Client): Hang | undefined {
-    const hang = this.hangs.get(client);
-    return hang && !hang.surface.ended && timerOf(hang.surface).hangMs !== undefined ? hang : undefined;
+  /** Those that the model keeps. */
+  lateOf(clients: readonly Client[]): LateEntry[] {
+    return clients
+      .flatMap(({ drawingSurfaces }) => drawingSurfaces)
+      .flatMap((surface) =>
+        surfaceFigures(surface).late.all.map((record) => ({
+          surface,
+          record,
+          detail: this.details.get(record),
+        })),
+      );
   }
 
   /** Oldest first. */
   barsOf(surface: Surface): readonly Bar[] {
-    return this.tracks.get(surface)?.bars ?? [];
+    return this.bars.get(surface) ?? [];
   }
 }

@@ -18,5 +18,11 @@ export function graphPanel(frames: FrameLog, page: Page, pane: Pane, width: numb
   const share = Math.min(Math.floor(room / 3), room - (pane.flat ? MIN_ROWS : MIN_TREE_ROWS));
   const height = Math.max(share, room - pane.length - 1);
   if (height < MIN_GRAPH_HEIGHT) return [];
-  return frameGraph(frames, surface, pane.anchored ? chosen?.entry : undefined, width, height);
+  return frameGraph(
+    frames,
+    surface,
+    pane.anchored ? chosen?.entry?.detail?.leadUp : undefined,
+    width,
+    height,
+  );
 }

@@ -1,4 +1,4 @@
-import { Child, findCommand } from '@wlhax/cli';
+import { findCommand, type Child, type Run } from '@wlhax/cli';
 import type { Launch } from './launch-line';
 
 const MAX_RECENT = 20;
@@ -11,14 +11,13 @@ export class Launcher {
 
   /** @param onFailure With a text such as `foot exited with status 1`. */
   constructor(
-    private readonly environment: NodeJS.ProcessEnv,
+    private readonly run: Run,
     private readonly onFailure: (child: Child, text: string) => void,
   ) {}
 
   start({ argv, variables }: Launch): void {
-    const environment = { ...this.environment, ...variables };
-    findCommand(argv[0], environment.PATH);
-    const child = new Child(argv, environment, true);
+    findCommand(argv[0], variables.PATH ?? this.run.environment.PATH);
+    const child = this.run.launch(argv, variables, { quiet: true });
     this.running.add(child);
     if (this.recent.unshift(child) > MAX_RECENT) this.recent.pop();
     void child.exited.then(({ status, text }) => {

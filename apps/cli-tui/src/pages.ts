@@ -1,18 +1,20 @@
 import type { Child } from '@wlhax/cli';
 import type { Surface } from '@wlhax/model';
+import { hangOf } from './frame-log';
 import type { LastStates } from './last-states';
-import { styled, type Line } from './line';
+import type { Line } from './line';
 import type { MessageLog } from './message-log';
 import { Table, type Arrangement } from './table';
-import type { Node } from './tree';
+import { leaf, searched, type Node } from './tree';
 import { clientView } from './views/client';
-import { connectionColumns, connectionsView, noClientsView } from './views/connections';
+import { connectionColumns, connectionsView, noClientsView, silentNodes } from './views/connections';
 import { busiestSurface, type ViewContext } from './views/context';
 import { findingsView } from './views/findings';
 import { hangLine } from './views/frame-detail';
-import { frameColumns, framesSummary, framesView } from './views/frames';
+import { frameColumns, framesSummary, framesView, searchFrames } from './views/frames';
 import { helpView } from './views/help';
 import { messagesHeading, messagesView } from './views/messages';
+import { outcomeNodes } from './views/outcome';
 import { outputView } from './views/output';
 import type { PageName } from './views/status';
 
@@ -41,18 +43,18 @@ export interface Page {
 
 export type Arrangements = Record<'connections' | 'frames', Arrangement>;
 
-function searchLine({ search }: Arrangement): Line[] {
-  return search ? [[styled('warn', `  search: ${search}`), styled('dim', ' (Esc ends it)')]] : [];
-}
-
-function connectionsPage(view: ViewContext, arrangement: Arrangement, width: number): Page {
+function connectionsPage(view: ViewContext, arrangement: Arrangement, search: string, width: number): Page {
   if (view.clients.length === 0)
-    return { heading: () => [], nodes: () => noClientsView(view, width), blank: true };
+    return {
+      heading: () => [],
+      nodes: () => [...silentNodes(view), ...noClientsView(view, width)],
+      blank: true,
+    };
   const table = new Table(connectionColumns(view), arrangement, width);
   return {
     table,
-    heading: () => [...searchLine(arrangement), [' '.repeat(MARGIN), ...table.heading()]],
-    nodes: () => connectionsView(view, table, arrangement.search),
+    heading: () => [[' '.repeat(MARGIN), ...table.heading()]],
+    nodes: () => [...connectionsView(view, table, search), ...silentNodes(view)],
     surface(selected) {
       const client = view.clients.find(({ id }) => id === selected?.client);
       return client && busiestSurface(client);
@@ -60,27 +62,25 @@ function connectionsPage(view: ViewContext, arrangement: Arrangement, width: num
   };
 }
 
-function framesPage(view: ViewContext, arrangement: Arrangement, width: number): Page {
-  const table = new Table(frameColumns(view), arrangement, width);
-  const blank = view.frames.lateCount === 0;
-  const { search } = arrangement;
+function framesPage(view: ViewContext, arrangement: Arrangement, search: string, width: number): Page {
+  const { frames, clients } = view;
+  const all = frames.lateOf(clients);
+  const entries = searchFrames(all, search);
+  const table = new Table(frameColumns(all), arrangement, width);
+  const blank = frames.lateCount === 0;
   return {
     table,
     blank,
     heading: () => [
-      ...view.clients
-        .flatMap((client) => view.frames.hangOf(client) ?? [])
+      ...clients
+        .flatMap((client) => hangOf(client) ?? [])
         .slice(0, MAX_HANGS)
         .map(hangLine),
       ...(blank
         ? []
-        : [
-            framesSummary(view, search),
-            ...searchLine(arrangement),
-            [' '.repeat(MARGIN), ...table.heading()],
-          ]),
+        : [framesSummary(entries, frames.lateCount - all.length), [' '.repeat(MARGIN), ...table.heading()]]),
     ],
-    nodes: () => framesView(view, table, search),
+    nodes: () => framesView(entries, table, search),
     surface() {
       const [busiest] = view.clients.toSorted(
         (a, b) => Number(!b.ending) - Number(!a.ending) || b.frames - a.frames,
@@ -90,24 +90,36 @@ function framesPage(view: ViewContext, arrangement: Arrangement, width: number):
   };
 }
 
+/** @param search The words that the user looks for on it; empty for none. */
 export function pageOf(
   name: PageName,
   view: ViewContext,
   { log, lastStates, notes, children }: PageSources,
   arrangements: Arrangements,
+  search: string,
   screenWidth: number,
 ): Page {
   const width = screenWidth - MARGIN;
-  const plain = (nodes: Page['nodes']): Page => ({ heading: () => [], nodes });
-  if (name === 'help') return plain(helpView);
-  if (name === 'output') return plain(() => outputView(notes, children));
-  if (name === 'findings') return plain(() => findingsView(view));
+  const tree = (nodes: Page['nodes']): Page => ({
+    heading: () => [],
+    nodes() {
+      const shown = search ? searched(nodes(), search, width) : nodes();
+      return shown.length > 0 ? shown : [leaf('none', ['Nothing here matches the search. Esc ends it.'])];
+    },
+  });
+  if (name === 'help') return tree(helpView);
+  if (name === 'output') return tree(() => outputView(notes, children));
+  if (name === 'findings')
+    return {
+      heading: () => [],
+      nodes: () => [...(search ? [] : outcomeNodes(view, width)), ...findingsView(view, search)],
+    };
   if (name === 'messages') return { heading: () => [messagesHeading(log)], nodes: () => messagesView(log) };
-  if (name === 'frames') return framesPage(view, arrangements.frames, width);
+  if (name === 'frames') return framesPage(view, arrangements.frames, search, width);
   const client = view.clients.find(({ id }) => id === name);
-  if (!client) return connectionsPage(view, arrangements.connections, width);
+  if (!client) return connectionsPage(view, arrangements.connections, search, width);
   return {
-    ...plain(() => clientView(view, client, lastStates.of(client), width)),
+    ...tree(() => clientView(view, client, lastStates.of(client), width)),
     surface: () => busiestSurface(client),
   };
 }

@@ -1,3 +1,4 @@
+import type { Surface } from '@wlhax/model';
 import { highlight, styled, type Line } from './line';
 import type { Node } from './tree';
 
@@ -84,6 +85,23 @@ export class Pane {
     if (line < 0 || line >= this.height || this.top + line >= this.rows.length) return false;
     this.cursor = this.top + line;
     this.anchored = true;
+    return true;
+  }
+
+  /** Unfolds the way to a surface's row, and selects it. Returns whether it has one. */
+  goTo(surface: Surface, nodes: readonly Node[], width: number): boolean {
+    const unfold = (level: readonly Node[], prefix: string): boolean =>
+      level.some((node) => {
+        if (node.surface === surface) return true;
+        const path = prefix + node.key;
+        const leads = (prefix === '' || node.surface) && unfold(node.children?.(width) ?? [], `${path}/`);
+        if (leads) this.folds.set(path, true);
+        return leads;
+      });
+    if (!unfold(nodes, '')) return false;
+    this.setNodes(nodes, width);
+    this.moveTo(this.rows.findIndex(({ node }) => node.surface === surface));
+    this.reveal();
     return true;
   }
 

@@ -1,46 +1,7 @@
+import { surfaceFigures } from '@wlhax/model';
 import { scene } from '@wlhax/model/testing';
-import { FrameLog } from './frame-log';
-import { LastStates } from './last-states';
-import { fit, widthOf } from './line';
-import { MessageLog } from './message-log';
-import { Screen } from './screen';
-
-function open(play, { paced = false, children = [], notes = [], webUrl = undefined } = {}) {
-  const source = {
-    name: 'run.wlhax',
-    info: { paced },
-    finished: false,
-    progress: () => 0.5,
-    timeMs: 0,
-    speed: 1,
-    paused: false,
-  };
-  const frames = new FrameLog();
-  for (const frame of play.of('frame')) frames.add(frame);
-  const [log, lastStates] = [new MessageLog(), new LastStates(frames)];
-  const screen = new Screen({
-    model: play.model,
-    source: source as never,
-    webUrl,
-    log,
-    frames,
-    lastStates,
-    notes,
-    children,
-    launch: jest.fn(),
-    filterWarnings: () => [],
-    detach: jest.fn(),
-    quit: jest.fn(),
-  });
-  const rows = (width = 80, height = 24) =>
-    screen.lines(width, height).map((line) =>
-      fit(line, width)
-        .map(({ text }) => text)
-        .join(''),
-    );
-  const press = (...keys) => keys.forEach((key) => (rows(), screen.press(key)));
-  return { screen, frames, source, log, lastStates, rows, press, text: () => rows().join('\n') };
-}
+import { widthOf } from './line';
+import { open } from './testing/open-screen';
 
 it('shows fps, p99, stutters and a sparkline for a surface, and folds it', () => {
   const window = scene().toplevel({ title: 'notes' }).animate({ frames: 130 }).frame({ waitMs: 60 }).frame();
@@ -48,7 +9,7 @@ it('shows fps, p99, stutters and a sparkline for a surface, and folds it', () =>
   press('ENTER');
   expect(text()).toMatch(/xdg_toplevel 100×100 "notes"\n +62\.5 fps · p99 16\.0 ms · stutters: 1 compositor/);
   expect(text()).toContain('▃▃▃▒');
-  press('j', 'j', 'j', ' ');
+  press('j', 'j', 'j', 'j', ' ');
   expect(text()).toContain('▸ wl_surface');
   expect(text()).not.toContain('fps');
 });
@@ -139,31 +100,23 @@ it('sorts the connections by key and by click, and searches them', () => {
   expect(apps(rows())).toHaveLength(3);
 });
 
-it('takes a message pattern on the first tab as a filter', () => {
-  const { press, text } = open(desktop());
-  press('/', ...'wl_surface.commit', 'ENTER');
-  expect(text()).toContain('following · filter wl_surface.commit');
-});
-
 it('gets to the reason for a late frame in two keys', () => {
   const { press, text } = open(desktop());
   press('4');
-  expect(text()).toMatch(
-    /2 late frames[^]*3:editor +96\.0 ms client +unknown ▒+▓{5,}.*\n.*64\.0 ms compositor/,
-  );
+  expect(text()).toMatch(/2 late frames[^]*3:editor +96\.0 ms app +unknown ▒+▓{5,}.*\n.*64\.0 ms compositor/);
   press('ENTER');
-  expect(text()).toMatch(/The client was late[^]*client, until its commit +84\.0 ms +4\.0 ms +▓+/);
+  expect(text()).toMatch(
+    /The app was late[^]*\(committed-late\)[^]*app, until its commit +84\.0 ms +4\.0 ms +▓+/,
+  );
   expect(text()).toMatch(/\+84\.0 ms → wl_surface#\d+\.frame/);
 });
 
 it('shows the thread, the functions and the GPU wait of a late frame as text', () => {
   const play = desktop();
-  const frame = play.of('frame').findLast(({ late }) => late);
-  Object.assign(frame, {
-    gpuWaitMs: 7,
-    threads: [{ pid: 1, tid: 2, name: 'ui', runningMs: 80, starvedMs: 1 }],
-  });
-  Object.assign(frame.late, {
+  const frame = play.of('frame').findLast(({ record }) => record.late);
+  frame.threads = [{ pid: 1, tid: 2, name: 'ui', runningMs: 80, starvedMs: 1 }];
+  Object.assign(frame.record, { gpuWaitMs: 7, flags: 9 });
+  Object.assign(frame.record.late, {
     cause: 'cpu',
     thread: 'ui',
     functions: [{ name: '\x1b[2Jlayout', share: 0.81 }],
@@ -171,7 +124,7 @@ it('shows the thread, the functions and the GPU wait of a late frame as text', (
   const { press, rows } = open(play);
   press('4', '/', ...'layout', 'ENTER', 'ENTER');
   expect(rows(100, 40).join('\n')).toMatch(
-    /1 late frame [^]*its thread "ui" was running[^]*GPU, until its fence +7\.0 ms[^]*81% \\x1b\[2Jlayout[^]*ui 2 ran 80\.0 ms/,
+    /1 late frame [^]*app's thread "ui" was running[^]*vsync, zero_copy[^]*GPU, until its fence +7\.0 ms[^]*81% \\x1b\[2Jlayout[^]*ui 2 ran 80\.0 ms/,
   );
 });
 
@@ -181,7 +134,7 @@ it('gives the graph the height that is left, a scale and a legend', () => {
   const plot = (height) => rows(120, height).filter((row) => /^.{8}[│┤]/.test(row));
   expect([plot(24).length, plot(50).length, plot(10).length]).toEqual([14, 40, 0]);
   expect(plot(24)[2]).toMatch(/^ {2}96 ms ┤ +▓ +$/);
-  expect(rows().at(-3)).toMatch(/on time.*▓ client +▒ compositor +░ unknown +· pause/);
+  expect(rows().at(-3)).toMatch(/on time.*▓ app +▒ compositor +░ unknown +· pause/);
 });
 
 it('pauses a paced replay and changes its speed, and says what an unpaced one lacks', () => {
@@ -221,8 +174,8 @@ it('shows the help and the whole output of a command', () => {
 
 it('shows a hang for as long as it lasts', () => {
   const window = scene().toplevel().animate();
-  const { frames, press, text } = open(window.scene);
-  const { state: surface, timer } = window;
+  const { press, text } = open(window.scene);
+  const { state: surface } = window;
   const hang = {
     client: surface.client,
     surface,
@@ -231,11 +184,10 @@ it('shows a hang for as long as it lasts', () => {
     blame: 'client',
     cause: 'blocked',
   };
-  frames.addHang({ ...hang, waitingIn: 'futex_do_wait' } as never);
-  timer.hangMs = 3000;
+  Object.assign(surfaceFigures(surface), { hang: { ...hang, waitingIn: 'futex_do_wait' } });
   expect(text()).toContain('no frame: 3.00 s');
   press('4');
-  expect(text()).toContain('no frame for 3.00 s · client: blocked in futex_do_wait');
+  expect(text()).toContain('no frame for 3.00 s · the app was blocked in futex_do_wait');
   window.frame();
   expect(text()).not.toContain('no frame');
 });

@@ -3,25 +3,24 @@ import { LiveSource, UserError } from '@wlhax/core';
 import type { Client } from '@wlhax/model';
 import { completeCommand, execute, MAX_SPEED, MIN_SPEED, type Controls } from './commands';
 import { graphPanel } from './graph-panel';
-import type { Line } from './line';
+import { styled, type Line } from './line';
+import { topicQuery, typedQuery, type Query } from './message-query';
 import { MARGIN, pageOf, type Arrangements, type Page, type PageSources } from './pages';
 import { Pane } from './pane';
 import { Prompt } from './prompt';
 import type { Arrangement } from './table';
-import { searchClients } from './views/connections';
-import type { ViewContext } from './views/context';
+import { endingLines } from './views/outcome';
 import { hintLine, statusLine, warning, type Notice, type PageName } from './views/status';
 import { tabBar, type Tab } from './views/tab-bar';
+import { Visible, type ViewSources } from './visible';
 
 const WHEEL_ROWS = 3;
 /** A tree that took long to build is kept for this many times as long, so that scrolling stays smooth. */
 const REBUILD_PAUSE_FACTOR = 20;
 const ROOMY_HEIGHT = 6;
-/** Such as `wl_surface`, `.commit` or `!xdg_*`. */
-const MESSAGE_PATTERN = /^[.!#]|[_*]/;
 
 export type ScreenContext = Pick<Controls, 'launch' | 'filterWarnings' | 'detach' | 'quit'> &
-  Pick<ViewContext, 'model' | 'source' | 'webUrl' | 'frames'> &
+  ViewSources &
   PageSources & { readonly keepsApps?: boolean };
 
 /** What is on the screen, and what keys and clicks do to it. It knows nothing of the terminal. */
@@ -36,10 +35,13 @@ export class Screen {
   private readonly prompts: Record<'command' | 'filter' | 'search', Prompt>;
   private readonly panes = new Map<PageName, Pane>();
   private readonly arrangements: Arrangements = {
-    connections: { sortBy: '#', reversed: false, search: '' },
-    frames: { sortBy: 'time', reversed: false, search: '' },
+    connections: { sortBy: '#', reversed: false },
+    frames: { sortBy: 'time', reversed: false },
   };
-  private readonly forgotten = new WeakSet<Client>();
+  private readonly searches = new Map<PageName, string>();
+  /** Where `m` was pressed. */
+  private cameFrom: Tab | undefined;
+  private readonly visible: Visible;
   private built: { pane: Pane; width: number; freshUntilMs: number } | undefined;
   private tabAt: (column: number) => Tab | undefined = () => undefined;
   private contentTop = 1;
@@ -47,11 +49,12 @@ export class Screen {
 
   constructor(private readonly context: ScreenContext) {
     const { log } = context;
+    this.visible = new Visible(context);
     this.prompts = {
       command: new Prompt(':', (before, word) => completeCommand(before, () => log.names(word))),
       filter: new Prompt('/', (_, word) => log.names(word)),
       search: new Prompt('/', (_, word) => [
-        ...this.view().clients.map(({ app }) => app),
+        ...this.visible.view().clients.map(({ app }) => app),
         ...log.names(word),
       ]),
     };
@@ -64,13 +67,12 @@ export class Screen {
     if (!prompt) return this.attempt(() => this.navigate(key));
     const outcome = prompt.press(key);
     if (outcome !== 'editing') this.prompt = undefined;
-    if (prompt === prompts.search)
-      this.arrange({ search: outcome === 'cancelled' ? '' : prompt.text.trim() });
+    if (prompt === prompts.search) this.searchFor(outcome === 'cancelled' ? '' : prompt.text.trim());
     if (outcome !== 'entered') return;
     this.built = undefined;
     this.attempt(() => {
       if (prompt === prompts.command) this.run(prompt.text);
-      else if (prompt === prompts.filter || this.meantAsFilter(prompt.text)) this.filter(prompt.text);
+      else if (prompt === prompts.filter) this.filter(prompt.text.trim());
     });
   }
 
@@ -96,24 +98,27 @@ export class Screen {
 
   lines(width: number, height: number): Line[] {
     this.width = width;
-    const view = this.view();
+    const view = this.visible.view();
     const tabs = this.tabs(view.clients);
     if (!tabs.includes(this.tab)) this.tab = 'connections';
     const page = this.page(view);
     const pane = this.pane(view, page);
     const bar = tabBar(view, tabs, this.tab, width);
     const bottom = this.prompt?.line(width) ?? hintLine(view, this.name, this.notice, width);
-    const heading = page.heading();
+    const searching = [styled('warn', `  search: ${this.search}`), styled('dim', ' (Esc ends it)')];
+    const heading = [...(this.search ? [searching] : []), ...page.heading()];
     if (height < ROOMY_HEIGHT + Math.max(0, heading.length - 1))
       return [bar.line, ...pane.lines(width, Math.max(0, height - 2), true), bottom].slice(-height);
-    const graph = graphPanel(view.frames, page, pane, width, height - 3 - heading.length);
-    const room = height - 3 - heading.length - graph.length;
+    const ending = endingLines(view);
+    const spare = height - 3 - heading.length - ending.length;
+    const graph = graphPanel(view.frames, page, pane, width, spare);
+    const room = spare - graph.length;
     const content = pane.lines(width, room, !this.following && !page.blank);
     this.tabAt = bar.tabAt;
     this.contentTop = 1 + heading.length;
     const filler = Array.from({ length: room - content.length }, () => []);
     const status = statusLine(view, this.following ? '' : pane.position, width);
-    return [bar.line, ...heading, ...content, ...filler, ...graph, status, bottom];
+    return [bar.line, ...heading, ...content, ...filler, ...graph, ...ending, status, bottom];
   }
 
   private get name(): PageName {
@@ -124,28 +129,25 @@ export class Screen {
     return this.name === 'messages' && !this.context.log.paused;
   }
 
+  private get search(): string {
+    return this.searches.get(this.name) ?? '';
+  }
+
   private get arrangement(): Arrangement | undefined {
     const { name } = this;
     return name === 'connections' || name === 'frames' ? this.arrangements[name] : undefined;
   }
 
-  private view(): ViewContext {
-    const { model, source, webUrl, frames } = this.context;
-    const stopped = source instanceof LiveSource ? source.gate.stopped : new Map<never, never>();
-    const clients = model.clients.filter((client) => !this.forgotten.has(client));
-    return { model, source, webUrl, frames, stopped, clients, findings: model.findings.list() };
-  }
-
-  private tabs(clients: readonly Client[] = this.view().clients): Tab[] {
+  private tabs(clients: readonly Client[] = this.visible.view().clients): Tab[] {
     return ['connections', 'messages', 'findings', 'frames', ...clients.map(({ id }) => id)];
   }
 
-  private page(view = this.view()): Page {
-    return pageOf(this.name, view, this.context, this.arrangements, this.width);
+  private page(view = this.visible.view()): Page {
+    return pageOf(this.name, view, this.context, this.arrangements, this.search, this.width);
   }
 
   /** The open page's pane, with its tree up to date. */
-  private pane(view = this.view(), page = this.page(view)): Pane {
+  private pane(view = this.visible.view(), page = this.page(view)): Pane {
     const { panes, built, width, name } = this;
     const pane = panes.get(name) ?? new Pane();
     const startMs = performance.now();
@@ -167,6 +169,7 @@ export class Screen {
   private navigate(key: string): void {
     const { log } = this.context;
     const leaves = ['ESCAPE', 'q', ...(this.overlay === 'help' ? ['ENTER'] : [])];
+    if (key === 'ESCAPE' && this.search) return this.searchFor('');
     if (this.overlay && leaves.includes(key)) return this.open(this.tab);
     if (['UP', 'k', 'PAGE_UP', 'HOME', 'g'].includes(key)) this.holdLog();
     const pane = this.pane();
@@ -181,7 +184,9 @@ export class Screen {
       ['LEFT h SHIFT_TAB', () => this.turn(-1)],
       ['RIGHT l TAB', () => this.turn(1)],
       ['1 2 3 4 5 6 7 8 9', () => this.open(this.tabs()[Number(key) - 1] ?? this.tab)],
-      ['ESCAPE', () => (this.arrangement?.search ? this.arrange({ search: '' }) : this.open('connections'))],
+      ['ESCAPE', () => this.goBack()],
+      ['m', () => this.showMessages(pane)],
+      ['a', () => this.toggleSilent()],
       ['ENTER KP_ENTER', () => this.activate(pane)],
       ['SPACE', () => (inLog ? this.setPaused(!log.paused) : this.activate(pane))],
       ['?', () => (this.overlay = this.overlay === 'help' ? undefined : 'help')],
@@ -202,6 +207,11 @@ export class Screen {
     actions.find(([keys]) => keys.split(' ').includes(key === ' ' ? 'SPACE' : key))?.[1]();
   }
 
+  private toggleSilent(): void {
+    this.visible.showsSilent = !this.visible.showsSilent;
+    this.built = undefined;
+  }
+
   private howToLeave(): string {
     const { source, keepsApps } = this.context;
     const endsApps = source instanceof LiveSource && !keepsApps;
@@ -209,32 +219,49 @@ export class Screen {
   }
 
   private beginSearch(): void {
-    const { arrangement, prompts } = this;
-    if (!arrangement) this.open('messages');
-    this.prompt = arrangement
-      ? prompts.search.begin(arrangement.search)
-      : prompts.filter.begin(this.context.log.filter?.pattern);
+    const { prompts, context } = this;
+    this.prompt =
+      this.name === 'messages'
+        ? prompts.filter.begin(context.log.query?.typed)
+        : prompts.search.begin(this.search);
   }
 
-  /** `/wl_pointer` on the first tab is about messages, unless a client is called so. */
-  private meantAsFilter(text: string): boolean {
-    return (
-      this.tab === 'connections' &&
-      MESSAGE_PATTERN.test(text) &&
-      searchClients(this.view(), text).length === 0
-    );
+  private searchFor(text: string): void {
+    if (text) this.searches.set(this.name, text);
+    else this.searches.delete(this.name);
+    this.rewind();
   }
 
-  private filter(pattern: string): void {
-    this.arrange({ search: '' });
+  private filter(typed: string): void {
+    const [query, warnings = []] = typed ? typedQuery(typed, this.context.filterWarnings) : [];
+    this.narrow(query);
+    this.notice = warning(warnings);
+  }
+
+  private narrow(query: Query | undefined): void {
+    this.context.log.setQuery(query);
+    this.built = undefined;
+  }
+
+  private showMessages({ ancestry }: Pane): void {
+    const { name } = this;
+    const client = typeof name === 'number' ? name : ancestry.find(({ owner }) => owner)?.owner;
+    if (client === undefined)
+      throw new UserError('This row has no messages. m works on a client or an object.');
+    const from = this.tab === 'messages' ? this.cameFrom : this.tab;
+    this.narrow(topicQuery(client, ancestry.find(({ topic }) => topic)?.topic));
+    this.setPaused(false);
     this.open('messages');
-    this.context.log.setFilter(pattern);
-    if (this.context.log.filter) this.notice = warning(this.context.filterWarnings(pattern));
+    this.cameFrom = from;
   }
 
-  private arrange(change: Partial<Arrangement>): void {
-    if (!this.arrangement) return;
-    Object.assign(this.arrangement, change);
+  private goBack(): void {
+    const narrowed = this.tab === 'messages' && this.context.log.query;
+    if (narrowed) this.narrow(undefined);
+    this.open(narrowed ? (this.cameFrom ?? 'messages') : 'connections');
+  }
+
+  private rewind(): void {
     this.panes.get(this.name)?.moveTo(0);
     this.built = undefined;
   }
@@ -242,8 +269,10 @@ export class Screen {
   /** A second time reverses it. */
   private sortBy(title: string | undefined): void {
     const { arrangement } = this;
-    if (title)
-      this.arrange({ sortBy: title, reversed: title === arrangement?.sortBy && !arrangement.reversed });
+    if (!title || !arrangement) return;
+    arrangement.reversed = title === arrangement.sortBy && !arrangement.reversed;
+    arrangement.sortBy = title;
+    this.rewind();
   }
 
   private shiftSort(step: number): void {
@@ -269,9 +298,13 @@ export class Screen {
   }
 
   private activate(pane: Pane): void {
-    const client = pane.selected?.client;
+    const { client, leadsTo } = pane.selected ?? {};
     this.holdLog();
-    if (client === undefined) pane.toggle();
+    if (leadsTo) {
+      this.searches.delete(this.name);
+      if (!pane.goTo(leadsTo, this.page().nodes(), this.width))
+        this.notice = { text: 'Its surface has gone.' };
+    } else if (client === undefined) pane.toggle();
     else this.open(client);
     this.built = undefined;
   }
@@ -283,18 +316,17 @@ export class Screen {
 
   private open(tab: Tab): void {
     this.tab = tab;
-    this.overlay = undefined;
+    this.overlay = this.cameFrom = undefined;
   }
 
   private run(command: string): void {
-    const { source, model } = this.context;
+    const { source } = this.context;
     const controls: Controls = {
       ...this.context,
       live: source instanceof LiveSource ? source : undefined,
       replay: source instanceof LiveSource ? undefined : source,
       client: typeof this.tab === 'number' ? this.tab : undefined,
-      // They stay in the model, so that the summary and a report still have them.
-      forgetEnded: () => model.ended.forEach((client) => this.forgotten.add(client)),
+      forgetEnded: () => this.visible.forgetEnded(),
       show: (overlay) => this.show(overlay),
     };
     this.notice = execute(controls, command);

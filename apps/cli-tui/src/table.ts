@@ -20,7 +20,6 @@ export interface Arrangement {
   /** A column's title. */
   sortBy: string;
   reversed: boolean;
-  search: string;
 }
 
 /** Columns, laid out for one width. */

@@ -1,6 +1,8 @@
 import type { Surface } from '@wlhax/model';
 import type { LateEntry } from './frame-log';
-import { pack, styled, type Line, type Style } from './line';
+import { fit, pack, styled, type Line, type Style } from './line';
+import type { Topic } from './message-query';
+import { found } from './views/context';
 
 /** A row of a tab. Both functions are lazy: a tab may have 50,000 rows, of which a screenful is drawn. */
 export interface Node {
@@ -12,6 +14,11 @@ export interface Node {
   readonly open?: boolean;
   /** Enter opens this client's tab. */
   readonly client?: number;
+  /** Enter goes to this surface's row. */
+  readonly leadsTo?: Surface;
+  /** `m` shows the messages of this client and this object, also from the rows under this one. */
+  readonly owner?: number;
+  readonly topic?: Topic;
   /** What the frame graph shows while the cursor is on this row or under it. */
   readonly surface?: Surface;
   readonly entry?: LateEntry;
@@ -26,10 +33,14 @@ export function leaf(key: string, line: Line): Node {
 }
 
 /** Short facts side by side, on as many rows as they need. */
-export function facts(key: string, list: readonly Fact[], width: number): Node[] {
+export function facts(key: string, list: readonly Fact[], width: number, topic?: Topic): Node[] {
   const known = list.filter((fact): fact is string => Boolean(fact));
-  const reflow = (room: number): Node[] => facts(key, known, room);
-  return pack(known, ' · ', width).map((text, index) => ({ ...leaf(`${key} ${index}`, [text]), reflow }));
+  const reflow = (room: number): Node[] => facts(key, known, room, topic);
+  return pack(known, ' · ', width).map((text, index) => ({
+    ...leaf(`${key} ${index}`, [text]),
+    reflow,
+    topic,
+  }));
 }
 
 export function paragraph(key: string, text: string, width: number, style?: Style): Node[] {
@@ -58,15 +69,33 @@ export function category(
       ];
 }
 
+/** The rows that have the words, under the rows that lead to them, unfolded. */
+export function searched(nodes: readonly Node[], search: string, width: number): Node[] {
+  return nodes.flatMap((node) => {
+    if (
+      found(search, [
+        fit(node.line(width), Infinity)
+          .map(({ text }) => text)
+          .join(''),
+      ])
+    )
+      return node;
+    const inner = searched(node.children?.(width) ?? [], search, width);
+    // Under another key, since the user may have folded it.
+    return inner.length > 0 ? { ...node, key: `/${node.key}`, open: true, children: () => inner } : [];
+  });
+}
+
 /** Copies the rows as they are now, as far as the budget goes. They still wrap to the width of the moment. */
 export function freeze(nodes: readonly Node[], budget: { rows: number }): (width: number) => Node[] {
   const kept = nodes.slice(0, Math.max(0, budget.rows));
   budget.rows -= kept.length;
   const parts = kept.map((node): ((width: number) => readonly Node[]) => {
     if (node.reflow) return node.reflow;
-    const { key, open, surface } = node;
+    const { key, open, surface, leadsTo } = node;
+    const topic = node.topic && { interface: node.topic.interface, id: node.topic.id };
     const children = node.children && freeze(node.children(Infinity), budget);
-    const copy = { ...leaf(key, node.line(Infinity)), open, surface, children };
+    const copy = { ...leaf(key, node.line(Infinity)), open, surface, leadsTo, topic, children };
     return () => [copy];
   });
   const more = nodes.length - kept.length;

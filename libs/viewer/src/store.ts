@@ -1,5 +1,6 @@
 import { extentOf } from '@wlhax/exporters/page-data';
-import { hashOf, type Place } from './place';
+import type { Place } from './place';
+import { inKnownOrder, SORT_KEYS, type Sort } from './run/order';
 import type { Run } from './run/run';
 import { firstAt, type Late, type Range, type Subject } from './run/subject';
 
@@ -7,78 +8,86 @@ import { firstAt, type Late, type Range, type Subject } from './run/subject';
 const NARROWEST_MS = 0.02;
 /** How much of a live run is in view. */
 const FOLLOWED_MS = 10_000;
+/** In view after a window's last frame, once it has ended. */
+const AFTER_END_MS = 500;
+/** A window with fewer frames has not begun to animate: it may be a cursor, or a splash screen. */
+const FEW_FRAMES = 10;
 /** What takes less of the view than this is zoomed to when it is selected. */
 const LEGIBLE_SHARE = { late: 0.15, other: 0.03 };
 /** Around a moment that is selected. */
 export const MOMENT_MS = 20;
 
-export const SORT_KEYS = {
-  time: (late: Late): number => late.timeMs,
-  length: (late: Late): number => late.intervalMs,
-  blame: (late: Late): string => late.blame,
-  cause: (late: Late): string => late.cause,
-  where: (late: Late): string =>
-    (late.cause === 'cpu' ? late.functions?.[0]?.name : undefined) ?? late.waitingIn ?? late.thread ?? '',
-};
+export type View = Range | 'whole' | 'newest';
 
-export interface Sort {
-  readonly key: keyof typeof SORT_KEYS;
-  readonly descending: boolean;
-}
+/** `silent`: an update is overdue. `replaced`: another wlhax serves at this address now. */
+export type Loss = 'silent' | 'broken' | 'refused' | 'replaced';
 
-/** The run, and where the user is in it. */
+/** The run, and where the user is in it. It knows nothing of the browser. */
 export class Store {
   run: Run | undefined;
-  /** Why no more will come from wlhax, if its stream ended before the run did. */
-  contactLost: 'broken' | 'refused' | undefined;
+  /** Why nothing comes from wlhax, if that is so. */
+  contactLost: Loss | undefined;
   sort: Sort = { key: 'length', descending: true };
-  private view: Range | 'whole' | 'newest' = 'newest';
+  view: View = 'newest';
+  /** The address named a selection in another run. */
+  strayLink = false;
+  /** Hears of each new place, and whether Back should return to the one before. */
+  onMove: (remembered: boolean) => void = () => undefined;
   private readonly listeners = { change: new Set<() => void>(), view: new Set<() => void>() };
   /** The URL names something that has not come yet. */
   private awaited = true;
+  /** The window that is open while the place names none. */
+  private openKey: string | undefined;
+  /** The pointer is on the timeline, so its end does not move on from here. */
+  private heldEndMs: number | undefined;
+  private pointsAtList = false;
+  /** The late frames as they were last listed. */
+  private listed: { readonly of: string | undefined; readonly rows: readonly Late[] } | undefined;
 
   constructor(public place: Place) {}
 
   get subject(): Subject | undefined {
-    const { subjects = [] } = this.run ?? {};
-    const { window } = this.place;
-    // A client that had no window may have drawn since.
-    return (
-      subjects.find(({ key }) => key === window) ??
-      subjects.find(({ client }) => String(client.id) === window) ??
-      subjects[0]
-    );
+    return this.named(this.place.window) ?? this.named(this.openKey) ?? this.run?.subjects[0];
   }
 
   /** The URL names a window that this run does not have. */
   get misplaced(): boolean {
-    const { window } = this.place;
-    return window !== undefined && ![this.subject?.key, String(this.subject?.client.id)].includes(window);
+    return this.place.window !== undefined && !this.named(this.place.window);
+  }
+
+  get selecting(): boolean {
+    return (this.place.frame ?? this.place.atMs) !== undefined;
   }
 
   /** The frame whose life is shown: the one selected, or with no selection the worst. */
   get frame(): number | undefined {
     const { frame, atMs } = this.misplaced ? ({} as Place) : this.place;
-    return frame ?? (atMs === undefined ? this.subject?.worst[0]?.sequence : undefined);
+    return frame ?? (atMs === undefined ? this.subject?.worstFrame : undefined);
   }
 
   get whole(): Range {
     const fromMs = this.run?.fromMs ?? 0;
-    return [fromMs, Math.max(fromMs + 1, this.run?.report.durationMs ?? 0)];
+    return [fromMs, Math.max(fromMs + 1, this.heldEndMs ?? this.run?.report.durationMs ?? 0)];
   }
 
   get live(): boolean {
-    return this.run?.state === 'live' && !this.contactLost;
+    return this.run?.state === 'live' && (this.contactLost ?? 'silent') === 'silent';
   }
 
   get following(): boolean {
     return this.view === 'newest' && this.live;
   }
 
+  get held(): boolean {
+    return this.following && this.heldEndMs !== undefined;
+  }
+
   get range(): Range {
     const { view, whole } = this;
-    if (this.following) return [Math.max(whole[0], whole[1] - FOLLOWED_MS), whole[1]];
-    return typeof view === 'string' ? whole : view;
+    if (!this.following) return typeof view === 'string' ? whole : view;
+    const { subject } = this;
+    const endMs = Math.min(whole[1], subject?.parts.ended ? subject.span[1] + AFTER_END_MS : Infinity);
+    return [Math.max(whole[0], endMs - FOLLOWED_MS), Math.max(whole[0] + 1, endMs)];
   }
 
   /** The time of what is selected. */
@@ -87,14 +96,29 @@ export class Store {
     const { frame, atMs } = this.place;
     if (this.misplaced) return undefined;
     const life = frame === undefined ? undefined : subject?.frame(frame);
-    if (life) return extentOf(life, subject?.lateFrame(frame));
+    if (life) return extentOf(life);
     return atMs === undefined ? undefined : [atMs, atMs];
   }
 
-  get sortedLate(): Late[] {
+  /** While the user is at work in the list, its rows keep their places, and new ones come at the end. */
+  get sortedLate(): readonly Late[] {
+    const { subject, listed } = this;
     const [of, sign] = [SORT_KEYS[this.sort.key], this.sort.descending ? -1 : 1];
-    return (this.subject?.late ?? []).toSorted(
+    let rows = (subject?.late ?? []).toSorted(
       (a, b) => sign * (Number(of(a) > of(b)) - Number(of(a) < of(b))),
+    );
+    if (listed && listed.of === subject?.key && (this.place.frame !== undefined || this.pointsAtList))
+      rows = inKnownOrder(rows, listed.rows, ({ sequence }) => sequence);
+    this.listed = { of: subject?.key, rows };
+    return rows;
+  }
+
+  /** Some rows are not where the sort would put them. */
+  get lateUnsorted(): boolean {
+    const of = SORT_KEYS[this.sort.key];
+    return this.sortedLate.some(
+      (late, at, rows) =>
+        at > 0 && (this.sort.descending ? of(late) > of(rows[at - 1]) : of(late) < of(rows[at - 1])),
     );
   }
 
@@ -105,22 +129,58 @@ export class Store {
   }
 
   show(run: Run): void {
+    const first = !this.run;
     this.run = run;
     this.contactLost = undefined;
-    if (this.awaited) this.reveal();
+    if (run.state !== 'live') this.heldEndMs = undefined;
+    if (first) this.arrive();
+    else if (this.awaited) this.reveal();
+    this.openKey = this.subject?.key;
+    if (!first) this.passOn();
     this.changed();
   }
 
-  loseContact(how: Store['contactLost']): void {
+  loseContact(how: Loss): void {
+    if (how === this.contactLost) return;
     this.contactLost = how;
     this.changed();
   }
 
-  select(place: Place): void {
-    this.place = { ...place, window: place.window ?? this.subject?.key };
-    history.replaceState(null, '', hashOf(this.place));
-    this.reveal();
+  /** @param remembered Back returns to the place before. */
+  select(place: Place, remembered = true): void {
+    const before = this.subject;
+    this.place = { ...place, window: place.window ?? before?.key };
+    this.arrive(before);
+    this.onMove(remembered);
     this.changed();
+  }
+
+  /** Goes where the user has been, or where the address says. */
+  restore(place: Place, view?: View): void {
+    const before = this.subject;
+    this.place = place;
+    this.arrive(before);
+    if (view) this.view = view;
+    this.changed();
+  }
+
+  /** The worst frame is shown until a worse one comes. This keeps the one that is being read. */
+  keepFrame(): void {
+    const { frame, subject } = this;
+    if (this.selecting || frame === undefined || !this.live) return;
+    this.place = { window: subject?.key, frame };
+    this.onMove(true);
+    this.changed();
+  }
+
+  pointAtTimeline(pointing: boolean): void {
+    if (pointing === (this.heldEndMs !== undefined) || this.run?.state !== 'live') return;
+    this.heldEndMs = pointing ? this.whole[1] : undefined;
+    this.changed();
+  }
+
+  pointAtList(pointing: boolean): void {
+    this.pointsAtList = pointing;
   }
 
   /** Through the list as it is sorted. */
@@ -152,13 +212,21 @@ export class Store {
 
   sortBy(key: Sort['key']): void {
     this.sort = { key, descending: key === this.sort.key ? !this.sort.descending : key === 'length' };
+    this.sortAgain();
+  }
+
+  sortAgain(): void {
+    this.sort = { ...this.sort };
+    this.listed = undefined;
     this.changed();
   }
 
-  setView(view: Range | 'whole' | 'newest'): void {
+  setView(view: View): void {
     const { following } = this;
-    if (typeof view === 'string') this.view = view;
-    else {
+    if (typeof view === 'string') {
+      this.view = view;
+      this.heldEndMs = undefined;
+    } else {
       const [startMs, endMs] = this.whole;
       const widthMs = clamp(view[1] - view[0], NARROWEST_MS, endMs - startMs);
       const fromMs = clamp((view[0] + view[1] - widthMs) / 2, startMs, endMs - widthMs);
@@ -188,6 +256,44 @@ export class Store {
     this.setView([extent[0] - marginMs, extent[1] + marginMs]);
   }
 
+  /** A client that had no window may have drawn since. */
+  private named(key: string | undefined): Subject | undefined {
+    const { subjects = [] } = this.run ?? {};
+    return (
+      subjects.find((one) => one.key === key) ?? subjects.find(({ client }) => String(client.id) === key)
+    );
+  }
+
+  /** Brings a new place into view. */
+  private arrive(before?: Subject): void {
+    const { run } = this.place;
+    this.strayLink = run !== undefined && this.run !== undefined && run !== this.run.origin.runId;
+    if (this.strayLink) this.place = {};
+    this.reveal();
+    const { subject, range } = this;
+    if (!subject || subject === before || this.place.window === undefined || this.extent) return;
+    const [fromMs, toMs] = subject.span;
+    const over = this.following && subject.parts.ended;
+    if (!over && toMs >= range[0] && fromMs <= range[1]) return;
+    const marginMs = Math.max(MOMENT_MS, (toMs - fromMs) / 20);
+    this.setView(subject.drawing && this.live ? 'newest' : [fromMs - marginMs, toMs + marginMs]);
+  }
+
+  /** The one time that the page changes windows by itself: there is nothing to follow here, and another draws. */
+  private passOn(): void {
+    const { subject, place } = this;
+    if (!subject || !this.following || this.selecting) return;
+    const unchosen = place.window === undefined && (subject.surface?.frames ?? 0) < FEW_FRAMES;
+    if (!subject.parts.ended && !unchosen) return;
+    const next = this.run?.subjects.find(
+      ({ drawing, surface }) => drawing && (surface?.frames ?? 0) >= (subject.surface ? FEW_FRAMES : 0),
+    );
+    if (!next) return;
+    this.openKey = next.key;
+    this.place = {};
+    if (place.window !== undefined) this.onMove(true);
+  }
+
   private pivot(): number {
     const [fromMs, toMs] = this.range;
     const [startMs, endMs] = this.extent ?? this.range;
@@ -197,7 +303,7 @@ export class Store {
 
   private reveal(): void {
     const { extent, range } = this;
-    this.awaited = !extent && (this.place.frame ?? this.place.atMs) !== undefined;
+    this.awaited = !extent && this.selecting;
     if (!extent) return;
     const widthMs = range[1] - range[0];
     const share = LEGIBLE_SHARE[this.subject?.lateFrame(this.place.frame) ? 'late' : 'other'];

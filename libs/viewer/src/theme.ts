@@ -19,6 +19,8 @@ const COLOURS = [
 export type Colour = (typeof COLOURS)[number];
 export type Palette = Readonly<Record<Colour, string>>;
 
+const STORAGE_KEY = 'wlhax-theme';
+
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const listeners = new Set<() => void>();
 let known: Palette | undefined;
@@ -44,11 +46,28 @@ function setDark(dark: boolean): void {
   for (const listener of listeners) listener();
 }
 
-export function toggleTheme(): void {
-  setDark(!document.documentElement.classList.contains('dark'));
+/** A browser may refuse a page its storage. */
+function storage(): Storage | undefined {
+  try {
+    return localStorage;
+  } catch {
+    return undefined;
+  }
 }
 
-export function followSystemTheme(): void {
-  setDark(prefersDark.matches);
-  prefersDark.addEventListener('change', () => setDark(prefersDark.matches));
+/** A choice is kept until the user goes back to the system's. */
+export function toggleTheme(): void {
+  const dark = !document.documentElement.classList.contains('dark');
+  setDark(dark);
+  if (dark === prefersDark.matches) storage()?.removeItem(STORAGE_KEY);
+  else storage()?.setItem(STORAGE_KEY, dark ? 'dark' : 'light');
+}
+
+export function startTheme(): void {
+  const apply = (): void => {
+    const chosen = storage()?.getItem(STORAGE_KEY);
+    setDark(chosen ? chosen === 'dark' : prefersDark.matches);
+  };
+  apply();
+  prefersDark.addEventListener('change', apply);
 }

@@ -1,37 +1,22 @@
+import { MIN_TAIL_SAMPLES } from '@wlhax/exporters/figures';
 import type { Spread } from '@wlhax/exporters/page-data';
-import type { Blame, Cause, LateFrame, Signal } from '@wlhax/model';
-import { formatMs } from '@wlhax/model/units';
+import { BLAME_NAMES, type Blame, type Why } from '@wlhax/model/frame';
+import { counted, formatMs } from '@wlhax/model/units';
+import type { Run } from './run/run';
 import type { Subject } from './run/subject';
+import type { Loss } from './store';
 
-/** Each has a shape and a word, so that colour is never the only sign. */
-export const BLAMES: Readonly<Record<Blame, { readonly mark: string; readonly name: string }>> = {
-  client: { mark: '▲', name: 'app' },
-  compositor: { mark: '■', name: 'compositor' },
-  unknown: { mark: '●', name: 'unknown' },
-};
+/** Each blame has a shape and a word, so that colour is never the only sign. */
+export const MARKS: Readonly<Record<Blame, string>> = { client: '▲', compositor: '■', unknown: '●' };
 
-export const CAUSE_PHRASES: Readonly<Record<Cause, string>> = {
-  cpu: 'was running',
-  starved: 'waited for a CPU',
-  blocked: 'was blocked',
-  io: 'waited for the disk',
-  stopped: 'was stopped',
-  gpu: 'waited for its GPU work',
-  proxy: 'was held up by wlhax itself',
-  unknown: 'was late, and what it did was not seen',
-};
-
-export const SIGNALS: Readonly<Record<Signal, string>> = {
-  callback: 'a frame callback',
-  feedback: 'presentation feedback',
-  release: 'a buffer release',
-  roundtrip: 'a round-trip',
-};
+/** A percentile, with the number of samples if they are few. */
+export const sampled = (text: string, { count }: Spread): string =>
+  count < MIN_TAIL_SAMPLES ? `${text} (${counted(count, 'sample')})` : text;
 
 export const seconds = (timeMs: number, digits = 1): string => `${(timeMs / 1000).toFixed(digits)} s`;
 export const percent = (share: number): string => `${Math.round(share * 100)}%`;
 export const pair = (spread: Spread | undefined): string | undefined =>
-  spread && `${formatMs(spread.p50)} / ${formatMs(spread.p99)}`;
+  spread && sampled(`${formatMs(spread.p50)} / ${formatMs(spread.p99)}`, spread);
 export const optionalMs = (ms: number | undefined): string | undefined =>
   ms === undefined ? undefined : formatMs(ms);
 export const signedMs = (ms: number): string => `${ms < 0 ? '−' : '+'}${formatMs(Math.abs(ms))}`;
@@ -41,26 +26,35 @@ export function surfaceName({ surface }: Subject): string {
   return `wl_surface#${surface.id}${surface.role === 'none' ? '' : ` ${surface.role}`}`;
 }
 
-type Why = Pick<LateFrame, 'blame' | 'cause' | 'thread' | 'waitingIn' | 'functions' | 'mayBeGpu'>;
-
 /** `▲ app · cpu` */
 export function verdictLabel({ blame, cause }: Why): string {
-  return `${BLAMES[blame].mark} ${BLAMES[blame].name}${cause === 'unknown' ? '' : ` · ${cause}`}`;
+  return `${MARKS[blame]} ${BLAME_NAMES[blame]}${cause === 'unknown' ? '' : ` · ${cause}`}`;
 }
 
-/** The verdict, the cause and the place. */
-export function verdictSentence(late: Why): string {
-  const { blame, cause, thread, waitingIn, functions = [], mayBeGpu } = late;
-  if (cause === 'proxy') return 'wlhax itself was late, so neither side is blamed.';
-  if (blame === 'unknown') return 'The evidence does not decide between the app and the compositor.';
-  const side = `The ${BLAMES[blame].name}`;
-  // Of a thread that mostly waited, the little that it ran is not the reason.
-  const top = cause === 'cpu' ? functions.at(0) : undefined;
-  return [
-    thread === undefined ? side : `${side}’s thread “${thread}”`,
-    ` ${CAUSE_PHRASES[cause]}`,
-    waitingIn === undefined ? '' : ` in ${waitingIn}`,
-    top ? `; ${percent(top.share)} of its CPU time was in ${top.name}.` : '.',
-    mayBeGpu ? ' No fence was seen, so it may have waited for the app’s GPU work.' : '',
-  ].join('');
+const LOSSES: Readonly<Record<Loss, string>> = {
+  silent: 'wlhax does not answer: it is stopped, busy or out of reach.',
+  broken: 'wlhax has ended, or cannot be reached.',
+  refused: 'wlhax refused this page: too many are open, or its web sink has failed.',
+  replaced: 'Another wlhax has started at this address. This tab keeps the earlier run.',
+};
+
+/** Where the live page's run comes from, and whether more will come. */
+export function statusOf(
+  run: Run | undefined,
+  loss: Loss | undefined,
+): readonly [tone: string, text: string] {
+  if (loss)
+    return [
+      'warning',
+      `${LOSSES[loss]}${run && loss !== 'replaced' ? ' This is the last that it sent.' : ''}`,
+    ];
+  if (!run) return ['info', 'Connecting…'];
+  const { replayOf } = run.origin;
+  const { truncated, durationMs, clients, clientsLeftOut, fromMs } = run.report;
+  if (run.state === 'live') return ['fine', replayOf === undefined ? 'Live' : `Replaying ${replayOf}`];
+  const source = replayOf === undefined ? 'wlhax has ended.' : `A replay of ${replayOf}.`;
+  if (truncated) return ['warning', `${source} It is cut short at ${seconds(durationMs)}.`];
+  // A replay may have been told to end early.
+  const whole = replayOf === undefined && !fromMs && !clientsLeftOut && clients.every((one) => one.complete);
+  return ['info', whole ? `${source} This is the whole run.` : source];
 }

@@ -1,10 +1,10 @@
 import {
   bufferTotals,
+  clientFigures,
   counted,
   formatBytes,
   formatCount,
   formatMs,
-  timingOf,
   type Client,
 } from '@wlhax/model';
 import { formatMessage } from '@wlhax/wire';
@@ -15,15 +15,16 @@ import { category, facts, leaf, paragraph, type Fact, type Node } from '../tree'
 import { statusOf } from './connections';
 import { clockTime, type ViewContext } from './context';
 import { outputNodes, seatNodes } from './devices';
+import { inputNodes } from './input';
 import { bufferNodes, extensionNodes, globalNodes, objectNodes } from './objects';
 import { percentile, surfaceNodes } from './surfaces';
 
 /** More would push the other categories off the screen. */
 const MAX_UNFOLDED_BUFFERS = 12;
 
-function cpuFact({ model }: ViewContext, client: Client): Fact {
+function cpuFact(client: Client): Fact {
   const sides = (['client', 'compositor'] as const).flatMap((side) => {
-    const perFrameMs = model.timing.threads?.cpu(client, side)?.perFrameMs;
+    const perFrameMs = clientFigures(client).cpu(side)?.perFrameMs;
     return perFrameMs === undefined ? [] : `${side} ${formatMs(perFrameMs)}`;
   });
   return sides.length > 0 && `CPU per frame: ${sides.join(', ')}`;
@@ -31,15 +32,15 @@ function cpuFact({ model }: ViewContext, client: Client): Fact {
 
 function overview(view: ViewContext, client: Client, width: number): Node[] {
   const { app, pid, traffic, incomplete, queuedBytes, unknownMessages } = client;
-  const { durations } = timingOf(client).exchanges;
+  const { durations, inputToScreen } = clientFigures(client);
   const startupMs = durations.startup.max;
-  const request = view.stopped.get(client.id);
+  const stop = view.stopped.get(client.id);
   const figures = [
     counted(traffic.request.messages, 'request'),
     counted(traffic.event.messages, 'event'),
     unknownMessages > 0 && `${formatCount(unknownMessages)} unknown`,
     queuedBytes > 0 && `${formatBytes(queuedBytes)} unread`,
-    cpuFact(view, client),
+    cpuFact(client),
     startupMs !== undefined && `start-up ${formatMs(startupMs)}`,
     percentile('round-trip', durations.roundtrip, 50),
     percentile('input to commit', durations.input, 50),
@@ -57,8 +58,16 @@ function overview(view: ViewContext, client: Client, width: number): Node[] {
       ),
     ]),
     ...(incomplete ? paragraph('gap', `Incomplete: ${incomplete}.`, width, 'bad') : []),
-    ...(request ? paragraph('stop', `Stopped before ${formatMessage(request)}`, width, 'warn') : []),
+    ...(stop
+      ? paragraph(
+          'stop',
+          `Stopped ${stop.spec.direction === 'event' ? 'after' : 'before'} ${formatMessage(stop)}`,
+          width,
+          'warn',
+        )
+      : []),
     ...facts('figures', figures, width),
+    ...inputNodes(inputToScreen),
   ];
 }
 

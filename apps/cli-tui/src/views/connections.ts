@@ -1,5 +1,6 @@
 import { LiveSource } from '@wlhax/core';
-import { formatMs, timerOf, type Client } from '@wlhax/model';
+import { clientFigures, counted, formatMs, surfaceFigures, type Client } from '@wlhax/model';
+import { hangOf } from '../frame-log';
 import { styled, widthOf, type Span, type Style } from '../line';
 import type { Column, Table } from '../table';
 import { leaf, paragraph, type Node } from '../tree';
@@ -8,6 +9,8 @@ import { SEVERITY_STYLES } from './findings';
 
 /** An ended client has none of these, which leaves room for why it ended. */
 const WHILE_OPEN = ['cpu', 'globals', 'objects'];
+/** A column has no room to say that a figure comes from fewer. */
+const MIN_INTERVALS = 30;
 
 function compact(count: number): string {
   if (count < 100_000) return String(count);
@@ -18,25 +21,26 @@ function compact(count: number): string {
 function fps(client: Client): number | undefined {
   if (client.frames === 0) return undefined;
   const busiest = client.ending && busiestSurface(client);
-  if (busiest) return timerOf(busiest).meanFps;
+  if (busiest) return surfaceFigures(busiest).meanFps;
   if (!client.complete) return undefined;
   let most = 0;
   for (const surface of client.surfaces)
-    if (surface.frames > 0) most = Math.max(most, timerOf(surface).recentFps);
+    if (surface.frames > 0) most = Math.max(most, surfaceFigures(surface).recentFps);
   return most;
 }
 
 function p99(client: Client): number | undefined {
   const surface = busiestSurface(client);
-  return surface && timerOf(surface).intervals.percentile(99);
+  const intervals = surface && surfaceFigures(surface).intervals;
+  return intervals && intervals.count >= MIN_INTERVALS ? intervals.percentile(99) : undefined;
 }
 
 function stutters({ drawingSurfaces }: Client): number | undefined {
-  const counts = drawingSurfaces.flatMap((surface) => Object.values(timerOf(surface).stutters));
+  const counts = drawingSurfaces.flatMap((surface) => Object.values(surfaceFigures(surface).stutters));
   return counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
 }
 
-export function statusOf({ stopped, frames }: ViewContext, client: Client): Span {
+export function statusOf({ stopped }: ViewContext, client: Client): Span {
   if (client.ending)
     return styled(
       client.protocolError ? 'bad' : 'dim',
@@ -44,7 +48,7 @@ export function statusOf({ stopped, frames }: ViewContext, client: Client): Span
     );
   if (!client.complete) return styled('bad', 'incomplete');
   if (stopped.has(client.id)) return styled('warn', 'stopped');
-  const hang = frames.hangOf(client);
+  const hang = hangOf(client);
   if (hang) return styled('bad', `no frame: ${formatMs(hang.timeMs - hang.sinceMs)}`);
   return client.queuedBytes > 0 ? styled('warn', 'not reading') : styled('good', 'connected');
 }
@@ -107,7 +111,7 @@ export function connectionColumns(view: ViewContext): Column<Client>[] {
     figure(
       'cpu',
       4,
-      alive((client) => view.model.timing.threads?.cpu(client, 'client')?.recentShare),
+      alive((client) => clientFigures(client).cpu('client')?.recentShare),
       {
         format: (share) => `${(share * 100).toFixed(0)}%`,
       },
@@ -128,10 +132,15 @@ export function connectionColumns(view: ViewContext): Column<Client>[] {
   ];
 }
 
-export function searchClients({ clients }: ViewContext, search: string): readonly Client[] {
+function searchClients({ clients }: ViewContext, search: string): readonly Client[] {
   if (search === '') return clients;
   return clients.filter((client) =>
-    found(search, [client.app, client.process, client.pid, busiestSurface(client)?.root.title]),
+    found(search, [
+      client.app,
+      client.process,
+      client.pid,
+      ...[...client.surfaces, ...client.endedSurfaces].map(({ title }) => title),
+    ]),
   );
 }
 
@@ -141,8 +150,14 @@ export function connectionsView(view: ViewContext, table: Table<Client>, search:
   return table.sorted(clients).map((client) => ({
     key: String(client.id),
     client: client.id,
+    owner: client.id,
     line: () => table.line(client, client.ending && WHILE_OPEN),
   }));
+}
+
+export function silentNodes({ silent }: ViewContext): Node[] {
+  const text = `${counted(silent, 'connection')} never sent a message (a shows all)`;
+  return silent > 0 ? [leaf('silent', [styled('dim', text)])] : [];
 }
 
 export function noClientsView({ source }: ViewContext, width: number): Node[] {

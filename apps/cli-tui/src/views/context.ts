@@ -1,5 +1,6 @@
 import type { LiveSource, ReplaySource } from '@wlhax/core';
-import type { Client, Finding, Model, Surface } from '@wlhax/model';
+import type { Report } from '@wlhax/exporters';
+import type { Client, Command, Finding, Model, Surface } from '@wlhax/model';
 import type { Message } from '@wlhax/wire';
 import type { FrameLog } from '../frame-log';
 
@@ -9,11 +10,17 @@ export interface ViewContext {
   readonly source: LiveSource | ReplaySource;
   readonly webUrl: string | undefined;
   readonly frames: FrameLog;
+  /** As of a moment ago. */
+  readonly report: Report | undefined;
+  /** The last to end first; less those that the user has cleared. */
+  readonly endedCommands: readonly Command[];
   /** The gravest first. */
   readonly findings: readonly Finding[];
-  /** Less those that the user has cleared. */
+  /** Less those that the user has cleared, and the silent ones. */
   readonly clients: readonly Client[];
-  /** The request at which a breakpoint holds each client. */
+  /** How many connections are left out because they never spoke. */
+  readonly silent: number;
+  /** The message at which a breakpoint holds each client. */
   readonly stopped: ReadonlyMap<number, Message>;
 }
 

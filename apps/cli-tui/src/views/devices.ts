@@ -25,6 +25,7 @@ export function outputNodes({ outputs }: Client, width: number): Node[] {
         position && `at ${point(position)}`,
       ],
       width,
+      object,
     ),
   );
 }
@@ -51,12 +52,14 @@ function deviceNodes({ pointer, keyboard, touch }: Seat, width: number): Node[] 
       ...[...touch.points.values()].map(({ surface, position }) => `${point(position)} ${focusOf(surface)}`),
     ],
   ];
-  return devices.flatMap((list, index) => (list ? facts(String(index), list, width) : []));
+  const objects = [pointer?.object, keyboard?.object, touch?.object];
+  return devices.flatMap((list, index) => (list ? facts(String(index), list, width, objects[index]) : []));
 }
 
 export function seatNodes({ seats }: Client): Node[] {
   return [...seats].map((seat) => ({
     key: String(seat.object.id),
+    topic: seat.object,
     open: true,
     line: () => [
       styled('accent', objectName(seat.object)),

@@ -1,7 +1,9 @@
-import { counted, formatCount, type Finding } from '@wlhax/model';
+import { counted, formatCount, NO_CLIENT, type Finding } from '@wlhax/model';
+import { quoted } from '@wlhax/wire';
 import { styled } from '../line';
 import { leaf, paragraph, type Node } from '../tree';
-import type { ViewContext } from './context';
+import type { Topic } from '../message-query';
+import { found, type ViewContext } from './context';
 
 export const SEVERITY_STYLES = { error: 'bad', warning: 'warn', info: 'dim' } as const;
 
@@ -20,18 +22,29 @@ function evidenceNode({ evidence }: Finding): Node {
   };
 }
 
-export function findingsView({ findings }: ViewContext): Node[] {
-  if (findings.length === 0) return [leaf('none', ['No findings so far.'])];
+function topicOf(name: string | undefined): Topic | undefined {
+  const [, kind, id] = /^(\w+)(?:#(\d+))?$/.exec(name ?? '') ?? [];
+  return kind ? { interface: kind, id: id ? Number(id) : undefined } : undefined;
+}
+
+export function findingsView(view: ViewContext, search: string): Node[] {
+  const findings = view.findings.filter(({ severity, rule, app, title, object, message, advice, evidence }) =>
+    found(search, [severity, rule, app, title, object, message, advice, ...evidence.map(({ text }) => text)]),
+  );
+  if (findings.length === 0)
+    return [leaf('none', [search ? 'No finding matches the search. Esc ends it.' : 'No findings so far.'])];
   return findings.map((finding) => {
-    const { severity, rule, client, app, object, count, message, advice, evidence } = finding;
+    const { severity, rule, client, app, title, object, count, message, advice, evidence } = finding;
     return {
-      key: `${client} ${rule} ${object}`,
+      key: `${client} ${rule} ${finding.error} ${object} ${finding.surfaceKey}`,
+      owner: client === NO_CLIENT ? undefined : client,
+      topic: topicOf(object),
       open: true,
       line: () => [
         styled(SEVERITY_STYLES[severity], severity),
         ' ',
         styled('bold', rule),
-        ` in ${client}:${app}`,
+        ` in ${client === NO_CLIENT ? '' : `${client}:`}${app}${title ? ` ${quoted(title)}` : ''}`,
         styled('dim', count > 1 ? ` ×${formatCount(count)}` : ''),
       ],
       children: (width) => [

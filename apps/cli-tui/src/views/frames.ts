@@ -1,63 +1,75 @@
-import { counted, formatMs, formatTally } from '@wlhax/model';
+import { BLAME_NAMES, counted, formatMs, formatTally, phasesOf, type LateFrame } from '@wlhax/model';
 import type { LateEntry } from '../frame-log';
 import { styled, type Line } from '../line';
 import type { Column, Table } from '../table';
 import { leaf, type Node } from '../tree';
-import { found, shortName, type ViewContext } from './context';
+import { found, shortName } from './context';
 import { frameDetail } from './frame-detail';
-import { lifeBar, lifeMs, phasesOf } from './frame-life';
+import { lifeBar, lifeMs } from './frame-life';
 import { MARKS } from './graph';
 
 /** The bars share a scale, which ends at the longest life, or at so many times the median one. */
 const MAX_SCALE = 3;
+/** The scale is taken from so many of them. */
+const SCALE_SAMPLE = 500;
 
-function place({ late }: LateEntry): string {
+function place({ record: { late } }: LateEntry): string {
   return (
     late.waitingIn ?? late.functions?.[0]?.name ?? (late.thread === undefined ? '' : `thread ${late.thread}`)
   );
 }
 
-export function frameColumns({ frames }: ViewContext): Column<LateEntry>[] {
+export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[] {
   let fullMs: number | undefined;
   const scale = (): number => {
-    const lives = frames.late.map(({ frame }) => lifeMs(phasesOf(frame))).sort((a, b) => a - b);
+    const lives = entries
+      .slice(-SCALE_SAMPLE)
+      .map(({ record }) => lifeMs(phasesOf(record)))
+      .sort((a, b) => a - b);
     return Math.min(lives[lives.length - 1], MAX_SCALE * lives[lives.length >> 1]);
   };
-  const app = ({ frame: { client } }: LateEntry): string => `${client.id}:${shortName(client)}`;
+  const app = ({ surface: { client } }: LateEntry): string => `${client.id}:${shortName(client)}`;
   return [
     {
       title: 'time',
       width: 8,
-      value: ({ late }) => late.timeMs,
-      show: ({ late }) => `${(late.timeMs / 1000).toFixed(late.timeMs < 1e6 ? 2 : 0)} s`,
+      value: ({ record: { late } }) => late.timeMs,
+      show: ({ record: { late } }) => `${(late.timeMs / 1000).toFixed(late.timeMs < 1e6 ? 2 : 0)} s`,
     },
-    { title: 'app', width: 12, maxWidth: 24, text: true, value: ({ frame }) => frame.client.id, show: app },
+    {
+      title: 'app',
+      width: 12,
+      maxWidth: 24,
+      text: true,
+      value: ({ surface }) => surface.client.id,
+      show: app,
+    },
     {
       title: 'took',
       width: 7,
-      value: ({ late }) => late.intervalMs,
-      show: ({ late }) => styled('bold', formatMs(late.intervalMs)),
+      value: ({ record: { late } }) => late.intervalMs,
+      show: ({ record: { late } }) => styled('bold', formatMs(late.intervalMs)),
     },
     {
       title: 'blame',
       width: 10,
       text: true,
-      value: ({ late }) => late.blame,
-      show: ({ late }) => ({ ...MARKS[late.blame], text: late.blame }),
+      value: ({ record: { late } }) => late.blame,
+      show: ({ record: { late } }) => ({ ...MARKS[late.blame], text: BLAME_NAMES[late.blame] }),
     },
     {
       title: 'cause',
       width: 7,
       text: true,
-      value: ({ late }) => late.cause,
-      show: ({ late }) => styled(late.cause === 'unknown' ? 'dim' : 'bold', late.cause),
+      value: ({ record: { late } }) => late.cause,
+      show: ({ record: { late } }) => styled(late.cause === 'unknown' ? 'dim' : 'bold', late.cause),
     },
     {
       title: 'life',
       width: 12,
       maxWidth: 60,
       text: true,
-      show: ({ frame }, width) => lifeBar(frame, (fullMs ??= scale()), width),
+      show: ({ record }, width) => lifeBar(record, (fullMs ??= scale()), width),
     },
     {
       title: 'in',
@@ -70,46 +82,56 @@ export function frameColumns({ frames }: ViewContext): Column<LateEntry>[] {
   ];
 }
 
-function searchFrames({ frames, clients }: ViewContext, search: string): LateEntry[] {
-  const cleared = new Set(frames.late.map(({ frame }) => frame.client).filter(({ ending }) => ending));
-  for (const client of clients) cleared.delete(client);
-  return frames.late.filter(({ frame: { client }, late }) => {
-    const { blame, cause, thread, waitingIn, functions = [] } = late;
-    const names = functions.map(({ name }) => name);
-    return (
-      !cleared.has(client) &&
-      (search === '' || found(search, [client.app, blame, cause, thread, waitingIn, ...names]))
-    );
+export function searchFrames(entries: readonly LateEntry[], search: string): readonly LateEntry[] {
+  if (search === '') return entries;
+  return entries.filter((entry) => {
+    const [{ surface }, { late }] = [entry, entry.record];
+    const { blame, cause, reason, thread } = late;
+    const names = late.functions?.map(({ name }) => name) ?? [];
+    return found(search, [
+      surface.client.app,
+      surface.root.title,
+      blame,
+      BLAME_NAMES[blame],
+      cause,
+      reason,
+      thread,
+      place(entry),
+      ...names,
+    ]);
   });
 }
 
-/** What the frames in the list add up to. */
-export function framesSummary(view: ViewContext, search: string): Line {
-  const entries = searchFrames(view, search);
-  const { late, lateCount } = view.frames;
-  const tally = (key: 'blame' | 'cause'): string => {
+/** What the frames in the list add up to. @param gone How many are no longer kept. */
+export function framesSummary(entries: readonly LateEntry[], gone: number): Line {
+  const tally = (nameOf: (late: LateFrame) => string): string => {
     const counts: Record<string, number> = {};
-    for (const entry of entries) counts[entry.late[key]] = (counts[entry.late[key]] ?? 0) + 1;
+    for (const { record } of entries) counts[nameOf(record.late)] = (counts[nameOf(record.late)] ?? 0) + 1;
     return formatTally(counts);
   };
+  const [blames, causes] = [tally(({ blame }) => BLAME_NAMES[blame]), tally(({ cause }) => cause)];
   return [
     styled('bold', `  ${counted(entries.length, 'late frame')}`),
-    lateCount > late.length ? styled('dim', ` among the last ${late.length} of ${lateCount}`) : '',
-    entries.length > 0 ? ` · blame: ${tally('blame')} · cause: ${tally('cause')}` : '',
+    gone > 0 ? styled('dim', ` (${gone} more are not listed)`) : '',
+    entries.length > 0 ? ` · blame: ${blames} · cause: ${causes}` : '',
   ];
 }
 
-export function framesView(view: ViewContext, table: Table<LateEntry>, search: string): Node[] {
-  const entries = searchFrames(view, search);
+export function framesView(entries: readonly LateEntry[], table: Table<LateEntry>, search: string): Node[] {
   if (entries.length === 0)
     return [
       leaf('none', [search ? 'No late frame matches the search. Esc ends it.' : 'No late frame so far.']),
     ];
-  return table.sorted(entries).map((entry) => ({
-    key: `${entry.frame.client.id} ${entry.frame.surface.id} ${entry.late.sequence} ${entry.late.timeMs}`,
-    surface: entry.frame.surface,
-    entry,
-    line: () => table.line(entry),
-    children: (width) => frameDetail(view.model, entry, width),
-  }));
+  return table.sorted(entries).map((entry) => {
+    const { surface, record } = entry;
+    return {
+      key: `${surface.client.id} ${surface.object.ordinal} ${record.sequence}`,
+      surface,
+      entry,
+      owner: surface.client.id,
+      topic: surface.object,
+      line: () => table.line(entry),
+      children: (width) => frameDetail(entry, width),
+    };
+  });
 }

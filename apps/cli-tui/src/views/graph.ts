@@ -1,6 +1,6 @@
-import { formatMs, type Blame, type Surface } from '@wlhax/model';
+import { BLAME_NAMES, formatMs, type Blame, type Surface } from '@wlhax/model';
 import { objectName } from '@wlhax/wire';
-import type { Bar, FrameLog, LateEntry } from '../frame-log';
+import type { Bar, FrameLog } from '../frame-log';
 import { fit, lineWidth, styled, type Line, type Span } from '../line';
 import { shortName } from './context';
 
@@ -69,10 +69,10 @@ function cellOf({ intervalMs, stutter }: Bar, row: number, rows: number, topMs: 
 }
 
 /** The bars that fit: the latest, or those around a late frame. */
-function windowOf(all: readonly Bar[], entry: LateEntry | undefined, columns: number): readonly Bar[] {
-  if (!entry) return all.slice(-columns);
-  const at = all.lastIndexOf(entry.leadUp[entry.leadUp.length - 1]);
-  if (at < 0) return entry.leadUp.slice(-columns);
+function windowOf(all: readonly Bar[], leadUp: readonly Bar[] | undefined, columns: number): readonly Bar[] {
+  if (!leadUp) return all.slice(-columns);
+  const at = all.lastIndexOf(leadUp[leadUp.length - 1]);
+  if (at < 0) return leadUp.slice(-columns);
   return all.slice(0, Math.max(columns, at + Math.ceil(columns / 3))).slice(-columns);
 }
 
@@ -80,7 +80,7 @@ function legend(): Line {
   const { client, compositor, unknown } = MARKS;
   const keys: [Span, string][] = [
     [styled('good', '▄'), 'on time · late:'],
-    [client, 'client'],
+    [client, BLAME_NAMES.client],
     [compositor, 'compositor'],
     [unknown, 'unknown'],
     [PAUSE, 'pause'],
@@ -90,22 +90,22 @@ function legend(): Line {
 
 /**
  * A column for each frame, as high as its interval.
- * @param entry A late frame to show and point at, in place of the latest frames.
+ * @param leadUp Ends with a late frame to show and point at, in place of the latest frames.
  */
 export function frameGraph(
   frames: FrameLog,
   surface: Surface,
-  entry: LateEntry | undefined,
+  leadUp: readonly Bar[] | undefined,
   width: number,
   height: number,
 ): Line[] {
-  const bars = windowOf(frames.barsOf(surface), entry, Math.max(1, width - AXIS_WIDTH));
+  const bars = windowOf(frames.barsOf(surface), leadUp, Math.max(1, width - AXIS_WIDTH));
   const usualMs = usualOf(bars);
   const worstMs = Math.max(0, ...bars.map(({ intervalMs = 0 }) => intervalMs));
   const rows = height - 2;
   const rowMs = roundUp(Math.min(MAX_SCALE * usualMs, Math.max(2 * usualMs, worstMs)) / rows);
   const topMs = rowMs * rows;
-  const chosen = entry?.leadUp.at(-1);
+  const chosen = leadUp?.at(-1);
   const plot = Array.from({ length: rows }, (_, fromTop): Line => {
     const row = rows - 1 - fromTop;
     // A label is the value at the upper edge of its row.

@@ -1,7 +1,14 @@
-import { formatBytes, formatSize, stateOf, timerOf, type Client, type PixelBuffer } from '@wlhax/model';
+import {
+  formatBytes,
+  formatSize,
+  stateOf,
+  surfaceFigures,
+  type Client,
+  type PixelBuffer,
+} from '@wlhax/model';
 import { objectName, type WaylandObject } from '@wlhax/wire';
 import { styled, type Line } from '../line';
-import { leaf, type Fact, type Node } from '../tree';
+import type { Fact, Node } from '../tree';
 import { rectangle } from './surface-state';
 
 const CLOCKS = [
@@ -15,7 +22,7 @@ const CLOCKS = [
   'boottime',
 ];
 
-function bufferLine({ object, layout, state }: PixelBuffer): Line {
+function bufferLine({ object, layout, state, surface }: PixelBuffer): Line {
   const { kind, size, format, modifier, planes = [], poolId, bytes } = layout;
   const details = [
     kind,
@@ -31,24 +38,28 @@ function bufferLine({ object, layout, state }: PixelBuffer): Line {
     styled('accent', objectName(object)),
     styled(state === 'held' ? 'warn' : 'dim', ` ${state.padEnd(8)} `),
     details.filter(Boolean).join(' '),
+    styled('dim', surface ? ` on ${objectName(surface.object)}` : ''),
   ];
 }
 
 export function bufferNodes({ buffers }: Client): Node[] {
-  return [...buffers].map((buffer) => ({ key: String(buffer.object.id), line: () => bufferLine(buffer) }));
+  return [...buffers].map((buffer) => ({
+    key: String(buffer.object.id),
+    topic: buffer.object,
+    leadsTo: buffer.surface,
+    line: () => bufferLine(buffer),
+  }));
 }
 
 export function extensionNodes({ surfaces, seats, presentationClock }: Client): Node[] {
   const nodes: Node[] = [];
   const add = (name: string, object: WaylandObject | undefined, text: Fact): void => {
     if (text)
-      nodes.push(
-        leaf(`${name} ${object?.id}`, [
-          name.padEnd(17),
-          styled('accent', object ? `${objectName(object)} ` : ''),
-          text,
-        ]),
-      );
+      nodes.push({
+        key: `${name} ${object?.id}`,
+        topic: object ?? { interface: 'wp_presentation' },
+        line: () => [name.padEnd(17), styled('accent', object ? `${objectName(object)} ` : ''), text],
+      });
   };
   add(
     'presentation',
@@ -58,7 +69,7 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
   for (const surface of surfaces) {
     const { object, current, fractionalScale, idleInhibitors, toplevel, explicitSync } = surface;
     const { source, destination, presentationHint, contentType } = current.settings;
-    const { presented, discarded } = timerOf(surface).presentation;
+    const { presented, discarded } = surfaceFigures(surface).presentation;
     const decoration = toplevel?.decoration;
     add(
       'presentation',
@@ -95,13 +106,15 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
 }
 
 export function globalNodes({ globals }: Client): Node[] {
-  return [...globals].map(([name, global]) =>
-    leaf(String(name), [
+  return [...globals].map(([name, global]) => ({
+    key: String(name),
+    topic: { interface: global.interface },
+    line: () => [
       styled('dim', `${String(name).padStart(3)} `),
       global.interface,
       styled('dim', ` v${global.version}`),
-    ]),
-  );
+    ],
+  }));
 }
 
 function objectLine(object: WaylandObject): Line {
@@ -113,16 +126,23 @@ function objectLine(object: WaylandObject): Line {
   ];
 }
 
-export function objectNodes({ objects }: Client): Node[] {
+export function objectNodes(client: Client): Node[] {
+  const { objects } = client;
   return [...objects.liveCounts]
     .filter(([, count]) => count > 0)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, count]) => ({
       key: name,
+      topic: { interface: name },
       line: () => [name, styled('dim', ` ${count}`)],
       children: () =>
         [...objects.live()]
           .filter((object) => object.interface === name)
-          .map((object) => ({ key: String(object.id), line: () => objectLine(object) })),
+          .map((object) => ({
+            key: String(object.id),
+            topic: object,
+            leadsTo: stateOf(object, 'wl_buffer')?.surface ?? client.surfaceOf(object),
+            line: () => objectLine(object),
+          })),
     }));
 }

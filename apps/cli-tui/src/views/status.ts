@@ -20,12 +20,12 @@ export function warning(sentences: readonly string[]): Notice | undefined {
 export type PageName = Tab | 'help' | 'output';
 
 const HINTS = {
-  connections: 'Enter open · 4 late frames · < > sort · / search · : command · ? help · :q quit',
-  frames: 'Enter why · j/k move · g newest · < > sort · / search · ? help',
-  messages: 'Space pause · Enter unfold · / filter · G follow · ? help',
+  connections: 'Enter open · m messages · 4 late frames · / search · ? help · :q quit',
+  frames: 'Enter why · m messages · g newest · < > sort · / search · ? help',
+  messages: 'Space pause · Enter unfold · / filter or text · m this object · G follow · ? help',
   help: 'j/k scroll · Esc close',
   output: 'j/k scroll · Esc close',
-  tree: 'Space fold · j/k move · 1-9 h/l tabs · : command · ? help',
+  tree: 'Space fold · m its messages · / search · 1-9 h/l tabs · : command · ? help',
 };
 
 function liveStatus({ display, upstream, gate }: LiveSource): Fact[] {
@@ -45,8 +45,21 @@ function replayStatus({ name, finished, progress, info, paused, speed, timeMs }:
   return [...place, done !== undefined && `${Math.floor(done * 100)}% read`];
 }
 
-export function statusLine({ source, webUrl }: ViewContext, position: string, width: number): Line {
-  const parts = [...(source instanceof LiveSource ? liveStatus(source) : replayStatus(source)), webUrl];
+export function statusLine(
+  { source, webUrl, report, model }: ViewContext,
+  position: string,
+  width: number,
+): Line {
+  const status = report?.outcome.status;
+  const simulated = [...new Map(model.simulated.map(({ what, off }) => [what, off]))].filter(
+    ([, off]) => !off,
+  );
+  const parts = [
+    status && (status === 'ok' ? status : `${status.toUpperCase()} (3)`),
+    ...(source instanceof LiveSource ? liveStatus(source) : replayStatus(source)),
+    simulated.length > 0 && `SIMULATED ${simulated.map(([what]) => what).join(' ')}`,
+    webUrl,
+  ];
   const left = ` ${parts.filter(Boolean).join(' · ')}`;
   return highlight([left, ' '.repeat(Math.max(1, width - lineWidth([left, position]) - 1)), position], width);
 }

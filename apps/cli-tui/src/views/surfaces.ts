@@ -1,9 +1,11 @@
+import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '@wlhax/exporters/figures';
 import {
   counted,
   formatMs,
   formatSize,
   formatTally,
-  timerOf,
+  PRESENTATION_FLAGS,
+  surfaceFigures,
   type Distribution,
   type Surface,
 } from '@wlhax/model';
@@ -18,36 +20,53 @@ const MAX_DEPTH = 64;
 /** With more at one level, each starts folded. */
 const MAX_UNFOLDED = 50;
 
-export function percentile(label: string, distribution: Distribution, percent: number): Fact {
-  const value = distribution.percentile(percent);
-  return value !== undefined && `${label} p${percent} ${formatMs(value)}`;
+/** With the number of samples, if they are few. */
+export function percentile(label: string, distribution: Distribution | undefined, percent: number): Fact {
+  const value = distribution?.percentile(percent);
+  if (!distribution || value === undefined) return undefined;
+  const few = distribution.count < (percent > 50 ? MIN_TAIL_SAMPLES : MIN_INTERVALS);
+  return `${label} p${percent} ${formatMs(value)}${few ? ` (${counted(distribution.count, 'sample')})` : ''}`.trim();
+}
+
+function pictureFacts({ picture }: Surface): Fact[] {
+  const { size, scale, damagedShare } = picture;
+  return [
+    size && `${formatSize(size)}${scale === undefined ? '' : ` at scale ${Number(scale.toFixed(2))}`}`,
+    damagedShare !== undefined && `${Math.round(damagedShare * 100)}% damaged a frame`,
+  ];
 }
 
 function timingFacts(surface: Surface): Fact[] {
   const { ended, hidden } = surface;
-  const timer = timerOf(surface);
+  const timer = surfaceFigures(surface);
   const { presentation, pauses, hangMs } = timer;
   const p99 = timer.intervals.percentile(99);
   const [clientMs, waitMs] = [timer.clientTimes, timer.compositorWaits].map((one) => one.percentile(50));
   const fps = ended ? timer.meanFps : timer.recentFps;
+  const { client: app, compositor, unknown } = timer.stutters;
+  const flags = PRESENTATION_FLAGS.map(
+    (flag) => `${flag} ${Math.round((100 * presentation.flags[flag]) / presentation.presented)}%`,
+  );
   const causes = formatTally(timer.causes);
   return [
     hidden && 'hidden',
     fps !== undefined && p99 !== undefined && `${fps.toFixed(1)} fps`,
-    p99 !== undefined && `p99 ${formatMs(p99)}`,
-    p99 !== undefined && `stutters: ${formatTally(timer.stutters) || 'none'}`,
+    percentile('', timer.intervals, 99),
+    p99 !== undefined && `stutters: ${formatTally({ app, compositor, unknown }) || 'none'}`,
     causes && `causes: ${causes}`,
     hangMs !== undefined && `hung for ${formatMs(hangMs)}`,
     counted(timer.frames, 'frame'),
     pauses.count > 0 && `${counted(pauses.count, 'pause')}, ${formatMs(pauses.totalMs)} in all`,
     clientMs !== undefined &&
       waitMs !== undefined &&
-      `p50: client ${formatMs(clientMs)}, compositor ${formatMs(waitMs)}`,
-    percentile('shown interval', timer.shownIntervals, 99),
+      `p50: app ${formatMs(clientMs)}, compositor ${formatMs(waitMs)}`,
+    percentile('shown interval', timer.shown, 99),
     percentile('GPU wait', timer.gpuWaits, 99),
     percentile('present latency', presentation.latencies, 50),
     presentation.discarded > 0 && `${presentation.discarded} discarded`,
     Boolean(presentation.missedRefreshes) && `${presentation.missedRefreshes} refreshes missed`,
+    presentation.presented > 0 && `presented with ${flags.join(', ')}`,
+    ...pictureFacts(surface),
   ];
 }
 
@@ -103,6 +122,7 @@ export function surfaceNodes(all: Iterable<Surface>, frames: FrameLog): Node[] {
     return surfaces.map((surface) => ({
       key: String(surface.id),
       surface,
+      topic: surface.object,
       open: surfaces.length <= MAX_UNFOLDED,
       line: () => [
         styled('accent', objectName(surface.object)),

@@ -51,10 +51,14 @@ export class OpenSlice {
     return this.packedItems + this.frames.length + this.spans.length >= MAX_ITEMS;
   }
 
+  get flooded(): boolean {
+    return this.rows.length + this.waiting.length >= MAX_ITEMS;
+  }
+
   /** Returns by how much `recentBytes` grew. */
   add(message: Message): number {
     this.endMs = Math.max(this.endMs, message.timeMs);
-    if (this.rows.length + this.waiting.length >= MAX_ITEMS) {
+    if (this.flooded) {
       this.leftOut++;
       return 0;
     }

@@ -36,11 +36,13 @@ export class Overview {
   constructor(private readonly revision: Revision) {}
 
   frame(frame: Frame, life: LifeRow): void {
-    const { surface, client, intervalMs, shownIntervalMs = 0, pauseMs = 0 } = frame;
+    const { surface, client, record } = frame;
+    const { intervalMs, shownIntervalMs = 0, pauseMs = 0, input } = record;
     if (!this.buffers.has(client)) this.sampleBuffers(client, frame.timeMs);
     const series = this.frames.get(surface) ?? this.admit(surface);
     if (!series) return;
-    series.peaks.add({ heightMs: Math.max(intervalMs ?? pauseMs, shownIntervalMs), life });
+    const slowInputMs = input?.why ? (input.totalMs ?? input.appMs) : 0;
+    series.peaks.add({ heightMs: Math.max(intervalMs ?? pauseMs, shownIntervalMs, slowInputMs), life });
     if (intervalMs === undefined) return;
     const bin = Math.floor(Math.log2(Math.max(SHORTEST_BINNED_MS, intervalMs)) * BINS_PER_DOUBLING);
     series.bins.set(bin, (series.bins.get(bin) ?? 0) + 1);

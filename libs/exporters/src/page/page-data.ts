@@ -1,9 +1,10 @@
 /** What the viewer is drawn from. It runs in the browser too, so it imports only types. */
-import type { Frame, Hang, LateFrame, ThreadActivity } from '@wlhax/model';
+import type { FrameRecord, Hang, InputLatency, LateFrame, ThreadActivity, Why } from '@wlhax/model';
 import type { Report } from '../report/report-types';
 
 export type * from '../report/report-types';
 
+/** The commonest first, since a row ends with its last value. */
 const LIFE_FIELDS = [
   'sequence',
   'timeMs',
@@ -15,36 +16,61 @@ const LIFE_FIELDS = [
   'shownBy',
   'shownIntervalMs',
   'refreshMs',
+  'flags',
   'gpuWaitMs',
   'pauseMs',
   'discarded',
-] as const;
+  'excuse',
+  'input',
+] as const satisfies (keyof FrameRecord)[];
 
-export type Life = Pick<Frame, (typeof LIFE_FIELDS)[number]>;
+const INPUT_FIELDS = [
+  'kind',
+  'startMs',
+  'appMs',
+  'totalMs',
+  'compositorMs',
+  'lowerBound',
+  'unreadMs',
+  'gpuMs',
+  'why',
+] as const satisfies (keyof InputLatency)[];
 
-/** A life without the names of its fields, which would double the size of a page. */
-export type LifeRow = readonly (number | string | boolean | null)[];
+/** A frame's record without the names of its fields, which would double the size of a page, or its verdict. */
+export type LifeRow = readonly unknown[];
 
-export function packLife(life: Life): LifeRow {
-  const row = LIFE_FIELDS.map((field) => {
-    const value = life[field];
+function pack<Data>(data: Data, fields: readonly (keyof Data)[]): LifeRow {
+  const row = fields.map((field) => {
+    const value = data[field];
     return typeof value === 'number' ? Math.round(value * 1000) / 1000 : value || null;
   });
   return row.slice(0, row.findLastIndex((value) => value !== null) + 1);
 }
 
-export function unpackLife(row: LifeRow): Life {
-  const life: Record<string, unknown> = {};
-  LIFE_FIELDS.forEach((field, index) => (life[field] = row[index] ?? undefined));
-  life.discarded ??= false;
-  return life as Life;
+function unpack<Data>(row: LifeRow, fields: readonly (keyof Data)[]): Data {
+  const data = {} as Record<keyof Data, unknown>;
+  fields.forEach((field, index) => (data[field] = row[index] ?? undefined));
+  return data as Data;
 }
 
-/** The whole of a frame's life, from the commit before it, with the time for which a late one kept the screen waiting. */
-export function extentOf(life: Life, late?: LateFrame): readonly [fromMs: number, toMs: number] {
-  const { timeMs, intervalMs = 0, gpuWaitMs = 0, shownMs = timeMs } = life;
+export function packLife(record: FrameRecord): LifeRow {
+  const { input } = record;
+  return input
+    ? pack({ ...record, input: pack(input, INPUT_FIELDS) }, LIFE_FIELDS)
+    : pack(record, LIFE_FIELDS);
+}
+
+export function unpackLife(row: LifeRow): FrameRecord {
+  const life = unpack<Omit<FrameRecord, 'input'> & { input?: LifeRow }>(row, LIFE_FIELDS);
+  return Object.assign(life, { input: life.input && unpack<InputLatency>(life.input, INPUT_FIELDS) });
+}
+
+/** The whole of a frame's life, with the time for which a late one kept the screen waiting, or a slow input waited. */
+export function extentOf(record: FrameRecord): readonly [fromMs: number, toMs: number] {
+  const { timeMs, intervalMs = 0, gpuWaitMs = 0, shownMs = timeMs, late, input } = record;
   const times = [timeMs - intervalMs, timeMs + gpuWaitMs, shownMs];
   if (late) times.push(late.startMs, late.startMs + late.intervalMs);
+  if (input) times.push(input.startMs);
   return [Math.min(...times), Math.max(...times)];
 }
 
@@ -91,7 +117,6 @@ export interface LateData {
   readonly window: string;
   readonly verdict: LateFrame;
   readonly life: LifeRow;
-  /** The median of the frames shortly before it that were on time. */
   readonly normal?: LifeRow;
   /** Absent where it was thinned. */
   readonly detail?: LateDetail;
@@ -105,11 +130,17 @@ export interface Tail<Row> {
 
 export type Bin = readonly [fromMs: number, toMs: number, count: number];
 
-export type HangData = Omit<Hang, 'type' | 'client' | 'surface'>;
+export type HangData = Why & Pick<Hang, 'timeMs' | 'sinceMs'>;
 
 export interface WindowData {
   /** `CLIENT.SURFACE`, and a third number if the surface's id was used before. */
   readonly key: string;
+  /** As a finding has it. */
+  readonly surfaceKey: number;
+  /** The numbers of its late frames that the page keeps. */
+  readonly late: readonly number[];
+  /** Its surface was destroyed, or its client has left. */
+  readonly ended?: true;
   /** No frame has come since. */
   readonly hang?: HangData;
   /** Absent past the bound on charts. */
@@ -134,11 +165,32 @@ export interface ClientData {
   readonly windows: readonly WindowData[];
 }
 
+export interface Origin {
+  /** Tells runs apart in a link. A capture has that of its live run. */
+  readonly runId: string;
+  /** What an app needs as its `WAYLAND_DISPLAY`. Only the live page of a live run has it. */
+  readonly display?: string;
+  /** The name of the file. Only the live page of a replay has it. */
+  readonly replayOf?: string;
+}
+
+/** The page sends `SERVER.REVISION` in it, or `first`, and then gets one update instead of a stream of them. */
+export const SINCE_HEADER = 'wlhax-since';
+/** Tells apart the wlhaxes that have served at one address. */
+export const SERVER_HEADER = 'wlhax-server';
+
 /** A report holds one of these. The live page gets one, and then more that hold only what has changed. */
 export interface PageData {
   readonly state: 'report' | 'live' | 'ended';
+  readonly origin: Origin;
   readonly report: Report;
+  /** Parts of it, in the words that the other sinks use. */
+  readonly words: {
+    readonly simulated?: string;
+    readonly endings: readonly (readonly [text: string, endedMs: number])[];
+  };
   /** In the order of the report's clients. */
   readonly clients: readonly ClientData[];
-  readonly late: Tail<LateData>;
+  /** Those that are new or have changed. */
+  readonly late: { readonly rows: readonly LateData[] };
 }

@@ -1,7 +1,10 @@
-import type { Session, Sink } from '@wlhax/core';
+import { LiveSource, ReplaySource, type Session, type Sink } from '@wlhax/core';
 import {
   elapsed,
   isExchange,
+  isLate,
+  latenessMs,
+  surfaceFigures,
   type Client,
   type Exchange,
   type Frame,
@@ -12,11 +15,13 @@ import {
   type Surface,
 } from '@wlhax/model';
 import { objectName, printable, type Message } from '@wlhax/wire';
+import { commandEnding } from '../report/outcome';
 import type { Report } from '../report/report-types';
+import { simulatedText } from '../report/words';
 import { pageHtml } from './html';
-import { LateFrames, lateness } from './late-frames';
+import { LateDetails } from './late-details';
 import { Overview } from './overview';
-import { extentOf, packLife, type HangData, type PageData } from './page-data';
+import { extentOf, packLife, type HangData, type Origin, type PageData } from './page-data';
 import { printableCopy } from './page-json';
 import { Slices } from './slices';
 
@@ -28,20 +33,34 @@ const FEEDBACK_MS = 2;
 const LANDMARK_WORTH_MS = 1000;
 const MAX_STARTUP_MS = 2000;
 
+function hangOf(surface: Surface): HangData | undefined {
+  const { hang } = surfaceFigures(surface);
+  return hang && printableCopy({ ...hang, type: undefined, client: undefined, surface: undefined });
+}
+
 /** Gathers what the viewer shows, in bounded memory. One serves every HTML report and the live page. */
 export class PageRecorder implements Sink {
   readonly name = 'page';
   private model!: Model;
+  private origin!: Origin;
   private readonly revision = { current: 0 };
   private readonly overview = new Overview(this.revision);
   private readonly slices = new Slices(this.revision, () => this.model.clients);
-  private readonly late = new LateFrames(this.revision);
-  private readonly hangs = new WeakMap<Surface, HangData>();
+  private readonly late = new LateDetails(this.revision, () =>
+    this.model.clients.flatMap(({ drawingSurfaces }) =>
+      drawingSurfaces.flatMap((surface) => surfaceFigures(surface).late.all),
+    ),
+  );
   private readonly keys = new WeakMap<Surface, string>();
   private readonly idUses = new WeakMap<Client, Map<number, number>>();
 
-  start({ model }: Session): void {
+  start({ model, source }: Session): void {
     this.model = model;
+    this.origin = printableCopy({
+      runId: Math.round(source.info.startedAtMs ?? Date.now()).toString(36),
+      display: source instanceof LiveSource ? source.display : undefined,
+      replayOf: source instanceof ReplaySource ? source.name : undefined,
+    });
   }
 
   message(message: Message, client: Client): void {
@@ -72,8 +91,10 @@ export class PageRecorder implements Sink {
 
   /** What has changed since a revision, of which 0 is the first; and the revision to ask for next. */
   changes(report: Report, state: PageData['state'], since: number): { data: PageData; next: number } {
+    const { listed, rows } = this.late.since(since);
     const data: PageData = {
       state,
+      origin: state === 'report' ? { runId: this.origin.runId } : this.origin,
       report: printableCopy({
         ...report,
         // The page has its own list.
@@ -82,34 +103,44 @@ export class PageRecorder implements Sink {
           surfaces: client.surfaces.map((surface) => ({ ...surface, lateFrames: [] })),
         })),
       }),
+      words: printableCopy({
+        simulated: simulatedText(report),
+        endings: (report.commands ?? []).flatMap((one) =>
+          one.endedMs === undefined ? [] : [[commandEnding(one), one.endedMs] as const],
+        ),
+      }),
       clients: this.model.clients.map((client) => ({
         buffers: this.overview.bufferRows(client, since),
         ...this.slices.data(client, since),
         windows: client.drawingSurfaces.map((surface) => ({
           key: this.keyOf(surface),
-          hang: this.hangs.get(surface),
+          surfaceKey: surface.object.ordinal,
+          late: surfaceFigures(surface).late.all.flatMap((one) => (listed.has(one) ? one.sequence : [])),
+          ended: surface.ended || undefined,
+          hang: hangOf(surface),
           chart: this.overview.chart(surface, since),
         })),
       })),
-      late: this.late.since(since),
+      late: { rows },
     };
     return { data, next: ++this.revision.current };
   }
 
   private frame(frame: Frame): void {
-    const { client, late } = frame;
-    const [key, life] = [this.keyOf(frame.surface), packLife(frame)];
-    if (frame.timeMs > (this.hangs.get(frame.surface)?.sinceMs ?? Infinity)) this.hangs.delete(frame.surface);
+    const { client, record } = frame;
+    const { input } = record;
+    const [key, life] = [this.keyOf(frame.surface), packLife(input?.why ? printableCopy(record) : record)];
     this.overview.frame(frame, life);
     this.slices.frame(client, frame.timeMs, key, life);
-    if (!late) return this.late.normal(frame, life);
-    const [fromMs, toMs] = extentOf(frame, late);
-    this.slices.want(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, lateness(late));
-    this.late.add(key, frame, late, this.slices.messages(client, elapsed(0, fromMs), toMs + FEEDBACK_MS));
+    if (!record.late && !input?.why) return;
+    const [fromMs, toMs] = extentOf(record);
+    const worth = isLate(record) ? Math.max(1, latenessMs(record)) : toMs - fromMs;
+    this.slices.want(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, worth);
+    if (isLate(record))
+      this.late.add(key, record, frame, this.slices.messages(client, elapsed(0, fromMs), toMs + FEEDBACK_MS));
   }
 
-  private hang({ client, surface, timeMs, sinceMs, blame, cause, thread, waitingIn }: Hang): void {
-    this.hangs.set(surface, printableCopy({ timeMs, sinceMs, blame, cause, thread, waitingIn }));
+  private hang({ client, timeMs, sinceMs }: Hang): void {
     this.slices.want(client, sinceMs - CONTEXT_MS, sinceMs + CONTEXT_MS, timeMs - sinceMs);
   }
 

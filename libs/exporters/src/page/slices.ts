@@ -129,7 +129,9 @@ export class Slices {
   private current(client: Client, timeMs: number): OpenSlice {
     const track = this.trackOf(client);
     const last = track.slices.at(-1);
-    if (last && last.pageBytes === undefined && timeMs < last.startMs + SLICE_MS) return last;
+    // In a log with no times, the time never moves on to another slice, and the end says the most.
+    const open = last && last.pageBytes === undefined && !(client.untimed && last.flooded);
+    if (open && timeMs < last.startMs + SLICE_MS) return last;
     const slice = new OpenSlice(client.id, track.count++, timeMs);
     if (timeMs <= track.wanted.untilMs) slice.worth = track.wanted.worth;
     track.slices.push(slice);

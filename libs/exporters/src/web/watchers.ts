@@ -10,18 +10,27 @@ const UPDATE_MS = 500;
 const MAX_BUSY_SHARE = 0.05;
 /** Well within the time after which the server drops a silent connection. */
 const MAX_UPDATE_MS = 10_000;
-/** For the last update to leave. */
-const FAREWELL_MS = 300;
+/** For the last update to leave, and for a page that is between two requests to ask for it. */
+const FAREWELL_MS = 400;
 
 /** What has changed since a revision, as a line of JSON; and the revision to ask for next. */
 export type Changes = (since: number) => { readonly json: string; readonly next: number };
 
-/** The browsers that have the page open, each on a stream of server-sent events. With none, nothing runs. */
+interface Watcher {
+  /** The revision that it needs next. */
+  since: number;
+  /** It asks anew for each update. A browser opens only six connections to a server, so its tabs must take turns. */
+  readonly once: boolean;
+}
+
+/** Those who wait for updates, which are server-sent events. With none, nothing runs. */
 export class Watchers {
-  /** With the revision that each needs next. */
-  private readonly streams = new Map<ServerResponse, number>();
+  private readonly streams = new Map<ServerResponse, Watcher>();
   private timer: NodeJS.Timeout | undefined;
+  private waitMs = UPDATE_MS;
   private ended = false;
+  /** Until then, a page that got an update may be about to ask for the next. */
+  private expectedUntilMs = 0;
 
   constructor(
     private readonly changes: Changes,
@@ -35,14 +44,14 @@ export class Watchers {
     return stalled !== undefined && this.streams.delete(stalled.destroy());
   }
 
-  add(stream: ServerResponse): void {
-    this.streams.set(stream, 0);
+  add(stream: ServerResponse, since = 0, once = false): void {
+    this.streams.set(stream, { since, once });
     stream.on('close', () => this.streams.delete(stream));
-    this.send([stream]);
-    this.timer ??= this.schedule(0);
+    if (since === 0 || this.ended) this.send([stream]);
+    this.timer ??= this.schedule();
   }
 
-  /** Sends the last update. Whoever comes later gets all of the run at once. */
+  /** Sends the last update. Whoever comes later gets it at once. */
   end(): void {
     this.ended = true;
     this.send([...this.streams.keys()]);
@@ -50,31 +59,39 @@ export class Watchers {
 
   /** Settles when the last update has left, or soon anyway. */
   async flushed(): Promise<void> {
+    // With more tabs than connections, some were waiting for their turn.
+    if (performance.now() < this.expectedUntilMs) await sleep(FAREWELL_MS);
     const all = Promise.allSettled([...this.streams.keys()].map((stream) => finished(stream)));
     await Promise.race([all, sleep(FAREWELL_MS, undefined, { ref: false })]);
   }
 
-  private schedule(busyMs: number): NodeJS.Timeout | undefined {
+  private schedule(): NodeJS.Timeout | undefined {
     if (this.ended || this.streams.size === 0) return undefined;
     const update = (): void => {
       const startMs = performance.now();
       // One that is behind is skipped, and later gets all that it missed in one update.
       this.send([...this.streams.keys()].filter((stream) => stream.writableLength === 0));
-      this.timer = this.schedule(performance.now() - startMs);
+      const busyMs = performance.now() - startMs;
+      this.waitMs = Math.round(Math.min(MAX_UPDATE_MS, Math.max(UPDATE_MS, busyMs / MAX_BUSY_SHARE)));
+      this.timer = this.schedule();
     };
-    return setTimeout(update, Math.min(MAX_UPDATE_MS, Math.max(UPDATE_MS, busyMs / MAX_BUSY_SHARE))).unref();
+    return setTimeout(update, this.waitMs).unref();
   }
 
   private send(streams: readonly ServerResponse[]): void {
     const updates = new Map<number, ReturnType<Changes>>();
     try {
-      for (const stream of streams.filter(({ writableEnded }) => !writableEnded)) {
-        const since = this.streams.get(stream) ?? 0;
-        const update = updates.get(since) ?? this.changes(since);
-        updates.set(since, update);
-        this.streams.set(stream, update.next);
-        stream.write(`event: ${since === 0 ? 'whole' : 'changes'}\ndata: ${update.json}\n\n`);
-        if (this.ended) stream.end();
+      for (const stream of streams) {
+        const watcher = this.streams.get(stream);
+        if (!watcher || stream.writableEnded) continue;
+        const { since, once } = watcher;
+        const { json, next } = updates.get(since) ?? this.changes(since);
+        updates.set(since, { json, next });
+        watcher.since = next;
+        const type = since === 0 ? 'whole' : 'changes';
+        stream.write(`event: ${type}\nid: ${next}\nretry: ${this.waitMs}\ndata: ${json}\n\n`);
+        if (once && !this.ended) this.expectedUntilMs = performance.now() + 2 * this.waitMs;
+        if (once || this.ended) stream.end();
       }
     } catch (error) {
       for (const stream of this.streams.keys()) stream.destroy();

@@ -1,18 +1,16 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
-import type { Baseline } from '../baseline/baseline';
+import { BoundedServer } from '../http/bounded-server';
 import { pageHtml } from '../page/html';
+import { SERVER_HEADER, SINCE_HEADER } from '../page/page-data';
 import { pageJson } from '../page/page-json';
 import type { PageRecorder } from '../page/page-recorder';
-import { buildReport } from '../report/report-data';
+import { buildReport, type Criteria } from '../report/report-data';
 import { isLoopback, refusal } from './guard';
 import { Watchers, type Changes } from './watchers';
 
-const MAX_CONNECTIONS = 64;
-/** A connection on which nothing moves for this long is closed; with a write under way, Node waits twice. */
-const TIMEOUT_MS = 30_000;
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Content-Security-Policy': "frame-ancestors 'none'",
@@ -25,7 +23,7 @@ export interface WebOptions {
   readonly host: string;
   /** 0 takes a free one. */
   readonly port: number;
-  readonly baseline?: Baseline;
+  readonly criteria?: Criteria;
   /** It must be among the session's sinks. */
   readonly page: PageRecorder;
 }
@@ -33,7 +31,11 @@ export interface WebOptions {
 /** Serves the viewer at `/`, and its data at `/events`. It goes on after `stop`, until `close`. */
 export class WebSink implements Sink {
   readonly name = 'web';
-  private readonly server = createServer((request, response) => this.serve(request, response));
+  private readonly server = new BoundedServer(
+    (request, response) => this.serve(request, response),
+    (limit) => this.session.notice(`a connection to --web was closed. ${limit}`),
+  );
+  private readonly id = randomBytes(6).toString('hex');
   private readonly watchers = new Watchers(
     (since) => this.changes(since),
     (error) => this.session.switchOff(this, error),
@@ -52,22 +54,16 @@ export class WebSink implements Sink {
   }
 
   async start(session: Session): Promise<void> {
-    const { server } = this;
     const { host, port } = this.options;
     this.session = session;
     this.html = pageHtml();
-    server.maxConnections = MAX_CONNECTIONS;
-    server.timeout = TIMEOUT_MS;
     try {
-      await once(server.listen(port, host), 'listening');
+      this.address = await this.server.listen(host, port);
     } catch (error) {
       throw new UserError(
         `cannot serve the page at ${host}:${port}: ${causeOf(error)}.\nChoose another address with --web; port 0 takes a free one.`,
       );
     }
-    // Such as a failed accept at the limit of open files. The browser will try again.
-    server.on('error', () => undefined);
-    this.address = server.address() as AddressInfo;
     if (!isLoopback(this.address.address))
       session.notice(
         `anyone who can reach ${host}:${this.address.port} can read the page, with window titles and messages.`,
@@ -85,7 +81,7 @@ export class WebSink implements Sink {
 
   async close(): Promise<void> {
     await this.watchers.flushed();
-    this.server.close().closeAllConnections();
+    this.server.close();
   }
 
   private get failed(): boolean {
@@ -97,7 +93,7 @@ export class WebSink implements Sink {
     if (!ended) session.source.catchUp?.();
     // Stale figures must not pass for current ones.
     if (this.failed) throw new Error('the page is switched off');
-    const report = buildReport(session, this.options.baseline);
+    const report = buildReport(session, { ...this.options.criteria, running: !ended });
     const { data, next } = this.options.page.changes(report, ended ? 'ended' : 'live', since);
     return { json: pageJson(data), next };
   }
@@ -116,8 +112,12 @@ export class WebSink implements Sink {
     if (path !== '/' && path !== '/events') return refuse(404, 'wlhax serves its page at /.');
     if (this.failed) return refuse(500, 'The web sink has failed.');
     if (path === '/') return void head(200, 'html').end(this.html);
-    if (method === 'HEAD') return void head(200, 'event-stream').end();
+    const asked = request.headers[SINCE_HEADER];
+    const [server, since = '0'] = String(asked).split('.');
+    const events = (): ServerResponse => head(200, 'event-stream', { [SERVER_HEADER]: this.id });
+    // The page that asks holds the run of another wlhax, to which nothing of this one may be added.
+    if (method === 'HEAD' || (since !== '0' && server !== this.id)) return void events().end();
     if (!this.watchers.makeRoom()) return refuse(503, 'Too many pages are open. Close one.');
-    this.watchers.add(head(200, 'event-stream'));
+    this.watchers.add(events(), Number(since) || 0, asked !== undefined);
   }
 }

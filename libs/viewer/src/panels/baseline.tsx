@@ -21,7 +21,7 @@ function changeText({ change, before, after, unit }: FigureChange): string {
 }
 
 function Row({ figure }: { readonly figure: FigureChange }): VNode {
-  const { label, unit, before, after, verdict } = figure;
+  const { label, unit, before, after, verdict, because } = figure;
   const [tone, text] = VERDICTS[verdict];
   return (
     <tr class={tone}>
@@ -29,7 +29,7 @@ function Row({ figure }: { readonly figure: FigureChange }): VNode {
       <td class="number">{formatFigure(before, unit)}</td>
       <td class="number">{formatFigure(after, unit)}</td>
       <td class="number">{changeText(figure)}</td>
-      <td class="toned">{text}</td>
+      <td class="toned">{because ?? text}</td>
     </tr>
   );
 }
@@ -41,13 +41,23 @@ interface Props {
 }
 
 export function Baseline({ baseline, run, store }: Props): VNode {
-  const { file, verdict, notes, windows, onlyBefore, onlyAfter } = baseline;
-  const [tone, text] = verdict ? VERDICTS[verdict] : ['warning', 'no window is in both runs'];
+  const { file, verdict, summary, differences = [], notes, windows, onlyBefore, onlyAfter } = baseline;
+  const tone = verdict ? VERDICTS[verdict][0] : 'warning';
   return (
     <section class="baseline">
       <h2 class={tone}>
-        Against {file}: <span class="toned">{text}</span>
+        Against {file}: <span class="toned">{summary}</span>
       </h2>
+      {differences.length > 0 && (
+        <div class="note differences">
+          The desktops differ:
+          <ul>
+            {differences.map((difference) => (
+              <li>{difference}</li>
+            ))}
+          </ul>
+        </div>
+      )}
       {notes.map((note) => (
         <p class="note">{note}</p>
       ))}
@@ -57,7 +67,7 @@ export function Baseline({ baseline, run, store }: Props): VNode {
             <table>
               <caption>
                 <PlaceLink
-                  place={{ window: run.subjectOf(window.client, window.surface)?.key }}
+                  place={{ window: run.subjectOf(window.client, window.surfaceKey)?.key }}
                   store={store}
                 >
                   {nameOf(window)}

@@ -85,11 +85,16 @@ export function BufferChart({ rows }: { readonly rows: readonly BufferRow[] }): 
   }, [width]);
   useLayoutEffect(() => {
     const column = (index: number): number[] => rows.map((row) => row[index]);
-    chart.current?.setData([column(0), column(1), column(2), column(3)]);
+    const plot = chart.current;
+    if (!plot) return;
+    const [{ min = 0, max = 0 }, times] = [plot.scales.x, plot.data[0] ?? []];
+    const zoomed = times.length > 1 && (min > times[0] || max < times[times.length - 1]);
+    plot.setData([column(0), column(1), column(2), column(3)], !zoomed);
+    if (zoomed) plot.setScale('x', { min, max });
   }, [rows, width]);
   return (
     <figure>
-      <figcaption>Buffers, sampled each second</figcaption>
+      <figcaption>Buffers, sampled each second. Drag to zoom; a double-click goes back</figcaption>
       <div class="chart" ref={holder} />
     </figure>
   );

@@ -11,6 +11,8 @@ declare module 'd3-flame-graph' {
   export interface FlameCell {
     readonly data: FlameData;
     readonly depth: number;
+    readonly parent: FlameCell | null;
+    readonly children?: readonly FlameCell[];
   }
 
   export interface FlameChart {
@@ -24,7 +26,9 @@ declare module 'd3-flame-graph' {
     transitionDuration(ms: number): this;
     label(text: (cell: FlameCell) => string): this;
     setColorMapper(colour: (cell: FlameCell) => string): this;
-    onClick(listener: () => void): this;
+    onClick(listener: (cell: FlameCell) => void): this;
+    /** It calls the listener of `onClick`. */
+    zoomTo(cell: FlameCell): void;
     destroy(): void;
   }
 

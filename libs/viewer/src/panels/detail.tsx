@@ -1,48 +1,45 @@
-import { extentOf, type Life, type MessageList } from '@wlhax/exporters/page-data';
-
+import { extentOf, type MessageList } from '@wlhax/exporters/page-data';
+import {
+  BLAME_NAMES,
+  flagNames,
+  functionWords,
+  inputPhasesOf,
+  phasesOf,
+  REASONS,
+  verdictSentence,
+  waitWords,
+  type FrameRecord,
+  type Why,
+} from '@wlhax/model/frame';
 import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { firstAt, type Late, type Subject } from '../run/subject';
+import { inputSentence, lengthsSentence, whyNotLate } from '../frame-words';
+import { hashOf } from '../place';
+import { evidenceRows, rowOfEvidence } from '../run/evidence';
+import { findingKey } from '../run/run';
+import type { Late, Subject } from '../run/subject';
 import { MOMENT_MS, type Store } from '../store';
-import { BLAMES, percent, seconds, SIGNALS, verdictLabel, verdictSentence } from '../words';
+import { percent, seconds, verdictLabel } from '../words';
 import { FlameGraph } from './flame-graph';
 import { LifeBars } from './life-bars';
 import { MessageTable } from './message-table';
 import { PlaceLink } from './place-link';
-
-/** A frame that was on time is compared with the median of so many on each side of it. */
-const NEIGHBOURS = 15;
 
 interface Props {
   readonly subject: Subject;
   readonly store: Store;
 }
 
-/** Undefined where frames were thinned, since only the longest are left there. */
-function normalAround(subject: Subject, { sequence }: Life): Life | undefined {
-  const { frames } = subject;
-  const [first, last] = [-NEIGHBOURS, NEIGHBOURS].map((step) =>
-    firstAt(frames, sequence + step, (one) => one.sequence),
-  );
-  const near = frames
-    .slice(first, last)
-    .filter(
-      (one) => one.intervalMs !== undefined && one.sequence !== sequence && !subject.lateFrame(one.sequence),
-    )
-    .sort((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0));
-  return near.length >= NEIGHBOURS ? near[near.length >> 1] : undefined;
-}
-
-function Threads({ late }: { readonly late: Late }): VNode {
-  const { threads = [] } = late.detail ?? {};
+function Threads({ record: { late, detail } }: { readonly record: Late }): VNode {
+  const { threads = [] } = detail ?? {};
   if (threads.length === 0)
-    return <p class="muted">{late.detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
+    return <p class="muted">{detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
   return (
     <div class="threads scroll">
       <table>
         <thead>
           <tr>
-            <th>{late.blame === 'unknown' ? 'thread' : `${BLAMES[late.blame].name}’s thread`}</th>
+            <th>{late.blame === 'unknown' ? 'thread' : `${BLAME_NAMES[late.blame]}’s thread`}</th>
             <th class="number">running</th>
             <th class="number" title="waiting for a CPU">
               starved
@@ -69,7 +66,27 @@ function Threads({ late }: { readonly late: Late }): VNode {
   );
 }
 
-function Profile({ late: { detail, functions = [], cause } }: { readonly late: Late }): VNode | false {
+/** Where the blamed thread was blocked. */
+function BlockedStack({ why }: { readonly why: Why | undefined }): VNode | null {
+  if (!why?.wait?.stack.length) return null;
+  return (
+    <div class="stack">
+      <h4>
+        Blocked{waitWords(why)} <span class="muted">the innermost call first</span>
+      </h4>
+      <ol class="scroll">
+        {why.wait.stack.toReversed().map((name) => (
+          <li class={name === why.wait?.from ? 'longest' : ''}>
+            <code>{name}</code>
+          </li>
+        ))}
+      </ol>
+    </div>
+  );
+}
+
+function Profile({ record: { late, detail } }: { readonly record: Late }): VNode | false {
+  const { functions = [], cause } = late;
   const { flames = [] } = detail ?? {};
   if (functions.length === 0 && flames.length === 0)
     return (
@@ -83,9 +100,9 @@ function Profile({ late: { detail, functions = [], cause } }: { readonly late: L
     <>
       <h4>Functions {cause !== 'cpu' && <span class="muted">in the time that it did run</span>}</h4>
       <p class="shares">
-        {functions.map(({ name, share }) => (
-          <span title={name}>
-            <b>{percent(share)}</b> <code>{name}</code>
+        {functions.map((hot) => (
+          <span title={functionWords(hot)}>
+            <b>{percent(hot.share)}</b> <code>{functionWords(hot)}</code>
           </span>
         ))}
       </p>
@@ -94,88 +111,114 @@ function Profile({ late: { detail, functions = [], cause } }: { readonly late: L
   );
 }
 
-function Messages({
-  messages,
-  atMs,
-}: {
-  readonly messages: MessageList | undefined;
-  readonly atMs?: number;
-}): VNode {
+function Messages({ messages }: { readonly messages: MessageList | undefined }): VNode {
   if (!messages) return <p class="muted">The messages of this time were thinned.</p>;
-  return messages.length > 0 ? <MessageTable messages={messages} atMs={atMs} /> : <p class="muted">None.</p>;
+  return messages.length > 0 ? <MessageTable messages={messages} /> : <p class="muted">None.</p>;
 }
 
-function FrameDetail({ subject, store, life }: Props & { readonly life: Life }): VNode {
-  const { sequence, timeMs, wokenBy, pauseMs, discarded } = life;
-  const late = subject.lateFrame(sequence);
+function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord }): VNode {
+  const { timeMs, intervalMs = 0, late, discarded, flags } = life;
   // Behind a queue, the frame that was shown late and the commit that had to wait for it are different frames.
-  const { intervalMs = 0 } = life;
   const stalled = late
     ? undefined
     : subject.late.find(
-        ({ startMs, intervalMs: lengthMs, usualMs }) =>
+        ({ late: { startMs, intervalMs: lengthMs, usualMs } }) =>
           Math.min(timeMs, startMs + lengthMs) - Math.max(timeMs - intervalMs, startMs) > 1.5 * usualMs,
       );
   return (
+    <p class="sentence" aria-live="polite">
+      {late
+        ? `It took ${formatMs(late.intervalMs)}, against a usual ${formatMs(late.usualMs)}. ${verdictSentence(late)}`
+        : whyNotLate(life, subject)}
+      {stalled && (
+        <>
+          {' '}
+          Its long interval falls in the stutter of{' '}
+          <PlaceLink place={{ window: subject.key, frame: stalled.sequence }} store={store} near>
+            frame {formatCount(stalled.sequence)}
+          </PlaceLink>
+          .
+        </>
+      )}
+      {discarded && ' It never reached the screen.'}
+      {late && (
+        <span class="reason">
+          {' '}
+          {REASONS[late.reason]} <code class="muted">{late.reason}</code>
+        </span>
+      )}
+      {flags !== undefined && (
+        <span class="muted"> Presentation flags: {flagNames(flags).join(', ') || 'none'}.</span>
+      )}
+    </p>
+  );
+}
+
+function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRecord }): VNode {
+  const { sequence, timeMs, normal, input } = life;
+  const record = subject.lateFrame(sequence);
+  return (
     <>
       <h3>
-        {late && <span class={`verdict ${late.blame}`}>{verdictLabel(late)}</span>}{' '}
+        {record && <span class={`verdict ${record.late.blame}`}>{verdictLabel(record.late)}</span>}{' '}
         <PlaceLink place={{ window: subject.key, frame: sequence }} store={store} near>
           Frame {formatCount(sequence)} at {seconds(timeMs, 3)}
         </PlaceLink>{' '}
         {store.place.frame === undefined && <span class="muted">the worst of this window</span>}
       </h3>
-      <p class="sentence" aria-live="polite">
-        {late
-          ? `It took ${formatMs(late.intervalMs)}, against a usual ${formatMs(late.usualMs)}. ${verdictSentence(late)}`
-          : subject.late.length < subject.stutters
-            ? 'It is not among the late frames that were kept.'
-            : 'It was not judged late.'}
-        {stalled && (
-          <>
-            {' '}
-            Its long interval falls in the stutter of{' '}
-            <PlaceLink place={{ window: subject.key, frame: stalled.sequence }} store={store} near>
-              frame {formatCount(stalled.sequence)}
-            </PlaceLink>
-            .
-          </>
-        )}
-        {pauseMs !== undefined && ` It came after a pause of ${formatMs(pauseMs)}.`}
-        {discarded && ' It never reached the screen.'}
-        {wokenBy && <span class="muted"> The app was woken by {SIGNALS[wokenBy]}.</span>}
-      </p>
+      <Sentence subject={subject} store={store} life={life} />
       <div class="columns">
         <div>
           <h4>Its life</h4>
-          <LifeBars life={life} normal={late ? late.normal : normalAround(subject, life)} />
-          {late && <h4>Threads</h4>}
-          {late && <Threads late={late} />}
+          <LifeBars title="this frame" phases={phasesOf(life)} normal={normal && phasesOf(normal)} />
+          <p class="lengths muted">{lengthsSentence(life)}</p>
+          {input && (
+            <div class="answer">
+              <h4>Input to screen</h4>
+              <p>{inputSentence(input)}</p>
+              <LifeBars title={input.kind} phases={inputPhasesOf(life, input)} />
+            </div>
+          )}
+          <BlockedStack why={record?.late.wait ? record.late : input?.why} />
+          {record && <h4>Threads</h4>}
+          {record && <Threads record={record} />}
         </div>
         <div>
-          <h4>Messages {late?.detail?.surfaceOnly && <span class="muted">of this surface only</span>}</h4>
-          <Messages
-            key={sequence}
-            messages={late?.detail?.messages ?? subject.messagesIn(extentOf(life, late))}
-          />
+          <h4>Messages {record?.detail?.surfaceOnly && <span class="muted">of this surface only</span>}</h4>
+          <Messages messages={record?.detail?.messages ?? subject.messagesIn(extentOf(life))} />
         </div>
       </div>
-      {late && <Profile late={late} />}
+      {record && <Profile record={record} />}
     </>
   );
 }
 
-function MomentDetail({ subject, atMs }: { readonly subject: Subject; readonly atMs: number }): VNode {
+function MomentDetail({ subject, store, atMs }: Props & { readonly atMs: number }): VNode {
   const [fromMs, toMs] = [atMs - MOMENT_MS, atMs + MOMENT_MS];
+  const { untimed } = subject.client;
   const whole = subject.messagesIn([fromMs, toMs]);
   const kept = whole ?? subject.messages.filter(([timeMs]) => timeMs >= fromMs && timeMs <= toMs);
+  const finding = subject.parts.findings.find((one) => findingKey(one) === store.place.finding);
+  const evidence = evidenceRows(finding?.evidence ?? []);
+  // In a flood they may have been left out, but the finding has its own.
+  const messages = evidence.length > 0 && !rowOfEvidence(kept, evidence) ? evidence : kept;
+  const culprit = rowOfEvidence(messages, evidence);
   return (
     <>
       <h3>
-        Messages within {formatMs(MOMENT_MS)} of {seconds(atMs, 6)}{' '}
-        {!whole && kept.length > 0 && <span class="muted">some were thinned</span>}
+        {untimed ? 'Messages' : `Messages within ${formatMs(MOMENT_MS)} of ${seconds(atMs, 6)}`}{' '}
+        {(!whole || messages !== kept) && messages.length > 0 && <span class="muted">some were thinned</span>}
       </h3>
-      <Messages messages={kept.length > 0 ? kept : whole} atMs={atMs} />
+      {finding && <p class="sentence">{finding.message}</p>}
+      {messages.length > 0 ? (
+        <MessageTable
+          messages={messages}
+          untimed={untimed}
+          marked={(row) => (culprit ? row === culprit : !untimed && row[0] === atMs)}
+        />
+      ) : (
+        <Messages messages={whole} />
+      )}
     </>
   );
 }
@@ -184,16 +227,17 @@ function MomentDetail({ subject, atMs }: { readonly subject: Subject; readonly a
 export function Detail({ subject, store }: Props): VNode {
   const { frame, place } = store;
   const life = subject.frame(frame);
+  const keep = (): void => store.keepFrame();
   return (
-    <section class="detail" aria-label="Selection">
+    <section class="detail" aria-label="Selection" onPointerDown={keep} onFocusIn={keep}>
       {life ? (
-        <FrameDetail subject={subject} store={store} life={life} />
+        <FrameDetail key={`${subject.key} ${frame}`} subject={subject} store={store} life={life} />
       ) : frame !== undefined ? (
         <p class="muted">
           Frame {frame} is not in this page: it was thinned, or the window has no such frame.
         </p>
       ) : place.atMs !== undefined ? (
-        <MomentDetail subject={subject} atMs={place.atMs} />
+        <MomentDetail key={hashOf(place)} subject={subject} store={store} atMs={place.atMs} />
       ) : (
         <p class="muted">Click a frame or a message to see inside it.</p>
       )}

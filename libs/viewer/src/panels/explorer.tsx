@@ -4,11 +4,13 @@ import type { Subject } from '../run/subject';
 import type { Store } from '../store';
 import { Timeline } from '../timeline/timeline';
 import { seconds, surfaceName } from '../words';
+import { Answers } from './answers';
 import { BufferChart, Distribution, Waterfall } from './charts';
 import { Detail } from './detail';
-import { clientFigures, Figures, surfaceFigures } from './figures';
+import { connectionEntries, Figures, windowEntries } from './figures';
 import { Functions } from './functions';
 import { LateList } from './late-list';
+import { Condition } from './windows';
 
 /** Says what the page does not have. */
 function thinning(subject: Subject): string[] {
@@ -46,13 +48,14 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
       {store.misplaced && (
         <p class="note">This run has no window {store.place.window}, which the address names.</p>
       )}
+      {store.strayLink && <p class="note">The link is to another run, so nothing is selected.</p>}
       <h2>
         {client.app} {surface?.title && <q>{surface.title}</q>}{' '}
-        <span class="muted">{surfaceName(subject)}</span>
+        <span class="muted">{surfaceName(subject)}</span> <Condition subject={subject} />
       </h2>
       {client.incompleteBecause && <p class="gap">Incomplete: {client.incompleteBecause}.</p>}
       {client.excerpt && <p class="muted">The log begins in the middle of this connection.</p>}
-      {surface && <Figures entries={surfaceFigures(surface, client)} />}
+      {surface && <Figures entries={windowEntries(surface, client)} />}
       <Timeline store={store} />
       {thinned.length > 0 && (
         <p class="thinned muted">
@@ -63,18 +66,21 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
         {subject.late.length > 0 && <LateList key={subject.key} store={store} />}
         <Detail subject={subject} store={store} />
       </div>
+      {surface?.inputToScreenMs && (
+        <Answers figures={surface.inputToScreenMs} subject={subject} store={store} />
+      )}
       <Functions subject={subject} />
       {parts.chart && parts.chart.bins.length > 0 && <Distribution bins={parts.chart.bins} />}
       <h2 class="divided">
         Connection <span class="muted">{facts.filter(Boolean).join(', ')}</span>
       </h2>
       {client.ending?.summary && <p>{client.ending.summary}</p>}
-      <Figures entries={clientFigures(client)} />
+      <Figures entries={connectionEntries(client)} />
       {client.surfacesLeftOut > 0 && (
         <p class="muted">{counted(client.surfacesLeftOut, 'surface')} that drew less are left out.</p>
       )}
       <div class="columns">
-        {parts.buffers.length > 1 && <BufferChart rows={parts.buffers} />}
+        {parts.buffers.length > 1 && <BufferChart key={client.id} rows={parts.buffers} />}
         {client.startup && <Waterfall startup={client.startup} />}
       </div>
     </section>

@@ -1,7 +1,7 @@
 import type { ClientReport, SurfaceReport } from '@wlhax/exporters/page-data';
-import { formatCount, formatMs, formatTally } from '@wlhax/model/units';
+import { formatCount, formatMs, formatSize, formatTally } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { optionalMs, pair } from '../words';
+import { optionalMs, pair, percent, sampled } from '../words';
 
 type Entries = Readonly<Record<string, string | undefined | false>>;
 
@@ -22,15 +22,23 @@ export function Figures({ entries }: { readonly entries: Entries }): VNode {
   );
 }
 
-export function surfaceFigures(surface: SurfaceReport, { cpu }: ClientReport): Entries {
-  const { intervalMs, presentation, pauses, stutters } = surface;
+function flagShares({ flags, presented }: NonNullable<SurfaceReport['presentation']>): string {
+  const shares = Object.entries(flags).filter(
+    ([name, count]) => count > 0 || name === 'vsync' || name === 'zero_copy',
+  );
+  return shares.map(([name, count]) => `${name} ${percent(count / presented)}`).join(', ');
+}
+
+export function windowEntries(surface: SurfaceReport, { cpu }: ClientReport): Entries {
+  const { intervalMs, onePercentLowFps, presentation, pauses, stutters, size, scale, damagedShare } = surface;
   const { client: app, compositor, unknown = 0 } = stutters;
   return {
     frames: formatCount(surface.frames),
     'fps while drawing': surface.fps?.toFixed(1),
-    '1% low': surface.onePercentLowFps?.toFixed(1),
+    '1% low':
+      intervalMs && onePercentLowFps !== undefined && sampled(onePercentLowFps.toFixed(1), intervalMs),
     'interval p50 / p99': pair(intervalMs),
-    longest: optionalMs(intervalMs?.max),
+    'longest interval': optionalMs(intervalMs?.max),
     'shown interval p50 / p99': pair(surface.shownIntervalMs),
     stutters: intervalMs && (formatTally({ app, compositor, unknown }) || 'none'),
     causes: formatTally(surface.causes),
@@ -46,12 +54,16 @@ export function surfaceFigures(surface: SurfaceReport, { cpu }: ClientReport): E
     'compositor wait p50 / p99': pair(surface.compositorWaitMs),
     'GPU wait p50 / p99': pair(surface.gpuWaitMs),
     'present latency p50 / p99': pair(presentation?.latencyMs),
+    'input to screen p50 / p99': pair(surface.inputToScreenMs),
+    'presented with': presentation && presentation.presented > 0 && flagShares(presentation),
+    size: size && `${formatSize(size)}${scale === undefined ? '' : ` at scale ${Number(scale.toFixed(2))}`}`,
+    'damaged a frame': damagedShare !== undefined && percent(damagedShare),
     'app CPU a frame': optionalMs(cpu?.client?.perFrameMs),
     'compositor CPU a frame': optionalMs(cpu?.compositor?.perFrameMs),
   };
 }
 
-export function clientFigures(client: ClientReport): Entries {
+export function connectionEntries(client: ClientReport): Entries {
   return {
     requests: formatCount(client.requests),
     events: formatCount(client.events),

@@ -3,19 +3,20 @@ import { counted } from '@wlhax/model/units';
 import flamegraph, { type FlameCell, type FlameData } from 'd3-flame-graph';
 import { select } from 'd3-selection';
 import type { VNode } from 'preact';
-import { useLayoutEffect } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { grouped } from '../run/order';
 import { percent } from '../words';
 import { useWidth } from './use-width';
 
 const CELL_PIXELS = 18;
 /** Narrower calls appear after a zoom. */
 const MIN_CELL_PIXELS = 4;
+/** A graph that is too deep for its box opens with so many rows from the hottest call to the lower edge. */
+const ROWS_BELOW = 4;
 
 /** Nodes of one name become one, so that the trees of many frames make one graph. */
 function merged(name: string, value: number, nodes: readonly FlameNode[]): FlameData {
-  const byName = new Map<string, FlameNode[]>();
-  for (const node of nodes) if (!byName.get(node[0])?.push(node)) byName.set(node[0], [node]);
-  const children = [...byName].map(([childName, same]) =>
+  const children = [...grouped(nodes, ([own]) => own)].map(([childName, same]) =>
     merged(
       childName || '(no name)',
       samplesOf(same),
@@ -28,6 +29,19 @@ function merged(name: string, value: number, nodes: readonly FlameNode[]): Flame
 const samplesOf = (nodes: readonly FlameNode[]): number =>
   nodes.reduce((sum, [, samples]) => sum + samples, 0);
 
+/** How deep the call is in which most samples ended. */
+function hottest({ value, children }: FlameData): { depth: number; own: number } {
+  return children
+    .map(hottest)
+    .reduce((most, { depth, own }) => (own > most.own ? { depth: depth + 1, own } : most), {
+      depth: 0,
+      own: children.reduce((left, child) => left - child.value, value),
+    });
+}
+
+/** The names from the root's child down to the cell. */
+const pathOf = ({ data, parent }: FlameCell): string[] => (parent ? [...pathOf(parent), data.name] : []);
+
 /** A function keeps its colour from frame to frame. The root and the threads are grey. */
 function colourOf({ data, depth }: FlameCell): string {
   const hash = [...data.name].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 997, 0);
@@ -37,6 +51,8 @@ function colourOf({ data, depth }: FlameCell): string {
 /** The outermost call is at the top. A click, or Enter, zooms to a function; the top row goes back. */
 export function FlameGraph({ flames }: { readonly flames: readonly FlameNode[] }): VNode {
   const [holder, width] = useWidth();
+  /** Where the user has gone, which a redraw keeps. */
+  const chosen = useRef<{ path: readonly string[]; scrollTop?: number }>({ path: [] }).current;
   useLayoutEffect(() => {
     const element: HTMLElement | null = holder.current;
     if (!element || width === 0) return undefined;
@@ -65,10 +81,25 @@ export function FlameGraph({ flames }: { readonly flames: readonly FlameNode[] }
       .setColorMapper(colourOf)
       .minFrameSize(MIN_CELL_PIXELS)
       .resetHeightOnZoom(true)
-      .onClick(afterDrawing);
-    chart(select(element).datum(merged(counted(total, 'sample'), total, flames)));
-    afterDrawing();
-    return () => chart.destroy();
+      .onClick((cell) => {
+        chosen.path = pathOf(cell);
+        afterDrawing();
+      });
+    const root = merged(counted(total, 'sample'), total, flames);
+    chart(select(element).datum(root));
+    const top = select(element).datum() as FlameCell;
+    const zoomed = chosen.path.reduce(
+      (cell, name) => cell.children?.find(({ data }) => data.name === name) ?? cell,
+      top,
+    );
+    if (zoomed === top) afterDrawing();
+    else chart.zoomTo(zoomed);
+    element.scrollTop =
+      chosen.scrollTop ?? (hottest(root).depth + ROWS_BELOW) * CELL_PIXELS - element.clientHeight;
+    return () => {
+      chosen.scrollTop = element.scrollTop;
+      chart.destroy();
+    };
   }, [flames, width]);
 
   const onKeyDown = ({ key, target }: KeyboardEvent): void => {

@@ -1,21 +1,21 @@
 import type { FlameNode } from '@wlhax/exporters/page-data';
+import { BLAME_NAMES } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Subject } from '../run/subject';
-import { BLAMES, signedMs } from '../words';
+import { signedMs } from '../words';
 import { FlameGraph } from './flame-graph';
 
 /** What `--profile` found over all of a window's late frames. */
 export function Functions({ subject }: { readonly subject: Subject }): VNode | null {
   const contrast = subject.surface?.functionContrast ?? [];
   const profiled = subject.late.filter(({ detail }) => detail?.flames?.length);
-  // Kept while a live run adds nothing to it, so that a zoom in the graph stays.
   const flames = useMemo(
     () =>
-      profiled.flatMap(({ blame, detail }) =>
+      profiled.flatMap(({ late, detail }) =>
         (detail?.flames ?? []).map(([thread, samples, calls]): FlameNode => [
-          `${BLAMES[blame].name}: ${thread}`,
+          `${BLAME_NAMES[late.blame]}: ${thread}`,
           samples,
           calls,
         ]),
@@ -46,7 +46,7 @@ export function Functions({ subject }: { readonly subject: Subject }): VNode | n
                     <td class="text">
                       <code>{name}</code>
                     </td>
-                    <td>{BLAMES[side].name}</td>
+                    <td>{BLAME_NAMES[side]}</td>
                     <td class="number">{formatMs(lateMs)}</td>
                     <td class="number">{formatMs(normalMs)}</td>
                     <td class="number">{signedMs(lateMs - normalMs)}</td>
@@ -59,7 +59,7 @@ export function Functions({ subject }: { readonly subject: Subject }): VNode | n
         {profiled.length > 1 && (
           <figure>
             <figcaption>The stacks of {counted(profiled.length, 'late frame')} together</figcaption>
-            <FlameGraph flames={flames} />
+            <FlameGraph key={subject.key} flames={flames} />
           </figure>
         )}
       </div>

@@ -1,8 +1,10 @@
+import { BLAME_NAMES } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { SORT_KEYS, type Sort, type Store } from '../store';
-import { BLAMES, seconds } from '../words';
+import { SORT_KEYS, type Sort } from '../run/order';
+import type { Store } from '../store';
+import { MARKS, seconds } from '../words';
 
 /** Only the rows in sight exist, so that thousands cost nothing. The style sheet has the same height. */
 const ROW_PIXELS = 26;
@@ -36,7 +38,14 @@ export function LateList({ store }: { readonly store: Store }): VNode {
 
   return (
     <section class="late-list">
-      <h3>{counted(sortedLate.length, 'late frame')}</h3>
+      <h3>
+        {counted(sortedLate.length, 'late frame')}{' '}
+        {store.lateUnsorted && (
+          <button class="plain muted" onClick={() => store.sortAgain()}>
+            new ones are last: sort
+          </button>
+        )}
+      </h3>
       <div
         class="scroll"
         ref={scroller}
@@ -44,6 +53,8 @@ export function LateList({ store }: { readonly store: Store }): VNode {
         role="group"
         aria-label="Late frames. The up and down arrows select."
         onKeyDown={onKeyDown}
+        onPointerEnter={() => store.pointAtList(true)}
+        onPointerLeave={() => store.pointAtList(false)}
         onScroll={({ currentTarget }) => setScrolled(Math.floor(currentTarget.scrollTop / ROW_PIXELS))}
       >
         <table class="choices" aria-rowcount={sortedLate.length + 1}>
@@ -61,7 +72,7 @@ export function LateList({ store }: { readonly store: Store }): VNode {
           </thead>
           <tbody>
             <tr class="spacer" aria-hidden="true" style={{ height: `${first * ROW_PIXELS}px` }} />
-            {rows.map((late, at) => (
+            {rows.map(({ late }, at) => (
               <tr
                 key={late.sequence}
                 aria-rowindex={first + at + 2}
@@ -71,11 +82,10 @@ export function LateList({ store }: { readonly store: Store }): VNode {
                 <td class="number">{seconds(late.timeMs, 2)}</td>
                 <td class="number">{formatMs(late.intervalMs)}</td>
                 <td>
-                  <span class={`mark ${late.blame}`}>{BLAMES[late.blame].mark}</span>{' '}
-                  {BLAMES[late.blame].name}
+                  <span class={`mark ${late.blame}`}>{MARKS[late.blame]}</span> {BLAME_NAMES[late.blame]}
                 </td>
                 <td>{late.cause}</td>
-                <td title={SORT_KEYS.where(late)}>{SORT_KEYS.where(late)}</td>
+                <td title={SORT_KEYS.where(rows[at])}>{SORT_KEYS.where(rows[at])}</td>
               </tr>
             ))}
             <tr

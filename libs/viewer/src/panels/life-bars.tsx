@@ -1,76 +1,52 @@
-import type { Life } from '@wlhax/exporters/page-data';
+import { phaseTotals, type Phase } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { clientTimeOf } from '../timeline/frame-lines';
 import { optionalMs, signedMs } from '../words';
 
-interface Phase {
-  readonly name: string;
-  readonly style: string;
-  of(life: Life): number | undefined;
-}
-
-const untilShown = ({ timeMs, gpuWaitMs = 0, shownMs }: Life): number | undefined =>
-  shownMs === undefined ? undefined : Math.max(0, shownMs - timeMs - gpuWaitMs);
-
-/** From the commit before until the frame is shown. */
-const PHASES: readonly Phase[] = [
-  { name: 'waiting to be woken', style: 'compositor waiting', of: (life) => life.compositorWaitMs },
-  { name: 'app, to commit', style: 'client', of: clientTimeOf },
-  {
-    name: 'between commits',
-    style: 'unknown',
-    of: (life) => (life.compositorWaitMs === undefined ? life.intervalMs : undefined),
-  },
-  { name: 'GPU, to ready', style: 'gpu', of: (life) => life.gpuWaitMs },
-  {
-    name: 'compositor, to shown',
-    style: 'compositor',
-    of: (life) => (life.shownBy === 'feedback' ? untilShown(life) : undefined),
-  },
-  {
-    name: 'compositor, to callback',
-    style: 'compositor',
-    of: (life) => (life.shownBy === 'callback' ? untilShown(life) : undefined),
-  },
-];
+const STYLES: Readonly<Record<Phase['key'], string>> = {
+  wait: 'compositor waiting',
+  unread: 'input',
+  client: 'client',
+  unsplit: 'unknown',
+  gpu: 'gpu',
+  show: 'compositor',
+};
 
 interface Props {
-  readonly life: Life;
-  readonly normal: Life | undefined;
+  readonly title: string;
+  readonly phases: readonly Phase[];
+  /** Those of a normal frame. */
+  readonly normal?: readonly Phase[];
 }
 
-/** Two lives on one scale, and the difference in each phase. */
-export function LifeBars({ life, normal }: Props): VNode | null {
-  const lives = normal ? [life, normal] : [life];
-  const phases = PHASES.filter(({ of }) => lives.some((one) => of(one) !== undefined));
+/** Phases as a bar and a table; beside a normal frame's on one scale, with the difference in each. */
+export function LifeBars({ title, phases, normal }: Props): VNode | null {
   if (phases.length === 0) return null;
-  const longestMs = Math.max(...lives.map((one) => phases.reduce((sum, { of }) => sum + (of(one) ?? 0), 0)));
-  const growth = phases.map(({ of }) => {
-    const [ms, normalMs] = [of(life), normal && of(normal)];
-    return ms === undefined || normalMs === undefined ? undefined : ms - normalMs;
+  const lives = normal ? [phases, normal] : [phases];
+  const longestMs = Math.max(...lives.map((one) => one.reduce((sum, phase) => sum + phase.durationMs, 0)));
+  const usual = phaseTotals(normal ?? []);
+  const rows = phaseTotals(phases).map((phase) => {
+    const normalMs = usual.find(({ key }) => key === phase.key)?.durationMs;
+    return { ...phase, normalMs, growthMs: normalMs === undefined ? undefined : phase.durationMs - normalMs };
   });
-  const mostMs = Math.max(1, ...growth.map((ms) => ms ?? 0));
+  const mostMs = Math.max(1, ...rows.map(({ growthMs }) => growthMs ?? 0));
   return (
     <div class="life scroll">
       <div class="bars" aria-hidden="true">
         {lives.map((one) => (
           <>
-            <span class="muted">{one === life ? 'this frame' : 'normal'}</span>
+            <span class="muted">{one === phases ? title : 'normal'}</span>
             <div>
-              {phases.map(({ name, style, of }) => {
-                const ms = of(one);
-                const share = (ms ?? 0) / (longestMs || 1);
+              {one.map(({ key, label, durationMs }) => {
+                const share = durationMs / (longestMs || 1);
                 return (
-                  ms !== undefined && (
-                    <span
-                      class={`phase ${style}`}
-                      style={{ width: `${share * 100}%` }}
-                      title={`${name}: ${formatMs(ms)}`}
-                    >
-                      {share > 0.14 && formatMs(ms)}
-                    </span>
-                  )
+                  <span
+                    class={`phase ${STYLES[key]}`}
+                    style={{ width: `${share * 100}%` }}
+                    title={`${label}: ${formatMs(durationMs)}`}
+                  >
+                    {share > 0.14 && formatMs(durationMs)}
+                  </span>
                 );
               })}
             </div>
@@ -81,20 +57,20 @@ export function LifeBars({ life, normal }: Props): VNode | null {
         <thead>
           <tr>
             <td />
-            <th class="number">this frame</th>
+            <th class="number">{title}</th>
             {normal && <th class="number">normal</th>}
             {normal && <th class="number">change</th>}
           </tr>
         </thead>
         <tbody>
-          {phases.map(({ name, style, of }, at) => (
-            <tr class={growth[at] === mostMs ? 'longest' : ''}>
+          {rows.map(({ key, label, durationMs, normalMs, growthMs }) => (
+            <tr class={growthMs === mostMs ? 'longest' : ''}>
               <th scope="row">
-                <span class={`swatch ${style}`}>{name}</span>
+                <span class={`swatch ${STYLES[key]}`}>{label}</span>
               </th>
-              <td class="number">{optionalMs(of(life)) ?? '–'}</td>
-              {normal && <td class="number">{optionalMs(of(normal)) ?? '–'}</td>}
-              {normal && <td class="number">{growth[at] === undefined ? '–' : signedMs(growth[at])}</td>}
+              <td class="number">{formatMs(durationMs)}</td>
+              {normal && <td class="number">{optionalMs(normalMs) ?? '–'}</td>}
+              {normal && <td class="number">{growthMs === undefined ? '–' : signedMs(growthMs)}</td>}
             </tr>
           ))}
         </tbody>

@@ -4,12 +4,17 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { seconds } from '../words';
 
+/** At first; and so many more at each click. */
 const MAX_ROWS = 400;
 
 interface Props {
   readonly messages: MessageList;
-  /** The messages of this moment are marked, and brought into sight. */
-  readonly atMs?: number;
+  /** Their times mean nothing. */
+  readonly untimed?: boolean;
+  /** It opens at its end, and not at the longest gap. */
+  readonly fromEnd?: boolean;
+  /** These are marked, and brought into sight. */
+  readonly marked?: (row: MessageRow) => boolean;
 }
 
 function Call({ row: [, isRequest, text] }: { readonly row: MessageRow }): VNode {
@@ -24,18 +29,16 @@ function Call({ row: [, isRequest, text] }: { readonly row: MessageRow }): VNode
 }
 
 /** Each message with the time since the one before. */
-export function MessageTable({ messages: all, atMs }: Props): VNode {
+export function MessageTable({ messages: all, untimed, fromEnd, marked: isMarked }: Props): VNode {
   const scroller = useRef<HTMLDivElement>(null);
   const [wrapped, setWrapped] = useState(false);
-  const marked = all.findIndex((row) => typeof row !== 'number' && row[0] === atMs);
-  const first = Math.max(0, Math.min(marked - MAX_ROWS / 2, all.length - MAX_ROWS));
+  const [more, setMore] = useState({ before: 0, after: 0 });
+  const marked = all.findIndex((row) => typeof row !== 'number' && isMarked?.(row));
+  const start = Math.max(0, Math.min(marked - MAX_ROWS / 2, all.length - MAX_ROWS));
+  const [first, end] = [Math.max(0, start - more.before), start + MAX_ROWS + more.after];
   const count = (rows: MessageList): number[] =>
     rows.length > 0 ? [rows.reduce<number>((sum, row) => sum + (typeof row === 'number' ? row : 1), 0)] : [];
-  const messages = [
-    ...count(all.slice(0, first)),
-    ...all.slice(first, first + MAX_ROWS),
-    ...count(all.slice(first + MAX_ROWS)),
-  ];
+  const messages = [...count(all.slice(0, first)), ...all.slice(first, end), ...count(all.slice(end))];
   const gaps = messages.map((row, at) => {
     const before = messages[at - 1];
     return typeof row === 'object' && typeof before === 'object' ? elapsed(before[0], row[0]) : 0;
@@ -43,15 +46,31 @@ export function MessageTable({ messages: all, atMs }: Props): VNode {
   const longestMs = Math.max(0, ...gaps);
   const longest = longestMs > 0 ? gaps.indexOf(longestMs) : -1;
 
+  const foldAt = (at: number): keyof typeof more | undefined =>
+    at === 0 && first > 0 ? 'before' : at === messages.length - 1 && end < all.length ? 'after' : undefined;
+  const gapRow = (count: number, fold: keyof typeof more | undefined): VNode => (
+    <tr>
+      <td colSpan={3} class="muted">
+        {fold ? (
+          <button class="plain" onClick={() => setMore({ ...more, [fold]: more[fold] + MAX_ROWS })}>
+            … show more of {formatCount(count)} …
+          </button>
+        ) : (
+          `… ${formatCount(count)} more …`
+        )}
+      </td>
+    </tr>
+  );
+
   useLayoutEffect(() => {
     const list = scroller.current;
     const row = list?.querySelector<HTMLElement>(marked >= 0 ? '[aria-current=true]' : '.longest');
-    if (list) list.scrollTop = (row?.offsetTop ?? 0) - list.clientHeight * 0.6;
-  }, [atMs]);
+    if (list) list.scrollTop = fromEnd ? list.scrollHeight : (row?.offsetTop ?? 0) - list.clientHeight * 0.6;
+  }, []);
 
   return (
     <div
-      class={`messages scroll${wrapped ? ' wrapped' : ''}`}
+      class={`messages scroll${wrapped ? ' wrapped' : ''}${untimed ? ' untimed' : ''}`}
       ref={scroller}
       tabIndex={0}
       role="group"
@@ -73,13 +92,9 @@ export function MessageTable({ messages: all, atMs }: Props): VNode {
         <tbody>
           {messages.map((row, at) =>
             typeof row === 'number' ? (
-              <tr>
-                <td colSpan={3} class="muted">
-                  … {formatCount(row)} more …
-                </td>
-              </tr>
+              gapRow(row, foldAt(at))
             ) : (
-              <tr class={at === longest ? 'longest' : ''} aria-current={row[0] === atMs}>
+              <tr class={at === longest ? 'longest' : ''} aria-current={isMarked?.(row) ?? false}>
                 <td class="number muted">{seconds(row[0], 6)}</td>
                 <td class="number gap-cell" style={{ '--share': `${(gaps[at] / (longestMs || 1)) * 100}%` }}>
                   {gaps[at] > 0 && `+${formatMs(gaps[at])}`}

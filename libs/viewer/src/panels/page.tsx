@@ -1,36 +1,17 @@
-import { formatTally } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { BINDINGS, showKeys } from '../keys';
-import type { Run } from '../run/run';
-import { verdict } from '../run/verdict';
 import type { Store } from '../store';
 import { toggleTheme } from '../theme';
 import { seconds } from '../words';
 import { Baseline } from './baseline';
+import { Checks } from './checks';
 import { Explorer } from './explorer';
 import { Findings } from './findings';
+import { Outcome } from './outcome';
+import { Status } from './status';
 import { Windows } from './windows';
 
 const KEY_NAMES: Readonly<Record<string, string>> = { ArrowLeft: '←', ArrowRight: '→', Escape: 'Esc' };
-
-const LOSSES = {
-  broken: 'wlhax has ended, or cannot be reached.',
-  refused: 'wlhax refused this page: too many are open, or its web sink has failed.',
-};
-
-function Status({ store: { run, contactLost } }: { readonly store: Store }): VNode | null {
-  if (run?.state === 'report') return null;
-  const [tone, text] = contactLost
-    ? ['warning', `${LOSSES[contactLost]}${run ? ' This is the last that it sent.' : ''}`]
-    : run?.state === 'ended'
-      ? ['info', 'wlhax has ended. This is the whole run.']
-      : ['fine', run ? 'Live' : 'Connecting…'];
-  return (
-    <span class={`status ${tone}`} role="status">
-      {text}
-    </span>
-  );
-}
 
 function Keys(): VNode {
   return (
@@ -59,25 +40,9 @@ function Keys(): VNode {
   );
 }
 
-function Summary({ run: { report } }: { readonly run: Run }): VNode {
-  const { tone, headline, detail } = verdict(report);
-  const leftOut = formatTally({ 'ended clients': report.clientsLeftOut, findings: report.findingsLeftOut });
-  return (
-    <>
-      <header class={tone}>
-        <h1>{headline}</h1>
-        <p>{detail}</p>
-      </header>
-      {[...report.notes, ...(leftOut ? [`Left out: ${leftOut}.`] : [])].map((note) => (
-        <p class="note">{note}</p>
-      ))}
-    </>
-  );
-}
-
 export function Page({ store }: { readonly store: Store }): VNode {
   const { run, subject } = store;
-  const { durationMs = 0, startedAt, fromMs, baseline } = run?.report ?? {};
+  const { durationMs = 0, startedAt, fromMs, baseline, checks } = run?.report ?? {};
   return (
     <>
       <nav class={run?.state === 'report' ? '' : 'sticky'}>
@@ -93,7 +58,8 @@ export function Page({ store }: { readonly store: Store }): VNode {
           <button onClick={showKeys}>Keys</button>
         </span>
       </nav>
-      {run && <Summary run={run} />}
+      {run && <Outcome run={run} store={store} />}
+      {checks && <Checks checks={checks} />}
       {run && baseline && <Baseline baseline={baseline} run={run} store={store} />}
       {run && <Findings run={run} store={store} />}
       {run && run.subjects.length > 1 && <Windows run={run} store={store} />}

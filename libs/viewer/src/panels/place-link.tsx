@@ -1,6 +1,10 @@
+import { formatMs } from '@wlhax/model/units';
 import type { ComponentChildren, VNode } from 'preact';
-import { hashOf, type Place } from '../place';
+import { linkTo } from '../address';
+import type { Place } from '../place';
+import type { Blamed } from '../run/subject';
 import type { Store } from '../store';
+import { seconds, verdictLabel } from '../words';
 
 interface Props {
   readonly place: Place;
@@ -23,8 +27,26 @@ export function PlaceLink({ place, store, near, children }: Props): VNode {
     explorer?.focus({ preventScroll: true });
   };
   return (
-    <a href={hashOf(place)} onClick={follow}>
+    <a href={linkTo(store, place)} onClick={follow}>
       {children}
     </a>
+  );
+}
+
+interface FrameLinksProps {
+  readonly frames: readonly Blamed[];
+  readonly window: string;
+  readonly store: Store;
+}
+
+export function FrameLinks({ frames, window, store }: FrameLinksProps): VNode {
+  return (
+    <>
+      {frames.map(({ frame, ms, why }) => (
+        <PlaceLink place={{ window, frame: frame.sequence }} store={store}>
+          {formatMs(ms)} at {seconds(frame.timeMs, 2)} ({verdictLabel(why)})
+        </PlaceLink>
+      ))}
+    </>
   );
 }

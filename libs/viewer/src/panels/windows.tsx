@@ -1,17 +1,32 @@
-import { formatCount } from '@wlhax/model/units';
+import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
+import { useRef } from 'preact/hooks';
+import { inKnownOrder } from '../run/order';
 import type { Run } from '../run/run';
+import type { Subject } from '../run/subject';
 import type { Store } from '../store';
-import { optionalMs, surfaceName } from '../words';
+import { sampled, surfaceName, optionalMs } from '../words';
 import { PlaceLink } from './place-link';
 
 const HEADS = ['frames', 'fps', 'p99', 'late', 'pauses', 'CPU a frame'];
 
+export function Condition({ subject: { condition } }: { readonly subject: Subject }): VNode | null {
+  return condition ? (
+    <span class={`badge ${condition === 'hung' ? 'error' : 'info'}`}>{condition}</span>
+  ) : null;
+}
+
 /** Every window, and every client that has none; one of them is open below. */
 export function Windows({ run, store }: { readonly run: Run; readonly store: Store }): VNode {
   const open = store.subject;
+  const table = useRef<HTMLElement>(null);
+  const listed = useRef(run.subjects);
+  // No row moves while the user is about to choose one.
+  listed.current = table.current?.matches(':hover')
+    ? inKnownOrder(run.subjects, listed.current, ({ key }) => key)
+    : run.subjects;
   return (
-    <section class="windows scroll" aria-label="Windows">
+    <section class="windows scroll" aria-label="Windows" ref={table}>
       <table class="choices">
         <thead>
           <tr>
@@ -23,12 +38,12 @@ export function Windows({ run, store }: { readonly run: Run; readonly store: Sto
           </tr>
         </thead>
         <tbody>
-          {run.subjects.map((subject) => {
+          {listed.current.map((subject) => {
             const { key, client, surface } = subject;
             const figures = [
               surface && formatCount(surface.frames),
               surface?.fps?.toFixed(1),
-              optionalMs(surface?.intervalMs?.p99),
+              surface?.intervalMs && sampled(formatMs(surface.intervalMs.p99), surface.intervalMs),
               surface && formatCount(subject.stutters),
               surface && formatCount(surface.pauses.count),
               optionalMs(client.cpu?.client?.perFrameMs),
@@ -43,7 +58,8 @@ export function Windows({ run, store }: { readonly run: Run; readonly store: Sto
                   {!client.complete && <span class="gap"> incomplete</span>}
                 </td>
                 <td class="text">
-                  {surface?.title} <span class="muted">{surfaceName(subject)}</span>
+                  {surface?.title} <span class="muted">{surfaceName(subject)}</span>{' '}
+                  <Condition subject={subject} />
                 </td>
                 {figures.map((figure) => (
                   <td class="number">{figure ?? '–'}</td>

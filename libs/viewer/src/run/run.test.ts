@@ -1,32 +1,5 @@
-import { Session } from '@wlhax/core';
-import { buildReport, PageRecorder } from '@wlhax/exporters/testing';
 import { scene } from '@wlhax/model/testing';
-import { Run } from './run';
-
-/** Plays a scene into a recorder. `watched` is what a page knows that got an update at every so many ticks. */
-async function record(script, { everyTicks = 1 } = {}) {
-  const recorder = new PageRecorder();
-  let watched;
-  let [since, ticks] = [0, 0];
-  const changes = (from) => JSON.parse(JSON.stringify(recorder.changes(buildReport(session), 'live', from)));
-  const update = () => {
-    const { data, next } = changes(since);
-    [watched, since] = [new Run(data, watched), next];
-    return data;
-  };
-  const watcher = {
-    name: 'watcher',
-    event(event) {
-      if (event.type === 'tick' && ++ticks % everyTicks === 0) update();
-    },
-  };
-  const session = new Session(script.source(), { sinks: [recorder, watcher] });
-  await session.run();
-  expect(session.failedSinks).toEqual([]);
-  update();
-  const whole = new Run(changes(0).data);
-  return { watched, whole, subject: whole.subjects[0], update };
-}
+import { record } from '../testing/record';
 
 const names = (messages) =>
   messages.map((row) => (typeof row === 'number' ? row : /\.(\w+)/.exec(row[2])[1]));
@@ -49,9 +22,9 @@ it('keeps all of a short run, and for a late frame its messages and a normal fra
   expect(subject.messages).toHaveLength(subject.client.requests + subject.client.events);
   const [late] = subject.late;
   expect(subject.late).toHaveLength(1);
-  expect([late.sequence, late.life.intervalMs, late.normal.intervalMs]).toEqual([42, 82, 16]);
+  expect([late.sequence, late.intervalMs, late.normal.intervalMs]).toEqual([42, 82, 16]);
   expect(names(late.detail.messages).join(' ')).toMatch(
-    /^frame attach commit release done delete_id sync done delete_id frame attach commit/,
+    /^frame attach damage_buffer commit release done delete_id sync done delete_id frame attach/,
   );
   expect(subject.parts.slices.flatMap(({ spans }) => spans)).toContainEqual([
     'roundtrip',

@@ -2,20 +2,26 @@ import {
   unpackLife,
   type BufferRow,
   type LateData,
-  type Life,
   type PageData,
   type Report,
   type Slice,
   type Tail,
 } from '@wlhax/exporters/page-data';
+import type { Finding, FrameRecord } from '@wlhax/model';
+import { grouped, mostTroubledFirst } from './order';
 import { Subject, type Late } from './subject';
 
 function extended<Row, Item>(items: readonly Item[] = [], tail: Tail<Row>, read: (row: Row) => Item): Item[] {
   return [...items.slice(0, tail.offset), ...tail.rows.map(read)];
 }
 
-function lateOf({ window, verdict, life, normal, detail }: LateData): Late {
-  return { ...verdict, window, life: unpackLife(life), normal: normal && unpackLife(normal), detail };
+function lateOf({ verdict, life, normal, detail }: LateData): Late {
+  return { ...unpackLife(life), late: verdict, normal: normal && unpackLife(normal), detail };
+}
+
+/** Unique among a client's findings. */
+export function findingKey({ rule, error, object, surfaceKey }: Finding): string {
+  return [rule, error, object, surfaceKey].filter(Boolean).join(' ');
 }
 
 interface ClientRecords {
@@ -26,22 +32,26 @@ interface ClientRecords {
 /** All that the page knows of the run at one moment. It lets go of whatever wlhax has let go of. */
 export class Run {
   readonly state: PageData['state'];
+  readonly origin: PageData['origin'];
   readonly report: Report;
+  readonly words: PageData['words'];
   /** The most troubled first. */
   readonly subjects: readonly Subject[];
-  private readonly late: readonly Late[];
+  /** By window, and by the frame's number. */
+  private readonly late = new Map<string, ReadonlyMap<number, Late>>();
   private readonly clients = new Map<number, ClientRecords>();
-  private readonly overviews = new Map<string, readonly Life[]>();
+  private readonly overviews = new Map<string, readonly FrameRecord[]>();
 
   /** @param before What the data adds to, unless it is whole. */
   constructor(data: PageData, before?: Run) {
     const { report } = data;
     this.state = data.state;
+    this.origin = data.origin;
     this.report = report;
-    this.late = extended(before?.late, data.late, lateOf);
-    const lateByWindow = new Map<string, Late[]>();
-    for (const late of this.late.toSorted((a, b) => a.sequence - b.sequence))
-      if (!lateByWindow.get(late.window)?.push(late)) lateByWindow.set(late.window, [late]);
+    this.words = data.words;
+    const newLate = grouped(data.late.rows, ({ window }) => window);
+    const findingsByClient = grouped(report.findings, ({ client }) => client);
+    const times = { fromMs: this.fromMs, toMs: report.durationMs, live: data.state === 'live' };
 
     const subjects = report.clients.flatMap((client, index) => {
       const { buffers, kept, slices, sliceCount, windows } = data.clients[index];
@@ -54,36 +64,66 @@ export class Run {
         ),
       };
       this.clients.set(client.id, records);
-      const shared = { ...records, client, sliceCount, fromMs: this.fromMs, toMs: report.durationMs };
-      if (windows.length === 0) return new Subject({ ...shared, key: String(client.id), late: [] });
-      return windows.map(({ key, chart, hang }, at) => {
+      const findings = findingsByClient.get(client.id) ?? [];
+      const shared = { ...records, ...times, client, sliceCount };
+      if (windows.length === 0) {
+        const ended = client.ending !== undefined;
+        return new Subject({ ...shared, key: String(client.id), late: [], findings, ended });
+      }
+      const drew = new Set<number | undefined>(windows.map(({ surfaceKey }) => surfaceKey));
+      return windows.map(({ key, surfaceKey, chart, hang, late: listed, ended = false }, at) => {
+        const all = new Map(before?.late.get(key));
+        for (const row of newLate.get(key) ?? []) all.set(row.verdict.sequence, lateOf(row));
+        const late = listed.flatMap((sequence) => all.get(sequence) ?? []);
+        this.late.set(key, new Map(late.map((one) => [one.sequence, one])));
         const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackLife);
         if (overview) this.overviews.set(key, overview);
-        const [surface, late] = [client.surfaces[at], lateByWindow.get(key) ?? []];
         return new Subject({
           ...shared,
           key,
-          surface,
+          surface: client.surfaces[at],
+          surfaceKey,
           late,
+          findings: findings.filter((one) => one.surfaceKey === surfaceKey || !drew.has(one.surfaceKey)),
           hang,
+          ended,
           chart: overview && { stride: chart.stride, bins: chart.bins, overview },
         });
       });
     });
-    const grave = new Set(report.findings.flatMap((one) => (one.severity === 'info' ? [] : one.client)));
-    const trouble = ({ client, late }: Subject): number =>
-      Number(late.length > 0) + Number(grave.has(client.id));
-    const frames = ({ surface }: Subject): number => surface?.frames ?? 0;
-    this.subjects = subjects.sort((a, b) => trouble(b) - trouble(a) || frames(b) - frames(a));
+    this.subjects = mostTroubledFirst(subjects);
   }
 
   get fromMs(): number {
     return Math.min(this.report.fromMs ?? 0, this.report.durationMs);
   }
 
-  /** The client's window of that surface id, or else its first. */
-  subjectOf(clientId: number, surfaceId?: number): Subject | undefined {
+  /** The gravest first. But a hang that lasts leads; and while the run goes on, warnings of apps that have left go down. */
+  get findings(): Finding[] {
+    const { findings, clients } = this.report;
+    const left = new Set(clients.flatMap(({ id, ending }) => (ending && this.state === 'live' ? id : [])));
+    const hung = this.subjects.flatMap(({ condition, parts }) =>
+      condition === 'hung' ? parts.findings : [],
+    );
+    const rank = (finding: Finding): number => {
+      if (finding.rule === 'hang' && hung.includes(finding)) return 0;
+      return finding.severity === 'info'
+        ? 3
+        : left.has(finding.client) && finding.severity !== 'error'
+          ? 2
+          : 1;
+    };
+    return findings.toSorted((a, b) => rank(a) - rank(b));
+  }
+
+  /** The window that it is about, or else the client's most troubled. */
+  subjectWith(finding: Finding): Subject | undefined {
+    return this.subjects.find(({ parts }) => parts.findings.includes(finding));
+  }
+
+  /** The client's window with that `surfaceKey`, or else its first. */
+  subjectOf(clientId: number, surfaceKey?: number): Subject | undefined {
     const ofClient = this.subjects.filter(({ client }) => client.id === clientId);
-    return ofClient.find(({ surface }) => surface?.id === surfaceId) ?? ofClient[0];
+    return ofClient.find(({ parts }) => parts.surfaceKey === surfaceKey) ?? ofClient[0];
   }
 }

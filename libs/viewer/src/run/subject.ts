@@ -5,41 +5,52 @@ import {
   type ClientReport,
   type HangData,
   type LateDetail,
-  type Life,
   type MessageList,
   type MessageRow,
   type Slice,
   type SurfaceReport,
 } from '@wlhax/exporters/page-data';
-import type { LateFrame } from '@wlhax/model';
+import type { Finding, FrameRecord, LateRecord, Why } from '@wlhax/model';
 
 export type Range = readonly [fromMs: number, toMs: number];
 
-export interface Late extends LateFrame {
-  readonly window: string;
-  readonly life: Life;
-  readonly normal: Life | undefined;
+export interface Late extends LateRecord {
   readonly detail: LateDetail | undefined;
+}
+
+/** A frame, how long it took, and why. */
+export interface Blamed {
+  readonly frame: FrameRecord;
+  readonly ms: number;
+  readonly why: Why;
 }
 
 interface Parts {
   readonly key: string;
   readonly client: ClientReport;
   readonly surface?: SurfaceReport;
+  readonly surfaceKey?: number;
   readonly chart?: {
     readonly stride: number;
-    readonly overview: readonly Life[];
+    readonly overview: readonly FrameRecord[];
     readonly bins: readonly Bin[];
   };
   /** In order of time, like the slices. */
   readonly late: readonly Late[];
   readonly slices: readonly Slice[];
   readonly hang?: HangData;
+  readonly ended: boolean;
+  readonly live: boolean;
+  /** Those of this window, and those of its client that name none. */
+  readonly findings: readonly Finding[];
   readonly sliceCount: number;
   readonly buffers: readonly BufferRow[];
   readonly fromMs: number;
   readonly toMs: number;
 }
+
+/** A window counts as drawing for so long after its last frame, whose verdict may take as long to come. */
+const DRAWING_MS = 3000;
 
 /** The index of the first item that has reached the value, or the length. */
 export function firstAt<Item>(items: readonly Item[], value: number, of: (item: Item) => number): number {
@@ -58,7 +69,7 @@ export class Subject {
   readonly client: ClientReport;
   readonly surface: SurfaceReport | undefined;
   readonly late: readonly Late[];
-  private knownFrames: readonly Life[] | undefined;
+  private knownFrames: readonly FrameRecord[] | undefined;
   private knownMessages: readonly MessageRow[] | undefined;
   private knownThinned: readonly Range[] | undefined;
 
@@ -71,22 +82,58 @@ export class Subject {
     return client + compositor + unknown;
   }
 
+  /** What the table of windows says of it. A run's end leaves all windows ended, which is not worth a mark. */
+  get condition(): 'hung' | 'ended' | undefined {
+    const { hang, ended, live, toMs } = this.parts;
+    const gone = ended && (live || (!hang && (this.client.endedMs ?? 0) < toMs));
+    return gone ? 'ended' : hang ? 'hung' : undefined;
+  }
+
+  get drawing(): boolean {
+    const { ended, hang, toMs } = this.parts;
+    return !ended && !hang && this.surface !== undefined && this.span[1] > toMs - DRAWING_MS;
+  }
+
+  /** The time in which there is anything to see. */
+  get span(): Range {
+    const { client, hang, chart, toMs } = this.parts;
+    const frames = chart?.overview ?? this.frames;
+    if (frames.length === 0) return [client.connectedMs, client.endedMs ?? toMs];
+    return [frames[0].timeMs, hang?.timeMs ?? frames[frames.length - 1].timeMs];
+  }
+
   /** The longest first. */
   get worst(): Late[] {
-    return this.late.toSorted((a, b) => b.intervalMs - a.intervalMs);
+    return this.late.toSorted((a, b) => b.late.intervalMs - a.late.intervalMs);
+  }
+
+  /** The number of the worst late frame, or else of the slowest answer to an input. */
+  get worstFrame(): number | undefined {
+    return (this.worst.at(0) ?? this.slowAnswers.at(0)?.frame)?.sequence;
   }
 
   /** Every frame that was kept, in order. */
-  get frames(): readonly Life[] {
+  get frames(): readonly FrameRecord[] {
     if (this.knownFrames) return this.knownFrames;
     const { chart, slices, key } = this.parts;
     const sliced = chart?.stride === 1 ? [] : slices.flatMap(({ frames }) => frames);
+    // Of those with one number, the first stays.
     const all = [
+      ...this.late,
       ...(chart?.overview ?? []),
       ...sliced.flatMap(([window, life]) => (window === key ? unpackLife(life) : [])),
-      ...this.late.map(({ life }) => life),
     ].sort((a, b) => a.sequence - b.sequence);
     return (this.knownFrames = all.filter(({ sequence }, at) => sequence !== all[at - 1]?.sequence));
+  }
+
+  /** The frames that answered an input slowly, the slowest first. */
+  get slowAnswers(): Blamed[] {
+    return this.frames
+      .flatMap((frame) => {
+        const { why, totalMs, appMs = 0 } = frame.input ?? {};
+        return why ? { frame, ms: totalMs ?? appMs, why } : [];
+      })
+      .sort((a, b) => b.ms - a.ms);
   }
 
   /** Where only the late frames and the peaks were kept. */
@@ -132,7 +179,7 @@ export class Subject {
       .filter((row) => typeof row === 'number' || (row[0] >= fromMs && row[0] <= toMs));
   }
 
-  frame(sequence: number | undefined): Life | undefined {
+  frame(sequence: number | undefined): FrameRecord | undefined {
     return withSequence(this.frames, sequence);
   }
 

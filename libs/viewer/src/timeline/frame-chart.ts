@@ -1,6 +1,6 @@
-import type { Life } from '@wlhax/exporters/page-data';
+import type { FrameRecord } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
-import { firstAt, type Late, type Subject } from '../run/subject';
+import { firstAt, type Late } from '../run/subject';
 import type { Store } from '../store';
 import { frameLines } from './frame-lines';
 import type { Pen } from './pen';
@@ -14,18 +14,17 @@ const MARK_RADIUS = 5;
 const SNAP_PIXELS = 7;
 
 /** Its bar. The time for which it kept the screen waiting lies a little later, and is on the track below. */
-const barStart = ({ life }: Late): number => life.timeMs - (life.intervalMs ?? 0);
+const barStart = ({ timeMs, intervalMs = 0 }: Late): number => timeMs - intervalMs;
 const barMiddle = (late: Late): number => (barStart(late) + late.timeMs) / 2;
-const shownHeight = ({ shownBy, shownIntervalMs = 0 }: Life): number =>
+const shownHeight = ({ shownBy, shownIntervalMs = 0 }: FrameRecord): number =>
   shownBy === 'feedback' ? shownIntervalMs : 0;
 
 /** A bar for each frame, as wide and as tall as its interval, so that a pause is empty. */
 export class FrameChart implements Strip {
   readonly plot: TimePlot;
   private topMs = 1;
-  private frames: readonly Life[] = [];
+  private frames: readonly FrameRecord[] = [];
   private late: readonly Late[] = [];
-  private subject: Subject | undefined;
 
   constructor(
     holder: HTMLElement,
@@ -43,14 +42,13 @@ export class FrameChart implements Strip {
     const { subject, range } = this.store;
     const { frames = [], late = [] } = subject ?? {};
     const [first, last] = range.map((timeMs) => firstAt(frames, timeMs, (frame) => frame.timeMs));
-    this.subject = subject;
     this.frames = frames.slice(Math.max(0, first - 1), last + 1);
     this.late = late.filter((one) => one.timeMs >= range[0] && barStart(one) <= range[1]);
     let tallestMs = 0;
     for (const frame of this.frames)
       if (frame.timeMs >= range[0])
         tallestMs = Math.max(tallestMs, frame.intervalMs ?? 0, shownHeight(frame));
-    for (const { intervalMs } of this.late) tallestMs = Math.max(tallestMs, intervalMs);
+    for (const { late } of this.late) tallestMs = Math.max(tallestMs, late.intervalMs);
     this.topMs = (tallestMs || 16) * HEADROOM;
     this.plot.show(range, subject?.surface ? HEIGHT : 1, this.topMs);
   }
@@ -60,7 +58,7 @@ export class FrameChart implements Strip {
     const timeMs = plot.timeAt(x);
     const heightMs = (1 - y / HEIGHT) * this.topMs;
     const at = firstAt(frames, timeMs, (frame) => frame.timeMs);
-    const next: Life | undefined = frames[at];
+    const next: FrameRecord | undefined = frames[at];
     const under = next && this.startOf(at) <= timeMs + plot.msPerPixel ? next : undefined;
     const distance = (late: Late): number => Math.max(barStart(late) - timeMs, timeMs - late.timeMs, 0);
     const [near] = this.late
@@ -69,10 +67,10 @@ export class FrameChart implements Strip {
     const underMs = under?.intervalMs ?? 0;
     const onWideBar =
       underMs > SNAP_PIXELS * plot.msPerPixel || (underMs > 3 * plot.msPerPixel && heightMs <= underMs);
-    const life = near && !onWideBar ? near.life : under;
+    const life = near && !onWideBar ? near : under;
     return (
       life && {
-        lines: frameLines(life, this.subject?.lateFrame(life.sequence)),
+        lines: frameLines(life),
         place: { frame: life.sequence },
       }
     );
@@ -81,7 +79,7 @@ export class FrameChart implements Strip {
   /** Where frames were thinned, the bar also covers those that it stands for. */
   private startOf(at: number): number {
     const { timeMs, sequence, intervalMs, pauseMs = 0 } = this.frames[at];
-    const before: Life | undefined = this.frames[at - 1];
+    const before: FrameRecord | undefined = this.frames[at - 1];
     if (intervalMs === undefined) return timeMs - pauseMs;
     return Math.max(
       before?.timeMs ?? 0,
@@ -125,13 +123,14 @@ export class FrameChart implements Strip {
 
     // Marks of one kind that would cover each other are drawn once.
     const marked = new Set<string>();
-    this.late.forEach((late, at) => {
-      const [left, right, middle] = [barStart(late), late.timeMs, barMiddle(late)].map((ms) => pen.x(ms));
-      const height = pixels(Math.max(late.intervalMs, late.life.intervalMs ?? 0));
+    this.late.forEach((record, at) => {
+      const { late, intervalMs = 0 } = record;
+      const [left, right, middle] = [barStart(record), late.timeMs, barMiddle(record)].map((ms) => pen.x(ms));
+      const height = pixels(Math.max(late.intervalMs, intervalMs));
       const top = pen.height - height;
       if (right - left > 8)
         pen.outline('error', Math.round(left), top, Math.round(right - left), height + 1, 1.5);
-      else pen.box(late.blame, middle - 0.5, top, 1, height - pixels(late.life.intervalMs ?? 0));
+      else pen.box(late.blame, middle - 0.5, top, 1, height - pixels(intervalMs));
       const cell = [
         late.blame,
         ...[middle, top].map((pixel) => Math.round(pixel / (3 * MARK_RADIUS))),

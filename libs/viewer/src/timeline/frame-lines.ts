@@ -1,26 +1,20 @@
-import type { Life } from '@wlhax/exporters/page-data';
+import { phasesOf, phaseTotals, REASONS, type FrameRecord } from '@wlhax/model/frame';
 import { formatCount, formatMs } from '@wlhax/model/units';
-import type { Late } from '../run/subject';
-import { optionalMs, seconds, verdictLabel } from '../words';
-
-export const clientTimeOf = ({ intervalMs, compositorWaitMs }: Life): number | undefined =>
-  intervalMs === undefined || compositorWaitMs === undefined
-    ? undefined
-    : Math.max(0, intervalMs - compositorWaitMs);
+import { seconds, verdictLabel } from '../words';
 
 /** What a tooltip says of a frame. */
-export function frameLines(life: Life, late: Late | undefined): string[] {
+export function frameLines(record: FrameRecord): string[] {
+  const { sequence, timeMs, discarded, late, excuse } = record;
   const figures = {
-    interval: life.intervalMs,
-    'after a pause of': life.pauseMs,
-    'compositor wait': life.compositorWaitMs,
-    'client time': clientTimeOf(life),
-    'GPU wait': life.gpuWaitMs,
-    'shown interval': life.shownIntervalMs,
+    interval: record.intervalMs,
+    'after a pause of': record.pauseMs,
+    'shown interval': record.shownIntervalMs,
   };
   return [
-    `frame ${formatCount(life.sequence)} at ${seconds(life.timeMs, 3)}${life.discarded ? ', never shown' : ''}`,
+    `frame ${formatCount(sequence)} at ${seconds(timeMs, 3)}${discarded ? ', never shown' : ''}`,
     ...(late ? [`late: ${formatMs(late.intervalMs)}, ${verdictLabel(late)}`] : []),
-    ...Object.entries(figures).flatMap(([name, ms]) => (ms === undefined ? [] : `${name} ${optionalMs(ms)}`)),
+    ...(excuse && !late ? [`not late. ${REASONS[excuse]}`] : []),
+    ...Object.entries(figures).flatMap(([name, ms]) => (ms === undefined ? [] : `${name} ${formatMs(ms)}`)),
+    ...phaseTotals(phasesOf(record)).map(({ label, durationMs }) => `· ${label} ${formatMs(durationMs)}`),
   ];
 }

@@ -1,3 +1,4 @@
+import type { Place } from '../place';
 import type { Store } from '../store';
 import type { Hit, Strip } from './plot';
 
@@ -22,13 +23,18 @@ function showTip(tip: HTMLElement, hit: Hit | undefined, { clientX, clientY }: M
   tip.style.top = `${fitsBelow ? clientY + TIP_OFFSET : clientY - TIP_OFFSET - tip.offsetHeight}px`;
 }
 
-/** A plain wheel is left to scroll the page. */
-export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTMLElement): void {
+/** A plain wheel is left to scroll the page. Returns how to bring the tooltip up to date after a redraw. */
+export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTMLElement): () => void {
   const { plot } = strip;
   const { area } = plot;
   const band = Object.assign(document.createElement('div'), { className: 'band', hidden: true });
   area.append(band);
   let press: { readonly startX: number; lastX: number; moved: boolean; readonly drag: Drag } | undefined;
+  let dragged = false;
+  /** Where the pointer is, while it is over the strip. */
+  let hovering: MouseEvent | undefined;
+  /** The selection before the last click, which may turn out to be half of a double-click. */
+  let beforeClick: Place | undefined;
 
   const xOf = ({ clientX }: MouseEvent): number => clientX - area.getBoundingClientRect().left;
   const hitOf = (event: MouseEvent): Hit | undefined =>
@@ -51,6 +57,8 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
   });
   area.addEventListener('pointermove', (event) => {
     const x = xOf(event);
+    hovering = event;
+    if (event.pointerType !== 'touch') store.pointAtTimeline(true);
     const hit = press ? undefined : hitOf(event);
     showTip(tip, hit, event);
     area.style.cursor = hit?.place ? 'pointer' : '';
@@ -70,15 +78,24 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
     if (moved && press.drag === 'zoom')
       store.setView([plot.timeAt(Math.min(x, startX)), plot.timeAt(Math.max(x, startX))]);
     else if (!moved && drag === 'centre') centre(x);
-    else if (!moved) {
-      const place = hitOf(event)?.place;
-      if (place) store.select(place);
-    }
+    dragged = moved;
     release();
   });
+  area.addEventListener('click', (event) => {
+    if (dragged || event.detail > 1) return;
+    const place = hitOf(event)?.place;
+    beforeClick = place && store.place;
+    if (place) store.select(place);
+  });
   area.addEventListener('pointercancel', release);
-  area.addEventListener('pointerleave', () => (tip.hidden = true));
-  area.addEventListener('dblclick', () => store.setView('whole'));
+  area.addEventListener('pointerleave', () => {
+    hovering = undefined;
+    tip.hidden = true;
+  });
+  area.addEventListener('dblclick', () => {
+    if (beforeClick) store.select(beforeClick, false);
+    store.setView('whole');
+  });
   area.addEventListener(
     'wheel',
     (event) => {
@@ -96,4 +113,7 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
     },
     { passive: false },
   );
+  return () => {
+    if (hovering && !press) showTip(tip, hitOf(hovering), hovering);
+  };
 }

@@ -10,7 +10,7 @@ const HEIGHT = 26;
 export class Minimap implements Strip {
   readonly plot: TimePlot;
   /** The longest interval in each column of pixels. It is the same at every step of a pan. */
-  private known: { subject: Subject | undefined; columns: Float32Array } | undefined;
+  private known: { subject: Subject | undefined; endMs: number; columns: Float32Array } | undefined;
 
   constructor(
     holder: HTMLElement,
@@ -30,15 +30,16 @@ export class Minimap implements Strip {
   private columns(pen: Pen): Float32Array {
     const { subject } = this.store;
     const length = Math.ceil(pen.width);
-    if (this.known && this.known.subject === subject && this.known.columns.length === length)
-      return this.known.columns;
+    const [{ known }, [, endMs]] = [this, pen.range];
+    if (known && known.subject === subject && known.endMs === endMs && known.columns.length === length)
+      return known.columns;
     const columns = new Float32Array(length);
     for (const { timeMs, intervalMs } of subject?.frames ?? []) {
       if (intervalMs === undefined) continue;
       for (let x = Math.max(0, Math.floor(pen.x(timeMs - intervalMs))); x < pen.x(timeMs); x++)
         columns[x] = Math.max(columns[x], intervalMs);
     }
-    this.known = { subject, columns };
+    this.known = { subject, endMs, columns };
     return columns;
   }
 
@@ -51,8 +52,8 @@ export class Minimap implements Strip {
       const height = Math.sqrt(ms / tallestMs) * (pen.height - 8);
       pen.box('muted', x, pen.height - height, 1, height, 0.45);
     });
-    for (const { blame, startMs, intervalMs } of subject?.late ?? [])
-      pen.box(blame, pen.x(startMs + intervalMs / 2) - 1, 2, 2, 6);
+    for (const { late } of subject?.late ?? [])
+      pen.box(late.blame, pen.x(late.startMs + late.intervalMs / 2) - 1, 2, 2, 6);
     const left = Math.min(pen.width - 4, pen.x(range[0]));
     const width = Math.max(4, pen.x(range[1]) - left);
     pen.box('accent', left, 0, width, pen.height, 0.12);

@@ -64,7 +64,7 @@ export class Pen {
     context.restore();
   }
 
-  /** The shapes of `BLAMES`. */
+  /** The shapes of `MARKS`. */
   mark(blame: Blame, x: number, y: number, radius: number): void {
     const { context } = this;
     context.beginPath();

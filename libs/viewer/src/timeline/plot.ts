@@ -6,7 +6,7 @@ import { palette } from '../theme';
 import { Pen } from './pen';
 
 /** To the left of every strip, so that they line up. The style sheet has the same. */
-export const GUTTER = 84;
+export const GUTTER = 96;
 const RIGHT_PADDING = 8;
 export const TIME_AXIS_HEIGHT = 22;
 

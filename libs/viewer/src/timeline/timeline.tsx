@@ -1,9 +1,10 @@
+import { BLAME_NAMES, type Blame } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Store } from '../store';
 import { onTheme } from '../theme';
-import { BLAMES, seconds } from '../words';
+import { MARKS, seconds } from '../words';
 import { FrameChart } from './frame-chart';
 import { listenToPointer } from './gestures';
 import { Minimap } from './minimap';
@@ -18,7 +19,7 @@ function mount(root: HTMLElement, store: Store): () => void {
     [new FrameChart(part('.frame-chart'), store), 'zoom'],
     [new TrackStrip(part('.tracks'), store), 'pan'],
   ] as const;
-  for (const [strip, drag] of strips) listenToPointer(strip, drag, store, tip);
+  const tips = strips.map(([strip, drag]) => listenToPointer(strip, drag, store, tip));
 
   let request = 0;
   const draw = (): void => {
@@ -28,11 +29,12 @@ function mount(root: HTMLElement, store: Store): () => void {
     part('output').textContent =
       `${seconds(fromMs, digits)} to ${seconds(toMs, digits)} (${formatMs(toMs - fromMs)})`;
     for (const [strip] of strips) strip.draw();
+    for (const update of tips) update();
   };
   const redraw = (): void => void (request ||= requestAnimationFrame(draw));
   const observer = new ResizeObserver(redraw);
   observer.observe(root);
-  const stops = [store.on('view', redraw), onTheme(redraw), store.on('change', () => (tip.hidden = true))];
+  const stops = [store.on('view', redraw), onTheme(redraw)];
   draw();
   return () => {
     cancelAnimationFrame(request);
@@ -61,15 +63,16 @@ export function Timeline({ store }: { readonly store: Store }): VNode {
           )}
           <span>
             late:
-            {Object.entries(BLAMES).map(([blame, { mark, name }]) => (
+            {Object.entries(BLAME_NAMES).map(([blame, name]) => (
               <span class="nowrap">
                 {' '}
-                <span class={`mark ${blame}`}>{mark}</span> {name}
+                <span class={`mark ${blame}`}>{MARKS[blame as Blame]}</span> {name}
               </span>
             ))}
           </span>
         </span>
         <span class="controls">
+          {store.held && <span>held under the pointer</span>}
           <output aria-live="off" />
           <button
             onClick={() => store.zoom(0.5)}
@@ -96,6 +99,7 @@ export function Timeline({ store }: { readonly store: Store }): VNode {
       </figcaption>
       <div
         class="strips"
+        onPointerLeave={() => store.pointAtTimeline(false)}
         tabIndex={0}
         role="group"
         aria-label="Timeline. W and S zoom, A and D pan, comma and full stop step through the frames."

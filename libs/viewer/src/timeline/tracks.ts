@@ -1,9 +1,10 @@
-import type { Life, SpanKind } from '@wlhax/exporters/page-data';
+import type { SpanKind } from '@wlhax/exporters/page-data';
+import { phasesOf, verdictSentence, type FrameRecord, type Phase } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
 import type { Place } from '../place';
 import type { Subject } from '../run/subject';
 import type { Colour } from '../theme';
-import { seconds, SIGNALS, verdictLabel, verdictSentence } from '../words';
+import { seconds, verdictLabel } from '../words';
 import { frameLines } from './frame-lines';
 
 const MAX_LANES = 4;
@@ -44,11 +45,22 @@ function inLanes(items: Item[], most = MAX_LANES): Item[][] {
   return lanes;
 }
 
-function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 'refreshes', Item[]> {
-  const items: ReturnType<typeof frameItems> = { app: [], gpu: [], compositor: [], refreshes: [] };
+type FrameTrack = 'app' | 'gpu' | 'compositor' | 'refreshes' | 'input';
+
+const PHASE_LOOKS: Readonly<Record<Phase['key'], readonly [FrameTrack, Colour, Item['shape']]>> = {
+  wait: ['app', 'compositor', 'wait'],
+  unread: ['input', 'input', 'bar'],
+  client: ['app', 'client', 'bar'],
+  unsplit: ['app', 'unknown', 'bar'],
+  gpu: ['gpu', 'gpu', 'bar'],
+  show: ['compositor', 'compositor', 'bar'],
+};
+
+function frameItems(subject: Subject): Record<FrameTrack, Item[]> {
+  const items: ReturnType<typeof frameItems> = { app: [], gpu: [], compositor: [], refreshes: [], input: [] };
   const add = (
     track: Item[],
-    life: Life,
+    life: FrameRecord,
     [startMs, endMs]: readonly [number, number],
     colour: Colour,
     shape: Item['shape'],
@@ -62,53 +74,31 @@ function frameItems(subject: Subject): Record<'app' | 'gpu' | 'compositor' | 're
       shape,
       place: { frame: life.sequence },
       label: () => name ?? (shape === 'bar' ? formatMs(endMs - startMs) : ''),
-      tip: () => [
-        endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what,
-        ...frameLines(life, subject.lateFrame(life.sequence)),
-      ],
+      tip: () => [endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what, ...frameLines(life)],
     });
 
   for (const life of subject.frames) {
-    const { timeMs, intervalMs, pauseMs, compositorWaitMs, wokenMs, wokenBy, gpuWaitMs, shownMs } = life;
+    const { timeMs, intervalMs, pauseMs, gpuWaitMs, shownMs, input } = life;
     if (pauseMs !== undefined) add(items.app, life, [timeMs - pauseMs, timeMs], 'unknown', 'wait', 'a pause');
     else if (intervalMs === undefined)
       add(items.app, life, [timeMs, timeMs], 'client', 'tick', 'a first frame');
-    else if (compositorWaitMs === undefined || wokenMs === undefined)
-      add(
-        items.app,
-        life,
-        [timeMs - intervalMs, timeMs],
-        'unknown',
-        'bar',
-        'between commits; no wait was seen',
-      );
-    else {
-      const waitedFromMs = wokenMs - compositorWaitMs;
-      if (waitedFromMs > timeMs - intervalMs + 0.05)
-        add(
-          items.app,
-          life,
-          [timeMs - intervalMs, waitedFromMs],
-          'client',
-          'bar',
-          'the app, before its wait',
-        );
-      const waited = `waiting for ${wokenBy ? SIGNALS[wokenBy] : 'the compositor'}`;
-      if (compositorWaitMs > 0) add(items.app, life, [waitedFromMs, wokenMs], 'compositor', 'wait', waited);
-      add(items.app, life, [wokenMs, timeMs], 'client', 'bar', 'from woken to commit');
+    for (const { key, label, startMs, durationMs } of phasesOf(life)) {
+      const [track, colour, shape] = PHASE_LOOKS[key];
+      if (durationMs > 0 || key !== 'wait')
+        add(items[track], life, [startMs, startMs + durationMs], colour, shape, label);
+    }
+    if (input?.totalMs !== undefined) {
+      const what = `from ${input.kind} to screen${input.lowerBound ? ', at least' : ''}`;
+      add(items.input, life, [input.startMs, input.startMs + input.totalMs], 'input', 'bar', what);
     }
     const readyMs = timeMs + (gpuWaitMs ?? 0);
-    if (gpuWaitMs !== undefined)
-      add(items.gpu, life, [timeMs, readyMs], 'gpu', 'bar', 'from commit to ready');
     if (life.discarded) add(items.compositor, life, [readyMs, readyMs], 'error', 'cross', 'discarded');
     if (shownMs === undefined) continue;
     const exact = life.shownBy === 'feedback';
-    const until = exact ? 'from ready to shown' : 'from ready to the frame callback';
-    add(items.compositor, life, [Math.min(readyMs, shownMs), shownMs], 'compositor', 'bar', until);
 
     const { refreshMs, shownIntervalMs = 0 } = life;
     const empty = exact && refreshMs ? Math.round(shownIntervalMs / refreshMs) - 1 : 0;
-    const late = empty > 0 ? subject.lateFrame(life.sequence) : undefined;
+    const late = empty > 0 ? life.late : undefined;
     // Some compositors do not keep to the period that they report, and no refresh can then be placed.
     const regular = Math.abs(shownIntervalMs / (refreshMs ?? 1) - empty - 1) < 0.2;
     for (let step = Math.min(empty, MAX_EMPTY_REFRESHES); step > 0; step--) {
@@ -181,15 +171,15 @@ function messageItems(subject: Subject, isRequest: 0 | 1, colour: Colour, only?:
 }
 
 export function tracksOf(subject: Subject): Track[] {
-  const { app, gpu, compositor, refreshes } = frameItems(subject);
-  const late = subject.late.map((one): Item => ({
+  const { app, gpu, compositor, refreshes, input: toScreen } = frameItems(subject);
+  const late = subject.late.map(({ late: one }, at): Item => ({
     startMs: one.startMs,
     endMs: one.startMs + one.intervalMs,
     colour: one.blame,
     shape: 'bar',
     place: { frame: one.sequence },
     label: () => `${verdictLabel(one)} · ${formatMs(one.intervalMs)}`,
-    tip: () => [verdictSentence(one), ...frameLines(one.life, one)],
+    tip: () => [verdictSentence(one), ...frameLines(subject.late[at])],
   }));
   const { hang } = subject.parts;
   if (hang) {
@@ -214,6 +204,7 @@ export function tracksOf(subject: Subject): Track[] {
     { name: 'compositor', lanes: inLanes(compositor, 3), absent: 'it is not known when frames were shown' },
     { name: 'refreshes', lanes: single(refreshes), absent: 'not reported' },
     { name: 'input', lanes: input, absent: none },
+    ...(toScreen.length > 0 ? [{ name: 'input to screen', lanes: inLanes(toScreen, 3), absent: none }] : []),
     { name: 'buffers held', lanes: inLanes(spanItems(subject, 'buffer')), absent: 'no release was seen' },
     { name: 'round-trips', lanes: inLanes(spanItems(subject, 'roundtrip', 'ping'), 2), absent: none },
     { name: 'configures', lanes: inLanes(spanItems(subject, 'configure'), 2), absent: none },

@@ -1,0 +1,152 @@
+import { scene } from '@wlhax/model/testing';
+import { lengthsSentence, whyNotLate } from './frame-words';
+import { evidenceRows, rowOfEvidence } from './run/evidence';
+import { Store } from './store';
+import { record } from './testing/record';
+import { statusOf } from './words';
+
+/** Shows a store the updates up to a time, and then those up to a later one. */
+async function watch(script, place = {}) {
+  const { updates } = await record(script);
+  const store = new Store(place);
+  const upTo = (timeMs) => {
+    while (updates[0]?.report.durationMs <= timeMs) store.show(updates.shift());
+    return store.subject?.client.app;
+  };
+  return { store, upTo };
+}
+
+it('keeps the rows of the list in their places while one is selected, until it is sorted again', async () => {
+  const window = scene().toplevel();
+  for (const drawMs of [50, 60, 70, 80]) window.animate({ frames: 200 }).frame({ drawMs });
+  const { store, upTo } = await watch(window.animate({ frames: 200 }).scene);
+  const lengths = () => store.sortedLate.map(({ late }) => late.intervalMs);
+  upTo(9100);
+  expect(lengths()).toEqual([72, 62]);
+  store.stepLate(1);
+  upTo(Infinity);
+  expect([lengths(), store.lateUnsorted]).toEqual([[72, 62, 92, 82], true]);
+  store.sortAgain();
+  expect([lengths(), store.lateUnsorted]).toEqual([[92, 82, 72, 62], false]);
+});
+
+/** `first` draws for 3.2 s and `second` for 6.4 s after it. */
+function inTurn({ leaves = false } = {}) {
+  const script = scene();
+  const first = script.toplevel({ appId: 'first' }).animate({ frames: 200 });
+  if (leaves) first.client.disconnect();
+  script
+    .toplevel({ appId: 'second' })
+    .animate({ frames: 200 })
+    .frame({ drawMs: 90 })
+    .animate({ frames: 200 });
+  return script;
+}
+
+it('stays with a window that has stopped drawing, whatever another does', async () => {
+  const { store, upTo } = await watch(inTurn());
+  expect([upTo(3000), upTo(9500), store.run.subjects[0].client.app]).toEqual(['first', 'first', 'second']);
+});
+
+it('follows the app that draws once its own has left, unless something is selected', async () => {
+  const script = inTurn({ leaves: true });
+  const [following, reading] = [await watch(script), await watch(script, { frame: 20 })];
+  expect([following.upTo(3000), following.upTo(9500), reading.upTo(9500)]).toEqual([
+    'first',
+    'second',
+    'first',
+  ]);
+  expect(following.store.run.subjects.map(({ condition }) => condition)).toEqual([undefined, 'ended']);
+});
+
+it('moves the view to a window that did not exist in it, and otherwise keeps it', async () => {
+  const { store, upTo } = await watch(inTurn());
+  upTo(9500);
+  const [second, first] = store.run.subjects;
+  store.select({ window: second.key });
+  store.setView([8000, 9000]);
+  store.select({ window: first.key });
+  expect([store.range[0] < 20, store.range[1] > 3000, store.range[1] < 4000]).toEqual([true, true, true]);
+  store.setView([3000, 4000]);
+  store.select({ window: second.key });
+  expect(store.range).toEqual([3000, 4000]);
+});
+
+it('holds the timeline still under the pointer', async () => {
+  const { store, upTo } = await watch(inTurn());
+  upTo(3000);
+  const { range } = store;
+  store.pointAtTimeline(true);
+  upTo(6000);
+  expect(store.range).toEqual(range);
+  store.pointAtTimeline(false);
+  expect(store.range[1]).toBeGreaterThan(5000);
+});
+
+it("selects nothing for a link to another run's frame", async () => {
+  const { store, upTo } = await watch(inTurn(), { run: 'other', window: '1.4', frame: 20 });
+  upTo(3000);
+  expect([store.strayLink, store.selecting]).toEqual([true, false]);
+  store.restore({ run: store.run.origin.runId, window: '1.4', frame: 20 });
+  expect([store.strayLink, store.frame]).toEqual([false, 20]);
+});
+
+it('lists the most troubled window first, not the busiest', async () => {
+  const script = scene();
+  script.toplevel({ appId: 'busy' }).animate({ frames: 300 }).frame({ drawMs: 40 }).animate();
+  script.toplevel({ appId: 'bad' }).animate().frame({ drawMs: 200 }).animate();
+  const { whole } = await record(script);
+  expect(whole.subjects.map(({ client }) => client.app)).toEqual(['bad', 'busy']);
+});
+
+it.each([
+  ['live', {}, {}, undefined, 'Live'],
+  [
+    'live',
+    {},
+    {},
+    'silent',
+    'wlhax does not answer: it is stopped, busy or out of reach. This is the last that it sent.',
+  ],
+  ['live', { replayOf: 'a.log' }, {}, undefined, 'Replaying a.log'],
+  ['ended', { replayOf: 'a.log' }, {}, undefined, 'A replay of a.log.'],
+  [
+    'ended',
+    { replayOf: 'a.log' },
+    { truncated: true },
+    undefined,
+    'A replay of a.log. It is cut short at 2.0 s.',
+  ],
+  ['ended', {}, {}, undefined, 'wlhax has ended. This is the whole run.'],
+  ['ended', {}, { clientsLeftOut: 1 }, undefined, 'wlhax has ended.'],
+])('says of a run that is %s, from %j, with %j and the loss %s: %s', (state, origin, more, loss, text) => {
+  const run = { state, origin, report: { durationMs: 2000, clients: [], ...more } };
+  expect(statusOf(run as never, loss as never)[1]).toBe(text);
+});
+
+it('says why a long frame is not late, and why the lengths of a late one differ', async () => {
+  const window = scene()
+    .toplevel()
+    .animate({ frames: 2 })
+    .frame({ drawMs: 60 })
+    .animate()
+    .frame({ drawMs: 84 });
+  const { subject } = await record(window.animate().scene);
+  const early = { sequence: 3, timeMs: 100, intervalMs: 72, excuse: 'not-animating' } as const;
+  expect(whyNotLate(early, subject)).toMatch(/not judged late.* no steady pace yet/);
+  expect(lengthsSentence(subject.late[0])).toMatch(
+    /commit came 96\.0 ms after.*was answered, so they add up to 108 ms/,
+  );
+});
+
+it('finds the very message of a finding in a long log with no times', async () => {
+  const window = scene().toplevel();
+  for (let count = 0; count < 3000; count++) window.request('damage');
+  const { records } = window.ack(77).scene;
+  for (const one of records) Object.assign(one, { timeMs: 0, untimed: true });
+  const { subject } = await record(window.scene);
+  const [{ evidence }] = subject.parts.findings;
+  expect(rowOfEvidence(subject.messagesIn([0, 0]), evidenceRows(evidence))[2]).toMatch(
+    /ack_configure\(serial: 77\)/,
+  );
+});
