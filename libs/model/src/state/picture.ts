@@ -46,6 +46,7 @@ export class Picture {
   wholeSinceMs = 0;
   /** Frames in a row, up to the last, that kept their size and damaged nothing. An empty rectangle is meant, and ends it. */
   undamagedRun = 0;
+  undamagedSinceMs = 0;
   private settings: Settings | undefined;
   private measured = 0;
   private shares = 0;
@@ -68,7 +69,8 @@ export class Picture {
     if (!(share >= WHOLE)) this.wholeRun = 0;
     else if (this.wholeRun++ === 0) this.wholeSinceMs = timeMs;
     const undamaged = share === 0 && !resized && !damage.empty && !bufferDamage.empty;
-    this.undamagedRun = undamaged ? this.undamagedRun + 1 : 0;
+    if (!undamaged) this.undamagedRun = 0;
+    else if (this.undamagedRun++ === 0) this.undamagedSinceMs = timeMs;
   }
 
   /** Returns whether the buffer's size has changed. */

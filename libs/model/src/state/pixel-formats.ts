@@ -23,6 +23,17 @@ const CHROMA: readonly (readonly [format: RegExp, planes: number, rowsShared: nu
   [/^y(uv|vu)4(11|22|44)$/, 2, 1],
 ];
 
+export function isYuv(format: string | undefined): boolean {
+  return /^(nv\d|p\d{3}|[sq]\d{3}|y\d|x?[ay]?(yuv|yvu|vuy)|yuyv|yvyu|uyvy|vyuy)/.test(format ?? '');
+}
+
+/** Undefined for a format that is not plain RGB. */
+export function bytesPerPixel(format: string): number | undefined {
+  const widths = /^[argbx]{2,4}(\d+)f?$/.exec(format)?.[1].match(/16|10|32|\d/g);
+  const bits = format.endsWith('332') ? 8 : widths?.reduce((sum, one) => sum + Number(one), 0);
+  return bits && bits % 8 === 0 ? bits / 8 : undefined;
+}
+
 export function fourccName(code: number): string {
   return builtInEnumName('wl_shm.format', SHM_EXCEPTIONS.get(code) ?? code);
 }

@@ -11,7 +11,7 @@ export interface Standing {
   /**
    * - `clean`: the client closed it, or took its windows down, with nothing long overdue.
    * - `waiting`: the compositor owed an answer. For a moment, that is how any animating app stands.
-   * - `unfinished`: the client owed the next step towards showing a window.
+   * - `unfinished`: the client owed the next step towards showing a window, or its own selection.
    * - `idle`: neither owed anything.
    * - `unknown`: messages are missing.
    */
@@ -21,5 +21,5 @@ export interface Standing {
   /** What the compositor owed; the oldest of each kind. */
   readonly waitingFor: readonly OpenItem<'configure' | 'frame-callback' | 'feedback' | 'roundtrip'>[];
   /** What the client owed. */
-  readonly owed: readonly OpenItem<'pong' | 'ack' | 'commit' | 'buffer'>[];
+  readonly owed: readonly OpenItem<'pong' | 'ack' | 'commit' | 'buffer' | 'paste'>[];
 }

@@ -1,9 +1,6 @@
 import { Model } from '../../model';
 import { scene } from '../../testing/scene';
-
-function repeat(times, action) {
-  for (let index = 0; index < times; index++) action(index);
-}
+import { repeat } from '../testing/play';
 
 /** Plays a script, and then lets the record end with the connection still open. */
 function end(script, { side = 'unknown', log = false } = {}) {

@@ -3,6 +3,7 @@ import type { Client } from '../../state/client';
 import type { Standing } from '../../state/standing';
 import type { Surface } from '../../state/surface';
 import { stateOf, track, trackStateless } from '../../state/tracker';
+import { openPaste } from '../ignored/transfers';
 import { stateFor } from '../rule';
 import { historyOf } from '../violations/surface-history';
 import { alive, madeBy } from '../violations/violation';
@@ -102,6 +103,8 @@ function* allLooseEnds(client: Client): Generator<LooseEnd | undefined> {
   const shown = feedback && stateOf(feedback.args.surface as WaylandObject | null, 'wl_surface');
   if (feedback && shown && shown.commits > feedbackCommits && alive(madeBy(feedback)))
     yield { kind: 'feedback', object: shown.object, sinceMs: feedback.timeMs };
+  const paste = openPaste(client);
+  if (paste) yield { kind: 'paste', object: paste.object, sinceMs: paste.timeMs };
   for (const pings of client.pings)
     for (const { object, timeMs } of pings.values()) yield { kind: 'pong', object, sinceMs: timeMs };
   for (const surface of client.surfaces) {

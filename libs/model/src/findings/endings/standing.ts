@@ -22,6 +22,7 @@ const DUTIES: Readonly<Record<Duty, string>> = {
   ack: 'acked the configure of',
   commit: 'made the commit that asks for a configure of',
   buffer: 'committed a buffer for',
+  paste: 'gone on after asking for its own selection from',
 };
 
 type Item = OpenItem<Wait | Duty>;

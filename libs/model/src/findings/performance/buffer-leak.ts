@@ -1,5 +1,6 @@
 import { bufferTotals } from '../../state/buffer';
 import type { Client } from '../../state/client';
+import { simulates } from '../simulation';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatBytes, formatCount, formatMs } from '../../units';
@@ -10,7 +11,7 @@ const BUFFERS_PER_SURFACE = 4;
 
 export const bufferLeak: Rule = {
   name: 'buffer-leak',
-  checks(report) {
+  checks(report, run) {
     const growthOf = stateFor<Client, Growth>(() => new Growth());
     return {
       tick(client, timeMs) {
@@ -29,6 +30,8 @@ export const bufferLeak: Rule = {
         const unknown = buffers.filter(({ state }) => state === 'unknown').length;
         const idle = count - held - unknown;
         const split = `the compositor has not released ${formatCount(held)} and the client has not destroyed ${formatCount(idle)} that are free`;
+        // wlhax keeps the releases back itself, and the app may rightly make more.
+        if (held > idle && simulates(run, /^(hold-buffers|hidden)/)) return;
         report(client, {
           severity: 'warning',
           object: 'wl_buffer',

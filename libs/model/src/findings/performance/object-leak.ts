@@ -1,4 +1,5 @@
 import type { Client } from '../../state/client';
+import { simulates } from '../simulation';
 import { Growth } from './growth';
 import { creationsOf, stateFor, type Rule } from '../rule';
 import { formatCount, formatMs } from '../../units';
@@ -15,7 +16,7 @@ const ENDED_BY_COMPOSITOR = new Set([
 
 export const objectLeak: Rule = {
   name: 'object-leak',
-  checks(report) {
+  checks(report, run) {
     const growthsOf = stateFor<Client, Map<string, Growth>>(() => new Map());
     return {
       tick(client, timeMs) {
@@ -31,8 +32,10 @@ export const objectLeak: Rule = {
           const growth = tracked.sample(live - (client.adopted.get(name) ?? 0), allowance, timeMs);
           if (!growth || growth.excess < MIN_EXCESS) continue;
           const compositors = ENDED_BY_COMPOSITOR.has(name);
+          const withheld = compositors && simulates(run, /^hidden/);
           // A client cannot know that it is in vain to ask: its frames are used, and only the feedback never comes.
           const ignored =
+            !withheld &&
             name === 'wp_presentation_feedback' &&
             ![...client.surfaces].some(({ frames, hidden }) => frames > 0 && hidden);
           report(client, {
@@ -40,7 +43,11 @@ export const objectLeak: Rule = {
             object: name,
             timeMs: timeMs - growth.overMs,
             message: `${name} objects grew by ${formatCount(growth.grown)} in ${formatMs(growth.overMs)}, to ${formatCount(live)}: ${
-              compositors ? 'the compositor has not released them' : 'the client has not destroyed them'
+              !compositors
+                ? 'the client has not destroyed them'
+                : withheld
+                  ? 'wlhax simulates a hidden window, which gets no answers'
+                  : 'the compositor has not released them'
             }.`,
             advice: ignored
               ? 'The compositor leaves presentation feedback unanswered. That is its fault; the app has nothing to change.'

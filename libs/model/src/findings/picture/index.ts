@@ -1,4 +1,6 @@
 import type { Rule } from '../rule';
+import { blur } from './blur';
+import { damage } from './damage';
 import { neverShown } from './never-shown';
 
-export const PICTURE: readonly Rule[] = [neverShown];
+export const PICTURE: readonly Rule[] = [neverShown, blur, damage];

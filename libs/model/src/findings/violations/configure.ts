@@ -2,6 +2,7 @@ import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
+import type { Size } from '../../state/surface-state';
 import { track, trackStateless, type Tracker } from '../../state/tracker';
 import { stateFor } from '../rule';
 import { historyOf, newBuffer } from './surface-history';
@@ -14,7 +15,10 @@ export const ACK_IN_ORDER =
 export const CONFIGURE_FIRST =
   'Commit with no buffer, wait for the configure, ack it, and only then attach. Strict compositors end the connection for this.';
 
-/** The serials of an xdg_surface or a layer surface. */
+/** Of a message that has a width and a height. */
+export const sizeIn = ({ args }: Message): Size => args as unknown as Size;
+
+/** The serials of an object that takes acks. */
 class Serials {
   created: Message | undefined;
   lastAck: Message | undefined;

@@ -1,7 +1,7 @@
 import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_KEPT_MESSAGE_BYTES } from '../../limits';
 import type { Client } from '../../state/client';
-import type { Observation } from '../findings';
+import type { Observation, Severity } from '../findings';
 import { stateFor, type Report } from '../rule';
 import { isGlobal } from './registry';
 import type { Grounds, Kind } from './violation';
@@ -64,12 +64,14 @@ function observationOf(charge: Charge): Observation {
 }
 
 /** @param name Qualified, as in a kind. */
-function isNamed({ kind, request, reported }: Charge, { args }: Message, name: string): boolean {
+function isNamed({ kind, request, object, reported }: Charge, { args }: Message, name: string): boolean {
   const [, error, , ...others] = kind;
   const names = [error, ...others];
   if (names.includes(name)) return true;
   // A log shows no object for an error on a destroyed one, and some compositors post the number on the request's object.
-  const posted = args.object_id ? reported && args.object_id === request.object : request.spec.destructor;
+  const posted = args.object_id
+    ? reported && args.object_id === request.object
+    : request.object.destroyed || object.destroyed;
   return (
     posted &&
     names.some((one) => {
@@ -77,6 +79,15 @@ function isNamed({ kind, request, reported }: Charge, { args }: Message, name: s
       return builtInEnumName(`${owner}.error`, args.code as number) === entry;
     })
   );
+}
+
+function isGuess({ grounds }: Charge): boolean {
+  return grounds.unsure === true && grounds.likely === true;
+}
+
+/** Among charges that an error may answer. */
+function weight(charge: Charge): number {
+  return charge.reported ? 2 : isGuess(charge) ? 0 : 1;
 }
 
 function concerns(charge: Charge, object: WaylandObject | null): boolean {
@@ -92,6 +103,12 @@ export class Judge {
   private readonly docketOf = stateFor<Client, Docket>(() => ({ charges: [], unsent: [], shown: new Set() }));
 
   constructor(private readonly report: Report) {}
+
+  /** For checks that run with no message at hand. */
+  turnTo(client: Client): void {
+    this.client = client;
+    this.long = undefined;
+  }
 
   /** Before the checks see the message. */
   hear(message: Message, client: Client): void {
@@ -135,18 +152,20 @@ export class Judge {
   causeOf(client: Client, error: Message, name: string): Cause | undefined {
     const object = error.args.object_id as WaylandObject | null;
     const recent = this.docketOf(client).charges.filter(
-      ({ request }) =>
+      ({ request, grounds }) =>
         request.spec.direction === 'request' &&
+        grounds.stands?.() !== false &&
         (error.timeMs - request.timeMs <= ANSWER_MS ||
           client.recentMessages(1, (one) => one === request).length > 0),
     );
-    const named = recent.filter((one) => isNamed(one, error, name));
+    const named = recent.filter((one) => isNamed(one, error, name)).sort((a, b) => weight(b) - weight(a));
     const same = named.find((one) => concerns(one, object)) ?? named.find((one) => one.reported);
     const charge =
       same ?? recent.find((one) => one.reported && client.coverage.sawAllSince() && concerns(one, object));
     if (!charge) return undefined;
     const evidence = evidenceOf(charge);
-    if (same) {
+    const certain = same !== undefined && !isGuess(same);
+    if (certain) {
       const observation = observationOf(charge);
       this.report(client, {
         ...observation,
@@ -157,7 +176,7 @@ export class Judge {
       });
     }
     const [rule, , advice] = charge.kind;
-    return { rule, fault: charge.fault, advice, evidence, certain: same !== undefined };
+    return { rule, fault: charge.fault, advice, evidence, certain };
   }
 
   /** Settles what waited for the end of a log. */
@@ -178,22 +197,34 @@ export class Judge {
   }
 
   private convict(client: Client, charge: Charge, atExit = false): void {
-    charge.reported = this.proven(client, charge.grounds);
+    const proof = this.proof(client, charge.grounds);
+    charge.reported = proof !== 'none';
     if (!charge.reported) return;
     const observation = observationOf(charge);
-    const message = `${observation.message} The client was exiting, and may never have sent it.`;
-    this.report(client, atExit ? { ...observation, severity: 'info', message } : observation);
+    const hedged = (severity: Severity, doubt: string): Observation => ({
+      ...observation,
+      severity,
+      message: `${observation.message} ${doubt}`,
+    });
+    if (atExit) this.report(client, hedged('info', 'The client was exiting, and may never have sent it.'));
+    else if (proof === 'likely')
+      this.report(
+        client,
+        hedged('warning', 'That is likely, but the excerpt does not show enough to be sure.'),
+      );
+    else this.report(client, observation);
   }
 
-  private proven(client: Client, { because, unless, unsure }: Grounds): boolean {
-    if (unsure) return false;
-    if (!because) return true;
-    if (!because.every((one) => !one || client.coverage.sawAllSince(one.timeMs))) return false;
-    if (client.coverage.hasGaps) return false;
-    if (!unless || client.coverage.sawWire) return true;
+  private proof(client: Client, { because, unless, unsure, likely }: Grounds): 'sure' | 'likely' | 'none' {
+    const { coverage } = client;
+    if (unsure) return 'none';
+    if (because && (coverage.hasGaps || because.some((one) => one && !coverage.sawAllSince(one.timeMs))))
+      return 'none';
+    if (likely) return 'likely';
+    if (!because || !unless || coverage.sawWire) return 'sure';
     const { shown } = this.docketOf(client);
-    if (unless === 'event') return shown.has(unless);
+    if (unless === 'event') return shown.has(unless) ? 'sure' : 'none';
     // An excerpt with no `delete_id` may be what grep left of a log.
-    return client.coverage.sawStart || shown.has(unless) || shown.has('delete_id');
+    return coverage.sawStart || shown.has(unless) || shown.has('delete_id') ? 'sure' : 'likely';
   }
 }

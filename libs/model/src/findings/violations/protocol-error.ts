@@ -1,4 +1,4 @@
-import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
+import { enumName, objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import { PixelBuffer } from '../../state/buffer';
 import type { Client } from '../../state/client';
 import type { ProtocolError } from '../../state/events';
@@ -13,25 +13,31 @@ export const ERROR_LINE = 'error-line';
 
 const REQUESTS_SHOWN = 12;
 
-/** What to do about errors whose cause the wire does not show, or that have many causes. */
-const ADVICE: Readonly<Record<string, string | undefined>> = {
-  'wl_display.invalid_object':
-    'The client used an object that it had destroyed, or bound a global that was gone or at too high a version.',
-  'wl_display.invalid_method':
-    "A request was newer than its object's version, or had a null, destroyed or missing argument.",
-  'wl_display.no_memory':
-    'The compositor ran out of memory or descriptors. Look for a leak of buffers or objects.',
-  'wl_display.implementation': "This is a fault in the compositor. Read the compositor's log.",
+/** Errors whose cause only the compositor can see. Each completes "By this, the compositor says that ". */
+const CLAIMS: Readonly<Record<string, string | undefined>> = {
+  'wl_display.no_memory': 'it ran out of memory or descriptors. Look for a leak of buffers or objects.',
+  'wl_display.implementation': "the fault is its own. Read the compositor's log.",
   'wl_shm.invalid_fd':
-    'The compositor could not map or read the pool. Its file must be as large as the pool says, and must never shrink.',
+    'it could not map or read the pool. Its file must be as large as the pool says, and must never shrink.',
   'xdg_wm_base.unresponsive':
-    'The client did not answer a ping in time. Find what blocks the thread that dispatches its events.',
-  'xdg_wm_base.invalid_surface_state':
-    'A commit did not obey the acked configure, or the client acked a serial that was not waiting.',
+    'a ping was not answered in time. Look for what blocks the thread that dispatches events.',
   'zwp_linux_buffer_params_v1.invalid_wl_buffer':
-    'The compositor could not import the dmabuf. Check its device and modifier against the feedback; `create` fails without ending the connection.',
+    'it could not import the dmabuf. Check its device and modifier against the feedback; `create` fails without ending the connection.',
   'wp_linux_drm_syncobj_manager_v1.invalid_timeline':
-    'The compositor could not import the timeline. Check that the descriptor is a DRM syncobj.',
+    'it could not import the timeline. Check that the descriptor is a DRM syncobj.',
+  'wp_image_description_creator_icc_v1.bad_fd':
+    'it cannot seek in the ICC file, or read it. A pipe will not do.',
+  'wp_image_description_creator_icc_v1.out_of_file': "the profile's offset and length reach beyond its file.",
+};
+
+/** Errors with many causes. Each completes "Compositors send this for ". */
+const CAUSES: Readonly<Record<string, string | undefined>> = {
+  'wl_display.invalid_object':
+    'an object that was destroyed, and for a global that is gone or bound at too high a version.',
+  'wl_display.invalid_method':
+    "a request that is newer than its object's version, or has a null, destroyed or missing argument.",
+  'xdg_wm_base.invalid_surface_state':
+    'a size that a maximized or fullscreen window may not have, and for an ack of a serial that is not waiting.',
 };
 
 function describe(client: Client, object: WaylandObject | null): string {
@@ -60,6 +66,44 @@ function lastRequests(client: Client): Message[] {
   return client.recentMessages(REQUESTS_SHOWN, ({ spec }) => spec.direction === 'request');
 }
 
+/** A log shows no object for an error on one that the client has destroyed. This is the last such that has the code. */
+function destroyedTarget(
+  requests: readonly Message[],
+  code: number,
+): { name: string; words: string } | undefined {
+  for (const { object, spec } of requests.toReversed()) {
+    const names = spec.destructor ? object.spec?.definition.enums.error : undefined;
+    const entry = names && enumName(names, code);
+    if (entry)
+      return {
+        name: `${object.interface}.${entry}`,
+        words: `The object is probably ${objectName(object)}, which the client had just destroyed; the error is then ${entry}.`,
+      };
+  }
+  return undefined;
+}
+
+/** Where no violation was seen. It claims nothing of the client. */
+function unexplained(client: Client, name: string, kinds: readonly Kind[], hasRequests: boolean): string[] {
+  const { coverage } = client;
+  const advice = [...new Set(kinds.filter((one) => one.includes(name)).map(([, , text]) => text))];
+  const [claim, causes] = [CLAIMS[name], CAUSES[name]];
+  const meaning = claim
+    ? `By this, the compositor says that ${claim}`
+    : causes
+      ? `Compositors send this for ${causes}`
+      : advice.length === 1
+        ? `The usual remedy: ${advice[0]}`
+        : [];
+  const whole = client.complete && coverage.sawStart && coverage.sawAllSince();
+  const next = !hasRequests
+    ? 'To see the request at fault, run the app under wlhax or with WAYLAND_DEBUG=1.'
+    : whole && advice.length > 0 && !claim
+      ? "wlhax saw no request that explains it, so the compositor may be stricter than the protocol, or it is the compositor's fault. Compare its words with the last requests."
+      : 'The cause may be one of the last requests.';
+  return [meaning, next].flat();
+}
+
 /** The compositor's error, told with the violation that it answers where one was seen. */
 export function explainError(event: ProtocolError, judge: Judge, kinds: readonly Kind[]): Observation {
   const { client, object, code, text, message } = event;
@@ -69,7 +113,7 @@ export function explainError(event: ProtocolError, judge: Judge, kinds: readonly
   const told = {
     severity: 'error',
     object,
-    message: `The compositor ended the connection with error ${code} on ${object}: "${text}".`,
+    message: `The compositor ended the connection with error ${code} on ${object}${text ? `: "${text}"` : ''}.`,
   } as const;
   if (cause) {
     return {
@@ -78,15 +122,15 @@ export function explainError(event: ProtocolError, judge: Judge, kinds: readonly
       evidence: () => [...cause.evidence, message],
     };
   }
-  const kind = kinds.find(([, error]) => error === name) ?? kinds.find((one) => one.includes(name));
   const requests = lastRequests(client);
-  const next =
-    requests.length > 0
-      ? 'The cause is nearly always one of the last requests.'
-      : 'To see the request at fault, run the app under wlhax or with WAYLAND_DEBUG=1.';
+  const guess = target ? undefined : destroyedTarget(requests, message.args.code as number);
+  const advice = [
+    guess?.words ?? [],
+    unexplained(client, guess?.name ?? name, kinds, requests.length > 0),
+  ].flat();
   return {
     ...told,
-    advice: [ADVICE[name] ?? kind?.[2] ?? [], next].flat().join(' ') + describe(client, target),
+    advice: advice.join(' ') + describe(client, target),
     evidence: () => [...requests, message],
   };
 }

@@ -14,6 +14,12 @@ interface Globals {
 
 const globalsOf = stateFor<Client, Globals>(() => ({ news: new Map(), binds: new Map() }));
 const registryOrigins = new WeakMap<WaylandObject, Message>();
+const globalNames = new WeakMap<WaylandObject, number>();
+
+/** The same for two bindings of one global. */
+export function globalNameOf(object: WaylandObject): unknown {
+  return globalNames.get(object) ?? object;
+}
 
 function keep<Key>(messages: Map<Key, Message>, key: Key, message: Message): void {
   if (messages.size < MAX_GLOBALS && message.bytes <= MAX_KEPT_MESSAGE_BYTES) messages.set(key, message);
@@ -67,6 +73,7 @@ export const registry = protocol(
         const { news, binds } = globalsOf(client);
         const global = news.get(name);
         const asked = `${call(request)} asks for ${printable(id.interface)}`;
+        globalNames.set(id, name);
         keep(binds, `${id.interface} ${version}`, request);
         if (version === 0)
           return broke.badBind(`${asked} at version 0, but versions begin at 1`, { object: id });

@@ -1,15 +1,15 @@
 import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Client } from '../../state/client';
+import { bytesPerPixel } from '../../state/pixel-formats';
 import { trackStateless } from '../../state/tracker';
 import { formatCount, formatSize } from '../../units';
 import { stateFor } from '../rule';
 import { bufferOrigins } from './surface-history';
-import { call, protocol } from './violation';
+import { call, protocol, type Kind } from './violation';
 
 /** argb8888 and xrgb8888 need no announcement. */
 const LAST_REQUIRED_FORMAT = 1;
-const FOUR_BYTES = /^[argbx]{4}(8888|2101010|1010102)$/;
 
 /** The request that last gave each pool its size. */
 const sizes = new WeakMap<WaylandObject, Message>();
@@ -19,6 +19,10 @@ const formatsOf = stateFor<Client, { readonly codes: Set<number>; last?: Message
 
 function formatName(format: number): string {
   return builtInEnumName('wl_shm.format', format);
+}
+
+function layout(advice: string): Kind {
+  return ['bad-buffer-layout', 'wl_shm_pool.invalid_stride', advice, 'wl_shm.invalid_stride'];
 }
 
 export const shm = protocol(
@@ -34,12 +38,14 @@ export const shm = protocol(
       'A pool can only grow, and its file must be at least as large as it says.',
       'wl_shm.invalid_stride',
     ],
-    layout: [
-      'bad-buffer-layout',
-      'wl_shm_pool.invalid_stride',
-      'The stride is in bytes, and offset + stride × height must fit the pool. A configure of 0×0 means that the client chooses the size.',
-      'wl_shm.invalid_stride',
-    ],
+    size: layout(
+      'Give a buffer at least 1×1, at no negative offset. A configure of 0×0 means that the client chooses the size.',
+    ),
+    stride: layout('The stride is in bytes: at least the width times the bytes of a pixel.'),
+    uneven: layout(
+      'Some compositors, such as those built on wlroots, want a stride that is a multiple of the bytes of a pixel.',
+    ),
+    beyond: layout('Grow the pool and its file first: offset + stride × height must fit.'),
     format: [
       'unsupported-format',
       'wl_shm_pool.invalid_format',
@@ -73,19 +79,25 @@ export const shm = protocol(
       create_buffer(client, args, request) {
         const { offset, width, height, stride, format } = args;
         const sized = sizes.get(request.object);
-        const row = width * (format <= LAST_REQUIRED_FORMAT || FOUR_BYTES.test(formatName(format)) ? 4 : 1);
+        const pixel = format <= LAST_REQUIRED_FORMAT ? 4 : (bytesPerPixel(formatName(format)) ?? 1);
+        const row = width * pixel;
         const end = offset + stride * height;
         bufferOrigins.set(args.id, request);
         if (width <= 0 || height <= 0 || offset < 0)
-          broke.layout(`${call(request)} asks for a ${formatSize(args)} buffer at offset ${offset}`);
+          broke.size(`${call(request)} asks for a ${formatSize(args)} buffer at offset ${offset}`);
         else if (stride < row)
-          broke.layout(
+          broke.stride(
             `${call(request)} has a stride of ${stride} bytes, but a row of ${width} pixels takes ${row}`,
           );
         else if (sized && end > (sized.args.size as number))
-          broke.layout(
+          broke.beyond(
             `${call(request)} needs ${formatCount(end)} bytes of a pool that has ${formatCount(sized.args.size as number)}`,
             { because: [sized], fatal: true },
+          );
+        else if (stride % pixel !== 0)
+          broke.uneven(
+            `${call(request)} has a stride of ${stride}, which is no multiple of the ${pixel} bytes of a pixel in ${formatName(format)}`,
+            { unsure: true },
           );
         if (format <= LAST_REQUIRED_FORMAT) return;
         const { codes, last } = formatsOf(client);

@@ -26,8 +26,9 @@ export class SurfaceHistory {
   role: { readonly name: string; readonly given: Message; readonly object?: WaylandObject } | undefined;
   /** By interface, the request that made the last object of it for this surface. */
   readonly addOns = new Map<string, Message>();
-  /** One for each interface at most, so that a commit costs nothing for protocols that the surface does not use. */
-  checks: readonly { readonly owner: WaylandObject; readonly check: CommitCheck }[] = [];
+  /** One for each name at most, so that a commit costs nothing for protocols that the surface does not use. */
+  checks: readonly { readonly name: string; readonly owner: WaylandObject; readonly check: CommitCheck }[] =
+    [];
 
   constructor(readonly object: WaylandObject) {}
 
@@ -39,9 +40,9 @@ export class SurfaceHistory {
     this.addOns.clear();
   }
 
-  /** For as long as the owner lives. */
-  atCommit(owner: WaylandObject, check: CommitCheck): void {
-    this.checks = [...this.checks.filter((one) => one.owner.interface !== owner.interface), { owner, check }];
+  /** For as long as the owner lives, or until another check takes the name. */
+  atCommit(owner: WaylandObject, check: CommitCheck, name = owner.interface): void {
+    this.checks = [...this.checks.filter((one) => one.name !== name), { name, owner, check }];
   }
 
   /** The request makes an object of which a surface may have only one. */

@@ -15,6 +15,10 @@ export interface Grounds {
   readonly unless?: string;
   /** The wire or the protocol's text leaves room for doubt: it is reported only if the compositor agrees. */
   readonly unsure?: boolean;
+  /** An excerpt nearly decides it, so it is given as likely. With `unsure`: even the compositor's error only makes it a likely cause. */
+  readonly likely?: boolean;
+  /** Whether it can still be what an error answers. By default, for as long as it is recent. */
+  stands?(): boolean;
   /** No compositor lets this pass, so a log that goes on without an error lacks the lines that excuse it. */
   readonly fatal?: boolean;
   readonly severity?: 'error' | 'warning';

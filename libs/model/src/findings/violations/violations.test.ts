@@ -1,9 +1,14 @@
 import { Model } from '../../model';
 import { scene } from '../../testing/scene';
 import { KINDS } from '.';
-import { CASES } from './testing/cases';
+import { CASES as CORE } from './testing/cases';
+import { COLOR_CASES } from './testing/color-cases';
+import { DESKTOP_CASES } from './testing/desktop-cases';
+import { fail } from './testing/steps';
 
 const { BUILT_IN } = jest.requireActual('../../../../wire/src/generated/catalog');
+
+const CASES = [...CORE, ...COLOR_CASES, ...DESKTOP_CASES];
 
 const PROTOCOLS = [
   'wayland',
@@ -16,10 +21,20 @@ const PROTOCOLS = [
   'commit_timing_v1',
   'fractional_scale_v1',
   'xdg_decoration_unstable_v1',
+  'color_management_v1',
+  'color_representation_v1',
+  'ext_session_lock_v1',
+  'pointer_constraints_unstable_v1',
+  'keyboard_shortcuts_inhibit_unstable_v1',
+  'wlr_screencopy_unstable_v1',
+  'ext_image_copy_capture_v1',
+  'xdg_foreign_unstable_v2',
 ];
 
 /** Every other error of those protocols has a case. */
 const UNCHECKED = {
+  'wp_image_description_creator_icc_v1.bad_fd': 'not decidable: only the kernel knows what a descriptor is',
+  'wp_image_description_creator_icc_v1.out_of_file': "not decidable: a file's size is not on the wire",
   'wl_display.no_memory': "not decidable: the compositor's memory is not on the wire",
   'wl_shm.invalid_format': 'checked as wl_shm_pool.invalid_format, its newer name',
   'xdg_wm_base.unresponsive':
@@ -30,16 +45,16 @@ const UNCHECKED = {
     'not decidable: only the kernel knows what a descriptor is',
 };
 
-const WARNINGS = ['event-too-new', 'missing-capability', 'wrong-window-size', 'wl_data_device.used_source'];
+const WARNINGS = ['event-too-new', 'missing-capability', 'bad-capture-buffer', 'wl_data_device.used_source'];
 
 function play(script, info = {}) {
   const window = scene().client(info).toplevel();
   script(window);
   expect(window.client.state.incomplete).toBeUndefined();
-  return window.scene.findings;
+  // The scripts have no input, so they have no serial to pass.
+  return window.scene.findings.filter(({ rule }) => rule !== 'bad-serial');
 }
 
-const fail = (w, object_id, code) => w.client.event(1, 'error', { object_id, code, message: 'no' });
 const texts = ({ evidence }) => evidence.map(({ text }) => /\.(\w+)\(/.exec(text)[1]);
 
 function limits(w, between = () => undefined) {
@@ -53,7 +68,12 @@ function limits(w, between = () => undefined) {
 
 describe.each(CASES)('%s as %s (%s)', (error, rule, words, script) => {
   it('fires', () => {
-    const severity = WARNINGS.includes(rule) || WARNINGS.includes(error) ? 'warning' : 'error';
+    const severity =
+      WARNINGS.includes(rule) ||
+      WARNINGS.includes(error) ||
+      (rule === 'wrong-window-size' && error.startsWith('xdg'))
+        ? 'warning'
+        : 'error';
     const found = play((w) => script(w, true)).filter((one) => one.rule !== 'protocol-error');
     expect(found).toMatchObject([{ rule, error, severity, message: expect.stringMatching(words) }]);
   });
@@ -63,10 +83,10 @@ describe.each(CASES)('%s as %s (%s)', (error, rule, words, script) => {
   });
 });
 
-it('has a case for every kind of violation', () => {
+it('has a case for every kind of violation, but the one that only explains an error', () => {
   const names = (rows) => [...new Set(rows)].sort();
   expect(names(CASES.map(([error, rule]) => `${rule} ${error}`))).toEqual(
-    names(KINDS.map(([rule, error]) => `${rule} ${error}`)),
+    names(KINDS.filter(([rule]) => rule !== 'queued-before-ack').map(([rule, error]) => `${rule} ${error}`)),
   );
 });
 
@@ -138,7 +158,7 @@ describe("the compositor's error", () => {
     ['on another object', (w) => fail(w, w.client.buffer(), 2)],
     ['long after', (w) => (w.client.toplevel().animate({ frames: 80 }), fail(w, 1, 0))],
   ])('is not put down to a violation when it comes %s', (_, then) => {
-    expect(play((w) => (limits(w), then(w))).at(-1).advice).toMatch(/one of the last requests/);
+    expect(play((w) => (limits(w), then(w))).at(-1).advice).toMatch(/the last requests/);
   });
 
   it('keeps the state and the last requests after the client has gone', () => {
@@ -151,7 +171,7 @@ describe("the compositor's error", () => {
       });
     });
     expect(finding.advice).toMatch(
-      /^Change the scale.* role xdg_toplevel, a 100×100 buffer, scale 1, configure serial 1 sent and 1 acked/,
+      /^The usual remedy: Change the scale.* role xdg_toplevel, a 100×100 buffer, scale 1, configure serial 1 sent and 1 acked/,
     );
     expect(texts(finding).slice(-2)).toEqual(['commit', 'error']);
   });

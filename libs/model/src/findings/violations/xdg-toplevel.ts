@@ -1,16 +1,13 @@
-import { arrayWords, objectName, type Message, type WaylandObject } from '@wlhax/wire';
-import { MAX_KEPT_MESSAGE_BYTES } from '../../limits';
-import type { Size } from '../../state/surface-state';
-import type { Surface } from '../../state/surface';
-import { stateOf, trackStateless } from '../../state/tracker';
+import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
+import type { Client } from '../../state/client';
+import { stateOf, track, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { serialsOf } from './configure';
-import { newBuffer, type SurfaceHistory } from './surface-history';
-import { alive, call, madeBy, outsideEnum, protocol } from './violation';
+import { sizeIn } from './configure';
+import { type SurfaceHistory } from './surface-history';
+import { alive, call, madeBy, outsideEnum, protocol, type Grounds } from './violation';
 import { xdgSurfaceOf } from './xdg-surface';
 
-const MAXIMIZED = 1;
 const MAX_ANCESTORS = 64;
 
 interface Toplevel {
@@ -34,8 +31,6 @@ function toplevelOf(object: WaylandObject): Toplevel {
   }
   return state;
 }
-
-const sizeIn = ({ args }: Message): Size => args as unknown as Size;
 
 /** The requests that lead from a window up to an ancestor, if it is one. */
 function lineTo(ancestor: WaylandObject, start: WaylandObject): Message[] | undefined {
@@ -69,11 +64,6 @@ export const xdgToplevel = protocol(
       'xdg_wm_base.invalid_surface_state',
     ],
     negative: ['invalid-argument', 'xdg_toplevel.invalid_size', 'Pass 0 for no limit.'],
-    maximized: [
-      'wrong-window-size',
-      'xdg_wm_base.invalid_surface_state',
-      'A maximized window must take exactly the configured size. Ack a configure only with the commit that obeys it.',
-    ],
     lateDecoration: [
       'unconfigured-buffer',
       'zxdg_toplevel_decoration_v1.unconfigured_buffer',
@@ -96,13 +86,17 @@ export const xdgToplevel = protocol(
     ],
   },
   (broke) => {
-    /** The toplevel's last configure if that maximizes it: by its xdg_surface, then by the configure with the serial. */
-    const proposals = new WeakMap<WaylandObject, Message | undefined>();
-    const demands = new WeakMap<Message, Message>();
-    /** The xdg_surface of each toplevel. */
-    const owners = new WeakMap<WaylandObject, WaylandObject>();
+    /** In an excerpt, the toplevel whose limits have changed, and whose surface is not known. */
+    const unplaced = new WeakMap<Client, WaylandObject>();
+    let anyUnplaced = false;
 
-    function checkLimits(object: WaylandObject, unsure: boolean): void {
+    function checkUnplaced(client: Client): void {
+      const object = unplaced.get(client);
+      unplaced.delete(client);
+      if (object) checkLimits(object, { likely: true });
+    }
+
+    function checkLimits(object: WaylandObject, doubt?: Grounds): void {
       const { min, max } = toplevelOf(object);
       if (!min || !max) return;
       const least = sizeIn(min);
@@ -111,65 +105,36 @@ export const xdgToplevel = protocol(
         return;
       broke.limits(
         `${objectName(object)} was given a minimum size of ${formatSize(least)}, above its maximum of ${formatSize(most)}`,
-        { because: [min, max], object, unsure },
+        { because: [min, max], object, ...doubt },
       );
     }
 
-    function setLimit(limit: 'min' | 'max', request: Message): void {
+    function setLimit(limit: 'min' | 'max', client: Client, request: Message): void {
       const size = sizeIn(request);
       if (size.width < 0 || size.height < 0)
         return broke.negative(`${call(request)} sets a size of ${formatSize(size)}`);
       const state = toplevelOf(request.object);
       state[limit] = request;
-      // An excerpt may not show which surface's commit applies them.
-      if (!state.history) checkLimits(request.object, true);
+      if (state.history) return;
+      checkLimits(request.object, { unsure: true });
+      unplaced.set(client, request.object);
+      anyUnplaced = true;
     }
 
-    function checkMaximized(surface: Surface, object: WaylandObject, xdg: WaylandObject): void {
-      const { lastAck, acked } = serialsOf(xdg);
-      const demand = acked && demands.get(acked);
-      const { geometry } = xdgSurfaceOf(xdg);
-      if (!demand || !geometry || !surface.handshake?.configured || !surface.pending.buffer) return;
-      const asked = sizeIn(demand);
-      const taken = sizeIn(geometry);
-      if (asked.width === taken.width && asked.height === taken.height) return;
-      broke.maximized(
-        `${objectName(object)} was maximized to ${formatSize(asked)}, but committed a geometry of ${formatSize(taken)}`,
-        {
-          because: [demand, lastAck, geometry],
-          object,
-          // sway calls its tiles maximized for old clients, and lets them keep their size.
-          severity: 'warning',
-          // The geometry that counts is cut to the content, so one that is too large may still be right.
-          unsure: !newBuffer(surface) || (taken.width >= asked.width && taken.height >= asked.height),
-        },
-      );
-    }
-
-    return [
+    const watch = [
       trackStateless('xdg_surface', {
         get_toplevel(_, { id }, { object: xdg }) {
           const { history } = xdgSurfaceOf(xdg);
           Object.assign(toplevels(id), { history, unmap: history?.unmap });
-          owners.set(id, xdg);
-          history?.atCommit(id, (surface) => {
-            checkLimits(id, false);
-            checkMaximized(surface, id, xdg);
-          });
-        },
-        configure(_, __, event) {
-          const proposal = proposals.get(event.object);
-          if (proposal) demands.set(event, proposal);
+          history?.atCommit(id, () => checkLimits(id));
         },
       }),
+      track('wl_surface', {
+        commit: ({ seenFromStart, client }) => anyUnplaced && !seenFromStart && checkUnplaced(client),
+      }),
       trackStateless('xdg_toplevel', {
-        configure(_, { width, height, states }, event) {
-          const xdg = owners.get(event.object);
-          const sized = width > 0 && height > 0 && event.bytes <= MAX_KEPT_MESSAGE_BYTES;
-          if (xdg) proposals.set(xdg, sized && arrayWords(states).includes(MAXIMIZED) ? event : undefined);
-        },
-        set_min_size: (_, __, request) => setLimit('min', request),
-        set_max_size: (_, __, request) => setLimit('max', request),
+        set_min_size: (client, _, request) => setLimit('min', client, request),
+        set_max_size: (client, _, request) => setLimit('max', client, request),
         resize(_, { edges }, request) {
           if (outsideEnum(request, 'edges'))
             broke.edge(`${call(request)} has ${edges} for its edges, which is no edge or corner`);
@@ -217,5 +182,6 @@ export const xdgToplevel = protocol(
         },
       }),
     ];
+    return { watch, closing: checkUnplaced };
   },
 );

@@ -7,7 +7,11 @@ declare module '../tracker' {
   }
 }
 
-const DENOMINATOR = 120;
+export const DENOMINATOR = 120;
+
+export function formatScale(scale: number): string {
+  return String(Number(scale.toFixed(3)));
+}
 
 export const fractionalScale = [
   trackStateless('wp_fractional_scale_manager_v1', {

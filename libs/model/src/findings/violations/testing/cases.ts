@@ -25,6 +25,7 @@ import {
   viewport,
   when,
   xdgFor,
+  type Case,
 } from './steps';
 
 const MAXIMIZED = 1;
@@ -34,12 +35,8 @@ const PARAMS = 'zwp_linux_buffer_params_v1';
 const LAYER = 'zwlr_layer_surface_v1';
 const DECORATION = 'zxdg_toplevel_decoration_v1';
 
-/**
- * The protocol's error, the rule, words of the finding, and a script that is given a configured window.
- * The script breaks the rule if `bad`, and is else its near miss.
- */
 // prettier-ignore
-export const CASES: [string, string, RegExp, (w, bad: boolean) => unknown][] = [
+export const CASES: Case[] = [
   ['wl_display.invalid_method', 'version-too-low', /release needs version 3, but the object has version 2/, (w, bad) =>
     send(w, send(w, bind(w, 'wl_seat', bad ? 2 : 3), 'get_pointer'), 'release')],
   ['wl_display.implementation', 'event-too-new', /compositor's wl_output#\d+.name needs version 4/, (w, bad) =>

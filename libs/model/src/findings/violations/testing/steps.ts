@@ -1,5 +1,12 @@
 /** What the cases' scripts are made of. `w` is a configured window. */
 
+/**
+ * The protocol's error, the rule, words of the finding, and a script that is given a configured window.
+ * The script breaks the rule if `bad`, and is else its near miss.
+ */
+export type Case = [string, string, RegExp, (w, bad: boolean) => unknown];
+
+export const fail = (w, object_id, code) => w.client.event(1, 'error', { object_id, code, message: 'no' });
 export const send = (w, id, name, args = {}) => w.client.request(id, name, args);
 export const ask = (w, global, name, args = {}) => w.client.ask(global, name, args);
 export const bind = (w, name, version, global = 0) =>
