@@ -40,6 +40,7 @@ const REAL_APPS = {
 const FOR_SYSTEM_TESTS = {
   ...REAL_APPS,
   perf: ['linux-perf', 'perf', 'perf'],
+  'eu-stack': ['elfutils', 'elfutils', 'elfutils'],
   'qemu-system-x86_64': ['qemu-system-x86', 'qemu-system-x86', 'qemu-system-x86'],
   '/usr/aarch64-linux-gnu/lib/libstdc++.so.6': [
     'libc6-arm64-cross libstdc++6-arm64-cross',

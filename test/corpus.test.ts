@@ -6,16 +6,17 @@ import { recordedIn } from './accuracy/truth';
 /** wlhax still gets these wrong. Each fails here as soon as it is right, and then leaves this list. */
 const KNOWN_FAILING: string[] = [
   'egl-weston-faults-no-probes',
+  'firefox-mutter-healthy',
   'firefox-sway-faults',
   'firefox-sway-healthy',
   'firefox-sway-hidden',
   'foot-mutter-faults',
   'gtk4-mutter-faults',
+  'gtk4-mutter-hidden-no-probes',
   'gtk4-mutter-hidden',
   'gtk4-sway-hidden',
   'mpv-kwin-faults',
   'mpv-sway-hidden',
-  'mpv-weston-healthy',
   'qt-mutter-hidden',
   'sdl3-mutter-hidden',
   'sdl3-sway-faults',

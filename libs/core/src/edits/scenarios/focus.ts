@@ -44,11 +44,11 @@ function enter(connection: Connection, device: Thing, surface: Thing): void {
 /** The app has no focus and gets no input. At the end it has the focus that it really has by then. */
 export function unfocused(connection: Connection): Required<Pick<Handlers, 'start' | 'stop'>> & Handlers {
   let focus = new Map<Thing, Thing>();
-  const entered = ({ surface }: { surface: Thing | null }, device: Thing) => (
+  const entered = ({ surface }: { surface: Thing | null }, device: Thing): typeof drop => (
     surface && focus.set(device, surface),
     drop
   );
-  const left = (_: unknown, device: Thing) => (focus.delete(device), drop);
+  const left = (_: unknown, device: Thing): typeof drop => (focus.delete(device), drop);
   return {
     ...Object.fromEntries(INPUT.map((name) => [name, () => drop])),
     start: () => void (focus = leaveAll(connection)),

@@ -1,4 +1,5 @@
 import { change, edit, pass, type Connection, type Thing } from '../edit';
+import type { Size } from './size';
 
 /** `wp_fractional_scale_v1` counts in these. */
 const STEPS = 120;
@@ -14,7 +15,7 @@ function parse(text: string): number {
 }
 
 /** The output keeps its pixels, so it holds less at a higher scale. */
-function logicalSize(connection: Connection, xdgOutput: Thing, scale: number | undefined) {
+function logicalSize(connection: Connection, xdgOutput: Thing, scale: number | undefined): Size | undefined {
   const real = connection.real(xdgOutput, 'zxdg_output_v1.logical_size');
   if (!real || scale === undefined) return real;
   const output = xdgOutput.made.output as Thing;
@@ -27,8 +28,16 @@ function logicalSize(connection: Connection, xdgOutput: Thing, scale: number | u
   return { width: Math.floor(pixels[0] / scale), height: Math.floor(pixels[1] / scale) };
 }
 
-/** Each of these sends what the app does not know yet: of that scale, or with none, of the real one. */
-function teller(connection: Connection, scale: number | undefined) {
+/** Each sends what the app does not know yet. Those of an output return whether there was any. */
+interface Teller {
+  output(output: Thing): boolean;
+  size(xdgOutput: Thing): boolean;
+  fraction(object: Thing): void;
+  surface(surface: Thing): void;
+}
+
+/** With no scale, it tells of the real one. */
+function teller(connection: Connection, scale: number | undefined): Teller {
   const whole = scale && Math.ceil(scale);
   return {
     output(output: Thing): boolean {

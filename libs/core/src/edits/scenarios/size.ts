@@ -3,7 +3,7 @@ import { reconfigure, STATE, statesOf, type Configure } from './window-state';
 
 const MOST = 16_384;
 
-interface Size {
+export interface Size {
   readonly width: number;
   readonly height: number;
 }
