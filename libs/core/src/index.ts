@@ -14,3 +14,4 @@ export { requireSupport } from './sys/libc';
 export { causeOf, UserError } from './user-error';
 export { listScenarios, parseScenario } from './edits/scenario';
 export { parseTime } from './edits/values';
+export { versionOnDesktop, type DesktopName } from './edits/scenarios/desktop';

@@ -1,7 +1,5 @@
 /** The layout is described in docs/formats.md. A change that an older reader cannot take needs a new version. */
-import { FENCES_SHAPE } from '../probes/fences/shape';
-import { STACKS_SHAPE } from '../probes/stacks/shape';
-import { THREADS_SHAPE } from '../probes/threads/shape';
+import { PROBE_SHAPES } from '../probes/probe-set';
 import type { SessionRecord } from '../records';
 import {
   count,
@@ -38,7 +36,10 @@ const clocks: Check = (value) =>
   typeof value === 'object' && value !== null && Object.values(value).every(time);
 const ofClient = { timeMs: time, client: count };
 
-const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shape> = {
+const OWN_SHAPES: Record<
+  Exclude<SessionRecord['type'], 'messages' | 'threads' | 'fence' | 'stacks'> | 'header',
+  Shape
+> = {
   header: { startedAtMs: optional(time), masked: flag, fromLog: flag },
   open: {
     ...ofClient,
@@ -64,9 +65,6 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
   cut: ofClient,
   complaint: { ...ofClient, text, certain: flag },
   stall: { timeMs: time, sinceMs: time, lateMs: time },
-  threads: THREADS_SHAPE,
-  fence: FENCES_SHAPE,
-  stacks: STACKS_SHAPE,
   doubt: { ...ofClient, reason: text },
   launch: { timeMs: time, command: count, program: text, pid: optional(count) },
   exit: {
@@ -84,6 +82,8 @@ const SHAPES: Record<Exclude<SessionRecord['type'], 'messages'> | 'header', Shap
   end: { timeMs: time },
 };
 
+const SHAPES: Readonly<Record<string, Shape>> = { ...OWN_SHAPES, ...PROBE_SHAPES };
+
 /** Undefined unless the JSON is a whole, well-typed entry. */
 export function parseJsonEntry(json: string): SessionRecord | CaptureHeader | undefined {
   let entry: Record<string, unknown> | null;
@@ -94,6 +94,6 @@ export function parseJsonEntry(json: string): SessionRecord | CaptureHeader | un
   }
   const type = entry?.type;
   if (typeof type !== 'string' || !Object.hasOwn(SHAPES, type)) return undefined;
-  const fits = shaped(SHAPES[type as keyof typeof SHAPES])(entry);
+  const fits = shaped(SHAPES[type])(entry);
   return fits ? (entry as unknown as SessionRecord | CaptureHeader) : undefined;
 }

@@ -1,3 +1,4 @@
+import { Overgrown } from '../replay/allowance';
 import type { InputFile } from '../replay/input';
 import type { Reader } from '../replay/reader';
 import { UserError } from '../user-error';
@@ -11,6 +12,8 @@ const MAX_BINARY_LINES = 100;
 const MAX_SAMPLE_LENGTH = 1024 * 1024;
 /** Enough messages to show which part of their prefixes names a process. */
 const PREFIX_SAMPLE = 64;
+
+const USUAL_LINE_LENGTH = 80;
 
 /** A file that has been read far enough to know that it is a log. */
 export interface Log {
@@ -26,9 +29,16 @@ interface Batch {
   readonly entries: readonly Entry[];
 }
 
-async function* batchesOf({ stream, name }: InputFile): AsyncGenerator<Batch> {
+async function* batchesOf({ stream, name, allowance }: InputFile): AsyncGenerator<Batch> {
   const reader = new EntryReader();
-  for await (const lines of textLines(stream, name)) yield { lines, entries: reader.read(lines) };
+  for await (const lines of textLines(stream, name)) {
+    const entries = reader.read(lines);
+    yield { lines, entries };
+    let messages = 0;
+    for (const { kind } of entries) if (kind === 'message') messages++;
+    const length = messages > 0 ? 0 : lines.reduce((sum, line) => sum + line.length, 0);
+    allowance.skip(Math.max(0, lines.length - messages, length / USUAL_LINE_LENGTH));
+  }
   yield { lines: [], entries: reader.end() };
 }
 
@@ -45,7 +55,8 @@ export async function sniffLog(file: InputFile): Promise<Log | undefined> {
   while (timedLines < PREFIX_SAMPLE && sampleLength < MAX_SAMPLE_LENGTH && binaryLines < MAX_BINARY_LINES) {
     const batch = await rest.next().catch((error: unknown) => {
       // Whatever else an archive holds may have lines of any length.
-      if (file.inArchive && sample.length === 0 && error instanceof UserError) return undefined;
+      const isRefusal = error instanceof UserError && !(error instanceof Overgrown);
+      if (file.inArchive && sample.length === 0 && isRefusal) return undefined;
       throw error;
     });
     if (!batch || batch.done) break;

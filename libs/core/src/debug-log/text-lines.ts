@@ -5,6 +5,7 @@ import { UserError } from '../user-error';
 import { SNIFF_BYTES, utf16Order } from '../utf16';
 
 const MAX_LINE_LENGTH = 1024 * 1024;
+const BATCH_BYTES = 64 * 1024;
 
 /** The lines of a text, a chunk's worth at a time, whatever its encoding and line ends. */
 export async function* textLines(stream: ByteStream, name: string): AsyncGenerator<string[]> {
@@ -13,7 +14,7 @@ export async function* textLines(stream: ByteStream, name: string): AsyncGenerat
   const narrow = new StringDecoder('utf8');
   let unfinished = '';
   let count = 0;
-  for await (const chunk of stream.rest()) {
+  for await (const chunk of stream.rest(BATCH_BYTES)) {
     const text = wide ? wide.decode(chunk, { stream: true }) : narrow.write(chunk);
     const lines = text.includes('\r') ? text.split(/\r\n?|\n/) : text.split('\n');
     lines[0] = unfinished + lines[0];

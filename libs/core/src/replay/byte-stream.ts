@@ -36,8 +36,8 @@ export class ByteStream {
     for (let left = length, chunk; left > 0 && (chunk = await this.next(left));) left -= chunk.length;
   }
 
-  async *rest(): AsyncGenerator<Buffer> {
-    for (let chunk; (chunk = await this.next());) yield chunk;
+  async *rest(limit = Infinity): AsyncGenerator<Buffer> {
+    for (let chunk; (chunk = await this.next(limit));) yield chunk;
   }
 
   /** Lets a decompressor free what it holds. */

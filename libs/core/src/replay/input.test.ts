@@ -9,6 +9,7 @@ import { zipSync } from 'fflate';
 import { spelt, windowScript } from '../testing/log-script';
 import { observed, replayed } from '../testing/replay';
 import { UserError } from '../user-error';
+import { Input } from './input';
 import { ReplaySource } from './replay-source';
 
 const FRAMES = 600;
@@ -16,7 +17,7 @@ const logOf = (frames) => Buffer.from(`${spelt(windowScript(frames)).join('\n')}
 const LOG = logOf(FRAMES);
 const CAPTURE = readFileSync(join(__dirname, '../../../../test/samples/version-1.wlhax'));
 
-const through = (command, input, ...args) => execFileSync(command, args, { input });
+const through = (command, input, ...args) => execFileSync(command, args, { input, maxBuffer: Infinity });
 
 function tarOf(files) {
   const folder = mkdtempSync(join(tmpdir(), 'wlhax-tar-'));
@@ -125,4 +126,13 @@ it.each([
   ['a zip with no log', zipSync({ 'notes.txt': Buffer.from('hello') }), /no WAYLAND_DEBUG lines/],
 ])('refuses %s', async (_, content, words) => {
   await expect(replayed(content)).rejects.toThrow(words);
+});
+
+it.each([17, 20, 27])('follows far matches in a zstd window of 2^%d bytes', async (log) => {
+  const block = Buffer.from(fc.sample(fc.nat(255), { seed: 3, numRuns: 2 ** Math.min(log, 19) - 999 }));
+  const content = Buffer.concat(Array.from({ length: 9 }, (_, index) => block.with(index, index)));
+  const packed = through('zstd', content, `--long=${log}`);
+  const { stream } = await new Input(Readable.from([packed]), 'it').next();
+  expect(packed.length).toBeLessThan(content.length / 2);
+  expect(Buffer.concat(await Readable.from(stream.rest()).toArray()).equals(content)).toBe(true);
 });

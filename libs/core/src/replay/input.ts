@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { clip, printable } from '@wlhax/wire';
 import { UserError } from '../user-error';
+import { Allowance } from './allowance';
 import { ByteStream } from './byte-stream';
 import { PACKINGS } from './packings';
 import { CutShort, Unreadable, type Packing } from './packings/packing';
@@ -11,6 +12,8 @@ const TAR_NAME_BYTES = 100;
 const TAR_MAGIC_END = 263;
 /** An archive can hold itself. */
 const MAX_DEPTH = 4;
+/** To look into a member takes about as long as to read so many lines. */
+const LINES_PER_MEMBER = 20;
 const MAX_UNREAD = 10;
 const MAX_NAME_LENGTH = 200;
 
@@ -18,6 +21,7 @@ export interface InputFile {
   readonly name: string;
   readonly stream: ByteStream;
   readonly inArchive: boolean;
+  readonly allowance: Allowance;
 }
 
 async function packingOf(stream: ByteStream): Promise<Packing | undefined> {
@@ -35,12 +39,14 @@ export class Input {
   /** The first few members of an archive that might have been of use, and are not read. */
   readonly unread: string[] = [];
   private readonly streams = new Set<ByteStream>();
+  private readonly allowance: Allowance;
   private readonly files: AsyncGenerator<InputFile>;
 
   constructor(
     private readonly source: Readable,
     readonly name: string,
   ) {
+    this.allowance = new Allowance(name);
     this.files = this.unpack(source, name, false, 0);
   }
 
@@ -64,10 +70,12 @@ export class Input {
     inArchive: boolean,
     depth: number,
   ): AsyncGenerator<InputFile> {
-    const stream = new ByteStream(chunks);
+    const { allowance } = this;
+    allowance.skip(LINES_PER_MEMBER);
+    const stream = new ByteStream(allowance.counted(chunks, depth > 0));
     this.streams.add(stream);
     const packing = await packingOf(stream);
-    if (!packing) yield { name, stream, inArchive };
+    if (!packing) yield { name, stream, inArchive, allowance };
     else if (packing.members && depth < MAX_DEPTH) {
       for await (const member of this.guarded(packing.members(stream), packing, name)) {
         const inner = member.name === undefined ? name : printable(clip(member.name, MAX_NAME_LENGTH));

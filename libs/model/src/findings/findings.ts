@@ -9,6 +9,7 @@ import {
 import type { Client } from '../state/client';
 import type { Role, Surface } from '../state/surface';
 import { MAX_FINDINGS, MAX_FINDINGS_PER_CLIENT, MAX_TEXT_LENGTH } from '../limits';
+import { thousandths } from '../units';
 
 /** The gravest first. */
 export const SEVERITIES = ['error', 'warning', 'info'] as const;
@@ -140,7 +141,7 @@ export class Findings {
       advice,
       evidence: observation.evidence().map(toEvidence),
       count: count ?? (earlier?.count ?? 0) + 1,
-      timeMs: Math.min(earlier?.timeMs ?? Infinity, observation.timeMs ?? timeMs),
+      timeMs: Math.min(earlier?.timeMs ?? Infinity, thousandths(observation.timeMs ?? timeMs)),
     };
     const inferred = observation.inferred === true;
     if (entry) Object.assign(entry, { finding, inferred });

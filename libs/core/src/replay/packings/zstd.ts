@@ -1,5 +1,6 @@
 import type { ByteStream } from '../byte-stream';
-import { asBuffer, CutShort, Unreadable, type Packing } from './packing';
+import { CutShort, Unreadable, type Packing } from './packing';
+import { ZstdFrame } from './zstd-frame';
 
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
@@ -15,16 +16,17 @@ async function exactly(stream: ByteStream, length: number): Promise<Buffer> {
 }
 
 /** See RFC 8878, 3.1.1.1. */
-async function frameHeader(stream: ByteStream): Promise<{ header: Buffer; checksumBytes: number }> {
+async function frameHeader(stream: ByteStream): Promise<{ windowBytes: number; checksumBytes: number }> {
   const flags = (await stream.peek(MAX_FRAME_HEADER_BYTES)).at(4) ?? 0;
   const singleSegment = (flags >> 5) & 1;
   const sizeBytes = [singleSegment, 2, 4, 8][flags >> 6];
   const header = await exactly(stream, 6 - singleSegment + [0, 1, 2, 4][flags & 3] + sizeBytes);
   const windowBytes = singleSegment
-    ? header.subarray(-sizeBytes).reduceRight((size, byte) => size * 256 + byte, 0)
+    ? header.subarray(-sizeBytes).reduceRight((size, byte) => size * 256 + byte, 0) +
+      (sizeBytes === 2 ? 256 : 0)
     : 2 ** (10 + (header[5] >> 3)) * (1 + (header[5] & 7) / 8);
   if (windowBytes > MAX_WINDOW_BYTES) throw new Unreadable('it needs a window of more than 128 MiB');
-  return { header, checksumBytes: flags & 4 };
+  return { windowBytes, checksumBytes: flags & 4 };
 }
 
 /** fzstd expands at once all that it is given, and takes any window. So it gets one checked block at a time. */
@@ -37,21 +39,21 @@ async function* decompressed(stream: ByteStream): AsyncGenerator<Buffer> {
       continue;
     }
     if (start.readUInt32LE() !== FRAME_MAGIC) throw new Unreadable('other data follows a frame');
-    const { header, checksumBytes } = await frameHeader(stream);
-    const output: Buffer[] = [];
-    const decoder = new Decompress((chunk) => output.push(asBuffer(chunk)));
-    for (let first = true, last = false; !last; first = false) {
+    const { windowBytes, checksumBytes } = await frameHeader(stream);
+    const frame = new ZstdFrame(Decompress, windowBytes);
+    for (let last = false; !last;) {
       const head = await exactly(stream, 3);
       const fields = head.readUIntLE(0, 3);
       last = (fields & 1) === 1;
       const size = ((fields >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : fields >> 3;
       const body = await exactly(stream, size + (last ? checksumBytes : 0));
+      let output: Buffer;
       try {
-        decoder.push(Buffer.concat(first ? [header, head, body] : [head, body]), last);
+        output = frame.decode(Buffer.concat([head, body.subarray(0, size)]), last);
       } catch (error) {
         throw new Unreadable((error as Error).message);
       }
-      yield* output.splice(0);
+      if (output.length > 0) yield output;
     }
   }
 }
