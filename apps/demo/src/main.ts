@@ -1,6 +1,7 @@
 /** A small Wayland client that misbehaves on request, to show what wlhax finds. */
 import { UserError } from '@wlhax/core';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { AdaptiveWindow, BUGS, type Bug } from './adaptive-window';
 import { FAULTS, sleep } from './faults';
 import { HEIGHT, WIDTH, Window } from './window';
 
@@ -37,6 +38,12 @@ const options = new Command('wlhax-demo')
   .option('--draw-ms <ms>', 'how long any other frame takes, asleep', amount, DRAW_MS)
   .option('--hang-after <count>', 'block for ever after so many frames', amount)
   .option('--leak', `forget the buffer of every ${LEAK_EVERY}th frame`)
+  .option('--adaptive', "follow the compositor's size, scale and outputs, and so pass --check")
+  .addOption(
+    new Option('--bug <scenario>', 'as --adaptive, but fail in that kind of scenario').choices(
+      Object.keys(BUGS),
+    ),
+  )
   .option('--frames <count>', 'exit after so many', amount, Infinity)
   .option('--title <text>', 'of the window', 'wlhax demo')
   .parse()
@@ -47,6 +54,8 @@ const options = new Command('wlhax-demo')
     drawMs: number;
     hangAfter?: number;
     leak?: true;
+    adaptive?: true;
+    bug?: Bug;
     frames: number;
     title: string;
   }>();
@@ -69,7 +78,8 @@ function animate(): void {
 }
 
 try {
-  animate();
+  if (options.adaptive || options.bug) new AdaptiveWindow(options.bug).run(options.frames);
+  else animate();
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   console.error(`wlhax-demo: ${error.message}`);

@@ -1,22 +1,13 @@
-import { closeSync, constants, ftruncateSync, openSync, unlinkSync, writeSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { closeSync, writeSync } from 'node:fs';
 import type { Message } from '@wlhax/wire';
 import { Connection } from './connection';
+import { createBuffer, type ShmBuffer } from './shm-buffer';
 
 export const WIDTH = 320;
 export const HEIGHT = 200;
 
 const DISPLAY = 1;
-const XRGB8888 = 1;
 const BUFFER_BYTES = WIDTH * HEIGHT * 4;
-
-interface ShmBuffer {
-  readonly id: number;
-  /** Open for as long as the buffer is to be drawn into again. */
-  readonly fd: number;
-  busy: boolean;
-}
 
 /** An xdg_toplevel that shows shm buffers. */
 export class Window {
@@ -61,21 +52,7 @@ export class Window {
   }
 
   private createBuffer(): ShmBuffer {
-    const { connection } = this;
-    const path = join(process.env.XDG_RUNTIME_DIR || tmpdir(), `wlhax-demo-${process.pid}`);
-    const fd = openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL, 0o600);
-    unlinkSync(path);
-    ftruncateSync(fd, BUFFER_BYTES);
-    const pool = connection.request(this.shm, 'create_pool', { fd, size: BUFFER_BYTES });
-    const id = connection.request(pool, 'create_buffer', {
-      offset: 0,
-      width: WIDTH,
-      height: HEIGHT,
-      stride: WIDTH * 4,
-      format: XRGB8888,
-    });
-    connection.request(pool, 'destroy');
-    this.buffers.push({ id, fd, busy: false });
+    this.buffers.push(createBuffer(this.connection, this.shm, WIDTH, HEIGHT));
     return this.buffers[this.buffers.length - 1];
   }
 

@@ -15,12 +15,14 @@ export class HeadlessFrontend implements Frontend {
   readonly description =
     'A transparent Wayland proxy without a screen of its own. For the dashboard, run wlhax.';
   readonly examples = [
+    '  wlhax-proxy --check -- ./app',
     '  wlhax-proxy --log - --filter wl_surface -- foot',
     '  wlhax-proxy --metrics 9464 --otlp http://127.0.0.1:4318 -- ./app',
     '  wlhax-proxy --record run.wlhax --report run.html -- ./app',
     '  wlhax-proxy --replay wayland-debug.log --report bug.html',
     "  wlhax-proxy --headless-compositor --duration 10s --budget 'frame.p99<=30ms' -- ./app",
   ].join('\n');
+  readonly unattended = true;
   private bar: ProgressBar | undefined;
   private onDisconnect: () => void = () => undefined;
 

@@ -3,15 +3,14 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
 import { locate } from './find-command';
 import { allProcesses, procFile, withDescendants } from './processes';
-import { startsSnap } from './snap';
+import { startsSnapOrFlatpak } from './sandboxes';
 
 /** A program names its libraries near its start. */
 const HEAD_BYTES = 512 * 1024;
 const X11_LIBRARY = /lib(X11|xcb)\.so/;
 const WAYLAND_LIBRARY = /libwayland-client\.so/;
 const TOOLKIT_ON_X11 = /^(GDK_BACKEND=x11|QT_QPA_PLATFORM=xcb|SDL_VIDEO_?DRIVER=x11|MOZ_ENABLE_WAYLAND=0)$/;
-const SANDBOX =
-  /(^|[\s/])(flatpak|bwrap|firejail|docker|podman|toolbox|distrobox(-enter)?|sudo|pkexec)($|\s)/;
+const SANDBOX = /(^|[\s/])(bwrap|firejail|docker|podman|toolbox|distrobox(-enter)?|sudo|pkexec)($|\s)/;
 const INTERPRETER = /^(env|(ba|da|z)?sh|node|python[\d.]*|perl|ruby|java|gjs)$/;
 /** The kernel cuts a process's name here. */
 const NAME_LENGTH = 15;
@@ -53,7 +52,7 @@ export function absenceHints(argv: readonly string[], env: NodeJS.ProcessEnv, lo
     'running-copy': hasRunningCopy(argv),
     'x11-chosen': settings.some((setting) => TOOLKIT_ON_X11.test(setting)) && loadedX11,
     x11: loadedX11 || linksOnlyX11(argv[0]),
-    sandbox: SANDBOX.test(argv.join(' ')) || startsSnap(argv),
+    sandbox: SANDBOX.test(argv.join(' ')) || startsSnapOrFlatpak(argv),
   };
   return Object.entries(hints).flatMap(([name, seen]) => (seen ? [name] : []));
 }

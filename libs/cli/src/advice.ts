@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { printable } from '@wlhax/wire';
 import { seatRemedy, type Recipe } from './headless-recipes';
-import { startsSnap } from './snap';
+import { startsSnapOrFlatpak } from './sandboxes';
 
 /** What in wlhax's own set-up may have made a command fail before it drew anything. */
 export function adviceFor(
@@ -10,8 +10,8 @@ export function adviceFor(
   headless: Recipe | undefined,
 ): string | undefined {
   const name = printable(basename(argv[0]));
-  if (!/^wayland-\d+$/.test(basename(display)) && startsSnap(argv))
-    return `${name} starts a snap, which may open only sockets named wayland-N. Start wlhax with --listen wayland-9.`;
+  if (!/^wayland-\d+$/.test(basename(display)) && startsSnapOrFlatpak(argv))
+    return `${name} starts a snap or a Flatpak, which may open only sockets named wayland-N. Start wlhax with --listen wayland-9.`;
   if (headless?.hasSeat === false)
     return `the headless ${headless.name} has no seat (keyboard and pointer), which ${name} may need. ${seatRemedy()}`;
   return undefined;

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { stripVTControlCharacters } from 'node:util';
 import { causeOf } from '@wlhax/core';
+import { describeExit } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { ExitStatus } from './exit-status';
 import { launcherLine, type Loan } from './launcher-line';
@@ -76,14 +77,14 @@ export class Child {
     this.exited = new Promise<Exit>((resolve) => {
       child.on('error', (error) => {
         const failure = causeOf(error);
-        const exit = { status: ExitStatus.cannotRun, text: `could not start: ${failure}`, failure };
+        const exit = { status: ExitStatus.cannotRun, text: describeExit({ failure }), failure };
         onExit?.(exit);
         resolve(exit);
       });
       child.once('exit', (code, signal) => {
         const exit = signal
-          ? { status: 128 + system.signals[signal], text: `was ended by ${signal}`, signal }
-          : { status: code ?? 0, text: `exited with status ${code}` };
+          ? { status: 128 + system.signals[signal], text: describeExit({ signal }), signal }
+          : { status: code ?? 0, text: describeExit({ status: code ?? 0 }) };
         onExit?.(exit);
         // Its last words may still be in the pipe, which a process that it started can keep open for ever.
         child.once('close', () => resolve(exit));

@@ -1,6 +1,8 @@
 import { LiveSource, loadCatalog, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
+import type { Criteria } from '@wlhax/exporters';
 import { filterWarnings, type InterfaceDefinition } from '@wlhax/wire';
 import { adviceFor } from './advice';
+import { Checker } from './check/checker';
 import type { Child } from './child';
 import { conclude } from './conclusion';
 import { ExitStatus, Failure } from './exit-status';
@@ -8,11 +10,11 @@ import { FileGuard } from './file-guard';
 import { outputFiles } from './file-roles';
 import { findCommand } from './find-command';
 import { HeadlessCompositor } from './headless-compositor';
-import { chooseRecipe } from './headless-recipes';
+import { recipeFor } from './upstream';
 import { Launches, type LaunchOptions } from './launches';
+import { openLive } from './open-live';
 import { parseOptions, type Help, type Options } from './options';
-import { createSinks } from './sinks';
-import { startsSnap } from './snap';
+import { createSinks, openBaseline } from './sinks';
 import { keepHeapTight } from './tight-heap';
 import { traceNotes } from './traces-wanted';
 import { openWeb } from './web';
@@ -27,6 +29,7 @@ export interface Run {
   readonly options: Options;
   readonly session: Session;
   readonly source: LiveSource | ReplaySource;
+  readonly criteria: Criteria;
   readonly metricsUrl: string | undefined;
   readonly webUrl: string | undefined;
   /** For a child that is to connect through the proxy. */
@@ -45,11 +48,13 @@ export interface Run {
   /** What in wlhax's own set-up may have made this command fail. */
   adviceFor(argv: readonly string[]): string | undefined;
   /** A sentence for each of the patterns that can match no known message. */
-  filterWarnings(patterns: string, unused?: boolean): string[];
+  filterWarnings(patterns: string): string[];
 }
 
 /** What the two commands do differently. */
 export interface Frontend extends Help {
+  /** Nobody can switch a scenario on while it runs. */
+  readonly unattended?: boolean;
   /** Throws if it cannot work with the options. */
   prepare(options: Options, stderr: Output): Promise<readonly Sink[]>;
   /** Returns false to leave the notice to stderr. */
@@ -72,55 +77,42 @@ function firstSignal(): Promise<NodeJS.Signals> {
   });
 }
 
-function openLive(
-  { upstream, listen, probes, profile, command, keepApps }: Options,
-  headless: HeadlessCompositor | undefined,
-): { source: LiveSource; environment: NodeJS.ProcessEnv } {
-  const runtimeDir = process.env.XDG_RUNTIME_DIR || headless?.runtimeDir;
-  const standardName = listen === undefined && startsSnap(command);
-  // In a folder that nobody else knows, only the full path is of use to other programs.
-  const unlisted =
-    headless && !process.env.XDG_RUNTIME_DIR && !standardName ? `${headless.runtimeDir}/wlhax-0` : undefined;
-  const source = new LiveSource({
-    upstream: headless?.socket ?? upstream,
-    listen: listen ?? unlisted,
-    standardName,
-    runtimeDir,
-    heldFds: headless && [headless.lifelineFd],
-    probes,
-    profile,
-  });
-  source.keepApps = keepApps === true;
-  return { source, environment: source.environment({ ...process.env, XDG_RUNTIME_DIR: runtimeDir }) };
-}
-
-async function execute(frontend: Frontend, options: Options, stderr: Output): Promise<number> {
+async function execute(
+  frontend: Frontend,
+  options: Options,
+  stdout: Output,
+  stderr: Output,
+): Promise<number> {
   const say = (text: string): void => {
+    checker?.eraseProgress();
     if (!frontend.notice?.(text) && stderr.queuedBytes < MAX_QUEUED_NOTICE_BYTES)
       stderr.write(`wlhax: ${text}\n`);
   };
   const { command, protocols, showInput, duration } = options;
   if (command.length > 0) findCommand(command[0]);
   if (options.x11) requireXwayland();
-  const ownSinks = await frontend.prepare(options, stderr);
-  // Until a replay's input has shown what it is, a signal may simply end the process.
+  const ownSinks = options.check ? [] : await frontend.prepare(options, stderr);
+  // Until the inputs have shown what they are, a signal may simply end the process.
   const replay = options.replay === undefined ? undefined : await ReplaySource.open(options.replay, options);
+  const baseline = await openBaseline(options);
   const signalled = firstSignal();
-  const headless =
-    options.headlessCompositor &&
-    (await HeadlessCompositor.start(chooseRecipe(command, options.seat === true)));
+  const recipe = recipeFor(options);
+  const headless = recipe && (await HeadlessCompositor.start(recipe));
+  const checker = options.check && new Checker(options, headless, stderr);
   let live: LiveSource | undefined;
   try {
     const { source, environment } = replay
       ? { source: replay, environment: process.env }
-      : openLive(options, headless);
+      : openLive(options, headless, !frontend.unattended);
     live = source instanceof LiveSource ? source : undefined;
-    const sinks = await createSinks(options);
+    const sinks = await createSinks(options, baseline, checker?.checks);
     const web = await openWeb(options, sinks);
     const guard = new FileGuard(outputFiles(options));
     const launches = live && new Launches(live);
     const session = new Session(source, {
-      sinks: [guard, ...sinks.all, ...(web ? [web.sink] : []), ...ownSinks, ...(launches ? [launches] : [])],
+      sinks: [checker, guard, ...sinks.all, web?.sink, ...ownSinks, launches].filter(
+        (sink) => sink !== undefined,
+      ),
       protocols,
       showInput,
       fromMs: options.from,
@@ -130,7 +122,10 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
     guard.announce();
     await live?.relaying;
     launches?.announce();
-    void signalled.then(() => launches && (launches.ending = true));
+    void signalled.then(() => {
+      if (launches) launches.ending = true;
+      checker?.interrupt();
+    });
     if (live) keepHeapTight();
 
     const finished = session.run();
@@ -146,6 +141,7 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       environment,
       xwayland: launches?.xwayland,
       interrupted: Promise.race([signalled, expired]),
+      criteria: sinks.criteria,
       metricsUrl: sinks.metricsUrl(),
       webUrl: web?.url(),
       // A fault in wlhax is no reason for the apps to end.
@@ -173,14 +169,16 @@ async function execute(frontend: Frontend, options: Options, stderr: Output): Pr
       say(how);
       session.stop();
     });
-    const status = await frontend.drive(run, say);
+    if (checker && live && launches) await checker.runPlain({ session, source: live, launches, environment });
+    const status = checker ? ExitStatus.fine : await frontend.drive(run, say);
     if (!run.keepsApps) await run.xwayland?.stop();
     launches?.finish();
     session.stop();
     await run.ended;
     guard.announce();
     if (!live?.handedOver) await headless?.stop();
-    const concluded = conclude(session, options, sinks, status, stderr);
+    checker?.printTable(stdout);
+    const concluded = conclude(session, options, sinks, checker?.status ?? status, stderr);
     await finished;
     await web?.close(signalled, say);
     const broke = live?.compositorLost || live?.handOverFailed;
@@ -198,7 +196,7 @@ export async function runCommand(frontend: Frontend): Promise<never> {
   let status: number;
   try {
     const options = parseOptions(frontend, process.argv.slice(2), (text) => stdout.write(text));
-    status = options ? await execute(frontend, options, stderr) : ExitStatus.fine;
+    status = options ? await execute(frontend, options, stdout, stderr) : ExitStatus.fine;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     stderr.write(`wlhax: ${error.message}\n`);

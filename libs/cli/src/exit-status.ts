@@ -5,6 +5,7 @@ export const ExitStatus = {
   failure: 1,
   usage: 2,
   budgetBroken: 3,
+  checkFailed: 3,
   cannotRun: 126,
   notFound: 127,
 } as const;

@@ -1,9 +1,12 @@
 import { join } from 'node:path';
+import { listScenarios, parseScenario, parseTime } from '@wlhax/core';
 import { parseBudget, reportFormatOf, type Budget } from '@wlhax/exporters';
 import { parseFilter, type MessageFilter } from '@wlhax/wire';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { parsePattern, PLAIN } from './check/plan';
 import { ExitStatus, Failure } from './exit-status';
 import { fileClash } from './file-roles';
+import { COMPOSITORS, type CompositorName } from './headless-recipes';
 
 /** Set by the bundler. */
 declare const WLHAX_VERSION: string;
@@ -14,6 +17,12 @@ export interface Options {
   readonly upstream?: string;
   readonly listen?: string;
   readonly headlessCompositor?: true;
+  readonly compositor?: CompositorName;
+  readonly feedback?: true;
+  readonly simulate?: readonly string[];
+  readonly check?: true;
+  readonly only?: readonly string[];
+  readonly skip?: readonly string[];
   readonly seat?: true;
   readonly x11?: true;
   readonly keepApps?: true;
@@ -45,28 +54,6 @@ export interface Help {
   readonly name: string;
   readonly description: string;
   readonly examples: string;
-}
-
-const UNITS_IN_MS: Readonly<Record<string, number>> = {
-  ms: 1,
-  s: 1000,
-  sec: 1000,
-  m: 60_000,
-  min: 60_000,
-  h: 3_600_000,
-};
-/** What a timer can hold. */
-const MAX_DURATION_MS = 2 ** 31 - 1;
-
-/** A bare number is seconds. */
-function parseTime(text: string): number {
-  const part = /\s*(\d+(?:\.\d+)?|\.\d+)\s*(ms|sec|s|min|m|h)\s*/gy;
-  const spelt = /^[\d.]+$/.test(text) ? `${text}s` : text.toLowerCase();
-  const parts = [...spelt.matchAll(part)];
-  const timeMs = parts.reduce((sum, [, amount, unit]) => sum + Number(amount) * UNITS_IN_MS[unit], 0);
-  if (spelt !== '' && parts.map(([whole]) => whole).join('') === spelt && timeMs <= MAX_DURATION_MS)
-    return timeMs;
-  throw new SyntaxError('write it like 500ms, 30s, 1m30s or 2h, and under 24 days');
 }
 
 function parseDuration(text: string): number {
@@ -114,6 +101,21 @@ function repeatable<T>(parse: (text: string) => T): (text: string, previous?: T[
   return checked((text, previous: T[] = []) => [...previous, parse(text)]);
 }
 
+const addScenario = checked((text, previous: string[] = []) =>
+  text === PLAIN ? previous : (parseScenario(text), [...previous, text]),
+);
+
+const addPatterns = checked((text, previous: string[] = []) => [
+  ...previous,
+  ...text.split(',').map((pattern) => parsePattern(pattern.trim())),
+]);
+
+function scenarioHelp(): string {
+  const scenarios = listScenarios();
+  const width = Math.max(...scenarios.map(({ form }) => form.length));
+  return scenarios.map(({ form, summary }) => `  ${form.padEnd(width)}  ${summary}`).join('\n');
+}
+
 function define({ name, description, examples }: Help): Command {
   const addFilter = (text: string, previous?: Options['filter']): Options['filter'] => {
     const pattern = previous ? `${previous.pattern},${text}` : text;
@@ -131,6 +133,12 @@ function define({ name, description, examples }: Help): Command {
       new Option('--headless-compositor', 'start a private headless compositor as the upstream').conflicts(
         'upstream',
       ),
+    )
+    .addOption(
+      new Option('--compositor <name>', 'which headless compositor; implies the above')
+        .choices(COMPOSITORS)
+        .conflicts(['upstream', 'replay'])
+        .implies({ headlessCompositor: true }),
     )
     .option('--seat', 'choose a headless compositor that has a seat, which some apps need')
     .option('--x11', 'give the command an Xwayland of its own, behind the proxy')
@@ -151,6 +159,22 @@ function define({ name, description, examples }: Help): Command {
     )
     .option('--protocols <dir>', 'more protocol XML; repeatable', repeatable(String))
     .option('--show-input', 'do not mask key codes and typed text')
+    .optionsGroup('Edits, which change the traffic:')
+    .addOption(new Option('--feedback', 'ask the compositor when each frame was shown').conflicts('replay'))
+    .addOption(
+      new Option('--simulate <what[@time]>', 'make the compositor seem other than it is; repeatable')
+        .argParser(addScenario)
+        .conflicts('replay'),
+    )
+    .addOption(
+      new Option('--check', 'run the command once in each scenario; exit 3 if one fails').conflicts([
+        'replay',
+        'keepApps',
+        'x11',
+      ]),
+    )
+    .option('--only <scenarios>', "with --check, such as 'unplug,hide=wp_*'; repeatable", addPatterns)
+    .option('--skip <scenarios>', 'with --check, leave these out; repeatable', addPatterns)
     .optionsGroup('Sinks:')
     .option(
       '--metrics <[host:]port>',
@@ -190,7 +214,8 @@ function define({ name, description, examples }: Help): Command {
     .helpOption('-h, --help', 'print this')
     .addHelpText(
       'after',
-      `\nExamples:\n${examples}\n\nExit status: the command's; else 0 fine, 1 failure, 2 usage, 3 budget broken,\n127 command not found.`,
+      () =>
+        `\nScenarios:\n${scenarioHelp()}\n\nExamples:\n${examples}\n\nExit status: the command's; else 0 fine, 1 failure, 2 usage, 3 budget broken or\ncheck failed, 127 command not found.`,
     )
     .exitOverride();
 }
@@ -221,7 +246,10 @@ export function parseOptions(
   if (options.replay !== undefined && options.command.length > 0)
     throw usageError('--replay reads a file, so it cannot also run a command.');
   if (options.seat && !options.headlessCompositor) throw usageError('--seat needs --headless-compositor.');
-  if (options.x11 && options.command.length === 0) throw usageError('--x11 needs a command.');
+  for (const name of ['x11', 'check'] as const)
+    if (options[name] && options.command.length === 0) throw usageError(`--${name} needs a command.`);
+  for (const name of ['only', 'skip'] as const)
+    if (options[name] && !options.check) throw usageError(`--${name} needs --check.`);
   if (options.pace && options.replay === undefined) throw usageError('--pace needs --replay.');
   if (options.from !== undefined && options.replay === undefined) throw usageError('--from needs --replay.');
   if (options.profile && !options.probes)
@@ -232,5 +260,8 @@ export function parseOptions(
   if (options.trace === '-') throw usageError('--trace needs the name of a file.');
   const clash = fileClash(options);
   if (clash) throw usageError(clash);
+  // In a check, each scenario has a run of its own.
+  if (options.check && options.simulate)
+    return { ...options, simulate: undefined, only: [...(options.only ?? []), ...options.simulate] };
   return options;
 }

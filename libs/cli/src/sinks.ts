@@ -27,7 +27,7 @@ export interface Sinks {
   metricsUrl(): string | undefined;
 }
 
-async function openBaseline(options: Options): Promise<Baseline | undefined> {
+export async function openBaseline(options: Options): Promise<Baseline | undefined> {
   const { baseline, budget = [] } = options;
   if (baseline === '-') throw usageError('--baseline needs the name of a file.');
   if (baseline !== undefined) return readBaseline(baseline, options);
@@ -48,11 +48,14 @@ function fileSinks({ report = [], trace }: Options, criteria: Criteria, page?: P
 }
 
 /** The sinks that the options ask for. */
-export async function createSinks(options: Options, checks?: Criteria['checks']): Promise<Sinks> {
+export async function createSinks(
+  options: Options,
+  baseline?: Baseline,
+  checks?: Criteria['checks'],
+): Promise<Sinks> {
   const { log, logFormat = 'text', record } = options;
   if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
     throw usageError('--trace-all-frames needs --otlp.');
-  const baseline = await openBaseline(options);
   const paged = options.web || options.report?.some((file) => reportFormatOf(file) === 'html');
   const page = paged ? new PageRecorder() : undefined;
   const budgets = options.budget && new BudgetSink(options.budget, baseline);

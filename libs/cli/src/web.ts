@@ -14,8 +14,7 @@ export interface Web {
 
 export async function openWeb({ web, replay }: Options, { criteria, page }: Sinks): Promise<Web | undefined> {
   if (!web || !page) return undefined;
-  const webOptions = { ...web, baseline: criteria.baseline, criteria, page };
-  const sink = await webSink(webOptions);
+  const sink = await webSink({ ...web, criteria, page });
   return {
     sink,
     url: () => sink.url,

@@ -3,26 +3,30 @@ import { basename } from 'node:path';
 import { locate } from './find-command';
 
 const MAX_WRAPPER_BYTES = 16 * 1024;
-const STARTS_A_SNAP = /\/snap\/bin\/|\bsnap run\b/;
+const STARTS_A_SANDBOX = /\/snap\/bin\/|\b(snap|flatpak) run\b/;
 
 /** A snap's command is a link to `snap`. Ubuntu's `/usr/bin/firefox` is a script that runs such a link. */
-function isSnap(path: string): boolean {
+function isSandboxed(path: string): boolean {
   try {
-    if (basename(realpathSync(path)) === 'snap' || STARTS_A_SNAP.test(path)) return true;
+    if (['snap', 'flatpak'].includes(basename(realpathSync(path))) || STARTS_A_SANDBOX.test(path))
+      return true;
     if (statSync(path).size > MAX_WRAPPER_BYTES) return false;
     const text = readFileSync(path, 'utf8');
-    return text.startsWith('#!') && STARTS_A_SNAP.test(text);
+    return text.startsWith('#!') && STARTS_A_SANDBOX.test(text);
   } catch {
     return false;
   }
 }
 
-/** Any word counts, for `env A=1 firefox` and `sh -c 'firefox'`: the name that a snap needs harms no other app. */
-export function startsSnap(argv: readonly string[]): boolean {
+/**
+ * Those two open only sockets named `wayland-N`. Any word counts, for `env A=1 firefox` and `sh -c 'firefox'`: that
+ * name harms no other app.
+ */
+export function startsSnapOrFlatpak(argv: readonly string[]): boolean {
   return argv
     .flatMap((word) => [word, ...word.split(/[\s;&|]+/)])
     .some((word) => {
       const path = locate(word);
-      return path !== undefined && isSnap(path);
+      return path !== undefined && isSandboxed(path);
     });
 }

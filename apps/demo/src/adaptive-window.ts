@@ -1,0 +1,194 @@
+/** A window that follows what a compositor may do to it, but for one planted bug. `--check` is tried on it. */
+import { closeSync, writeSync } from 'node:fs';
+import { UserError } from '@wlhax/core';
+import type { Message } from '@wlhax/wire';
+import { Connection } from './connection';
+import { createBuffer, type ShmBuffer } from './shm-buffer';
+import { HEIGHT, WIDTH } from './window';
+
+/** By the kind of scenario that shows it. */
+export const BUGS = {
+  hide: 'it uses wp_viewporter without looking whether it is there',
+  version: 'it binds wl_seat at version 5, whatever is offered',
+  desktop: 'it counts on server-side decorations',
+  scale: 'it has pictures for scale 1 only',
+  size: 'its layout needs a width of 200',
+  unplug: 'it keeps a pointer to an output that has gone',
+  hidden: 'it answers nothing while it waits for a frame callback',
+  'no-input': 'it uses its keyboard after that has gone',
+  'hold-buffers': 'it has two buffers, and cannot wait for one',
+} as const;
+
+export type Bug = keyof typeof BUGS;
+
+const DISPLAY = 1;
+const KEYBOARD = 2;
+const SCALE_DENOMINATOR = 120;
+const MAX_BUFFERS = 3;
+const BAR_WIDTH = 8;
+/** The highest version of each that it can use. */
+const WANTED: Readonly<Record<string, number | undefined>> = {
+  wl_compositor: 4,
+  wl_subcompositor: 1,
+  wl_shm: 1,
+  wl_seat: 5,
+  wl_output: 2,
+  xdg_wm_base: 6,
+  wp_viewporter: 1,
+  wp_fractional_scale_manager_v1: 1,
+  zxdg_decoration_manager_v1: 1,
+};
+
+interface Bound {
+  readonly id: number;
+  readonly interface: string;
+  readonly version: number;
+  scale?: number;
+}
+
+export class AdaptiveWindow {
+  private readonly connection = new Connection();
+  private readonly registry = this.connection.request(DISPLAY, 'get_registry');
+  /** By the global's name. */
+  private readonly bound = new Map<number, Bound>();
+  private readonly surface: number;
+  private readonly viewport: number | undefined;
+  private buffers: ShmBuffer[] = [];
+  private size = { width: WIDTH, height: HEIGHT };
+  private fractionalScale: number | undefined;
+  private capabilities = 0;
+  private unacked: { readonly id: number; readonly serial: number } | undefined;
+  private configured = false;
+  private callback: number | undefined;
+  private deferred: Message[] = [];
+  private frames = 0;
+  private closed = false;
+
+  constructor(private readonly bug: Bug | undefined) {
+    const { connection } = this;
+    this.callback = connection.request(DISPLAY, 'sync');
+    while (this.callback) this.handle(connection.nextEvent());
+    for (const name of ['wl_compositor', 'wl_subcompositor', 'wl_shm', 'xdg_wm_base'])
+      if (!this.global(name)) throw new UserError(`the compositor has no ${name}.`);
+    this.plant('hide', !this.global('wp_viewporter'));
+    this.plant('desktop', !this.global('zxdg_decoration_manager_v1'));
+    const surface = (this.surface = this.ask('wl_compositor', 'create_surface') ?? 0);
+    this.viewport = this.ask('wp_viewporter', 'get_viewport', { surface });
+    if (this.viewport) this.ask('wp_fractional_scale_manager_v1', 'get_fractional_scale', { surface });
+    const toplevel = connection.request(
+      this.ask('xdg_wm_base', 'get_xdg_surface', { surface }) ?? 0,
+      'get_toplevel',
+    );
+    connection.request(toplevel, 'set_app_id', { app_id: 'wlhax-demo' });
+    connection.request(surface, 'commit');
+  }
+
+  run(frames: number): void {
+    while (!this.closed && this.frames < frames) {
+      this.handle(this.connection.nextEvent());
+      if (this.configured && !this.callback) this.draw();
+    }
+  }
+
+  private plant(bug: Bug, reached: boolean): void {
+    if (reached && bug === this.bug) process.kill(process.pid, 'SIGSEGV');
+  }
+
+  private global(name: string): Bound | undefined {
+    return [...this.bound.values()].find((one) => one.interface === name);
+  }
+
+  private ask(name: string, request: string, args = {}): number | undefined {
+    const global = this.global(name);
+    return global && this.connection.request(global.id, request, args);
+  }
+
+  private draw(): void {
+    const { connection, surface, size, viewport, unacked } = this;
+    const canScale = viewport !== undefined || (this.global('wl_compositor')?.version ?? 1) >= 3;
+    const wholeScale = Math.max(1, ...[...this.bound.values()].map(({ scale = 1 }) => scale));
+    const scale = canScale ? (this.fractionalScale ?? wholeScale) : 1;
+    this.plant('scale', scale !== 1);
+    this.plant('size', size.width < 200);
+    const [width, height] = [size.width, size.height].map((length) => Math.round(length * scale));
+    const buffer = this.freeBuffer(width, height);
+    if (!buffer) return;
+    // A bar grows along the top row of pixels.
+    const bar = new Uint32Array(width).fill(0xeda23f, 0, (this.frames++ * BAR_WIDTH) % width);
+    writeSync(buffer.fd, bar, 0, bar.byteLength, 0);
+    if (unacked) connection.request(unacked.id, 'ack_configure', { serial: unacked.serial });
+    if (viewport) connection.request(viewport, 'set_destination', size);
+    else if (canScale) connection.request(surface, 'set_buffer_scale', { scale });
+    connection.request(surface, 'attach', { buffer: buffer.id, x: 0, y: 0 });
+    connection.request(surface, 'damage', {
+      x: 0,
+      y: 0,
+      width: size.width,
+      height: unacked ? size.height : 1,
+    });
+    this.callback = connection.request(surface, 'frame');
+    connection.request(surface, 'commit');
+    buffer.busy = true;
+    this.unacked = undefined;
+  }
+
+  /** Undefined if it has to wait for a release. */
+  private freeBuffer(width: number, height: number): ShmBuffer | undefined {
+    const fits = (buffer: ShmBuffer): boolean => buffer.width === width && buffer.height === height;
+    for (const buffer of this.buffers.filter((one) => !one.busy && !fits(one))) {
+      this.connection.request(buffer.id, 'destroy');
+      closeSync(buffer.fd);
+      this.buffers = this.buffers.filter((one) => one !== buffer);
+    }
+    const free = this.buffers.find(({ busy }) => !busy);
+    const count = this.buffers.filter(fits).length;
+    this.plant('hold-buffers', !free && count >= 2);
+    if (free || count >= MAX_BUFFERS) return free;
+    this.buffers.push(createBuffer(this.connection, this.global('wl_shm')?.id ?? 0, width, height));
+    return this.buffers.at(-1);
+  }
+
+  private bind({ name, interface: kind, version: offered }: Record<string, number & string>): void {
+    const wanted = WANTED[kind];
+    if (!wanted) return;
+    const version = this.bug === 'version' && kind === 'wl_seat' ? wanted : Math.min(wanted, offered);
+    const id = this.connection.request(this.registry, 'bind', { name, interface: kind, version });
+    this.bound.set(name, { id, interface: kind, version });
+  }
+
+  private handle(event: Message): void {
+    const { object } = event;
+    const args = event.args as Record<string, number & string>;
+    switch (`${object.interface}.${event.spec.name}`) {
+      case 'wl_registry.global':
+        return this.bind(args);
+      case 'wl_registry.global_remove':
+        this.plant('unplug', this.bound.get(args.name)?.interface === 'wl_output');
+        return void this.bound.delete(args.name);
+      case 'wl_output.scale':
+        for (const output of this.bound.values()) if (output.id === object.id) output.scale = args.factor;
+        return;
+      case 'wp_fractional_scale_v1.preferred_scale':
+        return void (this.fractionalScale = args.scale / SCALE_DENOMINATOR);
+      case 'wl_seat.capabilities':
+        this.plant('no-input', (this.capabilities & ~args.capabilities & KEYBOARD) !== 0);
+        return void (this.capabilities = args.capabilities);
+      case 'xdg_wm_base.ping':
+        if (this.bug === 'hidden' && this.callback) return void this.deferred.push(event);
+        return void this.connection.request(object.id, 'pong', args);
+      case 'xdg_toplevel.configure':
+        return void (this.size = { width: args.width || WIDTH, height: args.height || HEIGHT });
+      case 'xdg_toplevel.close':
+        return void (this.closed = true);
+      case 'xdg_surface.configure':
+        this.configured = true;
+        return void (this.unacked = { id: object.id, serial: args.serial });
+      case 'wl_buffer.release':
+        for (const buffer of this.buffers) if (buffer.id === object.id) buffer.busy = false;
+        return;
+      case 'wl_callback.done':
+        this.callback = undefined;
+        for (const ping of this.deferred.splice(0)) this.handle(ping);
+    }
+  }
+}

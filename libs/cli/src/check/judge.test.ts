@@ -1,0 +1,66 @@
+import { judge } from './judge';
+
+const NEEDS = {
+  bound: new Map([['xdg_wm_base', 1]]),
+  drew: true,
+  hasInputDevices: true,
+  outputSize: undefined,
+};
+const NO_WINDOW = { needs: { ...NEEDS, drew: false } };
+const exited = (status) => ({ status, text: `exited with status ${status}` });
+const finding = (rule, severity = 'warning') => ({ rule, severity, message: `It is ${rule}.` });
+
+function seen(course = {}, findings = []) {
+  const usual = {
+    needs: NEEDS,
+    answersPings: true,
+    startupMs: 100,
+    shownMs: 1000,
+    output: ['pid 12: starting'],
+  };
+  return { course: { ...usual, ...course }, findings } as never;
+}
+
+const PLAIN = seen({ shownMs: 2000 }, [finding('object-leak')]);
+
+it.each([
+  ['ok', 'hide=wl_seat', {}, []],
+  ['ok', 'hide=wl_seat', {}, [finding('object-leak'), finding('stutter')]],
+  ['warning', 'scale=1.25', {}, [finding('blur')]],
+  ['error', 'scale=1.25', {}, [finding('invalid-size', 'error')]],
+  ['requires', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['no seat'] }, []],
+  ['error', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['pid 34: starting'] }, []],
+  ['error', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(0) }, []],
+  ['error', 'unplug', { switchedOnMs: 1, exit: exited(1), output: ['no output'] }, []],
+  ['error', 'unplug', { switchedOnMs: 1, exit: exited(0) }, []],
+  [
+    'error',
+    'version=wl_seat:1',
+    { exit: exited(134), output: ['bye'] },
+    [finding('protocol-error', 'error'), finding('crash', 'error')],
+  ],
+  [
+    'crashed',
+    'hide=wl_seat',
+    { exit: exited(134), output: ['assertion failed'] },
+    [finding('crash', 'error')],
+  ],
+  ['hung', 'hidden', { switchedOnMs: 1, overdue: 'pong' }, []],
+  ['hung', 'hidden', { switchedOnMs: 1, overdue: 'frame' }, []],
+  ['hung', 'hide=wl_seat', { ...NO_WINDOW, overdue: 'window' }, []],
+  ['requires', 'hide=wl_output', { ...NO_WINDOW, overdue: 'window' }, []],
+])('gives %s for %s (%#)', (result, scenario, course, findings) => {
+  expect(judge(scenario, seen(course, findings), PLAIN).result).toBe(result);
+});
+
+it('skips a scenario that a short-lived app never met', () => {
+  const short = seen({ exit: exited(0), shownMs: 50 });
+  expect(judge('unplug', short, short).result).toBe('skipped');
+});
+
+it('goes on after a plain run that draws but ignores pings, and not after one that is stuck', () => {
+  const results = [true, false].map(
+    (animates) => judge('plain', seen({ overdue: 'pong', animates }), undefined).result,
+  );
+  expect(results).toEqual(['warning', 'hung']);
+});

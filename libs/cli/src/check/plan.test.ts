@@ -1,0 +1,50 @@
+import { parsePattern, plan } from './plan';
+
+const NEEDS = {
+  bound: new Map([
+    ['wl_compositor', 4],
+    ['xdg_wm_base', 1],
+    ['wl_seat', 5],
+    ['wp_viewporter', 1],
+  ]),
+  drew: true,
+  hasInputDevices: false,
+  outputSize: { width: 800, height: 600 },
+};
+
+const tried = (choice, needs = NEEDS) =>
+  plan(needs, choice).flatMap(({ scenario, skip }) => (skip ? [] : scenario));
+
+it('hides what is optional, and lowers what was bound above version 1', () => {
+  expect(tried({ only: ['hide', 'version', 'size'] })).toEqual([
+    'hide=wl_seat',
+    'hide=wp_viewporter',
+    'version=wl_compositor:1',
+    'version=wl_seat:1',
+    'size=100x100',
+    'size=401x301',
+    'size=800x600',
+  ]);
+});
+
+it('skips what cannot touch the app', () => {
+  expect(tried({})).not.toContain('no-input');
+  expect(tried({}, { ...NEEDS, hasInputDevices: true })).toContain('no-input');
+  expect(tried({}, { ...NEEDS, drew: false }).join(' ')).not.toMatch(/scale|size|unplug|hidden|hold/);
+});
+
+it('chooses by name and pattern, takes a scenario of the user, and does not take hidden for hide', () => {
+  expect(tried({ only: ['hide', 'scale=1.75', 'hidden'], skip: ['hide=wp_*'] })).toEqual([
+    'hide=wl_seat',
+    'scale=1.75',
+    'hidden',
+  ]);
+});
+
+it.each([
+  ['unplg', /nearest is "unplug"/],
+  ['hdie=wp_*', /nearest is "hide"/],
+  ['hide=wp_viewportr', /nearest is "wp_viewporter"/],
+])('refuses %s, and names the nearest', (pattern, words) => {
+  expect(() => parsePattern(pattern)).toThrow(words);
+});

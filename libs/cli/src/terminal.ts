@@ -1,0 +1,12 @@
+import type { Output } from '@wlhax/core';
+import { wantsColour } from '@wlhax/exporters';
+
+export interface Terminal {
+  readonly colour: boolean;
+  readonly width: number;
+}
+
+/** Node's own stream is touched only for a terminal: for a pipe, it would change flags that the app shares. */
+export function terminalOf({ isTerminal }: Output, name: 'stdout' | 'stderr'): Terminal {
+  return { colour: wantsColour(isTerminal), width: (isTerminal && process[name].columns) || Infinity };
+}
