@@ -1,5 +1,5 @@
 /** Reads /proc. What has gone, or may not be read, is undefined. No descriptor is kept for it: clients need them more. */
-import { closeSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
 import { libc } from '../sys/libc';
 
 /** USER_HZ is 100 on every supported architecture. */
@@ -53,7 +53,7 @@ function fill(pid: number, tid: number, file: string): number | undefined {
   });
 }
 
-export function read(pid: number, tid: number, file: string): string | undefined {
+function read(pid: number, tid: number, file: string): string | undefined {
   const length = fill(pid, tid, file);
   return length === undefined ? undefined : buffer.toString('utf8', 0, length);
 }
@@ -84,6 +84,16 @@ export class OwnWait {
 /** False if /proc is missing, or belongs to another pid namespace, where our pids mean other processes. */
 export function procIsOurs(): boolean {
   return attempt(() => readlinkSync('/proc/self')) === String(process.pid);
+}
+
+/** A number under `/proc/sys/kernel`. */
+export function kernelSetting(name: string): number | undefined {
+  return attempt(() => Number(readFileSync(`/proc/sys/kernel/${name}`, 'latin1')));
+}
+
+/** Whether a seccomp filter stands between wlhax and the kernel. */
+export function filtered(): boolean {
+  return /^Seccomp:\s*2/m.test(read(process.pid, process.pid, 'status') ?? '');
 }
 
 export function statusOf(pid: number, tid = pid): Status | undefined {
@@ -129,6 +139,11 @@ export function childrenOf(pid: number, tid: number): number[] {
 /** It takes the same right as `waitOf`. */
 export function executableOf(pid: number): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/exe`));
+}
+
+/** A path, or a kind such as `pipe:[1234]`. */
+export function descriptorOf(pid: number, fd: number): string | undefined {
+  return attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
 }
 
 const reading = new BigInt64Array(2);

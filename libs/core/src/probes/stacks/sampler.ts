@@ -1,9 +1,10 @@
 import type { SampledStacks } from '@wlhax/model';
+import { chargedCall } from '../calls';
 import { Family, type Kin } from '../family';
 import type { ProbeHost } from '../probe';
 import { executableOf, statusOf } from '../proc';
 import { explainFailure, forbiddenNote, lacksMemory, noSymbolsNote, type Failure } from './advice';
-import { chargedCall, foldStacks, type CallStack } from './call-stacks';
+import { foldStacks, type CallStack } from './call-stacks';
 import { PerfPair } from './perf-pair';
 
 /** For each CPU. The next is tried if the user may not lock so much. */
@@ -95,7 +96,7 @@ export class Sampler {
 
   private noteMissingSymbols(samples: readonly CallStack[]): void {
     const counts = new Map<string, number>();
-    for (const call of samples.map(chargedCall))
+    for (const call of samples.map(({ calls }) => chargedCall(calls)))
       if (call && !call.name) counts.set(call.file, (counts.get(call.file) ?? 0) + 1);
     for (const [file, count] of counts)
       if (count >= Math.max(MIN_NAMELESS_SAMPLES, samples.length / 2))

@@ -11,12 +11,18 @@ import {
   type Shape,
 } from '../../capture/checks';
 
-const wellTyped = shaped({ sampleMs: time, names: listOf(text), stacks: listOf(listOf(count)) });
+const wellTyped = shaped({
+  sampleMs: time,
+  names: listOf(text),
+  stacks: listOf(listOf(count)),
+  callers: optional(listOf(count)),
+});
 
 const sampled: Check = (value) => {
   if (!wellTyped(value)) return false;
-  const { names, stacks } = value as SampledStacks;
-  return stacks.every((row) => row.length >= 3 && row.slice(1).every((index) => index < names.length));
+  const { names, stacks, callers = [] } = value as SampledStacks;
+  const named = (index: number): boolean => index < names.length;
+  return callers.every(named) && stacks.every((row) => row.length >= 3 && row.slice(1).every(named));
 };
 
 /** Of its records in a capture. */

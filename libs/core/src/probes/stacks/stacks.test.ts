@@ -54,15 +54,41 @@ it("cuts perf's stream into records, however it arrives", () => {
   expect(() => stream.write(Buffer.alloc(8))).toThrow();
 });
 
+const REFUSED = 'Consider adjusting /proc/sys/kernel/perf_event_paranoid';
+
 it.each([
-  ['ENOENT', 2, /not installed.*linux-perf/],
-  ['WARNING: perf not found for kernel 6.8.0', 2, /not installed/],
-  ['Consider adjusting /proc/sys/kernel/perf_event_paranoid', 3, /is 3.*sysctl kernel.perf_event_paranoid=2/],
-  ['Permission error mapping pages.', 2, /Raise kernel.perf_event_mlock_kb/],
-  ['Error:\nNo permission to enable cpu-clock:u event.', 2, /CAP_PERFMON/],
-  ['Error:\nToo many events are opened.', 2, /leaves out foot: perf ended. Too many events/],
-])('says what to do about %j', (complaint, paranoia, advice) => {
-  expect(explainFailure(complaint, 'foot', paranoia).note).toMatch(advice);
+  ['ENOENT', {}, /not installed.*linux-perf/],
+  ['WARNING: perf not found for kernel 6.8.0', {}, /for this kernel. Install linux-tools-\d/],
+  [REFUSED, { paranoia: 3 }, /is 3. Run: sudo sysctl kernel.perf_event_paranoid=2$/],
+  [REFUSED, { paranoia: 4, container: true, filtered: true }, /on the host.*not enough.*PERFMON/],
+  [REFUSED, { filtered: true }, /functions: a seccomp filter .* outside the sandbox/],
+  [REFUSED, {}, /SELinux/],
+  [
+    'No permission to enable cpu-clock:u event.',
+    { container: true, filtered: true },
+    /: the container's .*PERFMON/,
+  ],
+  ['returned with 38 (Function not implemented)', { paranoia: undefined }, /kernel has no perf events/],
+  ['Permission error mapping pages.', {}, /Raise kernel.perf_event_mlock_kb/],
+  ['Error:\nToo many events are opened.', {}, /leaves out foot: .*ulimit -n/],
+  ['Error:\nThe event is not supported.', {}, /leaves out foot: perf ended. The event/],
+])('says what to do about %j with %j', (complaint, around, advice) => {
+  const usual = { paranoia: 2, filtered: false, container: false };
+  expect(explainFailure(complaint, 'foot', { ...usual, ...around }).note).toMatch(advice);
+});
+
+it("names the app's own caller of a library, unless that only started the main loop", () => {
+  const callerIn = (...calls) => {
+    const { names, callers } = foldStacks([stack('fill (/usr/lib/libpixman.so.0)', ...calls)], 1, String);
+    return names[callers[0]];
+  };
+  const toolkit = Array(4).fill('emit (/usr/lib/libgtk.so)');
+  expect([
+    callerIn(...toolkit, 'draw_grid (/usr/bin/app)', 'main (/usr/bin/app)'),
+    callerIn('paint (/app/lib/libown.so)', 'main (/app/bin/app)'),
+    callerIn(...toolkit, 'main (/usr/bin/app)'),
+    callerIn('[unknown] (/usr/bin/app)', 'main (/usr/bin/app)'),
+  ]).toEqual(['draw_grid', 'paint', 'fill', 'fill']);
 });
 
 it('refuses a record whose stack points beyond its names', () => {

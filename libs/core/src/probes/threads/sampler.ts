@@ -6,6 +6,7 @@ import { isOff, type News } from '../probe-thread';
 import { filesRead } from '../proc';
 import { Queue } from '../queue';
 import { Board, Field, isDrawing, type Shared } from './board';
+import { Waits } from './waits';
 import { Watch, type Order } from './watch';
 
 /** Of files in /proc, for all clients together. A second's worth may be spent at once. */
@@ -20,12 +21,14 @@ export function sample(shared: Shared): void {
   const [orders, news] = [new Queue<Order>(shared.orders), new Queue<News>(shared.news)];
   const watches = new Map<number, Watch>();
   const scrap = new Uint8Array(8);
+  const waits = shared.profile ? new Waits((text) => news.push({ type: 'note', text }, true)) : undefined;
   let allowance = READS_PER_SECOND;
   askForTimeSlice(TIME_SLICE_US);
   while (!isOff(shared)) {
     for (const order of orders.take()) {
       const slot = order.ends && board.slotOf(order.client);
-      if (slot && order.ends) watches.set(order.client, new Watch(order.client, order.ends, slot, now));
+      if (slot && order.ends)
+        watches.set(order.client, new Watch(order.client, order.ends, slot, now, waits));
       watches.get(order.client)?.obey(order);
     }
     const timeMs = now();

@@ -111,7 +111,8 @@ describe('a family', () => {
       const [{ pid }] = spinners;
       const thread = new Thread(pid, pid);
       thread.look(true, true);
-      while (countsOf(pid, pid).turns < 50) await setTimeout(20);
+      for (const enough = countsOf(pid, pid).turns + 20; countsOf(pid, pid).turns < enough;)
+        await setTimeout(20);
       thread.look(true, true);
       thread.rate(thread.change.turns);
       expect(thread.usualMs).toBeUndefined();

@@ -5,6 +5,7 @@ import type { Ends } from '../probe';
 import { Field } from './board';
 import { Crew } from './crew';
 import { EVENT_LOOP, USUAL_SLEEP } from './thread';
+import type { Waits } from './waits';
 
 /** Each wait between samples is half as long as the gap so far, within these bounds. */
 const MIN_STEP_MS = 4;
@@ -62,6 +63,7 @@ export class Watch {
     { app, compositor }: Ends,
     readonly slot: Float64Array,
     private readonly now: () => number,
+    private readonly waits: Waits | undefined,
   ) {
     this.crews = [
       app && new Crew(new Family(app), slot[Field.appFd]),
@@ -103,7 +105,7 @@ export class Watch {
     this.nextMs = settled ? Infinity : sample.timeMs + stepMs;
     this.onsetMs = onsetMs;
     if (ended) this.endedMs = slot[Field.endedMs];
-    return sample;
+    return this.waits?.added(sample) ?? sample;
   }
 
   private onTime(timeMs: number, affordable: boolean): ThreadSample | undefined {
@@ -113,14 +115,19 @@ export class Watch {
       sample = this.sample(undefined, affordable, false);
       this.onsetMs = undefined;
       this.endedMs = this.slot[Field.endedMs];
-    } else if (timeMs >= this.slowLookMs) sample = this.sample(undefined, affordable, false);
+      this.waits?.learn(sample);
+    } else if (timeMs >= this.slowLookMs) {
+      sample = this.sample(undefined, affordable, false);
+      sample = this.waits?.added(sample) ?? sample;
+    }
     if (sample && this.slowLookMs < Infinity) this.slowLookMs = timeMs + slowStepMs();
     const beats = this.slot[Field.beats];
     const surveys =
       affordable && (!survey || (timeMs >= survey.dueMs && beats - survey.beats >= MIN_SURVEY_BEATS));
     if (surveys) {
       this.muster(timeMs);
-      this.sample(undefined, true, true);
+      const whole = this.sample(undefined, true, true);
+      this.waits?.learn(whole);
       if (survey) for (const crew of crews) crew?.rate(beats - survey.beats);
       const waitMs = survey ? Math.min(LAST_SURVEY_MS, survey.waitMs * 2) : FIRST_SURVEY_MS;
       this.survey = { beats, dueMs: timeMs + waitMs, waitMs };

@@ -79,7 +79,9 @@ export function sleepOf(side: SideFacts, restless: (thread: ThreadFacts) => bool
   if (astray && main?.process !== undefined && !restless(astray)) return { cause: 'blocked', thread: astray };
   const alone = side.drawers <= 1;
   const leader = alone ? drawers[0] : drawers.find((thread) => thread === main);
-  if (side.unread) return { cause: 'blocked', thread: leader ?? main };
+  // The probe gives a `poll` a stack only if it is not the event loop's.
+  if (side.unread || (leader?.wait && sleepsIn(leader, EVENT_LOOP)))
+    return { cause: 'blocked', thread: leader ?? main };
   if ((leader ?? main)?.waitingIn === undefined) return { cause: 'unknown' };
   if (!leader || sleepsIn(leader, EVENT_LOOP)) return { cause: 'rest' };
   // Where threads hand frames to each other, a futex is also where they rest.

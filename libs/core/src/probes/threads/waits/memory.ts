@@ -1,0 +1,46 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+
+/** A deeper stack loses its outer calls. */
+const STACK_BYTES = 128 * 1024;
+
+const stack = Buffer.alloc(STACK_BYTES);
+
+/** Another process's memory, read while it runs on. There is one at a time, and nothing of it leaves this folder. */
+export class Memory {
+  private readonly fd: number;
+  private readonly stackLength: number;
+
+  /** Copies the stack at once, so that the thread may wake while it is unwound. Throws if that is not allowed. */
+  constructor(
+    pid: number,
+    private readonly sp: number,
+  ) {
+    this.fd = openSync(`/proc/${pid}/mem`, 'r');
+    this.stackLength = this.fill(stack, sp);
+  }
+
+  /** From the copy of the stack. */
+  word(address: number): bigint | undefined {
+    const at = address - this.sp;
+    return at >= 0 && at + 8 <= this.stackLength ? stack.readBigUInt64LE(at) : undefined;
+  }
+
+  /** As many as can be read. */
+  bytes(address: number, length: number): Buffer {
+    const bytes = Buffer.alloc(length);
+    return bytes.subarray(0, this.fill(bytes, address));
+  }
+
+  close(): void {
+    closeSync(this.fd);
+    stack.fill(0, 0, this.stackLength);
+  }
+
+  private fill(bytes: Buffer, address: number): number {
+    try {
+      return address > 0 ? readSync(this.fd, bytes, 0, bytes.length, address) : 0;
+    } catch {
+      return 0;
+    }
+  }
+}
