@@ -1,6 +1,6 @@
 import { thousandths } from '../../units';
 import type { Why } from '../frame';
-import type { ThreadFacts, ThreadSample } from './thread-facts';
+import type { SideFacts, ThreadFacts, ThreadSample } from './thread-facts';
 import { polls, sleepOf, type Sleep } from './thread-sleep';
 import { stepsOf, type Step, type Work } from './thread-steps';
 
@@ -15,6 +15,8 @@ const LAST_FRAME_RATIO = 3;
 /** While the drawers rest, another thread counts only if it wanted a CPU for this share of the time, and got some. */
 const BUSY_SHARE = 0.7;
 const RUNNING_SHARE = 0.1;
+/** A shorter wait for a CPU makes no frame late, and may have been for the look itself. */
+const MIN_STARVED_MS = 1.5;
 
 /** A thread that has just gone to sleep may not show its wait yet, so a sample that does counts for more. */
 const UNKNOWN_WEIGHT = 1 / 3;
@@ -40,7 +42,7 @@ export interface Activity extends Culprit {
   readonly cause: 'cpu' | 'starved' | Sleep['cause'];
   /** In most samples it had not read what it was sent. */
   readonly unread: boolean;
-  /** Some sample in the span found it at rest. */
+  /** Some sample in the span found it at rest while a frame was overdue. */
   readonly rested: boolean;
   /** The few that matter, the most telling first. */
   readonly threads: readonly ThreadActivity[];
@@ -128,7 +130,7 @@ function awakeCause(
 ): 'cpu' | 'starved' {
   const extraMs = runningMs - (thread.usualMs ?? 0) * sampledShare;
   if (runningMs >= enoughMs && extraMs >= enoughMs / 2) return 'cpu';
-  return starvedMs > Math.max(runningMs / 4, extraMs) ? 'starved' : 'cpu';
+  return starvedMs > Math.max(runningMs / 4, extraMs, MIN_STARVED_MS) ? 'starved' : 'cpu';
 }
 
 /** Undefined unless the samples cover at least half of the time for which a frame was overdue. */
@@ -171,9 +173,15 @@ export function activityIn(
   // Sleep that fell between two samples is taken to be like the sleep that was seen.
   const mostMs = ((sampledMs - workingMs) * timeOf(most)) / (timeOf(shares) || 1);
   const cause = most[0]?.cause ?? 'unknown';
-  const lastRest = sleeps.findLastIndex((seen) => seen.some((sleep) => sleep.cause === 'rest'));
+  // Rest between frames that are on time is only the wait for the next.
+  const overdue = new Set(
+    samples.flatMap((one) => (one.dueMs !== undefined && one.timeMs >= fromMs ? [one[side]] : [])),
+  );
+  const rests = (facts: SideFacts): boolean =>
+    (overdue.has(facts) || facts === lastSeen) && sleepOf(facts, restless)?.cause === 'rest';
+  const lastRest = steps.findLastIndex(({ seen }) => seen.some(rests));
   const lastFrameMs =
-    cause === 'rest'
+    cause === 'rest' && lastRest >= 0
       ? Math.min(sum(steps.slice(lastRest), awakeMs), LAST_FRAME_MS, mostMs * LAST_FRAME_RATIO)
       : 0;
   const seen = [...new Set(steps.flatMap((step) => step.seen))];

@@ -17,7 +17,10 @@ const other = (more = {}) => ({ tid: 101, name: 'other', state: 'S', waitingIn: 
 const running = (run, queue = 0) => ({ state: 'R', waitingIn: undefined, run, queue, turns: 1 });
 
 /** A frame that is due at 5 ms, with a sample at each of the times; the last ends the gap. */
-function gap(threadsAt, { times = [5, 9, 14, 20, 30, 45, 65, 81], unread = false, open = false } = {}) {
+function gap(
+  threadsAt,
+  { times = [5, 9, 14, 20, 30, 45, 65, 81], unread = false, open = false, calmUntilMs = -1 } = {},
+) {
   const evidence = threadEvidence();
   times.forEach((timeMs, index) => {
     const sinceMs = times[index - 1] ?? -500;
@@ -29,7 +32,7 @@ function gap(threadsAt, { times = [5, 9, 14, 20, 30, 45, 65, 81], unread = false
       ...thread,
     }));
     const drawers = threads.filter(({ usualMs }) => usualMs !== undefined).length;
-    const dueMs = open || index < times.length - 1 ? 5 : undefined;
+    const dueMs = timeMs > calmUntilMs && (open || index < times.length - 1) ? 5 : undefined;
     evidence.add({
       type: 'threads',
       client: 1,
@@ -85,6 +88,12 @@ describe('the cause', () => {
   it('of a rest is not the drawing of the frame that ends it', () => {
     expect(activity(gap((timeMs) => [main(timeMs > 30 ? running(1) : {})])).cause).toBe('rest');
     expect(activity(gap((timeMs) => [main(timeMs > 9 ? running(1) : {})])).cause).toBe('cpu');
+  });
+
+  it('of work is not the wait that came before any frame was overdue', () => {
+    const work = (timeMs) => [main(timeMs < 5 ? {} : running(timeMs === 30 ? 0.3 : 1))];
+    const evidence = gap(work, { times: [1, 30, 45, 65, 81], calmUntilMs: 1 });
+    expect(activity(evidence)).toMatchObject({ cause: 'cpu', rested: false });
   });
 
   it('takes a wait for a CPU that was counted at its end', () => {
