@@ -1,7 +1,7 @@
 /** From what happened in a run to its result, in words. */
 import { formatMs, type CheckResult, type Finding } from '@wlhax/model';
 import { clip, quoted } from '@wlhax/wire';
-import { beginsAtStart, changesOffers, PLAIN } from './plan';
+import { beginsAtStart, changesOffers, lackedBy, PLAIN } from './plan';
 import { PATIENCE_MS, type Course } from './trial';
 
 const MAX_QUOTE_LENGTH = 200;
@@ -138,5 +138,7 @@ export function judge(scenario: string, { course, findings: all }: Seen, plain: 
   const said = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
   const one: Case = { scenario, course, findings, plain: plain?.course, said };
   const [result, message] = RULES.map((rule) => rule(one)).find(Boolean) || ['ok', fine(course)];
-  return { result, message, findings };
+  const lacked = plain && result !== 'ok' ? lackedBy(scenario, plain.course.needs) : [];
+  const lack = lacked.length > 0 ? ` Of what it binds, that desktop lacks ${lacked.join(', ')}.` : '';
+  return { result, message: message + lack, findings };
 }

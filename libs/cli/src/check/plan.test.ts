@@ -44,7 +44,7 @@ it('chooses by name and pattern, takes a scenario of the user, and does not take
 it.each([
   ['unplg', /nearest is "unplug"/],
   ['hdie=wp_*', /nearest is "hide"/],
-  ['hide=wp_viewportr', /nearest is "wp_viewporter"/],
+  ['hide=wl_subcompositr', /nearest is "wl_subcompositor"/],
 ])('refuses %s, and names the nearest', (pattern, words) => {
   expect(() => parsePattern(pattern)).toThrow(words);
 });

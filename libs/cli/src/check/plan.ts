@@ -1,6 +1,6 @@
 /** Which scenarios to try, given what the app did in its plain run. */
 import { closest } from 'fastest-levenshtein';
-import { listScenarios, parseScenario } from '@wlhax/core';
+import { listScenarios, parseScenario, versionOnDesktop, type DesktopName } from '@wlhax/core';
 import { quoted } from '@wlhax/wire';
 
 /** The run in which nothing is simulated. */
@@ -94,9 +94,13 @@ export function plan(needs: Needs, { only, skip = [] }: Choice): Step[] {
     const isWhole = !pattern.includes('*') && !names.includes(pattern);
     return [{ scenario: pattern, skip: isWhole ? undefined : 'It binds nothing that this matches.' }];
   });
-  return [...new Map((chosen ?? all).map((step) => [step.scenario, step])).values()].map((step) =>
-    skip.some((pattern) => matches(pattern, step.scenario))
-      ? { ...step, skip: 'Left out with --skip.' }
-      : step,
+  return [...new Map((chosen ?? all).map((step) => [step.scenario, step])).values()].filter(
+    ({ scenario }) => !skip.some((pattern) => matches(pattern, scenario)),
   );
+}
+
+/** For a desktop's scenario: which of the app's globals it takes away. */
+export function lackedBy(scenario: string, { bound }: Needs): string[] {
+  const desktop = /^desktop=(\w+)/.exec(scenario)?.[1] as DesktopName | undefined;
+  return desktop ? [...bound.keys()].filter((name) => versionOnDesktop(desktop, name) === 0) : [];
 }
