@@ -194,7 +194,7 @@ it("shows a child's failure and an unknown command, and keeps the child's output
     [':break (', /not a pattern/],
     [':break wl_surface.comit', /wl_surface\.commit/],
     [':help', /Keys/],
-    [':simulate scal=2', /scale/],
+    [':simulate hid=wl_seat', /nearest is "hide"/],
   ]) {
     term.enter(command);
     await term.shows(words);

@@ -142,8 +142,8 @@ export class Dashboard implements Sink {
 
   private report(): Report | undefined {
     if (!this.shown || this.closed) return undefined;
-    const { session, source } = this.shown.run;
-    return buildReport(session, { running: source instanceof LiveSource || !source.finished });
+    const { session, source, criteria } = this.shown.run;
+    return buildReport(session, { ...criteria, running: source instanceof LiveSource || !source.finished });
   }
 
   private remember(text: string): void {

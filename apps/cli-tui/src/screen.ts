@@ -10,7 +10,7 @@ import { Pane } from './pane';
 import { Prompt } from './prompt';
 import type { Arrangement } from './table';
 import { endingLines } from './views/outcome';
-import { hintLine, statusLine, warning, type Notice, type PageName } from './views/status';
+import { hintLines, statusLine, warning, type Notice, type PageName } from './views/status';
 import { tabBar, type Tab } from './views/tab-bar';
 import { Visible, type ViewSources } from './visible';
 
@@ -104,13 +104,13 @@ export class Screen {
     const page = this.page(view);
     const pane = this.pane(view, page);
     const bar = tabBar(view, tabs, this.tab, width);
-    const bottom = this.prompt?.line(width) ?? hintLine(view, this.name, this.notice, width);
+    const bottom = this.prompt ? [this.prompt.line(width)] : hintLines(view, this.name, this.notice, width);
     const searching = [styled('warn', `  search: ${this.search}`), styled('dim', ' (Esc ends it)')];
     const heading = [...(this.search ? [searching] : []), ...page.heading()];
-    if (height < ROOMY_HEIGHT + Math.max(0, heading.length - 1))
-      return [bar.line, ...pane.lines(width, Math.max(0, height - 2), true), bottom].slice(-height);
+    if (height < ROOMY_HEIGHT + Math.max(0, heading.length - 1) + bottom.length - 1)
+      return [bar.line, ...pane.lines(width, Math.max(0, height - 2), true), bottom[0]].slice(-height);
     const ending = endingLines(view);
-    const spare = height - 3 - heading.length - ending.length;
+    const spare = height - 2 - heading.length - ending.length - bottom.length;
     const graph = graphPanel(view.frames, page, pane, width, spare);
     const room = spare - graph.length;
     const content = pane.lines(width, room, !this.following && !page.blank);
@@ -118,7 +118,7 @@ export class Screen {
     this.contentTop = 1 + heading.length;
     const filler = Array.from({ length: room - content.length }, () => []);
     const status = statusLine(view, this.following ? '' : pane.position, width);
-    return [bar.line, ...heading, ...content, ...filler, ...graph, ...ending, status, bottom];
+    return [bar.line, ...heading, ...content, ...filler, ...graph, ...ending, status, ...bottom];
   }
 
   private get name(): PageName {

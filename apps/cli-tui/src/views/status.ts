@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { LiveSource, type ReplaySource } from '@wlhax/core';
-import { formatMessage } from '@wlhax/wire';
-import { fit, highlight, lineWidth, styled, type Line } from '../line';
+import { fit, highlight, lineWidth, pack, styled, type Line } from '../line';
 import type { Fact } from '../tree';
 import type { ViewContext } from './context';
+import { messageSpans } from './messages';
 import type { Tab } from './tab-bar';
 
 export interface Notice {
@@ -18,6 +18,8 @@ export function warning(sentences: readonly string[]): Notice | undefined {
 }
 
 export type PageName = Tab | 'help' | 'output';
+
+const MAX_NOTICE_ROWS = 3;
 
 const HINTS = {
   connections: 'Enter open · m messages · 4 late frames · / search · ? help · :q quit',
@@ -64,24 +66,31 @@ export function statusLine(
   return highlight([left, ' '.repeat(Math.max(1, width - lineWidth([left, position]) - 1)), position], width);
 }
 
-/** The last row: news, else a stopped client, else the keys that matter here. */
-export function hintLine(
+/** The last rows: news, else a stopped client, else the keys that matter here. */
+export function hintLines(
   { stopped }: ViewContext,
   tab: PageName,
   notice: Notice | undefined,
   width: number,
-): Line {
+): Line[] {
+  if (notice?.bad && !notice.hint) {
+    // It is nowhere else, so it is not cut short.
+    const rows = pack(notice.text.split(/\s+/), ' ', width).slice(0, MAX_NOTICE_ROWS);
+    return rows.map((row) => [styled('bad', row)]);
+  }
   if (notice) {
     const hint = notice.hint && tab !== 'output' ? ` (${notice.hint})` : '';
     const text = notice.text.replaceAll('\n', ' ');
-    return [...fit([notice.bad ? styled('bad', text) : text], width - hint.length), styled('dim', hint)];
+    return [[...fit([notice.bad ? styled('bad', text) : text], width - hint.length), styled('dim', hint)]];
   }
-  const [client, request] = [...stopped].find(([id]) => id === tab) ?? [...stopped].at(0) ?? [];
-  if (request)
+  const [client, message] = [...stopped].find(([id]) => id === tab) ?? [...stopped].at(0) ?? [];
+  if (message)
     return [
-      styled('warn', `${client} stopped`),
-      styled('dim', ' (s step, c continue) '),
-      formatMessage(request),
+      [
+        styled('warn', `${client} stopped`),
+        styled('dim', ' (s step, c continue) '),
+        ...messageSpans(message),
+      ],
     ];
-  return [styled('dim', HINTS[typeof tab === 'number' || tab === 'findings' ? 'tree' : tab])];
+  return [[styled('dim', HINTS[typeof tab === 'number' || tab === 'findings' ? 'tree' : tab])]];
 }

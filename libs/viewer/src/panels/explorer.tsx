@@ -51,7 +51,8 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
       {store.strayLink && <p class="note">The link is to another run, so nothing is selected.</p>}
       <h2>
         {client.app} {surface?.title && <q>{surface.title}</q>}{' '}
-        <span class="muted">{surfaceName(subject)}</span> <Condition subject={subject} />
+        <span class="muted">{surfaceName(subject)}</span>{' '}
+        {(parts.live || parts.hang) && <Condition subject={subject} />}
       </h2>
       {client.incompleteBecause && <p class="gap">Incomplete: {client.incompleteBecause}.</p>}
       {client.excerpt && <p class="muted">The log begins in the middle of this connection.</p>}
