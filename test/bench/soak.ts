@@ -21,8 +21,28 @@ const CLIENTS = [
   ['foot', 'sh', '-c', 'while date; do sleep 0.05; done'],
 ];
 
-const status = (pid, name) =>
+export const status = (pid, name) =>
   Number(new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+
+/** The options for every sink that writes a file. */
+export function fileSinks() {
+  const dir = tempDir();
+  const files = [
+    ['--record', 'run.wlhax'],
+    ['--log', 'run.log'],
+    ['--trace', 'run.trace.json'],
+    ['--report', 'run.html'],
+    ['--report', 'run.csv'],
+  ];
+  return files.flatMap(([flag, name]) => [flag, join(dir, name)]);
+}
+
+/** Shows the median of each quarter of the samples, and returns them. */
+export function showByQuarter(name, samples) {
+  const quarters = [0, 1, 2, 3].map((index) => median(samples.slice((samples.length * index) / 4, (samples.length * (index + 1)) / 4)));
+  show(`${name}, by quarter`, quarters.map((value) => value.toFixed(0)).join(', '), 'flat (1.05× the second)', quarters[3] <= quarters[1] * 1.05);
+  return quarters;
+}
 
 /** Clients come and go, with every sink on. The first half is for the bounded stores to fill. */
 export async function soak() {
@@ -36,21 +56,9 @@ export async function soak() {
     if (status !== 0) throw new Error('the soak failed');
     return;
   }
-  const dir = tempDir();
   const { socket, env } = await sway();
-  const files = {
-    '--record': 'run.wlhax',
-    '--log': 'run.log',
-    '--trace': 'run.trace.json',
-    '--report': 'run.html',
-  };
-  const sinks = [
-    ...Object.entries(files).flatMap(([flag, name]) => [flag, join(dir, name)]),
-    '--report',
-    join(dir, 'run.csv'),
-  ];
   const proxy = await startProxy(socket, [
-    ...sinks,
+    ...fileSinks(),
     '--otlp',
     (await collector()).url,
     '--web',
@@ -81,18 +89,6 @@ export async function soak() {
     });
   }
   if (problems.length > 0) throw new Error(`the page failed: ${problems[0]}`);
-  const quarter = (index, key) =>
-    median(
-      samples.slice((samples.length * index) / 4, (samples.length * (index + 1)) / 4).map((one) => one[key]),
-    );
   show('clients; frames', `${samples.length}; ${await proxy.metric('wlhax_frames_total')}`);
-  for (const key of Object.keys(samples[0])) {
-    const quarters = [0, 1, 2, 3].map((index) => quarter(index, key));
-    show(
-      `${key}, by quarter`,
-      quarters.map((value) => value.toFixed(0)).join(', '),
-      'flat (1.05× the second)',
-      quarters[3] <= quarters[1] * 1.05,
-    );
-  }
+  for (const key of Object.keys(samples[0])) showByQuarter(key, samples.map((one) => one[key]));
 }
