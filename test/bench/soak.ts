@@ -39,8 +39,15 @@ export function fileSinks() {
 
 /** Shows the median of each quarter of the samples, and returns them. */
 export function showByQuarter(name, samples) {
-  const quarters = [0, 1, 2, 3].map((index) => median(samples.slice((samples.length * index) / 4, (samples.length * (index + 1)) / 4)));
-  show(`${name}, by quarter`, quarters.map((value) => value.toFixed(0)).join(', '), 'flat (1.05× the second)', quarters[3] <= quarters[1] * 1.05);
+  const quarters = [0, 1, 2, 3].map((index) =>
+    median(samples.slice((samples.length * index) / 4, (samples.length * (index + 1)) / 4)),
+  );
+  show(
+    `${name}, by quarter`,
+    quarters.map((value) => value.toFixed(0)).join(', '),
+    'flat (1.05× the second)',
+    quarters[3] <= quarters[1] * 1.05,
+  );
   return quarters;
 }
 
@@ -90,5 +97,9 @@ export async function soak() {
   }
   if (problems.length > 0) throw new Error(`the page failed: ${problems[0]}`);
   show('clients; frames', `${samples.length}; ${await proxy.metric('wlhax_frames_total')}`);
-  for (const key of Object.keys(samples[0])) showByQuarter(key, samples.map((one) => one[key]));
+  for (const key of Object.keys(samples[0]))
+    showByQuarter(
+      key,
+      samples.map((one) => one[key]),
+    );
 }
