@@ -15,3 +15,4 @@ export { causeOf, UserError } from './user-error';
 export { listScenarios, parseScenario } from './edits/scenario';
 export { parseTime } from './edits/values';
 export { versionOnDesktop, type DesktopName } from './edits/scenarios/desktop';
+export { keepMallocTight } from './sys/malloc';
