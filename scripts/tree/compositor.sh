@@ -18,12 +18,10 @@ case $1 in
     export WLR_BACKENDS=headless WLR_RENDERER=pixman WLR_LIBINPUT_NO_DEVICES=1 SWAYSOCK=$XDG_RUNTIME_DIR/sway.sock
     set -- sway -c "$XDG_RUNTIME_DIR/sway.conf" ;;
   mutter) set -- mutter --headless --wayland --no-x11 --virtual-monitor "$size" --wayland-display wayland-0 ;;
-  kwin)
-    program=kwin_wayland
-    # The loader ignores LD_PRELOAD for a program with a file capability, which a copy does not have.
-    [ -z "${PRELOAD-}" ] || { program=$XDG_RUNTIME_DIR/kwin_wayland && cp "$(command -v kwin_wayland)" "$program"; }
-    set -- "$program" $kwin --socket wayland-0 ;;
+  kwin) set -- kwin_wayland $kwin --socket wayland-0 ;;
   plasma) set -- kwin_wayland_wrapper $kwin ;;
   *) echo "no compositor is called $1." >&2 && exit 2 ;;
 esac
+# The loader ignores LD_PRELOAD for a program with a file capability, which a copy does not have.
+case ${PRELOAD:+$1} in kwin*) cp "$(command -v kwin_wayland)" "$XDG_RUNTIME_DIR" && PATH=$XDG_RUNTIME_DIR:$PATH ;; esac
 LD_PRELOAD=${PRELOAD-} exec "$@"

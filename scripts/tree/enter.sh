@@ -18,7 +18,7 @@ root=$checkout/.ci
 mount -t tmpfs -o mode=755 root "$root"
 cd "$root"
 mkdir -p host usr etc var proc sys dev tmp run home opt/node
-cp -a "$tree/bin" "$tree/sbin" "$tree"/lib* .
+cp -P "$tree/bin" "$tree/sbin" "$tree"/lib* .
 for name in usr etc var; do mount --rbind "$tree/$name" $name; done
 for name in proc sys dev tmp; do mount --rbind /$name $name; done
 for name in dev/shm home; do mount -t tmpfs scratch $name; done

@@ -25,6 +25,7 @@ export interface Input {
   moveTo(x: number, y: number): Promise<void>;
   moveBy(dx: number, dy: number): Promise<void>;
   click(): Promise<void>;
+  unplug(): Promise<unknown>;
 }
 
 /** Plugs in a keyboard and a pointer; best before the app starts. Headless Weston has no seat to take them. */
@@ -44,6 +45,7 @@ export async function input(desktop: Desktop): Promise<Input> {
     moveTo: (x, y) => play('move -9999 -9999', `move ${x} ${y}`),
     moveBy: (dx, dy) => play(`move ${dx} ${dy}`),
     click: () => play(`button ${LEFT_BUTTON} 1`, `button ${LEFT_BUTTON} 0`),
+    unplug: () => (run.child.stdin.end(), run.exited),
   };
 }
 

@@ -206,6 +206,13 @@ describe('unplug', () => {
     expect(names()).toEqual(['wl_surface.enter']);
   });
 
+  it('puts the window on the new output if the compositor does not', () => {
+    const { script, names } = app();
+    script.start('unplug').wait(1000).skip().bind('wl_output', { name: 1_000_000 });
+    script.wait(100);
+    expect(names()).toEqual(['wl_surface.enter']);
+  });
+
   it('lets a new app show its window first', () => {
     const { script, names } = app({ edits: ['unplug'] });
     script.skip().wait(500);
