@@ -15,6 +15,8 @@ export interface ListenOptions {
   readonly probes?: boolean;
   /** Sample stacks with `perf`. Default: false. */
   readonly profile?: boolean;
+  /** Ask the compositor when each frame was shown. The app sees none of it. Default: false. */
+  readonly feedback?: boolean;
 }
 
 /** Made by `listen` or `replay`, for one session. */
@@ -117,6 +119,8 @@ export interface Frame extends ClientEvent<'frame'> {
   readonly stutter: 'client' | 'compositor' | 'unknown' | undefined;
   /** Of a stutter: what that side was doing. */
   readonly cause: 'cpu' | 'starved' | 'blocked' | 'io' | 'stopped' | 'gpu' | 'proxy' | 'unknown' | undefined;
+  /** Of a stutter: the name of the rule that decided. Later releases may add names. */
+  readonly reason: string | undefined;
   /** The names are the app's own: treat them as untrusted text. */
   readonly thread: string | undefined;
   readonly waitingIn: string | undefined;

@@ -1,5 +1,5 @@
 /** The entry point of the npm package. `wlhax.d.ts` is the promise; the types here hold the code to it. */
-import type { ModelEvent } from '@wlhax/model';
+import type { Frame, ModelEvent } from '@wlhax/model';
 import type * as Public from '../wlhax';
 import { LiveSource } from './live/live-source';
 import { ReplaySource } from './replay/replay-source';
@@ -26,13 +26,37 @@ function isPublic(event: ModelEvent): event is Extract<ModelEvent, { type: Publi
   return event.type in PUBLIC_EVENTS;
 }
 
+/** One for each frame, so that a presentation's frame is the object that the sink has already had. */
+const flatFrames = new WeakMap<Frame, Public.Frame>();
+
+function flatten(frame: Frame): Public.Frame {
+  let flat = flatFrames.get(frame);
+  if (flat) return flat;
+  const { type, client, timeMs, surface, record } = frame;
+  const { intervalMs, compositorWaitMs, clientTimeMs, pauseMs, shownIntervalMs, gpuWaitMs } = record;
+  const { blame: stutter, cause, reason, thread, waitingIn, functions } = record.late ?? {};
+  flat = {
+    ...record,
+    ...{ type, client, timeMs, surface },
+    ...{ intervalMs, compositorWaitMs, clientTimeMs, pauseMs, shownIntervalMs, gpuWaitMs },
+    ...{ stutter, cause, reason, thread, waitingIn, functions },
+  };
+  flatFrames.set(frame, flat);
+  return flat;
+}
+
+function published(event: Extract<ModelEvent, { type: Public.Event['type'] }>): Public.Event {
+  if (event.type === 'frame') return flatten(event);
+  return event.type === 'presentation' ? { ...event, frame: flatten(event.frame) } : event;
+}
+
 /** A user's sink gets only the public hooks and events. */
 function adapt(sink: Public.Sink): Sink {
   return {
     name: sink.name,
     start: () => sink.start?.(),
     message: sink.message?.bind(sink),
-    event: (event) => (isPublic(event) ? sink.event?.(event) : undefined),
+    event: (event) => (isPublic(event) ? sink.event?.(published(event)) : undefined),
     stop: () => sink.stop?.(),
   };
 }

@@ -1,4 +1,4 @@
-import { timerOf, timingOf } from '@wlhax/model';
+import { surfaceFigures, clientFigures } from '@wlhax/model';
 import { simulate } from '@wlhax/model/simulator';
 import { replayed } from './testing/replay';
 
@@ -11,7 +11,7 @@ const thrice = (side, kind, durationMs, phaseMs = 0) =>
 async function seen(options) {
   const run = simulate(options);
   const [live, log] = [run.scene().model.clients, (await replayed(run.log())).clients].map(([client]) =>
-    timerOf(client.drawingSurfaces[0]),
+    surfaceFigures(client.drawingSurfaces[0]),
   );
   return { live, log };
 }
@@ -78,14 +78,14 @@ describe('in a log', () => {
       .log()
       .split('\n');
     const [client] = (await replayed(lines.filter(keeps).join('\n'))).clients;
-    expect(timerOf(client.drawingSurfaces[0]).stutters).toEqual({ ...NONE, unknown: 3 });
+    expect(surfaceFigures(client.drawingSurfaces[0]).stutters).toEqual({ ...NONE, unknown: 3 });
   });
 
   it('ends a round-trip at delete_id', async () => {
     const { clients } = await replayed(
       '[100.000]  -> wl_display#1.sync(new id wl_callback#2)\n[100.250] wl_display#1.delete_id(2)\n[190.000] wl_callback#2.done(1)\n',
     );
-    expect(timingOf(clients[0]).exchanges.durations.roundtrip.max).toBe(0.25);
+    expect(clientFigures(clients[0]).durations.roundtrip.max).toBe(0.25);
   });
 
   it("does not take Mesa's sync for a round-trip that the app waits for", async () => {

@@ -1,4 +1,4 @@
-import { timerOf } from '@wlhax/model';
+import { surfaceFigures } from '@wlhax/model';
 import { PATTERNS, simulate } from '@wlhax/model/simulator';
 import fc from 'fast-check';
 import { replayed } from './testing/replay';
@@ -38,7 +38,9 @@ const faults = (...sides) =>
     .map((list) => list.map((one, index) => ({ ...one, atMs: (index + 1) * FAULT_EVERY_MS + one.phaseMs })));
 
 const lateFramesOf = (clients) =>
-  clients.flatMap((client) => client.drawingSurfaces.flatMap((surface) => timerOf(surface).lateFrames));
+  clients.flatMap((client) =>
+    client.drawingSurfaces.flatMap((surface) => surfaceFigures(surface).late.all.map(({ late }) => late)),
+  );
 
 const during = ({ atMs, durationMs }, timeMs) => timeMs >= atMs && timeMs <= atMs + durationMs + AFTERMATH_MS;
 

@@ -26,7 +26,9 @@ function evidence({ threads, stacks }, cause) {
     .mockImplementation((_, side) =>
       side === 'client' ? { perFrameMs: 3, totalMs: 120 } : { perFrameMs: 1, totalMs: 40 },
     );
-  jest.spyOn(stacks, 'late').mockReturnValue({ functions: [{ name: 'layout', share: 0.8125 }], stacks: [] });
+  jest
+    .spyOn(stacks, 'during')
+    .mockReturnValue({ functions: [{ name: 'layout', share: 0.8125 }], stacks: [] });
   jest
     .spyOn(stacks, 'contrast')
     .mockReturnValue([{ name: 'layout', side: 'client', lateMs: 45, normalMs: 1 }]);
@@ -42,7 +44,7 @@ async function run(play, prepare = (_timing) => void _timing, budgets = []) {
     event: (event) => (events.push(event), page.event(event)),
   };
   const session = new Session(play.source(), { sinks: [sink, budget] });
-  prepare(session.model.timing);
+  prepare(session.model.timing.evidence);
   await session.run();
   expect(session.failedSinks).toEqual([]);
   const frame = events.find((event) => event.record?.late);

@@ -19,6 +19,8 @@ export const MAX_ENDED_SURFACES = 32;
 export const MAX_LATE_FRAMES = 1000;
 /** Timing events of one client that wait behind a frame's verdict. */
 export const MAX_HELD_EVENTS = 4096;
+/** Frames of one surface whose feedback is outstanding. A later answer to an older one is ignored. */
+export const MAX_AWAITED_FEEDBACK = 128;
 export const MAX_FINDINGS = 1000;
 export const MAX_FINDINGS_PER_CLIENT = 100;
 

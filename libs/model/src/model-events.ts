@@ -1,6 +1,6 @@
 import type { Finding } from './findings/findings';
 import type { ClientEvent, StateEvent } from './state/events';
-import type { Exchange, TimingEvent } from './timing/events';
+import type { Exchange, TimingEvent } from './timing';
 
 export interface FindingEvent extends ClientEvent<'finding'> {
   readonly finding: Finding;

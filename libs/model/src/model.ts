@@ -23,7 +23,7 @@ import { RULES } from './findings/rules';
 import { TRACKERS } from './state/trackers';
 import type { Simulated, StateEvent } from './state/events';
 import { ClientTiming, timingOf } from './timing/client-timing';
-import type { TimingEvent } from './timing/events';
+import type { TimingEvent } from './timing';
 import { Timing } from './timing/timing';
 
 function keepLast<Item>(list: Item[], item: Item, most: number): void {
@@ -165,6 +165,7 @@ export class Model {
   }
 
   simulate({ timeMs, what, off }: Simulated): void {
+    this.timing.evidence.simulate(what, !off, timeMs);
     keepLast(
       this.simulated,
       { timeMs, what: printable(kept(what) ?? ''), ...(off && { off }) },

@@ -1,4 +1,4 @@
-import { timerOf, timingOf } from '@wlhax/model';
+import { surfaceFigures, clientFigures } from '@wlhax/model';
 import {
   arrow,
   interleaved,
@@ -66,9 +66,9 @@ function expectTheWindow(client) {
   const [surface] = client.drawingSurfaces;
   expect([client.complete, surface.title, surface.frames]).toEqual([true, TITLE, 3]);
   expect([
-    timerOf(surface).intervals.max,
-    timerOf(surface).compositorWaits.max,
-    timingOf(client).exchanges.startup.durationMs,
+    surfaceFigures(surface).intervals.max,
+    surfaceFigures(surface).compositorWaits.max,
+    clientFigures(client).startup.durationMs,
   ]).toEqual([16, 12, 10]);
 }
 
@@ -155,11 +155,11 @@ it('gives no timing figure for lines with no time', async () => {
     lines((_, sent, text) => arrow(sent) + text).join('\n'),
   );
   const [surface] = clients[0].drawingSurfaces;
-  const { exchanges } = timingOf(clients[0]);
+  const { exchanges } = clientFigures(clients[0]);
   expect([clients.length, surface.title, surface.frames, session.model.timeMs]).toEqual([1, TITLE, 3, 0]);
   expect([
-    timerOf(surface).intervals.count,
-    timerOf(surface).compositorWaits.count,
+    surfaceFigures(surface).intervals.count,
+    surfaceFigures(surface).compositorWaits.count,
     exchanges.startup,
   ]).toEqual([0, 0, undefined]);
   expect(notices).toEqual([expect.stringMatching(/have no times/)]);
@@ -226,7 +226,7 @@ describe('several connections', () => {
         .join('\n'),
     );
     expectTheWindow(clients[0]);
-    expect(timingOf(clients[1]).exchanges.durations.roundtrip.count).toBe(1);
+    expect(clientFigures(clients[1]).durations.roundtrip.count).toBe(1);
   });
 
   it('are named as the cause when they cannot be told apart', async () => {

@@ -1,4 +1,4 @@
-import { timerOf } from '@wlhax/model';
+import { surfaceFigures } from '@wlhax/model';
 import fc from 'fast-check';
 import { arrow, interleaved, millis, plain, spelt, windowScript, wrapped } from '../testing/log-script';
 import { replayed } from '../testing/replay';
@@ -10,7 +10,7 @@ const FRAMES = windowScript(12).slice(14);
 
 async function read(lines) {
   const result = await replayed(lines.join('\n'));
-  const timers = result.clients.flatMap(({ drawingSurfaces }) => drawingSurfaces.map(timerOf));
+  const timers = result.clients.flatMap(({ drawingSurfaces }) => drawingSurfaces.map(surfaceFigures));
   return {
     ...result,
     durationMs: result.session.model.timeMs,
@@ -109,7 +109,10 @@ it('does not take feedback after a cut for the answer to a request before it', a
   const lines = spelt(script.slice(14));
   const [from, to] = [30, 150].map((frame) => 9 * frame + 4);
   const { rules, clients } = await read([...lines.slice(0, from), '...', ...lines.slice(to)]);
-  expect([rules, Math.round(timerOf(clients[0].drawingSurfaces[0]).shownIntervals.max)]).toEqual([[], 16]);
+  expect([rules, Math.round(surfaceFigures(clients[0].drawingSurfaces[0]).shownIntervals.max)]).toEqual([
+    [],
+    16,
+  ]);
 });
 
 it('measures nothing across a line that was damaged', async () => {

@@ -2,7 +2,7 @@ import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client } from '../state/client';
 import type { Command } from '../state/command';
 import type { Simulated, StateEvent } from '../state/events';
-import type { TimingEvent } from '../timing/events';
+import type { TimingEvent } from '../timing';
 import type { Observation } from './findings';
 import type { Tracker } from '../state/tracker';
 

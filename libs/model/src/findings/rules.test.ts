@@ -118,7 +118,7 @@ const CASES = {
     ],
     misses: [
       (w) => steadily(w, () => w.client.destroy(w.client.buffer())),
-      (w) => (w.scene.wait(1500), repeat(500, () => w.client.buffer()), w.scene.wait(9000)),
+      (w) => (w.show().scene.wait(1500), repeat(500, () => w.client.buffer()), w.scene.wait(9000)),
       (w) => repeat(8, () => (repeat(3, () => w.client.toplevel().frame()), w.scene.wait(1000))),
     ],
   },
@@ -163,7 +163,7 @@ const CASES = {
   },
   'fd-flood': {
     fires: [[(w) => keymaps(w, 20, 10), 'warning', /keymap 20 times in 190 ms/]],
-    misses: [(w) => keymaps(w, 19, 10), (w) => keymaps(w, 40, 1000)],
+    misses: [(w) => keymaps(w, 19, 10), (w) => keymaps(w.show(), 40, 1000)],
   },
   'sandbox-bypass': {
     fires: [
@@ -198,6 +198,9 @@ it('has cases for every rule that needs no probe or log', () => {
   expect(PERFORMANCE.map(({ name }) => name).filter((name) => !(name in CASES))).toEqual([
     'client-not-reading',
     'hang',
+    'queued-frames',
+    'slow-frames',
+    'slow-input',
   ]);
 });
 

@@ -3,6 +3,7 @@ import type { Client, RoleTally } from './client';
 import type { Handshake } from './handshake';
 import { MAX_KEPT_MESSAGE_BYTES, MAX_MESSAGES_PER_FRAME, MAX_OUTSTANDING } from '../limits';
 import { Picture } from './picture';
+import { Spells, type Spell } from './spells';
 import { SurfaceState, type FrameCallback } from './surface-state';
 import type { ExplicitSync } from './trackers/explicit-sync';
 import type { LayerSurface } from './trackers/layer-shell';
@@ -12,8 +13,6 @@ import type { Popup, Toplevel } from './trackers/xdg-shell';
 
 export type Role =
   'xdg_toplevel' | 'xdg_popup' | 'subsurface' | 'cursor' | 'drag_icon' | 'layer_surface' | 'none';
-
-const FOCUS_WINDOW_MS = 1000;
 
 export class Surface {
   role: Role = 'none';
@@ -36,6 +35,9 @@ export class Surface {
   buffersHeld = 0;
 
   readonly outputs = new Set<Output>();
+  /** When its toplevel had these states. */
+  readonly suspended = new Spells();
+  readonly focused = new Spells();
   preferredScale: number | undefined;
   preferredTransform: number | undefined;
   fractionalScale: number | undefined;
@@ -55,8 +57,8 @@ export class Surface {
 
   private tally: RoleTally;
   private messages: Message[] = [];
-  private readonly hiddenBy = new Set<'suspended' | 'off-screen'>();
-  private hiddenUntilMs = -Infinity;
+  private entered = false;
+  private readonly offScreen = new Spells();
 
   /** @param seenFromStart False in an excerpt that began after the surface was made. */
   constructor(
@@ -91,7 +93,7 @@ export class Surface {
   }
 
   get hidden(): boolean {
-    return this.hiddenAfter(Number.MAX_VALUE);
+    return this.hiddenWithin(Number.MAX_VALUE, Infinity) !== undefined;
   }
 
   /** Of the fastest output that it is on. Where that is not known, of the fastest that there is. */
@@ -101,6 +103,14 @@ export class Surface {
     for (const { refreshHz = 0 } of outputs.size > 0 ? outputs : this.client.outputs)
       hertz = Math.max(hertz, refreshHz);
     return hertz > 0 ? 1000 / hertz : undefined;
+  }
+
+  /** Of the slowest output that it is on, or 0. The compositor may pace it by any of them. */
+  get slowestRefreshMs(): number {
+    let slowestMs = 0;
+    for (const { refreshHz } of (this.outputs.size > 0 ? this : this.root).outputs)
+      if (refreshHz) slowestMs = Math.max(slowestMs, 1000 / refreshHz);
+    return slowestMs;
   }
 
   /** With explicit sync, a release happens on a timeline that only the fence probe can see. */
@@ -114,19 +124,16 @@ export class Surface {
     return undefined;
   }
 
-  hiddenAfter(timeMs: number): boolean {
-    return this.hiddenUntilMs > timeMs || this.subsurface?.parent?.hiddenAfter(timeMs) === true;
+  /** The compositor's word that nobody could see it. A parent also leaves an output when this surface covers it. */
+  hiddenWithin(fromMs: number, toMs: number): Spell | undefined {
+    const own = this.root.suspended.within(fromMs, toMs) ?? this.offScreen.within(fromMs, toMs);
+    return own ?? (this.entered ? undefined : this.subsurface?.parent?.hiddenWithin(fromMs, toMs));
   }
 
-  /** Some compositors say no more than this when a window is covered, or its workspace is left. */
-  lostFocusAround(timeMs: number): boolean {
-    return Math.abs((this.root.toplevel?.deactivatedMs ?? Infinity) - timeMs) <= FOCUS_WINDOW_MS;
-  }
-
-  setHidden(cause: 'suspended' | 'off-screen', hidden: boolean, timeMs: number): void {
-    if (hidden) this.hiddenBy.add(cause);
-    else if (!this.hiddenBy.delete(cause)) return;
-    this.hiddenUntilMs = this.hiddenBy.size > 0 ? Infinity : timeMs;
+  /** It has entered an output, or left one. */
+  noteOutputs(timeMs: number): void {
+    this.entered = true;
+    this.offScreen.set(this.outputs.size === 0, timeMs);
   }
 
   assignRole(role: Role): void {

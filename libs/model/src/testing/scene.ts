@@ -1,9 +1,15 @@
 import { Catalog, Decoder, encodeMessage, FIRST_SERVER_ID } from '@wlhax/wire';
 import { Model } from '../model';
-import { timerOf, timingOf } from '../timing/client-timing';
+import { Client } from '../state/client';
+import { Surface } from '../state/surface';
+import { surfaceFigures, timingOf } from '../timing/client-timing';
 
 const catalog = new Catalog();
 const DEFAULTS = { int: 0, uint: 0, fixed: 0, string: '', object: null, array: new Uint8Array(), fd: null };
+
+// A failed expectation prints what it was given, and from any event that would be the whole model.
+for (const { prototype } of [Client, Surface, Model])
+  Object.assign(prototype, { toJSON: () => `[${prototype.constructor.name}]` });
 
 export const words = (...values) => new Uint8Array(Uint32Array.from(values).buffer);
 
@@ -208,15 +214,23 @@ export class ScriptedSurface {
 
   get timer() {
     this.scene.settle();
-    return timerOf(this.state);
+    return surfaceFigures(this.state);
   }
 
   get frames() {
     return this.scene.of('frame').filter((frame) => frame.surface === this.state);
   }
 
+  get records() {
+    return this.frames.map(({ record }) => record);
+  }
+
+  get lateFrames() {
+    return this.timer.late.all.map(({ late }) => late);
+  }
+
   get stutters() {
-    return this.frames.flatMap((frame) => frame.stutter ?? []);
+    return this.frames.flatMap((frame) => frame.record.late?.blame ?? []);
   }
 
   request(name, args = {}) {

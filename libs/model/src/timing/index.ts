@@ -1,11 +1,13 @@
-export { clientFigures, surfaceFigures, timerOf, timingOf } from './client-timing';
-export * from './events';
+/** What the rest of wlhax may know of timing. docs/architecture.md follows one frame through it. */
+export { clientFigures, surfaceFigures } from './client-timing';
+export type { ProbeRecord } from './evidence/evidence';
 export * from './evidence/fences';
 export * from './evidence/stacks';
 export * from './evidence/threads';
 export type { ClientFigures } from './figures/client-figures';
-export { Distribution } from './figures/distribution';
 export { INPUT_PHASES, type InputFigures } from './figures/input-figures';
-export type { FrameTimer, SurfaceFigures } from './figures/surface-figures';
+export type { SurfaceFigures } from './figures/surface-figures';
 export * from './frame';
-export type { ClockOrigins, ProbeRecord } from './timing';
+export type { ClockOrigins } from './observe/client-watch';
+export type * from './observe/events';
+export { Distribution } from './series/distribution';

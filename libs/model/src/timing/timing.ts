@@ -1,32 +1,21 @@
 import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
 import type { Tracker } from '../state/tracker';
-import type { TimingEvent } from './events';
-import { fenceEvidence, type FenceRecord } from './evidence/fences';
-import { stackEvidence, type StacksRecord } from './evidence/stacks';
-import { Stalls, type StallRecord } from './evidence/stalls';
-import { threadEvidence, type ThreadsRecord } from './evidence/threads';
+import { Evidence, type ProbeRecord } from './evidence/evidence';
 import type { HeldEvents } from './held-events';
-import { TIMING_TRACKERS } from './trackers';
-
-/** What each clock read, in milliseconds, at the start of the session; by clock id. */
-export type ClockOrigins = Readonly<Record<number, number | undefined>>;
-
-export type ProbeRecord = ThreadsRecord | FenceRecord | StacksRecord | StallRecord;
+import type { ClockOrigins, Setting } from './observe/client-watch';
+import type { TimingEvent } from './observe/events';
+import { TIMING_TRACKERS } from './observe/trackers';
 
 /** So the cost of asking again does not grow with the traffic. */
 const LOOK_EVERY_MS = 4;
 
 /** What the timing of all clients shares. */
-export class Timing {
+export class Timing implements Setting {
   clocks: ClockOrigins = {};
-  /** Nothing before this is measured. */
   fromMs = 0;
   nowMs = 0;
-  readonly threads = threadEvidence(this);
-  readonly fences = fenceEvidence();
-  readonly stacks = stackEvidence();
-  readonly stalls = new Stalls();
+  readonly evidence: Evidence = new Evidence(this);
   readonly waiting = new Set<HeldEvents>();
   private nextLookMs = 0;
 
@@ -36,7 +25,7 @@ export class Timing {
   ) {}
 
   get trackers(): readonly Tracker[] {
-    return [...TIMING_TRACKERS, ...this.fences.trackers];
+    return [...TIMING_TRACKERS, ...this.evidence.fences.trackers];
   }
 
   advance(timeMs: number): void {
@@ -47,10 +36,7 @@ export class Timing {
   }
 
   add(record: ProbeRecord): void {
-    if (record.type === 'threads') this.threads.add(record);
-    else if (record.type === 'fence') this.fences.add(record);
-    else if (record.type === 'stacks') this.stacks.add(record);
-    else this.stalls.add(record);
+    this.evidence.add(record);
     // What it says may be all that a frame was waiting for.
     if (record.type !== 'stall') for (const held of this.waiting) held.release(this.nowMs);
   }

@@ -52,7 +52,7 @@ export class FenceProbe implements Probe<Shared> {
 
   review(model: Model): void {
     const { kept, thread } = this;
-    const { fences } = model.timing;
+    const { fences } = model.timing.evidence;
     const before = kept.size;
     for (const [id, clientId] of kept) {
       const client = model.open.get(clientId);

@@ -41,7 +41,7 @@ export class StackProbe implements Probe {
       if (samplers?.some((sampler) => sampler?.sinceMs !== undefined)) sampled.set(client.id, samplers);
     }
     this.announce(sampled);
-    for (const span of model.timing.stacks.takeQuestions()) void this.answer(span);
+    for (const span of model.timing.evidence.stacks.takeQuestions()) void this.answer(span);
   }
 
   async stop(): Promise<void> {

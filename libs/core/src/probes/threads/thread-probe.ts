@@ -58,7 +58,7 @@ export class ThreadProbe implements Probe<Shared> {
       if (this.sampled.has(client.id))
         this.thread.orders.push({
           client: client.id,
-          settledMs: model.timing.threads.settledMs(client) ?? 0,
+          settledMs: model.timing.evidence.threads.settledMs(client) ?? 0,
         });
     }
     this.sampled.clear();

@@ -1,7 +1,7 @@
 import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import { CADENCE_WINDOW, DEFAULT_REFRESH_MS, isBunched } from '../../timing/cadence';
-import { RecentValues } from '../../timing/recent-values';
+import { CADENCE_WINDOW, DEFAULT_REFRESH_MS, isBunched } from '../../timing/series/cadence';
+import { RecentValues } from '../../timing/series/recent-values';
 import { counted, formatMs } from '../../units';
 import { stateFor, type Rule } from '../rule';
 
@@ -10,36 +10,45 @@ const MIN_FRAMES = 10;
 export const bunchedFrames: Rule = {
   name: 'bunched-frames',
   checks(report) {
-    const runOf = stateFor<Surface, { intervals: RecentValues; run: number; frames: number }>(() => ({
+    const runOf = stateFor<
+      Surface,
+      { intervals: RecentValues; run: number; sinceMs?: number; frames: number }
+    >(() => ({
       intervals: new RecentValues(CADENCE_WINDOW),
       run: 0,
       frames: 0,
     }));
     return {
       event(frame) {
-        if (frame.type !== 'frame' || frame.intervalMs === undefined || frame.surface.role === 'cursor')
+        if (
+          frame.type !== 'frame' ||
+          frame.record.intervalMs === undefined ||
+          frame.surface.role === 'cursor'
+        )
           return;
-        const { client, surface, usualMs } = frame;
+        const { client, surface } = frame;
+        const { intervalMs, usualMs, refreshMs = DEFAULT_REFRESH_MS, wokenBy } = frame.record;
         const seen = runOf(surface);
         const { intervals } = seen;
-        intervals.add(frame.intervalMs);
+        intervals.add(intervalMs);
         // A queue, or the times that the client asks for, spread the frames out again.
         const bunched = usualMs !== undefined && !surface.fifo && !surface.timed && isBunched(intervals);
         seen.run = bunched ? seen.run + 1 : 0;
+        if (seen.run === 1) seen.sinceMs = frame.timeMs;
         if (seen.run === 0 || seen.run % MIN_FRAMES !== 0) return;
         seen.frames += MIN_FRAMES;
         report(client, {
           // If every refresh gets a new frame, only work is lost.
-          severity:
-            intervals.percentile(85) <= (frame.refreshMs ?? DEFAULT_REFRESH_MS) * 1.1 ? 'info' : 'warning',
+          severity: intervals.percentile(85) <= refreshMs * 1.1 ? 'info' : 'warning',
           object: surface.object,
           message: `At least ${counted(seen.frames, 'frame')} of ${objectName(surface.object)} came in bunches: ${formatMs(intervals.percentile(25))} apart, and then none for ${formatMs(intervals.percentile(85))}.`,
           advice:
-            frame.wokenBy === 'callback'
+            wokenBy === 'callback'
               ? 'Each waited for its frame callback, so the answers came in bunches too. Look at when the compositor sends them, and for a second source of redraws in the app.'
               : 'Only the last of a bunch is likely to be seen. Look for two things that each start a redraw, and draw once for each frame callback.',
           evidence: () => frame.messages,
           count: 1,
+          timeMs: seen.sinceMs,
         });
       },
     };

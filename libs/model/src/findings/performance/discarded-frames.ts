@@ -1,6 +1,7 @@
 import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import type { Frame } from '../../timing/events';
+import { isOutOfSight, type Presentation } from '../../timing';
+import { DEFAULT_REFRESH_MS } from '../../timing/series/cadence';
 import { counted, formatCount } from '../../units';
 import { stateFor, type Rule } from '../rule';
 
@@ -17,7 +18,10 @@ interface Tally {
   /** Of the discarded: those that a faster client replaced before a refresh. */
   surplus: number;
   refreshMs?: number;
-  last?: Frame;
+  firstMs?: number;
+  last?: Presentation;
+  /** Once there is a finding: whether it has been a warning. */
+  grave?: boolean;
 }
 
 function judge({ shown, discarded, surplus }: Tally): { grave: boolean; advice: string } {
@@ -45,43 +49,51 @@ export const discardedFrames: Rule = {
   name: 'discarded-frames',
   checks(report) {
     const tallyOf = stateFor<Surface, Tally>(() => ({ shown: 0, discarded: 0, surplus: 0 }));
+
+    /** The sentence counts every frame so far, so it is written again as they come. */
+    function tell(surface: Surface): void {
+      const tally = tallyOf(surface);
+      const { shown, discarded, last } = tally;
+      const answers = shown + discarded;
+      const enough = answers >= MIN_ANSWERS && discarded >= Math.max(MIN_DISCARDED, answers * INFO_SHARE);
+      if (!last || (tally.grave === undefined && !enough)) return;
+      const verdict = judge(tally);
+      const grave = (tally.grave ||= verdict.grave);
+      const share = `${formatCount(discarded)} of ${counted(answers, 'frame')} of ${objectName(surface.object)}`;
+      report(surface.client, {
+        severity: grave ? 'warning' : 'info',
+        object: surface.object,
+        message:
+          shown === 0
+            ? `The compositor's feedback says that it discarded ${share}.`
+            : `${share} never reached the screen: the compositor discarded them.`,
+        advice: verdict.advice,
+        evidence: () => [...last.frame.messages, last.message],
+        count: discarded,
+        timeMs: tally.firstMs,
+      });
+    }
+
     return {
       event(event) {
         if (event.type !== 'presentation') return;
-        const { client, frame, message } = event;
-        const { surface } = frame;
+        const { surface, record } = event.frame;
         // A window that is out of sight has its frames discarded, as it should.
-        if (surface.role === 'cursor' || surface.hiddenAfter(frame.timeMs)) return;
+        const unseen =
+          event.discarded && (isOutOfSight(record) || surface.hiddenWithin(record.timeMs, event.timeMs));
+        if (unseen || surface.role === 'cursor') return;
         const tally = tallyOf(surface);
         if (event.discarded) {
           tally.discarded++;
-          tally.last = frame;
-          if (
-            (frame.usualMs ?? frame.intervalMs ?? Infinity) <
-            SURPLUS * (tally.refreshMs ?? frame.refreshMs ?? 0)
-          )
-            tally.surplus++;
+          tally.firstMs ??= record.timeMs;
+          tally.last = event;
+          const paceMs = record.usualMs ?? record.intervalMs ?? Infinity;
+          if (paceMs < SURPLUS * (tally.refreshMs ?? record.refreshMs ?? DEFAULT_REFRESH_MS)) tally.surplus++;
         } else {
           tally.shown++;
-          tally.refreshMs = frame.refreshMs;
+          tally.refreshMs = record.refreshMs;
         }
-        const { discarded, last } = tally;
-        const answers = tally.shown + discarded;
-        if (!last || (!event.discarded && answers !== MIN_ANSWERS)) return;
-        if (answers < MIN_ANSWERS || discarded < Math.max(MIN_DISCARDED, answers * INFO_SHARE)) return;
-        const { grave, advice } = judge(tally);
-        const said = `${formatCount(discarded)} of ${counted(answers, 'frame')} of ${objectName(surface.object)}`;
-        report(client, {
-          severity: grave ? 'warning' : 'info',
-          object: surface.object,
-          message:
-            tally.shown === 0
-              ? `The compositor's feedback says that it discarded ${said}.`
-              : `${said} never reached the screen: the compositor discarded them.`,
-          advice,
-          evidence: () => [...last.messages, ...(event.discarded ? [message] : [])],
-          count: discarded,
-        });
+        tell(surface);
       },
     };
   },

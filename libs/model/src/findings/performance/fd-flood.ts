@@ -1,6 +1,6 @@
 import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import { RecentValues } from '../../timing/recent-values';
+import { RecentValues } from '../../timing/series/recent-values';
 import { about, stateFor, type Rule } from '../rule';
 import { trackStateless } from '../../state/tracker';
 import { formatMs } from '../../units';

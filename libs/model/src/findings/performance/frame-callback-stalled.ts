@@ -1,11 +1,11 @@
 import { objectName } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import { hasGaps } from '../coverage';
 import { about, stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
 import type { FrameCallback } from '../../state/surface-state';
-import { timingOf } from '../../timing/client-timing';
-import { debtOf } from '../../timing/debts';
+import { surfaceFigures, timingOf } from '../../timing/client-timing';
+import { debtOf, sentMs } from '../../timing/observe/debts';
+import { saidHidden, sightIn } from '../../timing/verdict/sight';
 import { formatMs } from '../../units';
 
 const STALL_MS = 3000;
@@ -20,29 +20,61 @@ function responsive({ client, root }: Surface, timeMs: number): boolean {
   );
 }
 
-function explain(client: Client, hidden: boolean, answers: boolean): { cause: string; advice: string } {
-  if (!answers) {
-    return {
-      cause: ', and the client has stopped answering',
-      advice:
-        'The app probably blocks on the callback, as eglSwapBuffers does with a swap interval of 1. Keep dispatching events while it is outstanding.',
-    };
-  }
-  if (hidden)
-    return {
-      cause: ' while it is hidden or in the background',
-      advice: 'This is how a compositor pauses a window that nobody sees. Nothing to do.',
-    };
-  if (client.fromLog)
-    return {
-      cause: '',
-      advice: 'A log does not show whether the window was suspended. Record the run to find out.',
-    };
-  return {
+const STANDINGS = {
+  deaf: {
+    severity: 'warning',
+    cause: ', and the client has stopped answering',
+    advice:
+      'The app probably blocks on the callback, as eglSwapBuffers does with a swap interval of 1. Keep dispatching events while it is outstanding.',
+  },
+  hidden: {
+    severity: 'info',
+    cause: ' while it is hidden or in the background',
+    advice: 'This is how a compositor pauses a window that nobody sees. Nothing to do.',
+  },
+  logged: {
+    severity: 'info',
+    cause: '',
+    advice: 'A log does not show whether the window was suspended. Record the run to find out.',
+  },
+  unchanged: {
+    severity: 'info',
+    cause: ', on a commit with no new buffer',
+    advice:
+      'A compositor need not repaint when nothing has changed, so do not wait for that callback before drawing.',
+  },
+  seen: {
+    severity: 'warning',
     cause: ' although nothing says that it is hidden',
     advice:
       'Check whether the window was covered, minimized or on another workspace. If it was in view, the compositor lost the callback.',
-  };
+  },
+} as const;
+
+/** Undefined where the wait is nobody's loss, or another rule says more. */
+function standingOf(
+  surface: Surface,
+  callback: FrameCallback,
+  nowMs: number,
+): keyof typeof STANDINGS | undefined {
+  const { client } = surface;
+  const { committedMs: sinceMs } = callback;
+  const timing = timingOf(client);
+  const witness = timing.witness(client);
+  const { last, window } = timing.of(surface);
+  if (!responsive(surface, unansweredUntil(client, callback, nowMs))) return 'deaf';
+  // The rest of its window is being drawn, or it has no window to draw.
+  if (window.silences.inPaceMs > sinceMs + SUSPECT_MS / 2 || surfaceFigures(surface).hang?.owed)
+    return undefined;
+  if (surface.seenFromStart && (!surface.mapped || surface.role === 'none')) return undefined;
+  if (
+    witness.withheld(sinceMs, nowMs) ||
+    saidHidden(surface, sinceMs, nowMs, window.silences.inPaceMs) ||
+    sightIn({ sinceMs, untilMs: nowMs }, surface, witness) === 'not-drawn'
+  )
+    return 'hidden';
+  if (!client.coverage.sawWire) return 'logged';
+  return (last?.timeMs ?? -Infinity) < sinceMs ? 'unchanged' : 'seen';
 }
 
 /** A callback that may turn out to be stalled, with how things stood when it was last seen waiting. */
@@ -50,8 +82,7 @@ interface Suspect {
   readonly callback: FrameCallback;
   /** A compositor holds the callback for as long as the app's GPU work lasts. */
   readonly owedSinceMs: number;
-  readonly hidden: boolean;
-  readonly answers: boolean;
+  readonly standing: keyof typeof STANDINGS | undefined;
 }
 
 /** Until when it is known to have had no answer. */
@@ -59,13 +90,10 @@ function unansweredUntil(client: Client, callback: FrameCallback, nowMs: number)
   const { object, committedMs, doneMs } = callback;
   const owed = debtOf(callback);
   // A client's log has the answer when it was handled. Where its stamp says that it came earlier, that counts.
-  if (doneMs !== undefined)
-    return owed?.earliestMs !== undefined && owed.earliestMs > owed.askedMs
-      ? owed.earliestMs
-      : (owed?.answeredMs ?? doneMs);
+  if (doneMs !== undefined) return (owed && sentMs(owed)) ?? doneMs;
   if (object.deleted) return committedMs;
   // A log does not show when a connection ends, so it vouches only for the time up to its last line.
-  return client.fromLog ? (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0) : nowMs;
+  return client.coverage.sawWire ? nowMs : (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0);
 }
 
 export const frameCallbackStalled: Rule = {
@@ -77,31 +105,29 @@ export const frameCallbackStalled: Rule = {
       longestMs: 0,
     }));
 
-    function check(
-      surface: Surface,
-      { callback, owedSinceMs, hidden, answers }: Suspect,
-      nowMs: number,
-    ): void {
+    function check(surface: Surface, { callback, owedSinceMs, standing }: Suspect, nowMs: number): void {
       const { client } = surface;
       const waitedMs = unansweredUntil(client, callback, nowMs) - owedSinceMs;
       if (
+        !standing ||
         waitedMs < STALL_MS ||
-        (hasGaps(client) && callback.doneMs === undefined) ||
-        client.gatedAfter(callback.committedMs)
+        (client.coverage.hasGaps && callback.doneMs === undefined) ||
+        !client.coverage.canTimeSince(callback.committedMs)
       )
         return;
       const stalls = stallsOf(surface);
       if (stalls.last !== callback) stalls.count++;
       stalls.last = callback;
       stalls.longestMs = Math.max(stalls.longestMs, waitedMs);
-      const { cause, advice } = explain(client, hidden, answers);
+      const { severity, cause, advice } = STANDINGS[standing];
       report(client, {
-        severity: answers && (hidden || client.fromLog) ? 'info' : 'warning',
+        severity,
         object: surface.object,
         message: `A frame callback of ${objectName(surface.object)} got no answer for ${formatMs(stalls.longestMs)}${cause}.`,
         advice,
         evidence: about(client, surface.object, callback.object),
         count: stalls.count,
+        timeMs: callback.committedMs,
       });
     }
 
@@ -117,20 +143,9 @@ export const frameCallbackStalled: Rule = {
         for (const surface of client.surfaces) {
           const callback = surface.oldestWaiting;
           if (!callback || surface.role === 'cursor' || timeMs - callback.committedMs < SUSPECT_MS) continue;
-          const hidden =
-            surface.hidden ||
-            surface.lostFocusAround(callback.committedMs) ||
-            (surface.seenFromStart && (!surface.mapped || surface.role === 'none'));
-          const owedSinceMs = Math.max(
-            callback.committedMs,
-            timingOf(client).of(surface).gpuBusyUntil(timeMs),
-          );
-          const suspect = {
-            callback,
-            owedSinceMs,
-            hidden,
-            answers: responsive(surface, unansweredUntil(client, callback, timeMs)),
-          };
+          const { busy, readyMs = 0 } = timingOf(client).of(surface).last?.readiness ?? {};
+          const owedSinceMs = Math.max(callback.committedMs, busy ? timeMs : readyMs);
+          const suspect = { callback, owedSinceMs, standing: standingOf(surface, callback, timeMs) };
           suspects.set(surface, suspect);
           check(surface, suspect, timeMs);
         }

@@ -7,8 +7,11 @@ import { fdFlood } from './fd-flood';
 import { frameCallbackStalled } from './frame-callback-stalled';
 import { hang } from './hang';
 import { objectLeak } from './object-leak';
+import { queuedFrames } from './queued-frames';
 import { roundtripPerFrame } from './roundtrip-per-frame';
 import { sandboxBypass } from './sandbox-bypass';
+import { slowFrames } from './slow-frames';
+import { slowInput } from './slow-input';
 import { slowResize } from './slow-resize';
 import { slowStartup } from './slow-startup';
 import { stutter } from './stutter';
@@ -22,8 +25,11 @@ export const PERFORMANCE: readonly Rule[] = [
   frameCallbackStalled,
   hang,
   objectLeak,
+  queuedFrames,
   roundtripPerFrame,
   sandboxBypass,
+  slowFrames,
+  slowInput,
   slowResize,
   slowStartup,
   stutter,

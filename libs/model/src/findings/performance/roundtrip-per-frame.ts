@@ -1,7 +1,7 @@
 import { objectName } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
-import type { Exchange, Frame } from '../../timing/events';
+import type { Exchange, Frame } from '../../timing';
 import { formatMs } from '../../units';
 import { stateFor, type Rule } from '../rule';
 

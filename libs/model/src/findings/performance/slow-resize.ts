@@ -1,5 +1,5 @@
 import { objectName } from '@wlhax/wire';
-import type { Exchange } from '../../timing/events';
+import type { Exchange } from '../../timing';
 import { stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
 import { counted, formatMs } from '../../units';

@@ -105,13 +105,13 @@ export const surface = [
       enter(state, args, { timeMs }) {
         const output = stateOf(args.output, 'wl_output');
         if (output && state.outputs.size < MAX_OUTSTANDING) state.outputs.add(output);
-        state.setHidden('off-screen', false, timeMs);
+        if (output) state.noteOutputs(timeMs);
       },
       leave(state, args, { timeMs }) {
         const output = stateOf(args.output, 'wl_output');
         const had = output !== undefined && state.outputs.delete(output);
         for (const other of state.outputs) if (other.object.destroyed) state.outputs.delete(other);
-        if (had && state.outputs.size === 0) state.setHidden('off-screen', true, timeMs);
+        if (had) state.noteOutputs(timeMs);
       },
       preferred_buffer_scale(state, { factor }) {
         state.preferredScale = factor;

@@ -14,8 +14,6 @@ export interface Toplevel {
   size?: Size;
   /** Undefined in a log, which does not show them. */
   states?: readonly string[];
-  /** When it lost the `activated` state. */
-  deactivatedMs?: number;
   decoration?: { asked?: string; granted?: string };
 }
 
@@ -150,10 +148,9 @@ export const xdgShell = [
         surface.handshake?.propose(width, height, message);
         if (!surface.client.coverage.sawWire) return;
         const words = arrayWords(states.subarray(0, MAX_STATES * 4));
-        const wasActive = toplevel.states?.includes('activated');
         toplevel.states = words.map((state) => builtInEnumName('xdg_toplevel.state', state));
-        if (wasActive && !toplevel.states.includes('activated')) toplevel.deactivatedMs = message.timeMs;
-        surface.setHidden('suspended', toplevel.states.includes('suspended'), message.timeMs);
+        surface.focused.set(toplevel.states.includes('activated'), message.timeMs);
+        surface.suspended.set(toplevel.states.includes('suspended'), message.timeMs);
       },
     },
     { end: endRole },

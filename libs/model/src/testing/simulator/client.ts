@@ -114,7 +114,7 @@ export class Client {
       for (const name of ['set_barrier', 'wait_barrier']) this.request(swapchain.fifo, name);
     }
     if (frame) this.request(surface, 'attach', { buffer: commit.buffer, x: 0, y: 0 });
-    if (frame) this.request(surface, 'damage_buffer', { x: 0, y: 0, width: 10, height: 10 });
+    if (frame) this.request(surface, 'damage', { x: 0, y: 0, width: 10, height: 10 });
     this.request(surface, 'commit');
     if (swapchain) {
       this.request(swapchain.fifo, 'wait_barrier');

@@ -5,7 +5,7 @@ function rig() {
   const play = scene();
   const window = play.toplevel();
   const { client } = window;
-  const { fences } = play.model.timing;
+  const { fences } = play.model.timing.evidence;
   const state = (id) => client.decoder.objects.get(id).state;
   const probe = (seen, timeMs = play.timeMs) => play.probe({ type: 'fence', timeMs, client: 1, ...seen });
   const passed = (ids, timeMs = play.timeMs) =>

@@ -1,6 +1,6 @@
 import type { Client } from '../../state/client';
 import { thousandths } from '../../units';
-import type { Side } from '../events';
+import type { Side } from '../frame';
 import { activityIn, type Activity } from './thread-activity';
 import type { CpuReading, ThreadSample, ThreadsRecord } from './thread-facts';
 import { polls, sleepOf } from './thread-sleep';

@@ -1,23 +1,63 @@
+import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
-import type { Exchange, ExchangeType } from '../events';
+import type { Evidence } from '../evidence/evidence';
 import type { FunctionContrast } from '../evidence/stacks';
 import type { CpuUse } from '../evidence/threads';
-import type { Side } from '../frame';
-import type { Distribution } from './distribution';
-import type { InputFigures } from './input-figures';
+import type { InputLatency, Side } from '../frame';
+import type { Exchange, ExchangeType, Release } from '../observe/events';
+import type { Exchanges } from '../observe/exchanges';
+import { Distribution } from '../series/distribution';
+import { InputFigures } from './input-figures';
 
-/** The figures of one client, as sinks read them. */
-export interface ClientFigures {
-  readonly durations: Readonly<Record<ExchangeType, Distribution>>;
-  readonly startup: Exchange | undefined;
-  /** Before the first frame: all of them, and the time with at least one open. */
-  readonly startupRoundtrips: { readonly count: number; readonly blockedMs: number };
-  readonly bufferHolds: Distribution;
+/** The figures of one client, as sinks and rules read them. */
+export type ClientFigures = Readonly<Omit<ClientTally, 'count' | 'countInput'>>;
+
+export class ClientTally {
+  readonly durations: Readonly<Record<ExchangeType, Distribution>> = {
+    roundtrip: new Distribution(),
+    ping: new Distribution(),
+    configure: new Distribution(),
+    input: new Distribution(),
+    startup: new Distribution(),
+  };
+  readonly bufferHolds = new Distribution();
   /** Undefined until an input has been seen to reach the screen. */
-  readonly inputToScreen: InputFigures | undefined;
+  inputToScreen: InputFigures | undefined;
+
+  constructor(
+    private readonly client: Client,
+    private readonly exchanges: Exchanges,
+    private readonly evidence: Evidence,
+  ) {}
+
+  get startup(): Exchange | undefined {
+    return this.exchanges.startup;
+  }
+
+  get startupRoundtrips(): Readonly<Exchanges['startupRoundtrips']> {
+    return this.exchanges.startupRoundtrips;
+  }
+
   /** The run has `--profile`, and perf works. */
-  readonly profiled: boolean;
-  cpu(side: Side): CpuUse | undefined;
+  get profiled(): boolean {
+    return this.evidence.stacks.inUse;
+  }
+
+  cpu(side: Side): CpuUse | undefined {
+    return this.evidence.threads.cpu(this.client, side);
+  }
+
   /** The functions that differ most between a surface's late and normal frames. */
-  contrast(surface: Surface): readonly FunctionContrast[];
+  contrast(surface: Surface): readonly FunctionContrast[] {
+    return this.evidence.stacks.contrast(surface);
+  }
+
+  count(event: Release | Exchange): void {
+    if (event.type === 'release') this.bufferHolds.add(event.heldMs);
+    else if (event.answered) this.durations[event.type].add(event.durationMs);
+  }
+
+  countInput(input: InputLatency): void {
+    if (input.totalMs !== undefined) (this.inputToScreen ??= new InputFigures()).count(input);
+  }
 }

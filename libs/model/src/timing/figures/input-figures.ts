@@ -1,5 +1,5 @@
 import type { InputKind, InputLatency } from '../frame';
-import { Distribution } from './distribution';
+import { Distribution } from '../series/distribution';
 
 export const INPUT_PHASES = ['unreadMs', 'appMs', 'gpuMs', 'compositorMs'] as const;
 

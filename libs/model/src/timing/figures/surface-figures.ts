@@ -1,51 +1,48 @@
 import { MAX_LATE_FRAMES } from '../../limits';
 import { thousandths } from '../../units';
-import { ANIMATING_MAX_MS } from '../cadence';
-import { Distribution } from './distribution';
-import type { Hang, Presentation } from '../events';
 import {
+  flagNames,
   isLate,
+  isOutOfSight,
   LateFrames,
   type Blame,
   type Cause,
   type FrameRecord,
-  type LateFrame,
   type LateRecord,
   type PresentationFlag,
 } from '../frame';
-import type { InputFigures } from './input-figures';
+import type { Hang, Presentation } from '../observe/events';
+import { ANIMATING_MAX_MS, CADENCE_WINDOW } from '../series/cadence';
+import { Distribution } from '../series/distribution';
+import { InputFigures } from './input-figures';
 
-/** What sinks read. */
+/** The figures of one surface, as sinks and rules read them. */
 export type SurfaceFigures = Readonly<
-  Omit<FrameTimer, 'count' | 'countPresentation' | 'updateFps' | 'lateFrames' | 'shownIntervals'>
+  Omit<SurfaceTally, 'count' | 'countPresentation' | 'updateFps' | 'end'>
 >;
 
 /** Fewer intervals give no rate. */
 const MIN_INTERVALS = 8;
+/** Of the intervals: fewer shown ones do not speak for the run. */
+const MIN_SHOWN_SHARE = 0.25;
 
-/** The figures of one surface. */
-export class FrameTimer {
+export class SurfaceTally {
   /** Those that were measured: with `--from`, fewer than the surface has had. */
   frames = 0;
   /** Over about the last second. */
   recentFps = 0;
   readonly intervals = new Distribution();
-  readonly shownIntervals = new Distribution();
   readonly compositorWaits = new Distribution();
   readonly clientTimes = new Distribution();
   readonly gpuWaits = new Distribution();
   readonly stutters: Record<Blame, number> = { client: 0, compositor: 0, unknown: 0 };
   readonly causes: Partial<Record<Cause, number>> = {};
   readonly pauses = { count: 0, totalMs: 0, maxMs: 0 };
-  /** The worst, in order of time. */
   readonly late = new LateFrames(MAX_LATE_FRAMES);
   /** While it lasts. */
   hang: Hang | undefined;
   /** Undefined until an input has been seen to reach the screen. */
   inputToScreen: InputFigures | undefined;
-  private readonly onTime: FrameRecord[] = [];
-  /** How long a frame has been owed by a side that is not at rest, while it has not come. */
-  hangMs: number | undefined;
   /** What `wp_presentation` feedback said. */
   readonly presentation = {
     presented: 0,
@@ -54,55 +51,58 @@ export class FrameTimer {
     missedRefreshes: undefined as number | undefined,
     latencies: new Distribution(),
     /** How many of the presented had each flag. */
-    flags: { vsync: 0, hw_clock: 0, hw_completion: 0, zero_copy: 0 } satisfies Record<
-      PresentationFlag,
-      number
-    >,
+    flags: { vsync: 0, hw_clock: 0, hw_completion: 0, zero_copy: 0 } as Record<PresentationFlag, number>,
   };
+  private readonly shownIntervals = new Distribution();
+  private readonly onTime: FrameRecord[] = [];
+  /** So far, of a pause in which the app goes on drawing unseen. */
+  private unseenMs = 0;
   private atTick: { frames: number; timeMs: number } | undefined;
 
   /** While it drew: pauses are left out. */
   get meanFps(): number | undefined {
-    const { mean } = this.intervals;
-    return mean && this.intervals.count >= MIN_INTERVALS ? 1000 / mean : undefined;
+    const { mean, count } = this.intervals;
+    return mean && count >= MIN_INTERVALS ? 1000 / mean : undefined;
   }
 
-  /** The shown intervals. Undefined where they are too few to speak for the run. */
+  /** The shown intervals. Undefined where they are too few. */
   get shown(): Distribution | undefined {
-    const { count } = this.shownIntervals;
-    return count >= MIN_INTERVALS && count * 4 >= this.intervals.count ? this.shownIntervals : undefined;
+    const enough = Math.max(MIN_INTERVALS, this.intervals.count * MIN_SHOWN_SHARE);
+    return this.shownIntervals.count >= enough ? this.shownIntervals : undefined;
   }
 
-  get lateFrames(): LateFrame[] {
-    return this.late.all.map(({ late }) => late);
+  /** How long a frame has been owed by a side that is not at rest, while it has not come. */
+  get hangMs(): number | undefined {
+    return this.hang && this.hang.timeMs - this.hang.sinceMs;
   }
 
+  /** The median of the last frames that were on time. */
   get normal(): FrameRecord | undefined {
-    return this.onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0))[this.onTime.length >> 1];
+    const { onTime } = this;
+    return onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0))[onTime.length >> 1];
   }
 
-  count(frame: FrameRecord): void {
-    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs } = frame;
-    const { pauses } = this;
+  count(record: FrameRecord): void {
+    const { intervalMs, pauseMs, shownIntervalMs, compositorWaitMs, clientTimeMs, gpuWaitMs, input } = record;
     this.frames++;
     if (gpuWaitMs !== undefined) this.gpuWaits.add(gpuWaitMs);
-    if (pauseMs !== undefined) {
-      pauses.count++;
-      pauses.totalMs = thousandths(pauses.totalMs + pauseMs);
-      pauses.maxMs = Math.max(pauses.maxMs, pauseMs);
-    }
+    if (input?.totalMs !== undefined) (this.inputToScreen ??= new InputFigures()).count(input);
+    if (pauseMs !== undefined) this.countPause(pauseMs, isOutOfSight(record));
     if (intervalMs === undefined) return;
+    this.unseenMs = 0;
     this.intervals.add(intervalMs);
     if (shownIntervalMs !== undefined) this.shownIntervals.add(shownIntervalMs);
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);
-    if (isLate(frame)) this.countLate(frame);
-    else if (!frame.discarded && this.onTime.push(frame) > 15) this.onTime.shift();
+    if (isLate(record)) this.countLate(record);
+    else if (!record.discarded && !record.excuse && this.onTime.push(record) > CADENCE_WINDOW)
+      this.onTime.shift();
   }
 
-  countPresentation({ discarded, latencyMs, missedRefreshes }: Presentation): void {
+  countPresentation({ discarded, latencyMs, missedRefreshes, frame: { record } }: Presentation): void {
     const { presentation } = this;
     presentation[discarded ? 'discarded' : 'presented']++;
+    if (record.flags) for (const flag of flagNames(record.flags)) presentation.flags[flag]++;
     if (latencyMs !== undefined) presentation.latencies.add(latencyMs);
     if (missedRefreshes !== undefined)
       presentation.missedRefreshes = (presentation.missedRefreshes ?? 0) + missedRefreshes;
@@ -118,11 +118,24 @@ export class FrameTimer {
     this.atTick = { frames, timeMs: endMs };
   }
 
+  /** The surface is gone. */
+  end(): void {
+    this.recentFps = 0;
+  }
+
+  private countPause(pauseMs: number, unseen: boolean): void {
+    const { pauses } = this;
+    const earlierMs = unseen && pauseMs <= ANIMATING_MAX_MS ? this.unseenMs : 0;
+    if (earlierMs === 0) pauses.count++;
+    pauses.totalMs = thousandths(pauses.totalMs + pauseMs);
+    pauses.maxMs = Math.max(pauses.maxMs, thousandths(earlierMs + pauseMs));
+    this.unseenMs = unseen ? earlierMs + pauseMs : 0;
+  }
+
   private countLate(record: LateRecord): void {
-    const { causes } = this;
-    const { late } = record;
-    this.stutters[late.blame]++;
-    causes[late.cause] = (causes[late.cause] ?? 0) + 1;
+    const { blame, cause } = record.late;
+    this.stutters[blame]++;
+    this.causes[cause] = (this.causes[cause] ?? 0) + 1;
     this.late.add(record);
   }
 }

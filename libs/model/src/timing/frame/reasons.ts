@@ -7,7 +7,7 @@ export const REASONS = {
 
   // The app had nothing to draw.
   'at-rest': 'The app was asleep in its event loop, with nothing to draw.',
-  'drew-elsewhere': 'The app went on drawing its other surfaces.',
+  'drew-elsewhere': 'The app went on drawing other surfaces of the window.',
   'long-silence': 'The app drew nothing for over a second, and nothing shows that it was busy.',
   'woken-by-input': 'The app drew nothing until input or a configure came, and then drew at once.',
 
@@ -15,9 +15,12 @@ export const REASONS = {
   'not-animating': 'The window had no steady pace yet, so no frame was due.',
   'shown-on-time': 'Its commit was late, but it missed no refresh.',
   'counted-once': 'The delay is counted on the frame next to it.',
+  cursor: 'A cursor changes with what is under it, so it has no pace to keep.',
   'new-pace': 'The animation ended here, or went on at a slower pace.',
 
   // A stutter.
+  'kept-from-cpu': 'The app waited for a CPU, and so did wlhax.',
+  simulated: "wlhax held back the compositor's answers, as it was asked to.",
   'proxy-late': 'wlhax itself was late, so neither side is blamed.',
   'side-stopped': 'One side was stopped while the frame was owed, and the other was not.',
   'ready-in-time': 'The frame was ready as early as others that were shown on time.',

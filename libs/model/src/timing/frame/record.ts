@@ -76,6 +76,9 @@ export const INPUT_KINDS = ['key', 'button', 'scroll', 'motion', 'touch'] as con
 
 export type InputKind = (typeof INPUT_KINDS)[number];
 
+/** From here on, people feel that an answer is not immediate. */
+export const SLOW_INPUT_MS = 100;
+
 /** From an input to the frame that followed it. The phases that were seen add up to `totalMs`. */
 export interface InputLatency {
   readonly kind: InputKind;
@@ -137,6 +140,11 @@ export interface LateRecord extends FrameRecord {
 
 export function isLate(record: FrameRecord): record is LateRecord {
   return record.late !== undefined;
+}
+
+/** Nobody could see the window, before this frame or after it. */
+export function isOutOfSight({ excuse }: FrameRecord): boolean {
+  return excuse === 'interrupted' || excuse === 'hidden' || excuse === 'not-drawn';
 }
 
 export function flagNames(flags: number): PresentationFlag[] {

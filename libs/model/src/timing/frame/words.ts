@@ -67,3 +67,9 @@ export function verdictSentence(why: Why, voice?: Voice): string {
   const doubt = why.mayBeGpu ? " No fence was seen, so it may have waited for the app's GPU work." : '';
   return `T${doing(why, voice).slice(1)}${unseen}.${doubt}`;
 }
+
+/** The one short name for a table's column. */
+export function placeOf({ cause, wait, waitingIn, functions, process, thread }: Why): string | undefined {
+  const waits = cause === 'blocked' || cause === 'io' || cause === 'gpu';
+  return (waits ? (wait?.from ?? wait?.call ?? waitingIn) : functions?.at(0)?.name) ?? process ?? thread;
+}

@@ -1,24 +1,17 @@
 import type { Message } from '@wlhax/wire';
-import type { Client } from '../state/client';
-import { Distribution } from './figures/distribution';
-import type { Exchange, ExchangeType } from './events';
-import { elapsed } from '../units';
-import { MAX_STARTUP_ROUNDTRIPS } from '../limits';
-import type { Surface } from '../state/surface';
+import type { Client } from '../../state/client';
+import type { Exchange, ExchangeType, Frame } from './events';
+import type { Input } from './inputs';
+import { elapsed } from '../../units';
+import { MAX_STARTUP_ROUNDTRIPS } from '../../limits';
+import type { Surface } from '../../state/surface';
 
 type Details = Partial<
   Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>
 >;
 
-/** The questions and answers of one client, and how long they took. */
+/** The questions and answers of one client. */
 export class Exchanges {
-  readonly durations: Readonly<Record<ExchangeType, Distribution>> = {
-    roundtrip: new Distribution(),
-    ping: new Distribution(),
-    configure: new Distribution(),
-    input: new Distribution(),
-    startup: new Distribution(),
-  };
   startup: Exchange | undefined;
   /** Before the first frame: all of them, and the time with at least one open. */
   readonly startupRoundtrips = { count: 0, blockedMs: 0 };
@@ -58,15 +51,32 @@ export class Exchanges {
   }
 
   endStartup(timeMs: number, surface: Surface, messages: readonly Message[]): void {
-    const { excerpt, connectedMs } = surface.client;
-    if (!excerpt)
+    const { coverage, connectedMs } = surface.client;
+    if (coverage.sawStart)
       this.startup = this.end(surface.client, 'startup', connectedMs, timeMs, true, messages, {
         surface,
         roundtrips: this.early,
       });
   }
 
-  private end(
+  /** Only the verdict on a frame tells which input it answered, so this one is returned to that, and not emitted. */
+  inputToCommit(
+    { kind, message }: Input,
+    { client, surface, timeMs, messages }: Frame,
+  ): Exchange | undefined {
+    if (kind === 'motion') return undefined;
+    return this.between(client, 'input', message.timeMs, timeMs, true, [message, ...messages.slice(-1)], {
+      surface,
+    });
+  }
+
+  private end(...details: Parameters<Exchanges['between']>): Exchange | undefined {
+    const exchange = this.between(...details);
+    if (exchange) this.emit(exchange);
+    return exchange;
+  }
+
+  private between(
     client: Client,
     type: ExchangeType,
     startMs: number,
@@ -75,11 +85,8 @@ export class Exchanges {
     messages: readonly Message[],
     details?: Details,
   ): Exchange | undefined {
-    if (client.gatedAfter(startMs) || startMs < this.timing.fromMs) return undefined;
+    if (!client.coverage.canTimeSince(startMs) || startMs < this.timing.fromMs) return undefined;
     const durationMs = elapsed(startMs, timeMs);
-    const exchange: Exchange = { type, client, timeMs, startMs, durationMs, answered, messages, ...details };
-    if (answered) this.durations[type].add(durationMs);
-    this.emit(exchange);
-    return exchange;
+    return { type, client, timeMs, startMs, durationMs, answered, messages, ...details };
   }
 }

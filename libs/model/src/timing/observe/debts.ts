@@ -1,5 +1,6 @@
-import type { FrameCallback } from '../state/surface-state';
-import type { Signal } from './events';
+import type { FrameCallback } from '../../state/surface-state';
+import type { Signal } from '../frame';
+import type { Silences } from './silences';
 
 /** Something that the compositor owes a client. */
 export interface Debt {
@@ -8,6 +9,10 @@ export interface Debt {
   /** The answer was sent between these two times. They differ only in a client's log. */
   earliestMs: number | undefined;
   answeredMs: number | undefined;
+  /** Of a frame callback: the compositor's own time for the answer, where its stamps run like a clock. */
+  stampMs: number | undefined;
+  /** Of the window that is owed it. */
+  readonly silences: Silences | undefined;
 }
 
 /** Gets its debt when that is made. */
@@ -18,8 +23,13 @@ export interface FutureDebt {
 /** More than a client has under way at once. */
 const DEBTS_KEPT = 8;
 
-export function debt(signal: Signal, askedMs: number): Debt {
-  return { signal, askedMs, earliestMs: undefined, answeredMs: undefined };
+export function debt(signal: Signal, askedMs: number, silences?: Silences): Debt {
+  return { signal, askedMs, earliestMs: undefined, answeredMs: undefined, stampMs: undefined, silences };
+}
+
+/** The best guess at when the answer was sent. With nothing to narrow it down, a log's time is all that there is. */
+export function sentMs({ askedMs, earliestMs = askedMs, answeredMs }: Debt): number | undefined {
+  return earliestMs > askedMs ? earliestMs : answeredMs;
 }
 
 /** Undefined until its commit is applied. */
@@ -43,6 +53,11 @@ export class Ledger {
   next(): FutureDebt {
     const last = this.debts.at(-1);
     return last && last.answeredMs === undefined ? { debt: last } : (this.upcoming ??= { debt: undefined });
+  }
+
+  /** Those that are unanswered, and were not passed over by an answer to a later one. */
+  get open(): Debt[] {
+    return this.debts.slice(this.debts.findLastIndex(({ answeredMs }) => answeredMs !== undefined) + 1);
   }
 
   /** Whether any was open at some time after this. */

@@ -1,7 +1,9 @@
-import { thousandths } from '../units';
-import { Cadence, DEFAULT_REFRESH_MS, STUTTER_FACTOR } from './cadence';
-import { readyMs, type Life } from './life';
-import { RecentValues } from './recent-values';
+import { thousandths } from '../../units';
+import { sentMs } from '../observe/debts';
+import { gapMs as commitGapMs, readyMs, type Life } from '../observe/life';
+import { Cadence, CADENCE_WINDOW, DEFAULT_REFRESH_MS, STUTTER_FACTOR } from '../series/cadence';
+import { RecentValues } from '../series/recent-values';
+import type { Overrun } from './miss';
 
 /** Frames over which "what has lately been enough" is taken. */
 const LEADS_KEPT = 60;
@@ -12,62 +14,74 @@ const SAME_REPAINT_MS = 1;
 /** Enough for the shown times, if the commit was late too. */
 const CORROBORATED_FACTOR = 1.5;
 const COMMIT_JITTER_MS = 2;
-
-/** A frame that came after its deadline. */
-export interface Miss {
-  /** The frame that should have been shown: the first since the last one that was. */
-  readonly life: Life;
-  /** The picture stayed from `startMs` to `endMs`, and should have changed at `dueMs`. */
-  readonly startMs: number;
-  readonly dueMs: number;
-  readonly endMs: number;
-  readonly usualMs: number;
-  readonly refreshMs: number;
-  /** From ready to shown, lately. Undefined if the times are those of commits. */
-  readonly lead?: {
-    readonly leastMs: number;
-    readonly usualMs: number;
-    /** The most that the phase of the refresh can explain. */
-    readonly mostMs: number;
-  };
-  /** `endMs` is when a client's log has the answer, which may have come on time. */
-  readonly doubtful?: boolean;
-}
+/** A callback's stamp has whole milliseconds, and sending it takes some. */
+const STAMP_NOISE_MS = 3;
+/** A fixed rate keeps its presentations at least this close to the grid of its refreshes. */
+const ON_GRID_MS = 0.05;
 
 interface Shown {
   /** For gaps; on any clock. */
   readonly stampMs: number;
   readonly timeMs: number;
   readonly refreshMs: number | undefined;
+  readonly mayVary?: boolean;
+  /** What a frame callback itself says. */
+  readonly saidMs?: number;
+}
+
+/** Both in milliseconds since the last frame was shown. */
+interface Allowance {
+  readonly due: number;
+  readonly lateAfter: number;
 }
 
 export type Basis = 'feedback' | 'callback';
 
-function shownBy(basis: Basis, { showing, callback, frame }: Life): Shown | undefined {
+function shownBy(basis: Basis, { showing, callback, record }: Life): Shown | undefined {
   if (basis === 'feedback') return showing;
-  if (callback?.answeredMs === undefined) return undefined;
-  // With nothing to narrow it down, the time at which a log has it is all that there is.
-  const { askedMs, earliestMs = askedMs, answeredMs } = callback;
-  const timeMs = earliestMs > askedMs ? earliestMs : answeredMs;
-  return { stampMs: timeMs, timeMs, refreshMs: frame.refreshMs };
+  const timeMs = callback && sentMs(callback);
+  if (timeMs === undefined) return undefined;
+  return { stampMs: timeMs, timeMs, refreshMs: record.refreshMs, saidMs: callback?.stampMs };
+}
+
+/** KWin moves its callbacks about within a refresh. Their stamps then tell the gap better than their arrival. */
+function gapBetween(last: Shown, end: Shown): number {
+  const gapMs = end.stampMs - last.stampMs;
+  const saidMs = (end.saidMs ?? NaN) - (last.saidMs ?? NaN);
+  const movedMs = gapMs - saidMs;
+  return saidMs > 0 && movedMs > STAMP_NOISE_MS && movedMs < (end.refreshMs ?? DEFAULT_REFRESH_MS) - 1
+    ? saidMs
+    : gapMs;
+}
+
+/** A surface that runs faster than one of its outputs may be handed to that one at any frame. */
+function slowerOutputMs({ surface, paced, queued }: Life, usualMs: number): number {
+  const { slowestRefreshMs } = surface;
+  return (paced || queued) && slowestRefreshMs > usualMs * 1.1 ? slowestRefreshMs * (1 + MISSED) : 0;
 }
 
 /**
  * Judges by commits, where nothing says when frames were shown.
  * @param previousMs From when the frame was owed: as a rule, the commit before.
  */
-export function missedCommit(life: Life, previousMs: number, usualMs: number): Miss | undefined {
-  const { paced, frame } = life;
-  const refreshMs = frame.refreshMs ?? (paced ? Math.min(usualMs, DEFAULT_REFRESH_MS) : DEFAULT_REFRESH_MS);
-  if (frame.timeMs - previousMs <= Math.max(usualMs * STUTTER_FACTOR, refreshMs)) return undefined;
-  return { life, startMs: previousMs, dueMs: previousMs + usualMs, endMs: frame.timeMs, usualMs, refreshMs };
+export function missedCommit(life: Life, previousMs: number, usualMs: number): Overrun | undefined {
+  const { paced, record, timeMs } = life;
+  const refreshMs = record.refreshMs ?? (paced ? Math.min(usualMs, DEFAULT_REFRESH_MS) : DEFAULT_REFRESH_MS);
+  const gapMs = timeMs - previousMs;
+  if (gapMs <= Math.max(usualMs * STUTTER_FACTOR, refreshMs) || gapMs <= slowerOutputMs(life, usualMs))
+    return undefined;
+  return { life, startMs: previousMs, dueMs: previousMs + usualMs, endMs: timeMs, usualMs, refreshMs };
 }
 
 /** Follows when the frames of one surface were shown, and so when each next one is due. */
 export class Deadlines {
+  /** The refresh of the last frame that was shown. Undefined if the output has no fixed rate. */
+  refreshMs: number | undefined;
   private readonly cadence = new Cadence();
   /** From ready on the session's clock to shown on the stamps', since a log relates the two only roughly. */
   private readonly leads = new RecentValues(LEADS_KEPT);
+  /** 1 for each recent frame that was shown off the grid of refreshes, at its usual time after the commit. */
+  private readonly followed = new RecentValues(CADENCE_WINDOW);
   private last: Shown | undefined;
   /** The first frame since `last`, if that was not this one. */
   private passedOver: Life | undefined;
@@ -84,7 +98,7 @@ export class Deadlines {
    * Takes the next frame, and notes on it when it was shown.
    * @returns Undefined if shown times cannot judge it.
    */
-  take(life: Life, commits: Cadence): Miss | 'on time' | undefined {
+  take(life: Life, commits: Cadence): Overrun | 'on time' | undefined {
     const { basis, cadence, last } = this;
     const first = this.passedOver ?? life;
     const shown = shownBy(basis, life);
@@ -95,20 +109,21 @@ export class Deadlines {
     }
     this.last = shown;
     this.passedOver = undefined;
-    life.frame.shownMs = thousandths(shown.timeMs);
-    life.frame.shownBy = basis;
+    life.record.shownMs = thousandths(shown.timeMs);
+    life.record.shownBy = basis;
     // A frame that got no answer at all may well have been shown.
     if (!last || first[basis]?.answeredMs === undefined) return undefined;
     // The answer to `first` may have come after the wait for it was given up.
     const end = shownBy(basis, first) ?? shown;
-    const gapMs = end.stampMs - last.stampMs;
+    const gapMs = gapBetween(last, end);
+    const leadMs = shown.stampMs - readyMs(life);
+    this.refreshMs = this.followsCommits(shown, gapMs, leadMs) ? undefined : end.refreshMs;
     const repeat = gapMs < SAME_REPAINT_MS;
     const miss = repeat || usualMs === undefined ? undefined : this.miss(first, last, end, usualMs, commits);
-    if (!miss && shown.timeMs >= readyMs(life) && !isDoubtful(basis, life))
-      this.leads.add(shown.stampMs - readyMs(life));
+    if (!miss && shown.timeMs >= readyMs(life) && !isDoubtful(basis, life)) this.leads.add(leadMs);
     if (!repeat) {
       cadence.add(gapMs);
-      life.frame.shownIntervalMs = thousandths(gapMs);
+      life.record.shownIntervalMs = thousandths(gapMs);
     }
     return usualMs === undefined ? undefined : (miss ?? 'on time');
   }
@@ -117,7 +132,7 @@ export class Deadlines {
    * Takes a frame that asked to hear nothing, as mpv's do while an answer is outstanding. It may have been shown,
    * but not before the compositor had dealt with the one that was passed over.
    */
-  takeUnasked(commits: Cadence): Miss | undefined {
+  takeUnasked(commits: Cadence): Overrun | undefined {
     const { basis, last, passedOver: first } = this;
     const { usualMs } = this.cadence;
     const { answeredMs, earliestMs } = first?.[basis] ?? {};
@@ -125,21 +140,31 @@ export class Deadlines {
     this.restart(true);
     if (!first || !last || answeredMs === undefined || usualMs === undefined) return undefined;
     const shown = shownBy(basis, first);
-    const end = shown ?? { ...last, timeMs: answeredMs, stampMs: last.stampMs + answeredMs - last.timeMs };
+    const stampMs = last.stampMs + answeredMs - last.timeMs;
+    const end = shown ?? { stampMs, timeMs: answeredMs, refreshMs: last.refreshMs };
     const miss = this.miss(first, last, end, usualMs, commits);
     return miss && !shown ? { ...miss, doubtful: earliestMs !== answeredMs } : miss;
   }
 
-  private miss(life: Life, last: Shown, end: Shown, usualMs: number, commits: Cadence): Miss | undefined {
-    const gapMs = end.stampMs - last.stampMs;
+  /** Knows a variable rate that the compositor does not declare. */
+  private followsCommits({ mayVary, refreshMs }: Shown, gapMs: number, leadMs: number): boolean {
+    if (!mayVary || !refreshMs) return false;
+    const offGridMs = Math.abs(gapMs - Math.round(gapMs / refreshMs) * refreshMs);
+    const follows = offGridMs > ON_GRID_MS + 3 * Math.abs(leadMs - (this.leads.values.at(-1) ?? Infinity));
+    this.followed.add(Number(follows));
+    return (follows && offGridMs > refreshMs / 10) || this.followed.percentile(60) === 1;
+  }
+
+  private miss(life: Life, last: Shown, end: Shown, usualMs: number, commits: Cadence): Overrun | undefined {
+    const { leads, cadence, refreshMs } = this;
+    const gapMs = gapBetween(last, end);
     const timed = life.targetMs !== undefined && this.basis === 'feedback';
-    const { refreshMs } = end;
     if (!timed && gapMs < usualMs + (refreshMs ? MISSED * refreshMs : usualMs * (CORROBORATED_FACTOR - 1)))
       return undefined;
-    const allowedMs =
-      (timed ? askedGap(life, last, end) : undefined) ?? this.usualGap(life, end, usualMs, commits);
-    if (allowedMs.lateAfter >= gapMs) return undefined;
-    const { leads, cadence } = this;
+    const allowed =
+      (timed ? askedGap(life, last, end, refreshMs) : undefined) ??
+      this.usualGap(life, end, usualMs, commits);
+    if (gapMs <= Math.max(allowed.lateAfter, slowerOutputMs(life, usualMs))) return undefined;
     const periodMs = refreshMs ?? Math.min(usualMs, DEFAULT_REFRESH_MS);
     // Where the refresh follows the client, the gaps vary and the lead does not. No frame waits for its phase.
     const variable =
@@ -152,7 +177,7 @@ export class Deadlines {
     return {
       life,
       startMs: end.timeMs - gapMs,
-      dueMs: end.timeMs - gapMs + allowedMs.due,
+      dueMs: end.timeMs - gapMs + allowed.due,
       endMs: end.timeMs,
       usualMs,
       refreshMs: periodMs,
@@ -164,9 +189,10 @@ export class Deadlines {
     };
   }
 
-  private usualGap(life: Life, { refreshMs, stampMs }: Shown, usualMs: number, commits: Cadence): Allowance {
+  private usualGap(life: Life, { stampMs }: Shown, usualMs: number, commits: Cadence): Allowance {
+    const { refreshMs } = this;
     const beatMs = commits.usualMs ?? usualMs;
-    const intervalMs = life.frame.timeMs - (life.previousMs ?? -Infinity);
+    const intervalMs = life.previousMs === undefined ? Infinity : commitGapMs(life);
     const usualRefreshes = refreshMs && this.cadence.usualRefreshes(refreshMs);
     if (!refreshMs || !usualRefreshes) {
       const floorMs =
@@ -179,28 +205,21 @@ export class Deadlines {
     const drifts =
       refreshes > 1 &&
       intervalMs <= beatMs + Math.max(COMMIT_JITTER_MS, 2 * commits.jitterMs) &&
-      stampMs - life.frame.timeMs <= this.leads.percentile(5) + refreshMs + COMMIT_JITTER_MS;
+      stampMs - life.timeMs <= this.leads.percentile(5) + refreshMs + COMMIT_JITTER_MS;
     return { due: refreshes * refreshMs, lateAfter: (refreshes + (drifts ? 1 : 0) + MISSED) * refreshMs };
   }
 }
 
-/** Both in milliseconds since the last frame was shown. */
-interface Allowance {
-  readonly due: number;
-  readonly lateAfter: number;
-}
-
 /** The deadline that the client set itself, with commit-timing. */
-function askedGap(life: Life, last: Shown, end: Shown): Allowance | undefined {
-  const refreshMs = end.refreshMs ?? DEFAULT_REFRESH_MS;
+function askedGap(life: Life, last: Shown, end: Shown, fixedMs: number | undefined): Allowance | undefined {
+  const refreshMs = fixedMs ?? DEFAULT_REFRESH_MS;
   const targetMs = life.targetMs ?? 0;
   // A FIFO swapchain that has fallen behind asks for the next refresh that it can get. It did not choose that time.
-  if (life.queued && targetMs - end.stampMs + end.timeMs - life.frame.timeMs <= refreshMs * 1.25)
-    return undefined;
+  if (life.queued && targetMs - end.stampMs + end.timeMs - life.timeMs <= refreshMs * 1.25) return undefined;
   const askedMs = targetMs - last.stampMs;
   // A time that had passed before the last frame was shown means "as soon as possible".
   if (askedMs <= 0) return undefined;
-  const due = end.refreshMs ? Math.ceil(askedMs / refreshMs) * refreshMs : askedMs;
+  const due = fixedMs ? Math.ceil(askedMs / refreshMs) * refreshMs : askedMs;
   return { due, lateAfter: due + MISSED * refreshMs };
 }
 

@@ -1,4 +1,4 @@
-import type { Tracker } from '../../state/tracker';
+import type { Tracker } from '../../../state/tracker';
 import { callbacks } from './callbacks';
 import { feedback } from './feedback';
 import { input } from './input';

@@ -1,32 +1,41 @@
 import type { Message } from '@wlhax/wire';
-import type { Client } from '../../state/client';
-import type { Surface } from '../../state/surface';
-import { stateOf, track, trackStateless } from '../../state/tracker';
-import { RELEASED } from '../../state/trackers/seat';
-import { timingOf } from '../client-timing';
+import type { Client } from '../../../state/client';
+import type { Surface } from '../../../state/surface';
+import { stateOf, track, trackStateless } from '../../../state/tracker';
+import { RELEASED } from '../../../state/trackers/seat';
+import type { InputKind } from '../../frame';
+import { watchOf } from '../client-watch';
 
 /** A client's log has input when it was handled; the event's own time says when it came. */
 function sentMs({ timeMs, args }: Message, client: Client): number {
-  const stamped = client.loggedBy === 'client' && typeof args.time === 'number';
+  const stamped = client.coverage.stampedWhenHandled('event') && typeof args.time === 'number';
   return stamped
-    ? timingOf(client)
+    ? watchOf(client)
         .sendTimes(client)
         .input(timeMs, args.time as number)
     : timeMs;
 }
 
-/** Input that the user expects to see an answer to. */
-function deliberate(focus: Surface | undefined, message: Message, client: Client): void {
-  timingOf(client).stimuli.deliberate.occur(sentMs(message, client));
-  if (focus && !focus.ended) timingOf(client).noteInput(focus, message);
+/** @param draws A user expects to see an answer to it. */
+function aimed(
+  kind: InputKind,
+  focus: Surface | undefined,
+  message: Message,
+  client: Client,
+  draws: boolean,
+): void {
+  const watch = watchOf(client);
+  const timeMs = sentMs(message, client);
+  watch.stimuli[draws || kind === 'button' ? 'deliberate' : 'incidental'].occur(timeMs);
+  if (focus && !focus.ended) watch.of(focus.root).inputs.add({ kind, sentMs: timeMs, message, draws });
 }
 
 function wakes(_: unknown, __: unknown, message: Message, client: Client): void {
-  deliberate(undefined, message, client);
+  watchOf(client).stimuli.deliberate.occur(sentMs(message, client));
 }
 
 function incidental(_: unknown, __: unknown, message: Message, client: Client): void {
-  timingOf(client).stimuli.incidental.occur(sentMs(message, client));
+  watchOf(client).stimuli.incidental.occur(sentMs(message, client));
 }
 
 const TEXT = { preedit_string: wakes, commit_string: wakes, delete_surrounding_text: wakes, keysym: wakes };
@@ -35,28 +44,33 @@ export const input = [
   track('wl_pointer', {
     enter: incidental,
     leave: incidental,
-    motion: incidental,
-    button: ({ focus }, _, message, client) => deliberate(focus, message, client),
-    axis: ({ focus }, _, message, client) => deliberate(focus, message, client),
+    motion: ({ focus }, _, message, client) => aimed('motion', focus, message, client, false),
+    button: ({ focus }, { state }, message, client) =>
+      aimed('button', focus, message, client, state !== RELEASED),
+    axis: ({ focus }, _, message, client) => aimed('scroll', focus, message, client, true),
   }),
   track('wl_keyboard', {
     enter: incidental,
     leave: incidental,
-    modifiers: incidental,
+    modifiers(keyboard, args, message, client) {
+      if (keyboard.focus) watchOf(client).of(keyboard.focus.root).inputs.modified(message);
+      incidental(keyboard, args, message, client);
+    },
     key(keyboard, args, message, client) {
       // A release draws nothing as a rule. Counting it would time the pause until the next key.
       if (args.state === RELEASED) incidental(keyboard, args, message, client);
-      else deliberate(keyboard.focus, message, client);
+      else aimed('key', keyboard.focus, message, client, true);
     },
   }),
   track('wl_touch', {
-    down: (_, { surface }, message, client) => deliberate(stateOf(surface, 'wl_surface'), message, client),
-    motion(touch, args, message, client) {
-      const surface = touch.points.get(args.id)?.surface;
-      if (surface && !surface.ended) timingOf(client).noteInput(surface, message);
-      incidental(touch, args, message, client);
+    down: (_, { surface }, message, client) =>
+      aimed('touch', stateOf(surface, 'wl_surface'), message, client, true),
+    motion: ({ points }, { id }, message, client) =>
+      aimed('touch', points.get(id)?.surface, message, client, false),
+    up(touch, args, message, client) {
+      aimed('touch', touch.points.get(args.id)?.surface, message, client, false);
+      wakes(touch, args, message, client);
     },
-    up: ({ points }, { id }, message, client) => deliberate(points.get(id)?.surface, message, client),
   }),
   trackStateless('wl_data_device', { enter: incidental, leave: incidental, motion: incidental, drop: wakes }),
   trackStateless('zwp_relative_pointer_v1', { relative_motion: incidental }),

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Distribution } from './distribution';
-import { RecentValues } from '../recent-values';
+import { RecentValues } from './recent-values';
 
 describe('percentiles', () => {
   it.each([1, 100, 129, 100_000])('of %d samples are within 0.25%% of the nearest rank', (count) => {

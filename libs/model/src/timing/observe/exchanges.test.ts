@@ -1,4 +1,4 @@
-import { scene } from '../testing/scene';
+import { scene } from '../../testing/scene';
 
 describe('exchanges', () => {
   it('times start-up, round-trips, configures and pings', () => {
@@ -18,10 +18,10 @@ describe('exchanges', () => {
     expect(durations).toEqual([[0.25], [7], [7.25], [2]]);
   });
 
-  it('drops input that gets no frame within a second', () => {
+  it('drops input that gets no frame within ten seconds', () => {
     const window = scene().toplevel().frame();
     window.client.event(window.client.keyboard(window), 'key', { state: 1 });
-    window.scene.wait(1001);
+    window.scene.wait(10_001);
     expect(window.frame().scene.of('input')).toEqual([]);
   });
 
@@ -38,6 +38,6 @@ describe('exchanges', () => {
         .map(({ type }) => type)
         .sort(),
     ).toEqual(['configure', 'ping', 'roundtrip']);
-    expect(client.timing.exchanges.durations.roundtrip.count).toBe(0);
+    expect(client.timing.tallyOf(client.state).durations.roundtrip.count).toBe(0);
   });
 });

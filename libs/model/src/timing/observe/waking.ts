@@ -1,7 +1,7 @@
-import { CADENCE_WINDOW, DEFAULT_REFRESH_MS } from './cadence';
+import type { Signal } from '../frame';
+import { Cadence, CADENCE_WINDOW, DEFAULT_REFRESH_MS } from '../series/cadence';
+import { RecentValues } from '../series/recent-values';
 import type { Debt, Ledger } from './debts';
-import type { Signal } from './events';
-import { RecentValues } from './recent-values';
 
 /** In this order: of two that a client seems to wait for, the first is the likelier. */
 const SIGNALS: readonly Signal[] = ['callback', 'release', 'feedback', 'roundtrip'];
@@ -29,6 +29,8 @@ export interface Waits {
   readonly usual: Wait | undefined;
   /** What was the most overdue, if anything was. A client that stood still for as long did wait for it. */
   readonly overdue: Wait | undefined;
+  /** For most of the interval, not even a round-trip was answered. */
+  readonly mute: boolean;
 }
 
 /** How one kind of answer usually comes, and what follows it. */
@@ -42,6 +44,7 @@ class Habit {
 /** Learns what a surface waits for before it commits. */
 export class Waking {
   private readonly habits: Partial<Record<Signal, Habit>> = {};
+  private readonly commits = new Cadence();
 
   /** @param handledLate Answers are seen when the client handles them, so one that is not seen may have come. */
   constructor(private readonly handledLate: boolean) {}
@@ -66,8 +69,10 @@ export class Waking {
     ledgers: Readonly<Record<Signal, Ledger>>,
     firstCallback: Debt | undefined,
     refreshMs: number | undefined,
-    usualMs = Infinity,
   ): Waits {
+    const { usualMs = Infinity } = this.commits;
+    this.commits.add(toMs - fromMs);
+    let mute = false;
     let usual: Wait | undefined;
     let overdue: Wait | undefined;
     for (const signal of SIGNALS) {
@@ -105,6 +110,7 @@ export class Waking {
           last = one;
           open = undefined;
           if (answeredMs > askedMs + allowedMs) overdue = later(overdue, waitOn(one));
+          if (signal === 'roundtrip') mute ||= (one.earliestMs ?? 0) - askedMs > (toMs - fromMs) / 2;
         }
       }
       const overtook = !last || (signal === 'callback' && open !== undefined && open.askedMs <= fromMs);
@@ -121,7 +127,7 @@ export class Waking {
       const first = signal === 'callback' && (firstCallback?.answeredMs ?? 0) > fromMs ? firstCallback : last;
       if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = first ? waitOn(first) : gaveUp;
     }
-    return { usual, overdue };
+    return { usual, overdue, mute };
   }
 }
 

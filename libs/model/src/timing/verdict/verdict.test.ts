@@ -1,4 +1,4 @@
-import { scene } from '../testing/scene';
+import { scene } from '../../testing/scene';
 
 const ACTIVATED = 4;
 const SUSPENDED = 9;
@@ -6,8 +6,8 @@ const SUSPENDED = 9;
 describe('blame', () => {
   it('splits an interval at the frame callback', () => {
     const window = scene().toplevel().animate({ frames: 3, waitMs: 12, drawMs: 4 });
-    expect(window.frames[0].intervalMs).toBeUndefined();
-    expect(window.frames[2]).toMatchObject({ intervalMs: 16, compositorWaitMs: 12, clientTimeMs: 4 });
+    expect(window.records[0].intervalMs).toBeUndefined();
+    expect(window.records[2]).toMatchObject({ intervalMs: 16, compositorWaitMs: 12, clientTimeMs: 4 });
   });
 
   it('blames the compositor for a late frame callback', () => {
@@ -26,10 +26,10 @@ describe('blame', () => {
   it('with no callback, counts the time with every buffer held', () => {
     const window = scene().toplevel().animate({ callback: false });
     window.frame({ callback: false, waitMs: 60 }).frame({ callback: false });
-    expect(window.frames.at(-1)).toMatchObject({
+    expect(window.records.at(-1)).toMatchObject({
       compositorWaitMs: 60,
       clientTimeMs: 4,
-      stutter: 'compositor',
+      late: { blame: 'compositor' },
     });
   });
 
@@ -37,10 +37,10 @@ describe('blame', () => {
     const window = scene().toplevel();
     window.client.ask('wp_linux_drm_syncobj_manager_v1', 'get_surface', { surface: window.id });
     window.animate({ callback: false }).frame({ callback: false, waitMs: 60 }).frame();
-    expect(window.frames.at(-1)).toMatchObject({
+    expect(window.records.at(-1)).toMatchObject({
       intervalMs: 64,
       compositorWaitMs: undefined,
-      stutter: 'unknown',
+      late: { blame: 'unknown' },
     });
     expect([...window.client.state.buffers].map(({ state }) => state)).toEqual(['unknown', 'unknown']);
   });
@@ -48,7 +48,7 @@ describe('blame', () => {
   it('has no wait, and not a wait of 0, where none was seen', () => {
     const window = scene().toplevel();
     for (let frame = 0; frame < 3; frame++) window.show().scene.wait(16);
-    expect(window.frames[2]).toMatchObject({
+    expect(window.records[2]).toMatchObject({
       intervalMs: 16,
       compositorWaitMs: undefined,
       clientTimeMs: undefined,
@@ -70,15 +70,20 @@ describe('blame', () => {
   });
 
   it('blames the compositor for a freeze that outlasts the wait for a verdict', () => {
-    const window = scene().toplevel().animate().frame({ waitMs: 5000 }).animate();
-    expect(window.timer.lateFrames).toMatchObject([{ blame: 'compositor', intervalMs: 5004 }]);
+    const window = scene().toplevel();
+    window
+      .ack(window.configure({ states: [ACTIVATED] }))
+      .animate()
+      .frame({ waitMs: 5000 })
+      .animate();
+    expect(window.lateFrames).toMatchObject([{ blame: 'compositor', intervalMs: 5004 }]);
   });
 
   it('blames nobody while wlhax itself was late', () => {
     const window = scene().toplevel().animate().frame({ waitMs: 200, drawMs: 0 });
     const { timeMs } = window.scene;
     window.scene.probe({ type: 'stall', timeMs, sinceMs: timeMs - 200, lateMs: 200 });
-    expect(window.animate().timer.lateFrames).toMatchObject([{ blame: 'unknown', cause: 'proxy' }]);
+    expect(window.animate().lateFrames).toMatchObject([{ blame: 'unknown', cause: 'proxy' }]);
   });
 
   it('does not count a callback that the client never waits for', () => {
@@ -159,10 +164,18 @@ describe('pauses', () => {
     expect(window.frame().frame()).toMatchObject({ stutters: [], timer: { pauses: { maxMs: 1616 } } });
   });
 
-  it('include a surface that rests while another one animates', () => {
+  it('include a surface that rests while another of its window animates', () => {
+    const window = scene().toplevel().animate();
+    const content = window.child();
+    window.client.request(content.subsurface, 'set_desync');
+    content.animate();
+    expect(window.frame().records.at(-1)).toMatchObject({ pauseMs: 496, excuse: 'drew-elsewhere' });
+  });
+
+  it('do not include a freeze of one window while another draws', () => {
     const window = scene().toplevel().animate();
     window.client.toplevel().animate();
-    expect(window.frame()).toMatchObject({ stutters: [], timer: { pauses: { count: 1 } } });
+    expect(window.animate().stutters).toEqual(['client']);
   });
 });
 
@@ -206,18 +219,19 @@ describe('no stutter', () => {
     expect(window.timer.intervals.max).toBe(16);
   });
 
-  it('for a long wait that begins with the loss of focus, but for a later one', () => {
+  it('for a long wait that begins with the loss of focus, but for one with the focus back', () => {
     const window = scene().toplevel();
     window.ack(window.configure({ states: [ACTIVATED] })).animate();
     window.ack(window.configure()).frame({ waitMs: 4000 }).animate();
     expect(window.stutters).toEqual([]);
+    window.ack(window.configure({ states: [ACTIVATED] })).animate();
     expect(window.frame({ waitMs: 4000 }).frame().stutters).toEqual(['compositor']);
   });
 
   it('after more than a second of rest, or at the gate', () => {
     const window = scene().toplevel().animate().frame({ drawMs: 1500 }).animate();
-    window.client.state.setGated(true, window.scene.timeMs);
-    window.frame({ drawMs: 250 }).client.roundtrip(250).state.setGated(false, window.scene.timeMs);
+    window.client.state.coverage.setGated(true, window.scene.timeMs);
+    window.frame({ drawMs: 250 }).client.roundtrip(250).state.coverage.setGated(false, window.scene.timeMs);
     expect(window.animate().timer.intervals.max).toBe(16);
     expect(window.scene.of('roundtrip')).toEqual([]);
   });
@@ -286,7 +300,7 @@ describe('presentation', () => {
     shown(window.scene.timeMs);
     window.scene.wait(10);
     expect(window.scene.events.slice(-4)).toMatchObject([
-      { type: 'frame', shownMs: 33 },
+      { type: 'frame', record: { shownMs: 33 } },
       { type: 'release' },
       { type: 'roundtrip' },
       { type: 'presentation' },
@@ -300,7 +314,7 @@ describe('presentation', () => {
     for (let frame = 0; frame < 10; frame++) window.show().scene.wait(16);
     shown();
     for (let frame = 0; frame < 3; frame++) present(window, 1);
-    expect(window.timer.lateFrames).toMatchObject([{ blame: 'compositor', intervalMs: 166 }]);
+    expect(window.lateFrames).toMatchObject([{ blame: 'compositor', intervalMs: 166 }]);
   });
 
   it('gives a discarded frame no latency', () => {
@@ -317,7 +331,7 @@ it('measures only from the time asked for', () => {
   play.model.timing.fromMs = 1000;
   const window = play.toplevel().animate().frame({ drawMs: 508 }).animate();
   expect(window.timer).toMatchObject({ frames: 30, stutters: { client: 1 } });
-  expect(window.frames[0].timeMs).toBe(1000);
+  expect(window.records[0].timeMs).toBe(1000);
   expect(play.of('startup')).toEqual([]);
 });
 
@@ -325,7 +339,7 @@ it('keeps the worst 1,000 late frames, and counts all', () => {
   const window = scene().toplevel().animate();
   for (let hitch = 0; hitch < 1005; hitch++)
     window.frame({ drawMs: hitch === 0 ? 100 : 40 }).animate({ frames: 4 });
-  const { lateFrames, stutters } = window.timer;
+  const [{ lateFrames }, { stutters }] = [window, window.timer];
   expect([lateFrames.length, stutters.client, lateFrames[0].intervalMs]).toEqual([1000, 1005, 112]);
 });
 
@@ -369,7 +383,7 @@ it('takes nothing across a cut in a log, not even what was pending', () => {
 it("keeps a fault in judging one client's frame from the others", () => {
   const play = scene();
   const [faulty, sound] = [play.toplevel(), play.toplevel()];
-  faulty.client.timing.of(faulty.state).timer.count = () => {
+  faulty.client.timing.judged(faulty.state).tally.count = () => {
     throw new Error('a bug');
   };
   faulty.frame({ drawMs: 0 });

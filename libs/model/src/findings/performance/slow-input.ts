@@ -1,0 +1,87 @@
+import { objectName, type Message } from '@wlhax/wire';
+import type { Surface } from '../../state/surface';
+import {
+  inputPhasesOf,
+  SLOW_INPUT_MS,
+  type FrameRecord,
+  type InputKind,
+  type InputLatency,
+} from '../../timing';
+import { counted, formatCount, formatMs } from '../../units';
+import { stateFor, type Rule } from '../rule';
+import { WhyTally } from './why-tally';
+import { atTime, nextSteps, whoAndWhy } from './why-words';
+
+const MIN_SLOW = 3;
+/** Of the inputs of one kind that were answered. A few slow ones, as when a menu first opens, are only worth a note. */
+const WARNING_SHARE = 0.25;
+/** One this long is enough, if its cause was seen. */
+const FREEZE_MS = 1000;
+
+const NOUNS: Record<InputKind, string> = {
+  key: 'a key',
+  button: 'a click',
+  scroll: 'scrolling',
+  motion: 'pointer motion',
+  touch: 'a touch',
+};
+
+interface Answer {
+  readonly record: FrameRecord;
+  readonly input: InputLatency;
+  readonly tookMs: number;
+  readonly messages: readonly Message[];
+}
+
+interface Answers {
+  readonly slow: WhyTally;
+  readonly byKind: Partial<Record<InputKind, { all: number; slow: number }>>;
+  count: number;
+  firstMs?: number;
+  worst?: Answer;
+}
+
+function worstWords({ record, input, tookMs }: Answer): string {
+  const longest = inputPhasesOf(record, input).reduce((a, b) => (b.durationMs > a.durationMs ? b : a));
+  const end = input.totalMs === undefined ? 'to its commit' : 'to the screen';
+  return `The worst, ${NOUNS[input.kind]} ${atTime(input.startMs)}, took ${input.lowerBound ? 'at least ' : ''}${formatMs(tookMs)} ${end} (${longest.label}: ${formatMs(longest.durationMs)}).`;
+}
+
+export const slowInput: Rule = {
+  name: 'slow-input',
+  checks(report) {
+    const answersOf = stateFor<Surface, Answers>(() => ({ slow: new WhyTally(), byKind: {}, count: 0 }));
+    return {
+      event(frame) {
+        if (frame.type !== 'frame' || !frame.record.input) return;
+        const { client, surface, record, messages } = frame;
+        const { input } = frame.record;
+        const answers = answersOf(surface.root);
+        const { slow } = answers;
+        const ofKind = (answers.byKind[input.kind] ??= { all: 0, slow: 0 });
+        ofKind.all++;
+        answers.count++;
+        if (!input.why) return;
+        const tookMs = input.totalMs ?? record.timeMs - input.startMs;
+        ofKind.slow++;
+        slow.add(input.why);
+        answers.firstMs ??= input.startMs;
+        if (!answers.worst || tookMs > answers.worst.tookMs)
+          answers.worst = { record, input, tookMs, messages };
+        const { worst } = answers;
+        if (slow.count < MIN_SLOW && worst.tookMs < FREEZE_MS) return;
+        const often = ofKind.slow >= Math.max(MIN_SLOW, ofKind.all * WARNING_SHARE);
+        const froze = tookMs >= FREEZE_MS && input.why.cause !== 'unknown';
+        report(client, {
+          severity: (often || froze) && input.why.blame !== 'unknown' ? 'warning' : 'info',
+          object: surface.root.object,
+          message: `${counted(slow.count, 'input')} to ${objectName(surface.root.object)}, of the first ${formatCount(answers.count)}, waited over ${formatMs(SLOW_INPUT_MS)} for a frame${whoAndWhy(slow)} ${worstWords(worst)}`,
+          advice: nextSteps(slow, surface),
+          evidence: () => worst.messages,
+          count: slow.count,
+          timeMs: answers.firstMs,
+        });
+      },
+    };
+  },
+};
