@@ -18,6 +18,8 @@ export class OwnDelay {
   private activeMs = -Infinity;
   private lookedMs: number;
   private waitedMs: number;
+  /** The last wait ran out with nothing ready, so waking late from it kept nobody waiting. */
+  private idle = false;
 
   constructor(
     private readonly now: () => number,
@@ -40,6 +42,7 @@ export class OwnDelay {
     const timeMs = (this.wokeMs = this.now());
     const waitedMs = timeMs - this.sleptMs;
     const overran = ready > 0 && timeoutMs >= 0 && waitedMs > timeoutMs + LOOK_EVERY_MS;
+    this.idle = ready === 0 && timeoutMs > 0;
     if (ready > 0) this.activeMs = timeMs;
     if (ready < 0 || overran) this.stalled(this.sleptMs, timeMs, waitedMs);
   }
@@ -52,7 +55,7 @@ export class OwnDelay {
     const waitedMs = this.wait.totalMs();
     const lateMs = waitedMs - this.waitedMs;
     // A thread waits for a CPU between being woken and running.
-    this.stalled(Math.max(this.lookedMs, this.wokeMs - lateMs), timeMs, lateMs);
+    if (!this.idle) this.stalled(Math.max(this.lookedMs, this.wokeMs - lateMs), timeMs, lateMs);
     this.waitedMs = waitedMs;
     this.lookedMs = timeMs;
   }
