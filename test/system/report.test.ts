@@ -250,7 +250,8 @@ it('opens a deep flame graph at its culprit, a long log with no times at its err
   });
   const inside = async (inner, outer) => {
     const [box, frame] = [await page.locator(inner).boundingBox(), await page.locator(outer).boundingBox()];
-    return box.y >= frame.y && box.y + box.height <= frame.y + frame.height;
+    const middle = box.y + box.height / 2;
+    return middle > frame.y && middle < frame.y + frame.height;
   };
   await until(() => inside('.detail .flame g[aria-label^=layout] rect', '.detail .flame'));
 

@@ -22,7 +22,7 @@ export function followAddress(store: Store, onJump: () => void): void {
   let keyHeld = false;
   let left: View | undefined;
   const visit = (view?: View): Visit => ({
-    place: { ...store.place, run: store.run?.origin.runId, window: store.subject?.key },
+    place: { ...store.place, run: store.run?.origin.runId, window: store.place.window ?? store.subject?.key },
     view,
   });
   let current: Visit | undefined;
@@ -53,6 +53,10 @@ export function followAddress(store: Store, onJump: () => void): void {
     }
     settle();
   };
+  store.on('change', () => {
+    // An address that was typed now belongs to this run.
+    if (store.run && store.selecting && !history.state) history.replaceState(visit(), '');
+  });
   addEventListener('popstate', ({ state }) => {
     const { place = placeOf(location.hash), view } = (state as Visit | null) ?? {};
     store.restore(place, view);
