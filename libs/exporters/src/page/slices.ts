@@ -130,7 +130,7 @@ export class Slices {
     const track = this.trackOf(client);
     const last = track.slices.at(-1);
     // In a log with no times, the time never moves on to another slice, and the end says the most.
-    const open = last && last.pageBytes === undefined && !(client.untimed && last.flooded);
+    const open = last && last.pageBytes === undefined && (client.coverage.timed || !last.flooded);
     if (open && timeMs < last.startMs + SLICE_MS) return last;
     const slice = new OpenSlice(client.id, track.count++, timeMs);
     if (timeMs <= track.wanted.untilMs) slice.worth = track.wanted.worth;

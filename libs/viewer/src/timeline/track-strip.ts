@@ -116,7 +116,7 @@ export class TrackStrip implements Strip {
         else if (shape === 'faint tick') pen.box(colour, left, top + 4, 1, height - 8);
         else if (shape === 'tick')
           pen.box(colour, left, top, next - left > 6 ? 2 : 1, height, next - left > 3 ? 1 : 0.5);
-        else if (next - left < 6) pen.box(colour, left, top + 4, 1, height - 8);
+        else if (next - pen.x(item.startMs) < 7) pen.box(colour, left, top + 4, 1, height - 8);
         else pen.text(colour, '✕', left - 8, left + 16, middle);
       }
       if (shape === 'bar' && frame !== undefined && item.place?.frame === frame)

@@ -10,6 +10,7 @@ import { frameLines } from './frame-lines';
 const MAX_LANES = 4;
 /** Drawn between two frames; more would only be a smear. */
 const MAX_EMPTY_REFRESHES = 60;
+const MAX_MISSED_REFRESHES = 600;
 const MAX_TIP_MESSAGES = 8;
 const INPUT = /^(wl_pointer|wl_keyboard|wl_touch|zwp_tablet_\w+|zwp_pointer_gesture_\w+|zwp_text_input_v\d)#/;
 
@@ -101,7 +102,7 @@ function frameItems(subject: Subject): Record<FrameTrack, Item[]> {
     const late = empty > 0 ? life.late : undefined;
     // Some compositors do not keep to the period that they report, and no refresh can then be placed.
     const regular = Math.abs(shownIntervalMs / (refreshMs ?? 1) - empty - 1) < 0.2;
-    for (let step = Math.min(empty, MAX_EMPTY_REFRESHES); step > 0; step--) {
+    for (let step = Math.min(empty, late ? MAX_MISSED_REFRESHES : MAX_EMPTY_REFRESHES); step > 0; step--) {
       const atMs = shownMs - step * (refreshMs ?? 0);
       if (late && atMs > shownMs - shownIntervalMs + late.usualMs - (refreshMs ?? 0) / 2)
         add(items.refreshes, life, [atMs, atMs], 'error', 'cross', 'a refresh that this frame missed');
