@@ -92,6 +92,8 @@ export class SpanQueue {
       logRecordProcessors: [],
       instrumentations: [],
       textMapPropagator: null,
+      // Each span is given its parent. The default would hook every promise and timer of the process.
+      contextManager: null,
     });
     this.sdk.start();
     this.tracer = trace.getTracer('wlhax', version);

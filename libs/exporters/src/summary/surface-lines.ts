@@ -4,7 +4,6 @@ import {
   formatMs,
   formatSize,
   formatTally,
-  latenessMs,
   phasesOf,
   phaseTotals,
   REASONS,
@@ -61,7 +60,7 @@ function inputLines(input: InputReport | undefined): string[] {
 
 function worstLines(records: readonly LateRecord[]): string[] {
   if (records.length === 0) return [];
-  const worst = records.reduce((a, b) => (latenessMs(b) > latenessMs(a) ? b : a));
+  const worst = records.reduce((a, b) => (b.late.intervalMs > a.late.intervalMs ? b : a));
   const { late, normal } = worst;
   const usual = normal ? phaseTotals(phasesOf(normal)) : [];
   const phases = phaseTotals(phasesOf(worst)).map(({ key, label, durationMs }) => {
