@@ -1,10 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { scene } from '@wlhax/model/testing';
 import { parse } from 'csv-parse/sync';
 import { captureOf } from './harness/capture';
-import { PROXY, runProxy } from './harness/proxy';
+import { PROXY, runProxy, startRig } from './harness/proxy';
 import { readJson, ROOT, start, tempDir } from './harness/resources';
 
 const SAMPLE = join(ROOT, 'test/samples/version-1');
@@ -134,4 +136,60 @@ describe('--baseline', () => {
       stderr: 'wlhax: the budget fps>=0.9x is a multiple, so it needs --baseline FILE.\n',
     });
   });
+});
+
+describe("the CI recipe's budgets", () => {
+  const recipe = /```sh\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/reports.md'), 'utf8'))[1];
+  const budgets = [...recipe.matchAll(/--budget '(.*?)'/g)].flatMap(([, budget]) => ['--budget', budget]);
+  const withStutters = (count) => {
+    const window = scene().toplevel({ appId: 'demo' });
+    for (let part = 0; part < 12; part++) window.animate({ frames: 49 }).frame({ drawMs: part < count ? 40 : 4 });
+    return captured(window.scene);
+  };
+
+  it.each([
+    [0, 9, 3],
+    [0, 2, 0],
+    [9, 11, 0],
+  ])('from %d stutters to %d give status %d', async (before, after, status) => {
+    expect(await replay(withStutters(after), '--baseline', withStutters(before), ...budgets)).toMatchObject({ status });
+  });
+});
+
+describe('with 96 MiB of heap and 20 s of CPU time', () => {
+  const prefix = ['sh', '-c', 'ulimit -t 20 && exec "$@"', 'sh'];
+  const env = { NODE_OPTIONS: '--max-old-space-size=96' };
+  const gzipped = (start, filler, megabytes) =>
+    Buffer.concat([gzipSync(start), ...Array(megabytes).fill(gzipSync(Buffer.alloc(999_999, filler)))]);
+
+  it.each([
+    ['90 MB of empty clients', () => Buffer.concat([Buffer.from('{"clients":['), Buffer.alloc(90e6, '{},')])],
+    ['a gzip of 2 GB of spaces', () => gzipped('{"version":', ' ', 2000)],
+  ])('refuses a baseline that is %s', async (_, content) => {
+    const args = ['--replay', `${SAMPLE}.wlhax`, '--baseline', written('before.json', content())];
+    expect(await start([...prefix, ...PROXY, ...args], { env }).exited).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('may have at most 64.0 MiB and 2,000,000 values'),
+    });
+  });
+
+  it('refuses a flood of pipelined scrapes, and goes on serving', async () => {
+    const rig = await startRig([], { prefix, env });
+    const socket = connect(Number(new URL(rig.url).port), '127.0.0.1');
+    socket.write('GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n'.repeat(1700));
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 429 [^]*at most 8 requests/);
+    expect(await rig.metric('wlhax_failed_sinks')).toBe(0);
+    await rig.stop();
+    expect(rig.run.stderr).toContain('a connection to --metrics was closed');
+  });
+});
+
+it('names each report that the disk has no room for, and keeps the earlier one', async () => {
+  const files = ['json', 'md', 'xml'].map((extension) => join(tempDir(), `report.${extension}`));
+  const args = ['--replay', `${SAMPLE}.wlhax`, ...files.flatMap((file) => ['--report', file])];
+  await runProxy(args);
+  const before = files.map((file) => readFileSync(file, 'utf8'));
+  const { status, stderr } = await start(['sh', '-c', 'ulimit -f 1 && exec "$@"', 'sh', ...PROXY, ...args]).exited;
+  expect([status, stderr.match(/cannot write.*/g)]).toEqual([1, files.map((file) => `cannot write ${file}: file too large.`)]);
+  expect(files.map((file) => readFileSync(file, 'utf8'))).toEqual(before);
 });
