@@ -143,7 +143,8 @@ describe("the CI recipe's budgets", () => {
   const budgets = [...recipe.matchAll(/--budget '(.*?)'/g)].flatMap(([, budget]) => ['--budget', budget]);
   const withStutters = (count) => {
     const window = scene().toplevel({ appId: 'demo' });
-    for (let part = 0; part < 12; part++) window.animate({ frames: 49 }).frame({ drawMs: part < count ? 40 : 4 });
+    for (let part = 0; part < 12; part++)
+      window.animate({ frames: 49 }).frame({ drawMs: part < count ? 40 : 4 });
     return captured(window.scene);
   };
 
@@ -152,7 +153,9 @@ describe("the CI recipe's budgets", () => {
     [0, 2, 0],
     [9, 11, 0],
   ])('from %d stutters to %d give status %d', async (before, after, status) => {
-    expect(await replay(withStutters(after), '--baseline', withStutters(before), ...budgets)).toMatchObject({ status });
+    expect(await replay(withStutters(after), '--baseline', withStutters(before), ...budgets)).toMatchObject({
+      status,
+    });
   });
 });
 
@@ -189,7 +192,11 @@ it('names each report that the disk has no room for, and keeps the earlier one',
   const args = ['--replay', `${SAMPLE}.wlhax`, ...files.flatMap((file) => ['--report', file])];
   await runProxy(args);
   const before = files.map((file) => readFileSync(file, 'utf8'));
-  const { status, stderr } = await start(['sh', '-c', 'ulimit -f 1 && exec "$@"', 'sh', ...PROXY, ...args]).exited;
-  expect([status, stderr.match(/cannot write.*/g)]).toEqual([1, files.map((file) => `cannot write ${file}: file too large.`)]);
+  const { status, stderr } = await start(['sh', '-c', 'ulimit -f 1 && exec "$@"', 'sh', ...PROXY, ...args])
+    .exited;
+  expect([status, stderr.match(/cannot write.*/g)]).toEqual([
+    1,
+    files.map((file) => `cannot write ${file}: file too large.`),
+  ]);
   expect(files.map((file) => readFileSync(file, 'utf8'))).toEqual(before);
 });

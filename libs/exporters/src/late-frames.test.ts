@@ -184,12 +184,20 @@ it('shows a pause', async () => {
 
 it('lets no bound on frame.max or stutters hold against a hang that never ends', async () => {
   const play = scene().toplevel().animate().scene.wait(2600);
-  const budgets = ['frame.max<=10s', 'stutters=0', 'frame.p99<=20ms'];
+  const budgets = [
+    'frame.max<=10s',
+    'stutters=0',
+    'frame.p99<=20ms',
+    'stutters.client=0',
+    'stutters.compositor=0',
+  ];
   const { client, summary, verdicts } = await run(play, (timing) => evidence(timing, 'blocked'), budgets);
   expect(client.surfaces[0].hangMs).toBeGreaterThan(2500);
   expect(summary).toMatch(/fps while drawing, hung: a frame had not come after 2.5\d s/);
   expect(verdicts).toMatchObject([
     { held: false, detail: expect.stringMatching(/had not come after 2.5\d s/) },
+    { held: false },
+    { held: true },
     { held: false },
     { held: true },
   ]);

@@ -31,7 +31,8 @@ interface Readings {
   /** The lowest and the highest: if both hold, all do. */
   readonly extremes: Map<string, [Reading, Reading]>;
   sawTraffic?: boolean;
-  hang?: string;
+  /** By the figure that it breaks. */
+  readonly hangs: Map<string, string>;
   /** Why the run can hold no budget. */
   breakage?: string;
 }
@@ -53,9 +54,12 @@ function readClient(readings: Readings, client: ClientReport): void {
   for (const window of windowsOf(client))
     for (const [name, figure] of WINDOW_FIGURES)
       if (figure.unit !== 'count') read(name, figure, window, placeOf(window));
-  for (const surface of client.surfaces)
-    if (surface.hangMs !== undefined && surface.role !== 'cursor')
-      readings.hang ??= `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
+  for (const surface of client.surfaces) {
+    if (surface.hangMs === undefined || surface.role === 'cursor') continue;
+    const words = `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
+    for (const name of [...BROKEN_BY_A_HANG, `stutters.${surface.hangBlame}`])
+      readings.hangs.set(name, words);
+  }
 }
 
 /**
@@ -65,7 +69,7 @@ function readClient(readings: Readings, client: ClientReport): void {
 export class BudgetSink implements Sink {
   readonly name = 'budget';
   private session!: Session;
-  private readonly ended: Readings = { extremes: new Map() };
+  private readonly ended: Readings = { extremes: new Map(), hangs: new Map() };
   /** Counts over all windows. One that could not be observed has no entry. */
   private readonly totals = new Map<string, number>();
 
@@ -86,13 +90,13 @@ export class BudgetSink implements Sink {
 
   /** Of the run so far. */
   results(run: Observed): BudgetReport[] {
-    const readings = { ...this.ended, extremes: new Map(this.ended.extremes) };
+    const readings = structuredClone(this.ended);
     for (const client of run.clients) if (client.endedMs === undefined) readClient(readings, client);
     const failed = this.session.failedSinks.includes(this) ? 'the budgets could not be checked' : undefined;
     const breakage = failed ?? readings.breakage ?? (run.truncated && 'the input was cut short');
     return this.budgets.map((budget) => {
       const { holds, detail, ...values } = this.check(budget, run, readings);
-      const hang = BROKEN_BY_A_HANG.includes(budget.figure) ? readings.hang : undefined;
+      const hang = readings.hangs.get(budget.figure);
       return {
         budget: budget.text,
         held: holds === true && !breakage && !hang,

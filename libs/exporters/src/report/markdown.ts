@@ -48,7 +48,10 @@ function text(content: string): string {
     .split(' ')
     .map((word, index) => {
       if (/@|:\/\/|www\.|(?<!\w)(#|GH-)\d|\/[\w.-]+#\d/i.test(word)) return code(word);
-      const plain = word.replace(/[\\`*[\]<>~&$]|(?<![a-z\d])_|_(?![a-z\d])|(?<![\w:]):(?=[\w+-]+:)|^#/gi, '\\$&');
+      const plain = word.replace(
+        /[\\`*[\]<>~&$]|(?<![a-z\d])_|_(?![a-z\d])|(?<![\w:]):(?=[\w+-]+:)|^#/gi,
+        '\\$&',
+      );
       return index === 0 ? plain.replace(/^[-+=]|(?<=^\d+)[.)]$/, '\\$&') : plain;
     })
     .join(' ')

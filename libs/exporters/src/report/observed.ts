@@ -100,6 +100,7 @@ export function surfaceReport(surface: Surface): SurfaceReport {
     causes: { ...figures.causes },
     pauses: { count: pauses.count, totalMs: thousandths(pauses.totalMs), maxMs: thousandths(pauses.maxMs) },
     hangMs: hangMs && thousandths(hangMs),
+    hangBlame: hangMs === undefined ? undefined : figures.hang?.blame,
     presentation:
       presented + discarded > 0
         ? { presented, discarded, missedRefreshes, latencyMs: spread(latencies), flags: { ...flags } }

@@ -80,6 +80,7 @@ export interface SurfaceReport {
   readonly causes: Readonly<Partial<Record<Cause, number>>>;
   readonly pauses: { readonly count: number; readonly totalMs: number; readonly maxMs: number };
   readonly hangMs?: number;
+  readonly hangBlame?: Blame;
   readonly presentation?: {
     readonly presented: number;
     readonly discarded: number;
