@@ -17,8 +17,7 @@ export interface Criteria {
   readonly running?: boolean;
 }
 
-export function buildReport(session: Session, given: Criteria | Baseline = {}): Report {
-  const criteria: Criteria = 'run' in given ? { baseline: given } : given;
+export function buildReport(session: Session, criteria: Criteria = {}): Report {
   const { baseline, budgets, checks, running = false } = criteria;
   const observed = observe(session);
   const judged = {
