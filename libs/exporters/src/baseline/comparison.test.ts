@@ -182,6 +182,12 @@ it('says how long a run would tell, where a p99 grew too much to be called noise
   expect(p99(Math.ceil(short.neededMs / 16)).verdict).toBe('worse');
 });
 
+it('calls no run better that may be worse in another figure', () => {
+  const faster = (client) => [surfaceOf(Array(300).fill(12), { stutters: { client, compositor: 0 } })];
+  const verdictOf = (stutters) => against([surfaceOf(steady(300))], faster(stutters)).verdict;
+  expect([0, 7].map(verdictOf)).toEqual(['better', 'noise']);
+});
+
 it('compares no figure that a few frames had', () => {
   const shown = (...times) => surfaceOf(steady(1000), { shownIntervalMs: surfaceOf(times).intervalMs });
   expect(Object.keys(verdicts(shown(16), shown(900, 950)))).not.toContain('shown.p50');

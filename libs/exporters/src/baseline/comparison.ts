@@ -75,12 +75,14 @@ function conclude(
   if (rests.length > 0) return { summary: `the runs are not alike: ${listed(rests)}` };
   if (mended.length > 0) return { verdict: 'better', summary: `better: ${listed(mended)}` };
   if (figures.length === 0) return { summary: 'no window that animated or took input is in both runs' };
-  if (labels('better').length > 0)
+  const unsure = figures.filter(({ because }) => because?.startsWith('too few'));
+  // A gain is no news while a loss may be hiding beside it.
+  const mayBeWorse = unsure.some(({ unit, change = 1 }) => change > 0 !== (unit === 'fps'));
+  if (labels('better').length > 0 && !mayBeWorse)
     return { verdict: 'better', summary: `better in ${listed(labels('better'))}` };
-  const unsure = figures.filter(({ because }) => because?.startsWith('too few')).map(({ label }) => label);
   const summary =
     unsure.length > 0
-      ? `too few frames to tell whether ${listed(unsure)} changed`
+      ? `too few frames to tell whether ${listed(unsure.map(({ label }) => label))} changed`
       : 'no change that can be told from noise';
   return { verdict: 'noise', summary };
 }
@@ -107,7 +109,7 @@ export function compare({ file, run: before }: Baseline, after: MeasuredRun): Ba
     file,
     ...conclude(figures, runs, rests),
     notes,
-    differences: desktopDifferences(runs, pairs),
+    differences: desktopDifferences(runs),
     windows,
     onlyBefore: onlyBefore.map(nameOf),
     onlyAfter: onlyAfter.map(nameOf),

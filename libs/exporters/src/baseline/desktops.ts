@@ -1,6 +1,6 @@
 /** What the compositors of two runs offered differently: the first place to look when an app works on only one. */
 import { formatSize } from '@wlhax/model';
-import type { MeasuredRun, Window } from '../report/figures';
+import type { MeasuredRun, MeasuredSurface } from '../report/figures';
 import { listed } from '../report/listed';
 import type { DesktopReport } from '../report/report-types';
 import { outputText } from '../report/words';
@@ -35,18 +35,28 @@ function changed(subject: string, before?: string | number, after?: string | num
   return before && after && before !== after ? [`${subject}: ${before} in the baseline, ${after} now.`] : [];
 }
 
+/** Of each app, the window that drew most, whether it animated or not. */
+function mainWindows({ clients }: MeasuredRun): Map<string, MeasuredSurface> {
+  const windows = clients.flatMap(({ app, surfaces }) =>
+    surfaces
+      .filter(({ role }) => role === 'xdg_toplevel' || role === 'layer_surface')
+      .map((one) => [app, one] as const),
+  );
+  return new Map(windows.sort(([, a], [, b]) => a.frames - b.frames));
+}
+
 /** Undefined if a run does not show its desktop, as an excerpt of a log does not. */
-export function desktopDifferences(
-  runs: Pair<MeasuredRun>,
-  windows: readonly Pair<Window>[],
-): string[] | undefined {
+export function desktopDifferences(runs: Pair<MeasuredRun>): string[] | undefined {
   const [before, after] = [runs.before.desktop, runs.after.desktop];
   if (!before || !after) return undefined;
   const outputs = [before, after].map((desktop) => desktop.outputs.map(outputText).sort().join(' and '));
-  const sizeOf = ({ surface: { size } }: Window): string | undefined => size && formatSize(size);
-  const ofWindows = windows.flatMap(({ before, after }) => [
-    ...changed(`The scale of ${after.client.app}`, before.surface.scale, after.surface.scale),
-    ...changed(`The size of ${after.client.app}`, sizeOf(before), sizeOf(after)),
-  ]);
-  return [...changed('Outputs', ...outputs), ...new Set(ofWindows), ...globalDifferences({ before, after })];
+  const earlier = mainWindows(runs.before);
+  const ofWindows = [...mainWindows(runs.after)].flatMap(([app, is]) => {
+    const was = earlier.get(app);
+    return [
+      ...changed(`The scale of ${app}`, was?.scale, is.scale),
+      ...changed(`The size of ${app}`, was?.size && formatSize(was.size), is.size && formatSize(is.size)),
+    ];
+  });
+  return [...changed('Outputs', ...outputs), ...ofWindows, ...globalDifferences({ before, after })];
 }

@@ -118,6 +118,10 @@ export function surfaceLines(surface: Surface): string[] {
     stutters ? `stutters: ${stutters}` : fps !== undefined && hangMs === undefined && 'no stutter',
     hangMs !== undefined && `hung: a frame had not come after ${formatMs(hangMs)}`,
   ];
+  const headline = `  ${head.filter(Boolean).join(', ')}`;
+  // Such as a cursor, or the border of a window.
+  const incidental = role === 'subsurface' || role === 'cursor';
+  if (incidental && fps === undefined && !report.inputToScreenMs) return [headline];
   const byCount = Object.entries(causes).sort(([, a], [, b]) => b - a);
   const enough = (spread?: Spread): Spread | undefined =>
     spread && spread.count >= MIN_INTERVALS ? spread : undefined;
@@ -140,5 +144,5 @@ export function surfaceLines(surface: Surface): string[] {
     ...worstLines(surfaceFigures(surface).late.all),
     ...(report.functionContrast ?? []).slice(0, MAX_CONTRASTS).map(contrastLine),
   ];
-  return [`  ${head.filter(Boolean).join(', ')}`, ...details.filter(Boolean).map((line) => `    ${line}`)];
+  return [headline, ...details.filter(Boolean).map((line) => `    ${line}`)];
 }
