@@ -26,7 +26,10 @@ async function expectSuccess(argv, input = '') {
   return run;
 }
 
-/** There is no GPU here, so its frames are replayed: a minute of them, each 3 ms on the GPU. Returns the metrics' URL. */
+/**
+ * There is no GPU here, so its frames are replayed: a minute of them, each 3 ms on the GPU. Keys go to that game,
+ * which animates anyway, and to an editor. Returns the metrics' URL.
+ */
 function replayOnGpu() {
   const play = scene();
   const window = play.toplevel({ appId: 'game' });
@@ -36,10 +39,19 @@ function replayOnGpu() {
   client.request(params, 'add');
   const buffer = client.request(params, 'create_immed', { width: 8, height: 8 });
   probe({ passed: { dmabuf: [1], timeline: [], syncFile: [] } });
-  while (play.wait(47).timeMs < 60_000) {
+  const editor = play.toplevel({ appId: 'editor' }).frame();
+  const keyboards = [window, editor].map((one) => [one.client, one.client.keyboard(one)] as const);
+  for (let count = 1; play.wait(30).timeMs < 60_000; count++) {
+    const typing = count % 20 === 0;
+    for (const [owner, keyboard] of typing ? keyboards : [])
+      owner.event(keyboard, 'key', { key: 30, state: 1 });
+    play.wait(12);
+    const answers = (typing ? [window, editor] : [window]).map((one) => one.feedback());
+    if (typing) editor.show();
     const readMs = window.show(buffer).scene.timeMs;
     probe({ look: { readMs, busy: [1] } }).wait(3);
-    probe({ signal: { id: 1, point: readMs, byMs: play.timeMs } });
+    probe({ signal: { id: 1, point: readMs, byMs: play.timeMs } }).wait(5);
+    for (const shownAt of answers) shownAt(play.timeMs);
   }
   const file = join(tempDir(), 'game.wlhax');
   writeFileSync(file, captureOf(play));
@@ -133,7 +145,11 @@ it('gives data for every query of every panel, through a real Prometheus', async
 
   const gpuApi = await prometheus(await replayOnGpu());
   const apiFor = (expr) =>
-    /gpu_wait/.test(expr) ? gpuApi : /input_to_commit|ping_|configure_to/.test(expr) ? secondApi : api;
+    /gpu_wait|input_to_screen/.test(expr)
+      ? gpuApi
+      : /input_to_commit|ping_|configure_to/.test(expr)
+        ? secondApi
+        : api;
 
   const hasData = async (from, expr) => {
     const now = Date.now() / 1000;

@@ -4,7 +4,7 @@ import { scene } from '@wlhax/model/testing';
 import { parse } from 'csv-parse/sync';
 import { parseBudget } from './budget/budget';
 import { BudgetSink } from './budget/budget-sink';
-import { frameTrace } from './otlp/traces';
+import { frameTrace, inputTrace } from './otlp/traces';
 import { MetricsPage } from './prometheus/metrics-page';
 import { buildReport } from './report/report-data';
 import { FRAME_CSV } from './stream/frame-csv';
@@ -56,6 +56,10 @@ async function run(play, prepare = (_timing) => void _timing, budgets = []) {
     summary: summaryOf(buildReport(session), session.model),
     metrics: (await page.render(true)).text,
     span: frame && frameTrace({ frame }),
+    inputSpan: events
+      .filter((event) => event.record?.input)
+      .map(inputTrace)
+      .at(-1),
     rows: parse(textOf(FRAME_CSV), { columns: true }),
     row: parse(textOf(FRAME_CSV), { columns: true }).find((row) => row['blame']),
     trace: JSON.parse(textOf(new TraceEvents('1'))).traceEvents,
@@ -262,4 +266,59 @@ it('says what was simulated, and when', async () => {
   );
   expect(rows.map((row) => row['simulated'].split(' ').length)).toEqual([1, 1, 2, 1]);
   expect(trace).toContainEqual(expect.objectContaining({ name: 'simulated: scale=2', ts: 32_000 }));
+});
+
+it('carries input to screen, with its phases and the flags of its frame', async () => {
+  const window = scene().toplevel().frame();
+  const keyboard = window.client.keyboard(window);
+  for (let count = 0; count < 5; count++) {
+    window.scene.wait(700);
+    window.client.event(keyboard, 'key', { key: 30, state: 1 });
+    window.scene.wait(120);
+    const shownAt = window.feedback();
+    shownAt(window.show().scene.wait(10).timeMs);
+    window.client.event(keyboard, 'key', { key: 30, state: 0 });
+  }
+  const { client, summary, metrics, rows, trace, inputSpan, verdicts } = await run(window.scene, undefined, [
+    'input.p50<=100ms',
+    'input.max<=130ms',
+    'pause.max<=1s',
+  ]);
+  const spread = (p50) => ({ count: 5, p50 });
+  expect(client.inputToScreenMs).toMatchObject({
+    ...spread(130),
+    lowerBounds: 0,
+    byKind: { key: spread(130) },
+    byPhase: { app: spread(120), compositor: spread(10) },
+  });
+  expect(verdicts).toMatchObject([
+    { held: false, value: 130 },
+    { held: true },
+    { detail: 'nothing was measured' },
+  ]);
+  expect(summary).toMatch(
+    /input to screen p50 130 ms, max 130 ms \(5 inputs\)[^]*app 120 ms, compositor 10.0 ms/,
+  );
+  expect(summary).toContain('of 5 frames presented, none scanned out directly, all without vsync');
+  expect(metrics).toContain(
+    'wlhax_input_to_screen_seconds_sum{app="app",input="key",lower_bound="false"} 0.65',
+  );
+  expect(metrics).toContain('wlhax_input_phase_seconds_total{app="app",phase="app"} 0.6');
+  expect(rows.at(-1)).toMatchObject({ input_kind: 'key', input_to_screen_ms: '130', flags: 'none' });
+  expect(trace.filter(({ name, ph }) => name === 'input to screen' && ph === 'b')).toHaveLength(5);
+  expect(inputSpan.attributes).toMatchObject({ kind: 'key', slow: true, blame: 'client' });
+  expect(inputSpan.children.map(({ name, startMs, endMs }) => [name, endMs - startMs])).toEqual([
+    ['client time', 120],
+    ['until shown', 10],
+  ]);
+});
+
+it('counts the same stutters in the finding, the metrics, the budget and the report', async () => {
+  const window = scene().toplevel().animate();
+  for (const fault of [{ drawMs: 60 }, { waitMs: 70 }, { drawMs: 300 }, { drawMs: 40 }])
+    window.frame(fault).animate();
+  const { client, summary, metrics, verdicts } = await run(window.scene, undefined, ['stutters=4']);
+  expect([client.surfaces[0].lateFrames.length, verdicts[0].value]).toEqual([4, 4]);
+  expect(metrics).toContain('wlhax_stutter_duration_seconds_count{app="app",role="xdg_toplevel"} 4');
+  expect(summary).toMatch(/worst stutter 312 ms[^]*stutter in app \(×4\)[^]*worst took 312 ms/);
 });

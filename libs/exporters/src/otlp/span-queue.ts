@@ -93,7 +93,8 @@ export class SpanQueue {
       instrumentations: [],
       textMapPropagator: null,
       // Each span is given its parent. The default would hook every promise and timer of the process.
-      contextManager: null,
+      // The SDK takes null for none, though its typings leave that out.
+      contextManager: null as never,
     });
     this.sdk.start();
     this.tracer = trace.getTracer('wlhax', version);
