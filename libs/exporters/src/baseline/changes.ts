@@ -24,6 +24,8 @@ import {
 const DISCARDS_TOGETHER = 4;
 /** With fewer, all of one run's may be below all of the other's by chance. */
 const MIN_INPUTS = 6;
+/** On a busy machine, the median and the CPU time of equal runs can differ by half or more. */
+const BUSY_FACTOR = 2;
 
 /** Or else why no run, however long, would tell. */
 type Test = (windows: Pair<Window>, values: Pair<number>) => Difference | { readonly because: string };
@@ -83,32 +85,39 @@ const byCpu: Test = (windows, values) => cpuDifference(values, framesOf(windows)
 
 const oneValue: Test = () => ({ because: 'one value, not judged' });
 
-/** For a figure that a few late frames decide: other load on the machine may have made them. */
-function unlessDisturbed(test: Test, higherIsBetter = false): Test {
+/**
+ * Other load on the machine may have made the worse run so.
+ * @param within The factor by which load can move the figure. There is none for one that a few late frames decide.
+ */
+function unlessDisturbed(test: Test, { higherIsBetter = false, within = Infinity } = {}): Test {
   return (windows, values) => {
-    const worse = values.after > values.before === higherIsBetter ? windows.before : windows.after;
+    const { before, after } = values;
+    const worse = after > before === higherIsBetter ? windows.before : windows.after;
     const difference = test(windows, values);
-    const disturbed = difference !== 'noise' && disturbances(worse.surface) > 0;
+    const explained = Math.max(before, after) / Math.min(before, after) <= within;
+    const disturbed = difference !== 'noise' && explained && disturbances(worse.surface) > 0;
     return disturbed ? { because: 'the machine was busy' } : difference;
   };
 }
 
+const typical = (test: Test): Test => unlessDisturbed(test, { within: BUSY_FACTOR });
+
 const ROWS: readonly (readonly [figure: string, label: string, test: Test])[] = [
-  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDifference), true)],
-  ['frame.p50', 'interval p50', bySpread('intervalMs', medianDifference)],
+  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDifference), { higherIsBetter: true })],
+  ['frame.p50', 'interval p50', typical(bySpread('intervalMs', medianDifference))],
   ['frame.p99', 'interval p99', unlessDisturbed(bySpread('intervalMs', tailDifference))],
   ['frame.max', 'interval max', oneValue],
-  ['shown.p50', 'shown interval p50', bySpread('shownIntervalMs', medianDifference)],
+  ['shown.p50', 'shown interval p50', typical(bySpread('shownIntervalMs', medianDifference))],
   ['shown.p99', 'shown interval p99', unlessDisturbed(bySpread('shownIntervalMs', tailDifference))],
-  ['client.p50', 'client time p50', bySpread('clientTimeMs', medianDifference)],
+  ['client.p50', 'client time p50', typical(bySpread('clientTimeMs', medianDifference))],
   ['gpu.p50', 'GPU wait p50', bySpread('gpuWaitMs', medianDifference)],
-  ['cpu.client', 'app CPU per frame', byCpu],
-  ['cpu.compositor', 'compositor CPU per frame', byCpu],
+  ['cpu.client', 'app CPU per frame', typical(byCpu)],
+  ['cpu.compositor', 'compositor CPU per frame', typical(byCpu)],
   ['stutters', 'stutters', unlessDisturbed(byStutters)],
   ['refreshes.missed', 'missed refreshes', unlessDisturbed(byMissed)],
   ['frames.discarded', 'discarded frames', unlessDisturbed(byDiscarded)],
-  ['input.p50', 'input to screen p50', byInput(medianDifference)],
-  ['input.p99', 'input to screen p99', byInput(tailDifference)],
+  ['input.p50', 'input to screen p50', typical(byInput(medianDifference))],
+  ['input.p99', 'input to screen p99', unlessDisturbed(byInput(tailDifference))],
   ['pause.max', 'longest pause', oneValue],
 ];
 

@@ -89,6 +89,13 @@ it('does not put down to the app the late frames of a busy machine', () => {
   expect(against(rough({ starved: 70 }), smooth).verdict).toBe('noise');
 });
 
+it('believes a slower median on a busy machine only if it is much slower', () => {
+  const busy = (slower) =>
+    surfaceOf(frames(2, 300, { slower }), { stutters: { client: 4, compositor: 0 }, causes: { starved: 4 } });
+  const median = (slower) => verdicts(surfaceOf(frames(1, 300)), busy(slower))['frame.p50'];
+  expect([1.2, 2.5].map(median)).toEqual(['unjudged', 'worse']);
+});
+
 it('does not judge the tail against a run too short to have one', () => {
   const long = surfaceOf(frames(1, 3000, { lateShare: 0.03 }));
   expect(verdicts(surfaceOf(frames(2, 30)), long)).toMatchObject({
