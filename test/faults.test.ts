@@ -230,8 +230,8 @@ describe('sinks', () => {
     await until(async () => (await rig.metric('wlhax_failed_sinks')) === 2);
     await expectAlive(pair);
     expect((await rig.stop()).clients[0]).toMatchObject({ complete: true, requests: 20_001 });
-    expect(rig.run.stderr).toMatch(/log sink failed.*no space left/);
-    expect(rig.run.stderr).toMatch(/capture sink failed.*file too large/);
+    expect(rig.run.stderr).toMatch(/cannot write .*: no space left/);
+    expect(rig.run.stderr).toMatch(/cannot write .*: file too large/);
     expect(rig.run.status).toBe(1);
     expect((await runProxy(['--replay', capture])).stderr).toMatch(
       /was cut short at byte \d+[^]*incomplete[^]*,000 requests/,
@@ -251,7 +251,7 @@ describe('sinks', () => {
     expect([
       rig.run.status,
       readFileSync(kept, 'utf8'),
-      rig.run.stderr.match(/report sink failed/g).length,
+      rig.run.stderr.match(/cannot write /g).length,
     ]).toEqual([1, 'earlier', 2]);
   });
 

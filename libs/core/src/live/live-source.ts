@@ -105,7 +105,7 @@ export class LiveSource implements Source {
     this.gate = new Gate((command) => this.relay.send(command), this.clock.now);
     this.connections = new Connections(upstreamPath, this.gate);
     this.probes = new ProbeSet(
-      { clock: this.clock, upstreamPath, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
+      { clock: this.clock, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
       { probes, profile },
     );
     this.relay = new RelayThread(

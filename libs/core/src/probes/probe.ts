@@ -12,7 +12,6 @@ export interface ProbeOptions {
 /** What a run gives its probes. */
 export interface ProbeRun {
   readonly clock: SessionClock;
-  readonly upstreamPath?: string;
   /** Becomes a record. */
   note(text: string): void;
   /** Asks for the records to be taken soon, also if there is no traffic. */

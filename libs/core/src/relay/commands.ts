@@ -46,7 +46,7 @@ export const NOT_HANDED_OVER = 'no forwarder could take it over';
 export type RelayRecord =
   | Extract<
       SessionRecord,
-      { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' | 'simulate' }
+      { type: 'open' | 'skipped' | 'backlog' | 'gate' | 'close' | 'note' | 'stall' | 'simulate' | 'sandbox' }
     >
   /** Who sent the client its first event, or 0. That need not be who listens: on Plasma, a wrapper does. */
   | { readonly type: 'server'; readonly timeMs: number; readonly client: number; readonly pid: number };

@@ -193,7 +193,7 @@ export class Link implements EditedLink, WatchedLink {
       from === this.client &&
       context.sandboxes?.swap(io.fds, io.fdCount, context.readBuffer.subarray(0, length))
     )
-      io.senderPid = 0;
+      context.tap.record({ type: 'sandbox', timeMs, client: this.id });
     const { edits } = this;
     const whole = edits
       ? passEdited(this, edits, context, to, timeMs, length)

@@ -7,12 +7,13 @@ export const sandboxBypass: Rule = {
     watch: [
       trackStateless('wp_security_context_manager_v1', {
         create_listener(client, _, message) {
+          if (client.sandboxFollowed) return;
           report(client, {
             severity: 'warning',
             message:
               "The client gave the compositor a socket for a sandbox, so the sandboxed app's traffic will not pass through wlhax.",
             advice:
-              'Run the app with WAYLAND_DEBUG=1 (for Flatpak: --env=WAYLAND_DEBUG=1), and open that log with --replay.',
+              'Run it as wlhax-proxy -- flatpak run APP. For a log of the app itself, give flatpak run --env=WAYLAND_DEBUG=1.',
             evidence: () => [message],
           });
         },
