@@ -1,9 +1,12 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { runCleanups } from '../harness/resources';
+import { churn } from './churn';
 import { dashboard } from './dashboard';
+import { feedback } from './feedback';
 import { flood } from './flood';
 import { latency } from './latency';
+import { missedRefreshes } from './missed-refreshes';
 import { mix } from './mix';
 import { debugLogCost, idle, probes, realClient, startup } from './overhead';
 import { page } from './page';
@@ -18,6 +21,8 @@ const CASES = {
   mix,
   scaling,
   'real-client': realClient,
+  'missed-refreshes': missedRefreshes,
+  feedback,
   'debug-log-cost': debugLogCost,
   idle,
   probes,
@@ -26,6 +31,7 @@ const CASES = {
   dashboard,
   page,
   soak,
+  churn,
 };
 
 async function main(names, runs) {
@@ -58,6 +64,8 @@ if (!/^[1-9][0-9]*$/.test(values.runs)) {
   process.exit(2);
 }
 void main(
-  positionals.length > 0 ? positionals : Object.keys(CASES).filter((name) => name !== 'soak'),
+  positionals.length > 0
+    ? positionals
+    : Object.keys(CASES).filter((name) => name !== 'soak' && name !== 'churn'),
   Number(values.runs),
 );

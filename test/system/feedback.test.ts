@@ -57,7 +57,7 @@ it("shows the app none of it, counts none of it as the app's, and replays the sa
   const report = await proxy.report();
   expect(busiest(report).presentation.presented).toBeGreaterThan(5);
   expect(proxy.run.stderr).toContain('.commit(');
-  expect(proxy.run.stderr).not.toMatch(/presented|clock_id|discarded \[|delete_id\(\d{3}/);
+  expect(proxy.run.stderr).not.toMatch(/\.(presented|clock_id|discarded)\(|delete_id\(\d{3}/);
   const logged = proxy.run.stderr.split('\n').filter((line) => line.includes(' -> ')).length;
   expect(report.clients[0].requests).toBeLessThanOrEqual(logged);
   const again = join(on.dir, 'again.json');

@@ -1,4 +1,4 @@
-import { AnswerForecast } from './answer-forecast';
+import { AnswerForecast, endsInSync } from './answer-forecast';
 
 /** How many of 1,000 requests are polled for, given how long the answer takes with and without polling. */
 function polls(answerMs) {
@@ -30,6 +30,15 @@ it.each([
     forecast.answered(timeMs + answerMs);
   }
   expect(forecast.asked(50)).toBeCloseTo(pollMs, 4);
+});
+
+it('takes only a read that ends in wl_display.sync for a question', () => {
+  const [commit, sync] = [
+    [3, (8 << 16) | 6],
+    [1, 12 << 16, 9],
+  ];
+  const asks = (...words) => endsInSync(new DataView(Uint32Array.from(words).buffer), words.length * 4);
+  expect([asks(...commit, ...sync), asks(...sync, ...commit), asks(...commit)]).toEqual([true, false, false]);
 });
 
 it('never polls with WLHAX_POLL=0', () => {

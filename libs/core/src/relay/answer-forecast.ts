@@ -8,8 +8,16 @@ const PATIENCE = 3;
 const MAX_PAUSE = 64;
 const MAX_CONFIDENCE = 7;
 
+const SYNC_BYTES = 12;
+
+/** A client waits for the answer to a read that ends in `wl_display.sync`. To poll after a frame would only cost. */
+export function endsInSync(read: DataView, length: number): boolean {
+  const at = length - SYNC_BYTES;
+  return at >= 0 && read.getUint32(at, true) === 1 && read.getUint32(at + 4, true) === SYNC_BYTES << 16;
+}
+
 /**
- * Whether the compositor is likely to answer a client at once, judged by timing alone. Going to sleep and
+ * Whether the compositor is likely to answer a round-trip at once, judged by timing alone. Going to sleep and
  * waking again costs more than such an answer takes, so the relay then polls for it instead.
  */
 export class AnswerForecast {

@@ -30,7 +30,7 @@ export class Editing {
   ) {
     this.chosen = options.feedback ? [{ what: '--feedback', edit: feedback, value: undefined }] : [];
     this.active = options.feedback || options.pings;
-    for (const text of options.simulate) this.simulate(text);
+    for (const text of options.simulate) this.simulate(text, 0);
   }
 
   /** For `epoll_wait`: the lesser of that timeout and the time until the next timer. */
@@ -51,7 +51,7 @@ export class Editing {
       if (link.edits && link.edits.editor.dueMs <= timeMs) link.edit((editor) => editor.tick(timeMs));
     if (this.dueMs > timeMs) return;
     while (this.planned.length > 0 && (this.planned[0].atMs ?? 0) <= timeMs)
-      this.begin(this.planned.shift() as Scenario);
+      this.begin(this.planned.shift() as Scenario, timeMs);
     for (const [link, untilMs] of this.adopting) {
       if (untilMs > timeMs) continue;
       if (link.paused) this.adopt(link, undefined);
@@ -64,11 +64,11 @@ export class Editing {
     if (this.active) this.equip(link, undefined);
   }
 
-  simulate(text: string): void {
+  simulate(text: string, timeMs = this.context.now()): void {
     const scenario = parseScenario(text);
     const wasActive = this.active;
     this.active = true;
-    if ((scenario.atMs ?? 0) <= this.context.now()) this.begin(scenario);
+    if ((scenario.atMs ?? 0) <= timeMs) this.begin(scenario, timeMs);
     else {
       this.planned = [...this.planned, scenario].sort((a, b) => (a.atMs ?? 0) - (b.atMs ?? 0));
       this.dueMs = Math.min(this.dueMs, scenario.atMs ?? 0);
@@ -81,7 +81,10 @@ export class Editing {
     const matches = (one: Chosen): boolean =>
       one.edit !== feedback && (what === undefined || what === one.what || what === one.edit.name);
     this.planned = this.planned.filter((one) => !matches(one));
-    this.choose(this.chosen.filter((one) => !matches(one)));
+    this.choose(
+      this.chosen.filter((one) => !matches(one)),
+      this.context.now(),
+    );
   }
 
   ping(): void {
@@ -98,16 +101,15 @@ export class Editing {
     link.pause(false);
   }
 
-  private begin(scenario: Scenario): void {
+  private begin(scenario: Scenario, timeMs: number): void {
     const { what, edit } = scenario;
     const stays = (one: Chosen): boolean =>
       one.what !== what && (one.edit !== edit || edit.repeatable === true);
-    this.choose([...this.chosen.filter(stays), scenario]);
+    this.choose([...this.chosen.filter(stays), scenario], timeMs);
   }
 
-  private choose(chosen: readonly Chosen[]): void {
-    const { tap, links, now } = this.context;
-    const timeMs = now();
+  private choose(chosen: readonly Chosen[], timeMs: number): void {
+    const { tap, links } = this.context;
     for (const one of this.chosen)
       if (!chosen.includes(one)) tap.record({ type: 'simulate', timeMs, what: one.what, off: true });
     for (const one of chosen)

@@ -6,7 +6,7 @@ import * as abi from '../sys/abi';
 import { libc } from '../sys/libc';
 import { askForSender, connectTo, peerOf } from '../sys/unix-socket';
 import { errnoText } from '../user-error';
-import { AnswerForecast } from './answer-forecast';
+import { AnswerForecast, endsInSync } from './answer-forecast';
 import { EditedStreams, type EditedLink, type EditedState } from './edited-streams';
 import type { LinkState } from './hand-over';
 import type { LinkContext } from './link-context';
@@ -200,7 +200,8 @@ export class Link implements EditedLink, WatchedLink {
       : passUnread(this, context, to, timeMs, length);
     if (this.awaitsSender && from === this.compositor) this.noteSender(timeMs);
     if (from === this.compositor) this.forecast.answered(timeMs);
-    const pollMs = from === this.client ? this.forecast.asked(timeMs) : 0;
+    const pollMs =
+      from === this.client && endsInSync(context.readView, length) ? this.forecast.asked(timeMs) : 0;
     context.pollUntilMs = pollMs > 0 ? timeMs + pollMs : 0;
     if (this.gated && this.blind) this.setGated(false);
     if (!whole && !to.congested) this.flush(to);

@@ -1,0 +1,43 @@
+import { sway } from '../harness/compositors';
+import { startProxy } from '../harness/proxy';
+import { sleep, start } from '../harness/resources';
+import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
+import { show } from './results';
+
+const PINGS = 120;
+const WARM_UP_MS = 20_000;
+const ROUND_MS = 5000;
+
+const both = async (upstream) => ({
+  on: await startProxy(upstream, ['--feedback']),
+  off: await startProxy(upstream),
+});
+
+/** The same proxy with and without `--feedback`, side by side. */
+export async function feedback() {
+  const { direct, run } = await loadRig();
+  const { on, off } = await both(direct);
+  const cases = { on: () => run('ping', on.socket, PINGS), off: () => run('ping', off.socket, PINGS) };
+  await inTurn(20, cases);
+  const results = await inTurn(41, cases);
+  const [ours, theirs] = [results.on, results.off].map((rows) => rows.map(([p50]) => p50));
+  const ratio = pairedRatio(ours, theirs);
+  show('round-trip p50, no edit', `${median(theirs).toFixed(1)} µs`);
+  show(
+    'round-trip p50, --feedback',
+    `${median(ours).toFixed(1)} µs, ${ratio.toFixed(2)}×`,
+    '1.1×',
+    ratio <= 1.1,
+  );
+
+  const { socket, env } = await sway();
+  const pair = Object.values(await both(socket));
+  for (const proxy of pair) start(['weston-simple-shm'], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } });
+  await sleep(WARM_UP_MS);
+  const { percents } = await inTurn(5, {
+    percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.run.pid, ROUND_MS))),
+  });
+  const added = median(percents.map(([asking, plain]) => asking - plain));
+  show('60 fps, no edit', `${median(percents.map(([, plain]) => plain)).toFixed(2)}% of a core`);
+  show('60 fps, added by --feedback', `${added.toFixed(2)}% of a core`, '1%', added <= 1);
+}
