@@ -1,6 +1,7 @@
 /** The rows of a comparison: how each figure of a window changed, and whether that can be believed. */
 import { formatCount, thousandths } from '@wlhax/model';
 import {
+  isLowerBound,
   stuttersOf,
   WINDOW_FIGURES,
   type MeasuredSpread,
@@ -148,7 +149,8 @@ export function changesOf(windows: Pair<Window>): FigureChange[] {
     const { unit } = figure;
     const expected = unit === 'count' ? (before * frames.after) / frames.before : before;
     const change = expected > 0 ? thousandths(after / expected - 1) : undefined;
-    const row = { figure: name, label, unit, before, after, change };
+    const bound = isLowerBound(name, windows.before) || isLowerBound(name, windows.after);
+    const row = { figure: name, label: bound ? `${label}, at least` : label, unit, before, after, change };
     const difference = before === 0 && after === 0 ? 'noise' : test(windows, { before, after });
     if (difference === 'noise') return [{ ...row, verdict: 'noise' }];
     if (difference === 'real')

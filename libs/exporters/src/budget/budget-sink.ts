@@ -53,7 +53,7 @@ function readClient(readings: Readings, client: ClientReport): void {
   for (const [name, figure] of CLIENT_FIGURES) read(name, figure, client, client.app);
   for (const window of windowsOf(client))
     for (const [name, figure] of WINDOW_FIGURES)
-      if (figure.unit !== 'count') read(name, figure, window, placeOf(window));
+      if (figure.unit !== 'count') read(name, figure, window, placeOf(window, name));
   for (const surface of client.surfaces) {
     if (surface.hangMs === undefined || surface.role === 'cursor') continue;
     const words = `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;

@@ -156,3 +156,12 @@ it.each([
 ])('refuses %s', (text, words) => {
   expect(() => parseBudget(text)).toThrow(words);
 });
+
+it('marks input to screen as a lower bound in a window that animates anyway', async () => {
+  const window = scene().toplevel().animate();
+  window.client.event(window.client.keyboard(window), 'key', { key: 30, state: 1 });
+  expect(await verdict(window.animate().scene, 'input.max<=50ms')).toEqual({
+    held: true,
+    text: expect.stringMatching(/ms in app wl_surface#\d+ \(a lower bound\)$/),
+  });
+});

@@ -38,7 +38,7 @@ function windowReadings(name: string, figure: Figure<Window>, runs: Pair<Measure
   return pairs.map((pair) => ({
     before: figure.of(pair.before),
     after: figure.of(pair.after),
-    where: placeOf(pair.after),
+    where: placeOf(pair.after, name),
     doubt: doubtOf(changesOf(pair).find(({ figure }) => figure === name)),
   }));
 }

@@ -1,4 +1,4 @@
-import type { Window } from '../report/figures';
+import { isLowerBound, type Window } from '../report/figures';
 import type { BudgetReport } from '../report/report-types';
 
 /** What the figures say of one budget. */
@@ -7,8 +7,8 @@ export interface Checked extends Pick<BudgetReport, 'value' | 'baselineValue' | 
   readonly holds: boolean | undefined;
 }
 
-export function placeOf({ client, surface }: Window): string {
-  return `${client.app} wl_surface#${surface.id}`;
+export function placeOf(window: Window, figure = ''): string {
+  return `${window.client.app} wl_surface#${window.surface.id}${isLowerBound(figure, window) ? ' (a lower bound)' : ''}`;
 }
 
 /** One that breaks the budget, or else the one that comes nearest to doing so. */

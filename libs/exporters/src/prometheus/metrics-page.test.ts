@@ -109,3 +109,12 @@ it('shows an exemplar, at the time of its event, only in OpenMetrics', async () 
   ]);
   expect([open.endsWith('# EOF\n'), plain.includes('trace_id')]).toEqual([true, false]);
 });
+
+it('counts findings for which the list has no room', async () => {
+  const play = scene();
+  for (let count = 0; count < 1100; count++) play.toplevel({ appId: 'bad' }).ack(77).client.disconnect();
+  scrape(play);
+  expect(samples((await scrapes(play))[0], 'wlhax_findings_total')).toContain(
+    'wlhax_findings_total{app="bad",rule="bad-configure-serial",severity="error"} 1100',
+  );
+});

@@ -145,6 +145,11 @@ export function windowsOf(client: MeasuredClient): Window[] {
     .map((surface) => ({ client, surface }));
 }
 
+/** The window was animating anyway for some of its inputs, so the true figure may be higher. */
+export function isLowerBound(figure: string, { surface }: Window): boolean {
+  return figure.startsWith('input.') && (surface.inputToScreenMs?.lowerBounds ?? 0) > 0;
+}
+
 export function formatFigure(value: number, unit: Unit): string {
   if (unit === 'ms') return formatMs(value);
   return unit === 'fps' ? value.toFixed(1) : formatCount(value);

@@ -1,4 +1,4 @@
-/** What the model says of a late frame must reach every sink. */
+/** What the model says of a frame must reach every sink. */
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
 import { parse } from 'csv-parse/sync';
