@@ -87,7 +87,12 @@ const CASES = {
         /in the background/,
       ],
       [(w) => stall(w.ack(w.configure({ states: [SUSPENDED] })), 4000), 'info', /while it is hidden/],
-      [(w) => (w.configure({ states: [SUSPENDED] }), stall(w, 4000)), 'warning', /stopped answering/],
+      [(w) => (w.configure({ states: [SUSPENDED] }), stall(w, 4000)), 'info', /not acknowledged/],
+      [
+        (w) => (w.client.event(w.client.bind('xdg_wm_base'), 'ping'), stall(w, 4000)),
+        'warning',
+        /stopped answering/,
+      ],
     ],
     misses: [(w) => stall(w, 2900), (w) => (w.request('frame'), w.scene.wait(5000))],
   },

@@ -1,7 +1,15 @@
 import { elapsed, thousandths } from '../units';
 import { doingsOf, type Doings } from './evidence/doings';
 import type { Evidence } from './evidence/evidence';
-import { isOutOfSight, SLOW_INPUT_MS, type InputLatency, type Reason, type Side, type Why } from './frame';
+import {
+  isOutOfSight,
+  SLOW_INPUT_MS,
+  type InputLatency,
+  type LateFrame,
+  type Reason,
+  type Side,
+  type Why,
+} from './frame';
 import type { Hang } from './observe/events';
 import { PROMPT_ANSWER_MS, type Input } from './observe/inputs';
 import { gapMs, readyMs, type Life } from './observe/life';
@@ -35,6 +43,7 @@ export class Judge {
   private patient = true;
   /** The last frame after which a hang ended at rest. */
   private restedAfterMs: number | undefined;
+  private lastLate: LateFrame | undefined;
   private beatMs: number | undefined;
 
   constructor(
@@ -127,13 +136,13 @@ export class Judge {
     const { record } = life;
     yield* this.samples(life, miss.endMs);
     while (this.patient && !sequelOf(life, miss, this.setting.nowMs)) yield;
-    const verdict = verdictOn(miss, life, this.witness(life));
+    const verdict = verdictOn(miss, life, this.lastLate, this.witness(life));
     const { blame, reason, lostMs } = verdict;
     if (reason === 'maybe-hidden') this.pace.restart(false);
     if (blame === 'nobody') return reason;
     const why = yield* this.why(life, miss, { ...verdict, blame });
     record.usualMs ??= thousandths(miss.usualMs);
-    record.late = {
+    record.late = this.lastLate = {
       timeMs: record.timeMs,
       sequence: record.sequence,
       intervalMs: elapsed(miss.startMs, miss.endMs),

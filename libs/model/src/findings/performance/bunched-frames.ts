@@ -39,7 +39,7 @@ export const bunchedFrames: Rule = {
         seen.frames += MIN_FRAMES;
         report(client, {
           // If every refresh gets a new frame, only work is lost.
-          severity: intervals.percentile(85) <= refreshMs * 1.1 ? 'info' : 'warning',
+          severity: intervals.percentile(85) <= refreshMs * 1.5 ? 'info' : 'warning',
           object: surface.object,
           message: `At least ${counted(seen.frames, 'frame')} of ${objectName(surface.object)} came in bunches: ${formatMs(intervals.percentile(25))} apart, and then none for ${formatMs(intervals.percentile(85))}.`,
           advice:

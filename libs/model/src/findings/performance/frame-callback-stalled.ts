@@ -1,4 +1,4 @@
-import { objectName } from '@wlhax/wire';
+import { objectName, type Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import { about, stateFor, type Rule } from '../rule';
 import type { Surface } from '../../state/surface';
@@ -12,20 +12,28 @@ const STALL_MS = 3000;
 const SUSPECT_MS = 1000;
 const UNRESPONSIVE_MS = 2000;
 
-function responsive({ client, root }: Surface, timeMs: number): boolean {
-  const questions = [...client.pings].map((pings) => pings.values().next().value);
-  questions.push(root.handshake?.unacked.at(0)?.message);
-  return (
-    client.queuedBytes === 0 && questions.every((asked) => !asked || timeMs - asked.timeMs < UNRESPONSIVE_MS)
-  );
+/** What the client has left unanswered for long. Users see only a ping, as a dialog that offers to end the app. */
+function ignores({ client, root }: Surface, timeMs: number): 'ping' | 'configure' | undefined {
+  const overdue = (asked: Message | undefined): boolean =>
+    !!asked && timeMs - asked.timeMs >= UNRESPONSIVE_MS;
+  if (client.queuedBytes > 0 || [...client.pings].some((pings) => overdue(pings.values().next().value)))
+    return 'ping';
+  return overdue(root.handshake?.unacked.at(0)?.message) ? 'configure' : undefined;
 }
+
+const BLOCKS =
+  'The app probably blocks on the callback, as eglSwapBuffers does with a swap interval of 1. Keep dispatching events while it is outstanding.';
 
 const STANDINGS = {
   deaf: {
     severity: 'warning',
     cause: ', and the client has stopped answering',
-    advice:
-      'The app probably blocks on the callback, as eglSwapBuffers does with a swap interval of 1. Keep dispatching events while it is outstanding.',
+    advice: BLOCKS,
+  },
+  blocked: {
+    severity: 'info',
+    cause: ' while it is hidden, and the client has not acknowledged its configure meanwhile',
+    advice: BLOCKS,
   },
   hidden: {
     severity: 'info',
@@ -62,7 +70,8 @@ function standingOf(
   const timing = timingOf(client);
   const witness = timing.witness(client);
   const { last, window } = timing.of(surface);
-  if (!responsive(surface, unansweredUntil(client, callback, nowMs))) return 'deaf';
+  const ignored = ignores(surface, unansweredUntil(client, callback, nowMs));
+  if (ignored === 'ping') return 'deaf';
   // The rest of its window is being drawn, or it has no window to draw.
   if (window.silences.inPaceMs > sinceMs + SUSPECT_MS / 2 || surfaceFigures(surface).hang?.owed)
     return undefined;
@@ -72,7 +81,8 @@ function standingOf(
     saidHidden(surface, sinceMs, nowMs, window.silences.inPaceMs) ||
     sightIn({ sinceMs, untilMs: nowMs }, surface, witness) === 'not-drawn'
   )
-    return 'hidden';
+    return ignored ? 'blocked' : 'hidden';
+  if (ignored) return 'deaf';
   if (!client.coverage.sawWire) return 'logged';
   return (last?.timeMs ?? -Infinity) < sinceMs ? 'unchanged' : 'seen';
 }

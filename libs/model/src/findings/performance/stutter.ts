@@ -1,6 +1,7 @@
 import { objectName, printable, type Message } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { clientFigures, surfaceFigures, type LateFrame } from '../../timing';
+import { focusMoved } from '../../timing/verdict/sight';
 import { counted, formatMs } from '../../units';
 import { stateFor, type Rule } from '../rule';
 import { WhyTally } from './why-tally';
@@ -13,6 +14,8 @@ const FREEZE_MS = 1000;
 const WARNING_SHARE = 0.01;
 /** With no probe to say otherwise, a client's gap this long is more often a timer, such as a caret's, than a hitch. */
 const TIMER_MS = 250;
+/** A compositor animates a window that opens, hides or comes back for about this long, and may drop frames for it. */
+const TRANSITION_MS = 500;
 
 interface Stutters {
   readonly tally: WhyTally;
@@ -22,8 +25,17 @@ interface Stutters {
   worst?: { readonly late: LateFrame; readonly messages: readonly Message[] };
 }
 
-function mayBeHarmless({ blame, cause, reason, intervalMs, usualMs }: LateFrame): boolean {
+function mayBeHarmless(
+  { blame, cause, reason, startMs, intervalMs, usualMs }: LateFrame,
+  surface: Surface,
+): boolean {
   if (reason === 'maybe-hidden' || reason === 'simulated') return true;
+  if (
+    blame !== 'client' &&
+    intervalMs < TRANSITION_MS &&
+    focusMoved(surface, startMs - TRANSITION_MS, startMs + intervalMs)
+  )
+    return true;
   return blame === 'client' && cause === 'unknown' && intervalMs - usualMs >= TIMER_MS;
 }
 
@@ -46,7 +58,7 @@ export const stutter: Rule = {
         const { tally } = stutters;
         tally.add(late);
         stutters.firstMs ??= late.timeMs;
-        if (!mayBeHarmless(late)) stutters.hitches++;
+        if (!mayBeHarmless(late, surface)) stutters.hitches++;
         if (!stutters.worst || late.intervalMs > stutters.worst.late.intervalMs)
           stutters.worst = { late, messages };
         const { worst, hitches } = stutters;
@@ -56,7 +68,7 @@ export const stutter: Rule = {
           hitches >= Math.max(MIN_STUTTERS, surfaceFigures(surface).intervals.count * WARNING_SHARE);
         const { intervalMs, timeMs, usualMs } = worst.late;
         report(client, {
-          severity: often || (long && !mayBeHarmless(worst.late)) ? 'warning' : 'info',
+          severity: often || (long && !mayBeHarmless(worst.late, surface)) ? 'warning' : 'info',
           object: surface.object,
           message:
             `${counted(tally.count, 'frame')} of ${objectName(surface.object)} came late${whoAndWhy(tally)} ` +

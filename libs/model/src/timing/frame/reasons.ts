@@ -28,6 +28,8 @@ export const REASONS = {
   'shown-late': 'Most of the time was lost after the frame was ready.',
   'gpu-late': 'The commit came in time, but the GPU finished the frame late.',
   'committed-late': 'The app was free to draw in time, and committed late.',
+  'only-one-busy': 'The wire does not decide, but one side was busy or blocked while the other was at rest.',
+  aftermath: "It came just after the other side's stutter, while the two were finding their pace again.",
   'maybe-hidden': 'The compositor answered late, but the window may have been out of sight.',
   'handled-late': 'The log has the answer when the app handled it, and it may have come on time.',
   'wait-unseen': 'The app committed late, but may have been kept waiting in a way that was not seen.',

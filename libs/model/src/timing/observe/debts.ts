@@ -60,6 +60,11 @@ export class Ledger {
     return this.debts.slice(this.debts.findLastIndex(({ answeredMs }) => answeredMs !== undefined) + 1);
   }
 
+  /** Whether one was asked for after this, and answered. */
+  answeredAfter(timeMs: number): boolean {
+    return this.debts.some(({ askedMs, answeredMs }) => askedMs >= timeMs && answeredMs !== undefined);
+  }
+
   /** Whether any was open at some time after this. */
   activeAfter(timeMs: number): boolean {
     const last = this.debts.at(-1);

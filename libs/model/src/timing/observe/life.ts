@@ -45,6 +45,8 @@ export interface Life {
   readonly waits: Waits;
   /** It draws only when its frame callback or feedback has come. */
   readonly paced: boolean;
+  /** Since the frame before it asked for another callback, got it, and drew nothing. Firefox does when it drops a frame. */
+  readonly skipped: boolean;
   /** When the first thing came, since the frame before, that can wake a client at rest; of each kind. */
   readonly wakersMs: readonly (number | undefined)[];
   readonly inputs: readonly Input[];
@@ -63,7 +65,9 @@ export interface Life {
   readonly callback: Debt | undefined;
   readonly feedback: Debt | undefined;
   showing: Showing | undefined;
-  /** Its feedback was discarded by a commit with no buffer, which says nothing of the frame. */
+  /** It is the buffer that was there, with no damage. */
+  readonly unchanged: boolean;
+  /** Its feedback was discarded for having nothing new, or by a commit with no buffer. Nothing was lost. */
   feedbackVoid: boolean;
   missedRefreshes: number | undefined;
   /** The frame after it, until this one is judged. */

@@ -65,6 +65,7 @@ export class SurfaceWatch {
   /** The times at which the compositor held every buffer. */
   private readonly releases = new Ledger();
   private readonly awaited: Awaited[] = [];
+  private lastBuffer: PixelBuffer | undefined;
   private firstCallback: FutureDebt | undefined;
   /** The window's and the client's, at the last frame. */
   private framesThen = { window: 0, client: 0 };
@@ -143,6 +144,7 @@ export class SurfaceWatch {
       silence: window.silences.begin(timeMs, asks),
       waits,
       paced,
+      skipped: paced && pacing.answeredAfter(this.firstCallback?.debt?.answeredMs ?? Infinity),
       wakersMs: this.wakers.map((waker) => waker.timeMs),
       inputs: window.inputs.take(client, timeMs),
       siblingFrames,
@@ -156,6 +158,8 @@ export class SurfaceWatch {
       callback: own ?? this.justAsked(timeMs),
       feedback,
       showing: undefined,
+      unchanged:
+        buffer === this.lastBuffer && current.damage.rectangles + current.bufferDamage.rectangles === 0,
       feedbackVoid: false,
       missedRefreshes: undefined,
       next: undefined,
@@ -167,6 +171,7 @@ export class SurfaceWatch {
       releases.add(debt('release', timeMs));
     if (last && !last.judged) last.next = life;
     this.last = life;
+    this.lastBuffer = buffer;
     this.firstCallback = own ? { debt: own } : pacing.next();
     this.framesThen = { window: ++window.windowFrames, client: client.frames };
     const { deliberate, incidental } = this.shared.stimuli;
@@ -203,7 +208,7 @@ export class SurfaceWatch {
   /** Lets go of the messages, which name objects that have ended. */
   retire(): void {
     this.inputs.clear();
-    this.last = undefined;
+    this.last = this.lastBuffer = undefined;
     this.awaited.length = 0;
   }
 

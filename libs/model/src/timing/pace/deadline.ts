@@ -8,11 +8,13 @@ import type { Overrun } from './miss';
 /** Frames over which "what has lately been enough" is taken. */
 const LEADS_KEPT = 60;
 /** Of a refresh: a frame this much after the one that it was due on has missed it. */
-const MISSED = 0.7;
+const MISSED = 0.5;
+/** A callback's time wavers more than a presentation's. */
+const MISSED_BY_CALLBACK = 0.7;
+/** Less is enough if the commit was late too. Some compositors then repaint at once, off their grid. */
+const MISSED_WITH_COMMIT = 0.4;
 /** Callbacks this close together answer frames of which only the last was used. */
 const SAME_REPAINT_MS = 1;
-/** Enough for the shown times, if the commit was late too. */
-const CORROBORATED_FACTOR = 1.5;
 const COMMIT_JITTER_MS = 2;
 /** A callback's stamp has whole milliseconds, and sending it takes some. */
 const STAMP_NOISE_MS = 3;
@@ -27,6 +29,8 @@ interface Shown {
   readonly mayVary?: boolean;
   /** What a frame callback itself says. */
   readonly saidMs?: number;
+  /** It came later in its refresh than the one before. */
+  moved?: boolean;
 }
 
 /** Both in milliseconds since the last frame was shown. */
@@ -44,20 +48,26 @@ function shownBy(basis: Basis, { showing, callback, record }: Life): Shown | und
   return { stampMs: timeMs, timeMs, refreshMs: record.refreshMs, saidMs: callback?.stampMs };
 }
 
-/** KWin moves its callbacks about within a refresh. Their stamps then tell the gap better than their arrival. */
-function gapBetween(last: Shown, end: Shown): number {
+/**
+ * KWin moves its callbacks about within a refresh, and stamps each with the presentation before it. So the stamps
+ * excuse a callback that has moved, and the next one's says whether that cost a refresh after all.
+ */
+function gapBetween(last: Shown, end: Shown, life: Life): number {
   const gapMs = end.stampMs - last.stampMs;
   const saidMs = (end.saidMs ?? NaN) - (last.saidMs ?? NaN);
   const movedMs = gapMs - saidMs;
-  return saidMs > 0 && movedMs > STAMP_NOISE_MS && movedMs < (end.refreshMs ?? DEFAULT_REFRESH_MS) - 1
-    ? saidMs
-    : gapMs;
+  if (last.moved && movedMs < -STAMP_NOISE_MS) return saidMs;
+  const withinRefresh = movedMs > STAMP_NOISE_MS && movedMs < (end.refreshMs ?? DEFAULT_REFRESH_MS) - 1;
+  end.moved = withinRefresh && saidMs > 0 && commitGapMs(life) < saidMs + movedMs / 2;
+  return end.moved ? saidMs : gapMs;
 }
 
 /** A surface that runs faster than one of its outputs may be handed to that one at any frame. */
 function slowerOutputMs({ surface, paced, queued }: Life, usualMs: number): number {
   const { slowestRefreshMs } = surface;
-  return (paced || queued) && slowestRefreshMs > usualMs * 1.1 ? slowestRefreshMs * (1 + MISSED) : 0;
+  return (paced || queued) && slowestRefreshMs > usualMs * 1.1
+    ? slowestRefreshMs * (1 + MISSED_BY_CALLBACK)
+    : 0;
 }
 
 /**
@@ -71,6 +81,18 @@ export function missedCommit(life: Life, previousMs: number, usualMs: number): O
   if (gapMs <= Math.max(usualMs * STUTTER_FACTOR, refreshMs) || gapMs <= slowerOutputMs(life, usualMs))
     return undefined;
   return { life, startMs: previousMs, dueMs: previousMs + usualMs, endMs: timeMs, usualMs, refreshMs };
+}
+
+/** Judges by the callback of a frame after which the client gave up waiting, and drew on without asking again. */
+export function missedAnswer(life: Life, usualMs: number): Overrun | undefined {
+  const { timeMs: startMs, callback, record } = life;
+  const endMs = (callback && sentMs(callback)) ?? startMs;
+  const { refreshMs = DEFAULT_REFRESH_MS } = record;
+  const mostMs = Math.max(usualMs, refreshMs);
+  if (endMs - startMs <= mostMs + refreshMs * MISSED_BY_CALLBACK) return undefined;
+  const lead = { leastMs: 0, usualMs, mostMs };
+  const doubtful = isDoubtful('callback', life);
+  return { life, startMs, dueMs: startMs + usualMs, endMs, usualMs, refreshMs, lead, doubtful };
 }
 
 /** Follows when the frames of one surface were shown, and so when each next one is due. */
@@ -114,8 +136,8 @@ export class Deadlines {
     // A frame that got no answer at all may well have been shown.
     if (!last || first[basis]?.answeredMs === undefined) return undefined;
     // The answer to `first` may have come after the wait for it was given up.
-    const end = shownBy(basis, first) ?? shown;
-    const gapMs = gapBetween(last, end);
+    const end = (first === life ? shown : shownBy(basis, first)) ?? shown;
+    const gapMs = gapBetween(last, end, first);
     const leadMs = shown.stampMs - readyMs(life);
     this.refreshMs = this.followsCommits(shown, gapMs, leadMs) ? undefined : end.refreshMs;
     const repeat = gapMs < SAME_REPAINT_MS;
@@ -143,7 +165,9 @@ export class Deadlines {
     const stampMs = last.stampMs + answeredMs - last.timeMs;
     const end = shown ?? { stampMs, timeMs: answeredMs, refreshMs: last.refreshMs };
     const miss = this.miss(first, last, end, usualMs, commits);
-    return miss && !shown ? { ...miss, doubtful: earliestMs !== answeredMs } : miss;
+    if (shown) return miss;
+    if (miss) return { ...miss, doubtful: earliestMs !== answeredMs };
+    return missedCommit(first, first.previousMs ?? first.timeMs, commits.usualMs ?? usualMs);
   }
 
   /** Knows a variable rate that the compositor does not declare. */
@@ -157,10 +181,9 @@ export class Deadlines {
 
   private miss(life: Life, last: Shown, end: Shown, usualMs: number, commits: Cadence): Overrun | undefined {
     const { leads, cadence, refreshMs } = this;
-    const gapMs = gapBetween(last, end);
+    const gapMs = gapBetween(last, end, life);
     const timed = life.targetMs !== undefined && this.basis === 'feedback';
-    if (!timed && gapMs < usualMs + (refreshMs ? MISSED * refreshMs : usualMs * (CORROBORATED_FACTOR - 1)))
-      return undefined;
+    if (!timed && gapMs < usualMs + MISSED_WITH_COMMIT * (refreshMs ?? usualMs)) return undefined;
     const allowed =
       (timed ? askedGap(life, last, end, refreshMs) : undefined) ??
       this.usualGap(life, end, usualMs, commits);
@@ -193,11 +216,13 @@ export class Deadlines {
     const { refreshMs } = this;
     const beatMs = commits.usualMs ?? usualMs;
     const intervalMs = life.previousMs === undefined ? Infinity : commitGapMs(life);
+    const commitLate = intervalMs > beatMs * STUTTER_FACTOR;
+    const missed = commitLate ? MISSED_WITH_COMMIT : this.basis === 'feedback' ? MISSED : MISSED_BY_CALLBACK;
     const usualRefreshes = refreshMs && this.cadence.usualRefreshes(refreshMs);
     if (!refreshMs || !usualRefreshes) {
       const floorMs =
-        refreshMs === undefined ? (life.paced ? 0 : DEFAULT_REFRESH_MS) : usualMs + MISSED * refreshMs;
-      const factor = intervalMs > beatMs * STUTTER_FACTOR ? CORROBORATED_FACTOR : STUTTER_FACTOR;
+        refreshMs === undefined ? (life.paced ? 0 : DEFAULT_REFRESH_MS) : usualMs + missed * refreshMs;
+      const factor = commitLate ? 1 + MISSED_WITH_COMMIT : STUTTER_FACTOR;
       return { due: usualMs, lateAfter: Math.max(usualMs * factor, floorMs) };
     }
     const refreshes = Math.max(usualRefreshes, life.paced ? 1 : Math.ceil(beatMs / refreshMs - 0.1));
@@ -206,7 +231,7 @@ export class Deadlines {
       refreshes > 1 &&
       intervalMs <= beatMs + Math.max(COMMIT_JITTER_MS, 2 * commits.jitterMs) &&
       stampMs - life.timeMs <= this.leads.percentile(5) + refreshMs + COMMIT_JITTER_MS;
-    return { due: refreshes * refreshMs, lateAfter: (refreshes + (drifts ? 1 : 0) + MISSED) * refreshMs };
+    return { due: refreshes * refreshMs, lateAfter: (refreshes + (drifts ? 1 : 0) + missed) * refreshMs };
   }
 }
 

@@ -3,7 +3,7 @@ import type { Reason } from '../frame';
 import { gapMs, ownMs, type Life } from '../observe/life';
 import { ANIMATING_MAX_MS, Cadence, CADENCE_WINDOW, STUTTER_FACTOR } from '../series/cadence';
 import { RecentValues } from '../series/recent-values';
-import { Deadlines, missedCommit, type Basis } from './deadline';
+import { Deadlines, missedAnswer, missedCommit, type Basis } from './deadline';
 import { measured, type Miss, type Overrun } from './miss';
 import { split } from './split';
 
@@ -32,6 +32,8 @@ export class Pace implements Habits {
   private deadlines: Deadlines | undefined;
   private timedByAnswer = false;
   private lateUntilMs = 0;
+  /** The last frame, if the client was waiting for its callback. */
+  private asker: Life | undefined;
   /** The callback of the frame before came late. That shows in the interval of the frame that had to wait for it. */
   private lateAnswer: Miss | undefined;
 
@@ -43,7 +45,7 @@ export class Pace implements Habits {
   restart(short: boolean): void {
     if (!short) this.commits.clear();
     this.deadlines?.restart(short);
-    this.lateAnswer = undefined;
+    this.lateAnswer = this.asker = undefined;
   }
 
   /** Notes the frame's times on its record. Returns its miss; or, if its gap was long, why that is none. */
@@ -86,7 +88,8 @@ export class Pace implements Habits {
 
   private overrunOf(life: Life, basis: Basis | undefined, usualMs: number | undefined): Overrun | undefined {
     if (basis && basis !== this.deadlines?.basis) this.deadlines = new Deadlines(basis);
-    const { deadlines, commits } = this;
+    const { deadlines, commits, asker } = this;
+    this.asker = life.paced && life.callback ? life : undefined;
     const asked = basis && !(basis === 'feedback' && life.feedbackVoid);
     const shown = asked ? deadlines?.take(life, commits) : deadlines?.takeUnasked(commits);
     const refreshMs = deadlines?.refreshMs;
@@ -102,6 +105,8 @@ export class Pace implements Habits {
     const startMs = previousMs < this.lateUntilMs ? this.lateUntilMs + (usualMs ?? 0) : previousMs;
     let overrun = typeof shown === 'object' ? shown : undefined;
     if (usualMs !== undefined) overrun ??= missedCommit(life, startMs, usualMs);
+    if (usualMs !== undefined && !basis && asker && asker.timeMs >= this.lateUntilMs)
+      overrun ??= missedAnswer(asker, usualMs);
     this.lateUntilMs = overrun?.endMs ?? this.lateUntilMs;
     return overrun;
   }

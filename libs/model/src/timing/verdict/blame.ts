@@ -1,6 +1,6 @@
 /** Who made a frame miss its deadline? docs/verdict.md explains the rules, in this order. */
 import { thousandths } from '../../units';
-import type { Blame, Losses, Reason, Side } from '../frame';
+import type { Blame, LateFrame, Losses, Reason, Side } from '../frame';
 import { gapMs, readyMs, type Life } from '../observe/life';
 import type { Miss } from '../pace/miss';
 import { STUTTER_FACTOR } from '../series/cadence';
@@ -13,6 +13,7 @@ const DOMINANT = 2;
 const NOISE_MS = 0.3;
 /** After so many slow frames, the surface has changed its pace. */
 const NEW_PACE_FRAMES = 8;
+const AFTERMATH_REFRESHES = 3;
 /** How long a late frame waits to see the animation go on. */
 export const RESUME_WITHIN_MS = 1500;
 
@@ -33,6 +34,8 @@ export interface Verdict extends Finding {
 interface Case extends Miss {
   /** The frame that ended the miss. */
   readonly last: Life;
+  /** The surface's last stutter. */
+  readonly before: LateFrame | undefined;
   readonly witness: Witness;
   readonly sight: Sight;
   /** All the time in which the frame was owed. */
@@ -64,6 +67,10 @@ function compositorLostMost(miss: Miss): boolean {
     (waitedMs + shownLateMs >= DOMINANT * clientMs &&
       wokenLateMs + shownLateMs >= Math.min(lateMs, refreshMs) / 4)
   );
+}
+
+function likelierSide(miss: Miss): Side {
+  return compositorLostMost(miss) ? 'compositor' : 'client';
 }
 
 function lostAfterReady(miss: Miss): boolean {
@@ -154,9 +161,19 @@ const RULES: readonly Rule<Case, Finding>[] = [
   // A slow frame at the end of an animation may be the app winding down, but not if it was kept waiting.
   rule('new-pace', (given) => {
     const sequel = sequelOf(given.last, given, given.witness.nowMs);
-    const side = compositorLostMost(given) ? 'compositor' : 'client';
+    const side = likelierSide(given);
     const changed = sequel === 'slower' || (sequel === 'ended' && side === 'client');
     return changed && given.gpuMs <= given.lateMs / 2 && !isOccupied(did(given, side)) && nobody(given);
+  }),
+
+  // Firefox skips a callback that follows a late one at once, and KWin takes a refresh to find its phase again.
+  rule('aftermath', (given) => {
+    const { before, startMs, lateMs, refreshMs } = given;
+    const side = likelierSide(given);
+    if (!before || before.blame === side || before.blame === 'unknown' || lateMs > refreshMs * 1.5)
+      return undefined;
+    const follows = startMs - before.startMs - before.intervalMs <= AFTERMATH_REFRESHES * refreshMs;
+    return follows && !isOccupied(did(given, side)) && unknown(given);
   }),
 
   rule('maybe-hidden', (given) => given.sight === 'maybe-hidden' && unknown(given)),
@@ -204,6 +221,20 @@ const RULES: readonly Rule<Case, Finding>[] = [
       clientLostMost(given) && blame('client', Math.min(timeMs, waits.usual?.endMs ?? previousMs), timeMs)
     );
   }),
+
+  rule('only-one-busy', (given) => {
+    const { life, whole, lead, dueMs } = given;
+    const { fromMs, toMs } =
+      lead && readyMs(life) < dueMs ? afterReady(given) : { ...whole, toMs: life.timeMs };
+    const [app, compositor] = (['client', 'compositor'] as const).map((side) =>
+      given.witness.did(side, fromMs, toMs),
+    );
+    if (app?.cause === 'rest' && isOccupied(compositor) && !compositor?.rested)
+      return blame('compositor', fromMs, toMs);
+    return (
+      compositor?.cause === 'rest' && isOccupied(app) && toMs === life.timeMs && blame('client', fromMs, toMs)
+    );
+  }),
 ];
 
 function lossesOf(miss: Miss): Losses {
@@ -222,9 +253,9 @@ function sightOf({ life, afterCommit, shownLateMs, lateMs }: Miss, last: Life, w
 }
 
 /** @param last The frame that ended the miss: `miss.life`, or one after it. */
-export function verdictOn(miss: Miss, last: Life, witness: Witness): Verdict {
+export function verdictOn(miss: Miss, last: Life, before: LateFrame | undefined, witness: Witness): Verdict {
   const whole = { fromMs: Math.min(miss.startMs, readyMs(miss.life)), toMs: miss.endMs };
-  const given: Case = { ...miss, last, witness, whole, sight: sightOf(miss, last, witness) };
+  const given: Case = { ...miss, last, before, witness, whole, sight: sightOf(miss, last, witness) };
   const { reason, result } = firstToDecide(RULES, given) ?? { reason: 'too-close', result: unknown(given) };
   return { ...result, reason, lostMs: lossesOf(miss) };
 }

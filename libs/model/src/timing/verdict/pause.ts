@@ -83,6 +83,7 @@ const RULES: readonly Rule<Gap, true>[] = [
     ({ life, usualMs, witness, cameToRest, app }) =>
       cameToRest ||
       (app?.cause === 'rest' &&
+        !(life.skipped && gapMs(life) <= ANIMATING_MAX_MS) &&
         (usualMs === undefined ||
           witness.did('compositor', freeSinceMs(life), life.timeMs)?.cause !== 'stopped')),
   ),

@@ -169,6 +169,32 @@ describe('no refresh is missed', () => {
   });
 });
 
+it('takes a frame that the app asked for and then skipped for a stutter, though its threads were at rest', () => {
+  const window = focused();
+  const callback = window.request('frame');
+  watched(window.commit(), 20);
+  window.client.answer(callback);
+  expect(window.animate().stutters).toEqual(['client']);
+});
+
+it('blames the compositor for a callback that the client gave up on, as mpv does', () => {
+  const window = focused();
+  const callback = window.request('frame');
+  const answer = window.feedback();
+  window.show().scene.wait(12);
+  answer(window.scene.timeMs);
+  for (let frame = 0; frame < 2; frame++) window.show().scene.wait(16);
+  window.client.answer(callback);
+  expect(reasons(window.animate())).toEqual(['compositor ready-in-time']);
+});
+
+it('counts, but does not warn of, the frames that a compositor drops as the focus moves', () => {
+  const window = focused();
+  for (let turn = 0; turn < 3; turn++)
+    states(states(window).frame({ waitMs: 40 }).animate(), ACTIVATED).animate();
+  expect([window.stutters.length, warnings(window)]).toEqual([3, []]);
+});
+
 describe('a hang', () => {
   const hang = (window, durationMs) => watched(window, durationMs, { app: 'cpu' });
 

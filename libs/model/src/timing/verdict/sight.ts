@@ -1,4 +1,5 @@
 /** Could anyone see it? Most compositors stop drawing a window that is out of sight, and few say so at once. */
+import type { Spells } from '../../state/spells';
 import type { Surface } from '../../state/surface';
 import type { Reason } from '../frame';
 import type { Life } from '../observe/life';
@@ -23,8 +24,17 @@ export type Sight = 'seen' | 'not-drawn' | 'maybe-hidden';
 /** `unknown` where there is no seat, and in a log. */
 export type Focus = 'held' | 'changed' | 'absent' | 'unknown';
 
+function focusSpells({ root }: Surface): Spells {
+  return (root.popup?.parent?.root ?? root).focused;
+}
+
+export function focusMoved(surface: Surface, fromMs: number, toMs: number): boolean {
+  const spell = focusSpells(surface).within(fromMs, toMs);
+  return spell !== undefined && (spell.fromMs > fromMs || spell.toMs <= toMs);
+}
+
 export function focusOf(surface: Surface, fromMs: number, toMs: number): Focus {
-  const { focused } = surface.root.popup?.parent?.root ?? surface.root;
+  const focused = focusSpells(surface);
   if (!focused.ever) return 'unknown';
   const spell = focused.within(fromMs - AFTER_FOCUS_MS, toMs + BEFORE_FOCUS_MS);
   if (!spell) return 'absent';

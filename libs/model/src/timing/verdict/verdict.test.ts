@@ -18,6 +18,16 @@ describe('blame', () => {
     expect(scene().toplevel().animate().frame({ drawMs: 40 }).frame().stutters).toEqual(['client']);
   });
 
+  it("blames nobody for a frame that is lost in the wake of the other side's stutter", () => {
+    const window = scene().toplevel().animate().frame({ waitMs: 70 }).frame({ drawMs: 20 }).animate();
+    expect(
+      window
+        .frame({ drawMs: 20 })
+        .frame()
+        .lateFrames.map(({ reason }) => reason),
+    ).toEqual(['ready-in-time', 'aftermath', 'committed-late']);
+  });
+
   it('blames the part that grew, not the part that is larger', () => {
     const window = scene().toplevel().animate({ waitMs: 15, drawMs: 1 });
     expect(window.frame({ waitMs: 16, drawMs: 14 }).frame().stutters).toEqual(['client']);

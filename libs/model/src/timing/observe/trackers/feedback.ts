@@ -74,7 +74,8 @@ export const feedback = track('wp_presentation_feedback', {
     if (!life) return;
     const { surface, record } = life;
     // Mutter discards a frame's feedback at any later commit, though it shows the frame if that one has no buffer.
-    life.feedbackVoid = surface.frames === record.sequence && surface.commits > commits && surface.mapped;
+    const overtaken = surface.frames === record.sequence && surface.commits > commits && surface.mapped;
+    life.feedbackVoid = overtaken || life.unchanged;
     record.discarded = !life.feedbackVoid;
     settle(awaited, message, client);
     if (record.discarded) tell(life, message, client);
