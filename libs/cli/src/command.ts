@@ -172,7 +172,7 @@ async function execute(
     if (checker && live && launches) await checker.runPlain({ session, source: live, launches, environment });
     const status = checker ? ExitStatus.fine : await frontend.drive(run, say);
     if (!run.keepsApps) await run.xwayland?.stop();
-    launches?.finish();
+    await launches?.finish();
     session.stop();
     await run.ended;
     guard.announce();

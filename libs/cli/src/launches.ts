@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { LiveSource, Session, Sink } from '@wlhax/core';
 import { unconnectedSocket } from '@wlhax/core/sys';
 import type { Client, ModelEvent } from '@wlhax/model';
@@ -15,6 +16,8 @@ const SOCKETS_PER_COMMAND = 6;
 const SPARES_KEPT_MS = 2000;
 /** A command may end before the app that it forked connects. */
 const LATE_CONNECTION_MS = 3000;
+/** A process is gone before the relay has read its last requests. */
+const LAST_REQUESTS = { pollMs: 20, polls: 50 };
 const FIRST_LOOK_MS = 300;
 
 export interface LaunchOptions {
@@ -33,6 +36,9 @@ interface Launched {
   drewMs?: number;
   endedMs?: number;
   end?: Exit;
+  byWlhax?: boolean;
+  /** Its last requests are in the model, and its end can follow them. */
+  settled?: Promise<void>;
 }
 
 /** Starts commands so that the compositor sees their own pids, and tells the session how they begin and end. */
@@ -91,7 +97,8 @@ export class Launches implements Sink {
   }
 
   /** Call it before the session stops. The commands that still run have no end in it, unless they were told to end. */
-  finish(): void {
+  async finish(): Promise<void> {
+    for (const { settled } of [...this.launched]) await settled;
     this.source.catchUp();
     for (const one of this.launched) if (one.end || one.child.signalled) this.recordEnd(one);
   }
@@ -121,11 +128,22 @@ export class Launches implements Sink {
     const { pid = 0, signalled } = one.child;
     one.endedMs = session.now();
     one.end = exit;
+    one.byWlhax = signalled || this.ending;
     source.catchUp();
     source.lend(pid, []);
-    if (!signalled && !this.ending && (exit.signal === 'SIGKILL' || exit.signal === 'SIGTERM'))
+    if (!one.byWlhax && (exit.signal === 'SIGKILL' || exit.signal === 'SIGTERM'))
       passOn(exit.signal, pid, session.model, source);
-    if (one.connected || exit.status !== 0) this.recordEnd(one);
+    one.settled = this.settle(one);
+  }
+
+  private async settle(one: Launched): Promise<void> {
+    const { open } = this.session.model;
+    for (let poll = 0; poll < LAST_REQUESTS.polls; poll++) {
+      await sleep(LAST_REQUESTS.pollMs);
+      this.source.catchUp();
+      if (![...open.values()].some(({ pid }) => pid === one.child.pid)) break;
+    }
+    if (one.connected || one.end?.status !== 0) this.recordEnd(one);
   }
 
   private recordEnd(one: Launched): void {
@@ -141,7 +159,7 @@ export class Launches implements Sink {
       : one.connected
         ? undefined
         : absenceHints(child.argv, env, one.loadedX11);
-    const byWlhax = child.signalled || this.ending || undefined;
+    const byWlhax = (one.byWlhax ?? child.signalled) || undefined;
     this.session.add({ type: 'exit', timeMs: endedMs, command: id, ...how, byWlhax, hints });
   }
 
@@ -157,8 +175,7 @@ export class Launches implements Sink {
       this.look(one);
       if (one.endedMs === undefined) running.set(one.child.pid, one);
       // A record must not be added while the session takes another.
-      else if (one.connected || timeMs - one.endedMs > LATE_CONNECTION_MS)
-        setImmediate(() => this.recordEnd(one));
+      else if (timeMs - one.endedMs > LATE_CONNECTION_MS) setImmediate(() => this.recordEnd(one));
     }
     for (const client of this.session.model.open.values()) {
       const seenAs = source.seenAs(client.id);

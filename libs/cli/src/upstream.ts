@@ -19,8 +19,11 @@ export function recipeFor({
   upstream,
   command,
   seat,
+  simulate,
 }: Options): Recipe | undefined {
   if (check && upstream === undefined && (headlessCompositor || !hasDesktop()))
     return recipeForCheck(compositor);
+  // So that the line which repeats a scenario meets the same compositor.
+  if (simulate && compositor) return recipeForCheck(compositor);
   return headlessCompositor && chooseRecipe(command, seat === true, compositor);
 }

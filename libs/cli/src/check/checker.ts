@@ -127,7 +127,7 @@ export class Checker implements Sink {
     const startLimitMs = 3 * plain.course.startupMs + 3000;
     const script = { scenario, startLimitMs, watchMs, plain: plain.course };
     const course = await trial.play({ ...live, session, launches }, options.command, script);
-    launches.finish();
+    await launches.finish();
     session.stop();
     await session.run();
     if (trial.aborted) this.skip(scenario, 'The check was interrupted.');

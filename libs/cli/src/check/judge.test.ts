@@ -30,6 +30,7 @@ it.each([
   ['error', 'scale=1.25', {}, [finding('invalid-size', 'error')]],
   ['requires', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['no seat'] }, []],
   ['error', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['pid 34: starting'] }, []],
+  ['error', 'hide=wl_seat', { exit: exited(1), output: ['Error 22 dispatching to Wayland display.'] }, []],
   ['error', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(0) }, []],
   ['error', 'unplug', { switchedOnMs: 1, exit: exited(1), output: ['no output'] }, []],
   ['error', 'unplug', { switchedOnMs: 1, exit: exited(0) }, []],

@@ -7,6 +7,11 @@ import { PATIENCE_MS, type Course } from './trial';
 const MAX_QUOTE_LENGTH = 200;
 /** These measure speed, which a short run on a busy machine does not show. */
 const ABOUT_SPEED = /stutter|slow|late|bunched|discarded|^hang$|frame-callback-stalled/;
+/** libwayland's or a toolkit's words for a connection that broke, which is no way to take leave. */
+const BROKEN_CONNECTION =
+  /error marshalling|dispatching to Wayland display|Wayland connection (broke|experienced)/i;
+const ABOUT_WAYLAND = /wayland|compositor|\b(wl|z?wp|z?xdg)_/i;
+const REASON_LINES = 6;
 /** Numbers in an app's output are times and pids as a rule. */
 const withoutNumbers = (line: string): string => line.replace(/\d+/g, '');
 
@@ -60,7 +65,7 @@ function neverConnected(one: Case): Verdict {
 }
 
 function requires({ scenario, course: { exit, overdue, answersPings, needs }, plain, said }: Case): Verdict {
-  if (!changesOffers(scenario)) return undefined;
+  if (!changesOffers(scenario) || BROKEN_CONNECTION.test(said)) return undefined;
   if (exit && said && (exit.status !== 0 || needs.drew !== plain?.needs.drew))
     return ['requires', `It left, and said${said}`];
   if (overdue !== 'window' || !answersPings) return undefined;
@@ -134,7 +139,9 @@ export function judge(scenario: string, { course, findings: all }: Seen, plain: 
       finding.severity !== 'info' && !ABOUT_SPEED.test(finding.rule) && !usualKinds.has(kind(finding)),
   );
   const usualLines = new Set(plain?.course.output.map(withoutNumbers));
-  const line = course.output.findLast((one) => !usualLines.has(withoutNumbers(one)));
+  const lines = course.output.filter((one) => !usualLines.has(withoutNumbers(one)));
+  // The reason often comes a few lines before a general goodbye.
+  const line = lines.slice(-REASON_LINES).findLast((one) => ABOUT_WAYLAND.test(one)) ?? lines.at(-1);
   const said = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
   const one: Case = { scenario, course, findings, plain: plain?.course, said };
   const [result, message] = RULES.map((rule) => rule(one)).find(Boolean) || ['ok', fine(course)];

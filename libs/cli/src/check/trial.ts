@@ -11,7 +11,7 @@ const POLL_MS = 15;
 export const PATIENCE_MS = 3000;
 /** A launcher may end a moment before the app that it forked connects. */
 const LINGER_MS = 300;
-/** An app that draws at least this often in the second half of its plain run is animating. */
+/** An app that goes on drawing at least this often in its plain run is animating. */
 const ANIMATION_FPS = 10;
 
 /** One session, ready for the command. */
@@ -104,7 +104,6 @@ export class Trial implements Sink {
     };
 
     await this.watch(started ? watchMs / 2 : 0);
-    const framesHalfway = this.frames;
     if (started && !this.over && scenario !== PLAIN && !beginsAtStart(scenario)) {
       await expectPong();
       switchedOnMs = session.now();
@@ -114,8 +113,10 @@ export class Trial implements Sink {
       switchedOff = !overdue && !this.over;
       if (switchedOff) source.endSimulation();
     }
-    await this.watch(overdue ? 0 : watchMs / 2);
-    const animates = this.frames - framesHalfway >= (ANIMATION_FPS * watchMs) / 2000;
+    const drawing = !overdue && (await this.drawsFor(watchMs / 2));
+    // A fade-in must not pass for an animation, so it has to outlast any scenario.
+    const animates =
+      !plain && drawing && (await this.drawsFor(watchMs / 2)) && (await this.drawsFor(watchMs / 4));
     await expectPong();
     const answersPings = overdue === 'window' ? await this.answersPing() : overdue !== 'pong';
     const { frames } = this;
@@ -172,6 +173,12 @@ export class Trial implements Sink {
 
   private async watch(durationMs: number): Promise<void> {
     await this.until(() => false, durationMs);
+  }
+
+  private async drawsFor(durationMs: number): Promise<boolean> {
+    const { frames } = this;
+    await this.watch(durationMs);
+    return this.frames - frames >= (ANIMATION_FPS * durationMs) / 1000;
   }
 
   /** A connection with no window, such as a driver's, may be one that nobody reads. */

@@ -55,8 +55,24 @@ it('says which basic globals an app that gave up had not bound, and which were n
   expect(finding).toMatchObject({
     rule: 'command-failed',
     message:
-      'app exited with status 1: it asked for the globals and bound none of xdg_wm_base, wl_output; the compositor offered no xdg_wm_base.',
+      'app exited with status 1 before its first frame: it asked for the globals and bound none of xdg_wm_base, wl_output; the compositor offered no xdg_wm_base.',
   });
+});
+
+it("takes a status after the user's own key for no fault, but names the key of a crash", () => {
+  const pressKey = (played) => {
+    const window = played.toplevel().animate({ frames: 3 });
+    window.client.event(window.client.keyboard(window), 'key');
+  };
+  expect(ending({ status: 4 }, pressKey)).toEqual([]);
+  expect(ending({ signal: 'SIGABRT' }, pressKey)[0].message).toMatch(/it got a key event/);
+});
+
+it('says that the compositor held every buffer', () => {
+  const [{ message }] = ending({ signal: 'SIGABRT' }, (played) =>
+    played.toplevel().show().show().client.disconnect(),
+  );
+  expect(message).toMatch(/: the compositor held all 2 of its buffers\.$/);
 });
 
 it.each([{ status: 0 }, { status: 124 }, { signal: 'SIGINT' }, { signal: 'SIGKILL', byWlhax: true }])(

@@ -3,7 +3,7 @@ import type { Client } from '../../state/client';
 import type { Command, CommandExit } from '../../state/command';
 import type { Rule } from '../rule';
 import { describeExit } from './exit-words';
-import { happenings, justBefore } from './happenings';
+import { happenings, justBefore, noteBuffers } from './happenings';
 
 const EVIDENCE_LENGTH = 12;
 /** A wrapper ends within this time of its app. */
@@ -63,6 +63,7 @@ export const crash: Rule = {
   name: 'crash',
   checks: (report) => ({
     watch: happenings,
+    closing: noteBuffers,
     event(event) {
       if (event.type !== 'exit') return;
       const { command, timeMs } = event;
@@ -70,13 +71,16 @@ export const crash: Rule = {
       if (!exit || exit.byWlhax || exit.status === 0 || ASKED.includes(exit.signal ?? exit.status)) return;
       const { rule, how, advice } = howItEnded(exit);
       const client = lastClient(command, timeMs);
-      const { clauses = [], messages = [] } = client
-        ? justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs))
-        : {};
+      const {
+        clauses = [],
+        messages = [],
+        explains,
+      } = client ? justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs)) : {};
       // The outcome has a bare status; a finding is for when there is more to say.
-      if (rule !== 'crash' && exit.status !== undefined && clauses.length === 0) return;
+      if (rule !== 'crash' && exit.status !== undefined && !explains) return;
       const absent = command.clients.length === 0 && !exit.failure && !exit.hints?.includes('xwayland');
-      const context = clauses.length > 0 ? `: ${clauses.join('; ')}` : absent ? ' before it connected' : '';
+      const stage = absent ? ' before it connected' : client?.frames === 0 ? ' before its first frame' : '';
+      const context = stage + (clauses.length > 0 ? `: ${clauses.join('; ')}` : '');
       report(client?.complete ? client : standIn, {
         rule,
         severity: 'error',

@@ -7,6 +7,8 @@ import { stateFor } from '../rule';
 
 /** What is older than this had not "just" happened. */
 const RECENT_MS = 2000;
+/** Nor had what came this long before the latest. */
+const TOGETHER_MS = 200;
 const MAX_TOLD = 3;
 const SUSPENDED = 9;
 const SCALE_DENOMINATOR = 120;
@@ -22,6 +24,8 @@ interface Story {
   /** The latest of each kind. */
   readonly latest: Map<string, Happening>;
   capabilities: number;
+  /** At its end, if the compositor had every one. */
+  heldBuffers?: number;
 }
 
 const storyOf = stateFor<Client, Story>(() => ({
@@ -37,7 +41,7 @@ function note(client: Client, message: Message, kind: string, text: string): voi
 
 function scaled(client: Client, message: Message, scale: number): void {
   if (scale !== 1 || storyOf(client).latest.has('scale'))
-    note(client, message, 'scale', `the scale became ${Number(scale.toFixed(3))}`);
+    note(client, message, 'scale', `a new scale (${Number(scale.toFixed(3))}) came`);
 }
 
 function globalName(name: string): string {
@@ -74,7 +78,7 @@ export const happenings: readonly Tracker[] = [
   trackStateless('xdg_toplevel', {
     configure(client, { width, height, states }, message) {
       if (width > 0 && height > 0)
-        note(client, message, 'size', `its window was told to be ${formatSize({ width, height })}`);
+        note(client, message, 'size', `a new size (${formatSize({ width, height })}) came`);
       if (states instanceof Uint8Array && arrayWords(states).includes(SUSPENDED))
         note(client, message, 'hidden', 'its window was hidden');
       else if (storyOf(client).latest.has('hidden'))
@@ -96,6 +100,12 @@ export const happenings: readonly Tracker[] = [
   }),
 ];
 
+export function noteBuffers(client: Client): void {
+  const buffers = [...client.buffers];
+  if (buffers.length > 1 && buffers.every(({ state }) => state === 'held'))
+    storyOf(client).heldBuffers = buffers.length;
+}
+
 function lackOfGlobals({ frames, offered, bound }: Client): string | undefined {
   if (frames > 0 || offered.size === 0) return undefined;
   const missing = BASICS.filter((name) => !offered.has(name));
@@ -106,15 +116,31 @@ function lackOfGlobals({ frames, offered, bound }: Client): string | undefined {
   return `it asked for the globals and ${which}${lacked}`;
 }
 
-/** Clauses such as `an output was removed 3.0 ms before`, the latest first, with the messages behind them. */
-export function justBefore(client: Client, timeMs: number): { clauses: string[]; messages: Message[] } {
+export interface Circumstances {
+  /** Such as `an output was removed 3.0 ms before`; the latest first. */
+  readonly clauses: readonly string[];
+  readonly messages: readonly Message[];
+  /** They may be why an app gives up. The user's own key is no such thing. */
+  readonly explains: boolean;
+}
+
+export function justBefore(client: Client, timeMs: number): Circumstances {
   const recent = [...storyOf(client).latest.values()]
     .filter(({ message }) => timeMs - message.timeMs <= RECENT_MS)
     .sort((a, b) => b.message.timeMs - a.message.timeMs)
+    .filter(({ message }, _, [latest]) => latest.message.timeMs - message.timeMs <= TOGETHER_MS)
     .slice(0, MAX_TOLD);
   const clauses = recent.map(
     ({ text, message }) => `${text} ${formatMs(elapsed(message.timeMs, timeMs))} before`,
   );
-  const lack = lackOfGlobals(client);
-  return { clauses: lack ? [...clauses, lack] : clauses, messages: recent.map(({ message }) => message) };
+  const { heldBuffers, latest } = storyOf(client);
+  const states = [
+    lackOfGlobals(client),
+    heldBuffers && `the compositor held all ${heldBuffers} of its buffers`,
+  ];
+  return {
+    clauses: [...clauses, ...states.filter((clause) => typeof clause === 'string')],
+    messages: recent.map(({ message }) => message),
+    explains: recent.length > 0 ? recent[0] !== latest.get('input') : states[0] !== undefined,
+  };
 }

@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { adopt, isRunning } from './harness/processes';
+import { DEMO, PROXY, runProxy } from './harness/proxy';
+import { readJson, start, tempDir, until } from './harness/resources';
+
+it('finds a crash, puts it in the table and each report, and gives a command that repeats it', async () => {
+  const cwd = tempDir();
+  const reports = ['r.json', 'r.html', 'r.md', 'r.xml'];
+  const flags = ['--check', '--only', 'unplug,hide=wl_sub*,hide=wl_seat', '--duration', '200ms'];
+  const run = await runProxy(
+    [...flags, ...reports.flatMap((name) => ['--report', name]), ...DEMO, '--bug', 'unplug'],
+    { cwd },
+  );
+  const { checks, outcome } = readJson(join(cwd, 'r.json'));
+  expect([run.status, outcome.status]).toEqual([3, 'failed']);
+  expect(checks).toMatchObject([
+    { scenario: 'plain', result: 'ok' },
+    {
+      scenario: 'unplug',
+      result: 'crashed',
+      lastMessages: expect.arrayContaining([
+        expect.objectContaining({ text: expect.stringContaining('global_remove') }),
+      ]),
+    },
+    {
+      scenario: 'hide=wl_subcompositor',
+      result: 'requires',
+      message: expect.stringContaining('has no wl_subcompositor'),
+    },
+    { scenario: 'hide=wl_seat', result: 'ok' },
+  ]);
+  for (const text of [run.stdout, ...reports.map((name) => readFileSync(join(cwd, name), 'utf8'))])
+    expect(text).toMatch(/crashed with SIGSEGV.*an output was removed/);
+  const line = checks[1].command.replace('wlhax-proxy', PROXY.join(' '));
+  expect((await start(['sh', '-c', line], { cwd }).exited).status).toBe(139);
+});
+
+it('stops after a plain run that fails', async () => {
+  const { status, stdout, stderr } = await runProxy(['--check', 'sh', '-c', 'echo no licence; exit 4']);
+  expect([status, stderr]).toEqual([3, expect.stringContaining('the plain run failed')]);
+  expect(stdout).toMatch(/^error +plain\n.*no licence[^]*1 scenario in/);
+});
+
+it('leaves no process behind at Ctrl-C, not even one that has left its session and ignores signals', async () => {
+  const cwd = tempDir();
+  const script = `(trap '' TERM INT; setsid sleep 100 & echo $! >> pids); echo $$ >> pids; exec "$@"`;
+  const run = start([...PROXY, '--check', 'sh', '-c', script, 'sh', ...DEMO, '--adaptive'], { cwd });
+  const pids = () => readFileSync(join(cwd, 'pids'), 'utf8').trim().split('\n');
+  await until(() => pids().length >= 4);
+  process.kill(-run.pid, 'SIGINT');
+  expect(await run.exited).toMatchObject({ status: 1, stdout: expect.stringContaining('interrupted') });
+  await until(() => !pids().map(adopt).some(isRunning));
+});
