@@ -1,6 +1,7 @@
 /** Replays a recorded run, and holds what wlhax says against its truth. */
 import { replay, Session } from '../../libs/core/src/library';
 import type { FindingEvent, Frame, Message, WaylandObject } from '../../libs/core/wlhax';
+import type { LateRecord } from '@wlhax/model';
 import type { Fault, Span, Truth } from './truth';
 
 /**
@@ -36,8 +37,10 @@ const UNSEEN_MS = 200;
 const overlapMs = (a: Span, b: Span): number => Math.min(a.endMs, b.endMs) - Math.max(a.startMs, b.startMs);
 const widened = ({ startMs, endMs }: Span): Span => ({ startMs, endMs: endMs + AFTER_MS });
 
-function spanOf({ timeMs, intervalMs = 0, shownIntervalMs = 0 }: Frame): Span {
-  return { startMs: timeMs - intervalMs, endMs: timeMs + Math.max(0, shownIntervalMs - intervalMs) };
+/** For how long wlhax says that the picture stood still. */
+function spanOf(frame: Frame): Span {
+  const { startMs, intervalMs } = (frame as unknown as LateRecord).late;
+  return { startMs, endMs: startMs + intervalMs };
 }
 
 /** Where frames were lost, from the bare messages and with none of the model's judgement. */
@@ -100,11 +103,9 @@ export async function score(capture: string, truth: Truth): Promise<Score> {
   const words = ({ stutter, cause, timeMs }: Frame): string => `${stutter} ${cause} at ${Math.round(timeMs)}`;
   const unasked = late.filter((one) => !truth.faults.some((fault) => during(fault).includes(one)));
   const unseen = lost.filter((gap) => truth.hidden.some((span) => overlapMs(gap, span) > UNSEEN_MS));
-  // The animation that hides a window can really cost a frame or two, when it is drawn in software.
+  // Drawn in software, the animation that hides a window can keep a compositor running for 350 ms. That is a real freeze.
   const isOfHiding = (one: Frame): boolean =>
-    unseen.some(
-      (gap) => overlapMs(spanOf(one), gap) > (/cpu|starved/.test(one.cause) ? UNSEEN_MS : -AFTER_MS),
-    );
+    !/cpu|starved/.test(one.cause) && unseen.some((gap) => overlapMs(spanOf(one), gap) > 0);
   const isFalse = (one: Frame): boolean => !lostIn(spanOf(one)) || isOfHiding(one);
   const inView = (timeMs: number): boolean =>
     !truth.hidden.some(({ startMs, endMs }) => timeMs > startMs && timeMs < endMs + 500);

@@ -43,7 +43,7 @@ export class Judge {
   private patient = true;
   /** The last frame after which a hang ended at rest. */
   private restedAfterMs: number | undefined;
-  private lastLate: LateFrame | undefined;
+  private lastBlamed: LateFrame | undefined;
   private beatMs: number | undefined;
 
   constructor(
@@ -136,13 +136,13 @@ export class Judge {
     const { record } = life;
     yield* this.samples(life, miss.endMs);
     while (this.patient && !sequelOf(life, miss, this.setting.nowMs)) yield;
-    const verdict = verdictOn(miss, life, this.lastLate, this.witness(life));
+    const verdict = verdictOn(miss, life, this.lastBlamed, this.witness(life));
     const { blame, reason, lostMs } = verdict;
     if (reason === 'maybe-hidden') this.pace.restart(false);
     if (blame === 'nobody') return reason;
     const why = yield* this.why(life, miss, { ...verdict, blame });
     record.usualMs ??= thousandths(miss.usualMs);
-    record.late = this.lastLate = {
+    record.late = {
       timeMs: record.timeMs,
       sequence: record.sequence,
       intervalMs: elapsed(miss.startMs, miss.endMs),
@@ -152,6 +152,7 @@ export class Judge {
       reason,
       lostMs,
     };
+    if (blame !== 'unknown') this.lastBlamed = record.late;
     return undefined;
   }
 

@@ -34,7 +34,7 @@ export interface Verdict extends Finding {
 interface Case extends Miss {
   /** The frame that ended the miss. */
   readonly last: Life;
-  /** The surface's last stutter. */
+  /** The surface's last stutter for which a side was blamed. */
   readonly before: LateFrame | undefined;
   readonly witness: Witness;
   readonly sight: Sight;
@@ -65,7 +65,7 @@ function compositorLostMost(miss: Miss): boolean {
   return (
     readyInTime(miss) ||
     (waitedMs + shownLateMs >= DOMINANT * clientMs &&
-      wokenLateMs + shownLateMs >= Math.min(lateMs, refreshMs) / 4)
+      wokenLateMs + shownLateMs >= Math.max(clientMs, Math.min(lateMs, refreshMs) / 4))
   );
 }
 
@@ -93,7 +93,7 @@ function clearlyLate({ life, lead, startMs, dueMs, usualMs, tooLateMs, slowerMs 
   if (ready <= startMs && life.queued) return false;
   if (tooLateMs <= Math.max(NOISE_MS, (lead.usualMs - lead.leastMs) / 2)) return false;
   const usedTheFrame = ready - (life.waits.usual?.endMs ?? ready) >= usualMs * 0.75;
-  return usedTheFrame || slowerMs >= (dueMs - ready) / 2;
+  return usedTheFrame || slowerMs >= (dueMs - ready) * 0.7;
 }
 
 /** The compositor may have held the client up in a way that left no trace. */
@@ -170,10 +170,9 @@ const RULES: readonly Rule<Case, Finding>[] = [
   rule('aftermath', (given) => {
     const { before, startMs, lateMs, refreshMs } = given;
     const side = likelierSide(given);
-    if (!before || before.blame === side || before.blame === 'unknown' || lateMs > refreshMs * 1.5)
-      return undefined;
+    if (!before || before.blame === side || lateMs > refreshMs * 1.5) return undefined;
     const follows = startMs - before.startMs - before.intervalMs <= AFTERMATH_REFRESHES * refreshMs;
-    return follows && !isOccupied(did(given, side)) && unknown(given);
+    return follows && unknown(given);
   }),
 
   rule('maybe-hidden', (given) => given.sight === 'maybe-hidden' && unknown(given)),
