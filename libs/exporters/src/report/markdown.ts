@@ -93,7 +93,10 @@ function checkBlocks(checks: readonly Check[]): string[] {
   ]);
   const details = checks.flatMap(({ scenario, result, findings, lastMessages, lastOutput }) => {
     const blocks = [
-      ...findings.flatMap(findingBlocks),
+      // A crash's evidence would only repeat the last messages.
+      ...findings.flatMap((finding) =>
+        findingBlocks(result === 'crashed' ? { ...finding, evidence: [] } : finding),
+      ),
       ...(lastMessages.length > 0 ? ['The last messages:', ...fenced(lastMessages.map(messageLine))] : []),
       ...(lastOutput.length > 0 ? ['Its last output:', ...fenced(lastOutput)] : []),
     ];
