@@ -63,7 +63,7 @@ export class FenceEvidence {
     const waits = this.clients.get(client.id);
     const explicit = waits && this.acquired.get(surface);
     // The probe looks when a request is read, which for a gated one is not when it takes effect.
-    if (!waits?.probed || explicit === null || client.gatedAfter(timeMs)) return undefined;
+    if (!waits?.probed || explicit === null || !client.coverage.canTimeSince(timeMs)) return undefined;
     const planes = this.carried.get(buffer.object) ?? [];
     const points = explicit ? [explicit] : planes.map((descriptor) => ({ descriptor, point: undefined }));
     return points.length > 0 ? waits.frame(surface, buffer, timeMs, points) : undefined;

@@ -1,4 +1,5 @@
 import { scene } from '../../testing/scene';
+import { doingsOf } from './doings';
 import { StackEvidence } from './stacks';
 
 const NAMES = ['main', 'worker', 'run', 'layout', 'paint', 'decode'];
@@ -30,21 +31,24 @@ it('asks once for a late frame, and gives the shares of the side or of one threa
   expect(stacks.takeQuestions()).toEqual([{ client: 1, fromMs: 100, toMs: 200 }]);
   answer(100, 200, row(30, 'main', 'layout'), row(10, 'main', 'paint'), row(40, 'worker', 'decode'));
   expect(stacks.pending(client, 200, 100)).toBe(false);
-  expect(stacks.late(surface, 'client', 100, 200).functions[0]).toEqual({ name: 'decode', share: 0.5 });
-  const { functions, stacks: paths } = stacks.late(surface, 'client', 100, 200, 'main');
+  expect(stacks.during(surface.client, 'client', 100, 200).functions[0]).toEqual({
+    name: 'decode',
+    share: 0.5,
+  });
+  const { functions, stacks: paths } = stacks.during(surface.client, 'client', 100, 200, 'main');
   expect(functions).toEqual([
     { name: 'layout', share: 0.75 },
     { name: 'paint', share: 0.25 },
   ]);
   expect(paths[0]).toEqual({ thread: 'main', functions: ['run', 'layout'], samples: 30 });
-  expect(stacks.late(surface, 'compositor', 100, 200)).toBeUndefined();
-  expect(stacks.late(surface, 'client', 200, 300)).toBeUndefined();
+  expect(stacks.during(surface.client, 'compositor', 100, 200)).toBeUndefined();
+  expect(stacks.during(surface.client, 'client', 200, 300)).toBeUndefined();
 });
 
 it('names no function from two samples', () => {
   const { surface, stacks, answer } = sampled();
   answer(100, 200, row(2, 'main', 'layout'));
-  expect(stacks.late(surface, 'client', 100, 200)).toBeUndefined();
+  expect(stacks.during(surface.client, 'client', 100, 200)).toBeUndefined();
 });
 
 it('asks for few normal frames, and tells what only the late ones did', () => {
@@ -55,17 +59,23 @@ it('asks for few normal frames, and tells what only the late ones did', () => {
   for (const { fromMs, toMs } of asked)
     answer(fromMs, toMs, row(3, 'main', 'paint'), row(1, 'main', 'layout'));
   answer(3000, 3100, row(3, 'main', 'paint'), row(40, 'main', 'layout'));
-  stacks.late(surface, 'client', 3000, 3100);
+  stacks.countAsLate(surface, 'client', 3000, 3100);
   stacks.forget(client);
   expect(stacks.contrast(surface)).toEqual([{ name: 'layout', side: 'client', lateMs: 80, normalMs: 2 }]);
 });
 
-it('names what ran while a side was blocked, only if that filled half of the time', () => {
+it('names what ran while a side was blocked, only if that filled half of the time, and what a starved one ran', () => {
   const { surface, stacks, answer } = sampled();
   answer(100, 200, row(5, 'main', 'paint'));
   answer(300, 400, row(30, 'worker', 'decode'));
-  expect(stacks.meanwhile(surface, 'client', 100, 200)).toBeUndefined();
-  expect(stacks.meanwhile(surface, 'client', 300, 400).functions).toEqual([{ name: 'decode', share: 1 }]);
+  const functionsOf = (cause, fromMs) => {
+    const span = { surface, side: 'client', fromMs, toMs: fromMs + 100, late: true } as const;
+    return doingsOf(stacks, span, { cause, thread: 'main', threads: [], unread: false, rested: false }).why
+      .functions;
+  };
+  expect(functionsOf('blocked', 100)).toBeUndefined();
+  expect(functionsOf('blocked', 300)).toEqual([{ name: 'decode', share: 1 }]);
+  expect(functionsOf('starved', 100)).toEqual([{ name: 'paint', share: 1 }]);
 });
 
 it("gives the functions of ordinary frames, with a library function's caller", () => {

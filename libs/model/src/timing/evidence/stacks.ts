@@ -112,15 +112,6 @@ export class StackEvidence {
     return true;
   }
 
-  /**
-   * Called once for each late frame, with the side that is blamed.
-   * @param thread The shares are then of the threads of that name.
-   */
-  late(surface: Surface, side: Side, fromMs: number, toMs: number, thread?: string): Profile | undefined {
-    this.countAsLate(surface, side, fromMs, toMs);
-    return this.during(surface.client, side, fromMs, toMs, thread);
-  }
-
   /** Called once for each late frame, with the side that is blamed. */
   countAsLate(surface: Surface, side: Side, fromMs: number, toMs: number): void {
     const sampled = this.answerFor(surface.client, side, fromMs, toMs);
@@ -152,10 +143,6 @@ export class StackEvidence {
   busy(client: Client, side: Side, fromMs: number, toMs: number): boolean {
     const { stacks = [], sampleMs = 0 } = this.answerFor(client, side, fromMs, toMs) ?? {};
     return stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0) >= (toMs - fromMs) * MIN_BUSY_SHARE;
-  }
-
-  meanwhile(surface: Surface, side: Side, fromMs: number, toMs: number): Profile | undefined {
-    return this.busy(surface.client, side, fromMs, toMs) ? this.late(surface, side, fromMs, toMs) : undefined;
   }
 
   /** Called for each frame that was on time, which does not wait for its samples. */
