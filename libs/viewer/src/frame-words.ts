@@ -3,14 +3,15 @@ import { phasesOf, REASONS, verdictSentence, type FrameRecord, type InputLatency
 import { formatMs } from '@wlhax/model/units';
 import type { Subject } from './run/subject';
 
-export function whyNotLate({ excuse, pauseMs, intervalMs }: FrameRecord, subject: Subject): string {
+export function whyNotLate({ excuse, pauseMs, intervalMs, usualMs }: FrameRecord, subject: Subject): string {
   const reason = excuse ? ` ${REASONS[excuse]}` : '';
   if (pauseMs !== undefined)
     return `It was not judged late: it came after a pause of ${formatMs(pauseMs)}.${reason}`;
   if (excuse) return `It was not judged late.${reason}`;
   if (intervalMs === undefined) return 'It was not judged late: no frame is known to have come before it.';
+  if (usualMs === undefined) return `It was not judged late. ${REASONS['not-animating']}`;
   if (subject.late.length < subject.stutters) return 'It is not among the late frames that were kept.';
-  return 'It was not judged late: it kept close enough to the pace of the frames before it.';
+  return `It was not judged late: ${formatMs(intervalMs)} is close enough to the usual ${formatMs(usualMs)}.`;
 }
 
 /** A frame has up to three lengths, between different ends. Says what they are, if they differ. */

@@ -132,7 +132,7 @@ it('says why a long frame is not late, and why the lengths of a late one differ'
     .animate()
     .frame({ drawMs: 84 });
   const { subject } = await record(window.animate().scene);
-  const early = { sequence: 3, timeMs: 100, intervalMs: 72, excuse: 'not-animating' } as const;
+  const early = subject.frames.find(({ intervalMs, pauseMs }) => (intervalMs ?? pauseMs) === 72);
   expect(whyNotLate(early, subject)).toMatch(/not judged late.* no steady pace yet/);
   expect(lengthsSentence(subject.late[0])).toMatch(
     /commit came 96\.0 ms after.*was answered, so they add up to 108 ms/,

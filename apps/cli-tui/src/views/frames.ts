@@ -1,4 +1,4 @@
-import { BLAME_NAMES, counted, formatMs, formatTally, phasesOf, type LateFrame } from '@wlhax/model';
+import { BLAME_NAMES, counted, formatMs, formatTally, phasesOf, placeOf, type LateFrame } from '@wlhax/model';
 import type { LateEntry } from '../frame-log';
 import { styled, type Line } from '../line';
 import type { Column, Table } from '../table';
@@ -12,12 +12,6 @@ import { MARKS } from './graph';
 const MAX_SCALE = 3;
 /** The scale is taken from so many of them. */
 const SCALE_SAMPLE = 500;
-
-function place({ record: { late } }: LateEntry): string {
-  return (
-    late.waitingIn ?? late.functions?.[0]?.name ?? (late.thread === undefined ? '' : `thread ${late.thread}`)
-  );
-}
 
 export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[] {
   let fullMs: number | undefined;
@@ -76,8 +70,8 @@ export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[]
       width: 16,
       maxWidth: 200,
       text: true,
-      value: (entry) => place(entry) || undefined,
-      show: place,
+      value: ({ record }) => placeOf(record.late),
+      show: ({ record }) => placeOf(record.late) ?? '',
     },
   ];
 }
@@ -96,7 +90,7 @@ export function searchFrames(entries: readonly LateEntry[], search: string): rea
       cause,
       reason,
       thread,
-      place(entry),
+      placeOf(late),
       ...names,
     ]);
   });

@@ -9,6 +9,7 @@ const LIFE_FIELDS = [
   'sequence',
   'timeMs',
   'intervalMs',
+  'usualMs',
   'compositorWaitMs',
   'wokenMs',
   'wokenBy',
@@ -139,8 +140,8 @@ export interface WindowData {
   readonly surfaceKey: number;
   /** The numbers of its late frames that the page keeps. */
   readonly late: readonly number[];
-  /** Its surface was destroyed, or its client has left. */
-  readonly ended?: true;
+  /** The app destroyed its surface, or the connection has ended. */
+  readonly ended?: 'destroyed' | 'disconnected';
   /** No frame has come since. */
   readonly hang?: HangData;
   /** Absent past the bound on charts. */

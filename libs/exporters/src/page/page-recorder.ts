@@ -116,7 +116,7 @@ export class PageRecorder implements Sink {
           key: this.keyOf(surface),
           surfaceKey: surface.object.ordinal,
           late: surfaceFigures(surface).late.all.flatMap((one) => (listed.has(one) ? one.sequence : [])),
-          ended: surface.ended || undefined,
+          ended: !surface.ended ? undefined : surface.object.destroyed ? 'destroyed' : 'disconnected',
           hang: hangOf(surface),
           chart: this.overview.chart(surface, since),
         })),

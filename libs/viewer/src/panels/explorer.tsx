@@ -52,7 +52,7 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
       <h2>
         {client.app} {surface?.title && <q>{surface.title}</q>}{' '}
         <span class="muted">{surfaceName(subject)}</span>{' '}
-        {(parts.live || parts.hang) && <Condition subject={subject} />}
+        {(parts.live || subject.condition === 'hung') && <Condition subject={subject} />}
       </h2>
       {client.incompleteBecause && <p class="gap">Incomplete: {client.incompleteBecause}.</p>}
       {client.excerpt && <p class="muted">The log begins in the middle of this connection.</p>}

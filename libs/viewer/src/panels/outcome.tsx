@@ -56,11 +56,11 @@ function Hangs({ run, store }: Props): VNode {
   return (
     <>
       {hung.map(
-        ({ key, client, parts: { hang } }) =>
+        ({ key, client, surface, parts: { hang } }) =>
           hang && (
             <p class="hang">
               <PlaceLink place={{ window: key }} store={store}>
-                {client.app}
+                {client.app} {surface?.title && `“${surface.title}”`}
               </PlaceLink>
               : A frame was owed for {formatMs(hang.timeMs - hang.sinceMs)} and never came.{' '}
               {verdictSentence(hang)}

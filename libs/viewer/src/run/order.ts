@@ -1,4 +1,4 @@
-import { latenessMs } from '@wlhax/model/frame';
+import { latenessMs, placeOf } from '@wlhax/model/frame';
 import type { Late, Subject } from './subject';
 
 export const SORT_KEYS = {
@@ -6,8 +6,7 @@ export const SORT_KEYS = {
   length: ({ late }: Late): number => late.intervalMs,
   blame: ({ late }: Late): string => late.blame,
   cause: ({ late }: Late): string => late.cause,
-  where: ({ late }: Late): string =>
-    (late.cause === 'cpu' ? late.functions?.[0]?.name : undefined) ?? late.waitingIn ?? late.thread ?? '',
+  where: ({ late }: Late): string => placeOf(late) ?? '',
 };
 
 export interface Sort {

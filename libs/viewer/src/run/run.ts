@@ -67,11 +67,11 @@ export class Run {
       const findings = findingsByClient.get(client.id) ?? [];
       const shared = { ...records, ...times, client, sliceCount };
       if (windows.length === 0) {
-        const ended = client.ending !== undefined;
+        const ended = client.ending && 'disconnected';
         return new Subject({ ...shared, key: String(client.id), late: [], findings, ended });
       }
       const drew = new Set<number | undefined>(windows.map(({ surfaceKey }) => surfaceKey));
-      return windows.map(({ key, surfaceKey, chart, hang, late: listed, ended = false }, at) => {
+      return windows.map(({ key, surfaceKey, chart, hang, late: listed, ended }, at) => {
         const all = new Map(before?.late.get(key));
         for (const row of newLate.get(key) ?? []) all.set(row.verdict.sequence, lateOf(row));
         const late = listed.flatMap((sequence) => all.get(sequence) ?? []);

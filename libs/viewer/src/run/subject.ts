@@ -9,6 +9,7 @@ import {
   type MessageRow,
   type Slice,
   type SurfaceReport,
+  type WindowData,
 } from '@wlhax/exporters/page-data';
 import type { Finding, FrameRecord, LateRecord, Why } from '@wlhax/model';
 
@@ -39,7 +40,7 @@ interface Parts {
   readonly late: readonly Late[];
   readonly slices: readonly Slice[];
   readonly hang?: HangData;
-  readonly ended: boolean;
+  readonly ended: WindowData['ended'];
   readonly live: boolean;
   /** Those of this window, and those of its client that name none. */
   readonly findings: readonly Finding[];
@@ -51,6 +52,8 @@ interface Parts {
 
 /** A window counts as drawing for so long after its last frame, whose verdict may take as long to come. */
 const DRAWING_MS = 3000;
+/** A connection that ends so shortly before its run ended with it. */
+const LAST_MOMENT_MS = 1000;
 
 /** The index of the first item that has reached the value, or the length. */
 export function firstAt<Item>(items: readonly Item[], value: number, of: (item: Item) => number): number {
@@ -85,7 +88,8 @@ export class Subject {
   /** What the table of windows says of it. A run's end leaves all windows ended, which is not worth a mark. */
   get condition(): 'hung' | 'ended' | undefined {
     const { hang, ended, live, toMs } = this.parts;
-    const gone = ended && (live || (!hang && (this.client.endedMs ?? 0) < toMs));
+    const early = ended === 'destroyed' || (this.client.endedMs ?? 0) < toMs - LAST_MOMENT_MS;
+    const gone = ended && (live || early);
     return gone ? 'ended' : hang ? 'hung' : undefined;
   }
 

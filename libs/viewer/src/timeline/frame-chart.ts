@@ -94,6 +94,19 @@ export class FrameChart implements Strip {
     if (extent)
       pen.box('accent', pen.x(extent[0]), 0, pen.x(extent[1]) - pen.x(extent[0]) || 1, pen.height, 0.12);
 
+    const hang = this.store.subject?.parts.hang;
+    if (hang) {
+      const [left, right] = [hang.sinceMs, hang.timeMs].map((ms) => pen.x(ms));
+      pen.box('error', left, 0, right - left, pen.height, 0.1);
+      pen.text(
+        'error',
+        `hung: no frame for ${formatMs(hang.timeMs - hang.sinceMs)}`,
+        left,
+        right,
+        pen.height / 2,
+      );
+    }
+
     for (let at = 0; at < frames.length; at++) {
       const left = Math.round(pen.x(this.startOf(at)));
       let frame = frames[at];
