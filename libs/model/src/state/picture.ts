@@ -44,10 +44,11 @@ export class Picture {
   /** Frames in a row, up to the last, that damaged everything; and when the first of them came. */
   wholeRun = 0;
   wholeSinceMs = 0;
-  /** Frames in a row, up to the last, that kept their size and damaged nothing. An empty rectangle is meant, and ends it. */
+  /** Frames in a row, up to the last, that kept their size and forgot to damage. An empty rectangle is meant. */
   undamagedRun = 0;
   undamagedSinceMs = 0;
   private settings: Settings | undefined;
+  private buffer: SurfaceState['buffer'] = null;
   private measured = 0;
   private shares = 0;
 
@@ -68,7 +69,10 @@ export class Picture {
     }
     if (!(share >= WHOLE)) this.wholeRun = 0;
     else if (this.wholeRun++ === 0) this.wholeSinceMs = timeMs;
-    const undamaged = share === 0 && !resized && !damage.empty && !bufferDamage.empty;
+    // GTK 4 commits its last buffer again when nothing has changed.
+    const repeats = state.buffer === this.buffer && this.shares > 0;
+    const undamaged = share === 0 && !resized && !repeats && !damage.empty && !bufferDamage.empty;
+    this.buffer = state.buffer;
     if (!undamaged) this.undamagedRun = 0;
     else if (this.undamagedRun++ === 0) this.undamagedSinceMs = timeMs;
   }

@@ -146,7 +146,7 @@ firesAndMisses([
     textInput(w, 'enable', 'commit').client.event(w.text, 'leave', { surface: w.id });
     type(textInput(w, ...(bad ? [] : ['enable', 'commit'])));
   }],
-  ['warning text-input-not-enabled', /not committed/, (w, bad) => type(textInput(w, 'enable', bad ? 'set_content_type' : 'commit'))],
+  ['info text-input-not-enabled', /not committed/, (w, bad) => type(textInput(w, 'enable', bad ? 'set_content_type' : 'commit'))],
   ['warning bad-done-serial', /serial 1, but a round-trip shows that it has had 2 commits/, (w, bad) => {
     textInput(w, 'enable', 'commit', 'commit');
     when(bad, () => w.client.roundtrip(1));

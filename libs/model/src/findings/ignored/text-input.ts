@@ -58,7 +58,8 @@ export const textInput = symptoms(
       'warning',
       'After each enter, send enable and commit again if a text field has the focus: a leave undoes them. If none has, send disable.',
     ],
-    uncommitted: ['text-input-not-enabled', 'warning', 'Follow enable with zwp_text_input_v3.commit.'],
+    // Qt does this while no text field has the focus.
+    uncommitted: ['text-input-not-enabled', 'info', 'Follow enable with zwp_text_input_v3.commit.'],
     serial: [
       'bad-done-serial',
       'warning',

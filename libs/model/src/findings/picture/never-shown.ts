@@ -108,6 +108,7 @@ function missingStep(surface: Surface): Missing | undefined {
 
 export const neverShown = symptoms(STEPS, (found) => {
   const told = new WeakMap<Surface, Missing>();
+  let anyWindow = false;
 
   function check(surface: Surface, timeMs: number, patienceMs: number): void {
     const { client, object } = surface;
@@ -115,6 +116,8 @@ export const neverShown = symptoms(STEPS, (found) => {
     if (!missing || timeMs - missing.sinceMs < patienceMs || !client.coverage.canTimeSince(missing.sinceMs))
       return;
     const { step, words, sinceMs, because, severity = STEPS[step][1] } = missing;
+    // Chromium, for one, has a second connection for its theme.
+    if (severity === 'info' && anyWindow) return;
     const sentence = `${objectName(object)} was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}.`;
     found[step](client, sentence, { object, because, severity, timeMs: sinceMs, revises: true });
     told.set(surface, missing);
@@ -128,6 +131,7 @@ export const neverShown = symptoms(STEPS, (found) => {
   }
 
   function checkAll(client: Client, timeMs: number, patienceMs: number): void {
+    anyWindow ||= showedWindow(client);
     for (const surface of client.surfaces) {
       if (!surface.handshake) continue;
       const missing = surface.frames > 0 ? told.get(surface) : undefined;

@@ -27,9 +27,9 @@ function enter(w, factor) {
 
 /** Frames at 50 a second, each with this damage. */
 function draw(w, frames, damage, also: (index: number) => unknown = () => undefined) {
-  const buffer = w.client.buffer();
+  const buffers = [w.client.buffer(), w.client.buffer()];
   repeat(frames, (index) => {
-    w.request('attach', { buffer });
+    w.request('attach', { buffer: buffers[w.single ? 0 : index % 2] });
     when(damage, () => w.request('damage', damage));
     also(index);
     wait(w.commit(), 20);
@@ -60,6 +60,7 @@ firesAndMisses([
 
   ['warning no-damage', /no damage inside it, 5 times in a row/, (w, bad) => draw(w, bad ? 5 : 4, undefined)],
   ['warning no-damage', /8 times/, (w, bad) => draw(w, 8, bad ? { x: 100, width: 9, height: 9 } : { width: 0, height: 0 })],
+  ['warning no-damage', /20 times/, (w, bad) => draw(Object.assign(w, { single: !bad }), 20, undefined)],
   ['warning no-damage', /60 times/, (w, bad) => (draw(w, 70, WHOLE), draw(w, bad ? 60 : 50, undefined))],
   ['warning no-damage', /9 times/, (w, bad) =>
     (when(bad, () => announce(w, 'wl_shm', 1)), draw(w.client.toplevel(), 10, undefined)), { log: true }],
@@ -122,6 +123,7 @@ describe('a window that is never shown', () => {
 
   it.each([
     ['a slow start', (c) => wait(c.toplevel(), 9000).show()],
+    ['a second connection of an app', (c) => (c.surface(), c.scene.toplevel().show())],
     ['a spare surface', (c) => plain(c.toplevel().show())],
     [
       'a role of another protocol',

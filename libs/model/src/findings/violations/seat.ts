@@ -81,6 +81,8 @@ export const seat = protocol(
         broke.usedSource(`${call(request)} uses ${objectName(object)} a second time`, {
           because: [source.use],
           severity: 'warning',
+          // GTK 3 sets a selection twice in a row, and compositors take that for once.
+          unsure: request.spec.name === 'set_selection' && request.args.serial === source.use.args.serial,
         });
       source.use = request;
     }

@@ -153,7 +153,11 @@ export const CASES: Case[] = [
   }],
   ['wl_data_device.used_source', 'data-source-misuse', /a second time/, (w, bad) => {
     const first = source(w);
-    for (const id of [first, bad ? first : source(w)]) send(w, device(w), 'set_selection', { source: id });
+    [first, bad ? first : source(w)].forEach((id, serial) => send(w, device(w), 'set_selection', { source: id, serial }));
+  }],
+  ['wl_data_device.used_source', 'data-source-misuse', /a second time/, (w, bad) => {
+    const id = source(w);
+    for (const serial of [1, bad ? 2 : 1]) send(w, device(w), 'set_selection', { source: id, serial });
   }],
   ['wl_data_source.invalid_action_mask', 'invalid-argument', /unknown actions in 8/, (w, bad) =>
     send(w, source(w), 'set_actions', { dnd_actions: bad ? 8 : 7 })],
