@@ -14,6 +14,7 @@ const FIRST_CADENCE_MS = 1000 / 60;
 const patienceFor = (cadenceMs: number): number => cadenceMs * 1.15 + 1;
 /** However fast the app draws, the compositor need not answer more often than it refreshes. */
 const MIN_COMPOSITOR_PATIENCE_MS = patienceFor(FIRST_CADENCE_MS);
+const MIN_ANSWER_MS = 3;
 /** The sampler then does not compete with the compositor for the frame that has just come. */
 const AFTER_END_MS = 1;
 /** Until then the samples of the gap itself are close enough together. */
@@ -25,6 +26,7 @@ const NUDGE_EVERY_MS = 100;
 /** The rhythm of one client's frames. */
 class Pulse {
   lastMs = -Infinity;
+  eventMs = -Infinity;
   patienceMs = patienceFor(FIRST_CADENCE_MS);
   private readonly gaps = new Float64Array(GAPS_KEPT).fill(FIRST_CADENCE_MS);
   private readonly sorted = new Float64Array(GAPS_KEPT);
@@ -90,17 +92,24 @@ export class Silences implements LinkWatcher {
 
   private frame(pulse: Pulse, timeMs: number): void {
     const { slot } = pulse;
+    const animating = timeMs - pulse.lastMs < pulse.patienceMs;
     pulse.beat(timeMs);
     slot[Field.beats]++;
     if (timeMs >= slot[Field.appDueMs]) slot[Field.endedMs] = timeMs + AFTER_END_MS;
     slot[Field.appDueMs] = timeMs + pulse.patienceMs;
     slot[Field.nudgedMs] = Infinity;
-    if (slot[Field.compositorDueMs] === Infinity)
-      slot[Field.compositorDueMs] = timeMs + Math.max(pulse.patienceMs, MIN_COMPOSITOR_PATIENCE_MS);
+    if (slot[Field.compositorDueMs] === Infinity) {
+      const patienceMs = Math.max(pulse.patienceMs, MIN_COMPOSITOR_PATIENCE_MS);
+      // A player draws on whether it is answered or not, so in an animation the silence counts from the last event.
+      const silentMs = animating && timeMs - pulse.eventMs < patienceMs ? timeMs - pulse.eventMs : 0;
+      slot[Field.compositorDueMs] = timeMs + Math.max(patienceMs - silentMs, MIN_ANSWER_MS);
+    }
     this.arm(slot);
   }
 
-  private event({ slot }: Pulse, timeMs: number): void {
+  private event(pulse: Pulse, timeMs: number): void {
+    const { slot } = pulse;
+    pulse.eventMs = timeMs;
     const ends = timeMs >= slot[Field.compositorDueMs];
     const nudgedMs = slot[Field.nudgedMs];
     const first = nudgedMs === Infinity;

@@ -36,6 +36,14 @@ describe("the relay's half", () => {
     },
   );
 
+  it("counts a compositor's silence from its last event, where the client does not wait for it", () => {
+    const { board, request, event } = rig();
+    request(0);
+    event(5);
+    request(16);
+    expect(board.slots[0][Field.compositorDueMs]).toBeCloseTo(25, 0);
+  });
+
   it('makes no call for a round-trip, and few in a flood', () => {
     const { set, request, event } = rig();
     request(0, 12);

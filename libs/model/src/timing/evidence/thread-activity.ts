@@ -7,11 +7,13 @@ import { stepsOf, type Step, type Work } from './thread-steps';
 const MAX_THREADS = 4;
 /** The probe waits at most this long for a frame before it looks. */
 const MAX_PATIENCE_MS = 125;
-/** A thread wakes to begin a wait and to end it. One that woke in more steps than those may be polling. */
+/** A thread wakes to begin a wait and to end it. One that went back to the same wait in so many steps may be polling. */
 const RESTLESS_STEPS = 3;
 /** The frame that ends a rest may take this long to draw, and three times as long as the rest. */
 const LAST_FRAME_MS = 100;
 const LAST_FRAME_RATIO = 3;
+/** A shorter sleep may be the wait for a refresh. */
+const MIN_REST_MS = 16;
 /** While the drawers rest, another thread counts only if it wanted a CPU for this share of the time, and got some. */
 const BUSY_SHARE = 0.7;
 const RUNNING_SHARE = 0.1;
@@ -143,8 +145,11 @@ export function activityIn(
 ): Activity | undefined {
   const steps = stepsOf(samples, side, fromMs, toMs);
   const totals = totalsOf(steps);
-  const wokeIn = (tid: number): number =>
-    steps.filter(({ work }) => work.some((one) => one.thread.tid === tid && one.turns > 0)).length;
+  const wokeIn = (tid: number): number => {
+    const woken = steps.flatMap(({ work }) => work.filter((one) => one.thread.tid === tid && one.turns > 0));
+    const waits = woken.flatMap(({ thread }) => thread.waitingIn ?? []);
+    return Math.max(0, ...waits.map((wait) => waits.filter((other) => other === wait).length));
+  };
   const pollers = totals
     .filter(({ thread, turns }) => polls(turns, timeOf(steps)) && wokeIn(thread.tid) >= RESTLESS_STEPS)
     .map(({ thread }) => thread.tid);
@@ -181,7 +186,7 @@ export function activityIn(
     (overdue.has(facts) || facts === lastSeen) && sleepOf(facts, restless)?.cause === 'rest';
   const lastRest = steps.findLastIndex(({ seen }) => seen.some(rests));
   const lastFrameMs =
-    cause === 'rest' && lastRest >= 0
+    cause === 'rest' && lastRest >= 0 && mostMs >= MIN_REST_MS
       ? Math.min(sum(steps.slice(lastRest), awakeMs), LAST_FRAME_MS, mostMs * LAST_FRAME_RATIO)
       : 0;
   const seen = [...new Set(steps.flatMap((step) => step.seen))];

@@ -110,6 +110,13 @@ describe('the cause', () => {
     );
   });
 
+  it('of one sleep is not polling, though the thread ran at each look after it', () => {
+    const sleeper = (timeMs) => [
+      main(timeMs > 65 ? running(0.1) : { waitingIn: NAP, turns: Number(timeMs === 9) }),
+    ];
+    expect(activity(gap(sleeper, { times: [5, 9, 30, 65, 70, 75, 81] })).cause).toBe('blocked');
+  });
+
   it('of work that alone makes a frame late is cpu, however busy the machine', () => {
     const evidence = gap(() => [main(running(0.3, 0.7))]);
     const causeWith = (enoughMs) => evidence.activity(CLIENT, 'client', 0, 80, enoughMs).cause;
