@@ -86,25 +86,30 @@ const byCpu: Test = (windows, values) => cpuDifference(values, framesOf(windows)
 
 const oneValue: Test = () => ({ because: 'one value, not judged' });
 
-/**
- * Other load on the machine may have made the worse run so.
- * @param within The factor by which load can move the figure. There is none for one that a few late frames decide.
- */
-function unlessDisturbed(test: Test, { higherIsBetter = false, within = Infinity } = {}): Test {
+export const BUSY = { because: 'the machine was busy' };
+
+/** For a figure that a few late frames decide: other load on the machine may have made them. */
+function unlessDisturbed(test: Test, higherIsBetter = false): Test {
   return (windows, values) => {
-    const { before, after } = values;
-    const worse = after > before === higherIsBetter ? windows.before : windows.after;
+    const worse = values.after > values.before === higherIsBetter ? windows.before : windows.after;
     const difference = test(windows, values);
-    const explained = Math.max(before, after) / Math.min(before, after) <= within;
-    const disturbed = difference !== 'noise' && explained && disturbances(worse.surface) > 0;
-    return disturbed ? { because: 'the machine was busy' } : difference;
+    return difference !== 'noise' && disturbances(worse.surface) > 0 ? BUSY : difference;
   };
 }
 
-const typical = (test: Test): Test => unlessDisturbed(test, { within: BUSY_FACTOR });
+/** For a figure of ordinary frames: load that made even one frame late has slowed the others too. */
+function typical(test: Test): Test {
+  return (windows, values) => {
+    const { before, after } = values;
+    const { starved = 0, proxy = 0 } = (after > before ? windows.after : windows.before).surface.causes ?? {};
+    const explained = starved + proxy > 0 && Math.max(before, after) <= BUSY_FACTOR * Math.min(before, after);
+    const difference = test(windows, values);
+    return difference !== 'noise' && explained ? BUSY : difference;
+  };
+}
 
 const ROWS: readonly (readonly [figure: string, label: string, test: Test])[] = [
-  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDifference), { higherIsBetter: true })],
+  ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDifference), true)],
   ['frame.p50', 'interval p50', typical(bySpread('intervalMs', medianDifference))],
   ['frame.p99', 'interval p99', unlessDisturbed(bySpread('intervalMs', tailDifference))],
   ['frame.max', 'interval max', oneValue],

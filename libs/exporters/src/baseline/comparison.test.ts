@@ -84,6 +84,7 @@ it('does not put down to the app the late frames of a busy machine', () => {
   expect(against(smooth, rough({ starved: 20, cpu: 70 }))).toMatchObject({ verdict: 'worse', notes: [] });
   expect(against(smooth, rough({ starved: 70, cpu: 20 }))).toMatchObject({
     verdict: 'noise',
+    summary: expect.stringMatching(/^too busy a machine to tell whether .*stutters/),
     notes: ['This run was on a busy machine: 70 stutters came from waiting for a CPU.'],
   });
   expect(against(rough({ starved: 70 }), smooth).verdict).toBe('noise');

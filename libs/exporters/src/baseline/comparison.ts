@@ -3,7 +3,7 @@ import { windowsOf, type MeasuredRun, type Window } from '../report/figures';
 import { listed } from '../report/listed';
 import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
 import type { Baseline } from './baseline';
-import { changesOf, drawingMs, framesOf, judgedByCommits } from './changes';
+import { BUSY, changesOf, drawingMs, framesOf, judgedByCommits } from './changes';
 import { desktopDifferences } from './desktops';
 import { matchWindows, type Pair } from './matching';
 import { disturbances } from './noise';
@@ -75,14 +75,16 @@ function conclude(
   if (rests.length > 0) return { summary: `the runs are not alike: ${listed(rests)}` };
   if (mended.length > 0) return { verdict: 'better', summary: `better: ${listed(mended)}` };
   if (figures.length === 0) return { summary: 'no window that animated or took input is in both runs' };
-  const unsure = figures.filter(({ because }) => because?.startsWith('too few'));
+  const few = figures.filter(({ because }) => because?.startsWith('too few'));
+  const busy = figures.filter(({ because }) => because === BUSY.because);
   // A gain is no news while a loss may be hiding beside it.
-  const mayBeWorse = unsure.some(({ unit, change = 1 }) => change > 0 !== (unit === 'fps'));
+  const mayBeWorse = [...few, ...busy].some(({ unit, change = 1 }) => change > 0 !== (unit === 'fps'));
   if (labels('better').length > 0 && !mayBeWorse)
     return { verdict: 'better', summary: `better in ${listed(labels('better'))}` };
+  const [lack, unsure] = few.length > 0 ? ['too few frames', few] : ['too busy a machine', busy];
   const summary =
     unsure.length > 0
-      ? `too few frames to tell whether ${listed(unsure.map(({ label }) => label))} changed`
+      ? `${lack} to tell whether ${listed(unsure.map(({ label }) => label))} changed`
       : 'no change that can be told from noise';
   return { verdict: 'noise', summary };
 }
