@@ -9,8 +9,20 @@ import typescript from 'typescript-eslint';
 const LAYERS = ['wire', 'model', 'core', 'exporters', 'viewer', 'cli'].map((name) => `layer:${name}`);
 /** The same holds for these, types included. */
 const MODEL_FOLDERS = ['state', 'timing', 'findings'];
+/** And for these, within timing. Its own files come last. */
+const TIMING_FOLDERS = ['frame', 'series', 'evidence', 'observe', 'pace', 'verdict', 'figures'];
 const NO_IO = { group: ['node:*'], message: 'This layer does no I/O.' };
 const TESTS = ['**/*.test.ts', '**/testing/**', 'test/**'];
+
+function importsOneWay(folder, later) {
+  const regex = `^(\\.\\./)+(${[...later, 'model', 'model-events'].join('|')})(/|$)`;
+  const message = 'The model imports one way; docs/architecture.md has the order.';
+  return {
+    files: [`libs/model/src/${folder}/**/*.ts`],
+    ignores: TESTS,
+    rules: { 'no-restricted-imports': ['error', { patterns: [NO_IO, { regex, message }] }] },
+  };
+}
 
 export default defineConfig(
   { ignores: ['dist', '.nx', '.cache'] },
@@ -58,24 +70,13 @@ export default defineConfig(
       'no-restricted-globals': ['error', 'Date', 'performance', 'process', 'setTimeout', 'setInterval'],
     },
   },
-  ...MODEL_FOLDERS.map((folder, index) => ({
-    files: [`libs/model/src/${folder}/**/*.ts`],
-    ignores: TESTS,
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            NO_IO,
-            {
-              regex: `^(\\.\\./)+(${[...MODEL_FOLDERS.slice(index + 1), 'model', 'model-events'].join('|')})(/|$)`,
-              message: 'The model imports one way: findings, then timing, then state.',
-            },
-          ],
-        },
-      ],
-    },
-  })),
+  ...MODEL_FOLDERS.map((folder, index) => importsOneWay(folder, MODEL_FOLDERS.slice(index + 1))),
+  ...TIMING_FOLDERS.map((folder, index) =>
+    importsOneWay(`timing/${folder}`, [
+      ...TIMING_FOLDERS.slice(index + 1),
+      ...['judge', 'held-events', 'client-timing', 'timing', 'index', 'findings'],
+    ]),
+  ),
   {
     files: ['libs/viewer/src/**/*.{ts,tsx}'],
     ignores: TESTS,
