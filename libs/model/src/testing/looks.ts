@@ -4,6 +4,7 @@ const STEP_MS = 10;
 const DOINGS = {
   rest: { state: 'S', waitingIn: 'do_sys_poll', runningMs: 0 },
   cpu: { state: 'R', runningMs: STEP_MS },
+  starved: { state: 'R', runningMs: 0, starvedMs: STEP_MS, turns: 1 },
   sleep: { state: 'S', waitingIn: 'hrtimer_nanosleep', runningMs: 0 },
   stopped: { state: 'T', runningMs: 0 },
 };

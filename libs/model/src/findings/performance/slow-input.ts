@@ -3,6 +3,7 @@ import type { Surface } from '../../state/surface';
 import {
   inputPhasesOf,
   SLOW_INPUT_MS,
+  type Frame,
   type FrameRecord,
   type InputKind,
   type InputLatency,
@@ -37,6 +38,7 @@ interface Answers {
   readonly slow: WhyTally;
   readonly byKind: Partial<Record<InputKind, { all: number; slow: number }>>;
   count: number;
+  grave?: boolean;
   firstMs?: number;
   worst?: Answer;
 }
@@ -47,6 +49,21 @@ function worstWords({ record, input, tookMs }: Answer): string {
   return `The worst, ${NOUNS[input.kind]} ${atTime(input.startMs)}, took ${input.lowerBound ? 'at least ' : ''}${formatMs(tookMs)} ${end} (${longest.label}: ${formatMs(longest.durationMs)}).`;
 }
 
+function count(answers: Answers, { record, messages }: Frame, input: InputLatency): void {
+  const { kind, why, startMs, totalMs: tookMs = record.timeMs - startMs } = input;
+  const ofKind = (answers.byKind[kind] ??= { all: 0, slow: 0 });
+  ofKind.all++;
+  answers.count++;
+  if (!why) return;
+  ofKind.slow++;
+  answers.slow.add(why);
+  answers.firstMs ??= startMs;
+  if (!answers.worst || tookMs > answers.worst.tookMs) answers.worst = { record, input, tookMs, messages };
+  const often = ofKind.slow >= Math.max(MIN_SLOW, ofKind.all * WARNING_SHARE);
+  const froze = tookMs >= FREEZE_MS && why.cause !== 'unknown';
+  answers.grave ||= (often || froze) && why.blame !== 'unknown';
+}
+
 export const slowInput: Rule = {
   name: 'slow-input',
   checks(report) {
@@ -54,28 +71,16 @@ export const slowInput: Rule = {
     return {
       event(frame) {
         if (frame.type !== 'frame' || !frame.record.input) return;
-        const { client, surface, record, messages } = frame;
-        const { input } = frame.record;
+        const { client, surface } = frame;
+        const { object } = surface.root;
         const answers = answersOf(surface.root);
-        const { slow } = answers;
-        const ofKind = (answers.byKind[input.kind] ??= { all: 0, slow: 0 });
-        ofKind.all++;
-        answers.count++;
-        if (!input.why) return;
-        const tookMs = input.totalMs ?? record.timeMs - input.startMs;
-        ofKind.slow++;
-        slow.add(input.why);
-        answers.firstMs ??= input.startMs;
-        if (!answers.worst || tookMs > answers.worst.tookMs)
-          answers.worst = { record, input, tookMs, messages };
-        const { worst } = answers;
-        if (slow.count < MIN_SLOW && worst.tookMs < FREEZE_MS) return;
-        const often = ofKind.slow >= Math.max(MIN_SLOW, ofKind.all * WARNING_SHARE);
-        const froze = tookMs >= FREEZE_MS && input.why.cause !== 'unknown';
+        count(answers, frame, frame.record.input);
+        const { slow, worst } = answers;
+        if (!worst || (slow.count < MIN_SLOW && worst.tookMs < FREEZE_MS)) return;
         report(client, {
-          severity: (often || froze) && input.why.blame !== 'unknown' ? 'warning' : 'info',
-          object: surface.root.object,
-          message: `${counted(slow.count, 'input')} to ${objectName(surface.root.object)}, of the first ${formatCount(answers.count)}, waited over ${formatMs(SLOW_INPUT_MS)} for a frame${whoAndWhy(slow)} ${worstWords(worst)}`,
+          severity: answers.grave ? 'warning' : 'info',
+          object,
+          message: `${formatCount(slow.count)} of ${counted(answers.count, 'input')} to ${objectName(object)} waited over ${formatMs(SLOW_INPUT_MS)} for a frame${whoAndWhy(slow)} ${worstWords(worst)}`,
           advice: nextSteps(slow, surface),
           evidence: () => worst.messages,
           count: slow.count,

@@ -20,7 +20,7 @@ class Votes<Item> {
   }
 }
 
-/** The verdicts that have one side and one cause. */
+/** The verdicts that have one side, one cause and, if it is known, one place where the thread waited. */
 export class Group {
   count = 0;
   private profiled = 0;
@@ -31,6 +31,7 @@ export class Group {
   constructor(
     readonly blame: Blame,
     readonly cause: Cause,
+    readonly place: string | undefined,
   ) {}
 
   /** What most of them have in common. */
@@ -73,8 +74,11 @@ export class WhyTally {
 
   add(why: Why): void {
     const { blame, cause } = why;
-    let group = this.groups.find((one) => one.blame === blame && one.cause === cause);
-    if (!group) this.groups.push((group = new Group(blame, cause)));
+    const alike = this.groups.filter((one) => one.blame === blame && one.cause === cause);
+    const known = alike.length < MAX_NAMES || alike.some((one) => one.place === why.wait?.from);
+    const place = known ? why.wait?.from : undefined;
+    let group = alike.find((one) => one.place === place);
+    if (!group) this.groups.push((group = new Group(blame, cause, place)));
     this.count++;
     this.byBlame[blame]++;
     if (why.mayBeGpu) this.mayBeGpu++;

@@ -79,7 +79,7 @@ export function nextStep({ blame, cause, functions, wait, waitingIn }: Why, surf
 export function nextSteps({ sides, byBlame, count, groups, mayBeGpu }: WhyTally, surface: Surface): string {
   const steps = sides.map((blame) => {
     const own = groups.filter((group) => group.blame === blame);
-    const { why } = own.find((one) => one.cause !== 'unknown' && one.count * 3 >= byBlame[blame]) ?? own[0];
+    const { why } = own.find((one) => one.cause !== 'unknown' && one.count * 2 >= own[0].count) ?? own[0];
     const share = sides.length > 1 ? ` (${Math.round((100 * byBlame[blame]) / count)}%)` : '';
     const subject =
       blame !== 'unknown'

@@ -86,7 +86,7 @@ it.each([
       {
         rule: 'slow-input',
         severity: 'warning',
-        message: expect.stringMatching(/^5 inputs .* the app. In 5 its thread "main" was running/),
+        message: expect.stringMatching(/^5 of 5 inputs .* the app. In 5 its thread "main" was running/),
       },
     ],
   ],
