@@ -10,8 +10,8 @@ import { sendSignal } from './processes';
 import { Xwayland } from './xwayland';
 import { gamescopeNote, kwinNote } from './proxy-effects';
 
-/** Toolkits and GPU drivers make a few connections of their own before the one that has the window. */
-const SOCKETS_PER_COMMAND = 6;
+/** Toolkits and drivers connect several times before they make the window: mpv, with no GPU, ten times. */
+const SOCKETS_PER_COMMAND = 12;
 /** Those that are left this long after its first frame are closed. */
 const SPARES_KEPT_MS = 2000;
 /** A command may end before the app that it forked connects. */

@@ -46,6 +46,7 @@ it.each([
     { exit: exited(134), output: ['assertion failed'] },
     [finding('crash', 'error')],
   ],
+  ['crashed', 'hide=wl_seat', { exit: exited(11), output: ['ExceptionHandler::GenerateDump'] }, []],
   ['hung', 'hidden', { switchedOnMs: 1, overdue: 'pong' }, []],
   ['hung', 'hidden', { switchedOnMs: 1, overdue: 'frame' }, []],
   ['hung', 'hide=wl_seat', { ...NO_WINDOW, overdue: 'window' }, []],

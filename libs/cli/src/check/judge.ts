@@ -12,6 +12,9 @@ const BROKEN_CONNECTION =
   /error marshalling|dispatching to Wayland display|Wayland connection (broke|experienced)/i;
 const ABOUT_WAYLAND = /wayland|compositor|\b(wl|z?wp|z?xdg)_/i;
 const REASON_LINES = 6;
+/** What the crash handlers of Firefox, Chromium, Rust, Python and the sanitizers print before they exit. */
+const CRASH_HANDLER =
+  /ExceptionHandler::|Received signal \d|panicked at|^Traceback \(most|ERROR: \w+Sanitizer/;
 /** Numbers in an app's output are times and pids as a rule. */
 const withoutNumbers = (line: string): string => line.replace(/\d+/g, '');
 
@@ -31,6 +34,8 @@ interface Case extends Seen {
   readonly plain: Course | undefined;
   /** The last line that it printed and had not in the plain run, as the end of a sentence. */
   readonly said: string;
+  /** Among such lines are a crash handler's. */
+  readonly caughtCrash: boolean;
 }
 
 type Verdict = readonly [CheckResult, string] | undefined | false;
@@ -56,7 +61,10 @@ function protocolError(one: Case): Verdict {
 
 function crashed(one: Case): Verdict {
   const finding = found(one, 'crash') ?? (one.course.exit?.signal && found(one, 'command-failed'));
-  return finding && ['crashed', finding.message + (one.said && ` It said${one.said}`)];
+  const { exit } = one.course;
+  const caught = one.caughtCrash && exit?.status && `It crashed, and its own handler ${exit.text}.`;
+  const message = finding ? finding.message : caught;
+  return message ? ['crashed', message + (one.said && ` It said${one.said}`)] : undefined;
 }
 
 function neverConnected(one: Case): Verdict {
@@ -141,9 +149,11 @@ export function judge(scenario: string, { course, findings: all }: Seen, plain: 
   const usualLines = new Set(plain?.course.output.map(withoutNumbers));
   const lines = course.output.filter((one) => !usualLines.has(withoutNumbers(one)));
   // The reason often comes a few lines before a general goodbye.
-  const line = lines.slice(-REASON_LINES).findLast((one) => ABOUT_WAYLAND.test(one)) ?? lines.at(-1);
+  const words = lines.filter((one) => /\p{L}{2}/u.test(one) && !one.includes('ExceptionHandler::'));
+  const line = words.slice(-REASON_LINES).findLast((one) => ABOUT_WAYLAND.test(one)) ?? words.at(-1);
   const said = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
-  const one: Case = { scenario, course, findings, plain: plain?.course, said };
+  const caughtCrash = lines.some((one) => CRASH_HANDLER.test(one));
+  const one: Case = { scenario, course, findings, plain: plain?.course, said, caughtCrash };
   const [result, message] = RULES.map((rule) => rule(one)).find(Boolean) || ['ok', fine(course)];
   const lacked = plain && result !== 'ok' ? lackedBy(scenario, plain.course.needs) : [];
   const lack = lacked.length > 0 ? ` Of what it binds, that desktop lacks ${lacked.join(', ')}.` : '';

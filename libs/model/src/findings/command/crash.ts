@@ -71,11 +71,10 @@ export const crash: Rule = {
       if (!exit || exit.byWlhax || exit.status === 0 || ASKED.includes(exit.signal ?? exit.status)) return;
       const { rule, how, advice } = howItEnded(exit);
       const client = lastClient(command, timeMs);
-      const {
-        clauses = [],
-        messages = [],
-        explains,
-      } = client ? justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs)) : {};
+      // SIGKILL comes from outside, whatever the app was doing.
+      const before =
+        client && exit.signal !== 'SIGKILL' && justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs));
+      const { clauses = [], messages = [], explains } = before || {};
       // The outcome has a bare status; a finding is for when there is more to say.
       if (rule !== 'crash' && exit.status !== undefined && !explains) return;
       const absent = command.clients.length === 0 && !exit.failure && !exit.hints?.includes('xwayland');
@@ -86,10 +85,10 @@ export const crash: Rule = {
         severity: 'error',
         message: `${printable(program)} ${how}${context}.`,
         advice,
-        evidence: () =>
-          [...new Set([...messages, ...(client?.recentMessages(EVIDENCE_LENGTH, () => true) ?? [])])].sort(
-            (a, b) => a.timeMs - b.timeMs,
-          ),
+        evidence() {
+          const last = client?.recentMessages(EVIDENCE_LENGTH, () => true) ?? [];
+          return [...messages.filter((one) => !last.includes(one)).reverse(), ...last];
+        },
       });
     },
   }),
