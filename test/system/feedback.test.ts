@@ -31,7 +31,7 @@ async function animate(on: Desktop, app: AppName, commits: number, ...flags: str
 const CASES = DESKTOPS.flatMap((name) =>
   (['gtk3', 'qt', 'sdl3', 'firefox'] as const)
     .filter((app) => !(name === 'kwin' && app === 'sdl3'))
-    .filter((app) => process.env.EVERY_APP || app !== 'firefox' || name === 'mutter')
+    .filter((app) => app !== 'firefox' || name === 'mutter')
     .map((app) => [app, name] as const),
 );
 
@@ -40,10 +40,6 @@ it.each(CASES)(
   async (app, name) => {
     const { report } = await animate(await desktop(name), app, app === 'firefox' ? 500 : 100);
     const { frames, presentation } = busiest(report);
-    if (process.env.EVERY_APP)
-      process.stderr.write(
-        `${app} on ${name}: ${JSON.stringify([frames, presentation.presented, presentation.discarded])}\n`,
-      );
     expect(errorsIn(report)).toEqual([]);
     expect((presentation.presented + presentation.discarded) / frames).toBeGreaterThan(0.95);
     expect(presentation.presented / frames).toBeGreaterThan(0.5);

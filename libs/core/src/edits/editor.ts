@@ -249,7 +249,7 @@ export class Editor {
     const id = this.wiring.freed(slot);
     if (id === NOBODY && slot !== NOBODY) return;
     const subject = this.things.byId.get(id);
-    if (id !== slot) [view, at] = [new DataView(Uint32Array.of(1, DELETE_ID, id).buffer), 0];
+    if (id !== slot) [view, at] = [this.wiring.deleting(view, at, id), 0];
     if (subject?.held) {
       const { display } = this.things;
       const passage = {

@@ -1,4 +1,4 @@
-import { Catalog, type Direction, type InterfaceSpec } from '@wlhax/wire';
+import { Catalog, interned, type Direction, type InterfaceSpec } from '@wlhax/wire';
 
 /** They come with every frame or round-trip, and tell an edit nothing about the past. */
 const FLEETING =
@@ -36,7 +36,7 @@ export class Kind {
     const spec = this.spec.message(direction, opcode);
     if (!spec) return undefined;
     const clashes = direction === 'event' && this.spec.messageNamed('request', spec.name) !== undefined;
-    const name = `${this.spec.name}.${spec.name}${clashes ? ':event' : ''}`;
+    const name = interned(`${this.spec.name}.${spec.name}${clashes ? ':event' : ''}`);
     const creates = spec.args.filter(({ type }) => type === 'new_id').map((arg) => arg.name);
     const bound = creates.length > 0 || spec.args.some(({ type }) => type === 'fd');
     return (plans[opcode] = {

@@ -127,13 +127,13 @@ export class Slots {
 
 /** Changes every id in a message, in place. Of one that has no spec, only the first is known. */
 export function renumber(view: DataView, spec: MessageSpec | undefined, map: (id: number) => number): void {
-  const patch = (at: number): void => view.setUint32(at, map(view.getUint32(at, true)), true);
-  patch(0);
-  let at = HEADER_BYTES;
-  for (const { type } of spec?.args ?? []) {
-    if (at + 4 > messageSize(view, 0)) return;
-    if (type === 'object' || type === 'new_id') patch(at);
-    if (type === 'string' || type === 'array') at += (view.getUint32(at, true) + 3) & ~3;
+  const args = spec?.args ?? [];
+  const size = messageSize(view, 0);
+  view.setUint32(0, map(view.getUint32(0, true)), true);
+  for (let index = 0, at = HEADER_BYTES; index < args.length && at + 4 <= size; index++) {
+    const { type } = args[index];
+    if (type === 'object' || type === 'new_id') view.setUint32(at, map(view.getUint32(at, true)), true);
+    if (type === 'string' || type === 'array') at += Math.ceil(view.getUint32(at, true) / 4) * 4;
     if (type !== 'fd') at += 4;
   }
 }

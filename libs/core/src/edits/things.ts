@@ -33,7 +33,7 @@ export interface Passage {
 
 export function makeEntry(id: number, name: string, version: number, parent?: Entry): Entry {
   const kind = kindOf(name, parent?.protocol);
-  return {
+  const entry: Entry = {
     id,
     interface: kind?.spec.name ?? name,
     version,
@@ -44,8 +44,9 @@ export function makeEntry(id: number, name: string, version: number, parent?: En
     muted: false,
     protocol: kind?.spec.definition.protocol,
     held: 0,
-    [KIND]: kind,
   };
+  entry[KIND] = kind;
+  return entry;
 }
 
 export function kindOfEntry(entry: Entry): Kind | undefined {

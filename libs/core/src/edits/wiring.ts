@@ -1,5 +1,6 @@
 import {
   encodeMessage,
+  HEADER_BYTES,
   messageSize,
   type Direction,
   type EncodableValue,
@@ -25,12 +26,26 @@ export interface Outlet {
   refuse(): void;
 }
 
-const scratch = new DataView(new ArrayBuffer(0x10000));
+/** Nothing is allocated for a frame's messages: each buffer costs more than all else that is done with them. */
+const [forCompositor, forApp, forOwn] = [0, 1, 2].map(() => new DataView(new ArrayBuffer(0x10000)));
 
-function copyToScratch(view: DataView, at: number): DataView {
+function copyTo(scratch: DataView, view: DataView, at: number): DataView {
   const size = messageSize(view, at);
   for (let done = 0; done < size; done += 4) scratch.setUint32(done, view.getUint32(at + done, true), true);
   return scratch;
+}
+
+/** Encodes a request whose arguments are all objects. It lasts until the next. */
+function ofObjects(id: number, { spec }: Plan, args: AnyArgs): DataView | undefined {
+  let size = HEADER_BYTES;
+  for (let index = 0; index < spec.args.length; index++, size += 4) {
+    const { name, type } = spec.args[index];
+    if (type !== 'object' && type !== 'new_id') return undefined;
+    forOwn.setUint32(size, (args[name] as Entry | null)?.id ?? 0, true);
+  }
+  forOwn.setUint32(0, id, true);
+  forOwn.setUint32(4, (size << 16) | spec.opcode, true);
+  return forOwn;
 }
 
 /** Encodes the message if it has no bytes. */
@@ -60,14 +75,18 @@ export class Wiring {
     return this.slots.inUse ? this.slots.idAt(slot) : slot;
   }
 
-  /** A copy of the event in the app's ids; undefined if those are the same. */
+  /** A copy of the event in the app's ids, which lasts until the next; undefined if those are the same. */
   translated(view: DataView, at: number, id: number, spec: MessageSpec | undefined): DataView | undefined {
     if (id === view.getUint32(at, true) && this.slots.state.displaced === 0) return undefined;
-    const copy = new DataView(
-      new Uint8Array(view.buffer, view.byteOffset + at, messageSize(view, at)).slice().buffer,
-    );
+    const copy = copyTo(forApp, view, at);
     renumber(copy, spec, this.slots.idAt);
     return copy;
+  }
+
+  /** A copy of `delete_id` with that id, which lasts until the next event. */
+  deleting(view: DataView, at: number, id: number): DataView {
+    copyTo(forApp, view, at).setUint32(HEADER_BYTES, id, true);
+    return forApp;
   }
 
   /** Takes `delete_id`, and returns the id that it frees. */
@@ -93,8 +112,8 @@ export class Wiring {
 
   /** Sends a request of wlhax's own. */
   request(object: Entry, plan: Plan, args: AnyArgs): void {
-    const view = bytesOf({ object, plan, args, view: undefined, at: 0 });
-    this.outlet.record('request', true, view, 0, view.byteLength);
+    const view = ofObjects(object.id, plan, args) ?? bytesOf({ object, plan, args, view: undefined, at: 0 });
+    this.outlet.record('request', true, view, 0, messageSize(view, 0));
     this.deliverRenumbered(view, 0, plan.spec);
     if (!plan.spec.destructor) return;
     this.things.end(object, false);
@@ -112,7 +131,9 @@ export class Wiring {
     const entry = makeEntry(id, name, version, parent);
     things.byId.set(id, entry);
     slots.settle(id);
-    this.request(parent, plan, { ...args, [plan.creates[0]]: entry });
+    const all: Record<string, AnyArgs[string]> = { ...args };
+    all[plan.creates[0]] = entry;
+    this.request(parent, plan, all);
     return entry;
   }
 
@@ -135,7 +156,7 @@ export class Wiring {
   }
 
   private deliverRenumbered(view: DataView, at: number, spec: MessageSpec | undefined): void {
-    const copy = copyToScratch(view, at);
+    const copy = copyTo(forCompositor, view, at);
     renumber(copy, spec, this.slots.slotOf);
     this.outlet.deliver('request', copy, 0, messageSize(copy, 0));
   }

@@ -44,10 +44,12 @@ class Rig {
     [this.app, this.compositor] = [new StrictApp(appFd, files), new StrictCompositor(compositorFd, files)];
     const readBuffer = new Uint8Array(new ArrayBuffer(READ_BYTES));
     const ignore = () => undefined;
-    const traffic = (_link, kind, _timeMs, length, _fds, content) => {
+    const traffic = (_link, kind, _timeMs, length) => {
       const way = kind & ~OWN;
       if (kind === way)
-        this.recorded[way === RecordKind.event ? 'event' : 'request'].push(Buffer.from(content));
+        this.recorded[way === RecordKind.event ? 'event' : 'request'].push(
+          Buffer.from(readBuffer.subarray(0, length)),
+        );
       if (way !== RecordKind.event) this.position += length;
       if (way === RecordKind.heldRequest) this.held.push(this.position);
     };

@@ -1,7 +1,7 @@
 import { HEADER_BYTES, isValidSize, messageSize, type Direction } from '@wlhax/wire';
 import { Editor, type EditorState } from '../edits/editor';
 import type { Outlet } from '../edits/wiring';
-import type { Outbox } from './outbox';
+import { copy, type Outbox } from './outbox';
 import { OWN, READ_BYTES, RecordKind } from './ring';
 import type { Tap, Tapped } from './tap';
 
@@ -15,6 +15,7 @@ let copies = new DataView(new ArrayBuffer(4 * READ_BYTES));
 let copied = 0;
 /** A kind and a length for each run of them. */
 const runs: number[] = [];
+let runCount = 0;
 
 export interface EditedState {
   readonly editor: EditorState;
@@ -106,17 +107,18 @@ export class EditedStreams implements Outlet {
     return this.marks.splice(0, later < 0 ? Infinity : later).at(-1)?.sent ?? 0;
   }
 
-  /** Hands the ring what has been recorded since the last call. */
-  report(tap: Pick<Tap, 'traffic'>, timeMs: number): void {
-    for (let index = 0, at = 0; index < runs.length; at += runs[index + 1], index += 2) {
+  /** Hands the ring what has been recorded since the last call, by way of the read buffer. */
+  report(tap: Pick<Tap, 'traffic'>, read: DataView, timeMs: number): void {
+    for (let index = 0, at = 0; index < runCount; at += runs[index + 1], index += 2) {
       const kind = runs[index];
       const length = runs[index + 1];
       const direction = kind === RecordKind.event ? 'event' : 'request';
       const fds = kind & OWN ? 0 : this.fds[direction];
       this.fds[direction] -= fds;
-      tap.traffic(this.link, kind, timeMs, length, fds, bytesIn(copies, at, at + length));
+      copy(copies, at, length, read, 0);
+      tap.traffic(this.link, kind, timeMs, length, fds);
     }
-    runs.length = copied = 0;
+    runCount = copied = 0;
   }
 
   record(direction: Direction, own: boolean, view: DataView, start: number, end: number): void {
@@ -131,15 +133,19 @@ export class EditedStreams implements Outlet {
     const way =
       direction === 'event' ? RecordKind.event : gated ? RecordKind.heldRequest : RecordKind.request;
     const kind = own ? way | OWN : way;
-    const last = runs.length - 2;
+    const last = runCount - 2;
     if (last >= 0 && runs[last] === kind && runs[last + 1] + length <= READ_BYTES) runs[last + 1] += length;
-    else runs.push(kind, length);
+    else {
+      runs[runCount++] = kind;
+      runs[runCount++] = length;
+    }
     if (copied + length > copies.byteLength) {
       const larger = new Uint8Array(2 * copies.byteLength);
       larger.set(bytesIn(copies, 0, copied));
       copies = viewOf(larger);
     }
-    for (let at = start; at < end; at++) copies.setUint8(copied++, view.getUint8(at));
+    copy(view, start, length, copies, copied);
+    copied += length;
   }
 
   deliver(direction: Direction, view: DataView, start: number, end: number): void {
@@ -154,7 +160,8 @@ export class EditedStreams implements Outlet {
   }
 
   private passUnread(direction: Direction, view: DataView, start: number, end: number): void {
-    this.record(direction, false, view, start, end);
+    for (let at = start; at < end; at += READ_BYTES)
+      this.record(direction, false, view, at, Math.min(end, at + READ_BYTES));
     this.deliver(direction, view, start, end);
   }
 }

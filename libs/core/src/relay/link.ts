@@ -195,13 +195,13 @@ export class Link implements EditedLink, WatchedLink {
     )
       context.tap.record({ type: 'sandbox', timeMs, client: this.id });
     const { edits } = this;
+    const asks = from === this.client && endsInSync(context.readView, length);
     const whole = edits
       ? passEdited(this, edits, context, to, timeMs, length)
       : passUnread(this, context, to, timeMs, length);
     if (this.awaitsSender && from === this.compositor) this.noteSender(timeMs);
     if (from === this.compositor) this.forecast.answered(timeMs);
-    const pollMs =
-      from === this.client && endsInSync(context.readView, length) ? this.forecast.asked(timeMs) : 0;
+    const pollMs = asks ? this.forecast.asked(timeMs) : 0;
     context.pollUntilMs = pollMs > 0 ? timeMs + pollMs : 0;
     if (this.gated && this.blind) this.setGated(false);
     if (!whole && !to.congested) this.flush(to);

@@ -10,6 +10,13 @@ const MIN_BUFFER_BYTES = 4096;
 
 const NOTHING = new Uint8Array(0);
 
+/** For a few messages, where a loop is faster than a call out of JavaScript. */
+export function copy(from: DataView, start: number, length: number, to: DataView, at: number): void {
+  let done = 0;
+  for (; done + 4 <= length; done += 4) to.setInt32(at + done, from.getInt32(start + done, true), true);
+  for (; done < length; done++) to.setUint8(at + done, from.getUint8(start + done));
+}
+
 /** Descriptors queued by all connections, which share the process's limit. */
 export interface FdBudget {
   queued: number;
@@ -27,6 +34,7 @@ export class Outbox {
   /** Offset in the whole stream of the next byte to send. */
   position = 0;
   private bytes = NOTHING;
+  private view = new DataView(NOTHING.buffer);
   private address = 0;
   private start = 0;
   private end = 0;
@@ -62,11 +70,10 @@ export class Outbox {
     this.end += content.length;
   }
 
-  /** For a single message, where a loop is faster than a call out of JavaScript. */
+  /** Like `add`, for one message. */
   append(view: DataView, start: number, end: number): void {
     this.makeRoom(end - start);
-    const { bytes } = this;
-    for (let at = start, to = this.end; at < end; at++, to++) bytes[to] = view.getUint8(at);
+    copy(view, start, end - start, this.view, this.end);
     this.end += end - start;
   }
 
@@ -114,6 +121,7 @@ export class Outbox {
   discard(): void {
     this.closeFds(this.fds.length);
     this.bytes = NOTHING;
+    this.view = new DataView(NOTHING.buffer);
     this.start = this.end = 0;
   }
 
@@ -128,6 +136,7 @@ export class Outbox {
         : this.bytes;
     bytes.set(this.bytes.subarray(this.start, this.end));
     this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
     this.address = libc().address(bytes);
     this.start = 0;
     this.end = length;

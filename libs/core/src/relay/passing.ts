@@ -57,10 +57,10 @@ export function passEdited(
 export function reportEdits(
   link: Link,
   edits: EditedStreams,
-  { tap, timed }: LinkContext,
+  { tap, timed, readView }: LinkContext,
   timeMs: number,
 ): void {
-  edits.report(tap, timeMs);
+  edits.report(tap, readView, timeMs);
   if (edits.editor.dueMs < Infinity) timed.add(link);
   else if (timed.size > 0) timed.delete(link);
 }

@@ -35,17 +35,10 @@ export class Tap {
     return this.stalled || this.skipped.size > 0;
   }
 
-  /** Copies `content`, or else the start of the read buffer. */
-  traffic(
-    link: Tapped,
-    kind: number,
-    timeMs: number,
-    length: number,
-    fds: number,
-    content?: Uint8Array,
-  ): void {
+  /** Copies the start of the read buffer. */
+  traffic(link: Tapped, kind: number, timeMs: number, length: number, fds: number): void {
     if (!link.blind && this.makeRoom(length)) {
-      this.ring.write(kind, link.id, timeMs, length, fds, content);
+      this.ring.write(kind, link.id, timeMs, length, fds);
       if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest)) this.wake();
       return;
     }
