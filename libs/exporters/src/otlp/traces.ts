@@ -156,7 +156,7 @@ const text = (value?: string): string | undefined =>
   value ? printable(clip(value, MAX_TEXT_LENGTH)) : undefined;
 const ms = (value?: number): number | undefined => value && thousandths(value);
 
-export function whyAttributes(why: Why): Attributes {
+function whyAttributes(why: Why): Attributes {
   const { blame, cause, functions, wait } = why;
   return {
     blame,

@@ -53,7 +53,7 @@ function cpuReport(client: Client, side: Side): CpuReport | undefined {
   );
 }
 
-export function inputReport(figures: InputFigures | undefined): InputReport | undefined {
+function inputReport(figures: InputFigures | undefined): InputReport | undefined {
   const all = figures && spreadWithRanges(figures.all);
   if (!all) return undefined;
   const { byKind, byPhase, lowerBounds } = figures;
