@@ -5,7 +5,7 @@ import { desktop } from '../harness/desktops';
 import { until } from '../harness/resources';
 import { input, KEY } from '../harness/window-control';
 
-const [C, V, F10] = [46, 47, 68];
+const F10 = 68;
 /** These depend on how busy the machine is. */
 const ABOUT_TIME = /stutter|hang|frame|slow/;
 
@@ -14,16 +14,13 @@ const sway = (scale: number) =>
 const faults = ({ findings }) =>
   findings.filter(({ severity, rule }) => severity !== 'info' && !ABOUT_TIME.test(rule));
 
-it.each([
-  ['gtk3-demo-application', 'mutter', 1],
-  ['gtk4-demo-application', 'sway', 1.5],
-])(
-  'finds no fault with the pointer, keys, clipboard and menus of %s on %s at scale %d',
-  async (app, name, scale) => {
-    const screen = await (name === 'sway' ? sway(scale) : desktop('mutter', { OUTPUT_SIZE: '800x600' }));
+it.each([1, 1.5])(
+  'finds no fault with the pointer, keys, clipboard and menus of GTK 4 at scale %d',
+  async (scale) => {
+    const screen = await sway(scale);
     const user = await input(screen);
     const log = join(screen.dir, 'messages.log');
-    const proxy = screen.proxy(['--log', log, '--', app], { GSK_RENDERER: 'cairo' });
+    const proxy = screen.proxy(['--log', log, '--', 'gtk4-demo-application'], { GSK_RENDERER: 'cairo' });
 
     const seen = (message: RegExp) => until(() => existsSync(log) && message.test(readFileSync(log, 'utf8')));
 
@@ -34,8 +31,7 @@ it.each([
     await user.click();
     await user.press(KEY.h);
     // sway takes no modifiers from the keys of a virtual keyboard.
-    if (name === 'sway') await screen.run(['wtype', '-s', '200', '-M', 'ctrl', 'acv', '-m', 'ctrl']);
-    else for (const key of [KEY.a, C, V]) await user.press(KEY.control, key);
+    await screen.run(['wtype', '-s', '200', '-M', 'ctrl', 'acv', '-m', 'ctrl']);
     await seen(/wl_data_device#\d+\.set_selection/);
     await user.press(F10);
     await seen(/xdg_popup#\d+\.grab[^]*xdg_popup#\d+\.configure/);

@@ -99,6 +99,7 @@ describe('an ending', () => {
     const cursor = (c) =>
       c.request(c.ask('wl_seat', 'get_pointer'), 'set_cursor', { surface: c.surface().show().id });
     expect(end(cursor)).toMatchObject({ outcome: 'idle', summary: 'The client was waiting for nothing.' });
+    expect(end((c) => c.bind('xdg_wm_base')).summary).toMatch(/never made a window/);
   });
 
   it('finds no fault with a hidden or half-made window beside one that is shown', () => {

@@ -86,7 +86,10 @@ export function standingOf(client: Client, { side }: Pick<Ending, 'side'>, timeM
     return { outcome: 'clean', summary: `The client ${how}, with nothing overdue.`, ...open };
   }
   if (items.length === 0) {
-    const summary = `The client was waiting for nothing${!client.coverage.sawWire ? ' that the log shows' : ''}.`;
+    const { coverage, bound, tallies } = client;
+    const windowless =
+      bound.has('xdg_wm_base') && tallies.size === 0 && coverage.sawStart && coverage.sawAllSince();
+    const summary = `The client was waiting for nothing${coverage.sawWire ? '' : ' that the log shows'}${windowless ? ', and never made a window' : ''}.`;
     return { outcome: 'idle', summary, ...open };
   }
   const summary = `The client ${items.map(phrase).join(', and ')}.`;

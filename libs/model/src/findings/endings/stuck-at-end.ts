@@ -8,11 +8,11 @@ const MESSAGES_SHOWN = 10;
 /** A frame callback and a window that is never shown have rules of their own, and feedback may go unanswered without harm. */
 const ADVICE: Readonly<Partial<Record<Wait | Duty, string>>> = {
   configure:
-    "The compositor owes this after the first commit. Check that the client flushed its requests and dispatches the window's queue; if so, read the compositor's log.",
+    "The compositor owes this after the first commit, and the window is not shown without it. Check that the client flushed its requests and dispatches the window's queue; if so, read the compositor's log.",
   roundtrip:
     "Check that the client flushed its requests; if so, the compositor hangs. Read the compositor's log.",
   pong: 'Find what blocks the thread that dispatches Wayland events.',
-  ack: 'Ack the configure, then attach a buffer and commit. Look for a queue that nobody dispatches.',
+  ack: 'The window is not shown until then. Ack the configure, then attach a buffer and commit. Look for a queue that nobody dispatches.',
 };
 
 /** An app that shows one window may put off the configure of one that is hidden. */

@@ -80,13 +80,30 @@ const area = ({ picture: { size } }: Surface): number => (size ? size.width * si
 /** Films and games choose their own resolution, and a backdrop is behind the real content. */
 function exempt(surface: Surface): boolean {
   const { current, role, seenFromStart, client } = surface;
-  if (role === 'cursor' || role === 'drag_icon' || !surface.mapped || !seenFromStart) return true;
-  if (role === 'none' && surface.outputs.size === 0 && surface.callbacksAnswered === 0) return true;
+  if (role === 'cursor' || role === 'drag_icon' || !surface.mapped) return true;
+  // It may have a scale from before an excerpt, which only a viewport makes irrelevant.
+  if (!seenFromStart && !current.settings.destination) return true;
+  if (role === 'none' && seenFromStart && surface.outputs.size === 0 && surface.callbacksAnswered === 0)
+    return true;
   if (/video|game/.test(current.settings.contentType ?? '') || isYuv(current.buffer?.layout.format))
     return true;
+  if (!surface.stack) return false;
   return [...client.surfaces].some(
     (one) => one.subsurface?.parent === surface && one.mapped && area(one) * 2 > area(surface),
   );
+}
+
+function kindOf(surface: Surface, size: Size, pixels: Size, wanted: number): Blur['kind'] | undefined {
+  const { destination, scale } = surface.current.settings;
+  const { earlier = 1 } = scalingOf(surface);
+  const drawnFor = (other: number): number => offBy(pixels, times(size, other));
+  const small = pixels.width < times(size, wanted).width;
+  if (drawnFor(wanted) <= ROUNDING_PIXELS && !Number.isInteger(wanted)) return 'rounded';
+  // To draw at the next whole scale and be shrunk is a common choice.
+  if (destination && earlier !== 1 && drawnFor(earlier) <= 1 && (small || !Number.isInteger(earlier)))
+    return 'outdated';
+  const stretched = destination && surface.toplevel && surface.fractionalScale !== undefined;
+  return small && (stretched || drawnFor(destination ? 1 : scale) === 0) ? 'unscaled' : undefined;
 }
 
 function blurOf(surface: Surface): Blur | undefined {
@@ -96,22 +113,15 @@ function blurOf(surface: Surface): Blur | undefined {
   const pixels = pixelsOf(current);
   if (!wanted || !size || !pixels || Math.min(pixels.width, pixels.height) < LEAST_PIXELS) return undefined;
   const needed = times(size, wanted);
-  const { destination, scale } = current.settings;
+  const { destination } = current.settings;
   // How a subsurface is rounded depends on its position.
   const off = offBy(pixels, needed);
   if (off <= (role === 'subsurface' ? 1 : 0)) return undefined;
-  const { earlier } = scalingOf(surface);
-  const small = pixels.width < needed.width;
-  const kind =
-    off <= ROUNDING_PIXELS && !Number.isInteger(wanted)
-      ? 'rounded'
-      : small && destination && earlier && earlier !== 1 && offBy(pixels, times(size, earlier)) <= 1
-        ? 'outdated'
-        : small && offBy(pixels, times(size, destination ? 1 : scale)) === 0 && 'unscaled';
+  const kind = kindOf(surface, size, pixels, wanted);
   if (!kind || exempt(surface)) return undefined;
   // With a viewport, the low resolution may be a choice.
   const minor = (kind === 'unscaled' && destination !== undefined) || area(surface) * 2 < area(surface.root);
-  const effect = kind === 'rounded' ? 'resamples' : 'enlarges';
+  const effect = kind !== 'rounded' && pixels.width < needed.width ? 'enlarges' : 'resamples';
   return {
     kind,
     severity: minor ? 'info' : 'warning',

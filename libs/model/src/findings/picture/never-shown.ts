@@ -77,9 +77,9 @@ function missingRole(surface: Surface): Missing | undefined {
 
 function missingBuffer(surface: Surface): Pick<Missing, 'step' | 'words'> {
   const { client, pending, oldestWaiting } = surface;
-  const child = [...client.surfaces].find(
-    (one) => one !== surface && one.root === surface && one.commits > 0,
-  );
+  const child =
+    surface.stack &&
+    [...client.surfaces].find((one) => one !== surface && one.root === surface && one.commits > 0);
   const [step, rest] =
     pending.attached && pending.buffer
       ? (['attached', 'its buffer was only attached, and never committed'] as const)

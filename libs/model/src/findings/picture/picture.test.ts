@@ -41,7 +41,9 @@ const WHOLE = { width: 2 ** 31 - 1, height: 2 ** 31 - 1 };
 // prettier-ignore
 firesAndMisses([
   ['warning blurry', /101×101 at scale 1.5, which needs a buffer of 152×152. It has 151×151/, (w, bad) => wait(stretch(prefer(w, 1.5), 101, bad ? 151 : 152), 3000)],
-  ['warning blurry', /resamples/, (w, bad) => stretch(prefer(w, 1.25), 100, bad ? 126 : 64), { log: true }],
+  ['warning blurry', /resamples/, (w, bad) => stretch(prefer(w, 1.25), 100, bad ? 126 : 200), { log: true }],
+  ['info blurry', /It has 64×64/, (w, bad) => stretch(prefer(w, 1.25), 100, bad ? 64 : 125), { log: true }],
+  ['warning blurry', /scale 1.25.* It has 150×150/, (w, bad) => wait(prefer(stretch(prefer(w, bad ? 1.5 : 2), 100, bad ? 150 : 200), 1.25), 3000)],
   ['warning blurry', /scale 2, which needs a buffer of 200×200. It has 100×100/, (w, bad) => {
     wait(enter(w, 2), 1500);
     when(!bad, () => (w.request('set_buffer_scale', { scale: 2 }), w.show(sized(w, 200))));
