@@ -107,33 +107,6 @@ export class Client {
     this.coverage = new Coverage(info);
   }
 
-  // These give way to `coverage`.
-  get excerpt(): boolean {
-    return !this.coverage.sawStart;
-  }
-  get untimed(): boolean {
-    return !this.coverage.timed;
-  }
-  get fromLog(): boolean {
-    return !this.coverage.sawWire;
-  }
-  get lossy(): boolean {
-    return !this.coverage.sawAllSince();
-  }
-  get cutMs(): number {
-    return this.coverage.resumedMs;
-  }
-  get loggedBy(): Provenance['loggedBy'] {
-    if (this.coverage.sawWire) return undefined;
-    return this.coverage.stampedWhenHandled('event') ? 'client' : 'compositor';
-  }
-  setGated(gated: boolean, timeMs: number): void {
-    this.coverage.setGated(gated, timeMs);
-  }
-  gatedAfter(timeMs: number): boolean {
-    return !this.coverage.canTimeSince(timeMs);
-  }
-
   /** The app id, or else the process name. */
   get app(): string {
     return this.appId ?? this.process ?? 'unknown';
