@@ -1,7 +1,7 @@
 import { formatMessage, printable, type Message, type ObjectTable } from '@wlhax/wire';
 import { Client, type ClientInfo, type Ending } from './state/client';
 import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
-import { Dispatch } from './state/dispatch';
+import { Dispatch, inTurn } from './state/dispatch';
 import type { ModelEvent } from './model-events';
 import { standingOf } from './findings/endings/standing';
 import { explainComplaint } from './findings/complaints';
@@ -53,7 +53,8 @@ export class Model {
   /** Of the event that the rules are hearing. A frame's comes once it is judged, which may be seconds later. */
   private eventMs: number | undefined;
   private readonly checks: readonly Checks[];
-  private readonly everyMessage: readonly NonNullable<Checks['message']>[];
+  private readonly checkMessage: NonNullable<Checks['message']>;
+  private readonly checkEvent: NonNullable<Checks['event']>;
   private readonly dispatch: Dispatch;
   /** For wlhax's own messages, which no rule sees. */
   private readonly ownDispatch = new Dispatch([...this.timing.trackers, ...TRACKERS]);
@@ -66,7 +67,8 @@ export class Model {
     this.checks = RULES.map(({ name, checks }) =>
       checks((client, observation) => this.report(name, client, observation), this),
     );
-    this.everyMessage = this.checks.flatMap(({ message }) => message ?? []);
+    this.checkMessage = inTurn(this.checks.flatMap(({ message }) => message ?? []));
+    this.checkEvent = inTurn(this.checks.flatMap(({ event }) => event ?? []));
     // Rules go first: they judge a message against the state before it.
     this.dispatch = new Dispatch([
       ...this.checks.flatMap(({ watch = [] }) => watch),
@@ -84,7 +86,7 @@ export class Model {
     this.listener(event);
     const outer = this.eventMs;
     this.eventMs = event.timeMs;
-    for (const checks of this.checks) checks.event?.(event);
+    this.checkEvent(event);
     this.eventMs = outer;
   }
 
@@ -261,8 +263,7 @@ export class Model {
     const { spec, timeMs } = message;
     client.remember(message);
     if (message.bytes > LIBWAYLAND_BUFFER_BYTES) this.emit({ type: 'long-message', client, timeMs, message });
-    const { everyMessage } = this;
-    for (let index = 0; index < everyMessage.length; index++) everyMessage[index](message, client);
+    this.checkMessage(message, client);
     this.dispatch.message(message, client);
     if (spec.destructor) this.dispatch.end(message.object, client);
     else if (!spec.known) {

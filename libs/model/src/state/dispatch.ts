@@ -5,20 +5,26 @@ import type { Handler, Tracker } from './tracker';
 type Route = Handler<unknown, unknown> | null;
 
 /**
- * Makes a function that calls each handler in turn. In one loop for all routes, V8 could inline none of them.
+ * Makes a function of the calls, in which `h0` is the first handler. In a loop, V8 could inline none of them.
  * Nothing from a peer or from XML enters the source.
  */
+function unrolled(handlers: readonly unknown[], parameters: string, calls: readonly string[]): unknown {
+  const names = handlers.map((_, index) => `h${index}`);
+  return new Function(...names, `return (${parameters}) => { ${calls.join(' ')} }`)(...handlers);
+}
+
+/** One function that calls each of these in turn, with up to two arguments. */
+export function inTurn<Listener extends (first: never, second: never) => void>(listeners: readonly Listener[]): Listener {
+  return unrolled(listeners, 'a, b', listeners.map((_, index) => `h${index}(a, b);`)) as Listener;
+}
+
 function compile(steps: readonly { handler: Handler<unknown, unknown>; stateless: boolean }[]): Route {
   const calls = steps.map(({ stateless }, index) =>
     stateless
       ? `h${index}(client, args, message, client);`
       : `if (state !== undefined) h${index}(state, args, message, client);`,
   );
-  const make = new Function(
-    ...steps.map((_, index) => `h${index}`),
-    `return (state, args, message, client) => { ${calls.join(' ')} }`,
-  );
-  return make(...steps.map(({ handler }) => handler)) as Route;
+  return unrolled(steps.map(({ handler }) => handler), 'state, args, message, client', calls) as Route;
 }
 
 /** Finds the handlers of a message by its slot, with no lookup by name after the first time. */
