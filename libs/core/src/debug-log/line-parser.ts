@@ -31,6 +31,8 @@ export interface Head {
   specs: { readonly request?: MessageSpec; readonly event?: MessageSpec } | undefined;
   /** That of the next line, the last time. */
   next: Head | undefined;
+  /** The one before that: two buffers take turns. */
+  nextBefore: Head | undefined;
 }
 
 export interface LogLine {
@@ -66,6 +68,7 @@ function headAt({ head, rust }: Dialect, text: string, at: number): Head | undef
     pid: pid === undefined ? undefined : Number(pid),
     specs: undefined,
     next: undefined,
+    nextBefore: undefined,
   };
 }
 
@@ -97,9 +100,14 @@ class Heads {
     const { last } = this;
     const guess = last?.next;
     if (guess && text.slice(at, at + guess.length) === guess.text) return (this.last = guess);
-    const head = this.lookUp(text, at);
+    const second = last?.nextBefore;
+    const head =
+      second && text.slice(at, at + second.length) === second.text ? second : this.lookUp(text, at);
     if (!head) return undefined;
-    if (last) last.next = head;
+    if (last) {
+      last.nextBefore = guess;
+      last.next = head;
+    }
     return (this.last = head);
   }
 

@@ -35,7 +35,7 @@ async function* batchesOf({ stream, name, allowance }: InputFile): AsyncGenerato
     const entries = reader.read(lines);
     yield { lines, entries };
     let messages = 0;
-    for (const { kind } of entries) if (kind === 'message') messages++;
+    for (let index = 0; index < entries.length; index++) if (entries[index].kind === 'message') messages++;
     const length = messages > 0 ? 0 : lines.reduce((sum, line) => sum + line.length, 0);
     allowance.skip(Math.max(0, lines.length - messages, length / USUAL_LINE_LENGTH));
   }

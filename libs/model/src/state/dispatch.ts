@@ -14,8 +14,14 @@ function unrolled(handlers: readonly unknown[], parameters: string, calls: reado
 }
 
 /** One function that calls each of these in turn, with up to two arguments. */
-export function inTurn<Listener extends (first: never, second: never) => void>(listeners: readonly Listener[]): Listener {
-  return unrolled(listeners, 'a, b', listeners.map((_, index) => `h${index}(a, b);`)) as Listener;
+export function inTurn<Listener extends (first: never, second: never) => void>(
+  listeners: readonly Listener[],
+): Listener {
+  return unrolled(
+    listeners,
+    'a, b',
+    listeners.map((_, index) => `h${index}(a, b);`),
+  ) as Listener;
 }
 
 function compile(steps: readonly { handler: Handler<unknown, unknown>; stateless: boolean }[]): Route {
@@ -24,7 +30,11 @@ function compile(steps: readonly { handler: Handler<unknown, unknown>; stateless
       ? `h${index}(client, args, message, client);`
       : `if (state !== undefined) h${index}(state, args, message, client);`,
   );
-  return unrolled(steps.map(({ handler }) => handler), 'state, args, message, client', calls) as Route;
+  return unrolled(
+    steps.map(({ handler }) => handler),
+    'state, args, message, client',
+    calls,
+  ) as Route;
 }
 
 /** Finds the handlers of a message by its slot, with no lookup by name after the first time. */
