@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { adopt, isRunning } from './harness/processes';
 import { DEMO, PROXY, runProxy } from './harness/proxy';
-import { readJson, start, tempDir, until } from './harness/resources';
+import { dist, readJson, start, tempDir, until } from './harness/resources';
 
 it('finds a crash, puts it in the table and each report, and gives a command that repeats it', async () => {
   const cwd = tempDir();
@@ -36,8 +36,9 @@ it('finds a crash, puts it in the table and each report, and gives a command tha
   expect((await start(['sh', '-c', line], { cwd }).exited).status).toBe(139);
 });
 
-it('stops after a plain run that fails', async () => {
-  const { status, stdout, stderr } = await runProxy(['--check', 'sh', '-c', 'echo no licence; exit 4']);
+it('stops after a plain run that fails, also as wlhax, which needs no terminal for that', async () => {
+  const argv = [process.execPath, dist('wlhax.js'), '--check', 'sh', '-c', 'echo no licence; exit 4'];
+  const { status, stdout, stderr } = await start(argv).exited;
   expect([status, stderr]).toEqual([3, expect.stringContaining('the plain run failed')]);
   expect(stdout).toMatch(/^error +plain\n.*no licence[^]*1 scenario in/);
 });

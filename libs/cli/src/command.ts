@@ -85,8 +85,8 @@ async function execute(
 ): Promise<number> {
   const say = (text: string): void => {
     checker?.eraseProgress();
-    if (!frontend.notice?.(text) && stderr.queuedBytes < MAX_QUEUED_NOTICE_BYTES)
-      stderr.write(`wlhax: ${text}\n`);
+    const taken = !options.check && frontend.notice?.(text);
+    if (!taken && stderr.queuedBytes < MAX_QUEUED_NOTICE_BYTES) stderr.write(`wlhax: ${text}\n`);
   };
   const { command, protocols, showInput, duration } = options;
   if (command.length > 0) findCommand(command[0]);
