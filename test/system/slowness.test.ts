@@ -1,6 +1,6 @@
 /** Slow input and steady slowness, with real input and a real toolkit. */
 import { join } from 'node:path';
-import { replay, Session } from '../../libs/core/src/library';
+import { replay, Session } from '@wlhax/core/library';
 import { desktop } from '../harness/desktops';
 import { sleep, until } from '../harness/resources';
 import { input, KEY } from '../harness/window-control';

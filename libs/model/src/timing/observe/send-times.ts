@@ -1,9 +1,11 @@
 import type { Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
+import { RecentFlags } from '../series/recent-flags';
 import { RecentValues } from '../series/recent-values';
 import type { Debt } from './debts';
 
 const SAMPLES = 32;
+const STEPS = 30;
 const MIN_SAMPLES = 4;
 /** Stamps that are further than this from keeping step with the log are no times. */
 const MAX_DRIFT_MS = 20;
@@ -25,8 +27,8 @@ export class SendTimes {
   /** The log's time less the compositor's: for frame callbacks, and for presentations. */
   private readonly callbackLags = new RecentValues(SAMPLES);
   private readonly presentationLags = new RecentValues(SAMPLES);
-  /** 1 for each recent step from one callback to the next that the stamps took too. */
-  private readonly inStep = new RecentValues(SAMPLES);
+  /** Whether the stamps took each recent step from one callback to the next too. */
+  private readonly inStep = new RecentFlags(STEPS);
   private lastArrivalMs = NaN;
   private lastStampMs = NaN;
 
@@ -41,8 +43,7 @@ export class SendTimes {
   clockStamp(arrivalMs: number, stampMs: number): number | undefined {
     const stepMs = arrivalMs - this.lastArrivalMs;
     const slipMs = Math.abs(stepMs - (stampMs - this.lastStampMs));
-    if (stepMs > STEP_NOISE_MS)
-      this.inStep.add(Number(slipMs <= Math.max(STEP_NOISE_MS, stepMs * STEP_SHARE)));
+    if (stepMs > STEP_NOISE_MS) this.inStep.add(slipMs <= Math.max(STEP_NOISE_MS, stepMs * STEP_SHARE));
     this.lastArrivalMs = arrivalMs;
     this.lastStampMs = stampMs;
     return this.runsLikeClock ? stampMs : undefined;
@@ -72,7 +73,7 @@ export class SendTimes {
   }
 
   private get runsLikeClock(): boolean {
-    return this.inStep.values.length >= MIN_SAMPLES - 1 && this.inStep.percentile(50) === 1;
+    return this.inStep.count >= MIN_SAMPLES - 1 && this.inStep.share > 0.5;
   }
 
   /** How much later than the quickest an event was handled; undefined if its stamp cannot tell. */

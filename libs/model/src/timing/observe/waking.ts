@@ -1,5 +1,6 @@
 import type { Signal } from '../frame';
 import { Cadence, CADENCE_WINDOW, DEFAULT_REFRESH_MS } from '../series/cadence';
+import { RecentFlags } from '../series/recent-flags';
 import { RecentValues } from '../series/recent-values';
 import type { Debt, Ledger } from './debts';
 
@@ -36,8 +37,8 @@ export interface Waits {
 /** How one kind of answer usually comes, and what follows it. */
 class Habit {
   readonly durations = new RecentValues(CADENCE_WINDOW);
-  /** 1 for each recent frame that came only after the answer. */
-  readonly waited = new RecentValues(CADENCE_WINDOW);
+  /** Whether each recent frame came only after the answer. */
+  readonly waited = new RecentFlags(CADENCE_WINDOW);
   readonly lags = new RecentValues(CADENCE_WINDOW);
 }
 
@@ -52,7 +53,7 @@ export class Waking {
   /** Whether it draws only when the compositor has answered. */
   waitsFor(signal: Signal): boolean {
     const habit = this.habits[signal];
-    if (!habit || habit.waited.percentile(51) === 0) return false;
+    if (!habit || habit.waited.share < 0.5) return false;
     const { lags } = habit;
     if (signal === 'roundtrip') return lags.percentile(50) <= AT_ONCE_MS;
     if (signal !== 'feedback') return true;
@@ -78,7 +79,7 @@ export class Waking {
     for (const signal of SIGNALS) {
       const ledger = ledgers[signal];
       if (!ledger.activeAfter(fromMs)) {
-        this.habits[signal]?.waited.add(0);
+        this.habits[signal]?.waited.add(false);
         continue;
       }
       const habit = (this.habits[signal] ??= new Habit());
@@ -114,10 +115,10 @@ export class Waking {
         }
       }
       const overtook = !last || (signal === 'callback' && open !== undefined && open.askedMs <= fromMs);
-      habit.waited.add(overtook ? 0 : 1);
+      habit.waited.add(!overtook);
       if (last?.answeredMs !== undefined) {
         durations.add(last.answeredMs - last.askedMs);
-        habit.lags.add(toMs - last.answeredMs);
+        if (signal === 'feedback' || signal === 'roundtrip') habit.lags.add(toMs - last.answeredMs);
       }
       // Only a release shows that the client had run out of buffers. For the rest it may have given up waiting.
       const gaveUp = signal !== 'release' && this.waitsFor(signal) && open ? waitOn(open) : undefined;

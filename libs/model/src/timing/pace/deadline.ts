@@ -2,6 +2,7 @@ import { thousandths } from '../../units';
 import { sentMs } from '../observe/debts';
 import { gapMs as commitGapMs, readyMs, type Life } from '../observe/life';
 import { Cadence, CADENCE_WINDOW, DEFAULT_REFRESH_MS, STUTTER_FACTOR } from '../series/cadence';
+import { RecentFlags } from '../series/recent-flags';
 import { RecentValues } from '../series/recent-values';
 import type { Overrun } from './miss';
 
@@ -16,6 +17,8 @@ const MISSED_WITH_COMMIT = 0.4;
 /** Callbacks this close together answer frames of which only the last was used. */
 const SAME_REPAINT_MS = 1;
 const COMMIT_JITTER_MS = 2;
+/** Of a refresh: a callback that has moved by less is not taken for late anyway. */
+const MOVED = 0.6;
 /** A callback's stamp has whole milliseconds, and sending it takes some. */
 const STAMP_NOISE_MS = 3;
 /** A fixed rate keeps its presentations at least this close to the grid of its refreshes. */
@@ -57,7 +60,8 @@ function gapBetween(last: Shown, end: Shown, life: Life): number {
   const saidMs = (end.saidMs ?? NaN) - (last.saidMs ?? NaN);
   const movedMs = gapMs - saidMs;
   if (last.moved && movedMs < -STAMP_NOISE_MS) return saidMs;
-  const withinRefresh = movedMs > STAMP_NOISE_MS && movedMs < (end.refreshMs ?? DEFAULT_REFRESH_MS) - 1;
+  const { refreshMs = DEFAULT_REFRESH_MS } = end;
+  const withinRefresh = movedMs > refreshMs * MOVED && movedMs < refreshMs - 1;
   end.moved = withinRefresh && saidMs > 0 && commitGapMs(life) < saidMs + movedMs / 2;
   return end.moved ? saidMs : gapMs;
 }
@@ -102,8 +106,8 @@ export class Deadlines {
   private readonly cadence = new Cadence();
   /** From ready on the session's clock to shown on the stamps', since a log relates the two only roughly. */
   private readonly leads = new RecentValues(LEADS_KEPT);
-  /** 1 for each recent frame that was shown off the grid of refreshes, at its usual time after the commit. */
-  private readonly followed = new RecentValues(CADENCE_WINDOW);
+  /** Whether each recent frame was shown off the grid of refreshes, at its usual time after the commit. */
+  private readonly followed = new RecentFlags(CADENCE_WINDOW);
   private last: Shown | undefined;
   /** The first frame since `last`, if that was not this one. */
   private passedOver: Life | undefined;
@@ -175,8 +179,8 @@ export class Deadlines {
     if (!mayVary || !refreshMs) return false;
     const offGridMs = Math.abs(gapMs - Math.round(gapMs / refreshMs) * refreshMs);
     const follows = offGridMs > ON_GRID_MS + 3 * Math.abs(leadMs - (this.leads.values.at(-1) ?? Infinity));
-    this.followed.add(Number(follows));
-    return (follows && offGridMs > refreshMs / 10) || this.followed.percentile(60) === 1;
+    this.followed.add(follows);
+    return (follows && offGridMs > refreshMs / 10) || this.followed.share > 0.4;
   }
 
   private miss(life: Life, last: Shown, end: Shown, usualMs: number, commits: Cadence): Overrun | undefined {

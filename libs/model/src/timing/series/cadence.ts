@@ -17,15 +17,9 @@ export function isBunched(gaps: RecentValues): boolean {
 
 /** The recent gaps between the frames of one surface, by one kind of time. */
 export class Cadence {
-  private readonly gaps = new RecentValues(CADENCE_WINDOW);
-
   /** Undefined unless it is animating. */
-  get usualMs(): number | undefined {
-    if (this.gaps.values.length < ANIMATING_INTERVALS) return undefined;
-    const usualMs = this.gaps.percentile(isBunched(this.gaps) ? 85 : 50);
-    // Frames flushed together share a time, and give no cadence to compare with.
-    return usualMs > 0 && usualMs <= ANIMATING_MAX_MS ? usualMs : undefined;
-  }
+  usualMs: number | undefined;
+  private readonly gaps = new RecentValues(CADENCE_WINDOW);
 
   /** How much the gaps differ from each other as a rule. */
   get jitterMs(): number {
@@ -33,11 +27,16 @@ export class Cadence {
   }
 
   add(gapMs: number): void {
-    this.gaps.add(gapMs);
+    const { gaps } = this;
+    gaps.add(gapMs);
+    const usualMs = gaps.values.length < ANIMATING_INTERVALS ? 0 : gaps.percentile(isBunched(gaps) ? 85 : 50);
+    // Frames flushed together share a time, and give no cadence to compare with.
+    this.usualMs = usualMs > 0 && usualMs <= ANIMATING_MAX_MS ? usualMs : undefined;
   }
 
   clear(): void {
     this.gaps.clear();
+    this.usualMs = undefined;
   }
 
   /** The most refreshes that a frame usually stays. Undefined unless the gaps are whole refreshes. */
