@@ -121,6 +121,17 @@ it('slows, blocks, steps and half-closes a real client', async () => {
   await restored(term);
 });
 
+it('simulates a size for an app that is running, and ends that', async () => {
+  const term = await dashboard((await weston()).env, ['--', ...DEMO, '--adaptive']);
+  await term.shows(/wlhax-demo .* connected/);
+  term.keys('5');
+  await term.shows(/xdg_toplevel 320×200/);
+  term.enter(':simulate size=150x120');
+  await term.shows(/xdg_toplevel 150×120[^]*SIMULATED size=150x120/);
+  term.enter(':simulate off');
+  await term.shows(/wlhax-0 → weston *\n/);
+});
+
 it('delivers every byte and descriptor after a block, also of a client that has left', async () => {
   const term = await scripted();
   const { client, server } = await term.connect();

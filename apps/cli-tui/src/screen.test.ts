@@ -208,3 +208,22 @@ it('shows how a surface asks to be paced', () => {
     /fifo .*\n +commit timing .*\n +tearing control .* async\n +content type .* game/,
   );
 });
+
+it("shows input to screen, a window's picture, and the stack of a blocked thread", () => {
+  const window = scene().toplevel().frame();
+  const keyboard = window.client.keyboard(window);
+  window.scene.wait(1500);
+  window.client.event(keyboard, 'key', { key: 30, state: 1 });
+  window.scene.wait(130);
+  window.frame({ waitMs: 10, drawMs: 0 }).scene.wait(1500);
+  window.animate().frame({ drawMs: 84 }).animate().scene.wait(3000);
+  const wait = { call: 'usleep', from: 'load', stack: ['main', 'load', 'usleep'] };
+  Object.assign(surfaceFigures(window.state).late.all[0].late, { cause: 'blocked', wait });
+  const { press, rows } = open(window.scene);
+  press('5');
+  expect(rows(120, 40).join('\n')).toMatch(
+    /Input to screen 1 .*\n +key ×1: p50 140 ms.*\n +p50: app 130 ms, compositor 10\.0 ms[^]*100×100 at scale 1[^]*% damaged a frame/,
+  );
+  press('4', 'ENTER');
+  expect(rows(120, 40).join('\n')).toMatch(/Blocked in usleep, from load 3\n +usleep\n +load\n +main/);
+});

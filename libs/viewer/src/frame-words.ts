@@ -3,7 +3,11 @@ import { phasesOf, REASONS, verdictSentence, type FrameRecord, type InputLatency
 import { formatMs } from '@wlhax/model/units';
 import type { Subject } from './run/subject';
 
-export function whyNotLate({ excuse, pauseMs, intervalMs, usualMs }: FrameRecord, subject: Subject): string {
+export function whyNotLate(
+  { excuse, pauseMs, intervalMs, usualMs, input }: FrameRecord,
+  subject: Subject,
+): string {
+  if (input?.why) return `It was no stutter, but a slow answer. ${inputSentence(input)}`;
   const reason = excuse ? ` ${REASONS[excuse]}` : '';
   if (pauseMs !== undefined)
     return `It was not judged late: it came after a pause of ${formatMs(pauseMs)}.${reason}`;

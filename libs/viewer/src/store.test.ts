@@ -139,6 +139,23 @@ it('says why a long frame is not late, and why the lengths of a late one differ'
   );
 });
 
+it('opens on the slowest answer to an input where nothing stutters, and says that it was slow', async () => {
+  const window = scene().toplevel().frame();
+  const keyboard = window.client.keyboard(window);
+  for (const drawMs of [130, 180, 150]) {
+    window.scene.wait(1500);
+    window.client.event(keyboard, 'key', { key: 30, state: 1 });
+    window.scene.wait(drawMs);
+    window.frame({ waitMs: 10, drawMs: 0 });
+  }
+  const { store, upTo } = await watch(window.scene.wait(3000));
+  upTo(Infinity);
+  expect(store.subject.slowAnswers.map(({ ms }) => ms)).toEqual([190, 160, 140]);
+  expect(whyNotLate(store.subject.frame(store.frame), store.subject)).toMatch(
+    /slow answer\. 190 ms from the key to the screen/,
+  );
+});
+
 it('finds the very message of a finding in a long log with no times', async () => {
   const window = scene().toplevel();
   for (let count = 0; count < 3000; count++) window.request('damage');

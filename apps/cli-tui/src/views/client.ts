@@ -1,4 +1,5 @@
 import {
+  BLAME_NAMES,
   bufferTotals,
   clientFigures,
   counted,
@@ -25,7 +26,7 @@ const MAX_UNFOLDED_BUFFERS = 12;
 function cpuFact(client: Client): Fact {
   const sides = (['client', 'compositor'] as const).flatMap((side) => {
     const perFrameMs = clientFigures(client).cpu(side)?.perFrameMs;
-    return perFrameMs === undefined ? [] : `${side} ${formatMs(perFrameMs)}`;
+    return perFrameMs === undefined ? [] : `${BLAME_NAMES[side]} ${formatMs(perFrameMs)}`;
   });
   return sides.length > 0 && `CPU per frame: ${sides.join(', ')}`;
 }

@@ -12,6 +12,7 @@ import {
   type FrameRecord,
   type Hang,
   type ThreadActivity,
+  type Why,
 } from '@wlhax/model';
 import { objectName, type Message } from '@wlhax/wire';
 import type { LateEntry } from '../frame-log';
@@ -20,6 +21,8 @@ import { category, leaf, paragraph, type Node } from '../tree';
 import { shortName } from './context';
 import { waterfall } from './frame-life';
 import { messageSpans } from './messages';
+
+const CALLERS_SHOWN = 2;
 
 /** Of a frame that has not come yet. */
 export function hangLine(hang: Hang): Line {
@@ -42,6 +45,20 @@ function functionNodes({ surface, record: { late } }: LateEntry): Node[] {
       styled('dim', note),
     ]);
   });
+}
+
+/** The innermost call first. Those well outside the app's own are folded. */
+function stackNodes(why: Why): Node[] {
+  const { stack = [], from = '' } = why.wait ?? {};
+  const calls = stack.toReversed();
+  const rows = calls.map((name, index) =>
+    leaf(String(index), [styled(name === from ? 'bold' : 'accent', name)]),
+  );
+  const shown = Math.max(0, calls.indexOf(from)) + 1 + CALLERS_SHOWN;
+  return category(`Blocked${waitWords(why)}`, rows.length, true, () => [
+    ...rows.slice(0, shown),
+    ...category('Outer calls', Math.max(0, rows.length - shown), false, () => rows.slice(shown)),
+  ]);
 }
 
 function threadNode({ tid, name, runningMs, starvedMs, waitingIn }: ThreadActivity): Node {
@@ -78,7 +95,6 @@ export function frameDetail(entry: LateEntry, width: number): Node[] {
   const { surface, record, detail } = entry;
   const { late, normal, input, flags } = record;
   const { threads = [], messages = [] } = detail ?? {};
-  const stack = late.wait?.stack.toReversed() ?? [];
   const unprofiled = late.cause === 'cpu' && !late.functions && !clientFigures(surface.client).profiled;
   const stay = [
     `${objectName(surface.object)} kept its picture for ${formatMs(late.intervalMs)}, against a usual ${formatMs(late.usualMs)}.`,
@@ -98,11 +114,7 @@ export function frameDetail(entry: LateEntry, width: number): Node[] {
       true,
       () => functionNodes(entry),
     ),
-    ...category(`Blocked${waitWords(late)}`, stack.length, true, () =>
-      stack.map((name, index) =>
-        leaf(String(index), [styled(name === late.wait?.from ? 'bold' : 'accent', name)]),
-      ),
-    ),
+    ...stackNodes(late),
     ...category('Threads', threads.length, true, () => threads.map(threadNode)),
     ...category('Messages', messages.length, true, () => messageNodes(messages, record)),
     ...(detail ? [] : paragraph('gone', 'Its threads and messages are no longer kept.', width, 'dim')),

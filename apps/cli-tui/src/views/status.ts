@@ -57,7 +57,7 @@ export function statusLine(
     ([, off]) => !off,
   );
   const parts = [
-    status && (status === 'ok' ? status : `${status.toUpperCase()} (3)`),
+    status && (status === 'ok' ? status : `${status.toUpperCase()} (tab 3)`),
     ...(source instanceof LiveSource ? liveStatus(source) : replayStatus(source)),
     simulated.length > 0 && `SIMULATED ${simulated.map(([what]) => what).join(' ')}`,
     webUrl,

@@ -144,7 +144,7 @@ function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord
       {late && (
         <span class="reason">
           {' '}
-          {REASONS[late.reason]} <code class="muted">{late.reason}</code>
+          {REASONS[late.reason]} <code class="muted nowrap">({late.reason})</code>
         </span>
       )}
       {flags !== undefined && (
@@ -157,10 +157,11 @@ function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord
 function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRecord }): VNode {
   const { sequence, timeMs, normal, input } = life;
   const record = subject.lateFrame(sequence);
+  const why = record?.late ?? input?.why;
   return (
     <>
       <h3>
-        {record && <span class={`verdict ${record.late.blame}`}>{verdictLabel(record.late)}</span>}{' '}
+        {why && <span class={`verdict ${why.blame}`}>{verdictLabel(why)}</span>}{' '}
         <PlaceLink place={{ window: subject.key, frame: sequence }} store={store} near>
           Frame {formatCount(sequence)} at {seconds(timeMs, 3)}
         </PlaceLink>{' '}
@@ -175,7 +176,7 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRec
           {input && (
             <div class="answer">
               <h4>Input to screen</h4>
-              <p>{inputSentence(input)}</p>
+              {(record || !input.why) && <p>{inputSentence(input)}</p>}
               <LifeBars title={input.kind} phases={inputPhasesOf(life, input)} />
             </div>
           )}

@@ -1,3 +1,4 @@
+import { MIN_INTERVALS } from '@wlhax/exporters/figures';
 import { counted, formatCount } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import type { Subject } from '../run/subject';
@@ -71,7 +72,9 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
         <Answers figures={surface.inputToScreenMs} subject={subject} store={store} />
       )}
       <Functions subject={subject} />
-      {parts.chart && parts.chart.bins.length > 0 && <Distribution bins={parts.chart.bins} />}
+      {parts.chart && (surface?.intervalMs?.count ?? 0) >= MIN_INTERVALS && parts.chart.bins.length > 0 && (
+        <Distribution bins={parts.chart.bins} />
+      )}
       <h2 class="divided">
         Connection <span class="muted">{facts.filter(Boolean).join(', ')}</span>
       </h2>

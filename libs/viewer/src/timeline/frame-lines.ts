@@ -4,7 +4,7 @@ import { seconds, verdictLabel } from '../words';
 
 /** What a tooltip says of a frame. */
 export function frameLines(record: FrameRecord): string[] {
-  const { sequence, timeMs, discarded, late, excuse } = record;
+  const { sequence, timeMs, discarded, late, excuse, input } = record;
   const figures = {
     interval: record.intervalMs,
     'after a pause of': record.pauseMs,
@@ -13,7 +13,8 @@ export function frameLines(record: FrameRecord): string[] {
   return [
     `frame ${formatCount(sequence)} at ${seconds(timeMs, 3)}${discarded ? ', never shown' : ''}`,
     ...(late ? [`late: ${formatMs(late.intervalMs)}, ${verdictLabel(late)}`] : []),
-    ...(excuse && !late ? [`not late. ${REASONS[excuse]}`] : []),
+    ...(input?.why ? [`a slow answer to a ${input.kind}: ${verdictLabel(input.why)}`] : []),
+    ...(excuse && !late && !input?.why ? [`not late. ${REASONS[excuse]}`] : []),
     ...Object.entries(figures).flatMap(([name, ms]) => (ms === undefined ? [] : `${name} ${formatMs(ms)}`)),
     ...phaseTotals(phasesOf(record)).map(({ label, durationMs }) => `· ${label} ${formatMs(durationMs)}`),
   ];
