@@ -205,7 +205,7 @@ it("shows a child's failure and an unknown command, and keeps the child's output
     [':break (', /not a pattern/],
     [':break wl_surface.comit', /wl_surface\.commit/],
     [':help', /Keys/],
-    [':simulate hid=wl_seat', /nearest is "hide"/],
+    [':simulate hid=wl_seat', /nearest\s+is\s+"hide"/],
   ]) {
     term.enter(command);
     await term.shows(words);
