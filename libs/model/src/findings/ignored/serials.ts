@@ -70,7 +70,7 @@ export const serials = symptoms(
   (found, deadlines) => {
     /** By popup, data source or token. */
     const trials = new WeakMap<WaylandObject, Trial>();
-    const lastOf = stateFor<Client, { source?: WaylandObject; token?: { text: unknown; trial: Trial } }>(
+    const latestOf = stateFor<Client, { source?: WaylandObject; token?: { text: unknown; trial: Trial } }>(
       () => ({}),
     );
     const selectionOf = stateFor<WaylandObject, { set?: Message }>(() => ({}));
@@ -121,7 +121,7 @@ export const serials = symptoms(
       const doubt = trial?.doubt.wrong ? trial.doubt : serial < before ? older : trial?.doubt;
       if (!doubt?.wrong) device.set = request;
       if (!source || !doubt) return;
-      lastOf(client).source = source;
+      latestOf(client).source = source;
       // Only a client with the focus is told of a new selection.
       const focused = inputsOf(client).focus?.spec.name === 'enter';
       open(client, source, { request, doubt }, () => {
@@ -136,7 +136,7 @@ export const serials = symptoms(
     }
 
     function selection(client: Client, { id }: { id: WaylandObject | null }): void {
-      const { source } = lastOf(client);
+      const { source } = latestOf(client);
       const trial = id && source && close(client, source);
       if (trial?.doubt.wrong) tell(found.selection, client, trial, LET_PASS);
     }
@@ -187,7 +187,7 @@ export const serials = symptoms(
         done(client, { token }, { object }) {
           const trial = close(client, object);
           if (!trial) return;
-          lastOf(client).token = { text: token, trial };
+          latestOf(client).token = { text: token, trial };
           // What becomes of a token that goes to another program is not on this connection.
           if (trial.doubt.wrong)
             open(
@@ -195,14 +195,14 @@ export const serials = symptoms(
               object,
               trial,
               () =>
-                lastOf(client).token?.trial === trial &&
+                latestOf(client).token?.trial === trial &&
                 tell(found.activation, client, trial, ' Such a token may not move the focus.'),
             );
         },
       }),
       trackStateless('xdg_activation_v1', {
         activate(client, { token, surface }, request) {
-          const last = lastOf(client);
+          const last = latestOf(client);
           if (!surface || !last.token || last.token.text !== token) return;
           activate(client, last.token.trial, request, surface);
           last.token = undefined;
