@@ -65,7 +65,9 @@ const protocolError: Rule = {
         judge.turnTo(client);
         for (const one of protocols) one.closing?.(client, timeMs);
       },
-      adopted: general.adopted,
+      adopted(object, client) {
+        for (const one of [general, ...protocols]) one.adopted?.(object, client);
+      },
       message(message, client) {
         judge.hear(message, client);
         general.message?.(message, client);

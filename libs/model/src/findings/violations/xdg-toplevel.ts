@@ -1,10 +1,10 @@
 import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import { stateOf, track, trackStateless } from '../../state/tracker';
+import { stateOf, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
 import { sizeIn } from './configure';
-import { type SurfaceHistory } from './surface-history';
+import { historyOf, type SurfaceHistory } from './surface-history';
 import { alive, call, madeBy, outsideEnum, protocol, type Grounds } from './violation';
 import { xdgSurfaceOf } from './xdg-surface';
 
@@ -88,7 +88,6 @@ export const xdgToplevel = protocol(
   (broke) => {
     /** In an excerpt, the toplevel whose limits have changed, and whose surface is not known. */
     const unplaced = new WeakMap<Client, WaylandObject>();
-    let anyUnplaced = false;
 
     function checkUnplaced(client: Client): void {
       const object = unplaced.get(client);
@@ -118,7 +117,6 @@ export const xdgToplevel = protocol(
       if (state.history) return;
       checkLimits(request.object, { unsure: true });
       unplaced.set(client, request.object);
-      anyUnplaced = true;
     }
 
     const watch = [
@@ -128,9 +126,6 @@ export const xdgToplevel = protocol(
           Object.assign(toplevels(id), { history, unmap: history?.unmap });
           history?.atCommit(id, () => checkLimits(id));
         },
-      }),
-      track('wl_surface', {
-        commit: ({ seenFromStart, client }) => anyUnplaced && !seenFromStart && checkUnplaced(client),
       }),
       trackStateless('xdg_toplevel', {
         set_min_size: (client, _, request) => setLimit('min', client, request),
@@ -182,6 +177,10 @@ export const xdgToplevel = protocol(
         },
       }),
     ];
-    return { watch, closing: checkUnplaced };
+    return {
+      watch,
+      adopted: (object, client) => historyOf(object)?.atCommit(object, () => checkUnplaced(client), 'limits'),
+      closing: checkUnplaced,
+    };
   },
 );
