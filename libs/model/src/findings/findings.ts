@@ -114,9 +114,14 @@ export class Findings {
     const object = typeof subject === 'object' ? subject : undefined;
     const name = object ? objectName(object) : (subject as string | undefined);
     const surface = observation.surface ?? (object && client.surfaceOf(object));
-    const apart = surface && (observation.count !== undefined || !FLEETING.includes(surface.role));
-    const key = `${rule} ${error} ${name} ${apart ? surface.object.ordinal : ''}`;
     const shelf = this.shelfOf(client);
+    const shared = `${rule} ${error} ${name}`;
+    const own = `${shared} ${surface?.object.ordinal}`;
+    // A surface may get a fleeting role after its first finding, which must still be found.
+    const apart =
+      surface &&
+      (observation.count !== undefined || !FLEETING.includes(surface.role) || shelf.entries.has(own));
+    const key = apart ? own : shared;
     const entry = shelf.entries.get(key);
     const earlier = entry?.finding;
     const before = earlier?.severity ?? shelf.leftOut.get(key);
