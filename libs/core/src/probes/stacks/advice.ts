@@ -55,6 +55,8 @@ export function explainFailure(complaint: string, whom: string, around = surroun
     return general(
       'perf is not installed. Install linux-perf (Debian), linux-tools-generic (Ubuntu) or perf.',
     );
+  const library = /error while loading shared libraries: (.*)/.exec(complaint)?.[1];
+  if (library) return general(`perf cannot start: ${library}. Install it again.`);
   if (/unknown option.*control/.test(complaint)) return general('it needs perf 5.12 or later.');
   if (lacksMemory(complaint)) {
     const note = `--profile leaves out ${whom}: perf may lock no more memory. Raise kernel.perf_event_mlock_kb.`;

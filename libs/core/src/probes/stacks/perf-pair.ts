@@ -25,8 +25,17 @@ const RECORD = [
   '--user-callchains',
   ...['--no-buildid', '--no-buildid-cache', '--no-bpf-event'],
 ];
-/** It must outlive its reader to remove its copy of the vDSO, and it does not flush a pipe by itself. */
-const SCRIPT = 'trap "" PIPE; exec stdbuf -oL perf script --input=- --no-inline --fields=tid,ip,sym,dso';
+/** It does not flush a pipe by itself. */
+const NAME = 'stdbuf -oL perf script --input=- --no-inline --fields=tid,ip,sym,dso';
+/**
+ * perf must outlive its reader to remove its copy of the vDSO, which is in /tmp. It would enter a Flatpak sandbox to
+ * read the files there, which only root may do, so it gets a folder of links to them.
+ */
+const SCRIPT = `trap "" PIPE
+[ -e "/proc/$1/root/.flatpak-info" ] && links=$(mktemp -d) || exec ${NAME}
+ln -s "/proc/$1/root/app" "/proc/$1/root/usr" /tmp "$links"
+${NAME} --symfs="$links"
+rm -r "$links"`;
 
 export interface SpanStacks {
   readonly samples: readonly CallStack[];
@@ -64,7 +73,7 @@ export class PerfPair {
     };
     const target = [`--mmap-pages=${bufferPages}`, `--pid=${pids.join(',')}`, '--', 'cat'];
     this.record = spawn('perf', [...RECORD, ...target], { ...options, stdio: Array(5).fill('pipe') });
-    this.script = spawn('/bin/sh', ['-c', SCRIPT], options);
+    this.script = spawn('/bin/sh', ['-c', SCRIPT, 'sh', `${pids[0]}`], options);
     this.ended = Promise.all([this.watch(this.record), this.watch(this.script)]).then(() => this.complaint);
     const stream = new PerfStream({
       sample: (sample) => wanted(sample.pid) && this.keep(sample),
