@@ -93,7 +93,7 @@ it('holds the selected row, a tooltip and each zoom still while late frames and 
   script.probe({ type: 'stacks', timeMs: 0, client: 1, sampling: true });
   for (let frame = 1; frame <= 800; frame++) {
     window.frame({ drawMs: frame % 30 === 0 ? 40 + frame / 30 : 4 });
-    for (const span of script.model.timing.stacks.takeQuestions()) {
+    for (const span of script.model.timing.evidence.stacks.takeQuestions()) {
       const stacks = [
         [20, 0, 2, 1, 2],
         [9, 0, 3, 1, 3],

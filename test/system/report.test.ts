@@ -26,7 +26,7 @@ async function openReport(args, { hash = '', ...options } = {}) {
 function threeLateFrames(depth = 0) {
   const window = scene().toplevel({ appId: 'editor', title: 'notes' });
   const { client, scene: script } = window;
-  const { stacks } = script.model.timing;
+  const { stacks } = script.model.timing.evidence;
   script.probe({ type: 'stacks', timeMs: 0, client: 1, sampling: true });
   const animate = () => {
     for (let frame = 0; frame < 40; frame++) {
@@ -76,7 +76,7 @@ it('shows the verdict, findings, causes and charts of a real run, with a hostile
     .locator('.late-list tr', { hasText: /app\s*blocked/ })
     .first()
     .click();
-  expect(await page.textContent('.sentence')).toMatch(/The app's thread ".+" was blocked.* committed-late/);
+  expect(await page.textContent('.sentence')).toMatch(/The app's thread ".+" was blocked.*committed-late/);
   expect((await rowsOf(page, '.threads'))[0]).toMatch(/^\S.* \d+ \| [\d.]+ .s \| [\d.]+ .s/);
   expect(await page.evaluate('[window.owned, document.images.length]')).toEqual([undefined, 0]);
 
