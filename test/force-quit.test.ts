@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { scene } from '../libs/model/src/testing/scene';
+import { scene } from '@wlhax/model/testing';
 import { sway } from './harness/compositors';
 import { childrenOf, isRunning } from './harness/processes';
 import { DEMO, perform, PROXY, startRig } from './harness/proxy';

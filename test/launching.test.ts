@@ -91,7 +91,7 @@ describe('a seat', () => {
 });
 
 it('gives the command its variables, descriptors and signals as a shell would', async () => {
-  const show = 'echo "$NODE_OPTIONS$APP_X"; ls /proc/$$/fd; grep -E "^Sig(Ign|Blk)" /proc/$$/status';
+  const show = 'echo "$NODE_OPTIONS$APP_X"; ls /proc/$$/fd; exec grep -E "^Sig(Ign|Blk)" /proc/self/status';
   const env = { ...desktop(), APP_X: '=é', NODE_OPTIONS: '--no-warnings' };
   const [direct, proxied] = await Promise.all([
     start(['sh', '-c', `exec >&2; ${show}`], { env }).exited,
