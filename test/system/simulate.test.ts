@@ -1,11 +1,11 @@
 /** Each scenario is held against what sway sends when the same thing really happens. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import RECORDED from '../../libs/core/src/edits/scenarios/desktops.json';
 import { desktop, type Desktop, type DesktopName } from '../harness/desktops';
-import { sleep, until } from '../harness/resources';
+import { readJson, ROOT, sleep, until } from '../harness/resources';
 import { input } from '../harness/window-control';
 
+const RECORDED = readJson(join(ROOT, 'libs/core/src/edits/scenarios/desktops.json'));
 const AT_MS = 2500;
 const FLOATING = { SWAY_CONFIG: 'for_window [all] floating enable, border none' };
 const OF_INTEREST =
