@@ -1,5 +1,5 @@
 import { play } from '../testing/play';
-import { addOn, ask, fail, send, shmBuffer } from './testing/steps';
+import { addOn, ask, fail, popup, positioner, send, shmBuffer } from './testing/steps';
 
 const SURFACE_STATE = 4;
 const MAXIMIZED = 1;
@@ -66,6 +66,15 @@ describe('an error on an object that a log no longer names', () => {
       /probably wp_image_description_creator_params_v1#\d+.* invalid_luminance/,
     );
   });
+});
+
+it('stays one finding when the request at fault gives its surface a role', () => {
+  const findings = play((client) => {
+    const w = client.toplevel();
+    popup(w, w.xdg, positioner(w));
+    fail(w, client.bind('xdg_wm_base'), 5);
+  });
+  expect(findings.map(({ rule }) => rule)).toEqual(['incomplete-positioner', 'protocol-error']);
 });
 
 it('gives no advice for one cause of an error that has several', () => {
