@@ -172,7 +172,9 @@ describe('with 96 MiB of heap and 20 s of CPU time', () => {
     const args = ['--replay', `${SAMPLE}.wlhax`, '--baseline', written('before.json', content())];
     expect(await start([...prefix, ...PROXY, ...args], { env }).exited).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining('may have at most 64.0 MiB and 2,000,000 values'),
+      stderr: expect.stringContaining(
+        'may have at most 256.0 MiB and, unless it is as wlhax wrote it, 2,000,000 values',
+      ),
     });
   });
 

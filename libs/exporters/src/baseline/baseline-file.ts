@@ -9,8 +9,10 @@ import type { Baseline } from './baseline';
 import { parseReport } from './report-schema';
 
 /** Of a JSON report, unpacked. Parsing cannot be interrupted, and its time and memory grow with the values. */
-const MAX_REPORT_BYTES = 64 * 1024 * 1024;
-const MAX_REPORT_VALUES = 2_000_000;
+const MAX_REPORT_BYTES = 256 * 1024 * 1024;
+/** Beyond so many values, a file must be as roomy as wlhax writes it, so that every real report still opens. */
+const MAX_DENSE_VALUES = 2_000_000;
+const LEAST_BYTES_PER_VALUE = 16;
 /** Enough of a packed file to unpack its first bytes. */
 const HEAD_BYTES = 1024 * 1024;
 const SNIFF_BYTES = 256;
@@ -36,9 +38,11 @@ async function readReport(input: Input): Promise<MeasuredRun> {
   let [bytes, values] = [0, 0];
   try {
     for await (const chunk of (await input.next())?.stream.rest() ?? []) {
-      if ((bytes += chunk.length) > MAX_REPORT_BYTES || (values += valuesIn(chunk)) > MAX_REPORT_VALUES)
+      bytes += chunk.length;
+      values += valuesIn(chunk);
+      if (bytes > MAX_REPORT_BYTES || values > Math.max(MAX_DENSE_VALUES, bytes / LEAST_BYTES_PER_VALUE))
         throw new Error(
-          `a JSON report may have at most ${formatBytes(MAX_REPORT_BYTES)} and ${formatCount(MAX_REPORT_VALUES)} values.\nGive a capture of that run instead`,
+          `a JSON report may have at most ${formatBytes(MAX_REPORT_BYTES)} and, unless it is as wlhax wrote it, ${formatCount(MAX_DENSE_VALUES)} values.\nGive a capture of that run instead`,
         );
       parts.push(chunk);
     }

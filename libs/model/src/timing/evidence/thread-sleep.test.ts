@@ -18,3 +18,11 @@ it.each([
   };
   expect(sleepOf({ pid: 1, unread: false, drawers: 1, threads: [main] }, () => false).cause).toBe(cause);
 });
+
+it.each([
+  [true, 'blocked'],
+  [undefined, 'rest'],
+])('takes a nap of a main thread that makes no frames, whose having a loop is %s, for %s', (loops, cause) => {
+  const main = { pid: 1, tid: 1, name: 'main', state: 'S', waitingIn: 'hrtimer_nanosleep', loops };
+  expect(sleepOf({ pid: 1, unread: false, drawers: 3, threads: [main] }, () => false).cause).toBe(cause);
+});

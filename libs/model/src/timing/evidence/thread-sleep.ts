@@ -70,7 +70,10 @@ export function sleepOf(side: SideFacts, restless: (thread: ThreadFacts) => bool
   if (drawers.some(({ state }) => state === 'R')) return undefined;
   const fenced = drawers.find((thread) => sleepsIn(thread, GPU));
   if (fenced) return { cause: 'gpu', thread: fenced };
-  const napping = drawers.find((thread) => naps(thread) && !restless(thread));
+  // The main thread may make no frames, and yet the others wait for it while it is out of its loop.
+  const napping = [...drawers, ...(main?.loops ? [main] : [])].find(
+    (thread) => naps(thread) && !restless(thread),
+  );
   if (napping) return { cause: 'blocked', thread: napping };
   // An X11 app is not the process that holds the connection, and has an event loop of its own.
   const astray = drawers.find(
