@@ -91,8 +91,9 @@ it('holds the selected row, a tooltip and each zoom still while late frames and 
   const window = scene().toplevel({ appId: 'editor' });
   const script = window.scene;
   script.probe({ type: 'stacks', timeMs: 0, client: 1, sampling: true });
-  for (let frame = 1; frame <= 800; frame++) {
-    window.frame({ drawMs: frame % 30 === 0 ? 40 + frame / 30 : 4 });
+  // Far longer than the test, so that a slow machine does not reach its end.
+  for (let frame = 1; frame <= 3000; frame++) {
+    window.frame({ drawMs: frame % 50 === 0 ? 40 + frame / 50 : 4 });
     for (const span of script.model.timing.evidence.stacks.takeQuestions()) {
       const stacks = [
         [20, 0, 2, 1, 2],
