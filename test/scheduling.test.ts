@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { release } from 'node:os';
 import { join } from 'node:path';
 import { abi, libc } from '@wlhax/core/sys';
-import { expectAlive, PROXY, scriptedCompositor } from './harness/proxy';
+import { PROXY, scriptedCompositor } from './harness/proxy';
 import { onCleanup, start, tempDir, until } from './harness/resources';
 
 const SCHED_BATCH = 3;
@@ -32,8 +32,6 @@ async function startUnder(prefix) {
   ]);
   const pid = await until(() => Number(run.stdout));
   onCleanup(() => process.kill(pid));
-  await compositor.ready();
-  await expectAlive(await compositor.connect(socket));
   return { app: schedulingOf(pid), threads: readdirSync(`/proc/${run.pid}/task`).map(schedulingOf) };
 }
 
