@@ -28,7 +28,8 @@ export function doingsOf(
   const cause = !activity || activity.cause === 'rest' ? 'unknown' : activity.cause;
   const { thread, process, waitingIn, wait } = (cause === 'unknown' ? undefined : activity) ?? {};
   const ran = cause === 'cpu' || cause === 'starved' || cause === 'unknown';
-  const told = ran || (cause === 'blocked' && stacks.busy(surface.client, side, fromMs, toMs));
+  const starvedMs = Math.max(0, ...(activity?.threads.slice(1).map((other) => other.starvedMs) ?? []));
+  const told = ran || (cause === 'blocked' && stacks.busy(surface.client, side, fromMs, toMs, starvedMs));
   if (told && late) stacks.countAsLate(surface, side, fromMs, toMs);
   const profile = told
     ? stacks.during(surface.client, side, fromMs, toMs, ran ? thread : undefined)

@@ -68,13 +68,15 @@ it('names what ran while a side was blocked, only if that filled half of the tim
   const { surface, stacks, answer } = sampled();
   answer(100, 200, row(5, 'main', 'paint'));
   answer(300, 400, row(30, 'worker', 'decode'));
-  const functionsOf = (cause, fromMs) => {
+  const functionsOf = (cause, fromMs, threads = []) => {
     const span = { surface, side: 'client', fromMs, toMs: fromMs + 100, late: true } as const;
-    return doingsOf(stacks, span, { cause, thread: 'main', threads: [], unread: false, rested: false }).why
+    return doingsOf(stacks, span, { cause, thread: 'main', threads, unread: false, rested: false }).why
       .functions;
   };
   expect(functionsOf('blocked', 100)).toBeUndefined();
   expect(functionsOf('blocked', 300)).toEqual([{ name: 'decode', share: 1 }]);
+  answer(500, 600, row(15, 'worker', 'decode'));
+  expect(functionsOf('blocked', 500, [{ starvedMs: 0 }, { starvedMs: 65 }])).toHaveLength(1);
   expect(functionsOf('starved', 100)).toEqual([{ name: 'paint', share: 1 }]);
 });
 

@@ -139,10 +139,14 @@ export class StackEvidence {
   /**
    * Whether the side's threads ran for much of the span. If it was blocked, they may be what it waited for; less is
    * only what the thread did before and after it slept.
+   * @param starvedMs For so long one of them wanted to run, and could not.
    */
-  busy(client: Client, side: Side, fromMs: number, toMs: number): boolean {
+  busy(client: Client, side: Side, fromMs: number, toMs: number, starvedMs: number): boolean {
     const { stacks = [], sampleMs = 0 } = this.answerFor(client, side, fromMs, toMs) ?? {};
-    return stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0) >= (toMs - fromMs) * MIN_BUSY_SHARE;
+    return (
+      stacks.reduce((sum, [samples]) => sum + samples * sampleMs, 0) >=
+      (toMs - fromMs - starvedMs) * MIN_BUSY_SHARE
+    );
   }
 
   /** Called for each frame that was on time, which does not wait for its samples. */
