@@ -29,7 +29,7 @@ function mayBeHarmless(
   { blame, cause, reason, startMs, intervalMs, usualMs }: LateFrame,
   surface: Surface,
 ): boolean {
-  if (reason === 'maybe-hidden' || reason === 'simulated') return true;
+  if (reason === 'maybe-hidden' || cause === 'proxy') return true;
   if (
     blame !== 'client' &&
     intervalMs < TRANSITION_MS &&

@@ -49,6 +49,12 @@ it.each([
   expect(play().lateFrames).toMatchObject([{ reason, blame }]);
 });
 
+it("raises no warning against an app for wlhax's own lateness", () => {
+  const window = animating();
+  for (let count = 0; count < 4; count++) stall(window.animate().frame({ waitMs: 60, drawMs: 0 }), 60);
+  expect(window.animate().scene.findings).toMatchObject([{ rule: 'stutter', severity: 'info', count: 4 }]);
+});
+
 it('says how much was lost in each phase', () => {
   const lost = (timing) => animating().frame(timing).frame().lateFrames[0].lostMs;
   expect([lost({ drawMs: 40 }), lost({ waitMs: 70 })]).toEqual([
