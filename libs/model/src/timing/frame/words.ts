@@ -49,7 +49,8 @@ export function doing(why: Why, { escape = String, sideKnown = false }: Voice = 
   ];
   const subject = parts.length > 0 ? `${sideKnown ? 'its' : `${side}'s`} ${parts.join(' in ')}` : whole;
   const waits = cause === 'blocked' || cause === 'io' || cause === 'gpu';
-  const did = `${DOING[cause]}${waits ? waitWords(why, escape) : ''}`;
+  const ownWork = cause === 'gpu' && parts.length === 0 && !why.waitingIn;
+  const did = `${ownWork ? 'waited for its GPU work' : DOING[cause]}${waits ? waitWords(why, escape) : ''}`;
   const hottest = functions?.at(0);
   if (!hottest) return `${subject} ${did}`;
   const name = functionWords(hottest, escape);

@@ -1,9 +1,12 @@
+import type { Readiness } from '../evidence/fences';
 import { ANIMATING_MAX_MS } from '../series/cadence';
 
 /** From a frame that asked for an answer, until its window next got a frame callback or was presented. */
 export interface Silence {
   readonly sinceMs: number;
   untilMs: number | undefined;
+  /** Of that frame. A compositor owes nothing while it waits for the fence. */
+  readonly readiness: Readiness | undefined;
   /** When frames were discarded meanwhile, first and last. */
   firstDiscardMs: number;
   lastDiscardMs: number;
@@ -17,11 +20,12 @@ export class Silences {
   private open: Silence | undefined;
 
   /** A frame was committed. Undefined if it asks for nothing, or this compositor has never answered. */
-  begin(timeMs: number, asks: boolean): Silence | undefined {
+  begin(timeMs: number, asks: boolean, readiness: Readiness | undefined): Silence | undefined {
     if (!asks || this.answeredMs === -Infinity) return undefined;
     return (this.open ??= {
       sinceMs: timeMs,
       untilMs: undefined,
+      readiness,
       firstDiscardMs: Infinity,
       lastDiscardMs: -Infinity,
     });

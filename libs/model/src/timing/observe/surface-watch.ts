@@ -119,6 +119,7 @@ export class SurfaceWatch {
     const feedback = current.feedback && this.feedbacks.add(debt('feedback', timeMs, window.silences));
     // Another surface's callback may stay open for good, so it counts only if this one waits for it.
     const asks = !!(own ?? feedback) || ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
+    const readiness = this.fences.frame(surface, buffer, cause);
     const record = blankRecord(surface, timeMs);
     const messages = surface.takeMessages(cause);
     const { siblingFrames, otherFrames } = this.framesSince(client.frames - 1);
@@ -141,7 +142,7 @@ export class SurfaceWatch {
       maybeSuspended: this.maybeSuspended,
       inPaceMs: window.silences.inPaceMs,
       silenceBefore: last?.silence,
-      silence: window.silences.begin(timeMs, asks),
+      silence: window.silences.begin(timeMs, asks, readiness),
       waits,
       paced,
       skipped: paced && pacing.answeredAfter(this.firstCallback?.debt?.answeredMs ?? Infinity),
@@ -150,7 +151,7 @@ export class SurfaceWatch {
       siblingFrames,
       otherFrames,
       heardMs: coverage.stampedWhenHandled('request') ? (client.lastMessage('event')?.timeMs ?? 0) : timeMs,
-      readiness: this.fences.frame(surface, buffer, cause),
+      readiness,
       onGpu: buffer.layout.kind === 'dmabuf' || surface.explicitSync !== undefined,
       releasesHidden: surface.releasesHidden,
       queued: current.waitsForBarrier,

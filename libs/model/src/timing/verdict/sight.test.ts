@@ -78,6 +78,16 @@ describe('a window that gets no answer', () => {
     ]);
   });
 
+  it.each([
+    [200, ['compositor']],
+    [300, []],
+  ])(
+    'for %d ms, from a compositor at rest that never gave it the focus, has the stutters %j',
+    (waitMs, stutters) => {
+      expect(keptWaiting(scene().toplevel().animate(), waitMs).animate().stutters).toEqual(stutters);
+    },
+  );
+
   it('gets no verdict where nothing tells of the focus', () => {
     const window = scene().toplevel().animate().animate({ frames: 4, waitMs: 996 }).animate();
     expect([reasons(window), warnings(window)]).toEqual([['unknown maybe-hidden'], []]);

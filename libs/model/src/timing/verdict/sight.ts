@@ -54,17 +54,13 @@ export function saidHidden(surface: Surface, fromMs: number, toMs: number, inPac
  * @param mute It did not answer a round-trip either.
  */
 export function sightIn(
-  {
-    sinceMs,
-    untilMs,
-    firstDiscardMs = 0,
-    lastDiscardMs = 0,
-  }: Pick<Silence, 'sinceMs' | 'untilMs'> & Partial<Silence>,
+  silence: Pick<Silence, 'sinceMs' | 'untilMs'> & Partial<Silence>,
   surface: Surface,
   witness: Witness,
   mute = false,
 ): Sight {
-  const toMs = untilMs ?? witness.nowMs;
+  const { untilMs: toMs = witness.nowMs, readiness, firstDiscardMs = 0, lastDiscardMs = 0 } = silence;
+  const sinceMs = readiness?.busy ? toMs : Math.max(silence.sinceMs, readiness?.readyMs ?? 0);
   const waitMs = toMs - sinceMs;
   if (waitMs < SHORTEST_COVER_MS || mute || witness.stalledMs(sinceMs, toMs) > waitMs / 2) return 'seen';
   const did = witness.did('compositor', sinceMs, toMs);
@@ -73,10 +69,10 @@ export function sightIn(
   if (focus === 'changed' || lastDiscardMs - firstDiscardMs >= LONG_WAIT_MS) return 'not-drawn';
   // One that rests in between is busy with other windows.
   const chose = did !== undefined && (did.cause === 'rest' || did.rested);
-  if (chose && focus !== 'held') return 'not-drawn';
+  if (chose && focus === 'absent') return 'not-drawn';
   if (waitMs < LONG_WAIT_MS || (isOccupied(did) && !chose)) return 'seen';
   if (focus === 'held') return chose && waitMs < FREEZE_MS ? 'maybe-hidden' : 'seen';
-  if (focus === 'absent') return 'not-drawn';
+  if (chose || focus === 'absent') return 'not-drawn';
   return waitMs >= THROTTLED_MS ? 'maybe-hidden' : 'seen';
 }
 
