@@ -50,6 +50,8 @@ it('passes descriptors that come ahead of their messages, inside a header, and c
     expect([await to.receive(message.length), to.inodes]).toEqual([message, inodes]);
   }
   await until(() => openCopies(rig.run.pid, inodes) === 0);
+  // They are counted only after they have been sent on and closed.
+  await until(async () => (await rig.metric('wlhax_file_descriptors_total')) >= 120);
   expect(await rig.metric('wlhax_file_descriptors_total')).toBe(120);
 });
 
