@@ -13,7 +13,10 @@ const SHORT_OF_RIGHT = {
 
 for (const { name, capture, truth } of recordedIn(join(__dirname, 'corpus'))) {
   it(`is right about ${name}`, async () => {
-    const { faults, frames, pauses, falseAlarms, unplanned, warnings } = await score(capture, truth);
+    const { faults, frames, pauses, falseAlarms, unplanned, whileStarting, warnings } = await score(
+      capture,
+      truth,
+    );
     if (truth.broken) return expect(warnings).not.toEqual([]);
     expect(frames).toBeGreaterThan(80);
     expect(pauses).toBeLessThan(frames * 0.02);
@@ -21,7 +24,7 @@ for (const { name, capture, truth } of recordedIn(join(__dirname, 'corpus'))) {
     expect(
       faults.filter(({ result }) => result !== 'right' && result !== 'absorbed').map(({ result }) => result),
     ).toEqual(SHORT_OF_RIGHT[name] ?? []);
-    const stuttered = faults.length + unplanned.length > 0;
+    const stuttered = faults.length + unplanned.length > 0 || whileStarting >= 3;
     expect(warnings.filter((rule) => !(stuttered && rule === 'stutter'))).toEqual([]);
   });
 }

@@ -23,6 +23,8 @@ export interface Score {
   readonly falseAlarms: readonly string[];
   /** Stutters with no delay put in, where the traffic does have a gap: the machine's own. */
   readonly unplanned: readonly string[];
+  /** How many stutters came before the steady part, where the traffic has a gap too. */
+  readonly whileStarting: number;
   /** Rules of the whole run's findings, but for those that only inform. */
   readonly warnings: readonly string[];
 }
@@ -119,6 +121,9 @@ export async function score(capture: string, truth: Truth): Promise<Score> {
     pauses: frames.filter(({ pauseMs, timeMs }) => pauseMs !== undefined && inView(timeMs)).length,
     falseAlarms: unasked.filter(isFalse).map(words),
     unplanned: unasked.filter((one) => !isFalse(one)).map(words),
+    whileStarting: all.filter(
+      (one) => one.stutter && one.timeMs <= truth.steady.startMs && lostIn(spanOf(one)),
+    ).length,
     warnings: [...new Set(findings.filter(({ severity }) => severity !== 'info').map(({ rule }) => rule))],
   };
 }

@@ -16,6 +16,7 @@ export const REASONS = {
   'shown-on-time': 'Its commit was late, but it missed no refresh.',
   'counted-once': 'The delay is counted on the frame next to it.',
   cursor: 'A cursor changes with what is under it, so it has no pace to keep.',
+  skipped: 'The app let one frame callback pass, and was not seen to be busy.',
   'new-pace': 'The animation ended here, or went on at a slower pace.',
 
   // A stutter.

@@ -166,6 +166,13 @@ const RULES: readonly Rule<Case, Finding>[] = [
     return changed && given.gpuMs <= given.lateMs / 2 && !isOccupied(did(given, side)) && nobody(given);
   }),
 
+  // Firefox holds itself to 60 fps, so on an output that is a little faster it lets every so many callbacks pass.
+  rule('skipped', (given) => {
+    const { life, witness, lateMs, refreshMs } = given;
+    const one = life.skipped && lateMs <= refreshMs * 1.25 && clientLostMost(given);
+    return one && witness.probed && !isOccupied(did(given, 'client')) && nobody(given);
+  }),
+
   // Firefox skips a callback that follows a late one at once, and KWin takes a refresh to find its phase again.
   rule('aftermath', (given) => {
     const { before, startMs, lateMs, refreshMs } = given;

@@ -32,6 +32,11 @@ export class Witness {
     readonly nowMs: number,
   ) {}
 
+  /** The thread probe follows the app. */
+  get probed(): boolean {
+    return this.evidence.threads.cpu(this.client, 'client') !== undefined;
+  }
+
   /** Undefined where the probe saw too little. */
   did(side: Side, fromMs: number, toMs: number, enoughMs?: number): Activity | undefined {
     return this.evidence.threads.activity(this.client, side, fromMs, toMs, enoughMs);

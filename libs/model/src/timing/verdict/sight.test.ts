@@ -179,13 +179,30 @@ describe('no refresh is missed', () => {
   });
 });
 
-it('takes a frame that the app asked for and then skipped for a stutter, though its threads were at rest', () => {
-  const window = focused();
-  const callback = window.request('frame');
-  watched(window.commit(), 20);
-  window.client.answer(callback);
-  expect(window.animate().stutters).toEqual(['client']);
-});
+it.each([
+  [1, 'rest', []],
+  [1, 'cpu', ['client']],
+  [3, 'rest', ['client']],
+])(
+  'with %d callbacks that the app lets pass, while at %s, has the stutters %j and no pause',
+  (count, app, stutters) => {
+    const window = focused();
+    const { scene: play, client } = window;
+    play.probe({
+      type: 'threads',
+      timeMs: play.timeMs,
+      sinceMs: 0,
+      client: 1,
+      cpu: { frames: 30, appMs: 30 },
+    });
+    for (let passed = 0; passed < count; passed++) {
+      const callback = window.request('frame');
+      watched(window.commit(), 20, { app });
+      client.answer(callback);
+    }
+    expect([window.animate().stutters, window.timer.pauses.count]).toEqual([stutters, 0]);
+  },
+);
 
 it('blames the compositor for a callback that the client gave up on, as mpv does', () => {
   const window = focused();
