@@ -22,6 +22,8 @@ export class RelayThread {
       stdout: true,
       stderr: true,
       execArgv: [],
+      // It keeps little. With the default, connections that come and go make it hold tens of MiB.
+      resourceLimits: { maxYoungGenerationSizeMb: 2 },
     }));
     worker.on('message', wake);
     this.started = new Promise((resolve) => worker.once('message', resolve).once('exit', () => resolve()));
