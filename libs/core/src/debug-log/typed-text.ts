@@ -97,7 +97,10 @@ export class TypedText {
     const follows = line !== undefined && this.follows(line);
     // A wrapped line may be broken within its tail, or its head.
     const before = rows.length > this.taken ? (rows.at(-1) ?? '').slice(-MAX_TAIL_LENGTH) : '';
-    const again = this.taken > 0 ? opensText(before + text) : (follows || line?.stamp.wrapMs !== undefined) && opensText(text);
+    const again =
+      this.taken > 0
+        ? opensText(before + text)
+        : (follows || line?.stamp.wrapMs !== undefined) && opensText(text);
     const ends = text !== '' && this.closes(before + text) && (this.taken === 0 || !isWhole(line));
     // Without times, nothing tells a typed message from a real one but a loose end after it.
     const goesOn = follows && this.taken > 0 && !ends && line.stamp.wrapMs !== undefined;
