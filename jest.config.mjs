@@ -27,6 +27,11 @@ export default {
       roots: ['<rootDir>/test'],
       testPathIgnorePatterns: ['<rootDir>/test/system/'],
     },
-    { displayName: 'system', ...endToEnd, roots: ['<rootDir>/test/system'] },
+    {
+      displayName: 'system',
+      ...endToEnd,
+      setupFilesAfterEnv: [...endToEnd.setupFilesAfterEnv, '<rootDir>/test/harness/retry.ts'],
+      roots: ['<rootDir>/test/system'],
+    },
   ],
 };

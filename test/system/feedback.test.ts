@@ -38,7 +38,8 @@ const CASES = DESKTOPS.flatMap((name) =>
 it.each(CASES)(
   'learns when the frames of %s are shown on %s',
   async (app, name) => {
-    const { report } = await animate(await desktop(name), app, app === 'firefox' ? 500 : 100);
+    // As Firefox starts, its empty commits void the feedback of many frames on Mutter, so it runs well beyond that.
+    const { report } = await animate(await desktop(name), app, app === 'firefox' ? 2000 : 100);
     const { frames, presentation } = busiest(report);
     expect(errorsIn(report)).toEqual([]);
     expect((presentation.presented + presentation.discarded) / frames).toBeGreaterThan(0.95);
