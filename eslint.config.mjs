@@ -106,5 +106,6 @@ export default defineConfig(
     files: ['**/generated/**'],
     rules: { '@typescript-eslint/no-empty-object-type': 'off', 'max-lines': 'off' },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: TESTS, languageOptions: { globals: globals.jest } },
 );

@@ -1,73 +1,108 @@
 /** Builds `dist`. With names as arguments it builds only those targets; Nx calls it that way. */
-import { appendFileSync, copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { build } from 'esbuild';
+import { cacheFile, compile } from './cached-start.cjs';
 import { ROOT } from './workspace.mjs';
 
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
-/** @type {import('esbuild').BuildOptions} */
-const common = { absWorkingDir: ROOT, outdir: 'dist', bundle: true, logLevel: 'warning' };
+const DIST = join(ROOT, 'dist');
+
+/** These are on the way to an app's first round-trip, and large. */
+const CACHED = ['wlhax', 'wlhax-proxy', 'relay-thread'];
 
 /**
- * CommonJS, because Node starts it faster. Run-time dependencies stay in `node_modules`.
+ * CommonJS, because Node starts it faster. The manifest's `dependencies` stay in `node_modules`. The small libraries
+ * that every start needs are bundled: finding their files took longer than running them.
  * @param {Record<string, string>} entryPoints
  * @param {boolean} isCommand
  */
 function forNode(entryPoints, isCommand) {
-  return build({
-    ...common,
-    entryPoints,
-    platform: 'node',
-    target: 'node20',
-    external: Object.keys(manifest.dependencies),
-    supported: { 'dynamic-import': false },
-    define: { WLHAX_VERSION: JSON.stringify(manifest.version) },
-    banner: { js: isCommand ? '#!/usr/bin/env node' : '' },
-  });
+  const bundle = async (/** @type {string} */ name) => {
+    const cached = CACHED.includes(name);
+    await withLicences({
+      entryPoints: { [cached ? `${name}.bundle` : name]: entryPoints[name] },
+      platform: 'node',
+      target: 'node20',
+      // The sketches would bring protobuf.js, for a way of saving them that wlhax never calls.
+      external: [...Object.keys(manifest.dependencies), '*/proto/compiled'],
+      supported: { 'dynamic-import': false },
+      define: { WLHAX_VERSION: JSON.stringify(manifest.version) },
+      banner: { js: isCommand && !cached ? '#!/usr/bin/env node' : '' },
+    });
+    if (cached) startFromCache(name);
+  };
+  return Promise.all(Object.keys(entryPoints).map(bundle));
+}
+
+/** @param {string} name */
+function startFromCache(name) {
+  const stem = join(DIST, name);
+  // V8 tells a cache of other code only by that code's length.
+  for (const file of readdirSync(DIST))
+    if (file.startsWith(`${name}.`) && file.endsWith('.cache')) rmSync(join(DIST, file));
+  // Every function, not only those that have run. A cache is valid only under the flags that it was saved with.
+  setFlagsFromString('--no-lazy');
+  const script = compile(stem);
+  setFlagsFromString('--lazy');
+  writeFileSync(cacheFile(stem), script.createCachedData());
+  copyFileSync(join(ROOT, 'scripts/cached-start.cjs'), `${stem}.js`);
 }
 
 /**
- * The licence of each package that went into a bundle, as a comment.
- * @param {import('esbuild').Metafile} metafile
+ * Builds one script, and ends it with the licence of each package that went into it.
+ * @param {import('esbuild').BuildOptions} options
  */
-function licences({ outputs }) {
-  const used = Object.values(outputs).flatMap(({ inputs }) =>
+async function withLicences(options) {
+  const where = { absWorkingDir: ROOT, outdir: 'dist' };
+  const { metafile } = await build({
+    ...where,
+    ...options,
+    bundle: true,
+    logLevel: 'warning',
+    metafile: true,
+  });
+  const used = Object.values(metafile.outputs).flatMap(({ inputs }) =>
     Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0),
   );
   const folders = new Set(used.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
   const texts = [...folders].sort().map((folder) => {
-    const text = readFileSync(join(ROOT, folder, 'LICENSE'), 'utf8').replaceAll('\r', '');
+    const file = readdirSync(join(ROOT, folder)).find((name) => /^LICENSE(\.md)?$/.test(name)) ?? 'LICENSE';
+    const text = readFileSync(join(ROOT, folder, file), 'utf8').replaceAll('\r', '');
     return `Includes ${folder.split('node_modules/').at(-1)}:\n\n${text.trim()}`;
   });
-  return `/*\n${texts.join('\n\n').replaceAll('*/', '* /')}\n*/\n`;
+  const script = Object.keys(metafile.outputs).find((file) => file.endsWith('.js'));
+  if (script && texts.length > 0)
+    appendFileSync(join(ROOT, script), `/*\n${texts.join('\n\n').replaceAll('*/', '* /')}\n*/\n`);
 }
 
 /** @type {Record<string, () => Promise<unknown>>} */
 const TARGETS = {
   core() {
-    copyFileSync(join(ROOT, 'libs/core/wlhax.d.ts'), join(ROOT, 'dist/index.d.ts'));
+    copyFileSync(join(ROOT, 'libs/core/wlhax.d.ts'), join(DIST, 'index.d.ts'));
     // A thread or a process of its own starts from a file `NAME.entry.ts`, which becomes `NAME.js`.
     const entries = readdirSync(join(ROOT, 'libs/core/src'), { recursive: true, encoding: 'utf8' })
       .filter((file) => file.endsWith('.entry.ts'))
       .map((file) => [basename(file, '.entry.ts'), `libs/core/src/${file}`]);
     return forNode({ index: 'libs/core/src/library.ts', ...Object.fromEntries(entries) }, false);
   },
-  async viewer() {
-    const { metafile } = await build({
-      ...common,
-      entryPoints: { 'report-page': 'libs/viewer/src/main.tsx' },
-      minify: true,
-      metafile: true,
-    });
-    appendFileSync(join(ROOT, 'dist/report-page.js'), licences(metafile));
-  },
+  viewer: () => withLicences({ entryPoints: { 'report-page': 'libs/viewer/src/main.tsx' }, minify: true }),
   cli: () => forNode({ launcher: 'libs/cli/src/launcher.entry.ts' }, false),
   proxy: () => forNode({ 'wlhax-proxy': 'apps/proxy/src/main.ts' }, true),
   'cli-tui': () => forNode({ wlhax: 'apps/cli-tui/src/main.ts' }, true),
   demo: () => forNode({ 'wlhax-demo': 'apps/demo/src/main.ts' }, true),
 };
 
-mkdirSync(join(ROOT, 'dist'), { recursive: true });
+mkdirSync(DIST, { recursive: true });
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TARGETS);
 await Promise.all(names.map((name) => TARGETS[name]()));

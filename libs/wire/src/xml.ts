@@ -1,4 +1,4 @@
-import { SaxesParser } from 'saxes';
+import type * as Saxes from 'saxes';
 import type { ArgDefinition, ArgType, InterfaceDefinition, MessageDefinition } from './protocol';
 
 const ARG_TYPES = new Set(['int', 'uint', 'fixed', 'string', 'object', 'new_id', 'array', 'fd']);
@@ -11,6 +11,9 @@ interface InterfaceDraft extends InterfaceDefinition {
 
 /** The interfaces of one protocol file; none if its root is not `<protocol>`. Errors start with `file:line:column`. */
 export function parseProtocolXml(xml: string, fileName: string): InterfaceDefinition[] {
+  // Loaded here, since few runs need it.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { SaxesParser } = require('saxes') as typeof Saxes;
   const parser = new SaxesParser({ fileName, xmlns: false });
   const interfaces: InterfaceDraft[] = [];
   let protocol: string | undefined;
