@@ -1,5 +1,5 @@
 /** `npm start`: sets up what is missing, then shows wlhax at work in the best way that this machine allows. */
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -12,17 +12,10 @@ const DEMO = [process.execPath, join(ROOT, 'dist/wlhax-demo.js'), '--fault', 'cp
 /** Weston's client and the demo side by side; the first goes when its connection does. */
 const CLIENTS = ['sh', '-c', 'weston-simple-shm 2>/dev/null & exec "$@"', 'sh', ...DEMO];
 
-/** The options that take no value, besides those that end the run at once. */
-const SWITCHES = [
-  '--headless-compositor',
-  '--seat',
-  '--keep-apps',
-  '--pace',
-  '--no-probes',
-  '--profile',
-  '--show-input',
-  '--trace-all-frames',
-];
+ensureBuilt();
+const help = execFileSync(process.execPath, [join(ROOT, 'dist/wlhax-proxy.js'), '--help'], {
+  encoding: 'utf8',
+});
 
 const given = process.argv.slice(2);
 /** The options before the command, without their values. @type {string[]} */
@@ -31,7 +24,7 @@ let commandAt = 0;
 while (given[commandAt]?.startsWith('-') && given[commandAt] !== '--') {
   const [flag, ...value] = given[commandAt].split('=');
   flags.push(flag);
-  commandAt += value.length > 0 || SWITCHES.includes(flag) ? 1 : 2;
+  commandAt += value.length === 0 && help.includes(`  ${flag} <`) ? 2 : 1;
 }
 /** @param {string[]} names */
 const names = (...names) => flags.some((flag) => names.includes(flag));
@@ -74,7 +67,6 @@ async function chooseArguments() {
   ];
 }
 
-ensureBuilt();
 const bin = join(ROOT, 'dist', onTerminal ? 'wlhax.js' : 'wlhax-proxy.js');
 // npm runs scripts in the package's folder; the user's paths are relative to where they typed.
 const child = spawn(process.execPath, [bin, ...(await chooseArguments())], {

@@ -155,6 +155,10 @@ it(
       /^\d+\.\d+\.\d+\n$/,
     );
 
+    // A switch does not take the command for its value.
+    const switched = ['npm', 'start', '--silent', '--', '--feedback', '--duration', '1s', 'echo', 'it ran'];
+    expect((await start(switched, { cwd, env: OFFLINE }).exited).stdout).toBe('it ran\n');
+
     const bare = join(tempDir(), 'bin');
     mkdirSync(bare);
     symlinkSync(process.execPath, join(bare, 'node'));

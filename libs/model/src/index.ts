@@ -3,7 +3,7 @@ export type { Client, ClientInfo, Ending } from './state/client';
 export { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 export * from './model-events';
 export type * from './state/events';
-export { describeExit } from './findings/command/exit-words';
+export { askedToEnd, describeExit } from './findings/command/exit-words';
 export { SEVERITIES, toEvidence, type Evidence, type Finding, type Severity } from './findings/findings';
 export { isFailure, type Check, type CheckResult } from './findings/command/check';
 export { MAX_OBJECTS_PER_CLIENT } from './limits';

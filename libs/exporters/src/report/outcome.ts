@@ -1,5 +1,5 @@
 /** Whether the run went well. Every summary, page and report leads with this, and none decides for itself. */
-import { counted, isFailure, type Check, type Severity } from '@wlhax/model';
+import { askedToEnd, counted, isFailure, type Check, type Severity } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { listed } from './listed';
 import type { CommandReport, Outcome, Report } from './report-types';
@@ -10,9 +10,6 @@ const MAX_REASONS = 5;
 type Run = Omit<Report, 'outcome'>;
 type Reasons = (run: Run, running: boolean) => string[];
 
-/** Somebody asked it to end: by one of these signals, which a shell gives as 128 and its number, or with `timeout`. */
-const ASKED_TO_END: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGTERM', 129, 130, 143, 124];
-
 /** Such as `foot was killed by SIGSEGV`. */
 export function commandEnding({ program, status, signal, failure, byWlhax }: CommandReport): string {
   if (failure !== undefined) return `${program} could not start: ${failure}`;
@@ -21,9 +18,8 @@ export function commandEnding({ program, status, signal, failure, byWlhax }: Com
   return status === undefined ? `${program} is still running` : `${program} exited with status ${status}`;
 }
 
-function failed({ status, signal, failure, byWlhax }: CommandReport): boolean {
-  const end = signal ?? status;
-  return failure !== undefined || (Boolean(end) && !byWlhax && !ASKED_TO_END.includes(end));
+function failed(command: CommandReport): boolean {
+  return command.failure !== undefined || (Boolean(command.signal ?? command.status) && !askedToEnd(command));
 }
 
 function findingsOf(severity: Severity): Reasons {

@@ -77,6 +77,7 @@ const check = (scenario, result, more = {}) => ({
 it.each([
   ['a smooth run', () => launched({ status: 0 }), {}, 'ok', undefined],
   ['a command that wlhax ended', () => launched({ signal: 'SIGKILL', byWlhax: true }), {}, 'ok', undefined],
+  ['a command that got Ctrl-\\', () => launched({ signal: 'SIGQUIT' }), {}, 'ok', undefined],
   ['a command under `timeout`', () => launched({ status: 124 }), {}, 'ok', undefined],
   ['a crash', () => launched({ signal: 'SIGSEGV' }), {}, 'failed', 'demo was killed by SIGSEGV'],
   ['a status of 1', () => launched({ status: 1 }), {}, 'failed', 'demo exited with status 1'],

@@ -2,7 +2,7 @@ import { printable } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import type { Command, CommandExit } from '../../state/command';
 import type { Rule } from '../rule';
-import { describeExit } from './exit-words';
+import { askedToEnd, describeExit } from './exit-words';
 import { happenings, justBefore, noteBuffers } from './happenings';
 
 const EVIDENCE_LENGTH = 12;
@@ -20,8 +20,6 @@ const CRASHES: Readonly<Record<string, { readonly number: number; readonly meani
   SIGSEGV: { number: 11, meaning: 'a bad memory access' },
   SIGSYS: { number: 31, meaning: 'a forbidden system call' },
 };
-/** Someone asked it to end. The statuses are a shell's for the same, and that of `timeout`. */
-const ASKED: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 129, 130, 131, 143, 124];
 
 /** The signal of a crash, also where a wrapper reports it. */
 export function crashSignal({ signal, status }: CommandExit): string | undefined {
@@ -68,7 +66,7 @@ export const crash: Rule = {
       if (event.type !== 'exit') return;
       const { command, timeMs } = event;
       const { exit, program, standIn } = command;
-      if (!exit || exit.byWlhax || exit.status === 0 || ASKED.includes(exit.signal ?? exit.status)) return;
+      if (!exit || exit.status === 0 || askedToEnd(exit)) return;
       const { rule, how, advice } = howItEnded(exit);
       const client = lastClient(command, timeMs);
       // SIGKILL comes from outside, whatever the app was doing.
