@@ -7,6 +7,7 @@ import { onCleanup, start, tempDir, until } from './harness/resources';
 
 const SCHED_BATCH = 3;
 const RELAY_SLICE_NS = 300_000;
+const MAIN_SLICE_NS = 6_000_000;
 const [major, minor] = release().split('.').map(Number);
 const kernelHasSlices = major > 6 || (major === 6 && minor >= 12);
 
@@ -35,13 +36,14 @@ async function startUnder(prefix) {
   return { app: schedulingOf(pid), threads: readdirSync(`/proc/${run.pid}/task`).map(schedulingOf) };
 }
 
-it("gives the relay alone a short time slice, and keeps the user's nice value", async () => {
+it('gives the relay a short time slice and its other threads a long one, and passes neither to the app', async () => {
   const { app, threads } = await startUnder(['nice', '-n', '3']);
   const own = schedulingOf(0);
   const usual = { ...own, nice: Math.min(19, own.nice + 3) };
   expect(app).toEqual(usual);
-  expect(threads.filter(({ sliceNs }) => sliceNs !== usual.sliceNs)).toEqual(
-    kernelHasSlices ? [{ ...usual, sliceNs: RELAY_SLICE_NS }] : [],
+  expect(threads.map(({ nice }) => nice)).toEqual(threads.map(() => usual.nice));
+  expect([threads[0].sliceNs, Math.min(...threads.map(({ sliceNs }) => sliceNs))]).toEqual(
+    kernelHasSlices ? [MAIN_SLICE_NS, RELAY_SLICE_NS] : [usual.sliceNs, usual.sliceNs],
   );
 });
 

@@ -15,7 +15,10 @@ import { rereader } from './reread';
 import { Screen } from './screen';
 import type { Terminal, TerminalInput } from './terminal';
 
-const REDRAW_MS = 100;
+/** The least time between two redraws, when the user waits for one. */
+const REDRAW_MS = 50;
+/** And when only traffic has come. Each redraw can keep the app from a CPU, and figures that flicker cannot be read. */
+const TRAFFIC_REDRAW_MS = 250;
 const MAX_NOTICES = 100;
 /** Of a command that failed, repeated after the screen is gone. */
 const LAST_WORDS = 10;
@@ -30,7 +33,7 @@ export class Dashboard implements Sink {
   private readonly lastStates = new LastStates(this.frames);
   private readonly recent = new RecentReport(
     () => this.safely(() => this.report(), false),
-    () => this.changed(),
+    () => this.changed(TRAFFIC_REDRAW_MS),
   );
   /** Repeated after the screen is gone. */
   private readonly notices: string[] = [];
@@ -42,6 +45,8 @@ export class Dashboard implements Sink {
   private closed = false;
   private timer: NodeJS.Timeout | undefined;
   private drawnMs = -Infinity;
+  /** When the timer fires, counted from the last redraw. */
+  private dueAfterMs = Infinity;
 
   constructor(options: Options) {
     const { filter } = options;
@@ -60,7 +65,7 @@ export class Dashboard implements Sink {
     this.lastStates.message(message, client);
     if (this.gate?.breakpoint && message.spec.direction === 'event' && !message.own)
       this.gate.sawEvent(client.id, message);
-    if (!this.timer) this.changed();
+    this.changed(TRAFFIC_REDRAW_MS);
   }
 
   record(record: SessionRecord): void {
@@ -71,7 +76,7 @@ export class Dashboard implements Sink {
   event(event: ModelEvent): void {
     if (event.type === 'frame') this.frames.add(event);
     this.recent.outdate();
-    this.changed();
+    this.changed(TRAFFIC_REDRAW_MS);
   }
 
   /** Returns whether it took the notice. */
@@ -184,21 +189,23 @@ export class Dashboard implements Sink {
     }
   }
 
-  private changed(): void {
-    if (this.timer || !this.shown || this.closed) return;
+  private changed(afterMs = REDRAW_MS): void {
+    if (afterMs >= this.dueAfterMs || !this.shown || this.closed) return;
+    this.dueAfterMs = afterMs;
+    clearTimeout(this.timer);
     this.timer = setTimeout(
       () => this.safely(() => this.draw(), false),
-      Math.max(0, this.drawnMs + REDRAW_MS - performance.now()),
+      Math.max(0, this.drawnMs + afterMs - performance.now()),
     );
   }
 
   private draw(): void {
-    this.timer = undefined;
+    this.dueAfterMs = Infinity;
     if (!this.shown || this.closed) return;
     const { screen, terminal } = this.shown;
     this.drawnMs = performance.now();
     this.shown.run.session.source.catchUp?.();
     const drawn = terminal.draw((width, height) => screen.lines(width, height));
-    if (drawn && screen.stale) this.changed();
+    if (drawn && screen.stale) this.changed(TRAFFIC_REDRAW_MS);
   }
 }

@@ -16,3 +16,4 @@ export { listScenarios, parseScenario } from './edits/scenario';
 export { parseTime } from './edits/values';
 export { versionOnDesktop, type DesktopName } from './edits/scenarios/desktop';
 export { keepMallocTight } from './sys/malloc';
+export { giveWay } from './sys/time-slice';

@@ -15,4 +15,6 @@ export interface ListenOptions extends Public.ListenOptions {
   readonly pings?: boolean;
   /** `simulate` may be called later. Until then the main thread follows the connections for it, not the relay. */
   readonly editable?: boolean;
+  /** No sink minds hearing of traffic a second late. */
+  readonly patient?: boolean;
 }

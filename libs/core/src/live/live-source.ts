@@ -23,7 +23,10 @@ import { Gate } from './gate';
 import type { ListenOptions } from './listen-options';
 import { RelayThread } from './relay-thread';
 
-/** While there is traffic. A wake-up costs more than the frames that it brings; whoever needs them sooner calls `catchUp`. */
+/**
+ * While there is traffic and somebody waits for it; otherwise the tick drains the ring. A wake-up costs more than the
+ * frames that it brings, so whoever needs them sooner calls `catchUp`.
+ */
 const DRAIN_EVERY_MS = 250;
 /** Timers, keys and scrapes get their turn this often in a flood. */
 const SLICE_MS = 20;
@@ -62,6 +65,7 @@ export class LiveSource implements Source {
   /** By client. */
   private readonly lenders = new Map<number, number>();
   private readonly standsBy: boolean;
+  private readonly patient: boolean;
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
@@ -80,10 +84,12 @@ export class LiveSource implements Source {
     simulate = [],
     pings = false,
     editable = false,
+    patient = false,
   }: ListenOptions = {}) {
     requireSupport();
     simulate.forEach(requireScenario);
     this.standsBy = editable && !feedback && !pings && simulate.length === 0;
+    this.patient = patient;
     const upstreamPath = socketPath(upstream, runtimeDir);
     const problem = whyUnreachable(upstreamPath);
     if (problem !== undefined) {
@@ -263,7 +269,8 @@ export class LiveSource implements Source {
     if (this.draining) return void setImmediate(() => this.drain());
     this.feedProbes(Infinity);
     this.probes.review(this.feed.model);
-    if (records > 0) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+    if (records > 0 && (!this.patient || this.probes.impatient(this.feed.model)))
+      this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
   }
 
   /** Returns the count of records. Those after a close that is undecided wait, to keep their order. */

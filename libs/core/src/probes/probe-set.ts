@@ -86,6 +86,10 @@ export class ProbeSet {
     for (const one of this.started) if (!one.stopped) this.attempt(one, () => one.probe?.review(model));
   }
 
+  impatient(model: Model): boolean {
+    return this.started.some(({ probe, stopped }) => !stopped && probe?.impatient?.(model));
+  }
+
   async stop(): Promise<void> {
     await Promise.allSettled(this.started.map((one) => this.stopOne(one, false)));
     for (const { thread } of this.started) thread?.close();

@@ -40,6 +40,8 @@ export interface Probe<Shared = unknown> {
   heard?(record: ProbeRecord): void;
   /** After each drain, when the model is up to date. */
   review(model: Model): void;
+  /** It wants its next review sooner than in a second. */
+  impatient?(model: Model): boolean;
   /** Its thread has ended, because the relay has or because the probe failed. */
   stop(failed: boolean): void | Promise<void>;
 }

@@ -24,7 +24,8 @@ export interface Counts {
   readonly turns: number;
 }
 
-const buffer = Buffer.alloc(4096);
+const BUFFER_BYTES = 4096;
+const buffer = Buffer.alloc(BUFFER_BYTES);
 let reads = 0;
 
 /** By this thread, so far. */
@@ -71,9 +72,12 @@ function schedstat(field: number, length: number): number {
 /** How long the thread that made it has waited for a CPU. It stays at 0 where the kernel does not tell. */
 export class OwnWait {
   private readonly fd = attempt(() => openSync('/proc/thread-self/schedstat', 'r'));
+  /** The way through koffi is in the processor's cache from forwarding. Node's is not, and costs twice as much. */
+  private readonly pread = libc().pread;
+  private readonly address = libc().address(buffer);
 
   totalMs(): number {
-    return this.fd === undefined ? 0 : schedstat(1, readSync(this.fd, buffer, 0, buffer.length, 0)) / 1e6;
+    return this.fd === undefined ? 0 : schedstat(1, this.pread(this.fd, this.address, BUFFER_BYTES, 0)) / 1e6;
   }
 
   close(): void {

@@ -132,13 +132,24 @@ export class Relay {
   private turn(idleMs = -1): void {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
-    const polling = context.pollUntilMs > 0 && context.now() < context.pollUntilMs;
-    const timeoutMs = this.delay.limit(polling ? 0 : this.editing.limit(timed ? RETRY_MS : idleMs));
-    this.delay.woke(context.epoll.wait(timeoutMs), timeoutMs);
+    const polling = context.pollUntilMs > 0;
+    const timeoutMs = polling ? 0 : this.delay.limit(this.editing.limit(timed ? RETRY_MS : idleMs));
+    this.delay.woke(polling ? this.poll() : context.epoll.wait(timeoutMs), timeoutMs);
     context.epoll.dispatch();
     this.editing.tick();
     if (timed) this.retry();
     this.delay.sleeps();
+  }
+
+  /** Waits without sleeping. Returns how many are ready. */
+  private poll(): number {
+    const { context } = this;
+    const untilMs = context.pollUntilMs;
+    context.pollUntilMs = 0;
+    let ready: number;
+    do ready = context.epoll.wait(0);
+    while (ready === 0 && context.now() < untilMs);
+    return ready;
   }
 
   private listen(): void {

@@ -51,13 +51,13 @@ export class Tap {
   open(link: Tapped, record: RelayRecord): void {
     link.announced = this.waiting.length < MAX_WAITING_RECORDS;
     link.blind = !link.announced;
-    if (link.announced) this.record(record);
+    if (link.announced) this.urge(record);
     else this.unannounced++;
   }
 
   close(link: Tapped, record: RelayRecord): void {
     this.reportSkipped(link);
-    if (link.announced) this.record(record);
+    if (link.announced) this.urge(record);
   }
 
   /** For what may be lost while the main thread is far behind. */
@@ -71,9 +71,9 @@ export class Tap {
     else this.waiting.push(record);
   }
 
-  /** For what the relay awaits an answer to. */
-  urge(notice: RelayNotice): void {
-    this.record(notice);
+  /** For what the main thread must act on, or look into, while it is still so. */
+  urge(record: RelayRecord | RelayNotice): void {
+    this.record(record);
     if (this.ring.shouldWake(true)) this.wake();
   }
 

@@ -55,6 +55,7 @@ export const CLOCK_MONOTONIC_RAW = 4;
 export const CLOCK_BOOTTIME = 7;
 
 export const SCHED_OTHER = 0;
+export const SCHED_FLAG_RESET_ON_FORK = 1;
 /** System calls that glibc wraps only since 2.41. */
 export const SYS_SCHED =
   process.arch === 'x64' ? { setattr: 314, getattr: 315 } : { setattr: 274, getattr: 275 };
@@ -64,7 +65,7 @@ export const EPOLL_EVENT = process.arch === 'x64' ? { words: 3, data: 1 } : { wo
 export const MSGHDR = { words: 14, iov: 4, iovlen: 6, control: 8, controllen: 10, flags: 12 };
 export const IOVEC = { words: 4, base: 0, length: 2 };
 export const CMSGHDR = { words: 4, length: 0, level: 2, type: 3 };
-export const SCHED_ATTR = { words: 12, policy: 1, nice: 4, runtime: 6 };
+export const SCHED_ATTR = { words: 12, policy: 1, flags: 2, nice: 4, runtime: 6 };
 
 /** Of `sockaddr_un.sun_path`, less its NUL. */
 export const MAX_SOCKET_PATH_BYTES = 107;

@@ -22,6 +22,7 @@ export interface Libc {
   sendmsg(fd: number, header: Address, flags: number): number;
   shutdown(fd: number, how: number): number;
   read(fd: number, memory: Memory, length: number): number;
+  pread(fd: number, memory: Address, length: number, offset: number): number;
   write(fd: number, memory: Memory, length: number): number;
   open(path: string, flags: number): number;
   fcntl(fd: number, command: number, argument: number): number;
@@ -52,6 +53,7 @@ const PROTOTYPES = [
   'int sendmsg(int, uintptr_t, int)',
   'int shutdown(int, int)',
   'int read(int, void *, size_t)',
+  'int pread(int, uintptr_t, size_t, long)',
   'int write(int, void *, size_t)',
   'int open(const char *, int)',
   'int fcntl(int, int, long)',

@@ -44,6 +44,11 @@ export class StackProbe implements Probe {
     for (const span of model.timing.evidence.stacks.takeQuestions()) void this.answer(span);
   }
 
+  /** A late frame's samples wait for only so long. */
+  impatient(): boolean {
+    return true;
+  }
+
   async stop(): Promise<void> {
     for (const key of this.samplers.keys()) this.retire(key);
     await Promise.all(this.stopping);

@@ -12,6 +12,8 @@ import type { Order } from './watch';
 
 /** A tool that shows one picture, as clipboard tools do, cannot stutter and is not worth a thread. */
 const MIN_FRAMES = 2;
+/** Nearly every app has drawn by then. */
+const STARTING_MS = 20_000;
 /** Under this share of the fastest output's rate, a client is looked at although no frame is overdue. */
 const SLOW_SHARE = 0.85;
 const COMMON_REFRESH_HZ = 60;
@@ -62,6 +64,13 @@ export class ThreadProbe implements Probe<Shared> {
         });
     }
     this.sampled.clear();
+  }
+
+  /** A new client may begin to draw, and its stutters have no cause until it is followed. */
+  impatient({ open, timeMs }: Model): boolean {
+    for (const { frames, connectedMs } of open.values())
+      if (frames < MIN_FRAMES && timeMs - connectedMs < STARTING_MS) return true;
+    return false;
   }
 
   stop(failed: boolean): void {
