@@ -20,8 +20,22 @@ if (system) process.env.WLHAX_TREE = await ensureTree();
 const jaeger = system ? ensureJaeger() : undefined;
 if (system && !jaeger && !process.env.CI)
   console.error('With neither Go 1.24 nor Jaeger here, the tests that need Jaeger are skipped.');
-const projects = chosen ? [] : ['--selectProjects', ...(system ? ['system'] : ['unit', 'e2e'])];
-run(process.execPath, ['node_modules/jest/bin/jest.js', ...args, ...projects], {
-  stdio: 'inherit',
-  env: { ...process.env, WLHAX_JAEGER: jaeger, WLHAX_NEWEST_NODE: system ? ensureInstallable() : undefined },
-});
+const env = {
+  ...process.env,
+  WLHAX_JAEGER: jaeger,
+  WLHAX_NEWEST_NODE: system ? ensureInstallable() : undefined,
+};
+
+/** @param {string[]} more */
+function jest(...more) {
+  run(process.execPath, ['node_modules/jest/bin/jest.js', ...args, ...more], { stdio: 'inherit', env });
+}
+
+if (chosen) jest();
+else if (system) jest('--selectProjects', 'system');
+else if (args.length > 0) jest('--selectProjects', 'unit', 'e2e');
+else {
+  // Unlike the others, the unit tests can share the cores.
+  jest('--maxWorkers=100%', '--selectProjects', 'unit');
+  jest('--selectProjects', 'e2e');
+}

@@ -15,7 +15,7 @@ it.each(['wlhax', 'wlhax-proxy', 'relay-thread'])('saves a cache of %s that V8 t
 it.each([
   ['cut short', (file) => truncateSync(file, 1000)],
   ["another Node's", (file) => renameSync(file, file.replace(process.version, 'v0.0.0'))],
-])('starts with a cache that is %s', async (_, spoil) => {
+])('replays with a cache that is %s, and with no package installed', async (_, spoil) => {
   const folder = tempDir();
   cpSync(dist(''), folder, { recursive: true });
   const cache = readdirSync(folder).find((name) => /^wlhax-proxy\..*\.cache$/.test(name));
@@ -25,5 +25,5 @@ it.each([
     '--replay',
     join(ROOT, 'test/samples/version-1.wlhax'),
   );
-  expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('buffer-leak') });
+  expect(run).toMatchObject({ status: 0, stderr: expect.stringContaining('buffer-leak') });
 });

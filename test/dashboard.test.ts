@@ -242,7 +242,7 @@ it('shows a hostile title as text, aligns wide names, and survives a tiny window
   await term.shows(/^ ¹Connections[^]*wlhax-0 → compositor/);
 });
 
-it('writes nothing while nothing changes, and at most ten times a second otherwise', async () => {
+it('writes nothing while nothing changes, and at most four times a second for traffic', async () => {
   const term = await scripted();
   const pair = await term.connect();
   term.tmux('resize-window', '-x', '120', '-y', '24');
@@ -257,7 +257,7 @@ it('writes nothing while nothing changes, and at most ten times a second otherwi
   while (Date.now() - startMs < 1500) await expectAlive(pair);
   const redraws = readFileSync(copy, 'utf8').split('\x1b[3H').length - 1;
   expect(redraws).toBeGreaterThan(0);
-  expect(redraws).toBeLessThanOrEqual((Date.now() - startMs) / 100 + 1);
+  expect(redraws).toBeLessThanOrEqual((Date.now() - startMs) / 250 + 2);
 });
 
 it('keeps the app drawing while the terminal does not read', async () => {

@@ -39,6 +39,15 @@ export function namesDescriptor(file: string): boolean {
   return false;
 }
 
+/** Not in an installation that lacks koffi, which must still be able to say so. */
+function canPoll(): boolean {
+  try {
+    return Boolean(libc());
+  } catch {
+    return false;
+  }
+}
+
 /** Writes to a file, pipe, socket or terminal, and never blocks on one that is not being read. */
 export class Output {
   queuedBytes = 0;
@@ -69,7 +78,7 @@ export class Output {
     try {
       return new Output(openSync(`/proc/self/fd/${fd}`, O_WRONLY | O_NONBLOCK | O_NOCTTY), true, false);
     } catch {
-      return new Output(fd, false, true);
+      return new Output(fd, false, canPoll());
     }
   }
 
