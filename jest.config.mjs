@@ -19,6 +19,8 @@ export default {
       testMatch,
       transform,
       transformIgnorePatterns: [],
+      // A global is slow to reach from jest's sandbox, and the simulations reach these for every frame.
+      sandboxInjectedGlobals: ['Math', 'Infinity', 'Number', 'Object', 'Array', 'Map', 'Set'],
       roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/scripts'],
     },
     {

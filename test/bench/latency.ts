@@ -63,7 +63,7 @@ export async function latency() {
   await inTurn(WARM_UP_ROUNDS, cases);
   const results = await inTurn(ROUNDS, cases);
   const column = (name, index) => results[name].map((row) => row[index]);
-  const targets = { 'wlhax --metrics': [1.05, 1.3], 'dashboard, metrics, OTLP and capture': [1.25] };
+  const targets = { 'wlhax --metrics': [1.05, 1.3], 'dashboard, metrics, OTLP and capture': [1.25, 1.5] };
   for (const name of Object.keys(paths)) {
     ['p50', 'p99', 'CPU for each'].forEach((label, index) => {
       if (column(name, index)[0] === undefined) return;
