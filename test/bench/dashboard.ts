@@ -7,7 +7,7 @@ import { show } from './results';
 
 const [WIDTH, HEIGHT] = [200, 60];
 const ROUNDS = 100;
-/** The dashboard draws at most ten times a second. */
+/** The dashboard draws four times a second, and after each key. */
 const TARGET_MS = 20;
 
 /** Each client has drawn 200 frames, five of them late. */

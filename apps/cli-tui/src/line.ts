@@ -47,6 +47,8 @@ function truncate(text: string, width: number): string {
 
 /** Exactly `width` columns. The padding is a span of its own, so that what follows is placed anew. */
 export function cell(text: string, width: number, style?: Style): Span[] {
+  if (text.length <= width && isNarrow(text))
+    return [{ text, style }, { text: ' '.repeat(width - text.length) }];
   const shown = truncate(printable(text), width);
   return [{ text: shown, style }, { text: ' '.repeat(Math.max(0, width - widthOf(shown))) }];
 }
@@ -57,9 +59,10 @@ export function fit(line: Line, width: number): Span[] {
   let left = width;
   for (const part of line) {
     const { text, style } = typeof part === 'string' ? { text: part, style: undefined } : part;
-    const shown = truncate(printable(text), left);
+    const plain = text.length <= left && isNarrow(text);
+    const shown = plain ? text : truncate(printable(text), left);
     if (shown !== '') spans.push({ text: shown, style });
-    left -= widthOf(shown);
+    left -= plain ? text.length : widthOf(shown);
     if (left <= 0 || shown.length < text.length) break;
   }
   return spans;
@@ -80,9 +83,12 @@ export function highlight(line: Line, width: number): Line {
 /** Puts as many pieces on a row as fit; a piece that is longer than a row is cut across rows. */
 export function pack(pieces: readonly string[], separator: string, width: number): string[] {
   const rows: string[] = [];
-  for (let piece of pieces.map(printable)) {
-    if (rows.length > 0 && widthOf(rows[rows.length - 1] + separator + piece) <= width) {
-      rows[rows.length - 1] += separator + piece;
+  // Most text is plain, and is then spared two searches for each word.
+  const plain = isNarrow(pieces.join(separator));
+  for (let piece of plain ? pieces : pieces.map(printable)) {
+    const longer = rows.length > 0 && rows[rows.length - 1] + separator + piece;
+    if (longer !== false && (plain ? longer.length : widthOf(longer)) <= width) {
+      rows[rows.length - 1] = longer;
       continue;
     }
     for (

@@ -45,7 +45,7 @@ function worthShowing(clients: readonly Client[], stopped: ViewContext['stopped'
   const speaking = clients.filter(
     (client) =>
       client.traffic.request.messages > 0 ||
-      client.recentMessages(1, () => true).length > 0 ||
+      (client.lastMessage('request') ?? client.lastMessage('event')) !== undefined ||
       !client.complete ||
       stopped.has(client.id),
   );

@@ -49,6 +49,7 @@ export function busiestSurface({ surfaces, endedSurfaces }: Client): Surface | u
 
 /** Whether each word of the search is in one of the texts, in any case. */
 export function found(search: string, texts: readonly (string | number | undefined)[]): boolean {
+  if (search === '') return true;
   const all = texts.join('\n').toLowerCase();
   return search
     .toLowerCase()

@@ -11,7 +11,7 @@ import { MARKS } from './graph';
 /** The bars share a scale, which ends at the longest life, or at so many times the median one. */
 const MAX_SCALE = 3;
 /** The scale is taken from so many of them. */
-const SCALE_SAMPLE = 500;
+const SCALE_SAMPLE = 200;
 
 export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[] {
   let fullMs: number | undefined;
