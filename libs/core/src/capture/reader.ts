@@ -66,9 +66,9 @@ class Entries {
   /** Moves past the end if the bytes run out. Infinity if it is too long. */
   private varint(): number {
     let value = 0;
-    for (let index = 0; index < MAX_VARINT_BYTES; index++) {
-      const byte = this.bytes[this.at++] ?? 0;
-      value += (byte & 0x7f) * 0x80 ** index;
+    for (let index = 0, weight = 1; index < MAX_VARINT_BYTES; index++, weight *= 0x80) {
+      const byte = this.at++ < this.bytes.length ? this.bytes[this.at - 1] : 0;
+      value += (byte & 0x7f) * weight;
       if (byte < 0x80) return value;
     }
     return Infinity;

@@ -24,6 +24,9 @@ export class Spells {
 
   /** The latest that overlaps that time. */
   within(fromMs: number, toMs: number): Spell | undefined {
-    return this.spells.findLast((spell) => spell.fromMs <= toMs && spell.toMs > fromMs);
+    const { spells } = this;
+    for (let at = spells.length - 1; at >= 0 && spells[at].toMs > fromMs; at--)
+      if (spells[at].fromMs <= toMs) return spells[at];
+    return undefined;
   }
 }

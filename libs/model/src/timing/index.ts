@@ -11,3 +11,4 @@ export * from './frame';
 export type { ClockOrigins } from './observe/client-watch';
 export type * from './observe/events';
 export { Distribution } from './series/distribution';
+export { focusMoved, FREEZE_MS } from './verdict/sight';

@@ -18,8 +18,8 @@ export const fdFlood: Rule = {
       (client: Client, _: unknown, { object, timeMs }: Message) => {
         const times = timesOf(object);
         times.add(timeMs);
-        const spanMs = timeMs - times.values[0];
-        if (times.values.length < FLOOD || spanMs > WINDOW_MS) return;
+        const spanMs = timeMs - (times.oldest ?? timeMs);
+        if (times.count < FLOOD || spanMs > WINDOW_MS) return;
         times.clear();
         report(client, {
           severity: 'warning',

@@ -1,6 +1,7 @@
 import { objectName, type Message } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import {
+  FREEZE_MS,
   inputPhasesOf,
   SLOW_INPUT_MS,
   type Frame,
@@ -16,8 +17,6 @@ import { atTime, nextSteps, whoAndWhy } from './why-words';
 const MIN_SLOW = 3;
 /** Of the inputs of one kind that were answered. A few slow ones, as when a menu first opens, are only worth a note. */
 const WARNING_SHARE = 0.25;
-/** One this long is enough, if its cause was seen. */
-const FREEZE_MS = 1000;
 
 const NOUNS: Record<InputKind, string> = {
   key: 'a key',

@@ -1,15 +1,12 @@
 import { objectName, printable, type Message } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import { clientFigures, surfaceFigures, type LateFrame } from '../../timing';
-import { focusMoved } from '../../timing/verdict/sight';
+import { clientFigures, focusMoved, FREEZE_MS, surfaceFigures, type LateFrame } from '../../timing';
 import { counted, formatMs } from '../../units';
 import { stateFor, type Rule } from '../rule';
 import { WhyTally } from './why-tally';
 import { atTime, nextSteps, whoAndWhy } from './why-words';
 
 const MIN_STUTTERS = 3;
-/** One this long is enough. */
-const FREEZE_MS = 1000;
 /** Of all intervals. Fewer are only worth a note. */
 const WARNING_SHARE = 0.01;
 /** With no probe to say otherwise, a client's gap this long is more often a timer, such as a caret's, than a hitch. */

@@ -104,13 +104,11 @@ export function culpritOf(cause: Activity['cause'], thread: ThreadFacts | undefi
   return { thread: thread?.name, process: thread?.process, waitingIn, wait };
 }
 
-function described(
-  cause: Activity['cause'],
+function tellingThreads(
   totals: readonly Work[],
   culprit?: ThreadFacts,
-): Omit<Activity, 'unread' | 'rested'> {
-  const named = culpritOf(cause, culprit);
-  const { waitingIn } = named;
+  waitingIn?: string,
+): ThreadActivity[] {
   const entry = ({ pid, tid, name }: ThreadFacts): ThreadActivity => {
     const { runningMs = 0, starvedMs = 0 } = totals.find(({ thread }) => thread.tid === tid) ?? {};
     const times = { runningMs: thousandths(runningMs), starvedMs: thousandths(starvedMs) };
@@ -118,7 +116,7 @@ function described(
   };
   const others = totals.filter((one) => one.thread.tid !== culprit?.tid && demandOf(one) > 0);
   const threads = [...(culprit ? [culprit] : []), ...others.map(({ thread }) => thread)];
-  return { cause, ...named, threads: threads.slice(0, MAX_THREADS).map(entry) };
+  return threads.slice(0, MAX_THREADS).map(entry);
 }
 
 /**
@@ -190,11 +188,13 @@ export function activityIn(
       ? Math.min(sum(steps.slice(lastRest), awakeMs), LAST_FRAME_MS, mostMs * LAST_FRAME_RATIO)
       : 0;
   const seen = [...new Set(steps.flatMap((step) => step.seen))];
-  const verdict = (found: Activity['cause'], culprit?: ThreadFacts): Activity => ({
-    ...described(found, totals, culprit),
-    unread: seen.filter(({ unread }) => unread).length > seen.length / 2,
-    rested: lastRest >= 0,
-  });
+  const unread = seen.filter((facts) => facts.unread).length > seen.length / 2;
+  const verdict = (found: Activity['cause'], culprit?: ThreadFacts): Activity => {
+    const { thread, process, waitingIn, wait } = culpritOf(found, culprit);
+    const threads = tellingThreads(totals, culprit, waitingIn);
+    // A spread would give each a shape of its own, and V8 would compile the verdict anew for every one.
+    return { cause: found, thread, process, waitingIn, wait, threads, unread, rested: lastRest >= 0 };
+  };
   const busy = (work: Work): Activity =>
     verdict(awakeCause(work, sampledMs / (toMs - fromMs), enoughMs), work.thread);
 

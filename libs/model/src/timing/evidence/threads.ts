@@ -13,6 +13,7 @@ export type * from './thread-facts';
 /** Of one client. A frame is judged within seconds, and a hang gets one a second. */
 const MAX_SAMPLES = 512;
 const MAX_CLIENTS = 512;
+const MAX_ANSWERS = 16;
 /** A longer reading is mostly of a time without frames. */
 const MAX_DRAWING_READING_MS = 1500;
 const RECENT_MS = 900;
@@ -83,6 +84,8 @@ interface Dossier {
   readonly samples: ThreadSample[];
   /** What came before this has been dropped. */
   keptFromMs: number;
+  /** Since the last sample. Several rules ask about the same span, and so do surfaces that were late together. */
+  readonly answers: Map<string, Activity | undefined>;
   readonly cpu: Partial<Record<Side, CpuAccount>>;
 }
 
@@ -95,11 +98,17 @@ class Threads implements ThreadEvidence {
 
   add(record: ThreadsRecord): void {
     const { open } = this;
-    const dossier = open.get(record.client) ?? { samples: [], keptFromMs: -Infinity, cpu: {} };
+    const dossier: Dossier = open.get(record.client) ?? {
+      samples: [],
+      keptFromMs: -Infinity,
+      answers: new Map(),
+      cpu: {},
+    };
     open.delete(record.client);
     if (open.set(record.client, dossier).size > MAX_CLIENTS) open.delete(open.keys().next().value as number);
     const { samples, cpu } = dossier;
     if (!record.cpu) {
+      dossier.answers.clear();
       if (samples.push(record) <= MAX_SAMPLES) return;
       samples.shift();
       dossier.keptFromMs = samples[0].timeMs;
@@ -124,7 +133,13 @@ class Threads implements ThreadEvidence {
   ): Activity | undefined {
     const dossier = this.open.get(client.id);
     if (!dossier || toMs <= fromMs) return undefined;
-    return activityIn(dossier.samples, FIELD[side], Math.max(fromMs, dossier.keptFromMs), toMs, enoughMs);
+    const { samples, keptFromMs, answers } = dossier;
+    const question = `${side} ${fromMs} ${toMs} ${enoughMs}`;
+    if (answers.has(question)) return answers.get(question);
+    const activity = activityIn(samples, FIELD[side], Math.max(fromMs, keptFromMs), toMs, enoughMs);
+    if (answers.size >= MAX_ANSWERS) answers.clear();
+    answers.set(question, activity);
+    return activity;
   }
 
   steady(client: Client, side: Side, fromMs: number, toMs: number): Steady | undefined {

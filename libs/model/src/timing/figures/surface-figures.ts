@@ -54,7 +54,9 @@ export class SurfaceTally {
     flags: { vsync: 0, hw_clock: 0, hw_completion: 0, zero_copy: 0 } as Record<PresentationFlag, number>,
   };
   private readonly shownIntervals = new Distribution();
+  /** A ring of the last ones. */
   private readonly onTime: FrameRecord[] = [];
+  private onTimeCount = 0;
   /** So far, of a pause in which the app goes on drawing unseen. */
   private unseenMs = 0;
   private atTick: { frames: number; timeMs: number } | undefined;
@@ -79,7 +81,9 @@ export class SurfaceTally {
   /** The median of the last frames that were on time. */
   get normal(): FrameRecord | undefined {
     const { onTime } = this;
-    return onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0))[onTime.length >> 1];
+    return onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0) || a.sequence - b.sequence)[
+      onTime.length >> 1
+    ];
   }
 
   count(record: FrameRecord): void {
@@ -95,8 +99,7 @@ export class SurfaceTally {
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);
     if (isLate(record)) this.countLate(record);
-    else if (!record.discarded && !record.excuse && this.onTime.push(record) > CADENCE_WINDOW)
-      this.onTime.shift();
+    else if (!record.discarded && !record.excuse) this.onTime[this.onTimeCount++ % CADENCE_WINDOW] = record;
   }
 
   countPresentation({ discarded, latencyMs, missedRefreshes, frame: { record } }: Presentation): void {

@@ -48,7 +48,7 @@ export interface Life {
   /** Since the frame before it asked for another callback, got it, and drew nothing. Firefox does when it drops a frame. */
   readonly skipped: boolean;
   /** When the first thing came, since the frame before, that can wake a client at rest; of each kind. */
-  readonly wakersMs: readonly (number | undefined)[];
+  readonly wakersMs: readonly number[];
   readonly inputs: readonly Input[];
   /** Frames since then: of its window's other surfaces, and of the client's other windows. */
   readonly siblingFrames: number;

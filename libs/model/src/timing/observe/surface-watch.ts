@@ -15,6 +15,9 @@ import { Waking, type Waits } from './waking';
 /** A callback asked for this soon before a frame went out with it, so one repaint uses both. */
 const WITH_FRAME_MS = 0.1;
 const NO_WAITS: Waits = { usual: undefined, overdue: undefined, mute: false };
+const NO_TIMES: readonly number[] = [];
+
+const hasCome = ({ timeMs }: FutureTime): boolean => timeMs !== undefined;
 
 /** A frame whose feedback is outstanding. A compositor may never answer, so it is let go of in time. */
 export interface Awaited {
@@ -146,7 +149,7 @@ export class SurfaceWatch {
       waits,
       paced,
       skipped: paced && pacing.answeredAfter(this.firstCallback?.debt?.answeredMs ?? Infinity),
-      wakersMs: this.wakers.map((waker) => waker.timeMs),
+      wakersMs: this.wakers.some(hasCome) ? this.wakers.flatMap(({ timeMs }) => timeMs ?? []) : NO_TIMES,
       inputs: window.inputs.take(client, timeMs),
       siblingFrames,
       otherFrames,
@@ -167,7 +170,7 @@ export class SurfaceWatch {
       judged: false,
     };
     if (current.feedback) setState(current.feedback, 'wp_presentation_feedback', this.await(life));
-    releases.debts.length = 0;
+    if (releases.debts.length > 0) releases.debts.length = 0;
     if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned)
       releases.add(debt('release', timeMs));
     if (last && !last.judged) last.next = life;
@@ -230,12 +233,12 @@ export class SurfaceWatch {
   }
 
   private waitsBetween(previousMs: number, timeMs: number): Waits {
-    const ledgers = {
-      callback: this.pacingCallbacks(previousMs),
-      release: this.releases,
-      feedback: this.feedbacks,
-      roundtrip: this.shared.roundtrips,
-    };
+    const ledgers = [
+      this.pacingCallbacks(previousMs),
+      this.releases,
+      this.feedbacks,
+      this.shared.roundtrips,
+    ] as const;
     return this.waking.between(previousMs, timeMs, ledgers, this.firstCallback?.debt, this.surface.refreshMs);
   }
 

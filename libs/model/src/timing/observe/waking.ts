@@ -6,6 +6,7 @@ import type { Debt, Ledger } from './debts';
 
 /** In this order: of two that a client seems to wait for, the first is the likelier. */
 const SIGNALS: readonly Signal[] = ['callback', 'release', 'feedback', 'roundtrip'];
+type Ledgers = readonly [callbacks: Ledger, releases: Ledger, feedbacks: Ledger, roundtrips: Ledger];
 /** A client that waits for feedback commits at about the same time after it, frame after frame. */
 const IN_STEP_MS = 2;
 const IN_STEP_FRAMES = 4;
@@ -44,7 +45,8 @@ class Habit {
 
 /** Learns what a surface waits for before it commits. */
 export class Waking {
-  private readonly habits: Partial<Record<Signal, Habit>> = {};
+  /** Like the ledgers, in the order of `SIGNALS`: to look one up by its name costs more than what is done with it. */
+  private readonly habits: (Habit | undefined)[] = SIGNALS.map(() => undefined);
   private readonly commits = new Cadence();
 
   /** @param handledLate Answers are seen when the client handles them, so one that is not seen may have come. */
@@ -52,12 +54,12 @@ export class Waking {
 
   /** Whether it draws only when the compositor has answered. */
   waitsFor(signal: Signal): boolean {
-    const habit = this.habits[signal];
+    const habit = this.habits[SIGNALS.indexOf(signal)];
     if (!habit || habit.waited.share < 0.5) return false;
     const { lags } = habit;
     if (signal === 'roundtrip') return lags.percentile(50) <= AT_ONCE_MS;
     if (signal !== 'feedback') return true;
-    return lags.values.length >= IN_STEP_FRAMES && lags.percentile(75) - lags.percentile(25) <= IN_STEP_MS;
+    return lags.count >= IN_STEP_FRAMES && lags.percentile(75) - lags.percentile(25) <= IN_STEP_MS;
   }
 
   /**
@@ -67,7 +69,7 @@ export class Waking {
   between(
     fromMs: number,
     toMs: number,
-    ledgers: Readonly<Record<Signal, Ledger>>,
+    ledgers: Ledgers,
     firstCallback: Debt | undefined,
     refreshMs: number | undefined,
   ): Waits {
@@ -76,13 +78,14 @@ export class Waking {
     let mute = false;
     let usual: Wait | undefined;
     let overdue: Wait | undefined;
-    for (const signal of SIGNALS) {
-      const ledger = ledgers[signal];
+    for (let index = 0; index < SIGNALS.length; index++) {
+      const signal = SIGNALS[index];
+      const ledger = ledgers[index];
       if (!ledger.activeAfter(fromMs)) {
-        this.habits[signal]?.waited.add(false);
+        this.habits[index]?.waited.add(false);
         continue;
       }
-      const habit = (this.habits[signal] ??= new Habit());
+      const habit = (this.habits[index] ??= new Habit());
       const { durations } = habit;
       const allowedMs = allowance(
         signal,
@@ -90,17 +93,6 @@ export class Waking {
         refreshMs ?? Math.min(DEFAULT_REFRESH_MS, usualMs),
         usualMs,
       );
-      const waitOn = ({ askedMs, earliestMs, answeredMs }: Debt): Wait => {
-        const startMs = Math.max(askedMs, fromMs);
-        const endMs = answeredMs ?? toMs;
-        return {
-          signal,
-          startMs,
-          earliestMs: Math.max(startMs, earliestMs ?? (this.handledLate ? startMs : endMs)),
-          endMs,
-          overdueMs: Math.max(startMs, askedMs + allowedMs),
-        };
-      };
       let last: Debt | undefined;
       let open: Debt | undefined;
       for (const one of ledger.debts) {
@@ -110,7 +102,8 @@ export class Waking {
           // Answers come in order, so one that was passed over will not come.
           last = one;
           open = undefined;
-          if (answeredMs > askedMs + allowedMs) overdue = later(overdue, waitOn(one));
+          if (answeredMs > askedMs + allowedMs)
+            overdue = later(overdue, this.waitOn(one, fromMs, toMs, allowedMs));
           if (signal === 'roundtrip') mute ||= (one.earliestMs ?? 0) - askedMs > (toMs - fromMs) / 2;
         }
       }
@@ -121,14 +114,35 @@ export class Waking {
         if (signal === 'feedback' || signal === 'roundtrip') habit.lags.add(toMs - last.answeredMs);
       }
       // Only a release shows that the client had run out of buffers. For the rest it may have given up waiting.
-      const gaveUp = signal !== 'release' && this.waitsFor(signal) && open ? waitOn(open) : undefined;
+      const gaveUp =
+        signal !== 'release' && this.waitsFor(signal) && open
+          ? this.waitOn(open, fromMs, toMs, allowedMs)
+          : undefined;
       if (gaveUp) overdue = later(overdue, gaveUp);
       // A log has the answer to Mesa's `sync` at the next swap, whenever it came.
       if (signal === 'roundtrip' && last?.earliestMs !== last?.answeredMs) continue;
       const first = signal === 'callback' && (firstCallback?.answeredMs ?? 0) > fromMs ? firstCallback : last;
-      if (!usual && (signal === 'release' || this.waitsFor(signal))) usual = first ? waitOn(first) : gaveUp;
+      if (!usual && (signal === 'release' || this.waitsFor(signal)))
+        usual = first ? this.waitOn(first, fromMs, toMs, allowedMs) : gaveUp;
     }
     return { usual, overdue, mute };
+  }
+
+  private waitOn(
+    { signal, askedMs, earliestMs, answeredMs }: Debt,
+    fromMs: number,
+    toMs: number,
+    allowedMs: number,
+  ): Wait {
+    const startMs = Math.max(askedMs, fromMs);
+    const endMs = answeredMs ?? toMs;
+    return {
+      signal,
+      startMs,
+      earliestMs: Math.max(startMs, earliestMs ?? (this.handledLate ? startMs : endMs)),
+      endMs,
+      overdueMs: Math.max(startMs, askedMs + allowedMs),
+    };
   }
 }
 

@@ -178,7 +178,7 @@ export class Deadlines {
   private followsCommits({ mayVary, refreshMs }: Shown, gapMs: number, leadMs: number): boolean {
     if (!mayVary || !refreshMs) return false;
     const offGridMs = Math.abs(gapMs - Math.round(gapMs / refreshMs) * refreshMs);
-    const follows = offGridMs > ON_GRID_MS + 3 * Math.abs(leadMs - (this.leads.values.at(-1) ?? Infinity));
+    const follows = offGridMs > ON_GRID_MS + 3 * Math.abs(leadMs - (this.leads.newest ?? Infinity));
     this.followed.add(follows);
     return (follows && offGridMs > refreshMs / 10) || this.followed.share > 0.4;
   }
@@ -209,7 +209,7 @@ export class Deadlines {
       usualMs,
       refreshMs: periodMs,
       lead:
-        leads.values.length === 0
+        leads.count === 0
           ? undefined
           : { leastMs, usualMs: usualLeadMs, mostMs: Math.max(mostMs, variable ? 0 : leastMs + periodMs) },
       doubtful: isDoubtful(this.basis, life),

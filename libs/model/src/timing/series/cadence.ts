@@ -29,7 +29,7 @@ export class Cadence {
   add(gapMs: number): void {
     const { gaps } = this;
     gaps.add(gapMs);
-    const usualMs = gaps.values.length < ANIMATING_INTERVALS ? 0 : gaps.percentile(isBunched(gaps) ? 85 : 50);
+    const usualMs = gaps.count < ANIMATING_INTERVALS ? 0 : gaps.percentile(isBunched(gaps) ? 85 : 50);
     // Frames flushed together share a time, and give no cadence to compare with.
     this.usualMs = usualMs > 0 && usualMs <= ANIMATING_MAX_MS ? usualMs : undefined;
   }
@@ -43,11 +43,11 @@ export class Cadence {
   usualRefreshes(refreshMs: number): number | undefined {
     const { gaps } = this;
     let whole = 0;
-    for (const gapMs of gaps.values) {
-      const refreshes = gapMs / refreshMs;
+    for (let rank = 0; rank < gaps.count; rank++) {
+      const refreshes = gaps.ranked(rank) / refreshMs;
       if (refreshes > 0.5 && Math.abs(refreshes - Math.round(refreshes)) <= JITTER) whole++;
     }
-    if (whole < gaps.values.length * 0.8) return undefined;
+    if (whole < gaps.count * 0.8) return undefined;
     // A 24 fps film takes two and three refreshes in turn.
     return Math.round(gaps.percentile(gaps.percentile(50) > 1.5 * refreshMs ? 75 : 60) / refreshMs);
   }

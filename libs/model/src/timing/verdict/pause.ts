@@ -91,13 +91,14 @@ const RULES: readonly Rule<Gap, true>[] = [
   rule('long-silence', ({ life, heldUp }) => !heldUp && life.timeMs - freeSinceMs(life) > IDLE_MS),
 
   rule('woken-by-input', ({ life, previousMs, usualMs, heldUp }) => {
+    if (heldUp || life.wakersMs.length === 0) return false;
     // At rest: free to draw, and past the time at which it would usually have done so. A compositor that was held
     // up sends the input that piled up together with its answer.
     const beatMs = usualMs ?? REST_MS;
     const answerMs = life.waits.overdue && usualMs !== undefined ? beatMs : 0;
     const restMs = Math.max(previousMs + beatMs, freeSinceMs(life) + answerMs);
     const promptMs = usualMs === undefined ? Infinity : Math.max(PROMPT_MS, 2 * usualMs);
-    return !heldUp && life.wakersMs.some((ms = 0) => ms > restMs && life.timeMs - ms <= promptMs);
+    return life.wakersMs.some((ms) => ms > restMs && life.timeMs - ms <= promptMs);
   }),
 ];
 

@@ -13,6 +13,7 @@ export const SHORTEST_COVER_MS = 100;
 const LONG_WAIT_MS = 250;
 /** niri and COSMIC answer a window that is out of sight once a second. */
 const THROTTLED_MS = 900;
+/** A user takes a picture that stays this long for a freeze. */
 export const FREEZE_MS = 1000;
 /** A window can be covered this long after it has lost the focus, once the other has opened. */
 const AFTER_FOCUS_MS = 1000;
