@@ -51,6 +51,7 @@ export async function realClient() {
   const relay = start([compiled('relay', tempDir()), bare, socket]);
   const cold = await withClient(proxiedEnv, false, async () => [
     await cpuPercent(proxy.run.pid, COLD_MS),
+    await cpuPercent(proxy.run.pid, 3 * COLD_MS),
     await cpuPercent(proxy.run.pid, 2 * COLD_MS),
   ]);
   const { direct, proxied } = await inTurn(ROUNDS, {
@@ -65,8 +66,9 @@ export async function realClient() {
   show("the C relay's CPU", `${baseline.percent.toFixed(2)}% of a core`);
   for (const [when, percent] of [
     ['the first 15 s', cold.percent[0]],
-    ['the next 30 s', cold.percent[1]],
-    ['after that', median(proxied.map((run) => run.percent))],
+    ['the next 45 s', cold.percent[1]],
+    ['after a minute', cold.percent[2]],
+    ['just after another app starts', median(proxied.map((run) => run.percent))],
   ])
     show(
       `wlhax's CPU, ${when}`,

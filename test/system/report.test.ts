@@ -244,6 +244,24 @@ it('leads with the outcome, and shows the budgets, and before and after for each
   expect(problems).toEqual([]);
 });
 
+it('links to each of two windows that had the same id', async () => {
+  const script = scene();
+  const client = script.client();
+  const first = client.toplevel({ title: 'first' }).animate();
+  for (const id of [first.toplevel, first.xdg, first.id]) {
+    client.destroy(id);
+    client.event(1, 'delete_id', { id });
+  }
+  client.toplevel({ title: 'second', id: first.id }).animate();
+  const hash = `#window=1.${first.id}.2`;
+  const { page, problems } = await openReport(['--replay', captureFile(script)], { hash });
+  expect(await page.textContent('#explorer h2')).toContain('second');
+  await page.locator('.windows a', { hasText: 'first' }).click();
+  expect(await page.textContent('#explorer h2')).toContain('first');
+  expect(new URL(page.url()).hash).toBe(`#window=1.${first.id}`);
+  expect(problems).toEqual([]);
+});
+
 it('opens a deep flame graph at its culprit, a long log with no times at its error, and the rows of --check', async () => {
   const { page, problems, file } = await openReport(['--replay', captureFile(threeLateFrames(80))], {
     hash: '#window=1.4&frame=42',

@@ -143,12 +143,12 @@ export class ScriptedClient {
     return buffer;
   }
 
-  surface() {
-    return new ScriptedSurface(this);
+  surface(id = undefined) {
+    return new ScriptedSurface(this, id);
   }
 
-  toplevel({ configured = true, appId = undefined, title = undefined } = {}) {
-    const window = this.surface();
+  toplevel({ configured = true, appId = undefined, title = undefined, id = undefined } = {}) {
+    const window = this.surface(id);
     window.xdg = this.ask('xdg_wm_base', 'get_xdg_surface', { surface: window.id });
     window.toplevel = this.request(window.xdg, 'get_toplevel');
     if (appId) this.request(window.toplevel, 'set_app_id', { app_id: appId });
@@ -206,9 +206,12 @@ export class ScriptedSurface {
   subsurface;
   private buffers = [];
 
-  constructor(public client) {
+  constructor(
+    public client,
+    id = undefined,
+  ) {
     this.scene = client.scene;
-    this.id = client.ask('wl_compositor', 'create_surface');
+    this.id = client.ask('wl_compositor', 'create_surface', { id });
     this.state = client.decoder.objects.get(this.id).state;
   }
 
