@@ -256,7 +256,7 @@ it('links to each of two windows that had the same id', async () => {
   const hash = `#window=1.${first.id}.2`;
   const { page, problems } = await openReport(['--replay', captureFile(script)], { hash });
   expect(await page.textContent('#explorer h2')).toContain('second');
-  await page.locator('.windows a', { hasText: 'first' }).click();
+  await page.locator('.windows tr', { hasText: 'first' }).click();
   expect(await page.textContent('#explorer h2')).toContain('first');
   expect(new URL(page.url()).hash).toBe(`#window=1.${first.id}`);
   expect(problems).toEqual([]);
