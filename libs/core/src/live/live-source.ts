@@ -71,6 +71,8 @@ export class LiveSource implements Source {
   private draining = false;
   private finishing = false;
   private lastRecordMs = 0;
+  /** More connections often follow one that came or went. */
+  private hurriesUntilMs = 0;
 
   constructor({
     runtimeDir,
@@ -269,8 +271,10 @@ export class LiveSource implements Source {
     if (this.draining) return void setImmediate(() => this.drain());
     this.feedProbes(Infinity);
     this.probes.review(this.feed.model);
-    if (records > 0 && (!this.patient || this.probes.impatient(this.feed.model)))
-      this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+    const rests =
+      this.patient && clock.now() > this.hurriesUntilMs && !this.probes.impatient(this.feed.model);
+    ring.readerRests = rests;
+    if (records > 0 && !rests) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
   }
 
   /** Returns the count of records. Those after a close that is undecided wait, to keep their order. */
@@ -319,6 +323,7 @@ export class LiveSource implements Source {
       });
     }
     if (record.type === 'close') this.lenders.delete(record.client);
+    if (record.type === 'open' || record.type === 'close') this.hurriesUntilMs = record.timeMs + TICK_MS;
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;

@@ -8,7 +8,14 @@ export const RecordKind = { wrap: 0, request: 1, event: 2, heldRequest: 3, json:
 export const OWN = 8;
 
 /** Words of the header. The two positions run on modulo 2³², and are a cache line apart. */
-const Slot = { written: 0, read: 16, readerState: 32, writerWaits: 33, stopped: 34 } as const;
+const Slot = {
+  written: 0,
+  read: 16,
+  readerState: 32,
+  writerWaits: 33,
+  stopped: 34,
+  readerRests: 35,
+} as const;
 const Reader = { idle: 0, polling: 1, urged: 2 } as const;
 const WAITED_MS_OFFSET = 192;
 
@@ -58,6 +65,15 @@ export class Ring {
   /** How long the relay has waited for room, in all. */
   get waitedMs(): number {
     return this.doubles[WAITED_MS_OFFSET / 8];
+  }
+
+  /** The reader comes by only once a second. */
+  get readerRests(): boolean {
+    return Atomics.load(this.words, Slot.readerRests) !== 0;
+  }
+
+  set readerRests(rests: boolean) {
+    Atomics.store(this.words, Slot.readerRests, Number(rests));
   }
 
   /** Writer: whether a record of this length fits now. */

@@ -51,13 +51,13 @@ export class Tap {
   open(link: Tapped, record: RelayRecord): void {
     link.announced = this.waiting.length < MAX_WAITING_RECORDS;
     link.blind = !link.announced;
-    if (link.announced) this.urge(record);
+    if (link.announced) this.recordSoon(record);
     else this.unannounced++;
   }
 
   close(link: Tapped, record: RelayRecord): void {
     this.reportSkipped(link);
-    if (link.announced) this.urge(record);
+    if (link.announced) this.recordSoon(record);
   }
 
   /** For what may be lost while the main thread is far behind. */
@@ -71,9 +71,9 @@ export class Tap {
     else this.waiting.push(record);
   }
 
-  /** For what the main thread must act on, or look into, while it is still so. */
-  urge(record: RelayRecord | RelayNotice): void {
-    this.record(record);
+  /** For what the relay awaits an answer to. */
+  urge(notice: RelayNotice): void {
+    this.record(notice);
     if (this.ring.shouldWake(true)) this.wake();
   }
 
@@ -94,6 +94,12 @@ export class Tap {
   finish(): void {
     this.reportUnannounced();
     while (this.stalled && this.ring.waitForRoom(READ_BYTES, STALL_MS, this.now)) this.catchUp();
+  }
+
+  /** For what the main thread must look into while it is still so. A wake-up for each would cost memory. */
+  private recordSoon(record: RelayRecord): void {
+    this.record(record);
+    if (this.ring.readerRests && this.ring.shouldWake(true)) this.wake();
   }
 
   private reportSkipped(link: Tapped): void {
