@@ -4,21 +4,21 @@ import { MAX_OPEN_CLIENTS, type FrontendRecord, type MessagesRecord, type Sessio
 import type { SinkSet } from './sink-set';
 import type { Feed } from './source';
 
-/** These rules rest on one line, so they hold whichever connection it was of. */
-const TOLD_BY_THE_LOG = ['protocol-error', 'error-line', 'missing-listener', 'cut-off'];
+/** These findings depend on one line of a log, so they are valid whichever connection it belongs to. */
+const SINGLE_LINE_RULES = ['protocol-error', 'error-line', 'missing-listener', 'cut-off'];
 
 interface Connection {
   readonly client: Client;
-  /** Undefined once its traffic is only counted. */
+  /** Undefined once its traffic is only counted, not decoded. */
   decoder: Decoder | undefined;
-  /** For wlhax's own messages, whose objects are none of the app's. */
+  /** For wlhax's own messages, which have their own objects. */
   ownDecoder?: Decoder;
 }
 
-/** Takes records through the decoder to the model and the sinks. */
+/** Passes records through the decoder to the model and the sinks. */
 export class Pipeline implements Feed {
   private readonly connections = new Map<number, Connection>();
-  /** Those that wait for the traffic before them, oldest first. */
+  /** Inserted records that wait for the traffic before them, oldest first. */
   private readonly inserted: FrontendRecord[] = [];
 
   constructor(
@@ -42,14 +42,14 @@ export class Pipeline implements Feed {
     this.take(record);
   }
 
-  /** Puts a record among those of the source, by its time. */
+  /** Inserts a record among those of the source, by its time. */
   insert(record: FrontendRecord): void {
     const { inserted } = this;
     inserted.splice(inserted.findLastIndex(({ timeMs }) => timeMs <= record.timeMs) + 1, 0, record);
     this.takeInserted(this.model.timeMs);
   }
 
-  /** Ends what the source left open. */
+  /** Closes the connections that the source left open. */
   finish(): void {
     this.takeInserted(Infinity);
     const { timeMs } = this.model;
@@ -87,6 +87,8 @@ export class Pipeline implements Feed {
       }
       case 'simulate':
         return model.simulate(record);
+      case 'step':
+        return model.steps.take(record);
       case 'stall':
       case 'threads':
       case 'fence':
@@ -134,8 +136,8 @@ export class Pipeline implements Feed {
       case 'skipped':
         model.unobservedBytes += record.bytes;
         model.markIncomplete(client, record.reason);
-        // Objects are now made unseen, and one of them may be a keyboard.
-        client.objects.metUnknownInput = true;
+        // Objects may now be created unseen, and one of them may be a keyboard.
+        client.objects.hasUnknownInputInterface = true;
         return record.direction ? undefined : this.stopDecoding(connection);
       case 'backlog':
         return model.setBacklog(client, record.bytes, record.timeMs);
@@ -155,7 +157,7 @@ export class Pipeline implements Feed {
       case 'cut':
         return client.cut(record.timeMs);
       case 'doubt':
-        model.findings.retract(client, ({ rule }) => TOLD_BY_THE_LOG.includes(rule));
+        model.findings.retract(client, ({ rule }) => SINGLE_LINE_RULES.includes(rule));
         return model.markIncomplete(client, record.reason);
       default:
     }
@@ -218,7 +220,7 @@ export class Pipeline implements Feed {
     if (!this.deliver(message, connection.client)) this.stopDecoding(connection);
   }
 
-  /** Returns false once the client has met a limit. */
+  /** Returns false once the client has exceeded a limit. */
   private deliver(message: Message, client: Client): boolean {
     if (this.sinks.wantsMessages) this.sinks.message(message, client);
     this.model.apply(client, message);

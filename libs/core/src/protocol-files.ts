@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { TextDecoder } from 'node:util';
+import { causeOf, UserError } from '@wlhax/sys';
 import { Catalog, parseProtocolXml, printable, type InterfaceDefinition } from '@wlhax/wire';
-import { causeOf, UserError } from './user-error';
 import { utf16Order } from './utf16';
 
 const SYSTEM_FOLDERS = ['wayland', 'wayland-protocols', 'wlr-protocols', 'plasma-wayland-protocols'];
@@ -36,7 +36,9 @@ function systemProtocols(): InterfaceDefinition[] {
     .flatMap((file) => quietly(() => read(file)));
 }
 
-/** The user's XML is read now, so that a mistake in it shows at once; the system's only when something is unknown. */
+/**
+ * Reads the user's XML now, so that a mistake shows at once. The system's XML is read only when something is unknown.
+ */
 export function loadCatalog(folders: readonly string[]): Catalog {
   const catalog = new Catalog(systemProtocols);
   for (const folder of folders) {

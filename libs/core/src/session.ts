@@ -1,19 +1,21 @@
 import { Model } from '@wlhax/model';
+import { causeOf } from '@wlhax/sys';
 import { printable } from '@wlhax/wire';
-import type * as Public from '../wlhax';
 import { Pipeline } from './pipeline';
 import { loadCatalog } from './protocol-files';
 import type { FrontendRecord } from './records';
-import type { Sink } from './sink';
+import type { Sink, SinkContext } from './sink';
 import { SinkSet } from './sink-set';
 import type { Source } from './source';
-import { causeOf } from './user-error';
 
 const MAX_NOTES = 100;
 
-export interface SessionOptions extends Omit<Public.SessionOptions, 'sinks'> {
+export interface SessionOptions {
   readonly sinks?: readonly Sink[];
-  /** The state is followed from the start, but only what comes from this time on is measured. */
+  readonly protocols?: readonly string[];
+  readonly showInput?: boolean;
+  readonly onNotice?: (text: string) => void;
+  /** The state is tracked from the start, but only what comes from this time on is measured. */
   readonly fromMs?: number;
 }
 
@@ -24,17 +26,16 @@ function failureOf({ name, file }: Sink, error: unknown): string {
 }
 
 /** Feeds one source to a set of sinks, once. */
-export class Session {
+export class Session implements SinkContext {
   readonly model: Model;
-  /** Key codes and typed text are masked. */
   readonly masked: boolean;
-  /** What the source said about the run. It is part of a capture, unlike other notices. */
   readonly notes: string[] = [];
   /** `stop` was called. */
   stopping = false;
   private readonly sinks: SinkSet;
   private pipeline: Pipeline | undefined;
   private started: Promise<void> | undefined;
+  private sourceEnded: Promise<void> | undefined;
   private finished: Promise<void> | undefined;
 
   constructor(
@@ -56,10 +57,16 @@ export class Session {
     return (this.started ??= this.begin());
   }
 
+  /** Starts if need be, and settles when the source has ended. The sinks stay open until `run`. */
+  async drained(): Promise<void> {
+    await this.start();
+    await this.sourceEnded;
+  }
+
   /** Starts if need be, and settles when the source has ended and every sink has stopped. */
   async run(): Promise<void> {
     await this.start();
-    await this.finished;
+    await (this.finished ??= this.sourceEnded?.finally(() => this.sinks.stop()));
   }
 
   /** Ends the source, and with it the connections of its clients. */
@@ -68,12 +75,10 @@ export class Session {
     this.source.stop();
   }
 
-  /** For the time of a record that is to be added. */
   now(): number {
     return this.source.now?.() ?? this.model.timeMs;
   }
 
-  /** The model takes it once all earlier traffic is in. Call it between `start` and the end of the source. */
   add(record: FrontendRecord): void {
     this.pipeline?.insert(record);
   }
@@ -83,7 +88,6 @@ export class Session {
     else console.error(`wlhax: ${text}`);
   }
 
-  /** For a sink that fails outside a call from the session. */
   switchOff(sink: Sink, error: unknown): void {
     this.sinks.fail(sink, error);
   }
@@ -105,12 +109,9 @@ export class Session {
       await Promise.allSettled(begun.map(async (sink) => (sink.discard ? sink.discard() : sink.stop?.())));
       throw error;
     }
-    this.finished = source.run(pipeline).finally(async () => {
-      pipeline.finish();
-      await sinks.stop();
-    });
-    // `run` reports it.
-    this.finished.catch(() => undefined);
+    this.sourceEnded = source.run(pipeline).finally(() => pipeline.finish());
+    // Not an unhandled rejection: `run` reports the error.
+    this.sourceEnded.catch(() => undefined);
   }
 
   private note(text: string): void {

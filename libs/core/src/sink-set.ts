@@ -3,7 +3,7 @@ import type { Message } from '@wlhax/wire';
 import type { SessionRecord } from './records';
 import type { Sink } from './sink';
 
-/** Calls the sinks, and keeps each one's failure to itself. */
+/** Calls the sinks, and isolates each one's failure from the others. */
 export class SinkSet {
   readonly failed = new Set<Sink>();
   private forMessages: Sink[] = [];
@@ -56,7 +56,7 @@ export class SinkSet {
     return waits.length > 0 ? Promise.allSettled(waits) : undefined;
   }
 
-  /** Also those that failed: they may hold files or ports. */
+  /** Also stops the sinks that failed, since they may hold files or ports. */
   async stop(): Promise<void> {
     for (const sink of this.all) {
       try {

@@ -5,11 +5,11 @@ import type { SessionRecord } from './records';
 export interface SourceInfo {
   /** The records were rebuilt from a WAYLAND_DEBUG log. */
   readonly fromLog: boolean;
-  /** Input was masked before it got here. */
+  /** Key codes and typed text were already masked in the source. */
   readonly masked: boolean;
   /** Unix time of the session's start; a log does not have it. */
   readonly startedAtMs: number | undefined;
-  /** Records come as time passes, so nothing may hold them up. */
+  /** Records arrive in real time, so sinks cannot make the source wait. */
   readonly realTime: boolean;
   /** A replay at the original pace. */
   readonly paced?: boolean;
@@ -18,25 +18,25 @@ export interface SourceInfo {
 /** Where a source puts its records. */
 export interface Feed {
   readonly catalog: Catalog;
-  /** To read only. */
+  /** A source may only read this. */
   readonly model: Model;
   push(record: SessionRecord): void;
-  /** As of the records pushed so far; undefined once the client is no longer decoded. */
+  /** The decoder's state after the records pushed so far. Undefined once the client is no longer decoded. */
   decoderOf(client: number): Decoder | undefined;
-  /** Defined while a sink wants a source that can wait to do so. */
+  /** Returns a promise while a sink needs the source to wait, if it can. */
   ready(): Promise<unknown> | undefined;
 }
 
 export interface Source {
   readonly info: SourceInfo;
-  /** Once `run` has settled: the input was cut short or damaged, or was not read to its end. */
+  /** Valid once `run` has settled: the input was truncated or damaged, or was not read to its end. */
   readonly truncated?: boolean;
   /** Settles after the last record. */
   run(feed: Feed): Promise<void>;
-  /** Of a live source: the time by the clock of its records. */
+  /** For a live source: the current time on the clock of its records. */
   now?(): number;
   /** Feeds now what would otherwise wait for the next batch. */
   catchUp?(): void;
-  /** Makes `run` finish soon; or, if it was never called, lets go of what was opened. */
+  /** Makes `run` finish soon. If `run` was never called, it releases what was opened. */
   stop(): void;
 }

@@ -1,6 +1,6 @@
 export const SNIFF_BYTES = 64;
 
-/** By the byte order mark, or else by where the zero bytes of ASCII text fall. */
+/** Detects UTF-16 from the byte order mark, or else from where the zero bytes of ASCII text fall. */
 export function utf16Order(start: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';
   if (start[0] === 0xfe && start[1] === 0xff) return 'utf-16be';

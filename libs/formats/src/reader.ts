@@ -1,16 +1,15 @@
-import type { SessionRecord } from '../records';
-import type { Feed, SourceInfo } from '../source';
+import type { Feed, SessionRecord, SourceInfo } from '@wlhax/core';
 
-/** One file format. */
-export interface Reader {
+/** Reads the records of one file format. */
+export interface RecordReader {
   readonly info: Omit<SourceInfo, 'realTime'>;
-  /** It has found by itself that its file is cut short or damaged, and has said so. */
+  /** The reader itself has found that its file is truncated or damaged, and has reported that. */
   readonly truncated?: boolean;
-  /** A batch is lazy: each record must be pushed to the feed before the next is asked for. */
+  /** A batch is lazy: each record must be pushed to the feed before the next is requested. */
   batches(feed: Feed): AsyncIterable<Iterable<SessionRecord>>;
   /**
-   * The last records, wherever the reading stopped.
-   * @param flaw Why the rest of the input is missing, if it is.
+   * The final records, wherever the reading stopped.
+   * @param truncationReason Why the rest of the input is missing, if it is.
    */
-  finish?(flaw: string | undefined): Iterable<SessionRecord>;
+  finish?(truncationReason: string | undefined): Iterable<SessionRecord>;
 }

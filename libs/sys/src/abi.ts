@@ -46,8 +46,8 @@ export const ECONNRESET = 104;
 export const ENOBUFS = 105;
 export const ETOOMANYREFS = 109;
 export const ECONNREFUSED = 111;
-/** The kernel says nothing when these have passed, so a send that meets one is retried on a timer. */
-export const PASSING_ERRORS = [ETOOMANYREFS, ENOBUFS, ENOMEM];
+/** The kernel sends no event when these clear, so a send that gets one is retried on a timer. */
+export const TRANSIENT_ERRORS = [ETOOMANYREFS, ENOBUFS, ENOMEM];
 
 export const CLOCK_REALTIME = 0;
 export const CLOCK_MONOTONIC = 1;
@@ -67,7 +67,7 @@ export const IOVEC = { words: 4, base: 0, length: 2 };
 export const CMSGHDR = { words: 4, length: 0, level: 2, type: 3 };
 export const SCHED_ATTR = { words: 12, policy: 1, flags: 2, nice: 4, runtime: 6 };
 
-/** Of `sockaddr_un.sun_path`, less its NUL. */
+/** The size of `sockaddr_un.sun_path`, minus its NUL. */
 export const MAX_SOCKET_PATH_BYTES = 107;
 /** SCM_MAX_FD: the most that one call can carry. */
 export const MAX_FDS_PER_RECEIVE = 253;

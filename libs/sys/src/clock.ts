@@ -12,7 +12,7 @@ export function readClockMs(clock: number): number {
   return Number(time[0]) * 1000 + Number(time[1]) / 1e6;
 }
 
-/** `other` less `own`, from the attempt that was least disturbed. */
+/** `other` minus `own`, from the attempt that was least disturbed. */
 function offsetBetween(other: () => number, own: () => number): number {
   let best = { spread: Infinity, offset: 0 };
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -39,7 +39,7 @@ export class SessionClock {
   /** In whole microseconds, which is what a capture stores. */
   readonly now = (): number => thousandths(performance.now() + this.offsetMs);
 
-  /** The other clocks drift against ours, so this is asked again at each tick. */
+  /** The other clocks drift relative to this one, so this is called again at each tick. */
   origins(): ClockOrigins {
     const others = [CLOCK_REALTIME, CLOCK_MONOTONIC_RAW, CLOCK_BOOTTIME].map((clock) => [
       clock,

@@ -1,9 +1,9 @@
-import { CLOEXEC, EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD, EPOLL_EVENT } from '../sys/abi';
-import { libc } from '../sys/libc';
+import { CLOEXEC, EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD, EPOLL_EVENT } from './abi';
+import { libc } from './libc';
 
 const MAX_EVENTS = 64;
 
-export interface Watcher {
+export interface EpollListener {
   ready(events: number): void;
 }
 
@@ -15,10 +15,10 @@ export class Epoll {
   private readonly address = this.c.address(this.events);
   private readonly request = new Uint32Array(EPOLL_EVENT.words);
   /** By descriptor. */
-  private readonly watchers: (Watcher | undefined)[] = [];
+  private readonly watchers: (EpollListener | undefined)[] = [];
   private count = 0;
 
-  watch(fd: number, events: number, watcher: Watcher): void {
+  watch(fd: number, events: number, watcher: EpollListener): void {
     this.request[0] = events;
     this.request[EPOLL_EVENT.data] = fd;
     this.c.epoll_ctl(this.fd, this.watchers[fd] ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, this.request);
@@ -26,7 +26,7 @@ export class Epoll {
     this.watchers[fd] = watcher;
   }
 
-  /** Also drops its events from the batch under way, so that a new owner of the number does not get them. */
+  /** Also drops the descriptor's events from the current batch, so that a new owner of the number does not get them. */
   forget(fd: number): void {
     if (!this.watchers[fd]) return;
     this.watchers[fd] = undefined;
@@ -41,7 +41,7 @@ export class Epoll {
     return (this.count = this.c.epoll_wait(this.fd, this.address, MAX_EVENTS, timeoutMs));
   }
 
-  /** Calls the watchers of what the last wait found. */
+  /** Calls the listeners for the events that the last wait found. */
   dispatch(): void {
     const { events } = this;
     for (let at = 0; at < this.count * EPOLL_EVENT.words; at += EPOLL_EVENT.words) {

@@ -1,14 +1,14 @@
 import type * as Koffi from 'koffi';
-import { UserError } from '../user-error';
+import { UserError } from './user-error';
 import { SUPPORTED_ARCHITECTURES } from './abi';
 
-/** Hot calls take addresses, found once; koffi would look a typed array up on every call. */
+/** Hot calls take addresses that are looked up once. koffi would look up a typed array's address on every call. */
 type Address = number;
 type Memory = ArrayBufferView | null;
 
 export interface Libc {
   errno(): number;
-  /** Small typed arrays live on the heap and move, so give this one with a buffer of its own. */
+  /** Small typed arrays live on the V8 heap and can move, so pass one that has its own ArrayBuffer. */
   address(memory: ArrayBufferView): Address;
   socket(domain: number, type: number, protocol: number): number;
   socketpair(domain: number, type: number, protocol: number, fds: Memory): number;
@@ -36,7 +36,7 @@ export interface Libc {
   epoll_wait(fd: number, events: Address, count: number, timeoutMs: number): number;
   prlimit(pid: number, resource: number, wanted: Memory, former: Memory): number;
   clock_gettime(clock: number, time: Memory): number;
-  /** In the shape of `sched_getattr` and `sched_setattr`. */
+  /** With the arguments of `sched_getattr` and `sched_setattr`. */
   syscall(call: number, thread: number, attributes: Memory, third: number, fourth: number): number;
 }
 
@@ -89,7 +89,7 @@ export function libc(): Libc {
   requireSupport();
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   const koffi = require('koffi') as typeof Koffi;
-  // The process's own symbols: that works whatever its libc is called.
+  // Loads the process's own symbols, which works whatever its libc is called.
   const library = koffi.load(null);
   const functions = PROTOTYPES.map((prototype) => [prototype.split(/[ (]/)[1], library.func(prototype)]);
   return (loaded = {

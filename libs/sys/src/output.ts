@@ -14,18 +14,20 @@ import {
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
-import { EPOLLOUT } from './sys/abi';
-import { isSupported, libc } from './sys/libc';
+import { EPOLLOUT } from './abi';
+import { isSupported, libc } from './libc';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDWR, O_WRONLY } = constants;
 
-/** What a pipe or socket that polls as writable takes without blocking. */
+/** What a pipe or socket that polls as writable accepts without blocking. */
 const SAFE_WRITE_BYTES = 4096;
 const MAX_RETRY_MS = 1000;
 
 const MAX_LINKS = 40;
 
-/** Such as `/dev/stdout` or `/dev/fd/3`: whoever opened that file has decided what stays in it. */
+/**
+ * Whether the path is like `/dev/stdout` or `/dev/fd/3`. Whoever opened such a file has decided whether to truncate it.
+ */
 export function namesDescriptor(file: string): boolean {
   try {
     for (let path = resolve(file), links = 0; links < MAX_LINKS; links++) {
@@ -34,12 +36,12 @@ export function namesDescriptor(file: string): boolean {
       path = resolve(folder, readlinkSync(path));
     }
   } catch {
-    // It is no link.
+    // The path is not a link.
   }
   return false;
 }
 
-/** Not in an installation that lacks koffi, which must still be able to say so. */
+/** False in an installation that lacks koffi, which must still be able to print that error. */
 function canPoll(): boolean {
   try {
     return Boolean(libc());
@@ -57,10 +59,10 @@ export class Output {
   private readonly queue: Buffer[] = [];
   private timer: NodeJS.Timeout | undefined;
   private retryMs = 1;
-  /** The file still holds what it held before. */
+  /** The file still has its old contents. */
   private stale = false;
-  /** Of a file that did not exist before. */
-  private madePath: string | undefined;
+  /** Set if opening the file created it. */
+  private createdPath: string | undefined;
 
   /** @param mayBlock The descriptor is shared with other processes, so its flags are not ours to change. */
   private constructor(
@@ -71,7 +73,7 @@ export class Output {
     this.isTerminal = isatty(fd);
   }
 
-  /** Standard output or error. Opening it anew gives flags of our own. */
+  /** Standard output or error. Reopening it through /proc gives a descriptor whose flags can be changed safely. */
   static inherited(fd: number): Output {
     const stat = fstatSync(fd);
     if (stat.isFile() || !isSupported()) return new Output(fd, false, false);
@@ -82,7 +84,10 @@ export class Output {
     }
   }
 
-  /** Only the user can read the file: traffic shows titles and more. It is emptied at the first write, or at `close`. */
+  /**
+   * Creates the file with mode 0600, since traffic shows titles and more. It is truncated at the first write, or at
+   * `close`.
+   */
   static file(path: string): Output {
     const before = statSync(path, { throwIfNoEntry: false });
     const shared = namesDescriptor(path);
@@ -90,23 +95,23 @@ export class Output {
     const access = before?.isFIFO() ? O_RDWR : O_WRONLY | O_CREAT | (shared ? O_APPEND : 0);
     const output = new Output(openSync(path, access | O_NONBLOCK | O_NOCTTY, 0o600), true, false);
     output.stale = before?.isFile() === true && !shared;
-    output.madePath = before ? undefined : realpathSync(path);
+    output.createdPath = before ? undefined : realpathSync(path);
     return output;
   }
 
-  /** The caller bounds the queue, by looking at `queuedBytes` first. */
+  /** The queue is unbounded, so the caller must check `queuedBytes` first. */
   write(text: string): void {
     if (this.error || text === '') return;
-    this.empty();
+    this.truncate();
     const bytes = Buffer.from(text);
     this.queue.push(bytes);
     this.queuedBytes += bytes.length;
     if (!this.timer) this.flush();
   }
 
-  /** Settles when all is written, or when the reader has taken nothing for `patienceMs`. */
-  async drained(patienceMs = Infinity): Promise<void> {
-    for (let idleMs = 0, waitMs = 1; this.queuedBytes > 0 && idleMs < patienceMs;) {
+  /** Settles when everything is written, or when the reader has taken nothing for `timeoutMs`. */
+  async drained(timeoutMs = Infinity): Promise<void> {
+    for (let idleMs = 0, waitMs = 1; this.queuedBytes > 0 && idleMs < timeoutMs;) {
       await sleep(waitMs);
       const before = this.queuedBytes;
       this.flush();
@@ -115,17 +120,17 @@ export class Output {
     }
   }
 
-  /** For a run that did not start: the file is left as it was found. */
+  /** For a run that did not start: leaves the file as it was found. */
   discard(): void {
     this.stale = false;
-    // The file that was moved aside for this one may be back under the name.
-    if (this.madePath && fstatSync(this.fd).nlink > 0) rmSync(this.madePath, { force: true });
-    this.madePath = undefined;
+    // If this file was unlinked, the name may now belong to the file that was moved aside for it.
+    if (this.createdPath && fstatSync(this.fd).nlink > 0) rmSync(this.createdPath, { force: true });
+    this.createdPath = undefined;
     this.close();
   }
 
-  /** Drops what the file held before, if that is still to do. */
-  empty(): void {
+  /** Drops the file's old contents, unless that has been done. */
+  truncate(): void {
     if (!this.stale) return;
     this.stale = false;
     try {
@@ -138,7 +143,7 @@ export class Output {
   }
 
   close(): void {
-    this.empty();
+    this.truncate();
     clearTimeout(this.timer);
     if (this.owned && this.error?.code !== 'EBADF') closeSync(this.fd);
     this.fail(Object.assign(new Error('closed'), { code: 'EBADF' }));

@@ -1,24 +1,27 @@
-/** Reads /proc. What has gone, or may not be read, is undefined. No descriptor is kept for it: clients need them more. */
+/**
+ * Reads /proc. The result is undefined if the process has ended or may not be read. No descriptors are kept open,
+ * because clients need them more.
+ */
 import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
-import { libc } from '../sys/libc';
+import { libc } from './libc';
 
 /** USER_HZ is 100 on every supported architecture. */
 const TICK_MS = 10;
-/** Counted from the state, which follows the name. */
+/** Field numbers in `stat`, counted from the state, which follows the name. */
 const STAT = { parent: 1, session: 3, start: 19 };
 const CPUCLOCK_SCHED = 2;
 const [SPACE, ZERO] = [0x20, 0x30];
 
-export interface Status {
+export interface ProcStatus {
   readonly name: string;
   readonly state: string;
   readonly parent: number;
   readonly session: number;
-  /** By CLOCK_BOOTTIME. With the id, it tells a thread from a later one that got the same. */
+  /** On CLOCK_BOOTTIME. It distinguishes a thread from a later one with the same id. */
   readonly startedMs: number;
 }
 
-export interface Counts {
+export interface SchedStats {
   readonly runningMs: number;
   readonly starvedMs: number;
   readonly turns: number;
@@ -28,7 +31,7 @@ const BUFFER_BYTES = 4096;
 const buffer = Buffer.alloc(BUFFER_BYTES);
 let reads = 0;
 
-/** By this thread, so far. */
+/** How many files this thread has read so far. */
 export function filesRead(): number {
   return reads;
 }
@@ -42,7 +45,7 @@ function attempt<Value>(action: () => Value): Value | undefined {
   }
 }
 
-/** Into the buffer. Returns the length. */
+/** Reads the file into the buffer, and returns its length. */
 function fill(pid: number, tid: number, file: string): number | undefined {
   return attempt(() => {
     const fd = openSync(`/proc/${pid}/task/${tid}/${file}`, 'r');
@@ -69,10 +72,12 @@ function schedstat(field: number, length: number): number {
   return value;
 }
 
-/** How long the thread that made it has waited for a CPU. It stays at 0 where the kernel does not tell. */
-export class OwnWait {
+/** How long the thread that constructed it has waited for a CPU. It stays at 0 if the kernel does not report that. */
+export class OwnRunQueueWait {
   private readonly fd = attempt(() => openSync('/proc/thread-self/schedstat', 'r'));
-  /** The way through koffi is in the processor's cache from forwarding. Node's is not, and costs twice as much. */
+  /**
+   * Reads through koffi, whose code the relay has just used for forwarding, and which is therefore in the CPU's cache.
+   */
   private readonly pread = libc().pread;
   private readonly address = libc().address(buffer);
 
@@ -95,12 +100,12 @@ export function kernelSetting(name: string): number | undefined {
   return attempt(() => Number(readFileSync(`/proc/sys/kernel/${name}`, 'latin1')));
 }
 
-/** Whether a seccomp filter stands between wlhax and the kernel. */
-export function filtered(): boolean {
+/** Whether a seccomp filter applies to this process. */
+export function hasSeccompFilter(): boolean {
   return /^Seccomp:\s*2/m.test(read(process.pid, process.pid, 'status') ?? '');
 }
 
-export function statusOf(pid: number, tid = pid): Status | undefined {
+export function statusOf(pid: number, tid = pid): ProcStatus | undefined {
   const text = read(pid, tid, 'stat');
   if (!text) return undefined;
   // A name may itself hold brackets and spaces.
@@ -111,27 +116,27 @@ export function statusOf(pid: number, tid = pid): Status | undefined {
   return { name, state: fields[0], parent, session, startedMs: start * TICK_MS };
 }
 
-/** Also undefined on a kernel that keeps no such counts. */
-export function countsOf(pid: number, tid: number): Counts | undefined {
+/** Also undefined on a kernel that keeps no scheduler statistics. */
+export function schedStatsOf(pid: number, tid: number): SchedStats | undefined {
   const length = fill(pid, tid, 'schedstat');
   if (!length) return undefined;
   const [runningNs, starvedNs, turns] = [0, 1, 2].map((field) => schedstat(field, length));
   return { runningMs: runningNs / 1e6, starvedMs: starvedNs / 1e6, turns };
 }
 
-/** The share of its turns, over its whole life, that ended in a sleep and not because it lost the CPU. */
+/** The share of the thread's context switches, since it started, that were voluntary. */
 export function sleepShareOf(pid: number, tid: number): number | undefined {
   const switches = /^voluntary_ctxt_switches:\s*(\d+)\nnonvoluntary_ctxt_switches:\s*(\d+)\n/m;
   const [, slept, preempted] = switches.exec(read(pid, tid, 'status') ?? '')?.map(Number) ?? [];
   return slept + preempted > 0 ? slept / (slept + preempted) : undefined;
 }
 
-/** Without the suffixes that compilers add, such as `.constprop.0`. */
-export function waitOf(pid: number, tid: number): string | undefined {
+/** The kernel function in which the thread sleeps, without compiler suffixes such as `.constprop.0`. */
+export function waitChannelOf(pid: number, tid: number): string | undefined {
   return /^[a-z_]\w*/i.exec(read(pid, tid, 'wchan') ?? '')?.[0];
 }
 
-export function threadsOf(pid: number): number[] {
+export function threadsOf(pid: number | 'self'): number[] {
   return attempt(() => readdirSync(`/proc/${pid}/task`))?.map(Number) ?? [];
 }
 
@@ -140,7 +145,7 @@ export function childrenOf(pid: number, tid: number): number[] {
   return read(pid, tid, 'children')?.split(' ').slice(0, -1).map(Number) ?? [];
 }
 
-/** It takes the same right as `waitOf`. */
+/** Needs the same permission as `waitChannelOf`. */
 export function executableOf(pid: number): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/exe`));
 }
@@ -152,7 +157,7 @@ export function descriptorOf(pid: number, fd: number): string | undefined {
 
 const reading = new BigInt64Array(2);
 
-/** Of all the threads that a process has had, in one call. Undefined if it is gone. */
+/** The CPU time of all the threads that a process has had, in one call. Undefined if it has ended. */
 export function processCpuMs(pid: number): number | undefined {
   if (libc().clock_gettime((~pid << 3) | CPUCLOCK_SCHED, reading) !== 0) return undefined;
   return Number(reading[0]) * 1000 + Number(reading[1]) / 1e6;

@@ -1,5 +1,6 @@
-/** What /proc says of other processes. What has gone, or may not be read, is empty. */
-import { readdirSync, readFileSync } from 'node:fs';
+/** Finds and signals other processes. The result is empty for a process that has ended or may not be read. */
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { childrenOf, threadsOf } from './proc';
 
 const MAX_DESCENDANTS = 256;
 
@@ -11,26 +12,18 @@ export function procFile(pid: number, name: string): string {
   }
 }
 
-function numbersIn(folder: string): number[] {
-  try {
-    return readdirSync(folder).map(Number).filter(Boolean);
-  } catch {
-    return [];
-  }
-}
-
 export function allProcesses(): number[] {
-  return numbersIn('/proc');
+  return existsSync('/proc') ? readdirSync('/proc').map(Number).filter(Boolean) : [];
 }
 
-/** The process first. */
+/** The process itself comes first. */
 export function withDescendants(pid: number): number[] {
-  const family = [pid];
-  for (const parent of family) {
-    for (const tid of family.length < MAX_DESCENDANTS ? numbersIn(`/proc/${parent}/task`) : [])
-      family.push(...procFile(parent, `task/${tid}/children`).split(' ').map(Number).filter(Boolean));
+  const tree = [pid];
+  for (const parent of tree) {
+    for (const tid of tree.length < MAX_DESCENDANTS ? threadsOf(parent) : [])
+      tree.push(...childrenOf(parent, tid));
   }
-  return family;
+  return tree;
 }
 
 /** @param pid A negative one is a process group. */
@@ -38,6 +31,6 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
   } catch {
-    // It has just ended.
+    // The process has just ended.
   }
 }

@@ -26,12 +26,12 @@ export class SocketIo {
   private readonly c = libc();
   private readonly words = new Uint32Array(new ArrayBuffer((CONTROL + CONTROL_WORDS) * 4));
   private readonly header = this.c.address(this.words);
-  /** Those just received, or those to send. */
+  /** The descriptors just received, or those to send. */
   readonly fds = new Int32Array(this.words.buffer, FDS * 4, MAX_FDS_PER_RECEIVE);
   fdCount = 0;
   /** The kernel dropped descriptors in the last receive. */
   truncated = false;
-  /** The pid in the last receive that named its sender; 0 for one in another pid namespace. */
+  /** The sender's pid in the last receive that had credentials; 0 for one in another pid namespace. */
   senderPid = 0;
 
   constructor() {
@@ -73,7 +73,7 @@ export class SocketIo {
     return result;
   }
 
-  /** The sender comes before the descriptors, which then move to their usual place. */
+  /** The credentials come before the descriptors, which are then moved to their usual offset. */
   private takeSender(): void {
     const { words } = this;
     this.senderPid = words[FDS];

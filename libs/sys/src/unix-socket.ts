@@ -12,7 +12,7 @@ import {
   SOCK_STREAM,
   SOL_SOCKET,
 } from './abi';
-import { errnoText } from '../user-error';
+import { errnoText } from './user-error';
 import { libc } from './libc';
 
 const BACKLOG = 1024;
@@ -59,12 +59,15 @@ export function isListening(fd: number): boolean {
   return libc().getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, value, Uint32Array.of(4)) === 0 && value[0] !== 0;
 }
 
-/** While this is on, the kernel names the sender of what is read. */
+/** While this is on, the kernel reports the sender's credentials with each read. */
 export function askForSender(fd: number, on: boolean): void {
   libc().setsockopt(fd, SOL_SOCKET, SO_PASSCRED, Int32Array.of(Number(on)), 4);
 }
 
-/** Whether a process still has the socket. It does not notice: a connection of the wrong type fails before that. */
+/**
+ * Whether a process still has the socket bound. That process does not notice, because a datagram connection fails
+ * first.
+ */
 export function isBound(path: string): boolean {
   const fd = open((fd) => connectSocket(fd, path), SOCK_DGRAM);
   if (fd >= 0) libc().close(fd);
@@ -83,7 +86,7 @@ export function waitFor(fd: number, events: number, timeoutMs: number): void {
   libc().poll(Int32Array.of(fd, events), 1, timeoutMs);
 }
 
-/** The file takes its mode from the socket, so it is never open to others. */
+/** The file takes its mode from the socket, so it is never accessible to other users. */
 export function listenAt(path: string): number {
   const c = libc();
   const address = addressOf(path);

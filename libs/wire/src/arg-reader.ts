@@ -7,7 +7,7 @@ export interface ObjectResolver {
   create(id: number, interfaceName: string | null, parent: WaylandObject, version?: number): WaylandObject;
 }
 
-/** Returns the arguments by name, or what is wrong with the body; in that case it has created no object. */
+/** Returns the arguments by name, or a description of what is malformed. On failure it has created no object. */
 export type ArgReader = (
   view: DataView,
   start: number,
@@ -35,22 +35,22 @@ export function compileReader(args: readonly ArgDefinition[]): ArgReader {
   const fields = args.map(({ name, type, interface: interfaceName }, index) => {
     const word = `w${index}`;
     const start = `s${index}`;
-    const refuse = (problem: string): string => `return ${quote(`${name} ${problem}`)};`;
+    const fail = (problem: string): string => `return ${quote(`${name} ${problem}`)};`;
     if (type !== 'fd') {
       const getter = type === 'int' || type === 'fixed' ? 'getInt32' : 'getUint32';
       checks.push(
-        `if (at + 4 > end) ${refuse('is missing')} const ${word} = view.${getter}(at, true); at += 4;`,
+        `if (at + 4 > end) ${fail('is missing')} const ${word} = view.${getter}(at, true); at += 4;`,
       );
     }
     if (type === 'string' || type === 'array') {
       checks.push(
-        `const ${start} = at; at += padded(${word}); if (at > end) ${refuse('is longer than the message')}`,
+        `const ${start} = at; at += padded(${word}); if (at > end) ${fail('is longer than the message')}`,
       );
     }
     if (type === 'string') {
-      checks.push(`if (${word} && view.getUint8(${start} + ${word} - 1)) ${refuse('does not end in NUL')}`);
+      checks.push(`if (${word} && view.getUint8(${start} + ${word} - 1)) ${fail('does not end in NUL')}`);
     }
-    if (type === 'new_id') checks.push(`if (!${word}) ${refuse('is a new id of 0')}`);
+    if (type === 'new_id') checks.push(`if (!${word}) ${fail('is a new id of 0')}`);
     const value = {
       int: word,
       uint: word,

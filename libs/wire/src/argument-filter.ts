@@ -33,12 +33,15 @@ function conditions(text: string): Condition[] {
   return (text.match(/(?:"[^"]*"|[^,])+/g) ?? []).map(condition);
 }
 
-/** The arguments that the conditions ask about. */
+/** The names of the arguments that the conditions test. */
 export function argumentNames(text: string): string[] {
   return conditions(text).map(({ name }) => name);
 }
 
-/** What stands between a pattern's brackets. Values are compared as they are shown, so a masked one gives nothing away. */
+/**
+ * Compiles the conditions inside a pattern's brackets. Values are compared as displayed, so a filter cannot reveal a
+ * masked value.
+ */
 export function argumentFilter(text: string): (message: Message) => boolean {
   const all = conditions(text);
   if (all.length === 0) return () => true;

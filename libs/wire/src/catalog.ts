@@ -19,7 +19,9 @@ export interface KnownMessageSpec extends MessageSpec {
 
 const parsedBuiltIns = new Map<string, readonly InterfaceDefinition[]>();
 
-/** The usual definition comes first. Parsed on first use: a client needs a few dozen of the hundreds. */
+/**
+ * The most common definition comes first. Parsed on first use, because a client needs only a few dozen of the hundreds.
+ */
 function builtIn(name: string): readonly InterfaceDefinition[] {
   if (!Object.hasOwn(BUILT_IN, name)) return [];
   let definitions = parsedBuiltIns.get(name);
@@ -43,7 +45,7 @@ function slotOf(
   return slots.get(key) ?? 0;
 }
 
-/** An interface, ready to decode with. */
+/** An interface definition, compiled for decoding. */
 export class InterfaceSpec {
   readonly name: string;
   private readonly requests: (KnownMessageSpec | undefined)[] = [];
@@ -110,7 +112,9 @@ export class Catalog {
   /** A name can have several meanings: unstable xdg-shell v5 also has an `xdg_surface`. */
   private readonly variants = new Map<string, InterfaceSpec[]>();
 
-  /** @param fallback Asked once, at the first unknown interface or opcode. It only fills gaps. */
+  /**
+   * @param fallback Called once, at the first unknown interface or opcode. Its definitions never replace known ones.
+   */
   constructor(private fallback?: () => readonly InterfaceDefinition[]) {}
 
   /** Adds interfaces. Where one is already known from the same protocol, the new messages win. */
@@ -118,7 +122,9 @@ export class Catalog {
     for (const definition of definitions) this.merge(definition, true);
   }
 
-  /** @param protocol Of the object that makes this one: its own meaning of the name is preferred. */
+  /**
+   * @param protocol The parent object's protocol. If several protocols define the name, its definition is preferred.
+   */
   find(name: string, protocol?: string): InterfaceSpec | undefined {
     const variants = this.known(name) ?? (this.consultFallback() ? this.known(name) : undefined);
     if (!variants || variants.length === 1) return variants?.[0];
@@ -139,7 +145,7 @@ export class Catalog {
     return [...names].flatMap((name) => this.known(name) ?? []).map(({ definition }) => definition);
   }
 
-  /** Returns whether the catalog may have grown. */
+  /** Loads the fallback definitions. Returns whether the catalog may have grown. */
   consultFallback(): boolean {
     const { fallback } = this;
     if (!fallback) return false;

@@ -239,7 +239,7 @@ describe('framing', () => {
 });
 
 describe('filter', () => {
-  const message = { object: { id: 12, interface: 'wl_surface' }, spec: { name: 'commit' } } as never;
+  const message = { object: { id: 12, interface: 'wl_surface' }, spec: { name: 'commit' } };
 
   it.each([
     'wl_surface',

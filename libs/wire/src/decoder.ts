@@ -13,14 +13,17 @@ export interface DecoderOptions {
   readonly fromLog?: boolean;
 }
 
-/** Decodes both directions of one connection, and follows the lives of its objects. */
+/** Decodes both directions of one connection, and tracks the lifetimes of its objects. */
 export class Decoder {
   readonly objects: ObjectTable;
   private readonly masking: boolean;
   private readonly fromLog: boolean;
   private readonly deleteId: KnownMessageSpec | undefined;
 
-  /** @param host For wlhax's own messages on a connection: the app's objects, which they may name but never change. */
+  /**
+   * @param host The app's objects, when decoding wlhax's own messages. Those may refer to the objects but never change
+   * them.
+   */
   constructor(
     catalog: Catalog,
     options: DecoderOptions = {},
@@ -39,7 +42,7 @@ export class Decoder {
     const hosted = object ? undefined : this.host?.get(id);
     if (hosted) return this.read(hosted, this.objects, direction, timeMs, view, at);
     // A request cannot follow its object's destructor, so an unknown message has reused the id.
-    if (!object || (object.destroyed && direction === 'request' && this.objects.metUnknown)) {
+    if (!object || (object.destroyed && direction === 'request' && this.objects.hasUnknownInterface)) {
       object = this.objects.adopt(id, null);
     }
     const message = this.read(object, this.objects, direction, timeMs, view, at);
@@ -55,7 +58,7 @@ export class Decoder {
     return this.read(object, this.objects.readOnly(), direction, timeMs, view, at);
   }
 
-  /** A log line of a protocol that the catalog lacks: it has names, but its arguments stay text. */
+  /** Makes a message from a log line of a protocol that the catalog lacks. Its arguments stay as text. */
   undecoded(direction: Direction, timeMs: number, id: number, name: string, text: string): Message {
     const object = this.objects.get(id) ?? this.objects.adopt(id, null);
     const masked = this.masksRaw(object, name);
@@ -117,7 +120,7 @@ export class Decoder {
     if (!this.masking) return false;
     return (
       carriesInput(object.interface, name) ||
-      (object.interface === UNKNOWN_INTERFACE && this.objects.metUnknownInput)
+      (object.interface === UNKNOWN_INTERFACE && this.objects.hasUnknownInputInterface)
     );
   }
 }

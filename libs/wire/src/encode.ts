@@ -1,10 +1,10 @@
 import type { MessageSpec } from './message';
 import { HEADER_BYTES, padded, type ArgType } from './protocol';
 
-/** Objects are given by id, or by anything that has one. File descriptors travel apart from the bytes. */
+/** An object is given as its id, or as anything with an `id`. File descriptors are not part of the bytes. */
 export type EncodableValue = number | string | Uint8Array | { readonly id: number } | null | undefined;
 
-/** The header has 16 bits for the size, and a size is whole words. */
+/** The header has 16 bits for the size, which must be a multiple of 4. */
 export const MAX_MESSAGE_BYTES = 0xfffc;
 
 export function encodeMessage(

@@ -42,7 +42,7 @@ it.each([
   const args = { title: 'a, (b) c', width: 801, buffer: null, surface: { id: 3 }, key: 30 };
   const spec = { name: 'm', args: Object.keys(args).map((name) => ({ name, secret: name === 'key' })) };
   const message = { object: { id: 1, interface: 'i' }, spec, args, masked: true };
-  expect(parseFilter(pattern)(message as never)).toBe(expected);
+  expect(parseFilter(pattern)(message)).toBe(expected);
 });
 
 it.each(['(', '.m(width)', '.m(width>wide)'])('refuses %s', (pattern) => {

@@ -9,8 +9,8 @@ export type MessageFilter = (message: Message) => boolean;
 const PATTERN = /^(!?)([\w*]*)(?:[#@](\d{1,10}))?(?:\.([\w*]+))?(?:\((.*)\))?$/;
 
 /**
- * Patterns are `interface#id.message(argument=value)` with any part left out and `*` in names, set apart
- * by commas or spaces. A message passes if it matches no `!pattern`, and one of the others if there are any.
+ * Patterns are `interface#id.message(argument=value)`, separated by commas or spaces. Any part may be left out, and
+ * names may contain `*`. A message passes if it matches no `!pattern`, and one of the others if there are any.
  */
 export function parseFilter(text: string): MessageFilter {
   const patterns = split(text);
@@ -22,14 +22,14 @@ export function parseFilter(text: string): MessageFilter {
     !unwanted.some((matches) => matches(message));
 }
 
-/** A sentence for each pattern that matches no known message, with the nearest one that does. */
+/** One warning for each pattern that matches no known message, with the most similar pattern that does. */
 export function filterWarnings(text: string, known: readonly InterfaceDefinition[]): string[] {
   const all = known.flatMap((one) =>
     [...one.requests, ...one.events].map(({ name, args }) => ({ name: [one.name, name] as const, args })),
   );
   return split(text).flatMap((pattern) => {
     const [, not, owner, id, member = '', conditions = ''] = PATTERN.exec(pattern) ?? [];
-    // What the catalog lacks is shown as `unknown#7.opcode_2`.
+    // Messages that the catalog lacks are shown as `unknown#7.opcode_2`.
     if (owner === undefined || owner === 'unknown' || member.startsWith('opcode_')) return [];
     const [owners, members] = [glob(owner), glob(member)];
     const fitting = all.filter(({ name }) => owners.test(name[0]) && members.test(name[1]));
@@ -52,7 +52,7 @@ export function filterWarnings(text: string, known: readonly InterfaceDefinition
 /** An interface and a message. In a pattern, either may be empty. */
 type Name = readonly [string, string];
 
-/** A name that differs in more than a third is no suggestion. */
+/** The most similar known name. One that differs in more than a third of its characters is not suggested. */
 function nearest([owner, member]: Name, names: readonly Name[]): Name | undefined {
   const [owners, members] = [glob(owner), glob(member)];
   // People leave out the prefix, as in `surface`.
@@ -64,7 +64,7 @@ function nearest([owner, member]: Name, names: readonly Name[]): Name | undefine
   for (const [one, message] of names) {
     const costs = [gap(owner, owners, one), gap(member, members, message)];
     consider([costs[0] ? one : owner, costs[1] ? message : member], costs[0] + costs[1]);
-    // Or they leave out the dot, as in `commit`.
+    // People also leave out the dot, as in `commit`.
     if (member === '')
       consider(owners.test(message) ? ['', owner] : ['', message], gap(owner, owners, message));
   }

@@ -9,18 +9,18 @@ export function isValidSize(size: number): boolean {
   return size >= HEADER_BYTES && size % 4 === 0;
 }
 
-/** Cuts one direction's bytes, split anywhere, into runs of whole messages. */
+/** Reassembles one direction's byte stream into runs of whole messages. */
 export class Framer {
-  /** Set once a header makes no sense. Nothing after it can be trusted, so later bytes are ignored. */
+  /** Set at the first invalid header. Nothing after it can be trusted, so later bytes are ignored. */
   problem: string | undefined;
   private partial = new Uint8Array(HEADER_BYTES);
   private partialView = new DataView(this.partial.buffer);
   private partialLength = 0;
 
-  /** @param emit Borrows the bytes until it returns. */
+  /** @param emit The bytes are valid only until it returns. */
   constructor(private readonly emit: (view: DataView, start: number, end: number) => void) {}
 
-  /** The start of a message whose end has not come yet. */
+  /** The buffered length of a message that is not complete yet. */
   get waitingBytes(): number {
     return this.partialLength;
   }

@@ -1,4 +1,4 @@
-/** The one copy that V8 keeps of a property's name. Two such strings are compared by address, not letter by letter. */
+/** V8's interned copy of the string. Interned strings are compared by address, not character by character. */
 export function interned(name: string): string {
   return Object.keys({ [name]: true })[0];
 }

@@ -1,19 +1,19 @@
 import { padded, type ArgDefinition } from './protocol';
 
-/** All is told by name, and broadly, so that input protocols which the catalog lacks are covered too. */
+/** Input protocols are recognised by broad name patterns, so that those which the catalog lacks are masked too. */
 const INPUT_INTERFACE =
   /keyboard|input_?method|shortcut_capture|(?:^|_)(?:key(?!state)|text_|(?:text|fake|virtual)_?input|ime?_|typing)/;
-/** In any interface. */
+/** Messages that carry input, in any interface. */
 const INPUT_MESSAGE =
   /(?:^|_)(?:qt)?key(?:s|sym|code|_?(?:down|up|press|release|event))?$|(?:preedit|commit)_(?:string|text)|surrounding_text/;
 const SECRET_NUMBER = /key|sym|scan_?code|^code$|char|unicode|code_?point|^button$/i;
-/** Any other string or array may be what was typed. */
-const OPEN_TEXT =
+/** Arguments that are safe to show. Any other string or array may hold typed text. */
+const PUBLIC_TEXT =
   /^(?:(?:preferred_)?language|locale_name|map|available_actions|application|reason|layout|model|variant|options)$/;
 
 const ASTERISK = 0x2a;
 
-/** Whether the interface, or else that one message of it, may hold key codes or typed text. */
+/** Whether the interface, or this one message of it, may carry key codes or typed text. */
 export function carriesInput(interfaceName: string, messageName = ''): boolean {
   return INPUT_INTERFACE.test(interfaceName) || INPUT_MESSAGE.test(messageName);
 }
@@ -21,7 +21,7 @@ export function carriesInput(interfaceName: string, messageName = ''): boolean {
 /** Whether an argument may hold a key code or typed text. */
 export function isSecret(interfaceName: string, messageName: string, { name, type }: ArgDefinition): boolean {
   if (!carriesInput(interfaceName, messageName)) return false;
-  if (type === 'string' || type === 'array') return !OPEN_TEXT.test(name);
+  if (type === 'string' || type === 'array') return !PUBLIC_TEXT.test(name);
   return (type === 'int' || type === 'uint') && SECRET_NUMBER.test(name);
 }
 

@@ -1,20 +1,20 @@
 import type { InterfaceSpec } from './catalog';
 import type { ArgDefinition, Direction, EnumDefinition } from './protocol';
 
-/** One life of an id. When the id is used again, that is another object. */
+/** A protocol object. When its id is reused, that is a different object. */
 export class WaylandObject {
   /** Whatever the model keeps for this object. */
   state: unknown = undefined;
-  /** A destructor was sent. Events that were already under way may still name the object. */
+  /** A destructor was sent. Events that were already in flight may still name the object. */
   destroyed = false;
   /** The compositor sent `delete_id` before any destructor was seen. */
   deleted = false;
-  /** When it did. */
+  /** The time of that `delete_id`. */
   deletedMs: number | undefined = undefined;
-  /** Counts the objects of a connection as they are made, so it tells apart two lives of one id. */
+  /** Numbers a connection's objects in order of creation, which tells apart two objects with the same id. */
   ordinal = 0;
   readonly id: number;
-  /** `unknown` where nothing says what the object is. */
+  /** `unknown` if no message has revealed the interface. */
   readonly interface: string;
   /** Undefined if the object's creation was not seen. */
   readonly version: number | undefined;
@@ -49,24 +49,24 @@ export interface MessageSpec {
   readonly since: number;
   /** False for a message that could not be decoded; its one argument, `raw`, is its body. */
   readonly known: boolean;
-  /** A small number for each message that has its built-in signature, for dispatch tables; else 0. */
+  /** A small index for dispatch tables. 0 unless the message has its built-in signature. */
   readonly slot: number;
 }
 
-/** Never changes once made, so a sink may keep it. */
+/** Immutable, so a sink may keep it. */
 export interface Message {
   /** Since the start of the session. */
   readonly timeMs: number;
   readonly object: WaylandObject;
   readonly spec: MessageSpec;
   readonly args: Args;
-  /** On the wire, with the header. */
+  /** The size on the wire, including the header. */
   readonly bytes: number;
   /** The secret arguments were overwritten. */
   readonly masked: boolean;
-  /** Rebuilt from a WAYLAND_DEBUG line, which does not show what is in an array. */
+  /** Rebuilt from a WAYLAND_DEBUG line, which does not show the contents of arrays. */
   readonly fromLog: boolean;
-  /** It passed between wlhax and the compositor, and the app did not see it. */
+  /** Exchanged between wlhax and the compositor. The app did not see it. */
   readonly own: boolean;
   /** Why the body does not fit the message's signature. */
   readonly problem: string | undefined;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { IdMap } from './id-map';
+import { ObjectIdMap } from './object-id-map';
 
 it('behaves like a Map, for ids in order, out of order and huge', () => {
   const ids = fc.oneof(
@@ -7,7 +7,7 @@ it('behaves like a Map, for ids in order, out of order and huge', () => {
     fc.constantFrom(2 ** 31, 0xff000000, 2 ** 32 - 1),
   );
   const property = fc.property(fc.array(fc.tuple(ids, fc.nat(3)), { minLength: 60 }), (steps) => {
-    const [ours, reference] = [new IdMap<string>(9), new Map()];
+    const [ours, reference] = [new ObjectIdMap<string>(9), new Map()];
     steps.forEach(([id, action], index) => {
       for (const map of [ours, reference]) {
         if (action === 0) map.delete(id);

@@ -1,14 +1,14 @@
 /**
- * Values by object id. A well-behaved client takes ids one after the other, and those go in an array that
- * grows by one at a time. Any other id goes in a map: the peer chooses them, so none may size an array.
+ * Values by object id. A well-behaved client allocates consecutive ids, and those go in an array that grows by one at a
+ * time. Any other id goes in a map, so that a peer cannot force a huge array.
  */
-export class IdMap<Value> {
+export class ObjectIdMap<Value> {
   size = 0;
   private dense: (Value | undefined)[] = [undefined];
   /** Keyed by `id | 0`, which keeps server-made ids small integers for V8. */
   private readonly sparse = new Map<number, Value>();
 
-  /** @param maxDense Ids can be freed and never used again, so the array needs a bound of its own. */
+  /** @param maxDense Bounds the array, since a client can free ids and never reuse them. */
   constructor(private readonly maxDense: number) {}
 
   get(id: number): Value | undefined {

@@ -1,6 +1,6 @@
 import type { ObjectResolver } from './arg-reader';
 import type { Catalog, InterfaceSpec } from './catalog';
-import { IdMap } from './id-map';
+import { ObjectIdMap } from './object-id-map';
 import { carriesInput } from './masking';
 import { WaylandObject } from './message';
 import { clip } from './printable';
@@ -8,27 +8,29 @@ import { FIRST_SERVER_ID } from './protocol';
 
 export const UNKNOWN_INTERFACE = 'unknown';
 
-/** A bound name is the peer's text, and is kept for as long as its object. */
+/** The peer chooses the interface name in a bind, and it is kept as long as the object, so its length is bounded. */
 const MAX_INTERFACE_NAME = 128;
 
 const MAX_DENSE_IDS = 2 ** 18;
 
 /** The objects of one connection. */
 export class ObjectTable implements ObjectResolver {
-  private readonly byId = new IdMap<WaylandObject>(MAX_DENSE_IDS);
+  private readonly byId = new ObjectIdMap<WaylandObject>(MAX_DENSE_IDS);
   private readonly liveByInterface = new Map<string, number>();
   private liveTotal = 0;
-  private made = 0;
-  /** The connection uses an interface that the catalog lacks, which may make objects unseen. */
-  metUnknown = false;
-  /** One of those is named like an input protocol. */
-  metUnknownInput = false;
-  /** Called once for an object that ends with no destructor: its id was taken over. */
+  private createdCount = 0;
+  /**
+   * The connection uses an interface that the catalog lacks, whose messages may create objects that wlhax cannot see.
+   */
+  hasUnknownInterface = false;
+  /** One of the unknown interfaces is named like an input protocol. */
+  hasUnknownInputInterface = false;
+  /** Called once for an object that ends with no destructor, because its id was reused. */
   onReplaced: (object: WaylandObject) => void = () => undefined;
   /** Called for an object whose creation was not seen. */
   onAdopted: (object: WaylandObject) => void = () => undefined;
 
-  /** @param host Has the objects that an argument names and this table lacks. */
+  /** @param host Resolves the ids in arguments that this table lacks. */
   constructor(
     private readonly catalog: Catalog,
     private readonly host?: ObjectTable,
@@ -69,7 +71,7 @@ export class ObjectTable implements ObjectResolver {
     return this.byId.get(id);
   }
 
-  /** An object that an unknown message made takes its interface from the first argument that names it. */
+  /** An object that an unknown message created gets its interface from the first argument that refers to it. */
   refer(id: number, interfaceName: string | undefined): WaylandObject | null {
     if (id === 0) return null;
     const object = this.get(id) ?? this.host?.get(id);
@@ -86,7 +88,7 @@ export class ObjectTable implements ObjectResolver {
     return this.insert(this.make(id, interfaceName, parent, version));
   }
 
-  /** Enters an object whose creation was not seen. */
+  /** Adds an object whose creation was not seen. */
   adopt(id: number, interfaceName: string | null): WaylandObject {
     const object = this.insert(this.make(id, interfaceName));
     this.onAdopted(object);
@@ -102,14 +104,14 @@ export class ObjectTable implements ObjectResolver {
     };
   }
 
-  /** The entry stays until `delete_id`, or until a server-made id is reused, for events already under way. */
+  /** The entry stays until `delete_id`, or until a server-side id is reused, because events may still be in flight. */
   destroy(object: WaylandObject): void {
     if (isLive(object)) this.count(object, -1);
     object.destroyed = true;
     if (object.deleted) this.byId.delete(object.id);
   }
 
-  /** A WAYLAND_DEBUG log shows `delete_id` before the object's last event, so a live entry stays for that. */
+  /** A WAYLAND_DEBUG log shows `delete_id` before the object's last event, so a live entry is kept for that event. */
   deleteId(id: number, timeMs: number): void {
     const object = this.get(id);
     if (!object || id === 1 || id >= FIRST_SERVER_ID) return;
@@ -137,12 +139,12 @@ export class ObjectTable implements ObjectResolver {
       this.destroy(previous);
       this.onReplaced(previous);
     }
-    object.ordinal = ++this.made;
+    object.ordinal = ++this.createdCount;
     this.byId.set(object.id, object);
     this.count(object, 1);
     if (!object.spec) {
-      this.metUnknown = true;
-      this.metUnknownInput ||= carriesInput(object.interface);
+      this.hasUnknownInterface = true;
+      this.hasUnknownInputInterface ||= carriesInput(object.interface);
     }
     return object;
   }

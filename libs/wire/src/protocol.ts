@@ -1,4 +1,4 @@
-/** What protocol XML says, less its prose. Plain data, so that it can be stored as JSON. */
+/** The contents of protocol XML, without the descriptions. Plain data, so that it can be stored as JSON. */
 
 export type Direction = 'request' | 'event';
 
@@ -7,7 +7,7 @@ export type ArgType = 'int' | 'uint' | 'fixed' | 'string' | 'object' | 'new_id' 
 export interface ArgDefinition {
   readonly name: string;
   readonly type: ArgType;
-  /** Of an object or new_id. A new_id without one follows its `interface` and `version` arguments. */
+  /** For an object or new_id. A new_id without an interface is preceded by `interface` and `version` arguments. */
   readonly interface?: string;
   /** Always qualified: `wl_shm.format`. */
   readonly enum?: string;
@@ -38,15 +38,15 @@ export interface InterfaceDefinition {
 
 export const HEADER_BYTES = 8;
 
-/** Ids from here up are made by the compositor, and get no `delete_id`. */
+/** Ids from here up are allocated by the compositor, and get no `delete_id`. */
 export const FIRST_SERVER_ID = 0xff000000;
 
-/** Strings and arrays fill whole 32-bit words. */
+/** Strings and arrays are padded to whole 32-bit words. */
 export function padded(length: number): number {
   return Math.ceil(length / 4) * 4;
 }
 
-/** Equal for two definitions exactly when a decoded message of one can stand for the other. */
+/** Two definitions have the same signature exactly when their decoded messages are interchangeable. */
 export function signature({ name, args }: MessageDefinition): string {
   return `${name}(${args.map((arg) => `${arg.name}:${arg.type}`).join()})`;
 }

@@ -12,10 +12,10 @@ export type PlainValue = number | string | null | string[];
 
 const MASKED = '<masked>';
 
-/** A longer array is cut short in the text form. */
+/** A longer array is truncated in the text form. */
 const MAX_SHOWN_BYTES = 64;
 
-/** Arrays of enum values. The XML has no way to say so. */
+/** Arrays that hold enum values. Protocol XML cannot express that. */
 const ENUM_ARRAYS = new Map([
   ['xdg_toplevel.configure', 'xdg_toplevel.state'],
   ['xdg_toplevel.wm_capabilities', 'xdg_toplevel.wm_capabilities'],

@@ -84,7 +84,7 @@ function wireArgs(name: string, attributes: Record<string, string>, owner: strin
     }),
     ...(attributes['allow-null'] === 'true' && { nullable: true }),
   };
-  // A new_id of no fixed interface is three values on the wire.
+  // A new_id with no fixed interface is three values on the wire.
   return arg.type === 'new_id' && !arg.interface
     ? [{ name: 'interface', type: 'string' }, { name: 'version', type: 'uint' }, arg]
     : [arg];

@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import { scene } from '@wlhax/model/testing';
 import fc from 'fast-check';
+import { scene } from '@wlhax/model/testing';
+import { UserError } from '@wlhax/sys';
 import { ReplaySource } from '../replay/replay-source';
 import { spelt, windowScript } from '../testing/log-script';
 import { observed, replayed } from '../testing/replay';
-import { UserError } from '../user-error';
 import { CaptureEncoder } from './encoder';
 
 async function record(play, fromLog = false) {
@@ -69,8 +69,8 @@ it('keeps all that a log says besides its messages', async () => {
 });
 
 it('refuses a newer version by name', async () => {
-  await expect(replayed('WLHAXCAP\x04\0\0\0rest')).rejects.toThrow(
-    /version 4, and this wlhax reads up to version 3/,
+  await expect(replayed('WLHAXCAP\x05\0\0\0rest')).rejects.toThrow(
+    /version 5, and this wlhax reads up to version 4/,
   );
 });
 

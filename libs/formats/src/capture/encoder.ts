@@ -1,8 +1,8 @@
-import type { MessagesRecord, SessionRecord } from '../records';
+import type { MessagesRecord, SessionRecord } from '@wlhax/core';
 import { CAPTURE_MAGIC, CAPTURE_VERSION, EntryKind, type CaptureHeader } from './format';
 
 const BUFFER_BYTES = 256 * 1024;
-/** A kind and four varints. */
+/** An entry kind and four varints. */
 const MAX_PREFIX_BYTES = 40;
 
 function kindOf({ direction, own }: MessagesRecord): number {
@@ -16,7 +16,7 @@ export class CaptureEncoder {
   private length = 0;
   private lastUs = 0;
 
-  /** @param write Borrows the bytes until it returns. */
+  /** @param write The bytes are valid only until it returns. */
   constructor(
     header: Omit<CaptureHeader, 'type'>,
     private readonly write: (bytes: Uint8Array) => void,

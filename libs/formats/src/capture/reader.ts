@@ -1,25 +1,36 @@
+import * as v from 'valibot';
+import { MAX_OPEN_CLIENTS, type SessionRecord } from '@wlhax/core';
+import { isRecord } from '@wlhax/core/record-schema';
+import { UserError } from '@wlhax/sys';
 import { HEADER_BYTES, isValidSize, messageSize } from '@wlhax/wire';
-import { MAX_OPEN_CLIENTS, type SessionRecord } from '../records';
-import type { ByteStream } from '../replay/byte-stream';
-import type { Reader } from '../replay/reader';
-import { UserError } from '../user-error';
-import {
-  CAPTURE_MAGIC,
-  CAPTURE_VERSION,
-  EntryKind,
-  MAX_ENTRY_BYTES,
-  parseJsonEntry,
-  type CaptureHeader,
-} from './format';
+import type { ByteStream } from '../input/byte-stream';
+import type { RecordReader } from '../reader';
+import { CAPTURE_MAGIC, CAPTURE_VERSION, EntryKind, MAX_ENTRY_BYTES, type CaptureHeader } from './format';
 
 const PREAMBLE_BYTES = CAPTURE_MAGIC.length + 4;
 const MAX_VARINT_BYTES = 7;
 
 type Entry = SessionRecord | CaptureHeader | 'more' | 'damaged';
 
+const HEADER = v.object({
+  type: v.literal('header'),
+  startedAtMs: v.optional(v.pipe(v.number(), v.gtValue(-(2 ** 42)), v.ltValue(2 ** 42))),
+  masked: v.boolean(),
+  fromLog: v.boolean(),
+});
+
+function parseJsonEntry(json: string): Entry {
+  try {
+    const entry: unknown = JSON.parse(json);
+    return isRecord(entry) || v.is(HEADER, entry) ? entry : 'damaged';
+  } catch {
+    return 'damaged';
+  }
+}
+
 /** Parses entries from bytes that arrive in pieces. */
-class Entries {
-  /** Of the next entry, in the file. */
+class EntryParser {
+  /** The file offset of the next entry. */
   offset = PREAMBLE_BYTES;
   private bytes: Buffer = Buffer.alloc(0);
   private view: DataView = new DataView(new ArrayBuffer(0));
@@ -49,7 +60,7 @@ class Entries {
     const start = this.at;
     const end = start + length;
     if (end > bytes.length) return 'more';
-    let entry: Entry | undefined;
+    let entry: Entry = 'damaged';
     if (isJson) entry = parseJsonEntry(bytes.toString('utf8', start, end));
     else if (isFramed(view, start, end)) {
       this.lastUs += delta % 2 === 0 ? delta / 2 : -(delta + 1) / 2;
@@ -57,13 +68,13 @@ class Entries {
       const own = kind >= EntryKind.ownRequests;
       entry = { type: 'messages', timeMs: this.lastUs / 1000, client, direction, view, start, end, fds, own };
     }
-    if (!entry) return 'damaged';
+    if (entry === 'damaged') return entry;
     this.offset += end - this.start;
     this.start = end;
     return entry;
   }
 
-  /** Moves past the end if the bytes run out. Infinity if it is too long. */
+  /** Advances past the end if the bytes run out. Returns Infinity if the varint is too long. */
   private varint(): number {
     let value = 0;
     for (let index = 0, weight = 1; index < MAX_VARINT_BYTES; index++, weight *= 0x80) {
@@ -86,7 +97,7 @@ export async function openCapture(
   stream: ByteStream,
   name: string,
   atEnd?: () => Promise<void>,
-): Promise<Reader> {
+): Promise<RecordReader> {
   const preamble = await stream.take(PREAMBLE_BYTES);
   const version = preamble.length === PREAMBLE_BYTES ? preamble.readUInt32LE(CAPTURE_MAGIC.length) : 0;
   if (version > CAPTURE_VERSION) {
@@ -94,7 +105,7 @@ export async function openCapture(
       `${name} is a capture of version ${version}, and this wlhax reads up to version ${CAPTURE_VERSION}.\nOpen it with a newer wlhax.`,
     );
   }
-  const entries = new Entries();
+  const entries = new EntryParser();
   let header: Entry = 'more';
   for (let chunk; header === 'more' && (chunk = await stream.next()); header = entries.next())
     entries.add(chunk);
@@ -121,7 +132,7 @@ export async function openCapture(
     }
   }
 
-  function* cut(): Generator<SessionRecord> {
+  function* truncationRecords(): Generator<SessionRecord> {
     truncated = true;
     const reason = `the capture ${state === 'damaged' ? 'is damaged' : 'was cut short'}`;
     for (const client of open) yield { type: 'skipped', timeMs, client, bytes: 0, reason };
@@ -138,7 +149,7 @@ export async function openCapture(
       yield available();
       for (let chunk; state === 'reading' && (chunk = await stream.next()); yield available())
         entries.add(chunk);
-      if (state !== 'ended') yield cut();
+      if (state !== 'ended') yield truncationRecords();
       await atEnd?.();
     },
   };

@@ -1,14 +1,14 @@
 /**
- * What a line of other text says about the lines around it.
+ * What a line of other text implies about the lines around it.
  * - `omission`: lines were left out here.
  * - `border`: one paste ends here, or another begins.
- * - `remark`: it may be either, or the app's own output; a jump in time decides.
+ * - `remark`: either of those, or the app's own output. A jump in time decides which.
  */
 export type CutMark = 'omission' | 'border' | 'remark';
 
 const MAX_MARK_LENGTH = 200;
 
-/** Quoting, and the prefix or stamp that the other lines have. */
+/** Quoting, and the prefix or timestamp that the other lines have. */
 const LEAD = /^[\s>]*(?:[\w.-]+ +\| |.*?\w\[\d+\]: )?(?:\[[\s\d:.,]+\])?\s*/;
 const LEFT_OUT = String.raw`(?:snip+(?:ped)?|cut|omit(?:ted)?|truncated|trimmed|elided|skip(?:ped|ping)?|removed|deleted|redacted|suppressed|dropped|missed|hidden|repeat(?:s|ed|ing)?|more|later|earlier|continue[sd]|etc|and so on|left out|same|similar)`;
 const AMOUNT = String.raw`(?:lines?|messages|(?:log )?output|log)`;

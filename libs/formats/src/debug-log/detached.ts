@@ -1,4 +1,7 @@
-/** A copy to keep. V8 makes a part of a string point into the whole, which would keep a chunk of the log alive. */
+/**
+ * Copies a string that will be kept. A V8 substring points into the whole string, and would keep a chunk of the log
+ * alive.
+ */
 export function detached(text: string): string {
   return Buffer.from(text).toString();
 }

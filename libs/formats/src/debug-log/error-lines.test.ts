@@ -149,3 +149,64 @@ describe("a compositor's full buffer", () => {
     ]);
   });
 });
+
+describe("a compositor's line about a message that it rejected", () => {
+  const DROPPED = '[10:00:00.000] libwayland: error in client communication (pid 11)';
+  const INVALID = 'wl_display@1: error 1: invalid arguments for wl_surface@6.attach';
+  const UNKNOWN = 'unknown object (40), message attach(?oii)';
+  const flipped = spelt(windowScript().map(([timeMs, sent, text]) => [timeMs, !sent, text]));
+
+  it.each([
+    [UNKNOWN, /attach names object 40, which does not exist/],
+    [
+      'file descriptor expected, object (4), message create_pool(nhi)',
+      /create_pool arrived without its file descriptor/,
+    ],
+    ['invalid object (9), type (wl_buffer), message attach(?oii)', /object 9, which has the wrong interface/],
+    ['NULL string received on non-nullable type, message set_title(s)', /set_title has a null string/],
+    ['not a valid new object id (90), message frame(n)', /frame creates object 90/],
+    ['message too short, object (6), message attach(?oii)', /shorter than its signature/],
+    ['error marshalling arguments for keymap: dup failed: Too many open files', /keymap could not be sent/],
+  ])('explains %s', async (line, words) => {
+    const message = expect.stringMatching(words);
+    expect(await findings([line, DROPPED])).toEqual([{ rule: 'cut-off', severity: 'error', message }]);
+    expect(await findings([line])).toEqual([{ rule: 'error-line', severity: 'warning', message }]);
+  });
+
+  it.each(
+    Object.entries({
+      "before the client's line": [
+        [UNKNOWN, DROPPED, INVALID],
+        ['cut-off', 'protocol-error'],
+      ],
+      "after the client's log": [
+        [...LOG, INVALID, UNKNOWN, DROPPED],
+        ['cut-off', 'protocol-error'],
+      ],
+      "before the client's log": [
+        [UNKNOWN, DROPPED, ...LOG, INVALID],
+        ['cut-off', 'protocol-error'],
+      ],
+      "in the compositor's own log": [[...flipped, UNKNOWN, DROPPED], ['cut-off']],
+      'with no cause': [[...LOG, INVALID, DROPPED], ['protocol-error']],
+    }),
+  )('makes no second client %s', async (_, [lines, rules]) => {
+    const { clients, findings } = await replayed(lines.join('\n'));
+    expect([clients.length, findings.map(({ rule }) => rule).sort()]).toEqual([1, rules]);
+  });
+
+  it('is not about a client whose log goes on, or that has another pid', async () => {
+    for (const lines of [
+      [...LOG.slice(0, 16), UNKNOWN, DROPPED, ...LOG.slice(16)],
+      [...LOG.map((line) => `app[12]: ${line}`), UNKNOWN, DROPPED],
+    ])
+      expect((await replayed(lines.join('\n'))).findings).toMatchObject([{ rule: 'cut-off', client: 2 }]);
+  });
+});
+
+it.each([
+  'warning: queue "egl" 0x5500aa10 destroyed while proxies still attached:',
+  'failed to read client connection (pid 11)',
+])('gives only info for %s, which is usual at exit', async (line) => {
+  expect(await findings([...LOG, line])).toMatchObject([{ rule: 'error-line', severity: 'info' }]);
+});

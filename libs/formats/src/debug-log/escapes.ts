@@ -1,10 +1,10 @@
 /** Undoes what terminals, web pages and log collectors do to a line. */
 
-/** Also as a CI page, the journal or JSON spells the escape character. */
+/** Also matches the escape character as a CI page, the journal or JSON writes it. */
 // eslint-disable-next-line no-control-regex
 const COLOUR = /(?:\x1b|␛|\^\[|#033|\\x1[bB]|\\e|\\033|\\u001[bB]|<0x1b>|\ufffd)\[[\d;]{0,20}[mK]/g;
 
-const SPELLINGS: Readonly<Record<string, string>> = {
+const REPLACEMENTS: Readonly<Record<string, string>> = {
   '&gt;': '>',
   '&lt;': '<',
   '&quot;': '"',
@@ -20,12 +20,12 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   '\\]': ']',
   '\\#': '#',
 };
-const SPELT = /&(?:gt|lt|quot|#3[49]|amp|nbsp);|[\u00a0→←]|\\[_[\]#]/g;
-/** Typographic quotes only where an argument begins or ends: a title may have its own. */
-const CURLED = /(?<=\(|, )“|”(?=\)|, )/g;
+const ESCAPED = /&(?:gt|lt|quot|#3[49]|amp|nbsp);|[\u00a0→←]|\\[_[\]#]/g;
+/** Typographic quotes, only where an argument begins or ends. A title may contain its own. */
+const CURLY_QUOTES = /(?<=\(|, )“|”(?=\)|, )/g;
 
 const OBJECT = /\w[@#]\d/;
-/** A string that is a value: in JSON, or as `key="…"`. One that is cut short ends with the line. */
+/** A string value, in JSON or as `key="…"`. A truncated one ends with the line. */
 const LITERAL =
   /(?<=^\s{0,64}\[?|"\s{0,4}[:,]\s{0,4}\[?|\w=)"([^"\\]*(?:\\.[^"\\]*)*)(?:"(?!\s{0,4}:)|\\?$)/g;
 const ESCAPED_LINE_END = /\)(?:\\r)?\\n(?!.*"\)$)/;
@@ -38,18 +38,19 @@ const PID_FIELD = /"(?:_PID|pid)"\s{0,4}:\s{0,4}"?(\d{1,9})\b/;
 const NAME_FIELD =
   /"(?:SYSLOG_IDENTIFIER|_COMM|container(?:_name)?|service|process|app)"\s{0,4}:\s{0,4}"\/?([\w.@-]{1,64})"/i;
 
-/** Where a lost line end was: after a message, and before the next one's stamp. */
-const GLUE = /<br ?\/?>|(?<=\))\s{0,4}(?=\[\s{0,12}[\d:]{1,10}[.,]\d{3,6}\].{0,80}?\w[@#]\d{1,10}\.)/;
+/** The place of a lost line break: after a message, and before the next one's timestamp. */
+const LOST_LINE_END =
+  /<br ?\/?>|(?<=\))\s{0,4}(?=\[\s{0,12}[\d:]{1,10}[.,]\d{3,6}\].{0,80}?\w[@#]\d{1,10}\.)/;
 
 export function withoutColour(line: string): string {
   return line.replace(COLOUR, '');
 }
 
-/** Reads HTML's and Markdown's escapes, unless a straight quote shows that they are a string's own text. */
+/** Undoes HTML and Markdown escapes, except after a straight quote, where they are part of a string. */
 export function withoutMarkup(line: string): string {
   const quote = line.indexOf('"');
-  const plain = (text: string): string => text.replace(SPELT, (spelt) => SPELLINGS[spelt]);
-  return quote < 0 ? plain(line).replace(CURLED, '"') : plain(line.slice(0, quote)) + line.slice(quote);
+  const plain = (text: string): string => text.replace(ESCAPED, (escaped) => REPLACEMENTS[escaped]);
+  return quote < 0 ? plain(line).replace(CURLY_QUOTES, '"') : plain(line.slice(0, quote)) + line.slice(quote);
 }
 
 function unescaped(text: string): string {
@@ -68,7 +69,7 @@ function labelOf(record: string): string {
 function quotedTexts(line: string): string[] {
   const bytes = BYTES.exec(line);
   if (bytes) return [Buffer.from(bytes[1].split(',').map(Number)).toString()];
-  // What follows an object's name is that message's own string.
+  // A quote after an object's name starts that message's own string argument.
   const object = line.search(OBJECT);
   const quote = line.indexOf('"');
   if (quote < 0 || (object >= 0 && object < quote)) return [];
@@ -79,14 +80,14 @@ function quotedTexts(line: string): string[] {
     .map(([, text]) => unescaped(text));
 }
 
-/** The lines that a line holds, escaped or run together; undefined if it is only itself. */
+/** The lines that are escaped or run together inside a line. Undefined if it is a single line. */
 export function linesWithin(line: string): string[] | undefined {
   const texts = quotedTexts(line);
   if (texts.length > 0) {
     const label = labelOf(line);
     return texts.flatMap((text) => text.split(/\n+/)).flatMap((text) => (text === '' ? [] : label + text));
   }
-  const lines = ESCAPED_LINE_END.test(line) ? unescaped(line).split(/\n+/) : line.split(GLUE);
+  const lines = ESCAPED_LINE_END.test(line) ? unescaped(line).split(/\n+/) : line.split(LOST_LINE_END);
   // A prefix such as `(app:12)` also ends in a parenthesis.
   if (lines.length === 2 && !OBJECT.test(lines[0]) && /\(\S*\)$/.test(lines[0])) return undefined;
   return lines.length > 1 ? lines.filter((text) => text !== '') : undefined;

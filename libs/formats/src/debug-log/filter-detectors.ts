@@ -1,11 +1,13 @@
 import { FIRST_SERVER_ID } from '@wlhax/wire';
-import type { Call } from './call';
+import type { LoggedMessage } from './logged-message';
 
-/** Follows one connection. True: a filter took lines out. False: this sign can no longer show it. */
-export type Sign = (call: Call, timeMs: number) => boolean | undefined;
+/**
+ * Watches one connection. Returns true once it knows that a filter removed lines, and false once it can no longer tell.
+ */
+export type FilterDetector = (call: LoggedMessage, timeMs: number) => boolean | undefined;
 
 const MAX_IDS = 4096;
-/** A client gets no further than this after a request that ends its connection. */
+/** A client manages at most this many commits after a request that ends its connection. */
 const MAX_COMMITS_AFTER_FATAL = 3;
 const BARE_COMMITS = 8;
 const MIN_REFRESH_MS = 4;
@@ -13,12 +15,12 @@ const BARE_DESTRUCTORS = 3;
 const UNASKED_ANSWERS = 32;
 const UNMADE_DELETIONS = 16;
 
-function isDestroy({ spec }: Call): boolean {
+function isDestroy({ spec }: LoggedMessage): boolean {
   return spec?.destructor === true && spec.direction === 'request';
 }
 
 /** A compositor answers a window's first, empty commit with a configure, before it shows anything of it. */
-function shownUnconfigured(): Sign {
+function shownWithoutConfigure(): FilterDetector {
   const steps = [
     ['get_xdg_surface', 'get_layer_surface'],
     ['commit'],
@@ -33,8 +35,8 @@ function shownUnconfigured(): Sign {
   };
 }
 
-/** What `grep xdg_` leaves: a window is made and configured, and its surface gets no request at all. */
-function windowWithoutSurface(): Sign {
+/** Detects `grep xdg_`: a window is created and configured, and its surface gets no request at all. */
+function windowWithoutSurface(): FilterDetector {
   let made = false;
   return ({ head }) => {
     if (head.interface === 'wl_surface' || head.interface === 'wl_display') return false;
@@ -43,8 +45,8 @@ function windowWithoutSurface(): Sign {
   };
 }
 
-/** In a log with its start, a buffer is presented or released only after one was attached and committed. */
-function shownUndrawn(): Sign {
+/** In a log that has its start, a buffer is presented or released only after one was attached and committed. */
+function shownWithoutCommit(): FilterDetector {
   const missing = new Set(['attach', 'commit']);
   return ({ head }) => {
     if (head.interface === 'wl_surface') missing.delete(head.name);
@@ -56,20 +58,20 @@ function shownUndrawn(): Sign {
   };
 }
 
-/** What `grep -v wl_callback` leaves of a log with its start: ids are freed that were never taken. */
-function freesUnmade(): Sign {
+/** Detects `grep -v wl_callback` in a log that has its start: ids are freed that were never allocated. */
+function deletesUnknownIds(): FilterDetector {
   const made = new Set<number>();
   let count = 0;
   return (call) => {
     for (const { id, isNew } of call.objects) if (isNew) made.add(id);
     if (made.size > MAX_IDS) return false;
-    if (call.head.name !== 'delete_id' || made.delete(call.first)) return undefined;
+    if (call.head.name !== 'delete_id' || made.delete(call.firstWord)) return undefined;
     return ++count >= UNMADE_DELETIONS || undefined;
   };
 }
 
-/** What `grep commit` leaves: commits at a display's pace, with nothing that could pace them. */
-function onlyCommits(): Sign {
+/** Detects `grep commit`: commits come at a display's rate, with nothing that could pace them. */
+function onlyCommits(): FilterDetector {
   let count = 0;
   let sinceMs = 0;
   return ({ head }, timeMs) => {
@@ -81,14 +83,14 @@ function onlyCommits(): Sign {
   };
 }
 
-/** What `grep destroy` leaves. */
-function onlyDestructors(): Sign {
+/** Detects `grep destroy`. */
+function onlyDestructors(): FilterDetector {
   let count = 0;
   return (call) => (isDestroy(call) ? ++count >= BARE_DESTRUCTORS || undefined : false);
 }
 
-/** What `grep -v -e '->'` leaves: callbacks are answered again and again, and nobody asks. */
-function onlyEvents(): Sign {
+/** Detects `grep -v -e '->'`: many callbacks are answered, and none is requested. */
+function onlyEvents(): FilterDetector {
   let count = 0;
   return ({ head, spec }) => {
     if (spec?.direction === 'request') return false;
@@ -96,25 +98,28 @@ function onlyEvents(): Sign {
   };
 }
 
-/** Every compositor ends a client that uses a destroyed object. If this one goes on, the id had been made anew. */
-function outlivesRevival(): Sign {
+/**
+ * Every compositor disconnects a client that uses a destroyed object. If the client continues, a missing line had
+ * created the id again.
+ */
+function survivesDestroyedObject(): FilterDetector {
   const ended = new Set<number>();
-  let revived: number | undefined;
+  let reused: number | undefined;
   let commits = 0;
   return (call) => {
     const { head, spec, objects } = call;
     const isRequest = spec?.direction === 'request';
-    if (revived !== undefined) {
+    if (reused !== undefined) {
       const goesOn = isRequest
         ? head.name === 'commit' && ++commits > MAX_COMMITS_AFTER_FATAL
-        : head.id === revived && !head.discarded;
+        : head.id === reused && !head.discarded;
       return goesOn || undefined;
     }
     if (ended.size > 0) {
-      if (isRequest && ended.has(head.id)) revived = head.id;
+      if (isRequest && ended.has(head.id)) reused = head.id;
       for (const { id, isNew } of objects) {
         if (isNew) ended.delete(id);
-        else if (isRequest && ended.has(id)) revived = id;
+        else if (isRequest && ended.has(id)) reused = id;
       }
     }
     if (isDestroy(call) && head.id < FIRST_SERVER_ID && ended.size < MAX_IDS) ended.add(head.id);
@@ -122,11 +127,11 @@ function outlivesRevival(): Sign {
   };
 }
 
-/** For a connection that the log shows from its start, or else from here on. */
-export function filterSigns(fromStart: boolean): Sign[] {
-  const signs = [shownUnconfigured, outlivesRevival];
+/** @param fromStart The log has the start of the connection. */
+export function filterDetectors(fromStart: boolean): FilterDetector[] {
+  const detectors = [shownWithoutConfigure, survivesDestroyedObject];
   const more = fromStart
-    ? [shownUndrawn, freesUnmade]
+    ? [shownWithoutCommit, deletesUnknownIds]
     : [windowWithoutSurface, onlyCommits, onlyDestructors, onlyEvents];
-  return [...signs, ...more].map((sign) => sign());
+  return [...detectors, ...more].map((create) => create());
 }

@@ -1,52 +1,52 @@
 import { interned, type MessageSpec } from '@wlhax/wire';
 import { detached } from './detached';
 import { DIALECTS } from './dialects';
-import type { Dialect, Stamp } from './dialects/dialect';
+import type { Dialect, Timestamp } from './dialects/dialect';
 
 const MAX_HEADS = 8192;
 const MAX_HEAD_LENGTH = 512;
-/** A prefix may have a stamp or two of its own. */
+/** A prefix may have a timestamp or two of its own. */
 const MAX_STAMPS = 4;
 const PLAIN_ARGS = /[\w ,.@#[\]<>-]*\)$/y;
 
-/** What a line says before its arguments. Lines that agree that far share one. */
-export interface Head {
-  /** Up to and with the parenthesis. */
+/** The part of a line before its arguments. Lines that are equal that far share one object. */
+export interface MessageHead {
+  /** Up to and including the parenthesis. */
   readonly text: string;
   readonly length: number;
   readonly rust: boolean;
-  /** By the writer of the log; so a request in a client's log, and an event in a compositor's. */
+  /** Sent by the log's writer: a request in a client's log, and an event in a compositor's. */
   readonly sent: boolean;
-  /** It came for an object that had been destroyed. */
+  /** The event was for an object that had been destroyed. */
   readonly discarded: boolean;
-  /** Shown, but it never was on the wire, or nothing is known of it. */
-  readonly void: boolean;
+  /** The message was logged but never sent, or nothing is known about it. */
+  readonly ignored: boolean;
   readonly interface: string;
   readonly id: number;
   readonly name: string;
-  /** Only a compositor names the connection. */
+  /** Only a compositor's log names the connection. */
   readonly connection: string | undefined;
   readonly pid: number | undefined;
-  /** What the catalog has under this name, once it has been asked. */
+  /** The catalog's messages with this name. Filled in on first use. */
   specs: { readonly request?: MessageSpec; readonly event?: MessageSpec } | undefined;
-  /** That of the next line, the last time. */
-  next: Head | undefined;
-  /** The one before that: two buffers take turns. */
-  nextBefore: Head | undefined;
+  /** The head that followed this one last time. */
+  next: MessageHead | undefined;
+  /** The one that followed the time before, since two buffers alternate. */
+  nextBefore: MessageHead | undefined;
 }
 
 export interface LogLine {
   readonly kind: 'message';
   readonly text: string;
-  readonly stamp: Stamp;
-  readonly head: Head;
-  /** Of the parenthesis that closes the arguments; -1 if the line is cut short. */
+  readonly stamp: Timestamp;
+  readonly head: MessageHead;
+  /** The index of the parenthesis that closes the arguments; -1 if the line is truncated. */
   readonly close: number;
-  /** The arguments hold no string and no escape, and end the line: there is nothing to undo. Most lines are so. */
+  /** The arguments have no string and no escape, and end the line, so nothing needs unescaping. True for most lines. */
   readonly plain: boolean;
 }
 
-function headAt({ head, rust }: Dialect, text: string, at: number): Head | undefined {
+function headAt({ head, rust }: Dialect, text: string, at: number): MessageHead | undefined {
   head.lastIndex = at;
   const groups = head.exec(text)?.groups as Partial<Record<string, string>> | undefined;
   if (!groups) return undefined;
@@ -60,7 +60,8 @@ function headAt({ head, rust }: Dialect, text: string, at: number): Head | undef
     rust,
     sent,
     discarded,
-    void: owner.startsWith('[') || name.startsWith('[') || (sent && discarded) || id === 0 || id >= 2 ** 32,
+    ignored:
+      owner.startsWith('[') || name.startsWith('[') || (sent && discarded) || id === 0 || id >= 2 ** 32,
     interface: interned(owner),
     id,
     name: interned(name),
@@ -72,7 +73,7 @@ function headAt({ head, rust }: Dialect, text: string, at: number): Head | undef
   };
 }
 
-/** libwayland does not escape strings, so only the last quote is sure to end one. */
+/** libwayland does not escape strings, so only the last quote is certain to end one. */
 function closeOf(text: string, start: number): number {
   const first = text.indexOf(')', start);
   const opening = first < 0 ? -1 : text.indexOf('"', start);
@@ -82,21 +83,21 @@ function closeOf(text: string, start: number): number {
   return text.indexOf(')', closing + (text.endsWith('Some(', opening) ? 2 : 1));
 }
 
-function lineOf(text: string, stamp: Stamp, head: Head): LogLine {
+function lineOf(text: string, stamp: Timestamp, head: MessageHead): LogLine {
   const start = (PLAIN_ARGS.lastIndex = stamp.end + head.length);
   const plain = PLAIN_ARGS.test(text);
   return { kind: 'message', text, stamp, head, close: plain ? text.length - 1 : closeOf(text, start), plain };
 }
 
-/** The heads of one dialect. A log repeats a few hundred, so each is matched only once. */
-class Heads {
-  private readonly known = new Map<string, Head>();
-  private last: Head | undefined;
+/** Caches the heads of one dialect. A log repeats a few hundred, so each is matched only once. */
+class HeadCache {
+  private readonly known = new Map<string, MessageHead>();
+  private last: MessageHead | undefined;
 
   constructor(readonly dialect: Dialect) {}
 
-  /** Frame after frame they come in the same order, and to compare costs less than to look up. */
-  at(text: string, at: number): Head | undefined {
+  /** Heads come in the same order in every frame, and a comparison is faster than a lookup. */
+  at(text: string, at: number): MessageHead | undefined {
     const { last } = this;
     const guess = last?.next;
     if (guess && text.slice(at, at + guess.length) === guess.text) return (this.last = guess);
@@ -111,11 +112,11 @@ class Heads {
     return (this.last = head);
   }
 
-  private lookUp(text: string, at: number): Head | undefined {
+  private lookUp(text: string, at: number): MessageHead | undefined {
     const { known } = this;
     let open = text.indexOf('(', at);
     if (open < 0) return undefined;
-    // Weston's "(PID 812)", or a parenthesis in the name of a queue, comes before the one that counts.
+    // Weston's "(PID 812)", or a parenthesis in a queue's name, comes before the one that opens the arguments.
     for (let head; open >= 0 && open - at < MAX_HEAD_LENGTH; open = text.indexOf('(', open + 1)) {
       if ((head = known.get(text.slice(at, open + 1))) !== undefined) return head;
     }
@@ -128,15 +129,15 @@ class Heads {
 
 /** Finds the message in a line. */
 export class LineParser {
-  private readonly dialects = DIALECTS.map((dialect) => new Heads(dialect));
+  private readonly dialects = DIALECTS.map((dialect) => new HeadCache(dialect));
 
-  /** The message whose arguments begin at `open`, whatever they look like. */
+  /** Parses the message whose arguments begin at `open`, whatever they look like. */
   parseAt(text: string, open: number): LogLine | undefined {
     const line = this.parse(text.slice(0, open));
     return line && lineOf(text, line.stamp, line.head);
   }
 
-  /** Undefined for a line that is not Wayland's. */
+  /** Undefined for a line that is not a Wayland message. */
   parse(text: string): LogLine | undefined {
     for (const heads of this.dialects) {
       const { dialect } = heads;

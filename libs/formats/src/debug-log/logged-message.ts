@@ -5,7 +5,7 @@ import {
   type ArgSpec,
   type MessageSpec,
 } from '@wlhax/wire';
-import type { Head } from './line-parser';
+import type { MessageHead } from './line-parser';
 
 /** An object argument, with the interface that the log gives it. wayland-rs often gives none. */
 export interface LoggedObject {
@@ -22,9 +22,9 @@ const NO_STRING = /nil|None/y;
 const RUST_STRING = /(Some\()?"([^"\\]*(?:\\.[^"\\]*)*)"/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
-/** No client has this many objects, so a larger new id in an event, below the compositor's range, is a pointer. */
+/** No client has this many objects. So a larger new id in an event, below the server's range, is really a pointer. */
 const MIN_POINTER = 2 ** 20;
-/** Stands in for such an id. Each of those objects replaces the last, so none seems to leak. */
+/** Replaces such an id. Each of those objects then replaces the previous one, so none seems to leak. */
 const UNKNOWN_SERVER_ID = 0xffffffff;
 
 const NEW_ID = 'new id ';
@@ -46,11 +46,11 @@ function unescapeRust(text: string): Buffer {
   return Buffer.from(plain, 'latin1');
 }
 
-/** One message of a log, turned from text straight into its bytes on the wire. It is used again for the next. */
-export class Call {
+/** One message of a log, encoded from text straight into wire format. The object is reused for the next message. */
+export class LoggedMessage {
   readonly bytes = Buffer.alloc(MAX_MESSAGE_BYTES);
   readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
-  head!: Head;
+  head!: MessageHead;
   /** Undefined if the catalog lacks the message. */
   spec: MessageSpec | undefined;
   /** May be more than `bytes` holds. */
@@ -62,12 +62,12 @@ export class Call {
   private end = 0;
 
   /** The first word of the body. */
-  get first(): number {
+  get firstWord(): number {
     return this.view.getUint32(HEADER_BYTES, true);
   }
 
   /** Returns false if the text between `start` and `end` does not fit the signature. */
-  read(head: Head, spec: MessageSpec | undefined, text: string, start: number, end: number): boolean {
+  read(head: MessageHead, spec: MessageSpec | undefined, text: string, start: number, end: number): boolean {
     this.head = head;
     this.spec = spec;
     this.text = text;
@@ -97,7 +97,7 @@ export class Call {
         return this.integer();
       case 'object':
       case 'new_id':
-        return this.usualObject(args[index]) || this.object(type === 'new_id');
+        return this.commonObject(args[index]) || this.object(type === 'new_id');
       case 'fixed': {
         const match = this.match(FIXED);
         const scale = this.head.rust && match?.[1] === undefined ? 1 : 256;
@@ -124,8 +124,11 @@ export class Call {
     return at > start && value < 2 ** 32 && this.word(negative ? -value : value);
   }
 
-  /** `wl_buffer#7` or `new id wl_callback#7`, with the interface of the signature. A regular expression costs far more. */
-  private usualObject({ type, interface: name }: ArgSpec): boolean {
+  /**
+   * Fast path for `wl_buffer#7` or `new id wl_callback#7` with the expected interface. A regular expression is far
+   * slower.
+   */
+  private commonObject({ type, interface: name }: ArgSpec): boolean {
     const { text } = this;
     const isNew = type === 'new_id';
     const start = isNew && text.startsWith(NEW_ID, this.at) ? this.at + NEW_ID.length : this.at;
@@ -145,19 +148,19 @@ export class Call {
     const match = this.match(OBJECT);
     if (!match) return false;
     let id = Number((match[2] as string | undefined) ?? 0) >>> 0;
-    // Weston and old libwayland print a pointer for an id that the compositor made.
+    // Weston and old libwayland print a pointer in place of an id that the compositor allocated.
     if (isNew && this.spec?.direction === 'event' && id >= MIN_POINTER && id < FIRST_SERVER_ID)
       id = UNKNOWN_SERVER_ID;
     if (id !== 0) this.objects.push({ id, interface: match[1], isNew });
     return (id !== 0 || !isNew) && this.word(id);
   }
 
-  /** Only the length is kept: most writers show no more. */
+  /** Only the length is kept, because most logs do not show the contents. */
   private array(): boolean {
     const match = this.match(ARRAY);
     if (!match) return false;
     const listed = match[0].startsWith('[') ? match[0].match(/\d+/g)?.length : undefined;
-    return this.counted(Buffer.alloc(listed ?? Number((match[1] as string | undefined) ?? 0)), 0);
+    return this.lengthPrefixed(Buffer.alloc(listed ?? Number((match[1] as string | undefined) ?? 0)), 0);
   }
 
   /** libwayland does not escape strings, so the signature decides where one ends. */
@@ -167,15 +170,17 @@ export class Call {
     if (this.head.rust || text.startsWith('Some(', at)) {
       const match = this.match(RUST_STRING);
       if (match?.[1] && text[this.at++] !== ')') return false;
-      return match !== null && this.counted(unescapeRust(match[2]), 1);
+      return match !== null && this.lengthPrefixed(unescapeRust(match[2]), 1);
     }
     const isLast = !args.some(({ type }, other) => other > index && type === 'string');
     const close = isLast ? text.lastIndexOf('"', this.end) : text.indexOf('",', at + 1);
     if (text[at] !== '"' || close <= at) return false;
     this.at = close + 1;
     const value = text.slice(at + 1, close);
-    // Weston hands a null string to printf.
-    return value === '(null)' && args[index].nullable ? this.word(0) : this.counted(Buffer.from(value), 1);
+    // Weston passes a null string to printf, which prints "(null)".
+    return value === '(null)' && args[index].nullable
+      ? this.word(0)
+      : this.lengthPrefixed(Buffer.from(value), 1);
   }
 
   private match(form: RegExp): RegExpExecArray | null {
@@ -191,7 +196,7 @@ export class Call {
     return true;
   }
 
-  private counted(content: Buffer, terminator: 0 | 1): true {
+  private lengthPrefixed(content: Buffer, terminator: 0 | 1): true {
     this.word(content.length + terminator);
     const start = this.size;
     this.size += Math.ceil((content.length + terminator) / 4) * 4;

@@ -1,8 +1,8 @@
-import { surfaceFigures } from '@wlhax/model';
 import fc from 'fast-check';
+import { surfaceFigures } from '@wlhax/model';
+import { UserError } from '@wlhax/sys';
 import { arrow, interleaved, millis, plain, spelt, windowScript, wrapped } from '../testing/log-script';
 import { replayed } from '../testing/replay';
-import { UserError } from '../user-error';
 
 const SCRIPT = windowScript(40, [12, 25]);
 const LOG = spelt(SCRIPT, 500_000);

@@ -1,13 +1,13 @@
 import { StringDecoder } from 'node:string_decoder';
 import { TextDecoder } from 'node:util';
-import type { ByteStream } from '../replay/byte-stream';
-import { UserError } from '../user-error';
-import { SNIFF_BYTES, utf16Order } from '../utf16';
+import { SNIFF_BYTES, utf16Order } from '@wlhax/core';
+import { UserError } from '@wlhax/sys';
+import type { ByteStream } from '../input/byte-stream';
 
 const MAX_LINE_LENGTH = 1024 * 1024;
 const BATCH_BYTES = 64 * 1024;
 
-/** The lines of a text, a chunk's worth at a time, whatever its encoding and line ends. */
+/** The lines of a text, one chunk at a time, in any supported encoding and with any line endings. */
 export async function* textLines(stream: ByteStream, name: string): AsyncGenerator<string[]> {
   const order = utf16Order(await stream.peek(SNIFF_BYTES));
   const wide = order && new TextDecoder(order);
@@ -22,7 +22,7 @@ export async function* textLines(stream: ByteStream, name: string): AsyncGenerat
     if (tooLong >= 0) {
       yield lines.slice(0, tooLong);
       throw new UserError(
-        `line ${count + tooLong + 1} of ${name} is longer than 1 MiB.\nThat is no WAYLAND_DEBUG line; remove it, or check that this is the right file.`,
+        `line ${count + tooLong + 1} of ${name} is longer than 1 MiB.\nThat is not a WAYLAND_DEBUG line; remove it, or check that this is the right file.`,
       );
     }
     unfinished = lines.pop() ?? '';

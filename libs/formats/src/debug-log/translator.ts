@@ -1,24 +1,25 @@
+import type { Feed, SessionRecord } from '@wlhax/core';
 import { counted } from '@wlhax/model';
 import { clip, MAX_MESSAGE_BYTES, type Direction, type MessageSpec, type ObjectTable } from '@wlhax/wire';
-import type { SessionRecord } from '../records';
-import type { Feed } from '../source';
-import { Call } from './call';
-import { begins, Connections, type Connection } from './connections';
+import { startsConnection, LogConnections, type LogConnection } from './connections';
 import type { CutMark } from './cut-marks';
 import { detached } from './detached';
-import type { Entry } from './entries';
+import { WEV_PREFIX } from './dialects/wev';
+import type { LogEntry } from './entries';
+import { ErrorLineReporter } from './error-line-reporter';
 import { errorIn } from './error-lines';
-import { Failures } from './failures';
-import type { Head, LogLine } from './line-parser';
+import type { MessageHead, LogLine } from './line-parser';
 import { LogClock } from './log-clock';
-import { Processes, type Process } from './processes';
+import { LoggedMessage } from './logged-message';
+import { LogProcesses, type LogProcess } from './processes';
 
 const TICK_MS = 1000;
-/** After so many ticks in one silence, each comes twice as long after the last. */
+/** After this many ticks in one gap, the interval between ticks doubles each time. */
 const STEADY_TICKS = 60;
 const MAX_UNDECODED_LENGTH = 4096;
-/** No figure and no rule rests on one of these. */
-const DISPENSABLE = /^(damage|damage_buffer|set_title|set_surrounding_text|modifier|format|add|subtract)$/;
+/** No figure and no rule depends on these messages, so losing one is not a cut. */
+const UNUSED_MESSAGES =
+  /^(damage|damage_buffer|set_title|set_surrounding_text|modifier|format|add|subtract)$/;
 
 const DOUBLED = 'the log has two objects with one id, so it mixes connections or lacks lines';
 
@@ -28,42 +29,44 @@ function prefixOf({ text, stamp }: LogLine): string {
 
 /** Turns the entries of a log back into wire messages, so that all sources share one decoder. */
 export class Translator {
-  /** What must be said before the message of the line in hand. */
+  /** The records that must precede the current line's message. */
   private readonly records: SessionRecord[] = [];
-  private readonly call = new Call();
+  private readonly call = new LoggedMessage();
   private readonly clock = new LogClock();
-  private readonly connections: Connections;
-  private readonly failures: Failures;
-  private processes = new Processes([]);
-  /** The file has times, so a message with none is a fragment or a quotation. */
+  private readonly connections: LogConnections;
+  private readonly errorLines: ErrorLineReporter;
+  private processes = new LogProcesses([]);
+  /** The file has timestamps, so a message without one is a fragment or a quotation. */
   private timed = false;
   private nextTickMs = TICK_MS;
-  /** What stood between the last message and this one; and before the last, if that was only blank lines. */
+  /**
+   * What lay between the previous message and this one. `spaced` says whether only blank lines preceded that message.
+   */
   private between: CutMark | 'blank' | 'text' | undefined;
   private spaced = false;
   private readonly counts = { other: 0, damaged: 0, cuts: 0, filtered: 0, untimed: 0 };
 
   constructor(private readonly feed: Feed) {
-    this.connections = new Connections(feed, this.records);
-    this.failures = new Failures(feed, this.connections, this.records);
+    this.connections = new LogConnections(feed, this.records);
+    this.errorLines = new ErrorLineReporter(feed, this.connections, this.records);
   }
 
   /** @param sample The file's first entries, which are yet to be translated. */
-  beginFile(sample: readonly Entry[], otherLines: number): void {
+  beginFile(sample: readonly LogEntry[], otherLines: number): void {
     const lines = sample.filter((entry) => entry.kind === 'message');
     const timed = lines.filter(({ stamp }) => stamp.wrapMs !== undefined);
     this.timed = timed.length > 0;
-    this.processes = new Processes((this.timed ? timed : lines).map(prefixOf));
+    this.processes = new LogProcesses((this.timed ? timed : lines).map(prefixOf));
     this.counts.other += otherLines;
     this.between = undefined;
     this.clock.splice();
   }
 
-  *translate(entries: readonly Entry[]): Generator<SessionRecord> {
+  *translate(entries: readonly LogEntry[]): Generator<SessionRecord> {
     const { records } = this;
     for (let index = 0; index < entries.length; index++) {
       const entry = entries[index];
-      const connection = entry.kind === 'message' ? this.place(entry) : this.notice(entry);
+      const connection = entry.kind === 'message' ? this.locate(entry) : this.handleOther(entry);
       if (records.length > 0) yield* records.splice(0);
       if (!connection || !this.reconcile(connection)) continue;
       if (records.length > 0) yield* records.splice(0);
@@ -71,20 +74,20 @@ export class Translator {
     }
   }
 
-  /** @param flaw Why the rest of the file is missing, if it is. */
-  endFile(flaw: string | undefined): SessionRecord[] {
+  /** @param truncationReason Why the rest of the file is missing, if it is. */
+  endFile(truncationReason: string | undefined): SessionRecord[] {
     const { connections, records } = this;
-    this.failures.settle(this.processes);
+    this.errorLines.endFile(this.processes);
     for (const connection of connections.of()) {
-      // A last line that is cut short, or a closing fence, takes nothing away from what came before.
+      // A truncated last line, or a closing code fence, does not mean that earlier lines are missing.
       connection.cutPending = this.between === 'omission';
-      if (flaw)
+      if (truncationReason)
         records.push({
           type: 'skipped',
           timeMs: connection.lastMs,
           client: connection.id,
           bytes: 0,
-          reason: flaw,
+          reason: truncationReason,
         });
     }
     connections.close(connections.of());
@@ -92,14 +95,14 @@ export class Translator {
   }
 
   finish(name: string): SessionRecord[] {
-    const { counts, failures, records } = this;
+    const { counts, errorLines, records } = this;
     const { timeMs } = this.clock;
-    failures.settle(this.processes);
-    failures.release(this.processes, timeMs);
+    errorLines.endFile(this.processes);
+    errorLines.reportUnassigned(this.processes, timeMs);
     const skipped = [
       counts.other > 0 && `${counted(counts.other, 'line')} of other output`,
       counts.damaged > 0 && `${counted(counts.damaged, 'Wayland line')} that could not be read`,
-      failures.dropped > 0 && `${counted(failures.dropped, 'more error line')}`,
+      errorLines.dropped > 0 && `${counted(errorLines.dropped, 'more error line')}`,
     ].filter(Boolean);
     const notes = [
       skipped.length > 0 && `Skipped in ${name}: ${skipped.join(', and ')}.`,
@@ -115,11 +118,11 @@ export class Translator {
     return records.splice(0);
   }
 
-  private notice(entry: Exclude<Entry, LogLine>): undefined {
+  private handleOther(entry: Exclude<LogEntry, LogLine>): undefined {
     if (entry.kind === 'blank') this.between ??= 'blank';
     else if (entry.kind === 'error') {
       if (this.between === 'omission') for (const one of this.connections.of()) one.cutPending = true;
-      this.failures.add(entry, this.processes);
+      this.errorLines.add(entry, this.processes);
     } else {
       const order = [undefined, 'blank', 'text', 'remark', 'border', 'omission'];
       const mark = entry.mark ?? 'text';
@@ -128,18 +131,20 @@ export class Translator {
     }
   }
 
-  /** Reads the line into `call`, and finds its time and its connection. Undefined if it gives no message. */
-  private place(line: LogLine): Connection | undefined {
+  /** Parses the line into `call`, and finds its time and its connection. Undefined if it produces no message. */
+  private locate(line: LogLine): LogConnection | undefined {
     const { call } = this;
     const { head, stamp, text, close } = line;
-    if (head.void) return undefined;
+    if (head.ignored) return undefined;
     const timed = stamp.wrapMs !== undefined;
     const specs = (head.specs ??= this.specsOf(head));
-    // A name is nearly always only a request's or only an event's, which also tells who wrote the log.
+    // A name is nearly always only a request's or only an event's, which also shows which side wrote the log.
     const only = specs.request && specs.event ? undefined : (specs.request ?? specs.event);
     const start = stamp.end + head.length;
     const fits = close >= 0 && timed >= this.timed && (!only || call.read(head, only, text, start, close));
-    const process = fits ? this.processes.of(prefixOf(line), only !== undefined && begins(call)) : undefined;
+    const process = fits
+      ? this.processes.of(prefixOf(line), only !== undefined && startsConnection(call))
+      : undefined;
     if (only && process) process.isCompositor = head.sent === (only.direction === 'event');
     const byCompositor = process?.isCompositor === true || head.connection !== undefined;
     if (!process || (!only && !call.read(head, specs[directionOf(head, byCompositor)], text, start, close)))
@@ -157,24 +162,26 @@ export class Translator {
     return this.connections.assign(call, origin, timeMs);
   }
 
-  private specsOf({ interface: owner, name }: Head): Partial<Record<Direction, MessageSpec>> {
+  private specsOf({ interface: owner, name }: MessageHead): Partial<Record<Direction, MessageSpec>> {
     const known = this.feed.catalog.find(owner);
     return { request: known?.messageNamed('request', name), event: known?.messageNamed('event', name) };
   }
 
   private skip(line: LogLine): undefined {
     const error = line.head.id === 1 ? errorIn(line.text) : undefined;
-    if (error) return this.notice(error);
+    if (error) return this.handleOther(error);
+    // With WAYLAND_DEBUG, wev's own lines only repeat libwayland's.
+    if (this.timed && line.text.startsWith(WEV_PREFIX)) return void this.counts.other++;
     this.counts.damaged++;
     const process = this.processes.writerOf(prefixOf(line));
-    if (!process || DISPENSABLE.test(line.head.name)) return undefined;
+    if (!process || UNUSED_MESSAGES.test(line.head.name)) return undefined;
     for (const connection of this.connections.of(process)) connection.cutPending = true;
   }
 
   /** Returns the time of the line. */
-  private advance({ stamp }: LogLine, process: Process): number {
+  private advance({ stamp }: LogLine, process: LogProcess): number {
     const { clock, connections, between } = this;
-    // A blank line parts two pastes, unless every line has one after it.
+    // A blank line separates two pastes, unless every line has one after it.
     const afterRemark = between === 'remark' || (between === 'blank' && !this.spaced);
     this.spaced = between === 'blank';
     this.between = undefined;
@@ -184,15 +191,15 @@ export class Translator {
     }
     if (stamp.wrapMs === undefined) return clock.timeMs;
     if (!clock.read(process.timeline, stamp.ms, stamp.wrapMs, afterRemark)) {
-      // A connection that begins at another time is another run.
-      if (begins(this.call)) connections.close(connections.of(process));
+      // A connection that starts after a jump in time belongs to another run.
+      if (startsConnection(this.call)) connections.close(connections.of(process));
       else this.cut(connections.of(process));
     }
     if (clock.timeMs >= this.nextTickMs) this.tick();
     return process.timeline.timeMs;
   }
 
-  private cut(connections: readonly Connection[]): void {
+  private cut(connections: readonly LogConnection[]): void {
     if (connections.length > 0) this.counts.cuts++;
     for (const connection of connections) {
       connection.cutPending = true;
@@ -209,17 +216,19 @@ export class Translator {
     this.nextTickMs = (Math.floor(timeMs / TICK_MS) + 1) * TICK_MS;
   }
 
-  /** Makes the connection's objects agree with the call. Returns false if the call is of no use. */
-  private reconcile(connection: Connection): boolean {
+  /** Makes the connection's objects consistent with the message. Returns false if the message must be skipped. */
+  private reconcile(connection: LogConnection): boolean {
     const { call, connections } = this;
     const { head, spec } = call;
     const { id: client, lastMs: timeMs } = connection;
     const objects = connections.objectsOf(connection);
     if (!objects) return true;
-    // Its id is free again, because libwayland handles `delete_id` first.
+    // The object's id is already free, because libwayland handles `delete_id` first.
     if (head.discarded && objects.get(head.id)?.interface !== head.interface) return false;
-    const contradiction = connection.doubted ? undefined : connection.continuity.check(call, objects, timeMs);
-    if (contradiction === 'mixed') connections.doubt(connection, timeMs, DOUBLED);
+    const contradiction = connection.ambiguous
+      ? undefined
+      : connection.continuity.check(call, objects, timeMs);
+    if (contradiction === 'mixed') connections.markAmbiguous(connection, timeMs, DOUBLED);
     else if (contradiction && !connection.filtered) {
       connection.filtered = true;
       this.counts.filtered++;
@@ -233,12 +242,12 @@ export class Translator {
       if (!isNew && name) this.adopt(connection, objects, id, name, false);
     }
     if (head.id === 1 && spec?.name === 'error')
-      this.failures.saw(connection, call.first, call.view.getUint32(12, true));
+      this.errorLines.saw(connection, call.firstWord, call.view.getUint32(12, true));
     return true;
   }
 
   private adopt(
-    connection: Connection,
+    connection: LogConnection,
     objects: ObjectTable,
     id: number,
     name: string,
@@ -255,7 +264,7 @@ export class Translator {
     });
   }
 
-  private record({ text, stamp, head, close }: LogLine, connection: Connection): SessionRecord {
+  private record({ text, stamp, head, close }: LogLine, connection: LogConnection): SessionRecord {
     const { spec, view, size, fds } = this.call;
     const { id: client, lastMs: timeMs, origin } = connection;
     const direction = spec?.direction ?? directionOf(head, origin.byCompositor);
@@ -266,6 +275,6 @@ export class Translator {
   }
 }
 
-function directionOf({ sent }: Head, byCompositor: boolean): Direction {
+function directionOf({ sent }: MessageHead, byCompositor: boolean): Direction {
   return sent === byCompositor ? 'event' : 'request';
 }

@@ -1,4 +1,4 @@
-/** A stream that can be looked into before it is read. */
+/** A stream that can be peeked at before it is read. */
 export class ByteStream {
   private readonly chunks: AsyncIterator<Buffer>;
   private ahead: Buffer = Buffer.alloc(0);
@@ -25,7 +25,7 @@ export class ByteStream {
     return bytes.subarray(0, length);
   }
 
-  /** What is at hand, up to `limit` bytes. Undefined at the end. */
+  /** The bytes that are available, up to `limit`. Undefined at the end. */
   async next(limit = Infinity): Promise<Buffer | undefined> {
     const bytes = this.ahead.length > 0 ? this.ahead : await this.read();
     if (bytes) this.ahead = bytes.subarray(limit);

@@ -6,11 +6,11 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { zipSync } from 'fflate';
+import { UserError } from '@wlhax/sys';
+import { ReplaySource } from '../replay/replay-source';
 import { spelt, windowScript } from '../testing/log-script';
 import { observed, replayed } from '../testing/replay';
-import { UserError } from '../user-error';
-import { Input } from './input';
-import { ReplaySource } from './replay-source';
+import { ReplayInput } from './input';
 
 const FRAMES = 600;
 const logOf = (frames) => Buffer.from(`${spelt(windowScript(frames)).join('\n')}\n`);
@@ -132,7 +132,7 @@ it.each([17, 20, 27])('follows far matches in a zstd window of 2^%d bytes', asyn
   const block = Buffer.from(fc.sample(fc.nat(255), { seed: 3, numRuns: 2 ** Math.min(log, 19) - 999 }));
   const content = Buffer.concat(Array.from({ length: 9 }, (_, index) => block.with(index, index)));
   const packed = through('zstd', content, `--long=${log}`);
-  const { stream } = await new Input(Readable.from([packed]), 'it').next();
+  const { stream } = await new ReplayInput(Readable.from([packed]), 'it').next();
   expect(packed.length).toBeLessThan(content.length / 2);
   expect(Buffer.concat(await Readable.from(stream.rest()).toArray()).equals(content)).toBe(true);
 });

@@ -1,18 +1,18 @@
 import type { Readable } from 'node:stream';
+import { UserError } from '@wlhax/sys';
 import { clip, printable } from '@wlhax/wire';
-import { UserError } from '../user-error';
-import { Allowance } from './allowance';
+import { ARCHIVE_FORMATS } from './archives';
+import { TruncatedArchive, UnreadableArchive, type ArchiveFormat } from './archives/archive-format';
 import { ByteStream } from './byte-stream';
-import { PACKINGS } from './packings';
-import { CutShort, Unreadable, type Packing } from './packings/packing';
+import { UnpackLimit } from './unpack-limit';
 
-/** Enough for every magic but tar's. A pipe is not kept waiting for more, unless it looks like a tar header. */
+/** Enough for every magic number but tar's. A pipe is not kept waiting for more, unless it looks like a tar header. */
 const MAGIC_BYTES = 16;
 const TAR_NAME_BYTES = 100;
 const TAR_MAGIC_END = 263;
-/** An archive can hold itself. */
+/** Bounded, because an archive can contain itself. */
 const MAX_DEPTH = 4;
-/** To look into a member takes about as long as to read so many lines. */
+/** Opening a member takes about as long as reading this many lines. */
 const LINES_PER_MEMBER = 20;
 const MAX_UNREAD = 10;
 const MAX_NAME_LENGTH = 200;
@@ -21,36 +21,36 @@ export interface InputFile {
   readonly name: string;
   readonly stream: ByteStream;
   readonly inArchive: boolean;
-  readonly allowance: Allowance;
+  readonly limit: UnpackLimit;
 }
 
-async function packingOf(stream: ByteStream): Promise<Packing | undefined> {
+async function archiveFormatOf(stream: ByteStream): Promise<ArchiveFormat | undefined> {
   let start = await stream.peek(MAGIC_BYTES);
   const isText = start.subarray(0, TAR_NAME_BYTES).includes('\n');
   if (!isText) start = await stream.peek(TAR_MAGIC_END);
   const text = start.toString('latin1', 0, TAR_MAGIC_END);
-  return PACKINGS.find(({ magic }) => magic.test(text));
+  return ARCHIVE_FORMATS.find(({ magic }) => magic.test(text));
 }
 
-/** A file or a pipe, unpacked: the plain files in it, one after the other. */
-export class Input {
+/** Unpacks a file or a pipe, and gives the plain files in it one after the other. */
+export class ReplayInput {
   /** Compressed data ended before its format said that it would. */
   cutShort = false;
-  /** The first few members of an archive that might have been of use, and are not read. */
+  /** The first few members of an archive that might have been useful, but were not read. */
   readonly unread: string[] = [];
   private readonly streams = new Set<ByteStream>();
-  private readonly allowance: Allowance;
+  private readonly limit: UnpackLimit;
   private readonly files: AsyncGenerator<InputFile>;
 
   constructor(
     private readonly source: Readable,
     readonly name: string,
   ) {
-    this.allowance = new Allowance(name);
+    this.limit = new UnpackLimit(name);
     this.files = this.unpack(source, name, false, 0);
   }
 
-  /** The file before can no longer be read. */
+  /** The previous file can no longer be read after this. */
   async next(): Promise<InputFile | undefined> {
     return (await this.files.next()).value as InputFile | undefined;
   }
@@ -70,41 +70,41 @@ export class Input {
     inArchive: boolean,
     depth: number,
   ): AsyncGenerator<InputFile> {
-    const { allowance } = this;
-    allowance.skip(LINES_PER_MEMBER);
-    const stream = new ByteStream(allowance.counted(chunks, depth > 0));
+    const { limit } = this;
+    limit.skip(LINES_PER_MEMBER);
+    const stream = new ByteStream(limit.counted(chunks, depth > 0));
     this.streams.add(stream);
-    const packing = await packingOf(stream);
-    if (!packing) yield { name, stream, inArchive, allowance };
-    else if (packing.members && depth < MAX_DEPTH) {
-      for await (const member of this.guarded(packing.members(stream), packing, name)) {
+    const format = await archiveFormatOf(stream);
+    if (!format) yield { name, stream, inArchive, limit };
+    else if (format.members && depth < MAX_DEPTH) {
+      for await (const member of this.guarded(format.members(stream), format, name)) {
         const inner = member.name === undefined ? name : printable(clip(member.name, MAX_NAME_LENGTH));
-        const content = this.guarded(member.chunks, packing, name);
+        const content = this.guarded(member.chunks, format, name);
         yield* this.unpack(content, inner, inArchive || member.name !== undefined, depth + 1);
       }
     } else if (inArchive) this.leftOut(name);
     else {
       throw new UserError(
-        `${name} is packed with ${packing.name}${packing.members ? ' too many times over' : ', which wlhax does not read'}.\nUnpack it first. wlhax reads gzip, zstd, xz, zip and tar.`,
+        `${name} is packed with ${format.name}${format.members ? ' too many times over' : ', which wlhax does not read'}.\nUnpack it first. wlhax reads gzip, zstd, xz, zip and tar.`,
       );
     }
     this.streams.delete(stream);
-    // A tar's checksum is its compressor's, at the very end.
-    if (packing?.members) await stream.skip(Infinity);
+    // Read to the end, because the checksum of a compressed tar comes last.
+    if (format?.members) await stream.skip(Infinity);
     stream.close();
   }
 
   private async *guarded<Item>(
     items: AsyncIterable<Item> | Iterable<Item>,
-    packing: Packing,
+    format: ArchiveFormat,
     name: string,
   ): AsyncGenerator<Item> {
     try {
       yield* items;
     } catch (error) {
-      if (error instanceof Unreadable)
-        throw new UserError(`cannot read ${name} as ${packing.name}: ${printable(error.message)}.`);
-      if (!(error instanceof CutShort)) throw error;
+      if (error instanceof UnreadableArchive)
+        throw new UserError(`cannot read ${name} as ${format.name}: ${printable(error.message)}.`);
+      if (!(error instanceof TruncatedArchive)) throw error;
       this.cutShort = true;
     }
   }

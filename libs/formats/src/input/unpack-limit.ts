@@ -1,23 +1,26 @@
-import { UserError } from '../user-error';
+import { UserError } from '@wlhax/sys';
 
-/** A log packs to about a twentieth of its size, and a very regular one to a few hundredths of that. */
+/** A log compresses to about a twentieth of its size, and a very regular one to a few hundredths of that. */
 const MAX_RATIO = 2000;
 const FREE_BYTES = 128 * 1024 * 1024;
-/** A line that is not Wayland's takes longest to read, and real text has far fewer than one to a packed byte. */
+/** Lines that are not Wayland's are the slowest to read, and real text has far fewer than one per compressed byte. */
 const MAX_OTHER_LINES_PER_BYTE = 4;
 const FREE_OTHER_LINES = 250_000;
 
-export class Overgrown extends UserError {}
+export class UnpackLimitExceeded extends UserError {}
 
-/** Keeps the work that an archive makes in proportion to its size. A file that is not packed never meets these limits. */
-export class Allowance {
+/**
+ * Guards against decompression bombs, by limiting the work in proportion to an archive's size. An uncompressed file
+ * never reaches these limits.
+ */
+export class UnpackLimit {
   private packedBytes = 0;
   private unpackedBytes = 0;
   private otherLines = 0;
 
   constructor(private readonly name: string) {}
 
-  /** Passes the chunks on, and counts them: those of the input itself, or those that a packing gives. */
+  /** Passes the chunks through and counts their bytes, as either input or unpacked output. */
   async *counted(chunks: AsyncIterable<Buffer>, unpacked: boolean): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
       if (!unpacked) this.packedBytes += chunk.length;
@@ -27,7 +30,7 @@ export class Allowance {
     }
   }
 
-  /** @param count Lines of no use, or other work that takes as long. */
+  /** @param count The number of useless lines, or the equivalent in other work. */
   skip(count: number): void {
     this.otherLines += count;
     if (this.otherLines > Math.max(FREE_OTHER_LINES, MAX_OTHER_LINES_PER_BYTE * this.packedBytes))
@@ -37,6 +40,6 @@ export class Allowance {
   }
 
   private refuse(what: string): never {
-    throw new Overgrown(`${this.name} unpacks to ${what}.\nIf it is a real log, unpack it first.`);
+    throw new UnpackLimitExceeded(`${this.name} unpacks to ${what}.\nIf it is a real log, unpack it first.`);
   }
 }

@@ -1,21 +1,23 @@
+import { UserError } from '@wlhax/sys';
 import { CAPTURE_MAGIC } from '../capture/format';
-import { openCapture } from '../capture/reader';
-import { logReader, sniffLog, type Log } from '../debug-log/reader';
-import { UserError } from '../user-error';
-import type { Input, InputFile } from './input';
-import type { Reader } from './reader';
+import { logReader, detectLog, type DetectedLog } from '../debug-log/reader';
+import type { ReplayInput, InputFile } from '../input/input';
+import type { RecordReader } from '../reader';
 
 async function isCapture({ stream }: InputFile): Promise<boolean> {
   return CAPTURE_MAGIC.equals((await stream.peek(CAPTURE_MAGIC.length)).subarray(0, CAPTURE_MAGIC.length));
 }
 
-/** The first capture or log in the input decides. The logs after a log are read too; what else is of use is named. */
-export async function openReader(input: Input): Promise<Reader> {
-  const nextLog = async (): Promise<Log | undefined> => {
+/**
+ * Opens the first capture or log in the input. The logs after a log are read too; other usable files are named in a
+ * note.
+ */
+export async function openReader(input: ReplayInput): Promise<RecordReader> {
+  const nextLog = async (): Promise<DetectedLog | undefined> => {
     for (let file; (file = await input.next());) {
       if (await isCapture(file)) input.leftOut(file.name);
       else {
-        const log = await sniffLog(file);
+        const log = await detectLog(file);
         if (log) return log;
       }
     }
@@ -26,9 +28,11 @@ export async function openReader(input: Input): Promise<Reader> {
       const nameTheRest = async (): Promise<void> => {
         for (let log; (log = await nextLog());) input.leftOut(log.file.name);
       };
+      // Loaded here, so that a live run does not build the schemas.
+      const { openCapture } = await import('../capture/reader');
       return openCapture(file.stream, file.name, file.inArchive ? nameTheRest : undefined);
     }
-    const log = await sniffLog(file);
+    const log = await detectLog(file);
     if (log) return logReader(log, input.name, nextLog);
     if (!file.inArchive) break;
   }

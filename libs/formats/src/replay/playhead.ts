@@ -1,9 +1,9 @@
 import { performance } from 'node:perf_hooks';
 
-/** The recorded time that a paced replay has reached. It stands still until it is started. */
+/** The recorded time that a paced replay has reached. It does not advance until the first wait. */
 export class Playhead {
   private anchorMs: number;
-  /** When it was at the anchor, by our clock. */
+  /** The real time at which it was at the anchor. */
   private anchoredAtMs: number | undefined;
   private rate = 1;
 
@@ -16,7 +16,7 @@ export class Playhead {
     return this.anchorMs + (performance.now() - this.anchoredAtMs) * this.rate;
   }
 
-  /** Real time until it gets there; 0 if it has, and Infinity at a rate of 0. */
+  /** The real time until it reaches `timeMs`. 0 if it already has, and Infinity at a rate of 0. */
   waitMs(timeMs: number): number {
     if (this.anchoredAtMs === undefined && timeMs < this.anchorMs) return 0;
     this.anchoredAtMs ??= performance.now();
@@ -24,7 +24,7 @@ export class Playhead {
     return aheadMs > 0 ? aheadMs / this.rate : 0;
   }
 
-  /** @param reachedMs A replay that has fallen behind goes on from here, and does not rush to catch up. */
+  /** @param reachedMs A replay that has fallen behind continues from here, and does not rush to catch up. */
   setRate(rate: number, reachedMs: number): void {
     if (this.anchoredAtMs !== undefined) {
       this.anchorMs = Math.min(this.timeMs, reachedMs);

@@ -3,12 +3,12 @@ import { basename } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import type { Readable } from 'node:stream';
 import { setImmediate as yieldToLoop, setTimeout as sleep } from 'node:timers/promises';
-import type { Feed, Source, SourceInfo } from '../source';
-import { causeOf, UserError } from '../user-error';
-import { Input } from './input';
+import type { Feed, Source, SourceInfo } from '@wlhax/core';
+import { causeOf, UserError } from '@wlhax/sys';
+import { ReplayInput } from '../input/input';
+import type { RecordReader } from '../reader';
 import { openReader } from './open-reader';
 import { Playhead } from './playhead';
-import type { Reader } from './reader';
 
 const CHUNK_BYTES = 64 * 1024;
 const SLICE_MS = 20;
@@ -19,7 +19,7 @@ export interface ReplayOptions {
   readonly pace?: boolean;
   /** In milliseconds of recorded time. A paced replay does not wait before it. */
   readonly from?: number;
-  /** In milliseconds of recorded time, counted from `from`. The replay ends there, as a whole one does. */
+  /** In milliseconds of recorded time, counted from `from`. The replay ends there as if the file did. */
   readonly duration?: number;
 }
 
@@ -35,21 +35,21 @@ function readFailure(name: string, error: unknown): unknown {
 /** A capture or a WAYLAND_DEBUG log, told apart by content and read as a stream. */
 export class ReplaySource implements Source {
   readonly info: SourceInfo;
-  /** At its end, or stopped. */
+  /** It has reached its end, or was stopped. */
   finished = false;
   truncated = false;
   private readonly playhead: Playhead;
   private readonly fromMs: number;
   private readonly endMs: number;
   private fedMs = 0;
-  /** Of the record that is being waited for. */
+  /** The time of the record that is being waited for. */
   private awaitedMs = 0;
   private controls = { paused: false, speed: 1 };
 
   private constructor(
     readonly name: string,
-    private readonly reader: Reader,
-    private readonly input: Input,
+    private readonly reader: RecordReader,
+    private readonly input: ReplayInput,
     /** From 0 to 1; undefined for a pipe. */
     readonly progress: () => number | undefined,
     { pace = false, from = 0, duration = Infinity }: ReplayOptions,
@@ -66,7 +66,7 @@ export class ReplaySource implements Source {
     return Math.max(this.fedMs, Math.min(this.awaitedMs, this.playhead.timeMs));
   }
 
-  /** Holds a paced replay, once it has got to `from`. */
+  /** Pauses a paced replay, once it has reached `from`. */
   get paused(): boolean {
     return this.controls.paused;
   }
@@ -75,7 +75,7 @@ export class ReplaySource implements Source {
     this.control(paused, this.speed);
   }
 
-  /** Of a paced replay, as a multiple of the original. */
+  /** The speed of a paced replay, as a multiple of the original. */
   get speed(): number {
     return this.controls.speed;
   }
@@ -85,16 +85,16 @@ export class ReplaySource implements Source {
     this.control(this.paused, speed);
   }
 
-  /** Reads far enough to know that the file is of use. `-` is standard input. */
+  /** Reads far enough to know that the file is usable. `-` is standard input. */
   static async open(file: string | Readable, options: ReplayOptions = {}): Promise<ReplaySource> {
     const path = typeof file === 'string' && file !== '-' ? file : undefined;
     const name = path === undefined ? 'the input' : basename(path);
-    let input: Input | undefined;
+    let input: ReplayInput | undefined;
     try {
       const size = path === undefined ? 0 : statSync(path).size;
       const fileStream =
         path === undefined ? undefined : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-      input = new Input(fileStream ?? (typeof file === 'string' ? process.stdin : file), name);
+      input = new ReplayInput(fileStream ?? (typeof file === 'string' ? process.stdin : file), name);
       const reader = await openReader(input);
       const progress = (): number | undefined =>
         fileStream && size > 0 ? Math.min(1, fileStream.bytesRead / size) : undefined;
@@ -108,13 +108,13 @@ export class ReplaySource implements Source {
   async run(feed: Feed): Promise<void> {
     const { name, input, reader } = this;
     const note = (text: string): void => feed.push({ type: 'note', timeMs: this.fedMs, text });
-    const finish = (flaw: string | undefined): void => {
-      for (const record of reader.finish?.(flaw) ?? [])
+    const finish = (truncationReason: string | undefined): void => {
+      for (const record of reader.finish?.(truncationReason) ?? [])
         feed.push(record.timeMs > this.fedMs ? { ...record, timeMs: this.fedMs } : record);
     };
     try {
       const ending = await this.play(feed);
-      // A capture has an end of its own, and knows whether it got there.
+      // A capture has its own end record, so its reader reports truncation itself.
       const cutShort = ending === 'end' && input.cutShort && reader.finish !== undefined;
       this.truncated = ending === 'stopped' || cutShort || reader.truncated === true;
       finish(cutShort ? 'the archive was cut short' : undefined);

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
+import { Session } from '@wlhax/core';
 import { formatMessage } from '@wlhax/wire';
 import { ReplaySource } from '../replay/replay-source';
-import { Session } from '../session';
 
 /** Replays the content, in pieces of the given size, into an in-memory sink. */
 export async function replayed(content, { chunkBytes = 4096, ...options } = {}) {

@@ -1,4 +1,4 @@
-import type { Stamp } from './dialect';
+import type { Timestamp } from './dialect';
 
 const MILLISECOND_WRAP = 2 ** 32 / 1000;
 const DAY_MS = 86_400_000;
@@ -12,8 +12,8 @@ const COLON = 0x3a;
 const OPEN = 0x5b;
 const CLOSE = 0x5d;
 
-/** Scanned by hand, because it runs for every line: a regular expression costs several times as much. */
-function stampAt(line: string, start: number): Stamp | undefined {
+/** Scanned by hand, because it runs for every line and a regular expression is several times slower. */
+function stampAt(line: string, start: number): Timestamp | undefined {
   const limit = Math.min(line.length, start + MAX_STAMP_LENGTH);
   let at = start + 1;
   while (at < limit && line.charCodeAt(at) === SPACE) at++;
@@ -41,7 +41,7 @@ function stampAt(line: string, start: number): Stamp | undefined {
 }
 
 /** `[ 91723.106]` in milliseconds, `[1700000000.100000]` in seconds, or the time of day, `[08:31:25.595064]`. */
-export function bracketedStamp(line: string, from: number): Stamp | undefined {
+export function bracketedStamp(line: string, from: number): Timestamp | undefined {
   let at = line.charCodeAt(from) === OPEN ? from : line.indexOf('[', from);
   for (; at >= 0; at = line.indexOf('[', at + 1)) {
     const stamp = stampAt(line, at);

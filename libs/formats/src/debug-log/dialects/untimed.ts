@@ -4,7 +4,7 @@ import { THREAD_AND_QUEUE } from './libwayland';
 const HEAD = String.raw`(?:\[rs\]\s{0,4})?${THREAD_AND_QUEUE}(?<discarded>\[?discarded\]?\s{1,4})?(?:(?:(?<sent>->)|<-)\s{0,4})?${CALL},? ?\(`;
 const START = new RegExp(String.raw`(?<!\w)${HEAD}`, 'g');
 
-/** A line of libwayland or wayland-rs whose stamp someone took off: ` -> wl_surface@7.commit()`. */
+/** A line of libwayland or wayland-rs whose timestamp was removed: ` -> wl_surface@7.commit()`. */
 export const untimed: Dialect = {
   stamp(line, from) {
     START.lastIndex = from;

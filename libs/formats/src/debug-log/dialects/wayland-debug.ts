@@ -1,6 +1,6 @@
-/** `0.4411 A: → wl_surface@12a.set_buffer_scale(scale=2)`: the wayland-debug tool's retelling of libwayland's lines. */
+/** `0.4411 A: → wl_surface@12a.set_buffer_scale(scale=2)`: how the wayland-debug tool reformats libwayland's lines. */
 
-/** Letters after the id count its lives; early versions count them after a point. */
+/** Letters after the id count its reuses. Early versions use a number after a dot. */
 const OBJECT = String.raw`(?:unresolved )?(?<owner>\w{1,128}|\?+)[@#](?<id>\d{1,10})(?:[a-z]{1,4}\b|\.\d{1,9}|\?)?`;
 const HEAD = new RegExp(
   String.raw`(?<![\d.])(?<seconds>\d{1,9}\.\d{4}) (?:(?<connection>[A-Z]{1,4}|None): )?(?<sent>(?:→|->) ?)?${OBJECT}\.(?<name>\w{1,128})\(`,
@@ -18,30 +18,32 @@ const ARGUMENT = new RegExp(
 );
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
-/** Its own remarks: a silence, and a connection's start or end. */
+/** The tool's own lines: a gap in time, and a connection's start or end. */
 const REMARK = /^\s*(?:─+┤ [\d.]+s ├─+|(?:New|Closed) \w+ connection [A-Z]+)\s*$/;
 
 type Groups = Partial<Record<string, string>>;
 
-function spelt({ unknown, text, isNew, owner, id, isNull, array, number }: Groups): string {
+function toLibwayland({ unknown, text, isNew, owner, id, isNull, array, number }: Groups): string {
   if (text !== undefined) return `"${text.replace(/\\(.)/g, (_, one: string) => ESCAPES[one] ?? one)}"`;
   if (owner) return `${isNew ? 'new id ' : ''}${owner.startsWith('?') ? '[unknown]' : owner}@${id}`;
   return unknown ?? number ?? (isNull ? 'nil' : array ? 'array' : '');
 }
 
-/** The lines as libwayland would have spelt them, with the connection as their prefix. Undefined for any other line. */
+/**
+ * Converts a line to libwayland's format, with the connection as its prefix. Undefined if it is not wayland-debug's.
+ */
 export function fromWaylandDebug(line: string): string[] | undefined {
   const head = HEAD.exec(line);
   if (!head) return REMARK.test(line) ? [] : undefined;
   const lead = line.slice(0, head.index);
-  // It is inside a string, or inside another message.
+  // The match is inside a string, or inside another message.
   if (/"|[@#]\d\w*\.\w+,? ?\(/.test(lead)) return undefined;
   const { seconds, connection = 'A', sent, owner, id, name } = head.groups as Groups;
   const args: string[] = [];
   let at = head.index + head[0].length;
   for (let match; (ARGUMENT.lastIndex = at), (match = ARGUMENT.exec(line)); at += match[0].length)
-    args.push(spelt(match.groups as Groups));
-  // An argument that is cut short is left as a string that never ends: it may be typed text.
+    args.push(toLibwayland(match.groups as Groups));
+  // A truncated argument becomes an unterminated string, so that it is masked if it is typed text.
   if (line[at] !== ')') args.push(`"${line.slice(at)}`);
   const runOn = line[at] === ')' && /\d/.test(line.charAt(at + 1)) ? [line.slice(at + 1)] : [];
   const stamp = `[${(Number(seconds) * 1000).toFixed(3)}] ${sent ? ' -> ' : ''}`;

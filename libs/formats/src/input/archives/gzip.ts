@@ -1,9 +1,14 @@
 import { once } from 'node:events';
 import { createGunzip } from 'node:zlib';
 import type { ByteStream } from '../byte-stream';
-import { CutShort, DEFLATE_SLICE_BYTES, Unreadable, type Packing } from './packing';
+import {
+  TruncatedArchive,
+  DEFLATE_SLICE_BYTES,
+  UnreadableArchive,
+  type ArchiveFormat,
+} from './archive-format';
 
-/** Not piped: a stream that fails throws away the output that it has not handed on. */
+/** Not piped, because a stream that fails discards the output that it has not passed on. */
 async function* inflated(stream: ByteStream): AsyncGenerator<Buffer> {
   const gunzip = createGunzip({ chunkSize: 64 * 1024 });
   const output: Buffer[] = [];
@@ -25,13 +30,14 @@ async function* inflated(stream: ByteStream): AsyncGenerator<Buffer> {
     gunzip.end();
     await end;
     yield* output;
-    if (failure) throw failure.code === 'Z_BUF_ERROR' ? new CutShort() : new Unreadable(failure.message);
+    if (failure)
+      throw failure.code === 'Z_BUF_ERROR' ? new TruncatedArchive() : new UnreadableArchive(failure.message);
   } finally {
     gunzip.destroy();
   }
 }
 
-export const gzip: Packing = {
+export const gzip: ArchiveFormat = {
   name: 'gzip',
   // eslint-disable-next-line no-control-regex
   magic: /^\x1f\x8b/,

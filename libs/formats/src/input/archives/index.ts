@@ -1,12 +1,12 @@
 /* eslint-disable no-control-regex */
 import { gzip } from './gzip';
-import type { Packing } from './packing';
+import type { ArchiveFormat } from './archive-format';
 import { tar } from './tar';
 import { xz } from './xz';
 import { zip } from './zip';
 import { zstd } from './zstd';
 
-export const PACKINGS: readonly Packing[] = [
+export const ARCHIVE_FORMATS: readonly ArchiveFormat[] = [
   gzip,
   zstd,
   xz,

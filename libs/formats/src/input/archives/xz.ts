@@ -1,10 +1,13 @@
 import type { ByteStream } from '../byte-stream';
-import { asBuffer, CutShort, Unreadable, type Packing } from './packing';
+import { asBuffer, TruncatedArchive, UnreadableArchive, type ArchiveFormat } from './archive-format';
 
 const MAGIC = Buffer.from('\xfd7zXZ\0', 'latin1');
 const SLICE_BYTES = 64 * 1024;
 
-/** The library stops after one xz stream, and a file may be several. Each is cut off before the next one's magic. */
+/**
+ * The library stops after one xz stream, and a file may have several. So each is cut off before the next one's magic
+ * number.
+ */
 async function* oneStream(stream: ByteStream): AsyncGenerator<Buffer> {
   for (let from = 1; ; from = 0) {
     const ahead = (await stream.peek(2 * MAGIC.length)).subarray(0, SLICE_BYTES);
@@ -17,10 +20,11 @@ async function* oneStream(stream: ByteStream): AsyncGenerator<Buffer> {
 }
 
 /**
- * The library's streams share one WebAssembly instance, and take turns with it: a replay and its baseline would wait
- * for each other for ever. This leaves the instance to the stream that has it, so that the next makes its own.
+ * The library's streams share one WebAssembly instance under a mutex, so a replay and its baseline would deadlock. This
+ * leaves the instance to the current stream, and makes the next create its own. It uses private fields, which is why
+ * package.json pins the library's exact version.
  */
-function leaveModule(library: object): void {
+function detachInstance(library: object): void {
   Object.assign(library, { _moduleInstance: undefined, _moduleInstancePromise: undefined });
   (library as { _contextMutex: { release(): void } })._contextMutex.release();
 }
@@ -40,14 +44,16 @@ async function* decompressed(stream: ByteStream): AsyncGenerator<Buffer> {
     };
     const reader = new XzReadableStream(new ReadableStream({ pull }, { highWaterMark: 0 })).getReader();
     try {
-      const first = await reader.read().finally(() => leaveModule(XzReadableStream));
+      const first = await reader.read().finally(() => detachInstance(XzReadableStream));
       for (let result = first; !result.done; result = await reader.read()) {
         if (result.value.length > 0) yield asBuffer(result.value);
       }
     } catch {
       throw (
         readError ??
-        (inputEnded ? new CutShort() : new Unreadable('it is damaged, or uses a filter other than LZMA2'))
+        (inputEnded
+          ? new TruncatedArchive()
+          : new UnreadableArchive('it is damaged, or uses a filter other than LZMA2'))
       );
     } finally {
       reader.cancel().catch(() => undefined);
@@ -57,7 +63,7 @@ async function* decompressed(stream: ByteStream): AsyncGenerator<Buffer> {
   }
 }
 
-export const xz: Packing = {
+export const xz: ArchiveFormat = {
   name: 'xz',
   magic: /^\xfd7zXZ\0/,
   members: (stream) => [{ chunks: decompressed(stream) }],

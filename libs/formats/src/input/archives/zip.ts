@@ -1,5 +1,12 @@
 import type { ByteStream } from '../byte-stream';
-import { asBuffer, CutShort, DEFLATE_SLICE_BYTES, Unreadable, type Member, type Packing } from './packing';
+import {
+  asBuffer,
+  TruncatedArchive,
+  DEFLATE_SLICE_BYTES,
+  UnreadableArchive,
+  type ArchiveMember,
+  type ArchiveFormat,
+} from './archive-format';
 
 const FLAGS_AT = 6;
 const ENCRYPTED = 1;
@@ -7,10 +14,10 @@ const DIRECTORY_END = Buffer.from('PK\x05\x06', 'latin1');
 /** Stored, and deflated. */
 const METHODS = [0, 8];
 
-/** Each member's name, and then its bytes. It is read from the front, so a pipe or a cut file will do. */
+/** Yields each member's name, and then its bytes. It reads from the front, so a pipe or a truncated file works. */
 async function* namesAndBytes(stream: ByteStream): AsyncGenerator<string | Buffer> {
   const { Unzip, UnzipInflate } = await import('fflate');
-  if ((await stream.peek(FLAGS_AT + 1))[FLAGS_AT] & ENCRYPTED) throw new Unreadable('it is encrypted');
+  if ((await stream.peek(FLAGS_AT + 1))[FLAGS_AT] & ENCRYPTED) throw new UnreadableArchive('it is encrypted');
   const output: (string | Buffer)[] = [];
   let problem: string | undefined;
   const unzip = new Unzip((file) => {
@@ -35,12 +42,12 @@ async function* namesAndBytes(stream: ByteStream): AsyncGenerator<string | Buffe
       problem ??= (error as Error).message;
     }
     yield* output.splice(0);
-    if (problem) throw new Unreadable(problem);
+    if (problem) throw new UnreadableArchive(problem);
   }
-  if (!whole) throw new CutShort();
+  if (!whole) throw new TruncatedArchive();
 }
 
-async function* members(stream: ByteStream): AsyncGenerator<Member> {
+async function* members(stream: ByteStream): AsyncGenerator<ArchiveMember> {
   const items = namesAndBytes(stream);
   let name: string | undefined;
   async function* chunks(): AsyncGenerator<Buffer> {
@@ -59,4 +66,4 @@ async function* members(stream: ByteStream): AsyncGenerator<Member> {
 }
 
 // eslint-disable-next-line no-control-regex
-export const zip: Packing = { name: 'zip', magic: /^PK(?:\x03\x04|\x05\x06)/, members };
+export const zip: ArchiveFormat = { name: 'zip', magic: /^PK(?:\x03\x04|\x05\x06)/, members };

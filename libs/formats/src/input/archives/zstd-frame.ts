@@ -1,19 +1,20 @@
 import type { Decompress } from 'fzstd';
-import { asBuffer } from './packing';
+import { asBuffer } from './archive-format';
 
 const BLOCK_BYTES = 128 * 1024;
-/** A header that asks for a window of one block. Its optional fields make it as long as fzstd waits for. */
+/** A frame header that asks for a window of one block. Its optional fields make it as long as fzstd requires. */
 const SMALL_HEADER = Buffer.concat([Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0xc3, 7 << 3), Buffer.alloc(12)]);
 
-/** fzstd's own state: what was last put out, and where that ends. */
+/** fzstd's private state: the recent output, and where that ends. package.json pins the exact version for this. */
 interface Window {
   w: Uint8Array;
   e: number;
 }
 
 /**
- * Decodes the blocks of one frame. fzstd moves its whole window after each block, which takes a thousand times as long
- * as the block where the window is large. So it moves a small one, and reads from a history that seldom moves.
+ * Decodes the blocks of one frame. fzstd shifts its whole window after each block, which with a large window takes a
+ * thousand times as long as decoding the block. So fzstd is given a small window to shift, and reads from a history
+ * buffer that seldom moves.
  */
 export class ZstdFrame {
   private readonly decoder: Decompress;
@@ -38,7 +39,7 @@ export class ZstdFrame {
     return (this.decoder as unknown as { s: Window }).s;
   }
 
-  /** @param block With its header. */
+  /** @param block Including its header. */
   decode(block: Buffer, last: boolean): Buffer {
     this.output = new Uint8Array();
     this.decoder.push(this.small ? block : Buffer.concat([SMALL_HEADER, block]), last);
