@@ -1,18 +1,27 @@
+export { COMPOSITOR } from './findings/compositor';
+export { LIBWAYLAND_LINE } from './findings/libwayland-errors';
 export { BUFFER_KINDS, BUFFER_STATES, bufferTotals, type PixelBuffer } from './state/buffer';
 export type { Client, ClientInfo, Ending } from './state/client';
 export { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 export * from './model-events';
 export type * from './state/events';
-export { askedToEnd, describeExit } from './findings/command/exit-words';
-export { SEVERITIES, toEvidence, type Evidence, type Finding, type Severity } from './findings/findings';
-export { isFailure, type Check, type CheckResult } from './findings/command/check';
+export { askedToEnd, describeExit } from './findings/command/exit-status';
+export {
+  SEVERITIES,
+  toEvidence,
+  type EvidenceMessage,
+  type Finding,
+  type Severity,
+} from './findings/finding-store';
+export { isFailure, type ScenarioResult, type ScenarioStatus } from './findings/command/scenario-result';
 export { MAX_OBJECTS_PER_CLIENT } from './limits';
 export { Model } from './model';
 export { RULES } from './findings/rules';
 export type { Role, Surface } from './state/surface';
-export type { Area, Rectangle, Region, SurfaceState } from './state/surface-state';
+export type { RectangleSummary, Point, Rectangle, Region, SurfaceState } from './state/surface-state';
+export type { Step, StepRecord } from './steps';
 export { stateOf } from './state/tracker';
-export type { Output } from './state/trackers/output';
+export type { WaylandOutput } from './state/trackers/output';
 export type { Seat } from './state/trackers/seat';
 export * from './units';
 export * from './timing';

@@ -5,21 +5,22 @@ export const MAX_OBJECTS_PER_CLIENT = 250_000;
 export const MAX_OBJECTS = 1_000_000;
 export const MAX_SURFACES_PER_CLIENT = 16_384;
 export const MAX_SUBSURFACE_DEPTH = 64;
-/** Restacking takes time in proportion to this. */
+/** Restacking takes time proportional to this. */
 export const MAX_SUBSURFACES_PER_PARENT = 2048;
 
 export const MAX_ENDED_CLIENTS = 200;
-/** Of each of these three, the oldest are forgotten first. */
+/** For each of these three, the oldest are dropped first. */
 export const MAX_COMMANDS = 100;
 export const MAX_CLIENTS_PER_COMMAND = 16;
 export const MAX_SIMULATED = 1000;
-/** For each client; those that drew least are forgotten first. */
+export const MAX_STEPS = 1000;
+/** Per client. Those with the fewest frames are dropped first. */
 export const MAX_ENDED_SURFACES = 32;
-/** For each surface; the mildest are forgotten first. */
+/** Per surface. The least late are dropped first. */
 export const MAX_LATE_FRAMES = 1000;
 /** Timing events of one client that wait behind a frame's verdict. */
 export const MAX_HELD_EVENTS = 4096;
-/** Frames of one surface whose feedback is outstanding. A later answer to an older one is ignored. */
+/** Frames of one surface whose feedback is outstanding. A later reply for an older frame is ignored. */
 export const MAX_AWAITED_FEEDBACK = 128;
 export const MAX_FINDINGS = 1000;
 export const MAX_FINDINGS_PER_CLIENT = 100;
@@ -37,5 +38,5 @@ export const MAX_STARTUP_ROUNDTRIPS = 200;
 /** libwayland's buffer for each connection: fixed before 1.23, and still the default of a compositor. */
 export const LIBWAYLAND_BUFFER_BYTES = 4096;
 
-/** Thrown by a tracker when a client goes past what the model can follow. */
+/** Thrown by a tracker when a client exceeds one of these limits. */
 export class LimitReached extends Error {}

@@ -1,4 +1,4 @@
-import type { Finding } from './findings/findings';
+import type { Finding } from './findings/finding-store';
 import type { ClientEvent, StateEvent } from './state/events';
 import type { Exchange, TimingEvent } from './timing';
 
@@ -6,7 +6,7 @@ export interface FindingEvent extends ClientEvent<'finding'> {
   readonly finding: Finding;
 }
 
-/** About once a second. */
+/** Emitted about once a second. */
 export interface Tick {
   readonly type: 'tick';
   readonly timeMs: number;

@@ -1,13 +1,13 @@
 import { formatMessage, printable, type Message, type ObjectTable } from '@wlhax/wire';
 import { Client, type ClientInfo, type Ending } from './state/client';
 import { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
-import { Dispatch, inTurn } from './state/dispatch';
+import { Dispatch, callEach } from './state/dispatch';
 import type { ModelEvent } from './model-events';
-import { standingOf } from './findings/endings/standing';
-import { explainComplaint } from './findings/complaints';
-import { Findings, type Observation } from './findings/findings';
+import { endStateOf } from './findings/endings/end-state';
+import { explainLibwaylandError } from './findings/libwayland-errors';
+import { FindingStore, type Observation } from './findings/finding-store';
 import { ERROR_LINE, errorLine, PROTOCOL_ERROR, unnamedError } from './findings/violations/protocol-error';
-import { kept } from './state/tracker';
+import { boundedText } from './state/tracker';
 import {
   LIBWAYLAND_BUFFER_BYTES,
   LimitReached,
@@ -18,10 +18,11 @@ import {
   MAX_OBJECTS_PER_CLIENT,
   MAX_SIMULATED,
 } from './limits';
-import type { Checks } from './findings/rule';
+import type { RuleHandlers } from './findings/rule';
 import { RULES } from './findings/rules';
 import { TRACKERS } from './state/trackers';
 import type { Simulated, StateEvent } from './state/events';
+import { Steps } from './steps';
 import { ClientTiming, timingOf } from './timing/client-timing';
 import type { TimingEvent } from './timing';
 import { Timing } from './timing/timing';
@@ -36,13 +37,14 @@ export class Model {
   /** Oldest first. */
   ended: Client[] = [];
   clientsForgotten = 0;
-  /** Those that wlhax started, oldest first. */
+  /** The commands that wlhax started, oldest first. */
   readonly commands: Command[] = [];
   /** Oldest first. */
   readonly simulated: Simulated[] = [];
+  readonly steps = new Steps();
   /** Forwarded, but not decoded. */
   unobservedBytes = 0;
-  readonly findings = new Findings();
+  readonly findings = new FindingStore();
   /** The latest time seen. */
   timeMs = 0;
   readonly timing = new Timing(
@@ -50,28 +52,31 @@ export class Model {
     (client, error) => this.fail(client, error),
   );
   private objectTotal = 0;
-  /** Of the event that the rules are hearing. A frame's comes once it is judged, which may be seconds later. */
+  /**
+   * The time of the event that the rules are handling. A frame's event is emitted once it is classified, which may be
+   * seconds later.
+   */
   private eventMs: number | undefined;
-  private readonly checks: readonly Checks[];
-  private readonly checkMessage: NonNullable<Checks['message']>;
-  private readonly checkEvent: NonNullable<Checks['event']>;
+  private readonly rules: readonly RuleHandlers[];
+  private readonly checkMessage: NonNullable<RuleHandlers['message']>;
+  private readonly checkEvent: NonNullable<RuleHandlers['event']>;
   private readonly dispatch: Dispatch;
   /** For wlhax's own messages, which no rule sees. */
   private readonly ownDispatch = new Dispatch([...this.timing.trackers, ...TRACKERS]);
 
-  /** @param fromLog Its clients are from a log: their own, unless they say otherwise. */
+  /** @param fromLog The clients come from a log. It is the client's own log, unless its `loggedBy` says otherwise. */
   constructor(
     private readonly listener: (event: ModelEvent) => void,
     readonly fromLog = false,
   ) {
-    this.checks = RULES.map(({ name, checks }) =>
-      checks((client, observation) => this.report(name, client, observation), this),
+    this.rules = RULES.map(({ name, create }) =>
+      create((client, observation) => this.report(name, client, observation), this),
     );
-    this.checkMessage = inTurn(this.checks.flatMap(({ message }) => message ?? []));
-    this.checkEvent = inTurn(this.checks.flatMap(({ event }) => event ?? []));
-    // Rules go first: they judge a message against the state before it.
+    this.checkMessage = callEach(this.rules.flatMap(({ message }) => message ?? []));
+    this.checkEvent = callEach(this.rules.flatMap(({ event }) => event ?? []));
+    // Rules go first, because they check a message against the state before it.
     this.dispatch = new Dispatch([
-      ...this.checks.flatMap(({ watch = [] }) => watch),
+      ...this.rules.flatMap(({ trackers = [] }) => trackers),
       ...this.timing.trackers,
       ...TRACKERS,
     ]);
@@ -83,6 +88,7 @@ export class Model {
   }
 
   emit(event: StateEvent | TimingEvent): void {
+    this.steps.event(event);
     this.listener(event);
     const outer = this.eventMs;
     this.eventMs = event.timeMs;
@@ -103,7 +109,7 @@ export class Model {
       try {
         if (!client.complete) return;
         this.dispatch.adopt(object, client);
-        for (const checks of this.checks) checks.adopted?.(object, client);
+        for (const rule of this.rules) rule.adopted?.(object, client);
       } catch (error) {
         this.fail(client, error);
       }
@@ -115,11 +121,11 @@ export class Model {
     return client;
   }
 
-  /** Takes a message that the client's object table has already seen. */
+  /** Processes a message that the client's object table has already seen. */
   apply(client: Client, message: Message): void {
     try {
-      if (client.incomplete === undefined) this.follow(client, message);
-      // In a log that mixes connections, an error is real whichever of them it hit.
+      if (client.incomplete === undefined) this.process(client, message);
+      // In a log that mixes connections, an error is real whichever connection it belongs to.
       else if (!client.coverage.sawWire && message.object.id === 1 && message.spec.name === 'error')
         this.dispatch.message(message, client);
       if (client.objects.size !== client.objectsCounted) this.countObjects(client);
@@ -128,7 +134,7 @@ export class Model {
     }
   }
 
-  /** Takes a message of wlhax's own on the client's connection. Only what it learns of presentation is kept. */
+  /** Processes one of wlhax's own messages on the client's connection. Only presentation feedback is used. */
   applyOwn(client: Client, message: Message): void {
     if (!client.complete || !message.object.interface.startsWith('wp_presentation')) return;
     try {
@@ -139,56 +145,67 @@ export class Model {
     }
   }
 
-  /** @param objects An empty table, for the stand-in. */
+  /** @param objects An empty table, for the placeholder client. */
   launch({ command: id, program, pid }: Launch, objects: ObjectTable, timeMs: number): void {
-    const info = { id: NO_CLIENT, pid, process: kept(program) };
-    const standIn = new Client(new ClientTiming(this.timing), info, objects, timeMs);
+    const info = { id: NO_CLIENT, pid, process: boundedText(program) };
+    const placeholderClient = new Client(new ClientTiming(this.timing), info, objects, timeMs);
     const command: Command = {
       id,
-      program: standIn.app,
+      program: placeholderClient.app,
       pid,
       startedMs: timeMs,
       endedMs: undefined,
       exit: undefined,
       clients: [],
-      standIn,
+      placeholderClient,
     };
     keepLast(this.commands, command, MAX_COMMANDS);
-    this.emit({ type: 'launch', client: standIn, timeMs, command });
+    this.emit({ type: 'launch', client: placeholderClient, timeMs, command });
   }
 
   exit(id: number, exit: CommandExit, timeMs: number): void {
     const command = this.commands.find((one) => one.id === id && !one.exit);
     if (!command) return;
     command.exit = exit;
-    command.endedMs = command.standIn.endedMs = timeMs;
-    this.findings.retire(command.standIn);
-    this.emit({ type: 'exit', client: command.standIn, timeMs, command });
+    command.endedMs = command.placeholderClient.endedMs = timeMs;
+    this.findings.retire(command.placeholderClient);
+    this.emit({ type: 'exit', client: command.placeholderClient, timeMs, command });
   }
 
-  simulate({ timeMs, what, off }: Simulated): void {
+  simulate({ timeMs, off, changed, ...texts }: Simulated): void {
+    const { simulated } = this;
+    const [what = '', detail] = [texts.what, texts.detail].map(
+      (text) => text && printable(boundedText(text) ?? ''),
+    );
+    if (changed) {
+      const at = simulated.findLastIndex((step) => step.what === what && !step.off);
+      const start: Simulated | undefined = simulated[at];
+      if (start)
+        simulated[at] = { ...start, changed, detail: detail ?? (start.changed ? start.detail : undefined) };
+      return;
+    }
     this.timing.evidence.simulate(what, !off, timeMs);
     keepLast(
-      this.simulated,
-      { timeMs, what: printable(kept(what) ?? ''), ...(off && { off }) },
+      simulated,
+      { timeMs, what, ...(off && { off }), ...(changed === false && { changed, detail }) },
       MAX_SIMULATED,
     );
   }
 
-  /** Lines of the client's log are missing, at places that nothing marks. */
+  /** Call when lines of the client's log are missing at unknown places. */
   gap(client: Client): void {
     client.coverage.hasGaps = true;
     this.findings.retract(client, (_, inferred) => !inferred);
   }
 
   /**
-   * A line of the client's log tells of a failure, but names no object or code.
-   * @param certain It says that this was a protocol error.
+   * Call for a line of the client's log that reports a failure, but names no object or code.
+   * @param certain The line says that it was a protocol error.
    */
   reportedError(client: Client, line: string, certain = true): void {
-    const text = printable(kept(line.trim()) ?? '');
+    const text = printable(boundedText(line.trim()) ?? '');
     if (!certain)
-      return this.report(ERROR_LINE, client, explainComplaint(client, text) ?? errorLine(client, text));
+      return this.report(ERROR_LINE, client, explainLibwaylandError(client, text) ?? errorLine(client, text));
     if (client.protocolError !== undefined) return;
     client.protocolError = 'the log does not say which';
     this.report(PROTOCOL_ERROR, client, unnamedError(client, text));
@@ -207,7 +224,7 @@ export class Model {
     this.emit({ type: 'incomplete', client, timeMs: this.timeMs, reason });
   }
 
-  /** Lets go of the objects of a client that is no longer decoded. */
+  /** Frees the objects of a client that is no longer decoded. */
   release(client: Client): void {
     const objects = [...client.objects.all()];
     client.keepOutputs();
@@ -224,16 +241,18 @@ export class Model {
     timingOf(client).finish(client);
     client.endedMs = timeMs;
     const reason = client.protocolError ? `protocol error: ${client.protocolError}` : ending.reason;
-    client.ending = { ...ending, reason, ...standingOf(client, ending, timeMs) };
-    if (client.complete) for (const checks of this.checks) checks.closing?.(client, timeMs);
+    client.ending = { ...ending, reason, ...endStateOf(client, ending, timeMs) };
+    if (client.complete) for (const rule of this.rules) rule.closing?.(client, timeMs);
     client.queuedBytes = 0;
     this.release(client);
     this.open.delete(client.id);
     this.findings.retire(client);
     if (this.ended.push(client) > MAX_ENDED_CLIENTS) {
       // Short-lived tools must not push out the app that was being studied.
-      const dull = this.ended.findIndex((one) => one.frames === 0 && one.complete && !this.findings.has(one));
-      this.ended.splice(Math.max(0, dull), 1);
+      const uninteresting = this.ended.findIndex(
+        (one) => one.frames === 0 && one.complete && !this.findings.has(one),
+      );
+      this.ended.splice(Math.max(0, uninteresting), 1);
       this.clientsForgotten++;
     }
     this.emit({ type: 'disconnect', client, timeMs });
@@ -243,7 +262,7 @@ export class Model {
     for (const client of this.open.values()) {
       if (!client.complete) continue;
       timingOf(client).tick(client, timeMs);
-      for (const checks of this.checks) checks.tick?.(client, timeMs);
+      for (const rule of this.rules) rule.tick?.(client, timeMs);
     }
     this.listener({ type: 'tick', timeMs });
   }
@@ -259,7 +278,7 @@ export class Model {
     if (finding) this.listener({ type: 'finding', client, timeMs: this.timeMs, finding });
   }
 
-  private follow(client: Client, message: Message): void {
+  private process(client: Client, message: Message): void {
     const { spec, timeMs } = message;
     client.remember(message);
     if (message.bytes > LIBWAYLAND_BUFFER_BYTES) this.emit({ type: 'long-message', client, timeMs, message });
@@ -283,7 +302,7 @@ export class Model {
       throw new LimitReached(`all clients together have ${MAX_OBJECTS} objects`);
   }
 
-  /** A fault in following one client must not touch the others. */
+  /** An error while processing one client must not affect the others. */
   private fail(client: Client, error: unknown): void {
     client.overLimit = true;
     this.markIncomplete(

@@ -8,7 +8,7 @@ export function elapsed(startMs: number, endMs: number): number {
   return Math.max(0, thousandths(endMs - startMs));
 }
 
-/** Three significant digits or so, in the unit that suits. */
+/** Formats a duration with about three significant digits, in a suitable unit. */
 export function formatMs(ms: number): string {
   if (ms >= 1000) return `${(ms / 1000).toFixed(ms >= 10_000 ? 1 : 2)} s`;
   if (ms >= 100) return `${ms.toFixed(0)} ms`;
@@ -35,9 +35,28 @@ export function formatSize({ width, height }: { readonly width: number; readonly
 }
 
 /** `3 client, 1 compositor`: the names whose count is not zero. */
-export function formatTally(tally: Readonly<Record<string, number>>): string {
-  return Object.entries(tally)
+export function formatCounts(counts: Readonly<Record<string, number>>): string {
+  return Object.entries(counts)
     .filter(([, count]) => count > 0)
     .map(([name, count]) => `${formatCount(count)} ${name}`)
     .join(', ');
+}
+
+const UNITS_IN_MS = { us: 0.001, µs: 0.001, ms: 1, sec: 1000, s: 1000, min: 60_000, m: 60_000, h: 3_600_000 };
+const DURATION_PART = new RegExp(
+  String.raw`\s*(\d+(?:\.\d+)?|\.\d+)\s*(${Object.keys(UNITS_IN_MS).join('|')})\s*`,
+  'gy',
+);
+/** The longest delay that a timer accepts. */
+const MAX_DURATION_MS = 2 ** 31 - 1;
+
+/** Parses `500ms` or `1m30s` to milliseconds. A bare number is seconds. Throws a SyntaxError. */
+export function parseDuration(text: string): number {
+  const spelt = /^[\d.]+$/.test(text) ? `${text}s` : text.toLowerCase();
+  const parts = [...spelt.matchAll(DURATION_PART)];
+  const ms = parts.reduce((sum, [, amount, unit]) => sum + Number(amount) * UNITS_IN_MS[unit as 's'], 0);
+  // Without the rounding, 1.1 s would be 1100.0000000000002 ms.
+  if (spelt !== '' && parts.map(([whole]) => whole).join('') === spelt && ms <= MAX_DURATION_MS)
+    return Number(ms.toPrecision(12));
+  throw new SyntaxError('write it like 500ms, 30s, 1m30s or 2h, and under 24 days');
 }

@@ -1,10 +1,10 @@
-import type { Rule } from './rule';
+import type { FindingRule } from './rule';
 
 const EVIDENCE_LENGTH = 12;
 
-export const compositorGone: Rule = {
+export const compositorGone: FindingRule = {
   name: 'compositor-gone',
-  checks: (report) => ({
+  create: (report) => ({
     event({ type, client }) {
       if (type !== 'disconnect' || !client.ending?.compositorGone) return;
       const asked = client.traffic.request.messages > 0;

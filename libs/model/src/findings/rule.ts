@@ -3,22 +3,22 @@ import type { Client } from '../state/client';
 import type { Command } from '../state/command';
 import type { Simulated, StateEvent } from '../state/events';
 import type { TimingEvent } from '../timing';
-import type { Observation } from './findings';
+import type { Observation } from './finding-store';
 import type { Tracker } from '../state/tracker';
 
-export type Report = (client: Client, observation: Observation) => void;
+export type ReportFinding = (client: Client, observation: Observation) => void;
 
-export interface Checks {
-  /** These run before the trackers, so they see the state as it was before the message. */
-  readonly watch?: readonly Tracker[];
-  /** Every message, before `watch`. This is the hottest path there is. */
+export interface RuleHandlers {
+  /** These run before the state's trackers, so they see the state as it was before the message. */
+  readonly trackers?: readonly Tracker[];
+  /** Called for every message, before `trackers`. This is the hottest path in the model. */
   message?(message: Message, client: Client): void;
-  /** An object whose creation was not seen; the message that names it comes next. */
+  /** Called for an object whose creation was not seen. The message that names it comes next. */
   adopted?(object: WaylandObject, client: Client): void;
   event?(event: StateEvent | TimingEvent): void;
-  /** The connection or its record has ended, and its objects are still there. */
+  /** Called when the connection or its record has ended, while its objects still exist. */
   closing?(client: Client, timeMs: number): void;
-  /** About once a second. */
+  /** Called about once a second. */
   tick?(client: Client, timeMs: number): void;
 }
 
@@ -28,16 +28,16 @@ export interface RunFacts {
   readonly simulated: readonly Simulated[];
 }
 
-export interface Rule {
+export interface FindingRule {
   readonly name: string;
   /** Called once for each model, so a rule may keep state in the closure. */
-  checks(report: Report, run: RunFacts): Checks;
+  create(report: ReportFinding, run: RunFacts): RuleHandlers;
 }
 
 const EVIDENCE_LENGTH = 10;
 
-/** Evidence: the last messages that were sent to, or name, one of the objects. */
-export function about(client: Client, ...objects: (WaylandObject | undefined)[]): () => Message[] {
+/** Evidence: the last messages that were sent to one of the objects, or that name one. */
+export function messagesAbout(client: Client, ...objects: (WaylandObject | undefined)[]): () => Message[] {
   const concerns = (value: unknown): boolean =>
     value !== undefined && objects.includes(value as WaylandObject);
   return () =>
@@ -47,7 +47,7 @@ export function about(client: Client, ...objects: (WaylandObject | undefined)[])
     );
 }
 
-/** Evidence: the last messages that made an object of the interface. */
+/** Evidence: the last messages that created an object of the interface. */
 export function creationsOf(client: Client, interfaceName: string): () => Message[] {
   const creates = ({ spec, args }: Message): boolean =>
     spec.args.some(
@@ -66,8 +66,8 @@ export function stateFor<Key extends object, State>(make: (key: Key) => State): 
   };
 }
 
-/** Spares the hot path the lookup while the key stays the same. It keeps that key alive, so make one for each model. */
-export function lastOf<Key extends object, State>(lookUp: (key: Key) => State): (key: Key) => State {
+/** Caches the last lookup, for the hot path. The cache keeps its key alive, so create one for each model. */
+export function cacheLast<Key extends object, State>(lookUp: (key: Key) => State): (key: Key) => State {
   const last: { key?: Key; state?: State } = {};
   return (key) => {
     if (key !== last.key) {

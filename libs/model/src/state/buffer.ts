@@ -24,7 +24,7 @@ export interface BufferLayout {
   readonly bytes?: number;
 }
 
-/** A `wl_buffer`, and who has it. */
+/** A `wl_buffer`, and which side holds it. */
 export class PixelBuffer {
   state: BufferState;
   /** Where it was last committed. */
@@ -49,7 +49,7 @@ export class PixelBuffer {
     if (this.state === 'free') this.state = 'attached';
   }
 
-  /** Another buffer was attached in its place before a commit. */
+  /** Call when another buffer is attached in its place before a commit. */
   detach(): void {
     if (this.state === 'attached') this.state = 'free';
   }
@@ -68,13 +68,13 @@ export class PixelBuffer {
     if (!this.surface?.explicitSync) this.free(this.heldSinceMs, message.timeMs, message);
   }
 
-  /** Its release point was signalled. Unless that was `timed` well, how long it was held stays unknown. */
+  /** Call when its release point is signalled. Unless `timed` is true, how long it was held stays unknown. */
   releaseByPoint(timeMs: number, timed: boolean): void {
     this.free(timed ? this.heldSinceMs : undefined, timeMs);
   }
 
-  /** Its release will not be seen after all. */
-  loseSight(): void {
+  /** Call when its release will not be observed after all. */
+  markUnknown(): void {
     this.move(this.surface, 'unknown');
     this.heldSinceMs = undefined;
   }
@@ -110,7 +110,7 @@ export class PixelBuffer {
 export interface BufferTotals {
   readonly count: number;
   readonly held: number;
-  /** Of those whose size is known. */
+  /** Counts only buffers whose size is known. */
   readonly bytes: number;
 }
 

@@ -8,22 +8,23 @@ import {
   MAX_RECENT_MESSAGES,
   MAX_SURFACES_PER_CLIENT,
 } from '../limits';
-import { Coverage, type Provenance } from './coverage';
-import type { Observer } from './observer';
-import type { Standing } from './standing';
+import { Coverage, type RecordOrigin } from './coverage';
+import type { StateObserver } from './observer';
+import type { EndState } from './end-state';
+import { InputHistory } from './input-history';
 import { Surface, type Role } from './surface';
-import type { Output } from './trackers/output';
+import type { WaylandOutput } from './trackers/output';
 import type { Seat } from './trackers/seat';
 import type { Pings } from './trackers/xdg-shell';
 
-export interface ClientInfo extends Provenance {
+export interface ClientInfo extends RecordOrigin {
   /** Counts from 1 in a session. */
   readonly id: number;
   readonly pid?: number;
   readonly process?: string;
 }
 
-export interface Ending extends Partial<Standing> {
+export interface Ending extends Partial<EndState> {
   /** Who closed first. `unknown` for a log, or a capture that was cut short. */
   readonly side: 'client' | 'compositor' | 'proxy' | 'unknown';
   readonly reason: string;
@@ -37,7 +38,7 @@ export interface Traffic {
   fds: number;
 }
 
-export interface RoleTally {
+export interface RoleCounts {
   commits: number;
   frames: number;
 }
@@ -53,9 +54,9 @@ export class Client {
   ending: Ending | undefined;
   /** Why the figures have a gap, if they have one. */
   incomplete: string | undefined;
-  /** It is no longer worth decoding: it has met a limit. */
+  /** The client has exceeded a limit, and is no longer decoded. */
   overLimit = false;
-  /** The apps in a sandbox that it sets up also connect through the proxy. */
+  /** The apps in a sandbox that this client sets up also connect through the proxy. */
   sandboxFollowed = false;
   protocolError: string | undefined;
 
@@ -71,19 +72,22 @@ export class Client {
   objectsCounted = 0;
 
   readonly globals = new Map<number, { readonly interface: string; readonly version: number }>();
-  /** By interface, the highest version that was ever announced, and that it ever bound. These two outlast the connection. */
+  /**
+   * By interface, the highest version that was ever announced, and ever bound. Both are kept after the connection ends.
+   */
   readonly offered = new Map<string, number>();
   readonly bound = new Map<string, number>();
   readonly surfaces = new Set<Surface>();
-  /** Those that drew. */
+  /** Destroyed surfaces that drew at least one frame. */
   readonly endedSurfaces: Surface[] = [];
   surfacesForgotten = 0;
-  readonly tallies = new Map<Role, RoleTally>();
+  readonly roleCounts = new Map<Role, RoleCounts>();
   readonly buffers = new Set<PixelBuffer>();
   readonly buffersCreated: Record<BufferKind, number> = { shm: 0, dmabuf: 0, single_pixel: 0, other: 0 };
   /** The most that were alive at once. */
   peakBuffers = 0;
-  readonly outputs = new Set<Output>();
+  readonly outputs = new Set<WaylandOutput>();
+  readonly inputs = new InputHistory();
   readonly seats = new Set<Seat>();
   readonly pings = new Set<Pings>();
   presentationClock: number | undefined;
@@ -91,12 +95,12 @@ export class Client {
   readonly adopted = new Map<string, number>();
 
   private readonly surfacesByObject = new WeakMap<WaylandObject, Surface>();
-  private outputsAtEnd: readonly Output[] | undefined;
+  private outputsAtEnd: readonly WaylandOutput[] | undefined;
   private readonly recent = new Array<Message | undefined>(MAX_RECENT_MESSAGES).fill(undefined);
   private recentIndex = 0;
 
   constructor(
-    readonly observer: Observer,
+    readonly observer: StateObserver,
     info: ClientInfo,
     readonly objects: ObjectTable,
     readonly connectedMs: number,
@@ -123,15 +127,15 @@ export class Client {
       .sort((a, b) => b.frames - a.frames || a.id - b.id);
   }
 
-  /** Lines were left out here, or their times mean nothing: no duration may reach back beyond this. */
+  /** Call where a log lacks lines, or its times jump. No duration may span this point. */
   cut(timeMs: number): void {
     this.coverage.cut(timeMs);
-    // What was pending went with a commit that is not in the log.
+    // The pending state was applied by a commit that is not in the log.
     for (const { pending } of this.surfaces) pending.reset();
   }
 
-  /** As they stand, or stood when its objects were let go of. */
-  get lastOutputs(): readonly Output[] {
+  /** The current outputs, or those at the time when the client's objects were freed. */
+  get lastOutputs(): readonly WaylandOutput[] {
     return this.outputsAtEnd ?? [...this.outputs];
   }
 
@@ -139,7 +143,7 @@ export class Client {
     this.outputsAtEnd = this.lastOutputs;
   }
 
-  /** The surface that the object is, or that its state names. It stays known after the object's end. */
+  /** The surface that the object is, or belongs to. Still known after the object is destroyed. */
   surfaceOf(object: WaylandObject): Surface | undefined {
     const { state } = object;
     const named = state instanceof Surface ? state : (state as { surface?: unknown } | undefined)?.surface;
@@ -152,10 +156,10 @@ export class Client {
     if (versions.size < MAX_GLOBALS && version > (versions.get(name) ?? -1)) versions.set(name, version);
   }
 
-  tally(role: Role): RoleTally {
-    let tally = this.tallies.get(role);
-    if (!tally) this.tallies.set(role, (tally = { commits: 0, frames: 0 }));
-    return tally;
+  countsFor(role: Role): RoleCounts {
+    let countsFor = this.roleCounts.get(role);
+    if (!countsFor) this.roleCounts.set(role, (countsFor = { commits: 0, frames: 0 }));
+    return countsFor;
   }
 
   addSurface(object: WaylandObject, seenFromStart: boolean): Surface {
@@ -183,7 +187,7 @@ export class Client {
     this.recentIndex = (this.recentIndex + 1) & (MAX_RECENT_MESSAGES - 1);
   }
 
-  /** The newest of the recent messages that went that way. */
+  /** The newest of the recent messages in that direction. */
   lastMessage(direction: Direction): Message | undefined {
     for (let back = 1; back <= MAX_RECENT_MESSAGES; back++) {
       const message = this.recent[(this.recentIndex - back) & (MAX_RECENT_MESSAGES - 1)];

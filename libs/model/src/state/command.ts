@@ -3,7 +3,7 @@ import type { Client } from './client';
 export interface Launch {
   /** Counts from 1 in a session. */
   readonly command: number;
-  /** Its name alone: arguments may be private. */
+  /** Only the program's name, because arguments may be private. */
   readonly program: string;
   /** Absent if it could not start. */
   readonly pid?: number;
@@ -18,7 +18,7 @@ export interface CommandExit {
   readonly failure?: string;
   /** wlhax told it to end, or passed on the user's signal. */
   readonly byWlhax?: boolean;
-  /** Short names for what was seen of it that may say why it never connected, such as `x11`. */
+  /** Observations that may explain why it never connected, such as `x11`. */
   readonly hints?: readonly string[];
 }
 
@@ -30,10 +30,10 @@ export interface Command {
   readonly startedMs: number;
   endedMs: number | undefined;
   exit: CommandExit | undefined;
-  /** The latest of those that connected while it ran, oldest first. Their pids may be any. */
+  /** The latest clients that connected while it ran, oldest first. They may have any pid. */
   readonly clients: Client[];
-  /** Bears the findings that belong to no connection. Its id is `NO_CLIENT`, and no list of clients has it. */
-  readonly standIn: Client;
+  /** Owns the findings that belong to no connection. Its id is `NO_CLIENT`, and it is in no list of clients. */
+  readonly placeholderClient: Client;
 }
 
 export const NO_CLIENT = 0;

@@ -5,8 +5,8 @@ import type { Handler, Tracker } from './tracker';
 type Route = Handler<unknown, unknown> | null;
 
 /**
- * Makes a function of the calls, in which `h0` is the first handler. In a loop, V8 could inline none of them.
- * Nothing from a peer or from XML enters the source.
+ * Compiles the calls into one function, in which `h0` is the first handler. V8 could not inline them from a loop. No
+ * text from a peer or from XML enters the source.
  */
 function unrolled(handlers: readonly unknown[], parameters: string, calls: readonly string[]): unknown {
   const names = handlers.map((_, index) => `h${index}`);
@@ -14,7 +14,7 @@ function unrolled(handlers: readonly unknown[], parameters: string, calls: reado
 }
 
 /** One function that calls each of these in turn, with up to two arguments. */
-export function inTurn<Listener extends (first: never, second: never) => void>(
+export function callEach<Listener extends (first: never, second: never) => void>(
   listeners: readonly Listener[],
 ): Listener {
   return unrolled(

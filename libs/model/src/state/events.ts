@@ -18,7 +18,7 @@ export interface ProtocolError extends ClientEvent<'protocol-error'> {
 }
 
 /** `incomplete`: the figures have a gap from here on. `decode-error`: a message was malformed. */
-export interface Trouble<Type extends string> extends ClientEvent<Type> {
+export interface ProblemEvent<Type extends string> extends ClientEvent<Type> {
   readonly reason: string;
 }
 
@@ -27,18 +27,22 @@ export interface LongMessage extends ClientEvent<'long-message'> {
   readonly message: Message;
 }
 
-/** `client` is the command's stand-in. */
+/** `client` is the command's placeholder client. */
 export interface CommandEvent<Type extends 'launch' | 'exit'> extends ClientEvent<Type> {
   readonly command: Command;
 }
 
-/** From this time on, wlhax made the compositor seem other than it is. */
+/** A scenario of `--simulate` started or ended at this time. */
 export interface Simulated {
   readonly timeMs: number;
   /** As `--simulate` takes it, with no time. */
   readonly what: string;
-  /** It ended here. */
+  /** True if the scenario ended. */
   readonly off?: boolean;
+  /** Whether it has changed anything for an app. A record with `true` updates the scenario's last start. */
+  readonly changed?: boolean;
+  /** Why it changed nothing, or how its effect differs from what was asked for. */
+  readonly detail?: string;
 }
 
 export type StateEvent =
@@ -48,6 +52,6 @@ export type StateEvent =
   | ClientEvent<'disconnect'>
   | ClientEvent<'backlog'>
   | ProtocolError
-  | Trouble<'incomplete'>
-  | Trouble<'decode-error'>
+  | ProblemEvent<'incomplete'>
+  | ProblemEvent<'decode-error'>
   | LongMessage;

@@ -10,7 +10,7 @@ interface Configure {
   readonly resizes: boolean;
 }
 
-/** Configure → ack → commit, as xdg_surface and layer surfaces have it. */
+/** The configure → ack → commit sequence of an xdg_surface or a layer surface. */
 export class Handshake {
   /** A configure was acked since the surface got its role or was last unmapped. */
   configured = false;
@@ -29,7 +29,7 @@ export class Handshake {
 
   constructor(readonly surface: Surface) {}
 
-  /** The size that the next configure asks for. */
+  /** Records the size that the next configure asks for. */
   propose(width: number, height: number, message: Message): void {
     const size = `${width}x${height}`;
     this.resizes ||= this.size !== undefined && size !== this.size;
@@ -73,7 +73,7 @@ export class Handshake {
     if (!acked) return;
     this.acked = undefined;
     const { configure, ack, skipped, resizes } = acked;
-    surface.client.observer.asked(surface.client, 'configure', configure.message, message, {
+    surface.client.observer.exchangeEnded(surface.client, 'configure', configure.message, message, {
       surface,
       ackMs: ack.timeMs,
       resizeBacklog: resizes ? skipped + this.unacked.length : undefined,
@@ -81,12 +81,12 @@ export class Handshake {
     });
   }
 
-  /** The connection has ended. */
+  /** Call when the connection has ended. */
   abandon(): void {
     const { surface, acked } = this;
     const configure = acked?.configure ?? this.unacked.at(-1);
     if (configure)
-      surface.client.observer.asked(surface.client, 'configure', configure.message, undefined, {
+      surface.client.observer.exchangeEnded(surface.client, 'configure', configure.message, undefined, {
         surface,
         ackMs: acked?.ack.timeMs,
       });

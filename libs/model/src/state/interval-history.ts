@@ -1,32 +1,30 @@
-export interface Spell {
+export interface Interval {
   readonly fromMs: number;
-  /** Infinity while it lasts. */
+  /** Infinity while the interval is open. */
   toMs: number;
 }
 
-/** A frame is judged within seconds, and nothing that these follow changes faster than a person acts. */
-const SPELLS_KEPT = 16;
+/** Enough, because a frame is classified within seconds, and these conditions change only as fast as a person acts. */
+const INTERVALS_KEPT = 16;
 
-/** The last stretches of time in which something held, so that it can be asked about afterwards. */
-export class Spells {
-  private spells: readonly Spell[] = [];
+/** The latest intervals in which a condition was true. */
+export class IntervalHistory {
+  private intervals: readonly Interval[] = [];
 
   get ever(): boolean {
-    return this.spells.length > 0;
+    return this.intervals.length > 0;
   }
 
   set(holds: boolean, timeMs: number): void {
-    const last = this.spells.at(-1);
+    const last = this.intervals.at(-1);
     if (holds === (last?.toMs === Infinity)) return;
-    if (holds) this.spells = [...this.spells.slice(1 - SPELLS_KEPT), { fromMs: timeMs, toMs: Infinity }];
+    if (holds)
+      this.intervals = [...this.intervals.slice(1 - INTERVALS_KEPT), { fromMs: timeMs, toMs: Infinity }];
     else if (last) last.toMs = timeMs;
   }
 
-  /** The latest that overlaps that time. */
-  within(fromMs: number, toMs: number): Spell | undefined {
-    const { spells } = this;
-    for (let at = spells.length - 1; at >= 0 && spells[at].toMs > fromMs; at--)
-      if (spells[at].fromMs <= toMs) return spells[at];
-    return undefined;
+  /** The latest interval that overlaps the given time range. */
+  within(fromMs: number, toMs: number): Interval | undefined {
+    return this.intervals.findLast((interval) => interval.fromMs <= toMs && interval.toMs > fromMs);
   }
 }

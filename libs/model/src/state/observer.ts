@@ -5,30 +5,30 @@ import type { StateEvent } from './events';
 import type { Surface } from './surface';
 import type { FrameCallback } from './surface-state';
 
-export interface QuestionDetails {
+export interface ExchangeDetails {
   readonly surface?: Surface;
-  /** Of a configure. */
+  /** For a configure: when it was acked. */
   readonly ackMs?: number;
-  /** Of a configure: it changed the size, and this many others were skipped or still waiting. */
+  /** For a configure that changed the size: how many others were skipped or still waiting. */
   readonly resizeBacklog?: number;
   readonly messages?: readonly Message[];
 }
 
-/** Hears what happens to the state, where a single message does not say it. The state draws no conclusions. */
-export interface Observer {
+/** Is notified of state changes that no single message expresses. The state layer itself draws no conclusions. */
+export interface StateObserver {
   /** @param pacing The commit's own frame callback, or that of the parent which applied it. */
   applied(surface: Surface, cause: Message, pacing: FrameCallback | undefined): void;
-  /** The surface lost its role or its parent; or, if that is not certain, may have been hidden. */
+  /** The surface lost its role or its parent. If `certain` is false, it only may have been hidden. */
   interrupted(surface: Surface, certain: boolean): void;
   retired(surface: Surface): void;
   released(buffer: PixelBuffer, heldSinceMs: number | undefined, timeMs: number, message?: Message): void;
-  /** With no answer, the object ended first. */
-  asked(
+  /** `answer` is undefined if the object ended first. */
+  exchangeEnded(
     client: Client,
     type: 'ping' | 'configure',
-    question: Message,
+    request: Message,
     answer: Message | undefined,
-    details?: QuestionDetails,
+    details?: ExchangeDetails,
   ): void;
   event(event: StateEvent): void;
 }

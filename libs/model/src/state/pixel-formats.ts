@@ -14,7 +14,7 @@ const SHM_EXCEPTIONS = new Map([
   [0x34325258, 1],
 ]);
 
-/** For planar formats: how many planes hold chroma, and how many rows of luma share one of theirs. */
+/** For planar formats: the number of chroma planes, and how many luma rows share one chroma row. */
 const CHROMA: readonly (readonly [format: RegExp, planes: number, rowsShared: number])[] = [
   [/^(nv12|nv21|nv15|p01[026]|p030)$/, 1, 2],
   [/^(nv16|nv61|nv20|nv24|nv42|nv30|p210)$/, 1, 1],

@@ -14,8 +14,8 @@ export interface Point {
 
 export interface Rectangle extends Point, Size {}
 
-/** A count of rectangles, the sum of their areas and their bounding box, which stays small however many there are. */
-export class Area {
+/** Summarises any number of rectangles in constant space: their count, total area and bounding box. */
+export class RectangleSummary {
   rectangles = 0;
   private sum = 0;
   private left = 0;
@@ -28,16 +28,18 @@ export class Area {
     return this.rectangles > 0 ? { x: left, y: top, width: right - left, height: bottom - top } : undefined;
   }
 
-  /** It has rectangles, but none with an area. */
+  /** There are rectangles, but all have zero area. */
   get empty(): boolean {
     return this.rectangles > 0 && this.sum === 0;
   }
 
-  /** The most that it can cover of something of this size at 0,0. That is exact for one rectangle. */
+  /** An upper bound on the area covered inside a rectangle of this size at 0,0. Exact for one rectangle. */
   within({ width, height }: Size): number {
-    const across = Math.min(this.right, width) - Math.max(this.left, 0);
-    const down = Math.min(this.bottom, height) - Math.max(this.top, 0);
-    return this.rectangles > 0 && across > 0 && down > 0 ? Math.min(this.sum, across * down) : 0;
+    const overlapWidth = Math.min(this.right, width) - Math.max(this.left, 0);
+    const overlapHeight = Math.min(this.bottom, height) - Math.max(this.top, 0);
+    return this.rectangles > 0 && overlapWidth > 0 && overlapHeight > 0
+      ? Math.min(this.sum, overlapWidth * overlapHeight)
+      : 0;
   }
 
   add(x: number, y: number, width: number, height: number): void {
@@ -45,7 +47,7 @@ export class Area {
   }
 
   /** Moves the rectangles of `other` here. */
-  take(other: Area): void {
+  take(other: RectangleSummary): void {
     if (other.rectangles > 0)
       this.include(other.rectangles, other.sum, other.left, other.top, other.right, other.bottom);
     other.rectangles = 0;
@@ -72,7 +74,7 @@ export class Area {
 export interface Region {
   readonly added: number;
   readonly subtracted: number;
-  /** Of what was added. */
+  /** The bounding box of the added rectangles. */
   readonly bounds: Rectangle | undefined;
 }
 
@@ -80,16 +82,18 @@ export interface FrameCallback {
   readonly object: WaylandObject;
   committedMs: number;
   doneMs: number | undefined;
-  /** Whatever the observer keeps for it. A weak map with a new key for each frame would burden the collector. */
+  /**
+   * The observer's data for this callback. A WeakMap with a new key for every frame would slow the garbage collector.
+   */
   observed: unknown;
 }
 
-/** What keeps its value from one commit to the next. Replaced as a whole, so a commit copies one reference. */
-export interface Settings {
+/** The state that persists from one commit to the next. Immutable, so a commit copies one reference. */
+export interface SurfaceSettings {
   readonly scale: number;
   readonly transform: number;
   readonly opaque?: Region;
-  /** Undefined is the whole surface. */
+  /** Undefined means the whole surface. */
   readonly input?: Region;
   readonly source?: Rectangle;
   readonly destination?: Size;
@@ -101,33 +105,33 @@ export interface Settings {
   readonly contentType?: string;
 }
 
-const DEFAULT_SETTINGS: Settings = { scale: 1, transform: 0 };
+const DEFAULT_SETTINGS: SurfaceSettings = { scale: 1, transform: 0 };
 
 /** One copy of a surface's double-buffered state. `pending` always says what the next commit would make current. */
 export class SurfaceState {
   settings = DEFAULT_SETTINGS;
   buffer: PixelBuffer | null = null;
-  /** `buffer` was attached since this state was last passed on. */
+  /** `buffer` was attached since this state was last committed. */
   attached = false;
   offset: Point | undefined;
-  readonly damage = new Area();
-  readonly bufferDamage = new Area();
+  readonly damage = new RectangleSummary();
+  readonly bufferDamage = new RectangleSummary();
   callbacks: FrameCallback[] = [];
-  /** The first `wp_presentation_feedback` asked for; others of the same commit say the same. */
+  /** The first `wp_presentation_feedback` requested. Others for the same commit get the same events. */
   feedback: WaylandObject | undefined;
 
   waitsForBarrier = false;
-  /** When it asks to be shown, on the presentation clock. */
+  /** The commit-timing timestamp, on the presentation clock. */
   targetMs: number | undefined;
 
-  /** Asked for by `get_release`. The commit says which buffer, and which use of it, that means. */
+  /** Requested by `get_release`. The commit fills in which buffer, and which use of it, the release is for. */
   release: { buffer: PixelBuffer | undefined; use: number } | undefined;
 
-  set(changes: Partial<Settings>): void {
+  set(changes: Partial<SurfaceSettings>): void {
     this.settings = { ...this.settings, ...changes };
   }
 
-  /** Forgets what belongs to one commit only. */
+  /** Clears the state that applies to one commit only. */
   reset(): void {
     this.attached = this.waitsForBarrier = false;
     this.offset = this.targetMs = this.feedback = this.release = undefined;
@@ -135,7 +139,7 @@ export class SurfaceState {
     if (this.callbacks.length > 0) this.callbacks = [];
   }
 
-  /** Adds `next` on top of this state, and resets it. */
+  /** Merges `next` into this state, and resets `next`. */
   take(next: SurfaceState): void {
     this.settings = next.settings;
     this.buffer = next.buffer;

@@ -1,14 +1,15 @@
 import type { Message, WaylandObject } from '@wlhax/wire';
-import type { Client, RoleTally } from './client';
+import type { Client, RoleCounts } from './client';
 import type { Handshake } from './handshake';
 import { MAX_KEPT_MESSAGE_BYTES, MAX_MESSAGES_PER_FRAME, MAX_OUTSTANDING } from '../limits';
-import { Picture } from './picture';
-import { Spells, type Spell } from './spells';
+import { ContentStats } from './content-stats';
+import { IntervalHistory, type Interval } from './interval-history';
+import { historyOfSurface, type SurfaceHistory } from './surface-history';
 import { SurfaceState, type FrameCallback } from './surface-state';
 import type { ExplicitSync } from './trackers/explicit-sync';
 import type { LayerSurface } from './trackers/layer-shell';
-import type { Output } from './trackers/output';
-import type { Stack, Subsurface } from './trackers/subsurface';
+import type { WaylandOutput } from './trackers/output';
+import type { SubsurfaceStack, Subsurface } from './trackers/subsurface';
 import type { Popup, Toplevel } from './trackers/xdg-shell';
 
 export type Role =
@@ -20,29 +21,30 @@ export class Surface {
   /** Commits that were applied with a new buffer. */
   frames = 0;
   ended = false;
+  readonly history: SurfaceHistory;
   readonly pending = new SurfaceState();
   /** What a synchronized subsurface has committed and its parent has not yet applied. */
   cached: SurfaceState | undefined;
   readonly current = new SurfaceState();
-  readonly picture = new Picture();
+  readonly content: ContentStats;
 
-  callbacksAsked = 0;
+  callbacksRequested = 0;
   callbacksAnswered = 0;
-  /** Committed and not yet answered, oldest first. */
-  readonly waiting = new Set<FrameCallback>();
+  /** Frame callbacks that are committed and not yet answered, oldest first. */
+  readonly pendingCallbacks = new Set<FrameCallback>();
   /** Live buffers that were last committed to this surface, and how many of them the compositor holds. */
   buffersOwned = 0;
   buffersHeld = 0;
 
-  readonly outputs = new Set<Output>();
-  /** When its toplevel had these states. */
-  readonly suspended = new Spells();
-  readonly focused = new Spells();
+  readonly outputs = new Set<WaylandOutput>();
+  /** When its toplevel was suspended, and when it was activated. */
+  readonly suspended = new IntervalHistory();
+  readonly focused = new IntervalHistory();
   preferredScale: number | undefined;
   preferredTransform: number | undefined;
   fractionalScale: number | undefined;
   idleInhibitors = 0;
-  /** It uses `wp_fifo_v1`, and `wp_commit_timer_v1`. */
+  /** Whether it uses `wp_fifo_v1`, and `wp_commit_timer_v1`. */
   fifo = false;
   timed = false;
 
@@ -51,22 +53,24 @@ export class Surface {
   popup: Popup | undefined;
   layer: LayerSurface | undefined;
   subsurface: Subsurface | undefined;
-  /** Present once it has had a subsurface. */
-  stack: Stack | undefined;
+  /** Defined once the surface has had a subsurface. */
+  stack: SubsurfaceStack | undefined;
   explicitSync: ExplicitSync | undefined;
 
-  private tally: RoleTally;
+  private roleCounts: RoleCounts;
   private messages: Message[] = [];
   private entered = false;
-  private readonly offScreen = new Spells();
+  private readonly offScreen = new IntervalHistory();
 
-  /** @param seenFromStart False in an excerpt that began after the surface was made. */
+  /** @param seenFromStart False in a log excerpt that begins after the surface was created. */
   constructor(
     readonly object: WaylandObject,
     readonly client: Client,
     readonly seenFromStart: boolean,
   ) {
-    this.tally = client.tally('none');
+    this.history = historyOfSurface(object);
+    this.content = new ContentStats(!seenFromStart);
+    this.roleCounts = client.countsFor('none');
   }
 
   get id(): number {
@@ -96,7 +100,7 @@ export class Surface {
     return this.hiddenWithin(Number.MAX_VALUE, Infinity) !== undefined;
   }
 
-  /** Of the fastest output that it is on. Where that is not known, of the fastest that there is. */
+  /** The refresh interval of the fastest output that the surface is on, or of any output if that is not known. */
   get refreshMs(): number | undefined {
     const { outputs } = this.outputs.size > 0 ? this : this.root;
     let hertz = 0;
@@ -105,7 +109,9 @@ export class Surface {
     return hertz > 0 ? 1000 / hertz : undefined;
   }
 
-  /** Of the slowest output that it is on, or 0. The compositor may pace it by any of them. */
+  /**
+   * The refresh interval of the slowest output that the surface is on, or 0. The compositor may pace it by any of them.
+   */
   get slowestRefreshMs(): number {
     let slowestMs = 0;
     for (const { refreshHz } of (this.outputs.size > 0 ? this : this.root).outputs)
@@ -118,19 +124,22 @@ export class Surface {
     return this.explicitSync?.releasesHidden === true;
   }
 
-  /** A callback whose id was freed without an answer is not waiting any more. */
-  get oldestWaiting(): FrameCallback | undefined {
-    for (const callback of this.waiting) if (!callback.object.deleted) return callback;
+  /** Skips a callback whose id was freed without `done`, since that one will never be answered. */
+  get oldestPendingCallback(): FrameCallback | undefined {
+    for (const callback of this.pendingCallbacks) if (!callback.object.deleted) return callback;
     return undefined;
   }
 
-  /** The compositor's word that nobody could see it. A parent also leaves an output when this surface covers it. */
-  hiddenWithin(fromMs: number, toMs: number): Spell | undefined {
+  /**
+   * When the compositor said that the surface was not visible. A subsurface's own `enter` overrides its parent's state,
+   * because a parent leaves its output when the subsurface covers it.
+   */
+  hiddenWithin(fromMs: number, toMs: number): Interval | undefined {
     const own = this.root.suspended.within(fromMs, toMs) ?? this.offScreen.within(fromMs, toMs);
     return own ?? (this.entered ? undefined : this.subsurface?.parent?.hiddenWithin(fromMs, toMs));
   }
 
-  /** It has entered an output, or left one. */
+  /** Call after the surface has entered or left an output. */
   noteOutputs(timeMs: number): void {
     this.entered = true;
     this.offScreen.set(this.outputs.size === 0, timeMs);
@@ -138,17 +147,17 @@ export class Surface {
 
   assignRole(role: Role): void {
     this.role = role;
-    this.tally = this.client.tally(role);
+    this.roleCounts = this.client.countsFor(role);
   }
 
   /** Keeps a message for the next frame's record. */
-  note(message: Message): void {
+  keepMessage(message: Message): void {
     if (this.messages.length < MAX_MESSAGES_PER_FRAME - 1 && message.bytes <= MAX_KEPT_MESSAGE_BYTES) {
       this.messages.push(message);
     }
   }
 
-  /** What was noted since the last call, up to the message that made a frame. */
+  /** The messages kept since the last call, ending with the one that caused the frame. */
   takeMessages(cause: Message): Message[] {
     const { messages } = this;
     this.messages = [];
@@ -163,8 +172,8 @@ export class Surface {
   commit(message: Message): void {
     const { pending } = this;
     this.commits++;
-    this.tally.commits++;
-    this.note(message);
+    this.roleCounts.commits++;
+    this.keepMessage(message);
     if (pending.attached && pending.buffer) {
       pending.buffer.commit(this, message.timeMs);
       if (pending.release)
@@ -174,14 +183,14 @@ export class Surface {
     this.explicitSync?.commit();
     if (this.synchronized) {
       (this.cached ??= new SurfaceState()).take(pending);
-      this.subsurface?.parent?.stack?.mark(this);
+      this.subsurface?.parent?.stack?.markChanged(this);
     } else if (this.cached) {
       this.cached.take(pending);
       this.applyCached(message);
     } else this.apply(pending, message);
   }
 
-  /** @param inherited The parent's callback, which also paces a synchronized child that asks for none. */
+  /** @param inherited The parent's frame callback, which also paces a synchronized child that requests none. */
   applyCached(cause: Message, inherited?: FrameCallback): void {
     const { cached } = this;
     this.cached = undefined;
@@ -189,12 +198,12 @@ export class Surface {
     else this.stack?.applyChildren(cause, inherited);
   }
 
-  /** The surface is gone; its figures stay. */
+  /** Releases the state of a destroyed surface, and keeps its figures. */
   retire(): void {
     this.ended = true;
     this.client.observer.retired(this);
     this.messages = [];
-    this.waiting.clear();
+    this.pendingCallbacks.clear();
     this.outputs.clear();
     this.pending.reset();
     this.current.reset();
@@ -207,14 +216,14 @@ export class Surface {
     current.take(state);
     if (current.attached && current.buffer) {
       this.frames++;
-      this.picture.add(current, cause.timeMs);
-      this.tally.frames++;
+      this.content.add(current, cause.timeMs);
+      this.roleCounts.frames++;
       client.frames++;
     }
     const { callbacks } = current;
     for (let index = 0; index < callbacks.length; index++) {
       callbacks[index].committedMs = cause.timeMs;
-      if (this.waiting.size < MAX_OUTSTANDING) this.waiting.add(callbacks[index]);
+      if (this.pendingCallbacks.size < MAX_OUTSTANDING) this.pendingCallbacks.add(callbacks[index]);
     }
     const pacing = callbacks.length > 0 ? callbacks[0] : inherited;
     client.observer.applied(this, cause, pacing);

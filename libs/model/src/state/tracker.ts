@@ -15,7 +15,7 @@ type Handlers<Name extends keyof MessageArgs, State> = {
 };
 
 interface Lifecycle<State> {
-  /** Makes a state for an object whose creation was not seen. */
+  /** Creates the state for an object whose creation was not seen. */
   adopt?(object: WaylandObject, client: Client): State;
   /** Runs once, however the object ends. */
   end?(state: State, client: Client): void;
@@ -28,7 +28,7 @@ export interface Tracker extends Lifecycle<unknown> {
   readonly handlers: Readonly<Record<string, Handler<unknown, unknown> | undefined>>;
 }
 
-/** Follows the objects of one interface. The handlers run for those that have been given a state. */
+/** Tracks the objects of one interface. The handlers run only for objects that have a state. */
 export function track<Name extends Tracked>(
   name: Name,
   handlers: Handlers<Name, States[Name]>,
@@ -37,7 +37,7 @@ export function track<Name extends Tracked>(
   return { interface: name, stateless: false, handlers, ...lifecycle } as Tracker;
 }
 
-/** Follows an interface that has no state of its own, such as a factory. */
+/** Tracks an interface that has no state of its own, such as a factory. */
 export function trackStateless<Name extends keyof MessageArgs>(
   name: Name,
   handlers: Handlers<Name, Client>,
@@ -45,7 +45,7 @@ export function trackStateless<Name extends keyof MessageArgs>(
   return { interface: name, stateless: true, handlers } as Tracker;
 }
 
-/** Undefined also where the peer named an object of another interface. */
+/** Undefined also if the peer named an object of another interface. */
 export function stateOf<Name extends Tracked>(
   object: WaylandObject | null,
   name: Name,
@@ -61,7 +61,7 @@ export function setState<Name extends Tracked>(
   if (object.interface === name) object.state = state;
 }
 
-/** A peer's string, at a length that is safe to keep. */
-export function kept(text: string | null): string | undefined {
+/** A peer's string, truncated to a length that is safe to keep. */
+export function boundedText(text: string | null): string | undefined {
   return text ? clip(text, MAX_TEXT_LENGTH) : undefined;
 }

@@ -29,7 +29,7 @@ export class Scene {
 
   /** As at the end of a run: the frames that wait to hear more are judged on what there is. */
   settle() {
-    for (const held of this.model.timing.waiting) held.release(Infinity);
+    for (const held of this.model.timing.waiting) held.flush(Infinity);
     return this;
   }
 
@@ -295,7 +295,7 @@ export class ScriptedSurface {
     const { client } = this;
     client.event(client.bind('wp_presentation'), 'clock_id', { clk_id: 1 });
     const id = client.ask('wp_presentation', 'feedback', { surface: this.id });
-    return (shownMs = undefined, refreshMs = 16) => {
+    return (shownMs = undefined, refreshMs = 16, flags = 0) => {
       const micros = Math.round((1_000_000 + shownMs) * 1000);
       if (shownMs === undefined) client.event(id, 'discarded');
       else
@@ -303,6 +303,7 @@ export class ScriptedSurface {
           tv_sec_lo: Math.floor(micros / 1e6),
           tv_nsec: (micros % 1e6) * 1000,
           refresh: refreshMs * 1e6,
+          flags,
         });
       client.event(1, 'delete_id', { id });
     };

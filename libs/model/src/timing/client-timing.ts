@@ -1,134 +1,160 @@
 import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
 import type { Surface } from '../state/surface';
-import { ClientTally, type ClientFigures } from './figures/client-figures';
-import { SurfaceTally, type SurfaceFigures } from './figures/surface-figures';
-import { HeldEvents } from './held-events';
-import { Judge } from './judge';
-import { ClientWatch } from './observe/client-watch';
+import { ClientStats, type ClientFigures } from './figures/client-figures';
+import { SurfaceStats, type SurfaceFigures } from './figures/surface-figures';
+import { OrderedEvents } from './ordered-events';
+import { FrameClassifier } from './frame-classifier';
+import { ClientObserver } from './observe/client-observer';
 import type { Exchange, Presentation, Release } from './observe/events';
-import type { Life } from './observe/life';
+import type { FrameTimeline } from './observe/frame-timeline';
 import type { Timing } from './timing';
-import { Witness } from './verdict/rule';
+import { EvidenceView } from './verdict/rule';
 
-interface Judged {
-  readonly judge: Judge;
-  readonly tally: SurfaceTally;
+interface SurfaceTiming {
+  readonly classifier: FrameClassifier;
+  readonly stats: SurfaceStats;
 }
 
-/** Passes what is observed of one client through the verdict to its figures, and keeps its events in order. */
-export class ClientTiming extends ClientWatch {
-  private tally: ClientTally | undefined;
-  private readonly surfaces = new WeakMap<Surface, Judged>();
-  private readonly held: HeldEvents;
+/** Classifies each frame of one client, adds it to the statistics, and emits the client's timing events in order. */
+export class ClientTiming extends ClientObserver {
+  private stats: ClientStats | undefined;
+  private readonly surfaces = new WeakMap<Surface, SurfaceTiming>();
+  private readonly queue: OrderedEvents;
 
   constructor(private readonly timing: Timing) {
     super(timing);
-    this.held = new HeldEvents(timing.waiting);
+    this.queue = new OrderedEvents(timing.waiting);
   }
 
-  tallyOf(client: Client): ClientTally {
-    return (this.tally ??= new ClientTally(client, this.exchanges, this.timing.evidence));
+  statsOf(client: Client): ClientStats {
+    return (this.stats ??= new ClientStats(client, this.exchanges, this.timing.evidence));
   }
 
-  judged(surface: Surface): Judged {
-    let judged = this.surfaces.get(surface);
-    if (!judged) {
-      judged = { judge: new Judge(this.of(surface), this.timing), tally: new SurfaceTally() };
-      this.surfaces.set(surface, judged);
+  timingOfSurface(surface: Surface): SurfaceTiming {
+    let timingOfSurface = this.surfaces.get(surface);
+    if (!timingOfSurface) {
+      timingOfSurface = {
+        classifier: new FrameClassifier(this.of(surface), this.timing),
+        stats: new SurfaceStats(),
+      };
+      this.surfaces.set(surface, timingOfSurface);
     }
-    return judged;
+    return timingOfSurface;
   }
 
-  witness(client: Client): Witness {
-    return new Witness(this.timing.evidence, client, this.timing.nowMs);
+  evidence(client: Client): EvidenceView {
+    return new EvidenceView(this.timing.evidence, client, this.timing.nowMs);
   }
 
   event(event: StateEvent): void {
     this.timing.emit(event);
   }
 
-  saw(make: () => Presentation | Release | Exchange): void {
-    this.held.add(() => (this.count(make()), true), this.timing.nowMs);
+  emitInOrder(make: () => Presentation | Release | Exchange): void {
+    this.queue.add(() => (this.count(make()), true), this.timing.nowMs);
+  }
+
+  override interrupted(surface: Surface, certain: boolean): void {
+    if (certain) this.extendFinalPause(surface);
+    super.interrupted(surface, certain);
   }
 
   override retired(surface: Surface): void {
+    this.extendFinalPause(surface);
     super.retired(surface);
-    this.surfaces.get(surface)?.tally.end();
+    this.surfaces.get(surface)?.stats.end();
   }
 
-  /** About once a second. */
+  /** Called about once a second. */
   tick(client: Client, timeMs: number): void {
-    this.held.release(timeMs);
+    this.queue.flush(timeMs);
     for (const surface of client.surfaces) {
-      const last = this.watches.get(surface)?.last;
-      if (last) this.judged(surface).tally.updateFps(timeMs, surface.frames, last.timeMs);
+      const last = this.surfaceObservers.get(surface)?.last;
+      if (last) this.timingOfSurface(surface).stats.updateFps(timeMs, surface.frames, last.timeMs);
     }
-    this.lookForHangs(client);
+    this.checkForHangs(client, false);
   }
 
-  /** No more of its messages will be followed. */
+  /** Call when no more of the client's messages will be processed. */
   finish(client: Client): void {
-    this.held.release(Infinity);
-    if (client.complete) this.lookForHangs(client);
+    this.queue.flush(Infinity);
+    if (client.complete) this.checkForHangs(client, true);
     this.timing.evidence.forget(client);
   }
 
-  protected committed(life: Life): void {
-    const { surface, timeMs } = life;
-    const judged = this.judged(surface);
-    if (surface.frames === 1) judged.tally.updateFps(timeMs, 1, timeMs);
-    judged.tally.hang = undefined;
-    this.held.add((nowMs) => this.conclude(judged, life, nowMs), timeMs);
+  protected committed(timeline: FrameTimeline): void {
+    const { surface, timeMs } = timeline;
+    const timingOfSurface = this.timingOfSurface(surface);
+    if (surface.frames === 1) timingOfSurface.stats.updateFps(timeMs, 1, timeMs);
+    timingOfSurface.stats.committed(timeMs);
+    this.queue.add((nowMs) => this.classifyFrame(timingOfSurface, timeline, nowMs), timeMs);
   }
 
-  private lookForHangs(client: Client): void {
+  private extendFinalPause(surface: Surface): void {
+    if (
+      surface.client.complete &&
+      this.surfaceObservers.get(surface)?.sinceLastFrame()?.interrupted === false
+    )
+      this.surfaces.get(surface)?.stats.stillShown(this.timing.nowMs);
+  }
+
+  private checkForHangs(client: Client, final: boolean): void {
     const { timing } = this;
     if (timing.nowMs < timing.fromMs) return;
     for (const surface of client.surfaces) {
-      const judged = this.surfaces.get(surface);
-      const hang = judged && (judged.tally.hang = judged.judge.hang());
-      if (hang) this.held.add(() => (timing.emit(hang), true), timing.nowMs);
+      const timingOfSurface = this.surfaces.get(surface);
+      this.extendFinalPause(surface);
+      const hang = timingOfSurface && (timingOfSurface.stats.hang = timingOfSurface.classifier.hang(final));
+      if (hang) this.queue.add(() => (timing.emit(hang), true), timing.nowMs);
     }
   }
 
   private count(event: Presentation | Release | Exchange): void {
-    if (event.type === 'presentation') this.judged(event.frame.surface).tally.countPresentation(event);
-    else this.tallyOf(event.client).count(event);
+    if (event.type === 'presentation')
+      this.timingOfSurface(event.frame.surface).stats.countPresentation(event);
+    else this.statsOf(event.client).count(event);
     this.timing.emit(event);
   }
 
-  /** Returns false while the frame has to wait. This may run in another client's turn, which a fault must not touch. */
-  private conclude({ judge, tally }: Judged, life: Life, nowMs: number): boolean {
+  /**
+   * Returns false while the frame must wait for evidence. Catches its own errors, because it may run while another
+   * client's message is processed.
+   */
+  private classifyFrame(
+    { classifier, stats }: SurfaceTiming,
+    timeline: FrameTimeline,
+    nowMs: number,
+  ): boolean {
     const { timing } = this;
-    const { frame, record, surface } = life;
+    const { frame, record, surface } = timeline;
     const { client } = surface;
     try {
-      if (!judge.judge(life, nowMs)) return false;
-      if (life.timeMs < timing.fromMs) return true;
-      if (record.late) record.normal = tally.normal;
-      tally.count(record);
-      if (record.input) this.tallyOf(client).countInput(record.input);
+      if (!classifier.classify(timeline, nowMs)) return false;
+      if (timeline.timeMs < timing.fromMs) return true;
+      if (record.late) record.normal = stats.normal;
+      stats.count(record);
+      if (record.input) this.statsOf(client).countInput(record.input);
       timing.emit(frame);
-      const input = judge.answered && this.exchanges.inputToCommit(judge.answered, frame);
+      const input = classifier.answeredInput && this.exchanges.inputToCommit(classifier.answeredInput, frame);
       if (input) this.count(input);
     } catch (error) {
-      this.held.clear();
+      this.queue.clear();
       timing.fail(client, error);
     }
     return true;
   }
 }
 
-/** The model gives each client one of these as its observer. */
+/** Every client's observer is a `ClientTiming`. */
 export function timingOf(client: Client): ClientTiming {
   return client.observer as ClientTiming;
 }
 
 export function surfaceFigures(surface: Surface): SurfaceFigures {
-  return timingOf(surface.client).judged(surface).tally;
+  return timingOf(surface.client).timingOfSurface(surface).stats;
 }
 
 export function clientFigures(client: Client): ClientFigures {
-  return timingOf(client).tallyOf(client);
+  return timingOf(client).statsOf(client);
 }

@@ -1,23 +1,23 @@
 import type { Client } from '../state/client';
 import type { StateEvent } from '../state/events';
 import type { Tracker } from '../state/tracker';
-import { Evidence, type ProbeRecord } from './evidence/evidence';
-import type { HeldEvents } from './held-events';
-import type { ClockOrigins, Setting } from './observe/client-watch';
+import { EvidenceStore, type ProbeRecord } from './evidence/evidence-store';
+import type { OrderedEvents } from './ordered-events';
+import type { ClockOrigins, TimingContext } from './observe/client-observer';
 import type { TimingEvent } from './observe/events';
 import { TIMING_TRACKERS } from './observe/trackers';
 
-/** So the cost of asking again does not grow with the traffic. */
-const LOOK_EVERY_MS = 4;
+/** Limits how often waiting frames are retried, so that the cost does not grow with the traffic. */
+const FLUSH_EVERY_MS = 4;
 
-/** What the timing of all clients shares. */
-export class Timing implements Setting {
+/** The timing state that all clients share. */
+export class Timing implements TimingContext {
   clocks: ClockOrigins = {};
   fromMs = 0;
   nowMs = 0;
-  readonly evidence: Evidence = new Evidence(this);
-  readonly waiting = new Set<HeldEvents>();
-  private nextLookMs = 0;
+  readonly evidence: EvidenceStore = new EvidenceStore(this);
+  readonly waiting = new Set<OrderedEvents>();
+  private nextFlushMs = 0;
 
   constructor(
     readonly emit: (event: StateEvent | TimingEvent) => void,
@@ -30,14 +30,14 @@ export class Timing implements Setting {
 
   advance(timeMs: number): void {
     this.nowMs = timeMs;
-    if (this.waiting.size === 0 || timeMs < this.nextLookMs) return;
-    this.nextLookMs = timeMs + LOOK_EVERY_MS;
-    for (const held of this.waiting) held.release(timeMs);
+    if (this.waiting.size === 0 || timeMs < this.nextFlushMs) return;
+    this.nextFlushMs = timeMs + FLUSH_EVERY_MS;
+    for (const queue of this.waiting) queue.flush(timeMs);
   }
 
   add(record: ProbeRecord): void {
     this.evidence.add(record);
-    // What it says may be all that a frame was waiting for.
-    if (record.type !== 'stall') for (const held of this.waiting) held.release(this.nowMs);
+    // The record may be the last evidence that a frame was waiting for.
+    if (record.type !== 'stall') for (const queue of this.waiting) queue.flush(this.nowMs);
   }
 }

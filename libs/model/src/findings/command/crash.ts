@@ -1,14 +1,14 @@
 import { printable } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import type { Command, CommandExit } from '../../state/command';
-import type { Rule } from '../rule';
-import { askedToEnd, describeExit } from './exit-words';
-import { happenings, justBefore, noteBuffers } from './happenings';
+import type { FindingRule } from '../rule';
+import { askedToEnd, describeExit } from './exit-status';
+import { recentEventTrackers, contextBefore, noteBuffers } from './recent-events';
 
 const EVIDENCE_LENGTH = 12;
 /** A wrapper ends within this time of its app. */
 const WRAPPER_MS = 1000;
-/** A shell exits with this plus the number of the signal that ended its program. */
+/** A shell exits with this plus the number of the signal that killed its program. */
 const SHELL_SIGNAL_BASE = 128;
 
 const CRASHES: Readonly<Record<string, { readonly number: number; readonly meaning: string } | undefined>> = {
@@ -21,14 +21,14 @@ const CRASHES: Readonly<Record<string, { readonly number: number; readonly meani
   SIGSYS: { number: 31, meaning: 'a forbidden system call' },
 };
 
-/** The signal of a crash, also where a wrapper reports it. */
+/** The signal of a crash, also if a wrapper script reports it as an exit status. */
 export function crashSignal({ signal, status }: CommandExit): string | undefined {
   return Object.keys(CRASHES).find(
     (name) => name === signal || SHELL_SIGNAL_BASE + (CRASHES[name]?.number ?? NaN) === status,
   );
 }
 
-/** The connection that went with the command: one that drew before one that did not, and its own before another's. */
+/** The connection that ended with the command. Prefers one that drew, and then one from the command's own pid. */
 function lastClient({ clients, pid }: Command, timeMs: number): Client | undefined {
   const rank = (client: Client): number => (client.frames > 0 ? 2 : 0) + (client.pid === pid ? 1 : 0);
   const own = clients.filter((client) => client.pid === pid);
@@ -36,7 +36,7 @@ function lastClient({ clients, pid }: Command, timeMs: number): Client | undefin
   return (own.length > 0 ? own : ending).toSorted((a, b) => rank(a) - rank(b)).at(-1);
 }
 
-function howItEnded(exit: CommandExit): { rule: string; how: string; advice: string } {
+function describeFailure(exit: CommandExit): { rule: string; how: string; advice: string } {
   const { signal, status, failure } = exit;
   const crash = crashSignal(exit);
   if (crash) {
@@ -57,28 +57,30 @@ function howItEnded(exit: CommandExit): { rule: string; how: string; advice: str
   return { rule, how, advice };
 }
 
-export const crash: Rule = {
+export const crash: FindingRule = {
   name: 'crash',
-  checks: (report) => ({
-    watch: happenings,
+  create: (report) => ({
+    trackers: recentEventTrackers,
     closing: noteBuffers,
     event(event) {
       if (event.type !== 'exit') return;
       const { command, timeMs } = event;
-      const { exit, program, standIn } = command;
+      const { exit, program, placeholderClient } = command;
       if (!exit || exit.status === 0 || askedToEnd(exit)) return;
-      const { rule, how, advice } = howItEnded(exit);
+      const { rule, how, advice } = describeFailure(exit);
       const client = lastClient(command, timeMs);
       // SIGKILL comes from outside, whatever the app was doing.
       const before =
-        client && exit.signal !== 'SIGKILL' && justBefore(client, Math.min(client.endedMs ?? timeMs, timeMs));
+        client &&
+        exit.signal !== 'SIGKILL' &&
+        contextBefore(client, Math.min(client.endedMs ?? timeMs, timeMs));
       const { clauses = [], messages = [], explains } = before || {};
-      // The outcome has a bare status; a finding is for when there is more to say.
+      // The outcome already gives the exit status. Raise a finding only if there is more to say.
       if (rule !== 'crash' && exit.status !== undefined && !explains) return;
       const absent = command.clients.length === 0 && !exit.failure && !exit.hints?.includes('xwayland');
       const stage = absent ? ' before it connected' : client?.frames === 0 ? ' before its first frame' : '';
       const context = stage + (clauses.length > 0 ? `: ${clauses.join('; ')}` : '');
-      report(client?.complete ? client : standIn, {
+      report(client?.complete ? client : placeholderClient, {
         rule,
         severity: 'error',
         message: `${printable(program)} ${how}${context}.`,

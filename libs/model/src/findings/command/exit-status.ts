@@ -1,15 +1,25 @@
 import { printable } from '@wlhax/wire';
 import type { CommandExit } from '../../state/command';
 
-/** The statuses are a shell's for the same signals, and that of `timeout`. */
-const ASKED: readonly unknown[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 129, 130, 131, 143, 124];
+/** The signals that ask a program to end, a shell's exit statuses for them, and that of `timeout`. */
+const TERMINATION_REQUESTS: readonly unknown[] = [
+  'SIGHUP',
+  'SIGINT',
+  'SIGQUIT',
+  'SIGTERM',
+  129,
+  130,
+  131,
+  143,
+  124,
+];
 
-/** Such an end is no failure of the command. */
+/** Whether the command ended on request, which is not a failure. */
 export function askedToEnd({ status, signal, byWlhax }: CommandExit): boolean {
-  return byWlhax === true || ASKED.includes(signal ?? status);
+  return byWlhax === true || TERMINATION_REQUESTS.includes(signal ?? status);
 }
 
-/** To follow the program's name, such as `was ended by SIGSEGV`. */
+/** A phrase to follow the program's name, such as `was ended by SIGSEGV`. */
 export function describeExit({ status, signal, failure }: CommandExit): string {
   if (failure !== undefined) return `could not start: ${printable(failure)}`;
   if (signal !== undefined) return `was ended by ${printable(signal)}`;

@@ -1,5 +1,5 @@
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { crash } from './crash';
 import { neverConnected } from './never-connected';
 
-export const COMMAND: readonly Rule[] = [crash, neverConnected];
+export const COMMAND: readonly FindingRule[] = [crash, neverConnected];

@@ -1,10 +1,10 @@
 import { printable } from '@wlhax/wire';
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { crashSignal } from './crash';
 
 const CANNOT_RUN: readonly unknown[] = [126, 127];
 
-/** By the hint that points to each, the likeliest first. */
+/** Why a command may never have connected, by the hint that suggests it. The likeliest comes first. */
 const REASONS: readonly { readonly hint: string; readonly reason: string; readonly remedy: string }[] = [
   {
     hint: 'running-copy',
@@ -37,18 +37,18 @@ const UNKNOWN = {
     "For X11, add --x11. Quit a running copy first. Pass WAYLAND_DISPLAY and wlhax's socket into a sandbox.",
 };
 
-export const neverConnected: Rule = {
+export const neverConnected: FindingRule = {
   name: 'never-connected',
-  checks: (report) => ({
+  create: (report) => ({
     event(event) {
       if (event.type !== 'exit') return;
-      const { exit = {}, clients, program, standIn } = event.command;
+      const { exit = {}, clients, program, placeholderClient } = event.command;
       const { hints = [], failure, status } = exit;
       if (clients.length > 0 || hints.includes('xwayland')) return;
       if (failure || CANNOT_RUN.includes(status) || crashSignal(exit)) return;
       const likely = REASONS.find(({ hint }) => hints.includes(hint));
       const why = likely ? `Most likely it ${likely.reason}.` : UNKNOWN.sentence;
-      report(standIn, {
+      report(placeholderClient, {
         severity: 'warning',
         message: `${printable(program)} never connected to wlhax, so nothing of it was measured. ${why}`,
         advice: (likely ?? UNKNOWN).remedy,

@@ -1,46 +1,46 @@
-/** What the compositor last did to a client, in words, for when that client then fails. */
+/** Describes the compositor's latest notable events to a client, as context for a crash. */
 import { arrayWords, printable, type Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import { kept, trackStateless, type Tracker } from '../../state/tracker';
+import { boundedText, trackStateless, type Tracker } from '../../state/tracker';
 import { elapsed, formatMs, formatSize } from '../../units';
 import { stateFor } from '../rule';
 
-/** What is older than this had not "just" happened. */
+/** Older events are not mentioned. */
 const RECENT_MS = 2000;
-/** Nor had what came this long before the latest. */
+/** Events this much older than the latest one are not mentioned either. */
 const TOGETHER_MS = 200;
-const MAX_TOLD = 3;
+const MAX_LISTED = 3;
 const SUSPENDED = 9;
 const SCALE_DENOMINATOR = 120;
 /** Nearly every app with a window binds these. */
-const BASICS = ['wl_compositor', 'wl_shm', 'xdg_wm_base', 'wl_seat', 'wl_output'];
+const BASIC_GLOBALS = ['wl_compositor', 'wl_shm', 'xdg_wm_base', 'wl_seat', 'wl_output'];
 
-interface Happening {
+interface RecentEvent {
   readonly text: string;
   readonly message: Message;
 }
 
-interface Story {
+interface RecentEvents {
   /** The latest of each kind. */
-  readonly latest: Map<string, Happening>;
+  readonly latest: Map<string, RecentEvent>;
   capabilities: number;
-  /** At its end, if the compositor had every one. */
+  /** The number of buffers at the end of the connection, if the compositor held all of them. */
   heldBuffers?: number;
 }
 
-const storyOf = stateFor<Client, Story>(() => ({
+const recentEventsOf = stateFor<Client, RecentEvents>(() => ({
   latest: new Map(),
   capabilities: 0,
 }));
 
 function note(client: Client, message: Message, kind: string, text: string): void {
-  const { latest } = storyOf(client);
-  // An event that repeats what is so is no news.
+  const { latest } = recentEventsOf(client);
+  // Ignore an event that only repeats the current state.
   if (latest.get(kind)?.text !== text || kind === 'input') latest.set(kind, { text, message });
 }
 
 function scaled(client: Client, message: Message, scale: number): void {
-  if (scale !== 1 || storyOf(client).latest.has('scale'))
+  if (scale !== 1 || recentEventsOf(client).latest.has('scale'))
     note(client, message, 'scale', `a new scale (${Number(scale.toFixed(3))}) came`);
 }
 
@@ -48,14 +48,14 @@ function globalName(name: string): string {
   return name === 'wl_output' ? 'an output' : name === 'wl_seat' ? 'a seat' : `the global ${printable(name)}`;
 }
 
-export const happenings: readonly Tracker[] = [
+export const recentEventTrackers: readonly Tracker[] = [
   trackStateless('wl_display', {
     error: (client, _, message) => note(client, message, 'error', 'the compositor raised a protocol error'),
   }),
   trackStateless('wl_registry', {
     global(client, { name, interface: kind }, message) {
       if (kind && client.frames > 0 && !client.globals.has(name))
-        note(client, message, 'added', `${globalName(kept(kind) ?? '')} was added`);
+        note(client, message, 'added', `${globalName(boundedText(kind) ?? '')} was added`);
     },
     global_remove(client, { name }, message) {
       const kind = client.globals.get(name)?.interface;
@@ -68,11 +68,12 @@ export const happenings: readonly Tracker[] = [
   }),
   trackStateless('wl_seat', {
     capabilities(client, { capabilities }, message) {
-      const story = storyOf(client);
-      if (story.capabilities & ~capabilities) note(client, message, 'seat', 'an input device was taken away');
+      const recentEvents = recentEventsOf(client);
+      if (recentEvents.capabilities & ~capabilities)
+        note(client, message, 'seat', 'an input device was taken away');
       else if (capabilities === 0 && client.frames === 0)
         note(client, message, 'seat', 'it found a seat with no input devices');
-      story.capabilities = capabilities;
+      recentEvents.capabilities = capabilities;
     },
   }),
   trackStateless('xdg_toplevel', {
@@ -81,7 +82,7 @@ export const happenings: readonly Tracker[] = [
         note(client, message, 'size', `a new size (${formatSize({ width, height })}) came`);
       if (states instanceof Uint8Array && arrayWords(states).includes(SUSPENDED))
         note(client, message, 'hidden', 'its window was hidden');
-      else if (storyOf(client).latest.has('hidden'))
+      else if (recentEventsOf(client).latest.has('hidden'))
         note(client, message, 'hidden', 'its window was shown again');
     },
     close: (client, _, message) => note(client, message, 'input', 'its window was asked to close'),
@@ -103,37 +104,37 @@ export const happenings: readonly Tracker[] = [
 export function noteBuffers(client: Client): void {
   const buffers = [...client.buffers];
   if (buffers.length > 1 && buffers.every(({ state }) => state === 'held'))
-    storyOf(client).heldBuffers = buffers.length;
+    recentEventsOf(client).heldBuffers = buffers.length;
 }
 
 function lackOfGlobals({ frames, offered, bound }: Client): string | undefined {
   if (frames > 0 || offered.size === 0) return undefined;
-  const missing = BASICS.filter((name) => !offered.has(name));
-  const unbound = BASICS.filter((name) => !bound.has(name));
+  const missing = BASIC_GLOBALS.filter((name) => !offered.has(name));
+  const unbound = BASIC_GLOBALS.filter((name) => !bound.has(name));
   if (unbound.length === 0) return undefined;
   const lacked = missing.length > 0 ? `; the compositor offered no ${missing.join(' or ')}` : '';
   const which = unbound.length === 1 ? `did not bind ${unbound[0]}` : `bound none of ${unbound.join(', ')}`;
   return `it asked for the globals and ${which}${lacked}`;
 }
 
-export interface Circumstances {
+export interface FailureContext {
   /** Such as `an output was removed 3.0 ms before`; the latest first. */
   readonly clauses: readonly string[];
   readonly messages: readonly Message[];
-  /** They may be why an app gives up. The user's own key is no such thing. */
+  /** Whether the events may be why the app exited. The user's own key press does not count. */
   readonly explains: boolean;
 }
 
-export function justBefore(client: Client, timeMs: number): Circumstances {
-  const recent = [...storyOf(client).latest.values()]
+export function contextBefore(client: Client, timeMs: number): FailureContext {
+  const recent = [...recentEventsOf(client).latest.values()]
     .filter(({ message }) => timeMs - message.timeMs <= RECENT_MS)
     .sort((a, b) => b.message.timeMs - a.message.timeMs)
     .filter(({ message }, _, [latest]) => latest.message.timeMs - message.timeMs <= TOGETHER_MS)
-    .slice(0, MAX_TOLD);
+    .slice(0, MAX_LISTED);
   const clauses = recent.map(
     ({ text, message }) => `${text} ${formatMs(elapsed(message.timeMs, timeMs))} before`,
   );
-  const { heldBuffers, latest } = storyOf(client);
+  const { heldBuffers, latest } = recentEventsOf(client);
   const states = [
     lackOfGlobals(client),
     heldBuffers && `the compositor held all ${heldBuffers} of its buffers`,

@@ -8,7 +8,7 @@ function end(script, { side = 'unknown', log = false } = {}) {
   if (log) played.model = new Model(() => undefined, true);
   const client = played.client();
   script(client, played);
-  played.model.disconnect(client.state, { side, reason: 'the end' } as never, played.timeMs);
+  played.model.disconnect(client.state, { side, reason: 'the end' }, played.timeMs);
   return {
     ...client.state.ending,
     findings: played.findings.map(({ rule, severity }) => `${severity} ${rule}`),
@@ -159,9 +159,9 @@ describe('client-not-reading', () => {
   /** After a frame and a silence, handles 40 motions that are stamped as `stamp` says, from the frame's stamp on. */
   const burst = (silentMs, everyMs, stamp) => (client, played) => {
     const window = client.toplevel();
-    const pointer = client.ask('wl_seat', 'get_pointer');
     const callback = window.request('frame');
     window.show().client.event(callback, 'done', { callback_data: 70_000 });
+    const pointer = client.request(client.bind('wl_seat', 4), 'get_pointer');
     played.wait(silentMs);
     repeat(
       40,

@@ -1,5 +1,5 @@
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { emptyCommitLoop } from './empty-commit-loop';
 import { stuckAtEnd } from './stuck-at-end';
 
-export const ENDINGS: readonly Rule[] = [emptyCommitLoop, stuckAtEnd];
+export const ENDINGS: readonly FindingRule[] = [emptyCommitLoop, stuckAtEnd];

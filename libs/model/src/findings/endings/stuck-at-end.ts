@@ -1,12 +1,12 @@
 import type { Client } from '../../state/client';
-import type { Rule } from '../rule';
-import { questions, showedWindow, type Duty, type Wait } from './loose-ends';
-import { lasted, phrase, STUCK_MS } from './standing';
+import type { FindingRule } from '../rule';
+import { outstandingTrackers, showedWindow, type ClientStep, type AwaitedReply } from './outstanding';
+import { lasted, describePending, STUCK_MS } from './end-state';
 
 const MESSAGES_SHOWN = 10;
 
-/** A frame callback and a window that is never shown have rules of their own, and feedback may go unanswered without harm. */
-const ADVICE: Readonly<Partial<Record<Wait | Duty, string>>> = {
+/** Frame callbacks and windows that are never shown have their own rules, and unanswered feedback is harmless. */
+const ADVICE: Readonly<Partial<Record<AwaitedReply | ClientStep, string>>> = {
   configure:
     "The compositor owes this after the first commit, and the window is not shown without it. Check that the client flushed its requests and dispatches the window's queue; if so, read the compositor's log.",
   roundtrip:
@@ -15,15 +15,15 @@ const ADVICE: Readonly<Partial<Record<Wait | Duty, string>>> = {
   ack: 'The window is not shown until then. Ack the configure, then attach a buffer and commit. Look for a queue that nobody dispatches.',
 };
 
-/** An app that shows one window may put off the configure of one that is hidden. */
-function matters(kind: Wait | Duty, client: Client): boolean {
+/** An app that shows one window may delay the ack for another that is hidden. */
+function matters(kind: AwaitedReply | ClientStep, client: Client): boolean {
   return kind !== 'ack' || client.frames === 0 || (client.coverage.sawStart && !showedWindow(client));
 }
 
-export const stuckAtEnd: Rule = {
+export const stuckAtEnd: FindingRule = {
   name: 'stuck-at-end',
-  checks: (report) => ({
-    watch: questions,
+  create: (report) => ({
+    trackers: outstandingTrackers,
     event({ type, client }) {
       if (type !== 'disconnect') return;
       const { waitingFor = [], owed = [] } = client.ending ?? {};
@@ -33,7 +33,7 @@ export const stuckAtEnd: Rule = {
         report(client, {
           severity: 'warning',
           object: item.object,
-          message: `At the end, the client ${phrase(item)}.`,
+          message: `At the end, the client ${describePending(item)}.`,
           advice,
           evidence: () => client.recentMessages(MESSAGES_SHOWN, () => true),
         });

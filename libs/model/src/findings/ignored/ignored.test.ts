@@ -1,7 +1,21 @@
 import { firesAndMisses, play, repeat } from '../testing/play';
-import { ask, device, offer, popup, send, source, when } from '../violations/testing/steps';
+import {
+  ask,
+  decorate,
+  device,
+  layer,
+  offer,
+  popup,
+  positioner,
+  send,
+  source,
+  viewport,
+  when,
+} from '../violations/testing/steps';
 
+const MAXIMIZED = 1;
 const RESIZING = 3;
+const ACTIVATED = 4;
 const LOG = { log: true };
 
 const wait = (w, durationMs) => (w.scene.wait(durationMs), w);
@@ -93,6 +107,20 @@ function resizes(w, asked: (step: number) => number, { extra = 0, ...configure }
   });
 }
 
+const rounds = (w, times, round: (index: number) => unknown) =>
+  repeat(times, (index) => (round(index), wait(w, 5)));
+const resizeTo = (w, width, height = 100) => w.show(w.client.buffer({ width, height }));
+
+/** Five configures, each of which the window answers with a size that is wider by `extra`. */
+function drag(w, extra, states = [RESIZING]) {
+  repeat(5, (step) =>
+    resizeTo(
+      wait(w, 20).ack(w.configure({ width: 200 + step * 50, height: 100, states })),
+      200 + step * 50 + extra,
+    ),
+  );
+}
+
 // prettier-ignore
 firesAndMisses([
   ['warning bad-serial', /set_cursor has the serial 3 of wl_pointer#\d+.button, not 2/, (w, bad) => {
@@ -114,15 +142,23 @@ firesAndMisses([
   }],
 
   ['warning bad-serial', /grab has the serial 0, which no input event had; the last press had 2. .*dismissed/, (w, bad) => { const serial = press(w); grab(w, bad ? 0 : serial, true); }],
-  ['warning bad-serial', /grab .* which is of wl_pointer#\d+.button 100 ms before/, (w, bad) => { const old = click(w); press(w); grab(w, old, bad); }],
+  ['warning bad-serial', /grab .* which belongs to wl_pointer#\d+.button 100 ms before/, (w, bad) => { const old = click(w); press(w); grab(w, old, bad); }],
   ['info bad-serial', /let it pass/, (w, bad) => grab(w, key(w) + (bad ? 9 : 0), false)],
-  ['warning bad-serial', /move .* and no press/, (w, bad) => { const serials = [enter(w), press(w)]; send(w, w.toplevel, 'move', { seat: seat(w), serial: serials[bad ? 0 : 1] }); }],
+  ['warning bad-serial', /move .* and not to a press/, (w, bad) => { const serials = [enter(w), press(w)]; send(w, w.toplevel, 'move', { seat: seat(w), serial: serials[bad ? 0 : 1] }); }],
   ['warning bad-serial', /start_drag .* since released/, (w, bad) => {
     const serial = click(w);
     send(wait(w, bad ? 1000 : 100), device(w), 'start_drag', { origin: w.id, serial });
   }],
   ['warning bad-serial', /set_selection has the serial 0.* No sign followed/, (w, bad) => copy(w, bad ? 0 : key(w), false)],
-  ['warning bad-serial', /older than that of its last selection/, (w, bad) => { const [old, latest] = [key(w), key(w)]; copy(w, latest); copy(w, bad ? old : latest, false); }],
+  ['warning bad-serial', /older than that of its last selection/, (w, bad) => { const [old, latest] = [key(w), key(w)]; copy(w, latest); copy(w, bad ? old : key(w), false); }],
+  ['warning bad-serial', /which its last selection had too. No sign/, (w, bad) => { const serial = enter(w); give(w, keyboard(w), 'enter'); copy(w, serial); copy(w, serial, !bad); wait(w, 2000); }],
+  ['warning bad-serial', /which its last selection had too/, (w, bad) => {
+    const serial = give(w, keyboard(w), 'enter');
+    copy(w, serial, false);
+    when(!bad, () => w.client.destroy(w.source));
+    copy(w, serial); // One offer for the two.
+    wait(w, 2000);
+  }],
   ['warning bad-serial', /cancelled the source at once/, (w, bad) => { const old = click(w); key(w); copy(w, old, !bad); w.client.event(w.source, 'cancelled'); }],
   ['warning bad-serial', /set_serial .* did not get the focus/, (w, bad) => {
     const old = click(w);
@@ -144,6 +180,7 @@ firesAndMisses([
 
   ['warning text-input-not-enabled', /not enabled again after enter/, (w, bad) => {
     textInput(w, 'enable', 'commit').client.event(w.text, 'leave', { surface: w.id });
+    give(w, keyboard(w), 'leave');
     type(textInput(w, ...(bad ? [] : ['enable', 'commit'])));
   }],
   ['info text-input-not-enabled', /not committed/, (w, bad) => type(textInput(w, 'enable', bad ? 'set_content_type' : 'commit'))],
@@ -159,6 +196,53 @@ firesAndMisses([
   ['warning resize-loop', /from 200×100 to 400×100/, (w, bad) => resizes(w, (step) => 200 + step * 10, { extra: bad ? 10 : 0 })],
   ['warning resize-loop', /scales 1 and 2/, (w, bad) =>
     repeat(25, (step) => wait(w, bad ? 30 : 300).client.event(w.id, 'preferred_buffer_scale', { factor: 1 + (step % 2) }))],
+  ['warning resize-loop', /from 200×100 to 320×100/, (w, bad) => {
+    const id = viewport(w);
+    rounds(w, 25, (step) => {
+      w.ack(w.configure({ width: 200 + step * 6, height: 100 }));
+      send(w, id, 'set_destination', { width: (bad ? 206 : 200) + step * 6, height: 100 });
+      w.commit();
+    });
+  }],
+
+  ['warning configure-loop', /decoration_v1#\d+.set_mode is in a loop: 119 times/, (w, bad) => {
+    const id = decorate(w);
+    rounds(w, bad ? 120 : 29, () => (send(w, id, 'set_mode', { mode: 1 }), w.client.event(id, 'configure', { mode: 2 }), w.ack(w.configure())));
+  }],
+  ['warning configure-loop', /set_fullscreen is in a loop/, (w, bad) =>
+    rounds(w, 40, () => (when(!bad, () => key(w)), send(w, w.toplevel, 'set_fullscreen'), w.ack(w.configure())))],
+  ['warning configure-loop', /set_margin is in a loop/, (w, bad) => {
+    const bar = layer(w);
+    rounds(w, 120, (step) => bar.set('margin', { top: bad ? 5 : step }).configure());
+  }],
+  ['warning configure-loop', /reposition is in a loop/, (w, bad) => {
+    const menu = popup(w).map();
+    rounds(w, 40, (token) => {
+      send(w, menu.popup, 'reposition', { token, positioner: positioner(w, 'set_size', 'set_anchor_rect') });
+      w.client.event(menu.popup, 'configure', { x: bad ? 0 : token, width: 9, height: 9 });
+    });
+  }],
+  ['warning configure-loop', /got 100 configures in 495 ms with no new size and no input, after it was unmapped/, (w, bad) =>
+    rounds(wait(w, 1000).show(null), bad ? 100 : 99, () => w.ack(w.configure({ width: 9, height: 9 })))],
+  ['warning configure-loop', /got 100 configures/, (w, bad) => rounds(w, 100, () => w.ack(w.configure({ width: 100, height: 100, states: bad ? [] : [RESIZING] })))],
+
+  ['info size-not-taken', /was maximized to 300×100, but committed a geometry of 100×100/, (w, bad) => {
+    wait(w.ack(w.configure({ width: 300, height: 100, states: [MAXIMIZED] })).commit(), 500);
+    when(!bad, () => resizeTo(w, 300));
+    wait(w, 2000);
+  }],
+  ['info size-not-taken', /asked to be maximized and acked the size 300×100/, (w, bad) => {
+    send(w, w.toplevel, 'set_maximized');
+    wait(w, bad ? 5 : 2000).ack(w.configure({ width: 300, height: 100 })).commit();
+    w.ack(w.configure({ width: 100, height: 100 })).show();
+  }, LOG],
+  ['info size-not-taken', /being resized and acked a maximum of 300×100, but committed a geometry of 305×100/, (w, bad) => drag(w, bad ? 5 : -5)],
+  ['info size-not-taken', /being resized/, (w, bad) => (send(w, w.toplevel, 'set_min_size', { width: bad ? 0 : 305 }), drag(w, 5))],
+  ['info size-not-taken', /being resized/, (w, bad) => {
+    send(w, w.toplevel, 'resize', { seat: seat(w), serial: press(w), edges: 8 });
+    resizeTo(w.ack(w.configure({ width: 150, height: 100, states: [RESIZING, ACTIVATED] })), 150);
+    drag(w, 5, bad ? [RESIZING, ACTIVATED] : [ACTIVATED]);
+  }, LOG],
 ]);
 
 it('does not judge a serial from before an excerpt', () => {

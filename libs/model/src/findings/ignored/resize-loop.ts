@@ -1,33 +1,33 @@
 import { arrayWords, objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
+import { sizeOf } from '../../state/content-stats';
 import type { Size } from '../../state/surface-state';
 import { trackStateless } from '../../state/tracker';
 import { DENOMINATOR, formatScale } from '../../state/trackers/fractional-scale';
 import { formatMs, formatSize } from '../../units';
-import { stateFor } from '../rule';
-import { symptoms, type Found } from '../symptom';
+import { stateFor, type FindingRule } from '../rule';
+import type { FindingKind } from '../finding-store';
 import { sizeIn } from '../violations/configure';
-import { inputsOf } from './inputs';
+import { RESIZING } from '../violations/window-size';
 
-const RESIZING = 3;
 const LOOP_CHANGES = 20;
-/** A user who holds a key down is not this steady for so long, and one who toggles is slower. */
+/** A user who holds a key down is not this regular for so long, and one who toggles by hand is slower. */
 const LOOP_STEP_MS = 200;
 const LONGEST_CYCLE = 3;
 
-/** The values that an object was told, while they keep coming round. */
+/** Detects that the values sent to an object repeat in a cycle. */
 class Cycle {
   changes = 0;
   first: Message | undefined;
   /** The newest first. */
   recent: { readonly value: string; readonly event: Message }[] = [];
 
-  /** Returns whether the loop has gone on for long enough to tell of, or for as long again. */
+  /** Returns true each time that the cycle has gone on for another `LOOP_CHANGES` changes. */
   add(value: string, event: Message, client: Client): boolean {
     const last = this.recent.at(0);
     if (last?.value === value) return false;
     const quick = last && event.timeMs - last.event.timeMs <= LOOP_STEP_MS;
-    const pressed = last && (inputsOf(client).lastPress?.timeMs ?? -Infinity) > last.event.timeMs;
+    const pressed = last && (client.inputs.lastPress?.timeMs ?? -Infinity) > last.event.timeMs;
     const again = quick && !pressed && this.recent.some((one) => one.value === value);
     this.changes = again ? this.changes + 1 : 0;
     if (!again) this.first = event;
@@ -36,57 +36,67 @@ class Cycle {
   }
 }
 
-/** Configures that each hand back the size which the client last took, though it was asked for another. */
-interface Creep {
+/**
+ * A series of configures that each return the size which the client last committed, though it was asked for another.
+ */
+interface Drift {
   asked?: Message;
   first?: Message;
   steps: number;
 }
 
-export const resizeLoop = symptoms(
-  {
-    size: [
-      'resize-loop',
-      'warning',
+const KINDS = {
+  size: {
+    rule: 'resize-loop',
+    severity: 'warning',
+    advice:
       'Take the configured size as it is, as the window geometry. Look for decorations or a scale that are added to it each time, and for size limits that follow the size.',
-    ],
-    scale: [
-      'resize-loop',
-      'warning',
-      "Keep the window's logical size when its scale changes. On the border of two outputs, a new size may change the scale again.",
-    ],
   },
-  (found) => {
+  scale: {
+    rule: 'resize-loop',
+    severity: 'warning',
+    advice:
+      "Keep the window's logical size when its scale changes. On the border of two outputs, a new size may change the scale again.",
+  },
+} satisfies Record<string, FindingKind>;
+
+export const resizeLoop: FindingRule = {
+  name: 'resize-loop',
+  create(report) {
     const cycleOf = stateFor<WaylandObject, Cycle>(() => new Cycle());
-    const creepOf = stateFor<WaylandObject, Creep>(() => ({ steps: 0 }));
+    const driftOf = stateFor<WaylandObject, Drift>(() => ({ steps: 0 }));
 
     function span(client: Client, first: Message, last: Message): string {
       return client.coverage.timed ? ` in ${formatMs(last.timeMs - first.timeMs)}` : '';
     }
 
-    function told(report: Found, what: string, value: string, event: Message, client: Client): void {
+    function checkCycle(
+      kind: FindingKind,
+      what: string,
+      value: string,
+      event: Message,
+      client: Client,
+    ): void {
       const { object } = event;
       const cycle = cycleOf(object);
       if (!cycle.add(value, event, client) || !cycle.first) return;
       const values = [...new Set(cycle.recent.map((one) => one.value))].sort().join(' and ');
-      report(
-        client,
-        `${objectName(object)} went back and forth between the ${what} ${values}, ${cycle.changes} times${span(client, cycle.first, event)}, with no input.`,
-        {
-          object,
-          because: [cycle.first, ...cycle.recent.map((one) => one.event)],
-          timeMs: cycle.first.timeMs,
-          revises: true,
-        },
-      );
+      report(client, {
+        ...kind,
+        message: `${objectName(object)} went back and forth between the ${what} ${values}, ${cycle.changes} times${span(client, cycle.first, event)}, with no input.`,
+        object,
+        because: [cycle.first, ...cycle.recent.map((one) => one.event)],
+        timeMs: cycle.first.timeMs,
+        revises: true,
+      });
     }
 
-    function checkCreep(client: Client, size: Size, event: Message): void {
+    function checkDrift(client: Client, size: Size, event: Message): void {
       const { object } = event;
-      const creep = creepOf(object);
-      const { asked, first } = creep;
+      const drift = driftOf(object);
+      const { asked, first } = drift;
       const surface = client.surfaceOf(object);
-      const taken = surface?.current.settings.geometry ?? surface?.picture.size;
+      const taken = surface && (surface.current.settings.geometry ?? sizeOf(surface.current));
       const same = (other: Size | undefined): boolean =>
         other?.width === size.width && other.height === size.height;
       if (same(asked && sizeIn(asked))) return;
@@ -94,37 +104,42 @@ export const resizeLoop = symptoms(
         asked &&
         same(taken) &&
         event.timeMs - asked.timeMs <= LOOP_STEP_MS &&
-        inputsOf(client).lastMs < asked.timeMs;
-      Object.assign(creep, echoes ? { steps: creep.steps + 1 } : { steps: 0, first: event }, {
+        client.inputs.lastMs < asked.timeMs;
+      Object.assign(drift, echoes ? { steps: drift.steps + 1 } : { steps: 0, first: event }, {
         asked: event,
       });
-      if (!echoes || !first || creep.steps % LOOP_CHANGES !== 0 || cycleOf(object).changes > 0) return;
-      found.size(
-        client,
-        `${objectName(object)} is in a loop of resizes, from ${formatSize(sizeIn(first))} to ${formatSize(size)}: ${creep.steps} times${span(client, first, event)} it took another size than it was given, and was then configured with that.`,
-        { object, because: [first, asked, event], timeMs: first.timeMs, revises: true },
-      );
+      if (!echoes || !first || drift.steps % LOOP_CHANGES !== 0 || cycleOf(object).changes > 0) return;
+      report(client, {
+        ...KINDS.size,
+        message: `${objectName(object)} is in a loop of resizes, from ${formatSize(sizeIn(first))} to ${formatSize(size)}: ${drift.steps} times${span(client, first, event)} it took another size than it was given, and was then configured with that.`,
+        object,
+        because: [first, asked, event],
+        timeMs: first.timeMs,
+        revises: true,
+      });
     }
 
     function configure(client: Client, size: Size, event: Message): void {
-      told(found.size, 'sizes', formatSize(size), event, client);
-      checkCreep(client, size, event);
+      checkCycle(KINDS.size, 'sizes', formatSize(size), event, client);
+      checkDrift(client, size, event);
     }
 
-    return [
-      trackStateless('xdg_toplevel', {
-        configure: (client, args, event) =>
-          arrayWords(args.states).includes(RESIZING) || configure(client, args, event),
-      }),
-      trackStateless('zwlr_layer_surface_v1', { configure }),
-      trackStateless('wl_surface', {
-        preferred_buffer_scale: (client, { factor }, event) =>
-          told(found.scale, 'scales', String(factor), event, client),
-      }),
-      trackStateless('wp_fractional_scale_v1', {
-        preferred_scale: (client, { scale }, event) =>
-          told(found.scale, 'scales', formatScale(scale / DENOMINATOR), event, client),
-      }),
-    ];
+    return {
+      trackers: [
+        trackStateless('xdg_toplevel', {
+          configure: (client, args, event) =>
+            arrayWords(args.states).includes(RESIZING) || configure(client, args, event),
+        }),
+        trackStateless('zwlr_layer_surface_v1', { configure }),
+        trackStateless('wl_surface', {
+          preferred_buffer_scale: (client, { factor }, event) =>
+            checkCycle(KINDS.scale, 'scales', String(factor), event, client),
+        }),
+        trackStateless('wp_fractional_scale_v1', {
+          preferred_scale: (client, { scale }, event) =>
+            checkCycle(KINDS.scale, 'scales', formatScale(scale / DENOMINATOR), event, client),
+        }),
+      ],
+    };
   },
-);
+};

@@ -2,22 +2,22 @@ import { bufferTotals } from '../../state/buffer';
 import type { Client } from '../../state/client';
 import { simulates } from '../simulation';
 import { Growth } from './growth';
-import { creationsOf, stateFor, type Rule } from '../rule';
+import { creationsOf, stateFor, type FindingRule } from '../rule';
 import { formatBytes, formatCount, formatMs } from '../../units';
 
 const MIN_EXCESS = 16;
 /** A new surface may bring a swapchain. */
 const BUFFERS_PER_SURFACE = 4;
 
-export const bufferLeak: Rule = {
+export const bufferLeak: FindingRule = {
   name: 'buffer-leak',
-  checks(report, run) {
+  create(report, run) {
     const growthOf = stateFor<Client, Growth>(() => new Growth());
     return {
       tick(client, timeMs) {
-        // A filtered log may have kept what makes an object, and lost what ends it.
+        // A filtered log may have an object's creation and lack its destruction.
         if (client.coverage.hasGaps) return;
-        // A cursor theme makes its buffers one by one, as each shape is first needed.
+        // A cursor theme creates its buffers one by one, as each shape is first needed.
         const buffers = [...client.buffers].filter(({ surface }) => surface?.role !== 'cursor');
         const unseen = !client.coverage.sawStart ? (client.adopted.get('wl_buffer') ?? 0) : 0;
         const growth = growthOf(client).sample(
@@ -30,7 +30,7 @@ export const bufferLeak: Rule = {
         const unknown = buffers.filter(({ state }) => state === 'unknown').length;
         const idle = count - held - unknown;
         const split = `the compositor has not released ${formatCount(held)} and the client has not destroyed ${formatCount(idle)} that are free`;
-        // wlhax keeps the releases back itself, and the app may rightly make more.
+        // The scenario withholds releases, so the app is right to create more buffers.
         if (held > idle && simulates(run, /^(hold-buffers|hidden)/)) return;
         report(client, {
           severity: 'warning',

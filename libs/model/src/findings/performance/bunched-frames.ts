@@ -3,13 +3,13 @@ import type { Surface } from '../../state/surface';
 import { CADENCE_WINDOW, DEFAULT_REFRESH_MS, isBunched } from '../../timing/series/cadence';
 import { RecentValues } from '../../timing/series/recent-values';
 import { counted, formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 
 const MIN_FRAMES = 10;
 
-export const bunchedFrames: Rule = {
+export const bunchedFrames: FindingRule = {
   name: 'bunched-frames',
-  checks(report) {
+  create(report) {
     const runOf = stateFor<
       Surface,
       { intervals: RecentValues; run: number; sinceMs?: number; frames: number }
@@ -31,14 +31,14 @@ export const bunchedFrames: Rule = {
         const seen = runOf(surface);
         const { intervals } = seen;
         intervals.add(intervalMs);
-        // A queue, or the times that the client asks for, spread the frames out again.
+        // A FIFO queue, or commit timestamps, spread the frames out again.
         const bunched = usualMs !== undefined && !surface.fifo && !surface.timed && isBunched(intervals);
         seen.run = bunched ? seen.run + 1 : 0;
         if (seen.run === 1) seen.sinceMs = frame.timeMs;
         if (seen.run === 0 || seen.run % MIN_FRAMES !== 0) return;
         seen.frames += MIN_FRAMES;
         report(client, {
-          // If every refresh gets a new frame, only work is lost.
+          // If every refresh still gets a new frame, the only harm is wasted work.
           severity: intervals.percentile(85) <= refreshMs * 1.5 ? 'info' : 'warning',
           object: surface.object,
           message: `At least ${counted(seen.frames, 'frame')} of ${objectName(surface.object)} came in bunches: ${formatMs(intervals.percentile(25))} apart, and then none for ${formatMs(intervals.percentile(85))}.`,

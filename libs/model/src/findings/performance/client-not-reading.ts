@@ -1,7 +1,7 @@
 import type { Message, WaylandObject } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import { track, trackStateless } from '../../state/tracker';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 import { counted, formatBytes, formatMs } from '../../units';
 import { LIBWAYLAND_BUFFER_BYTES } from '../../limits';
 
@@ -13,7 +13,7 @@ const CLOCK_SLACK_MS = 100;
 
 const ADVICE = 'Find what blocks the thread that dispatches Wayland events.';
 
-/** An event with the compositor's time in it. */
+/** An event with the compositor's timestamp. */
 interface Stamped {
   readonly message: Message;
   readonly stampMs: number;
@@ -31,24 +31,24 @@ interface Burst {
 
 interface Reading {
   last?: Stamped;
-  /** When a frame callback was last passed over as late. */
+  /** When a frame callback was last ignored for being handled late. */
   skippedMs: number;
   lateBursts: number;
-  /** Of the last late burst: how long its input had waited, and when it ended. */
+  /** The last late burst: how long its input had waited, and when it ended. */
   late?: { readonly waitedMs: number; readonly endMs: number };
 }
 
 const readingOf = stateFor<Client, Reading>(() => ({ skippedMs: -Infinity, lateBursts: 0 }));
 const bursts = new WeakMap<WaylandObject, Burst>();
 
-/** Stamps wrap at 32 bits. */
+/** Timestamps wrap at 32 bits. */
 function stampsApart(earlier: Stamped, later: Stamped): number {
   return (later.stampMs - earlier.stampMs) | 0;
 }
 
 /**
- * How long the first event of a burst had waited. The compositor's clock has no known start, and may stop or be a
- * virtual device's own; so only a burst that is handled much faster than it was stamped counts.
+ * How long the first event of a burst had waited. The compositor's clock has no known origin, and may stop or belong to
+ * a virtual device. So a burst counts only if it was handled much faster than its timestamps advanced.
  */
 function waited({ first, before, last, events }: Burst): number {
   const handledMs = last.message.timeMs - first.message.timeMs;
@@ -69,16 +69,16 @@ export function lateInputAtEnd(client: Client): number | undefined {
   return late && lastMs - late.endMs <= BURST_GAP_MS ? late.waitedMs : undefined;
 }
 
-export const clientNotReading: Rule = {
+export const clientNotReading: FindingRule = {
   name: 'client-not-reading',
-  checks(report) {
-    const pileOf = stateFor<Client, { count: number; peak: number; piling: boolean }>(() => ({
+  create(report) {
+    const backlogOf = stateFor<Client, { count: number; peak: number; growing: boolean }>(() => ({
       count: 0,
       peak: 0,
-      piling: false,
+      growing: false,
     }));
 
-    /** A client's own log has each event when it was handled. */
+    /** Only for a client's own log, which shows each event when it was handled. */
     function input(client: Client, { time }: { time: number }, message: Message): void {
       if (!client.coverage.stampedWhenHandled('event')) return;
       const reading = readingOf(client);
@@ -106,7 +106,7 @@ export const clientNotReading: Rule = {
     }
 
     return {
-      watch: [
+      trackers: [
         trackStateless('wl_pointer', { motion: input, button: input, axis: input }),
         trackStateless('wl_keyboard', { key: input }),
         trackStateless('wl_touch', { down: input, motion: input, up: input }),
@@ -116,7 +116,7 @@ export const clientNotReading: Rule = {
             if (!client.coverage.stampedWhenHandled('event') || !frame) return;
             const reading = readingOf(client);
             const stamped = { message, stampMs };
-            // One that was itself queued behind the silence is no measure of the clocks.
+            // A callback that was itself queued during the stall cannot be used to relate the clocks.
             const { last } = reading;
             if (
               !last ||
@@ -131,19 +131,19 @@ export const clientNotReading: Rule = {
       event(event) {
         if (event.type !== 'backlog') return;
         const { client, timeMs } = event;
-        const pile = pileOf(client);
-        if (client.queuedBytes === 0) pile.piling = false;
+        const backlog = backlogOf(client);
+        if (client.queuedBytes === 0) backlog.growing = false;
         if (client.queuedBytes <= LIBWAYLAND_BUFFER_BYTES || !client.coverage.canTimeSince(timeMs)) return;
-        if (pile.piling && client.queuedBytes <= pile.peak) return;
-        if (!pile.piling) pile.count++;
-        pile.piling = true;
-        pile.peak = Math.max(pile.peak, client.queuedBytes);
+        if (backlog.growing && client.queuedBytes <= backlog.peak) return;
+        if (!backlog.growing) backlog.count++;
+        backlog.growing = true;
+        backlog.peak = Math.max(backlog.peak, client.queuedBytes);
         report(client, {
           severity: 'warning',
-          message: `The client stopped reading: its socket filled, and wlhax queued up to ${formatBytes(pile.peak)} more, where a compositor might have cut it off.`,
+          message: `The client stopped reading: its socket filled, and wlhax queued up to ${formatBytes(backlog.peak)} more, where a compositor might have cut it off.`,
           advice: `${ADVICE} Without wlhax in between, this can end in "Broken pipe".`,
           evidence: () => client.recentMessages(5, ({ spec }) => spec.direction === 'event'),
-          count: pile.count,
+          count: backlog.count,
         });
       },
     };

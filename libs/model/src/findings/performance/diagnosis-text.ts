@@ -1,9 +1,16 @@
-/** A finding about time gives the verdict, the cause and the place, in that order, and then a next step. */
+/** The text of timing findings: the verdict, the cause and the location, in that order, and then a next step. */
 import { printable } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import { BLAME_NAMES, clientFigures, doing, surfaceFigures, type Blame, type Why } from '../../timing';
-import { formatCount } from '../../units';
-import type { WhyTally } from './why-tally';
+import {
+  BLAME_NAMES,
+  clientFigures,
+  describeActivity,
+  surfaceFigures,
+  type Blame,
+  type Diagnosis,
+} from '../../timing';
+import { counted, formatCount } from '../../units';
+import type { DiagnosisSummary } from './diagnosis-summary';
 
 const GROUPS_SHOWN = 4;
 
@@ -17,34 +24,38 @@ export function atTime(timeMs: number): string {
   return `at ${(timeMs / 1000).toFixed(2)} s`;
 }
 
-export function whatItDid(why: Why, sideKnown = false): string {
-  return doing(why, { escape: printable, sideKnown });
+export function describeCause(why: Diagnosis, sideKnown = false): string {
+  return describeActivity(why, { escape: printable, sideKnown });
 }
 
-/** Ends a sentence that has said what was slow, and adds one for the causes. */
-export function whoAndWhy({ count, sides, byBlame, groups }: WhyTally): string {
-  const who =
-    sides.length === 1
-      ? `, ${count > 1 ? 'all ' : ''}${BECAUSE[sides[0]]}`
-      : `: ${sides.map((blame) => `${formatCount(byBlame[blame])} ${BECAUSE[blame]}`).join(', ')}`;
-  const why = groups
+/** Ends a sentence that has said what was slow. */
+export function describeBlame({ count, sides, byBlame }: DiagnosisSummary): string {
+  return sides.length === 1
+    ? `, ${count > 1 ? 'all ' : ''}${BECAUSE[sides[0]]}.`
+    : `: ${sides.map((blame) => `${formatCount(byBlame[blame])} ${BECAUSE[blame]}`).join(', ')}.`;
+}
+
+/** A line for each cause, such as `7 frames: its thread "main" was running`. */
+export function listCauses({ sides, groups }: DiagnosisSummary, noun: string): string[] {
+  return groups
     .filter(({ cause, why: { functions } }) => cause !== 'unknown' || functions)
     .slice(0, GROUPS_SHOWN)
-    .map((group) => `in ${formatCount(group.count)} ${whatItDid(group.why, sides.length === 1)}`)
-    .join('; ');
-  return `${who}.${why && ` I${why.slice(1)}.`}`;
+    .map(({ count, why }) => `${counted(count, noun)}: ${describeCause(why, sides.length === 1)}`);
 }
 
 function missingEvidence(surface: Surface): string {
   if (!surface.client.coverage.sawWire)
-    return 'a log has an event only when it was handled, so record the run to find out';
+    return 'a log shows an event only when the app handled it, so record the run to find out';
   return surfaceFigures(surface).presentation.presented === 0
     ? 'the evidence fits either side; run again with --feedback, to learn when each frame was shown'
     : "the evidence fits either side; each frame's reason says what is missing";
 }
 
-/** A clause. */
-export function nextStep({ blame, cause, functions, wait, waitingIn }: Why, surface: Surface): string {
+/** The next step for one diagnosis, as a clause. */
+export function adviceClause(
+  { blame, cause, functions, wait, waitingIn }: Diagnosis,
+  surface: Surface,
+): string {
   const hottest = functions?.at(0);
   const orProfile = (step: string): string =>
     clientFigures(surface.client).profiled ? step : `${step}; --profile shows where`;
@@ -75,8 +86,11 @@ export function nextStep({ blame, cause, functions, wait, waitingIn }: Why, surf
   }
 }
 
-/** A sentence for each side, with its share where there are several. */
-export function nextSteps({ sides, byBlame, count, groups, mayBeGpu }: WhyTally, surface: Surface): string {
+/** One sentence of advice for each side, with its share if there are several. */
+export function adviceFor(
+  { sides, byBlame, count, groups, mayBeGpu }: DiagnosisSummary,
+  surface: Surface,
+): string {
   const steps = sides.map((blame) => {
     const own = groups.filter((group) => group.blame === blame);
     const { why } = own.find((one) => one.cause !== 'unknown' && one.count * 2 >= own[0].count) ?? own[0];
@@ -87,7 +101,7 @@ export function nextSteps({ sides, byBlame, count, groups, mayBeGpu }: WhyTally,
         : sides.length > 1
           ? 'For the rest'
           : 'No verdict';
-    return `${subject}${share}: ${nextStep(why, surface)}.`;
+    return `${subject}${share}: ${adviceClause(why, surface)}.`;
   });
   if (mayBeGpu > 0)
     steps.push(

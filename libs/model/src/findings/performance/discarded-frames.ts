@@ -1,76 +1,76 @@
 import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
-import { isOutOfSight, type Presentation } from '../../timing';
+import { wasNotVisible, type Presentation } from '../../timing';
 import { DEFAULT_REFRESH_MS } from '../../timing/series/cadence';
 import { counted, formatCount } from '../../units';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 
 const MIN_ANSWERS = 20;
 const MIN_DISCARDED = 5;
 const INFO_SHARE = 0.05;
 const WARNING_SHARE = 0.1;
-/** Of a refresh: frames that come faster than this are not all meant to be shown. */
+/** In refreshes: frames that come faster than this are not all meant to be shown. */
 const SURPLUS = 0.9;
 
-interface Tally {
+interface DiscardCounts {
   shown: number;
   discarded: number;
-  /** Of the discarded: those that a faster client replaced before a refresh. */
+  /** The discarded frames that a client which draws faster than the output replaced before a refresh. */
   surplus: number;
   refreshMs?: number;
   firstMs?: number;
   last?: Presentation;
-  /** Once there is a finding: whether it has been a warning. */
-  grave?: boolean;
+  /** Defined once there is a finding: whether it has been a warning. */
+  isWarning?: boolean;
 }
 
-function judge({ shown, discarded, surplus }: Tally): { grave: boolean; advice: string } {
+function assess({ shown, discarded, surplus }: DiscardCounts): { isWarning: boolean; advice: string } {
   if (shown === 0) {
     return {
-      grave: false,
+      isWarning: false,
       advice:
-        'The compositor presented none, so its feedback is no evidence of what reached the screen. That is no fault of the app.',
+        "The compositor presented none, so its feedback is no evidence of what reached the screen. That is not the app's fault.",
     };
   }
   if (surplus > discarded / 2) {
     return {
-      grave: false,
+      isWarning: false,
       advice:
-        'The app draws faster than the output refreshes. Unless that is meant, pace it with frame callbacks or FIFO to save the work.',
+        'The app draws faster than the output refreshes. Unless that is intended, pace it with frame callbacks or FIFO to save the work.',
     };
   }
   return {
-    grave: discarded >= (shown + discarded) * WARNING_SHARE,
+    isWarning: discarded >= (shown + discarded) * WARNING_SHARE,
     advice: 'Each was replaced before the compositor showed it. The late frames say which side was behind.',
   };
 }
 
-export const discardedFrames: Rule = {
+export const discardedFrames: FindingRule = {
   name: 'discarded-frames',
-  checks(report) {
-    const tallyOf = stateFor<Surface, Tally>(() => ({ shown: 0, discarded: 0, surplus: 0 }));
+  create(report) {
+    const countsOf = stateFor<Surface, DiscardCounts>(() => ({ shown: 0, discarded: 0, surplus: 0 }));
 
-    /** The sentence counts every frame so far, so it is written again as they come. */
-    function tell(surface: Surface): void {
-      const tally = tallyOf(surface);
-      const { shown, discarded, last } = tally;
+    /** The message counts every frame so far, so it is updated with each one. */
+    function reportDiscards(surface: Surface): void {
+      const counts = countsOf(surface);
+      const { shown, discarded, last } = counts;
       const answers = shown + discarded;
       const enough = answers >= MIN_ANSWERS && discarded >= Math.max(MIN_DISCARDED, answers * INFO_SHARE);
-      if (!last || (tally.grave === undefined && !enough)) return;
-      const verdict = judge(tally);
-      const grave = (tally.grave ||= verdict.grave);
+      if (!last || (counts.isWarning === undefined && !enough)) return;
+      const assessment = assess(counts);
+      const isWarning = (counts.isWarning ||= assessment.isWarning);
       const share = `${formatCount(discarded)} of ${counted(answers, 'frame')} of ${objectName(surface.object)}`;
       report(surface.client, {
-        severity: grave ? 'warning' : 'info',
+        severity: isWarning ? 'warning' : 'info',
         object: surface.object,
         message:
           shown === 0
             ? `The compositor's feedback says that it discarded ${share}.`
             : `${share} never reached the screen: the compositor discarded them.`,
-        advice: verdict.advice,
+        advice: assessment.advice,
         evidence: () => [...last.frame.messages, last.message],
         count: discarded,
-        timeMs: tally.firstMs,
+        timeMs: counts.firstMs,
       });
     }
 
@@ -78,22 +78,23 @@ export const discardedFrames: Rule = {
       event(event) {
         if (event.type !== 'presentation') return;
         const { surface, record } = event.frame;
-        // A window that is out of sight has its frames discarded, as it should.
+        // Discarding the frames of a window that is not visible is correct.
         const unseen =
-          event.discarded && (isOutOfSight(record) || surface.hiddenWithin(record.timeMs, event.timeMs));
+          event.discarded && (wasNotVisible(record) || surface.hiddenWithin(record.timeMs, event.timeMs));
         if (unseen || surface.role === 'cursor') return;
-        const tally = tallyOf(surface);
+        const counts = countsOf(surface);
         if (event.discarded) {
-          tally.discarded++;
-          tally.firstMs ??= record.timeMs;
-          tally.last = event;
+          counts.discarded++;
+          counts.firstMs ??= record.timeMs;
+          counts.last = event;
           const paceMs = record.usualMs ?? record.intervalMs ?? Infinity;
-          if (paceMs < SURPLUS * (tally.refreshMs ?? record.refreshMs ?? DEFAULT_REFRESH_MS)) tally.surplus++;
+          if (paceMs < SURPLUS * (counts.refreshMs ?? record.refreshMs ?? DEFAULT_REFRESH_MS))
+            counts.surplus++;
         } else {
-          tally.shown++;
-          tally.refreshMs = record.refreshMs;
+          counts.shown++;
+          counts.refreshMs = record.refreshMs;
         }
-        tell(surface);
+        reportDiscards(surface);
       },
     };
   },

@@ -1,19 +1,22 @@
 import { objectName, type Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
-import { about, stateFor, type Rule } from '../rule';
+import { messagesAbout, stateFor, type FindingRule } from '../rule';
 import type { Surface } from '../../state/surface';
 import type { FrameCallback } from '../../state/surface-state';
 import { surfaceFigures, timingOf } from '../../timing/client-timing';
-import { debtOf, sentMs } from '../../timing/observe/debts';
-import { saidHidden, sightIn } from '../../timing/verdict/sight';
+import { replyOf, sentMs } from '../../timing/observe/replies';
+import { reportedHidden, visibilityDuring } from '../../timing/verdict/visibility';
 import { formatMs } from '../../units';
 
 const STALL_MS = 3000;
 const SUSPECT_MS = 1000;
 const UNRESPONSIVE_MS = 2000;
 
-/** What the client has left unanswered for long. Users see only a ping, as a dialog that offers to end the app. */
-function ignores({ client, root }: Surface, timeMs: number): 'ping' | 'configure' | undefined {
+/**
+ * The event that the client has left unanswered for long. Users notice only a ping, as a dialog that offers to end the
+ * app.
+ */
+function unansweredEvent({ client, root }: Surface, timeMs: number): 'ping' | 'configure' | undefined {
   const overdue = (asked: Message | undefined): boolean =>
     !!asked && timeMs - asked.timeMs >= UNRESPONSIVE_MS;
   if (client.queuedBytes > 0 || [...client.pings].some((pings) => overdue(pings.values().next().value)))
@@ -24,7 +27,7 @@ function ignores({ client, root }: Surface, timeMs: number): 'ping' | 'configure
 const BLOCKS =
   'The app probably blocks on the callback, as eglSwapBuffers does with a swap interval of 1. Keep dispatching events while it is outstanding.';
 
-const STANDINGS = {
+const SITUATIONS = {
   deaf: {
     severity: 'warning',
     cause: ', and the client has stopped answering',
@@ -59,27 +62,30 @@ const STANDINGS = {
   },
 } as const;
 
-/** Undefined where the wait is nobody's loss, or another rule says more. */
-function standingOf(
+/** Undefined if the wait is harmless, or another rule reports it better. */
+function situationOf(
   surface: Surface,
   callback: FrameCallback,
   nowMs: number,
-): keyof typeof STANDINGS | undefined {
+): keyof typeof SITUATIONS | undefined {
   const { client } = surface;
   const { committedMs: sinceMs } = callback;
   const timing = timingOf(client);
-  const witness = timing.witness(client);
+  const evidence = timing.evidence(client);
   const { last, window } = timing.of(surface);
-  const ignored = ignores(surface, unansweredUntil(client, callback, nowMs));
+  const ignored = unansweredEvent(surface, unansweredUntil(client, callback, nowMs));
   if (ignored === 'ping') return 'deaf';
-  // The rest of its window is being drawn, or it has no window to draw.
-  if (window.silences.inPaceMs > sinceMs + SUSPECT_MS / 2 || surfaceFigures(surface).hang?.owed)
+  // The rest of its window is being drawn, or the `hang` rule reports the wait.
+  if (
+    window.replyGaps.lastAnimationReplyMs > sinceMs + SUSPECT_MS / 2 ||
+    surfaceFigures(surface).hang?.outstanding
+  )
     return undefined;
   if (surface.seenFromStart && (!surface.mapped || surface.role === 'none')) return undefined;
   if (
-    witness.withheld(sinceMs, nowMs) ||
-    saidHidden(surface, sinceMs, nowMs, window.silences.inPaceMs) ||
-    sightIn({ sinceMs, untilMs: nowMs }, surface, witness) === 'not-drawn'
+    evidence.withheld(sinceMs, nowMs) ||
+    reportedHidden(surface, sinceMs, nowMs, window.replyGaps.lastAnimationReplyMs) ||
+    visibilityDuring({ sinceMs, untilMs: nowMs }, surface, evidence) === 'not-drawn'
   )
     return ignored ? 'blocked' : 'hidden';
   if (ignored) return 'deaf';
@@ -87,39 +93,39 @@ function standingOf(
   return (last?.timeMs ?? -Infinity) < sinceMs ? 'unchanged' : 'seen';
 }
 
-/** A callback that may turn out to be stalled, with how things stood when it was last seen waiting. */
+/** A callback that may turn out to be stalled, and its situation when it was last seen unanswered. */
 interface Suspect {
   readonly callback: FrameCallback;
   /** A compositor holds the callback for as long as the app's GPU work lasts. */
-  readonly owedSinceMs: number;
-  readonly standing: keyof typeof STANDINGS | undefined;
+  readonly dueSinceMs: number;
+  readonly situation: keyof typeof SITUATIONS | undefined;
 }
 
-/** Until when it is known to have had no answer. */
+/** The latest time at which the callback is known to have been unanswered. */
 function unansweredUntil(client: Client, callback: FrameCallback, nowMs: number): number {
   const { object, committedMs, doneMs } = callback;
-  const owed = debtOf(callback);
-  // A client's log has the answer when it was handled. Where its stamp says that it came earlier, that counts.
-  if (doneMs !== undefined) return (owed && sentMs(owed)) ?? doneMs;
+  const reply = replyOf(callback);
+  // A client's log shows the reply when it was handled. Use the timestamp if it shows that the reply came earlier.
+  if (doneMs !== undefined) return (reply && sentMs(reply)) ?? doneMs;
   if (object.deleted) return committedMs;
-  // A log does not show when a connection ends, so it vouches only for the time up to its last line.
+  // A log does not show when a connection ends, so it proves nothing after its last line.
   return client.coverage.sawWire ? nowMs : (client.recentMessages(1, () => true).at(0)?.timeMs ?? 0);
 }
 
-export const frameCallbackStalled: Rule = {
+export const frameCallbackStalled: FindingRule = {
   name: 'frame-callback-stalled',
-  checks(report) {
+  create(report) {
     const suspectsOf = stateFor<Client, Map<Surface, Suspect>>(() => new Map());
     const stallsOf = stateFor<Surface, { count: number; last?: FrameCallback; longestMs: number }>(() => ({
       count: 0,
       longestMs: 0,
     }));
 
-    function check(surface: Surface, { callback, owedSinceMs, standing }: Suspect, nowMs: number): void {
+    function check(surface: Surface, { callback, dueSinceMs, situation }: Suspect, nowMs: number): void {
       const { client } = surface;
-      const waitedMs = unansweredUntil(client, callback, nowMs) - owedSinceMs;
+      const waitedMs = unansweredUntil(client, callback, nowMs) - dueSinceMs;
       if (
-        !standing ||
+        !situation ||
         waitedMs < STALL_MS ||
         (client.coverage.hasGaps && callback.doneMs === undefined) ||
         !client.coverage.canTimeSince(callback.committedMs)
@@ -129,13 +135,13 @@ export const frameCallbackStalled: Rule = {
       if (stalls.last !== callback) stalls.count++;
       stalls.last = callback;
       stalls.longestMs = Math.max(stalls.longestMs, waitedMs);
-      const { severity, cause, advice } = STANDINGS[standing];
+      const { severity, cause, advice } = SITUATIONS[situation];
       report(client, {
         severity,
         object: surface.object,
         message: `A frame callback of ${objectName(surface.object)} got no answer for ${formatMs(stalls.longestMs)}${cause}.`,
         advice,
-        evidence: about(client, surface.object, callback.object),
+        evidence: messagesAbout(client, surface.object, callback.object),
         count: stalls.count,
         timeMs: callback.committedMs,
       });
@@ -144,18 +150,18 @@ export const frameCallbackStalled: Rule = {
     return {
       tick(client, timeMs) {
         const suspects = suspectsOf(client);
-        // The end of a silence is what shows how long it was.
+        // A callback that has just been answered gives the final length of its wait.
         for (const [surface, suspect] of suspects) {
-          if (surface.oldestWaiting === suspect.callback) continue;
+          if (surface.oldestPendingCallback === suspect.callback) continue;
           if (suspect.callback.doneMs !== undefined) check(surface, suspect, timeMs);
           suspects.delete(surface);
         }
         for (const surface of client.surfaces) {
-          const callback = surface.oldestWaiting;
+          const callback = surface.oldestPendingCallback;
           if (!callback || surface.role === 'cursor' || timeMs - callback.committedMs < SUSPECT_MS) continue;
           const { busy, readyMs = 0 } = timingOf(client).of(surface).last?.readiness ?? {};
-          const owedSinceMs = Math.max(callback.committedMs, busy ? timeMs : readyMs);
-          const suspect = { callback, owedSinceMs, standing: standingOf(surface, callback, timeMs) };
+          const dueSinceMs = Math.max(callback.committedMs, busy ? timeMs : readyMs);
+          const suspect = { callback, dueSinceMs, situation: situationOf(surface, callback, timeMs) };
           suspects.set(surface, suspect);
           check(surface, suspect, timeMs);
         }

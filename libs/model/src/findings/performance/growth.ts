@@ -10,7 +10,7 @@ export class Growth {
   private pause = 0;
 
   /**
-   * @param allowance How much of the value has an innocent cause.
+   * @param allowance How much of the value has a legitimate cause.
    * @returns At each new peak of a steady rise: by how much it grew, and how much of that is unexplained.
    */
   sample(

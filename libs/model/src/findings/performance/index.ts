@@ -1,4 +1,4 @@
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { bufferLeak } from './buffer-leak';
 import { bunchedFrames } from './bunched-frames';
 import { clientNotReading } from './client-not-reading';
@@ -16,7 +16,7 @@ import { slowResize } from './slow-resize';
 import { slowStartup } from './slow-startup';
 import { stutter } from './stutter';
 
-export const PERFORMANCE: readonly Rule[] = [
+export const PERFORMANCE: readonly FindingRule[] = [
   bufferLeak,
   bunchedFrames,
   clientNotReading,

@@ -1,15 +1,15 @@
 import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { counted, formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 
 /** From ready to shown. A frame that just misses a compositor's deadline takes nearly two. */
 const QUEUED_REFRESHES = 2.5;
 const MIN_FRAMES = 60;
 
-export const queuedFrames: Rule = {
+export const queuedFrames: FindingRule = {
   name: 'queued-frames',
-  checks(report) {
+  create(report) {
     const queueOf = stateFor<Surface, { run: number; runMs: number; frames: number; totalMs: number }>(
       () => ({
         run: 0,
@@ -26,7 +26,7 @@ export const queuedFrames: Rule = {
         const { refreshMs = Infinity, gpuWaitMs = 0 } = record;
         const waitedMs = event.latencyMs - gpuWaitMs;
         const queue = queueOf(surface);
-        // A player that names a time for each frame sends it early on purpose.
+        // A player that sets a timestamp for each frame commits it early on purpose.
         if (waitedMs < refreshMs * QUEUED_REFRESHES || (surface.timed && !surface.fifo))
           return void (queue.run = queue.runMs = 0);
         queue.runMs += waitedMs;

@@ -3,10 +3,10 @@ import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
 import type { Exchange, Frame } from '../../timing';
 import { formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 
 const MIN_FRAMES = 30;
-/** Cheaper round-trips are only worth a note. */
+/** Cheaper round-trips are reported only as info. */
 const WARNING_SHARE = 0.1;
 const WARNING_MS = 1;
 /** One message follows another at once, with no drawing in between. */
@@ -14,8 +14,8 @@ const AT_ONCE_MS = 1;
 const MAX_KEPT = 16;
 
 /**
- * Mesa sends a `sync` straight after each commit, and looks for the answer only at the next swap. So there, silence
- * proves nothing: the client waited only if it went on as soon as the answer came.
+ * Mesa sends a `sync` straight after each commit, and looks for the reply only at the next swap. So for such a `sync`,
+ * sending nothing proves nothing: the client waited only if it continued as soon as the reply came.
  */
 function waitedFor(
   { silent, startMs, timeMs, durationMs }: Exchange,
@@ -24,14 +24,14 @@ function waitedFor(
 ): boolean {
   if (!silent) return false;
   if (startMs - (frame.timeMs - intervalMs) > AT_ONCE_MS / 2) return true;
-  // A client's log has that answer at the next swap, just before the commit.
+  // A client's log shows that reply at the next swap, just before the commit.
   if (frame.client.coverage.stampedWhenHandled('event') && durationMs > intervalMs / 2) return false;
   return frame.timeMs - timeMs <= AT_ONCE_MS;
 }
 
-export const roundtripPerFrame: Rule = {
+export const roundtripPerFrame: FindingRule = {
   name: 'roundtrip-per-frame',
-  checks(report) {
+  create(report) {
     const recentOf = stateFor<Client, Exchange[]>(() => []);
     const runOf = stateFor<Surface, Record<'frames' | 'waitedMs' | 'totalMs' | 'count', number>>(() => ({
       frames: 0,

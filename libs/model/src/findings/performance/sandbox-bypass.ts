@@ -1,10 +1,10 @@
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { trackStateless } from '../../state/tracker';
 
-export const sandboxBypass: Rule = {
+export const sandboxBypass: FindingRule = {
   name: 'sandbox-bypass',
-  checks: (report) => ({
-    watch: [
+  create: (report) => ({
+    trackers: [
       trackStateless('wp_security_context_manager_v1', {
         create_listener(client, _, message) {
           if (client.sandboxFollowed) return;

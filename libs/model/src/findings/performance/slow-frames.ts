@@ -2,47 +2,49 @@ import { objectName } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import type { Frame } from '../../timing';
 import { timingOf } from '../../timing/client-timing';
-import { Stretch, whySlow } from '../../timing/verdict/steady';
+import { FrameRun, diagnoseSlowRun } from '../../timing/verdict/steadily-slow';
 import { formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
-import { nextStep, whatItDid } from './why-words';
+import { stateFor, type FindingRule } from '../rule';
+import { adviceClause, describeCause } from './diagnosis-text';
 
-/** A warning needs this much slow drawing, and this share of all drawing: a slow start is only worth a note. */
+/** A warning needs this much slow drawing, and this share of all drawing. A slow start is reported only as info. */
 const WARNING_MS = 3000;
 const WARNING_SHARE = 0.3;
-/** Faster than this is smooth to most eyes, whatever the output could do. */
+/** A shorter interval looks smooth to most people, whatever the output could do. */
 const SMOOTH_MS = 20;
 
 interface Drawing {
-  stretch?: Stretch;
+  run?: FrameRun;
   allMs: number;
   slowMs: number;
   slowFrames: number;
 }
 
-export const slowFrames: Rule = {
+export const slowFrames: FindingRule = {
   name: 'slow-frames',
-  checks(report) {
+  create(report) {
     const drawingOf = stateFor<Surface, Drawing>(() => ({ allMs: 0, slowMs: 0, slowFrames: 0 }));
 
-    function judge({ client, surface, messages }: Frame, drawing: Drawing, stretch: Stretch): void {
-      const why = whySlow(stretch, surface, timingOf(client).witness(client));
-      drawing.allMs += stretch.durationMs;
+    function checkRun({ client, surface, messages }: Frame, drawing: Drawing, run: FrameRun): void {
+      const why = diagnoseSlowRun(run, surface, timingOf(client).evidence(client));
+      drawing.allMs += run.durationMs;
       if (!why) return;
-      const slowMs = (drawing.slowMs += stretch.durationMs);
-      const intervalMs = slowMs / (drawing.slowFrames += stretch.frames);
-      const hertz = `${Math.round(1000 / stretch.refreshMs)} Hz`;
-      const output = stretch.refreshKnown ? `on an output of ${hertz}` : `where ${hertz} is common`;
-      const grave = slowMs >= Math.max(WARNING_MS, drawing.allMs * WARNING_SHARE) && intervalMs > SMOOTH_MS;
-      const did = why.cause === 'unknown' ? "it waited for the compositor's answers" : whatItDid(why);
+      const slowMs = (drawing.slowMs += run.durationMs);
+      const intervalMs = slowMs / (drawing.slowFrames += run.frames);
+      const hertz = `${Math.round(1000 / run.refreshMs)} Hz`;
+      const output = run.refreshKnown ? `on an output of ${hertz}` : `where ${hertz} is common`;
+      const isWarning =
+        slowMs >= Math.max(WARNING_MS, drawing.allMs * WARNING_SHARE) && intervalMs > SMOOTH_MS;
+      const activity =
+        why.cause === 'unknown' ? "it waited for the compositor's answers" : describeCause(why);
       report(client, {
-        severity: grave && why.cause !== 'unknown' ? 'warning' : 'info',
+        severity: isWarning && why.cause !== 'unknown' ? 'warning' : 'info',
         object: surface.object,
-        message: `${objectName(surface.object)} drew without rest for ${formatMs(slowMs)}, yet at only ${(1000 / intervalMs).toFixed(1)} fps ${output}. In a frame of ${formatMs(intervalMs)}, ${did}.`,
-        advice: `Every frame is slow, so none stands out as late: ${nextStep(why, surface)}.`,
+        message: `${objectName(surface.object)} drew continuously for ${formatMs(slowMs)}, but at only ${(1000 / intervalMs).toFixed(1)} fps ${output}. In a frame of ${formatMs(intervalMs)}, ${activity}.`,
+        advice: `Every frame is slow, so none stands out as late: ${adviceClause(why, surface)}.`,
         evidence: () => messages,
         count: 1,
-        timeMs: stretch.fromMs,
+        timeMs: run.fromMs,
       });
     }
 
@@ -50,12 +52,12 @@ export const slowFrames: Rule = {
       event(frame) {
         if (frame.type !== 'frame' || frame.surface.role === 'cursor') return;
         const drawing = drawingOf(frame.surface);
-        if (frame.record.intervalMs === undefined) return void (drawing.stretch = undefined);
-        const stretch = (drawing.stretch ??= new Stretch(frame.timeMs - frame.record.intervalMs));
-        stretch.add(frame.record, frame.surface);
-        if (!stretch.complete) return;
-        drawing.stretch = undefined;
-        judge(frame, drawing, stretch);
+        if (frame.record.intervalMs === undefined) return void (drawing.run = undefined);
+        const run = (drawing.run ??= new FrameRun(frame.timeMs - frame.record.intervalMs));
+        run.add(frame.record, frame.surface);
+        if (!run.complete) return;
+        drawing.run = undefined;
+        checkRun(frame, drawing, run);
       },
     };
   },

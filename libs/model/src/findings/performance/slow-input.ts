@@ -10,12 +10,15 @@ import {
   type InputLatency,
 } from '../../timing';
 import { counted, formatCount, formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
-import { WhyTally } from './why-tally';
-import { atTime, nextSteps, whoAndWhy } from './why-words';
+import { stateFor, type FindingRule } from '../rule';
+import { DiagnosisSummary } from './diagnosis-summary';
+import { atTime, adviceFor, describeBlame, listCauses } from './diagnosis-text';
 
 const MIN_SLOW = 3;
-/** Of the inputs of one kind that were answered. A few slow ones, as when a menu first opens, are only worth a note. */
+/**
+ * The share of slow inputs of one kind that raises a warning. A few slow ones, as when a menu first opens, are only
+ * info.
+ */
 const WARNING_SHARE = 0.25;
 
 const NOUNS: Record<InputKind, string> = {
@@ -26,64 +29,70 @@ const NOUNS: Record<InputKind, string> = {
   touch: 'a touch',
 };
 
-interface Answer {
+interface Response {
   readonly record: FrameRecord;
   readonly input: InputLatency;
   readonly tookMs: number;
   readonly messages: readonly Message[];
 }
 
-interface Answers {
-  readonly slow: WhyTally;
+interface Responses {
+  readonly slow: DiagnosisSummary;
   readonly byKind: Partial<Record<InputKind, { all: number; slow: number }>>;
   count: number;
-  grave?: boolean;
+  isWarning?: boolean;
   firstMs?: number;
-  worst?: Answer;
+  worst?: Response;
 }
 
-function worstWords({ record, input, tookMs }: Answer): string {
+function describeWorst({ record, input, tookMs }: Response): string {
   const longest = inputPhasesOf(record, input).reduce((a, b) => (b.durationMs > a.durationMs ? b : a));
   const end = input.totalMs === undefined ? 'to its commit' : 'to the screen';
   return `The worst, ${NOUNS[input.kind]} ${atTime(input.startMs)}, took ${input.lowerBound ? 'at least ' : ''}${formatMs(tookMs)} ${end} (${longest.label}: ${formatMs(longest.durationMs)}).`;
 }
 
-function count(answers: Answers, { record, messages }: Frame, input: InputLatency): void {
+function count(responses: Responses, { record, messages }: Frame, input: InputLatency): void {
   const { kind, why, startMs, totalMs: tookMs = record.timeMs - startMs } = input;
-  const ofKind = (answers.byKind[kind] ??= { all: 0, slow: 0 });
+  const ofKind = (responses.byKind[kind] ??= { all: 0, slow: 0 });
   ofKind.all++;
-  answers.count++;
+  responses.count++;
   if (!why) return;
   ofKind.slow++;
-  answers.slow.add(why);
-  answers.firstMs ??= startMs;
-  if (!answers.worst || tookMs > answers.worst.tookMs) answers.worst = { record, input, tookMs, messages };
+  responses.slow.add(why);
+  responses.firstMs ??= startMs;
+  if (!responses.worst || tookMs > responses.worst.tookMs)
+    responses.worst = { record, input, tookMs, messages };
   const often = ofKind.slow >= Math.max(MIN_SLOW, ofKind.all * WARNING_SHARE);
   const froze = tookMs >= FREEZE_MS && why.cause !== 'unknown';
-  answers.grave ||= (often || froze) && why.blame !== 'unknown';
+  responses.isWarning ||= (often || froze) && why.blame !== 'unknown';
 }
 
-export const slowInput: Rule = {
+export const slowInput: FindingRule = {
   name: 'slow-input',
-  checks(report) {
-    const answersOf = stateFor<Surface, Answers>(() => ({ slow: new WhyTally(), byKind: {}, count: 0 }));
+  create(report) {
+    const responsesOf = stateFor<Surface, Responses>(() => ({
+      slow: new DiagnosisSummary(),
+      byKind: {},
+      count: 0,
+    }));
     return {
       event(frame) {
         if (frame.type !== 'frame' || !frame.record.input) return;
         const { client, surface } = frame;
         const { object } = surface.root;
-        const answers = answersOf(surface.root);
-        count(answers, frame, frame.record.input);
-        const { slow, worst } = answers;
+        const responses = responsesOf(surface.root);
+        count(responses, frame, frame.record.input);
+        const { slow, worst } = responses;
         if (!worst || (slow.count < MIN_SLOW && worst.tookMs < FREEZE_MS)) return;
         report(client, {
-          severity: answers.grave ? 'warning' : 'info',
+          severity: responses.isWarning ? 'warning' : 'info',
           object,
-          message: `${formatCount(slow.count)} of ${counted(answers.count, 'input')} to ${objectName(object)} waited over ${formatMs(SLOW_INPUT_MS)} for a frame${whoAndWhy(slow)} ${worstWords(worst)}`,
-          advice: nextSteps(slow, surface),
+          message: `${formatCount(slow.count)} of ${counted(responses.count, 'input')} to ${objectName(object)} waited over ${formatMs(SLOW_INPUT_MS)} for a frame${describeBlame(slow)} ${describeWorst(worst)}`,
+          causes: listCauses(slow, 'input'),
+          advice: adviceFor(slow, surface),
           evidence: () => worst.messages,
           count: slow.count,
-          timeMs: answers.firstMs,
+          timeMs: responses.firstMs,
         });
       },
     };

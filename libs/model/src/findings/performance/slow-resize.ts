@@ -1,6 +1,6 @@
 import { objectName } from '@wlhax/wire';
 import type { Exchange } from '../../timing';
-import { stateFor, type Rule } from '../rule';
+import { stateFor, type FindingRule } from '../rule';
 import type { Surface } from '../../state/surface';
 import { counted, formatMs } from '../../units';
 
@@ -8,9 +8,9 @@ const SLOW_MS = 100;
 const MIN_BACKLOG = 2;
 const MIN_REPEATS = 3;
 
-export const slowResize: Rule = {
+export const slowResize: FindingRule = {
   name: 'slow-resize',
-  checks(report) {
+  create(report) {
     const slowOf = stateFor<Surface, { count: number; backlog: number; firstMs?: number; worst?: Exchange }>(
       () => ({
         count: 0,

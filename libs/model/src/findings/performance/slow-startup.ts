@@ -1,4 +1,4 @@
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { clientFigures } from '../../timing/client-timing';
 import { counted, formatMs } from '../../units';
 
@@ -7,9 +7,9 @@ const MIN_SHARE = 0.3;
 const INFO_MS = 100;
 const WARNING_MS = 250;
 
-export const slowStartup: Rule = {
+export const slowStartup: FindingRule = {
   name: 'slow-startup',
-  checks: (report) => ({
+  create: (report) => ({
     event(event) {
       if (event.type !== 'startup') return;
       const { client, durationMs, roundtrips = [] } = event;

@@ -2,22 +2,22 @@ import { objectName, printable, type Message } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { clientFigures, focusMoved, FREEZE_MS, surfaceFigures, type LateFrame } from '../../timing';
 import { counted, formatMs } from '../../units';
-import { stateFor, type Rule } from '../rule';
-import { WhyTally } from './why-tally';
-import { atTime, nextSteps, whoAndWhy } from './why-words';
+import { stateFor, type FindingRule } from '../rule';
+import { DiagnosisSummary } from './diagnosis-summary';
+import { atTime, adviceFor, describeBlame, listCauses } from './diagnosis-text';
 
 const MIN_STUTTERS = 3;
-/** Of all intervals. Fewer are only worth a note. */
+/** The share of all intervals that raises a warning. Fewer stutters are reported only as info. */
 const WARNING_SHARE = 0.01;
-/** With no probe to say otherwise, a client's gap this long is more often a timer, such as a caret's, than a hitch. */
+/** Without the probes, a client's gap this long is more often a timer, such as a caret's, than a stutter. */
 const TIMER_MS = 250;
 /** A compositor animates a window that opens, hides or comes back for about this long, and may drop frames for it. */
 const TRANSITION_MS = 500;
 
 interface Stutters {
-  readonly tally: WhyTally;
-  /** Those that can raise a warning. */
-  hitches: number;
+  readonly diagnoses: DiagnosisSummary;
+  /** The number of stutters that can raise a warning. */
+  significant: number;
   firstMs?: number;
   worst?: { readonly late: LateFrame; readonly messages: readonly Message[] };
 }
@@ -42,37 +42,41 @@ function contrastOf(surface: Surface): string {
   return ` ${printable(most.name)} took ${formatMs(most.lateMs)} of a late frame and ${formatMs(most.normalMs)} of a normal one.`;
 }
 
-export const stutter: Rule = {
+export const stutter: FindingRule = {
   name: 'stutter',
-  checks(report) {
-    const stuttersOf = stateFor<Surface, Stutters>(() => ({ tally: new WhyTally(), hitches: 0 }));
+  create(report) {
+    const stuttersOf = stateFor<Surface, Stutters>(() => ({
+      diagnoses: new DiagnosisSummary(),
+      significant: 0,
+    }));
     return {
       event(frame) {
         if (frame.type !== 'frame' || !frame.record.late) return;
         const { client, surface, messages } = frame;
         const { late } = frame.record;
         const stutters = stuttersOf(surface);
-        const { tally } = stutters;
-        tally.add(late);
+        const { diagnoses } = stutters;
+        diagnoses.add(late);
         stutters.firstMs ??= late.timeMs;
-        if (!mayBeHarmless(late, surface)) stutters.hitches++;
+        if (!mayBeHarmless(late, surface)) stutters.significant++;
         if (!stutters.worst || late.intervalMs > stutters.worst.late.intervalMs)
           stutters.worst = { late, messages };
-        const { worst, hitches } = stutters;
+        const { worst, significant } = stutters;
         const long = worst.late.intervalMs >= FREEZE_MS;
-        if (tally.count < MIN_STUTTERS && !long) return;
+        if (diagnoses.count < MIN_STUTTERS && !long) return;
         const often =
-          hitches >= Math.max(MIN_STUTTERS, surfaceFigures(surface).intervals.count * WARNING_SHARE);
+          significant >= Math.max(MIN_STUTTERS, surfaceFigures(surface).intervals.count * WARNING_SHARE);
         const { intervalMs, timeMs, usualMs } = worst.late;
         report(client, {
           severity: often || (long && !mayBeHarmless(worst.late, surface)) ? 'warning' : 'info',
           object: surface.object,
           message:
-            `${counted(tally.count, 'frame')} of ${objectName(surface.object)} came late${whoAndWhy(tally)} ` +
+            `${counted(diagnoses.count, 'frame')} of ${objectName(surface.object)} came late${describeBlame(diagnoses)} ` +
             `The worst took ${formatMs(intervalMs)} ${atTime(timeMs)}, against a usual ${formatMs(usualMs)}.`,
-          advice: nextSteps(tally, surface) + contrastOf(surface),
+          causes: listCauses(diagnoses, 'frame'),
+          advice: adviceFor(diagnoses, surface) + contrastOf(surface),
           evidence: () => worst.messages,
-          count: tally.count,
+          count: diagnoses.count,
           timeMs: stutters.firstMs,
         });
       },

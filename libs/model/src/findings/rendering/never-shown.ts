@@ -1,49 +1,69 @@
+import type { FindingRule } from '../rule';
 import { objectName, type Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
 import { track } from '../../state/tracker';
 import { formatMs } from '../../units';
-import { nextStep, showedWindow } from '../endings/loose-ends';
-import { STUCK_MS } from '../endings/standing';
-import type { Severity } from '../findings';
-import { symptoms } from '../symptom';
-import { historyOf } from '../violations/surface-history';
+import { nextMappingStep, showedWindow } from '../endings/outstanding';
+import { STUCK_MS } from '../endings/end-state';
+import type { FindingKind, Severity } from '../finding-store';
+import { historyOf } from '../../state/surface-history';
 
-/** While the client runs, it may just be slow to start. */
+/** The timeout while the client is still running, since it may just be slow to start. */
 const OVERDUE_MS = 10_000;
 const SHELLS = ['xdg_wm_base', 'zwlr_layer_shell_v1'];
-/** Objects that give a role which the model does not follow. */
+/** Objects that give a role which the model does not track. */
 const OTHER_ROLES = /(shell|ivi|lock|popup|panel|xwayland)_surface|surface_v6/;
 
 const STEPS = {
-  role: [
-    'never-shown',
-    'info',
-    'A surface is shown only once it has a role: call get_xdg_surface and get_toplevel, and commit. A program that wants no window has nothing to do.',
-  ],
-  toplevel: ['never-shown', 'warning', 'Call get_toplevel or get_popup on the xdg_surface, and commit.'],
-  commit: [
-    'never-shown',
-    'warning',
-    'After get_toplevel, commit with no buffer: only then does the compositor send a configure.',
-  ],
-  attached: ['never-shown', 'warning', 'An attached buffer counts only with the next wl_surface.commit.'],
-  callback: [
-    'never-shown',
-    'warning',
-    'Commit the first buffer without waiting for a frame callback. A compositor need not answer one for a window that has no buffer.',
-  ],
-  parent: [
-    'never-shown',
-    'warning',
-    "A subsurface is shown only with its parent. Give the window's own surface a buffer, if only of one pixel.",
-  ],
-  buffer: [
-    'never-shown',
-    'warning',
-    'The compositor shows a window only once it has a buffer. Find what keeps the client from drawing.',
-  ],
-} as const;
+  role: {
+    rule: 'never-shown',
+    severity: 'info',
+    advice:
+      'A surface is shown only once it has a role: call get_xdg_surface and get_toplevel, and commit. A program that wants no window has nothing to do.',
+  },
+  toplevel: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice: 'Call get_toplevel or get_popup on the xdg_surface, and commit.',
+  },
+  commit: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice: 'After get_toplevel, commit with no buffer: only then does the compositor send a configure.',
+  },
+  attached: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice: 'An attached buffer counts only with the next wl_surface.commit.',
+  },
+  callback: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice:
+      'Commit the first buffer without waiting for a frame callback. A compositor need not answer one for a window that has no buffer.',
+  },
+  parent: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice:
+      "A subsurface is shown only with its parent. Give the window's own surface a buffer, if only of one pixel.",
+  },
+  buffer: {
+    rule: 'never-shown',
+    severity: 'warning',
+    advice:
+      'The compositor shows a window only once it has a buffer. Find what keeps the client from drawing.',
+  },
+} satisfies Record<string, FindingKind>;
+
+/** Only `info`, because `stuck-at-end` warns of a configure that is long overdue. */
+const REMAP: FindingKind = {
+  rule: 'never-shown',
+  severity: 'info',
+  advice:
+    'After a null buffer, the compositor owes a new configure for the next commit, and some send none. To avoid that, destroy the role object to hide the window, and make a new one to show it.',
+};
 
 interface Missing {
   readonly step: keyof typeof STEPS;
@@ -66,24 +86,24 @@ function missingRole(surface: Surface): Missing | undefined {
   const xdg = history?.addOns.get('xdg_surface');
   const since = xdg ?? history?.created;
   const shown = surface.callbacksAnswered > 0 || surface.outputs.size > 0;
-  if (!since || shown || client.objects.metUnknown || !client.coverage.sawStart) return undefined;
+  if (!since || shown || client.objects.hasUnknownInterface || !client.coverage.sawStart) return undefined;
   if ([...client.objects.liveCounts.keys()].some((name) => OTHER_ROLES.test(name))) return undefined;
   const common = { sinceMs: since.timeMs, because: [since, history?.attach, history?.commit] };
   if (xdg) return { ...common, step: 'toplevel', words: 'has an xdg_surface, but no role' };
   // Toolkits keep a surface for the cursor, and may give it a buffer before any pointer comes.
-  const severity = frames > 1 || surface.oldestWaiting ? 'warning' : 'info';
+  const severity = frames > 1 || surface.oldestPendingCallback ? 'warning' : 'info';
   return { ...common, step: 'role', words: `has no role${whyNoShell(client)}`, severity };
 }
 
 function missingBuffer(surface: Surface): Pick<Missing, 'step' | 'words'> {
-  const { client, pending, oldestWaiting } = surface;
+  const { client, pending, oldestPendingCallback } = surface;
   const child =
     surface.stack &&
     [...client.surfaces].find((one) => one !== surface && one.root === surface && one.commits > 0);
   const [step, rest] =
     pending.attached && pending.buffer
       ? (['attached', 'its buffer was only attached, and never committed'] as const)
-      : oldestWaiting
+      : oldestPendingCallback
         ? (['callback', 'got no buffer, and the client has a frame callback open'] as const)
         : child?.pending.buffer
           ? (['parent', `got no buffer: only its subsurface ${objectName(child.object)} did`] as const)
@@ -91,13 +111,13 @@ function missingBuffer(surface: Surface): Pick<Missing, 'step' | 'words'> {
   return { step, words: `was configured, but ${rest}` };
 }
 
-/** The step towards being shown that the client owes. `stuck-at-end` tells of a missing configure or ack. */
+/** The step that the client must take next to be shown. `stuck-at-end` reports a missing configure or ack. */
 function missingStep(surface: Surface): Missing | undefined {
   const { client, role, frames, object } = surface;
-  // Beside a window that is shown, an app may keep others half made.
+  // An app that shows one window may keep others unfinished on purpose.
   const alone = !showedWindow(client);
   if (role === 'none') return alone ? missingRole(surface) : undefined;
-  const next = frames === 0 && (alone || role === 'xdg_toplevel') ? nextStep(surface) : undefined;
+  const next = frames === 0 && (alone || role === 'xdg_toplevel') ? nextMappingStep(surface) : undefined;
   if (!next) return undefined;
   const history = historyOf(object);
   const common = { sinceMs: next.since.timeMs, because: [history?.role?.given, history?.commit, next.since] };
@@ -106,53 +126,92 @@ function missingStep(surface: Surface): Missing | undefined {
   return next.kind === 'commit' && alone ? { ...common, step: 'commit', words } : undefined;
 }
 
-export const neverShown = symptoms(STEPS, (found) => {
-  const told = new WeakMap<Surface, Missing>();
-  let anyWindow = false;
+export const neverShown: FindingRule = {
+  name: 'never-shown',
+  create(report) {
+    const reported = new WeakMap<Surface, Missing>();
+    let anyWindow = false;
 
-  function check(surface: Surface, timeMs: number, patienceMs: number): void {
-    const { client, object } = surface;
-    const missing = missingStep(surface);
-    if (!missing || timeMs - missing.sinceMs < patienceMs || !client.coverage.canTimeSince(missing.sinceMs))
-      return;
-    const { step, words, sinceMs, because, severity = STEPS[step][1] } = missing;
-    // Chromium, for one, has a second connection for its theme.
-    if (severity === 'info' && anyWindow) return;
-    const sentence = `${objectName(object)} was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}.`;
-    found[step](client, sentence, { object, because, severity, timeMs: sinceMs, revises: true });
-    told.set(surface, missing);
-  }
-
-  function cameLate(surface: Surface, { step, sinceMs, because, severity = STEPS[step][1] }: Missing): void {
-    const { client, object } = surface;
-    const sentence = `${objectName(object)} was shown in the end, but only after more than ${formatMs(OVERDUE_MS)}.`;
-    found[step](client, sentence, { object, because, severity, timeMs: sinceMs, revises: true });
-    told.delete(surface);
-  }
-
-  function checkAll(client: Client, timeMs: number, patienceMs: number): void {
-    anyWindow ||= showedWindow(client);
-    for (const surface of client.surfaces) {
-      if (!surface.handshake) continue;
-      const missing = surface.frames > 0 ? told.get(surface) : undefined;
-      if (missing) cameLate(surface, missing);
-      else check(surface, timeMs, patienceMs);
+    function check(surface: Surface, timeMs: number, timeoutMs: number): void {
+      const { client, object } = surface;
+      const missing = missingStep(surface);
+      if (!missing || timeMs - missing.sinceMs < timeoutMs || !client.coverage.canTimeSince(missing.sinceMs))
+        return;
+      const { step, words, sinceMs, because, severity = STEPS[step].severity } = missing;
+      // Chromium, for one, has a second connection for its theme.
+      if (severity === 'info' && anyWindow) return;
+      const sentence = `${objectName(object)} was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}.`;
+      report(client, {
+        ...STEPS[step],
+        message: sentence,
+        object,
+        because,
+        severity,
+        timeMs: sinceMs,
+        revises: true,
+      });
+      reported.set(surface, missing);
     }
-  }
 
-  const destroy = ({ surface }: { surface: Surface }, _: unknown, { timeMs }: Message): void =>
-    check(surface, timeMs, STUCK_MS);
+    function cameLate(
+      surface: Surface,
+      { step, sinceMs, because, severity = STEPS[step].severity }: Missing,
+    ): void {
+      const { client, object } = surface;
+      const sentence = `${objectName(object)} was shown in the end, but only after more than ${formatMs(OVERDUE_MS)}.`;
+      report(client, {
+        ...STEPS[step],
+        message: sentence,
+        object,
+        because,
+        severity,
+        timeMs: sinceMs,
+        revises: true,
+      });
+      reported.delete(surface);
+    }
 
-  return {
-    watch: [track('xdg_toplevel', { destroy }), track('zwlr_layer_surface_v1', { destroy })],
-    tick: (client, timeMs) => checkAll(client, timeMs, OVERDUE_MS),
-    closing(client, timeMs) {
-      const surfaces = [...client.surfaces];
-      checkAll(client, timeMs, STUCK_MS);
-      if (surfaces.some(({ handshake }) => handshake)) return;
-      // The busiest speaks for all that have no role.
-      const bare = surfaces.filter(({ role }) => role === 'none').sort((a, b) => b.commits - a.commits);
-      if (bare.length > 0) check(bare[0], timeMs, STUCK_MS);
-    },
-  };
-});
+    function checkRemap(surface: Surface, timeMs: number): void {
+      const { client, object, history } = surface;
+      const { unmap, role } = history;
+      const next = nextMappingStep(surface);
+      if (next?.kind !== 'configure' || !unmap || !role || role.given.timeMs > unmap.timeMs) return;
+      // The log of a client that waits ends at once, however long the wait is.
+      if (client.protocolError || (client.coverage.sawWire && timeMs - next.sinceMs < STUCK_MS)) return;
+      report(client, {
+        ...REMAP,
+        message: `${objectName(object)} was unmapped, and the commit that maps it again had got no configure by the end.`,
+        object,
+        because: [unmap, next.since],
+        timeMs: next.sinceMs,
+      });
+    }
+
+    function checkAll(client: Client, timeMs: number, timeoutMs: number): void {
+      anyWindow ||= showedWindow(client);
+      for (const surface of client.surfaces) {
+        if (!surface.handshake) continue;
+        const missing = surface.frames > 0 ? reported.get(surface) : undefined;
+        if (missing) cameLate(surface, missing);
+        else check(surface, timeMs, timeoutMs);
+      }
+    }
+
+    const destroy = ({ surface }: { surface: Surface }, _: unknown, { timeMs }: Message): void =>
+      check(surface, timeMs, STUCK_MS);
+
+    return {
+      trackers: [track('xdg_toplevel', { destroy }), track('zwlr_layer_surface_v1', { destroy })],
+      tick: (client, timeMs) => checkAll(client, timeMs, OVERDUE_MS),
+      closing(client, timeMs) {
+        const surfaces = [...client.surfaces];
+        checkAll(client, timeMs, STUCK_MS);
+        for (const surface of surfaces) checkRemap(surface, timeMs);
+        if (surfaces.some(({ handshake }) => handshake)) return;
+        // Of the surfaces with no role, report only the one with most commits.
+        const bare = surfaces.filter(({ role }) => role === 'none').sort((a, b) => b.commits - a.commits);
+        if (bare.length > 0) check(bare[0], timeMs, STUCK_MS);
+      },
+    };
+  },
+};

@@ -10,18 +10,18 @@ import {
 import type { Client } from '../../state/client';
 import { stateFor } from '../rule';
 import { bindBehind } from './registry';
-import { alive, call, protocol } from './violation';
+import { alive, callName, protocolChecks } from './violation';
 
 /** libwayland reuses the lowest ids, so few clients go beyond these. */
 const MAX_REMEMBERED_IDS = 4096;
 
-interface Plan {
+interface CheckedArguments {
   readonly spec: MessageSpec;
   /** The arguments of a request that can be null or name an object. */
   readonly references: readonly ArgSpec[];
 }
 
-const planOf = stateFor((spec: MessageSpec): Plan => ({
+const checkedArgumentsOf = stateFor((spec: MessageSpec): CheckedArguments => ({
   spec,
   references: spec.args.filter(
     ({ type, nullable, secret }) =>
@@ -29,14 +29,14 @@ const planOf = stateFor((spec: MessageSpec): Plan => ({
   ),
 }));
 
-/** The last destructor for each id, and whether a message was not understood, which may have reused one. */
-const pastOf = stateFor<Client, { readonly ends: (Message | undefined)[]; unknown: boolean }>(() => ({
+/** The last destructor for each id, and whether there was an undecoded message, which may have reused an id. */
+const destructorsOf = stateFor<Client, { readonly ends: (Message | undefined)[]; unknown: boolean }>(() => ({
   ends: [],
   unknown: false,
 }));
 
-/** What the catalog says of every message. */
-export const anyProtocol = protocol(
+/** The checks that apply to every message, from its definition in the catalog. */
+export const anyProtocol = protocolChecks(
   {
     tooNew: [
       'version-too-low',
@@ -66,42 +66,47 @@ export const anyProtocol = protocol(
       'wl_display.invalid_method',
     ],
   },
-  (broke) => {
-    const plans: (Plan | undefined)[] = [];
-    /** Met without their creation, and not yet judged: the next message names them. */
-    const strangers: WaylandObject[] = [];
+  (violation) => {
+    const checkedBySlot: (CheckedArguments | undefined)[] = [];
+    /** Objects whose creation was not seen, and that are not checked yet. The next message names them. */
+    const adoptedObjects: WaylandObject[] = [];
 
     function tooNew(message: Message, client: Client): void {
       const { object, spec } = message;
-      const fault = `${call(message)} needs version ${spec.since}, but the object has version ${object.version}`;
+      const fault = `${callName(message)} needs version ${spec.since}, but the object has version ${object.version}`;
       const because = [bindBehind(client, object)];
-      if (spec.direction === 'request') broke.tooNew(fault, { because });
-      else broke.eventTooNew(`The compositor's ${fault}`, { because, severity: 'warning' });
+      if (spec.direction === 'request') violation.tooNew(fault, { because });
+      else violation.eventTooNew(`The compositor's ${fault}`, { because, severity: 'warning' });
     }
 
     function dead(request: Message, object: WaylandObject, client: Client): void {
-      const { ends, unknown } = pastOf(client);
+      const { ends, unknown } = destructorsOf(client);
       const end = ends[object.id];
-      // The compositor reuses its own ids with an event, and tells of no other reuse: a message that was not understood may be it.
+      // The compositor announces the reuse of its own ids only by an event, and an undecoded message may have been that
+      // event.
       if (unknown && end?.object !== object) return;
       if (object.id >= FIRST_SERVER_ID && (!client.coverage.sawWire || !object.destroyed)) return;
       const use = (name: string): string =>
         object === request.object
-          ? `${object.spec ? call(request) : 'A request'} was sent to ${name}`
-          : `${call(request)} names ${name}`;
+          ? `${object.spec ? callName(request) : 'A request'} was sent to ${name}`
+          : `${callName(request)} names ${name}`;
       if (end && (!object.spec || end.object.interface === object.interface)) {
         const { object: gone } = end;
-        broke.dead(`${use(objectName(gone))}, which was already destroyed`, {
+        violation.dead(`${use(objectName(gone))}, which was already destroyed`, {
           because: [end],
           object: gone,
-          // Once the compositor has answered, the id may have been made again by a line that a log lacks.
+          // Once the compositor has replied, a line that the log lacks may have created the id again.
           fatal: (client.lastMessage('event')?.timeMs ?? -Infinity) > end.timeMs || gone.deleted,
-          unless: request.spec.destructor ? 'wl_display' : undefined,
+          excusedBy: request.spec.destructor ? 'wl_display' : undefined,
         });
       } else if (object.destroyed && !(object === request.object && request.spec.destructor)) {
-        broke.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
-      } else if (client.coverage.sawWire && client.coverage.sawStart && !client.objects.metUnknownInput) {
-        broke.dead(`${use(`object ${object.id}`)}, which does not exist`, { because: [], object });
+        violation.dead(`${use(objectName(object))}, which was already destroyed`, { because: [], object });
+      } else if (
+        client.coverage.sawWire &&
+        client.coverage.sawStart &&
+        !client.objects.hasUnknownInputInterface
+      ) {
+        violation.dead(`${use(`object ${object.id}`)}, which does not exist`, { because: [], object });
       }
     }
 
@@ -109,41 +114,44 @@ export const anyProtocol = protocol(
       const value = request.args[arg.name] as WaylandObject | string | null;
       if (value === null) {
         if (!arg.nullable)
-          broke.nullArgument(`${call(request)} has null for ${arg.name}, which may not be null`);
+          violation.nullArgument(`${callName(request)} has null for ${arg.name}, which may not be null`);
       } else if (typeof value === 'string') return;
       else if (value.destroyed) dead(request, value, client);
       else if (value.interface !== arg.interface && arg.interface && value.spec && alive(value)) {
-        const fault = `${call(request)} has ${objectName(value)} for ${arg.name}, which must be a ${printable(arg.interface)}`;
-        broke.wrongInterface(fault, !client.coverage.sawWire ? {} : { unsure: pastOf(client).unknown });
+        const fault = `${callName(request)} has ${objectName(value)} for ${arg.name}, which must be a ${printable(arg.interface)}`;
+        violation.wrongInterface(
+          fault,
+          !client.coverage.sawWire ? {} : { unsure: destructorsOf(client).unknown },
+        );
       }
     }
 
-    function judgeStrangers(message: Message, client: Client): void {
+    function checkAdopted(message: Message, client: Client): void {
       const named = [message.object, ...Object.values(message.args)];
-      for (const object of strangers.splice(0))
+      for (const object of adoptedObjects.splice(0))
         if (message.spec.direction === 'request' && named.includes(object)) dead(message, object, client);
     }
 
     return {
       adopted(object) {
-        if (strangers.length < MAX_REMEMBERED_IDS) strangers.push(object);
+        if (adoptedObjects.length < MAX_REMEMBERED_IDS) adoptedObjects.push(object);
       },
       message(message, client) {
         const { object, spec } = message;
-        if (strangers.length > 0) judgeStrangers(message, client);
+        if (adoptedObjects.length > 0) checkAdopted(message, client);
         if (!spec.known) {
-          pastOf(client).unknown = true;
+          destructorsOf(client).unknown = true;
           return;
         }
         if (spec.since > 1 && object.version && spec.since > object.version) tooNew(message, client);
         if (spec.direction === 'event') return;
-        let plan = plans[spec.slot];
-        if (plan?.spec !== spec) plan = plans[spec.slot] = planOf(spec);
-        const { references } = plan;
+        let checked = checkedBySlot[spec.slot];
+        if (checked?.spec !== spec) checked = checkedBySlot[spec.slot] = checkedArgumentsOf(spec);
+        const { references } = checked;
         for (let index = 0; index < references.length; index++) reference(message, references[index], client);
         if (!object.destroyed) return;
         // The decoder has already marked the target of a destructor.
-        const { ends } = pastOf(client);
+        const { ends } = destructorsOf(client);
         if (!spec.destructor || ends[object.id]?.object === object) dead(message, object, client);
         else if (object.id < MAX_REMEMBERED_IDS) ends[object.id] = message;
       },

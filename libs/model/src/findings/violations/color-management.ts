@@ -3,9 +3,10 @@ import type { Client } from '../../state/client';
 import { trackStateless } from '../../state/tracker';
 import { formatCount } from '../../units';
 import { stateFor } from '../rule';
-import { Announced } from './announced';
-import { historyOf, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
-import { call, madeBy, protocol, type Accuse } from './violation';
+import { SupportedFeatures } from './supported-features';
+import { historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, mustExist, ONE_ADD_ON, SURFACE_LAST } from './surface-checks';
+import { callName, createdBy, protocolChecks, type ReportViolation } from './violation';
 
 /** A minimum luminance and an exponent are sent multiplied by this. */
 const FIXED = 10_000;
@@ -38,7 +39,7 @@ const descriptionOf = stateFor<WaylandObject, { created?: Message; answer?: Mess
 );
 const surfaces = new WeakMap<WaylandObject, SurfaceHistory | undefined>();
 
-export const colorManagement = protocol(
+export const colorManagement = protocolChecks(
   {
     managerFeature: ['unsupported-color', 'wp_color_manager_v1.unsupported_feature', SUPPORTED],
     exists: ['duplicate-object', 'wp_color_manager_v1.surface_exists', ONE_ADD_ON],
@@ -80,42 +81,46 @@ export const colorManagement = protocol(
       "Ask for information only of the compositor's own descriptions: those of an output or of surface feedback.",
     ],
   },
-  (broke) => {
-    const announced = new Announced();
-    const needs = (name: string, accuse: Accuse) => (client: Client, _: unknown, request: Message) =>
-      announced.require(client, `the feature ${name}`, request, accuse);
+  (violation) => {
+    const announced = new SupportedFeatures();
+    const needs =
+      (name: string, reportViolation: ReportViolation) => (client: Client, _: unknown, request: Message) =>
+        announced.require(client, `the feature ${name}`, request, reportViolation);
 
-    function set(property: string, request: Message, accuse = broke.twice): void {
+    function set(property: string, request: Message, reportViolation = violation.twice): void {
       const { set: requests } = creatorOf(request.object);
       const earlier = requests.get(property);
-      if (earlier) accuse(`${call(request)} sets the ${property} a second time`, { because: [earlier] });
+      if (earlier)
+        reportViolation(`${callName(request)} sets the ${property} a second time`, { because: [earlier] });
       requests.set(property, request);
     }
 
-    /** Returns whether the compositor has the feature. */
+    /** Sets a property that needs a feature. Returns whether the compositor has that feature. */
     function setWith(name: string, property: string, client: Client, request: Message): boolean {
       set(property, request);
-      return needs(name, broke.feature)(client, undefined, request);
+      return needs(name, violation.feature)(client, undefined, request);
     }
 
     function describe(request: Message, opaque: boolean): void {
-      Object.assign(descriptionOf(madeBy(request)), { created: request, opaque });
+      Object.assign(descriptionOf(createdBy(request)), { created: request, opaque });
     }
 
-    function create(request: Message, properties: string[], accuse: Accuse): void {
+    function create(request: Message, properties: string[], reportViolation: ReportViolation): void {
       const { created, set: requests } = creatorOf(request.object);
       const missing = properties.filter((one) => !requests.has(one));
       describe(request, true);
       if (created && missing.length > 0)
-        accuse(`${call(request)} came with no ${missing.join(' and no ')}`, { because: [created] });
+        reportViolation(`${callName(request)} came with no ${missing.join(' and no ')}`, {
+          because: [created],
+        });
     }
 
     function aboveMinimum(request: Message, ...names: string[]): void {
       const least = (request.args.min_lum as number) / FIXED;
       const name = names.find((one) => (request.args[one] as number) <= least);
       if (name)
-        broke.luminance(
-          `${call(request)} has a ${name} of ${request.args[name] as number} cd/m², which is not above the minimum of ${least}`,
+        violation.luminance(
+          `${callName(request)} has a ${name} of ${request.args[name] as number} cd/m², which is not above the minimum of ${least}`,
         );
     }
 
@@ -126,8 +131,8 @@ export const colorManagement = protocol(
       );
       const level = (one: Message): number => Object.values(one.args)[0] as number;
       if (cll && fall && level(fall) > level(cll))
-        return broke.luminance(
-          `${call(request)} has a max_fall of ${level(fall)} cd/m², above its max_cll of ${level(cll)}`,
+        return violation.luminance(
+          `${callName(request)} has a max_fall of ${level(fall)} cd/m², above its max_cll of ${level(cll)}`,
           {
             because: [cll, fall],
             // Compositors take 0 for "not set".
@@ -138,21 +143,25 @@ export const colorManagement = protocol(
       const [least, most] = [(range.args.min_lum as number) / FIXED, range.args.max_lum as number];
       const outside = [cll, fall].find((one) => one && (level(one) <= least || level(one) > most));
       if (outside)
-        broke.luminance(
-          `${call(request)} has a ${Object.keys(outside.args)[0]} of ${level(outside)} cd/m², outside the mastering range of ${least} to ${most}`,
+        violation.luminance(
+          `${callName(request)} has a ${Object.keys(outside.args)[0]} of ${level(outside)} cd/m², outside the mastering range of ${least} to ${most}`,
           // Only version 1 forbids it.
           { because: [range, outside], unsure: request.object.version !== 1 || level(outside) === 0 },
         );
     }
 
-    function mustBeReady(description: WaylandObject | null, request: Message, accuse: Accuse): void {
+    function mustBeReady(
+      description: WaylandObject | null,
+      request: Message,
+      reportViolation: ReportViolation,
+    ): void {
       const { created, answer } = description ? descriptionOf(description) : {};
       if (!description || !(created ?? answer) || answer?.spec.name.startsWith('ready')) return;
-      accuse(
-        `${call(request)} uses ${objectName(description)}, which ${answer ? 'has failed' : 'was not yet ready'}`,
+      reportViolation(
+        `${callName(request)} uses ${objectName(description)}, which ${answer ? 'has failed' : 'was not yet ready'}`,
         {
           because: [created, answer],
-          // Most compositors make it ready at once, and then accept this.
+          // Most compositors make a description ready at once, and then accept this.
           unsure: !answer,
         },
       );
@@ -161,15 +170,15 @@ export const colorManagement = protocol(
     const answer = (_: Client, __: unknown, event: Message): unknown =>
       (descriptionOf(event.object).answer = event);
     const predefined = (name: string) => (client: Client, _: unknown, request: Message) => {
-      needs(name, broke.managerFeature)(client, _, request);
+      needs(name, violation.managerFeature)(client, _, request);
       describe(request, true);
     };
     const creator = (name: string) => (client: Client, _: unknown, request: Message) => {
-      needs(name, broke.managerFeature)(client, _, request);
-      creatorOf(madeBy(request)).created = request;
+      needs(name, violation.managerFeature)(client, _, request);
+      creatorOf(createdBy(request)).created = request;
     };
     const preferred = (_: Client, __: unknown, request: Message): void => {
-      surfaces.get(request.object)?.mustExist(request, broke.feedbackInert);
+      mustExist(surfaces.get(request.object), request, violation.feedbackInert);
       describe(request, false);
     };
 
@@ -182,7 +191,7 @@ export const colorManagement = protocol(
         done: (client, _, event) => announced.end(client, event),
         get_surface(_, { id, surface }, request) {
           surfaces.set(id, historyOf(surface));
-          historyOf(surface)?.extend(request, broke.exists);
+          addExtension(historyOf(surface), request, violation.exists);
         },
         get_surface_feedback: (_, { id, surface }) => surfaces.set(id, historyOf(surface)),
         create_icc_creator: creator('icc_v2_v4'),
@@ -195,43 +204,43 @@ export const colorManagement = protocol(
       }),
       trackStateless(SURFACE, {
         set_image_description(client, { image_description, render_intent }, request) {
-          surfaces.get(request.object)?.mustExist(request, broke.inert);
-          mustBeReady(image_description, request, broke.unready);
-          announced.require(client, intent(render_intent), request, broke.intent);
+          mustExist(surfaces.get(request.object), request, violation.inert);
+          mustBeReady(image_description, request, violation.unready);
+          announced.require(client, intent(render_intent), request, violation.intent);
         },
         unset_image_description: (_, __, request) =>
-          surfaces.get(request.object)?.mustExist(request, broke.inert),
+          mustExist(surfaces.get(request.object), request, violation.inert),
       }),
       trackStateless(FEEDBACK, {
         get_preferred: preferred,
         get_preferred_parametric(client, _, request) {
           preferred(client, _, request);
-          needs('parametric', broke.feedbackFeature)(client, _, request);
+          needs('parametric', violation.feedbackFeature)(client, _, request);
         },
       }),
       trackStateless(ICC, {
         set_icc_file(_, { length }, request) {
-          set('ICC file', request, broke.iccTwice);
+          set('ICC file', request, violation.iccTwice);
           if (length === 0 || length > MAX_ICC_BYTES)
-            broke.iccSize(`${call(request)} gives a length of ${formatCount(length)} bytes`);
+            violation.iccSize(`${callName(request)} gives a length of ${formatCount(length)} bytes`);
         },
-        create: (_, __, request) => create(request, ['ICC file'], broke.iccMissing),
+        create: (_, __, request) => create(request, ['ICC file'], violation.iccMissing),
       }),
       trackStateless(PARAMS, {
         set_tf_named(client, { tf }, request) {
           set('transfer function', request);
-          announced.require(client, transfer(tf), request, broke.transfer);
+          announced.require(client, transfer(tf), request, violation.transfer);
         },
         set_tf_power(client, { eexp }, request) {
           if (
             setWith('set_tf_power', 'transfer function', client, request) &&
             (eexp < FIXED || eexp > MAX_EXPONENT * FIXED)
           )
-            broke.exponent(`${call(request)} sets an exponent of ${eexp / FIXED}`);
+            violation.exponent(`${callName(request)} sets an exponent of ${eexp / FIXED}`);
         },
         set_primaries_named(client, args, request) {
           set('primaries', request);
-          announced.require(client, primaries(args.primaries), request, broke.primaries);
+          announced.require(client, primaries(args.primaries), request, violation.primaries);
         },
         set_primaries: (client, _, request) => setWith('set_primaries', 'primaries', client, request),
         set_luminances: (client, _, request) =>
@@ -245,7 +254,7 @@ export const colorManagement = protocol(
         set_max_cll: (_, __, request) => set('max_cll', request),
         set_max_fall: (_, __, request) => set('max_fall', request),
         create(_, __, request) {
-          create(request, ['transfer function', 'primaries'], broke.missing);
+          create(request, ['transfer function', 'primaries'], violation.missing);
           checkLightLevels(request);
         },
       }),
@@ -255,11 +264,14 @@ export const colorManagement = protocol(
         failed: answer,
         get_information(_, __, request) {
           const { created, opaque } = descriptionOf(request.object);
-          mustBeReady(request.object, request, broke.notReady);
+          mustBeReady(request.object, request, violation.notReady);
           if (created && opaque)
-            broke.noInformation(`${call(request)} asks about a description from ${call(created)}`, {
-              because: [created],
-            });
+            violation.noInformation(
+              `${callName(request)} asks about a description from ${callName(created)}`,
+              {
+                because: [created],
+              },
+            );
         },
       }),
     ];

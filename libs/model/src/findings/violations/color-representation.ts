@@ -3,9 +3,10 @@ import { bytesPerPixel, isYuv } from '../../state/pixel-formats';
 import type { Surface } from '../../state/surface';
 import { trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
-import { Announced } from './announced';
-import { bufferOrigins, historyOf, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
-import { call, outsideEnum, protocol } from './violation';
+import { SupportedFeatures } from './supported-features';
+import { bufferOrigins, historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, atCommit, mustExist, ONE_ADD_ON, SURFACE_LAST } from './surface-checks';
+import { callName, outsideEnum, protocolChecks } from './violation';
 
 const SURFACE = 'wp_color_representation_surface_v1';
 const IDENTITY = 1;
@@ -26,7 +27,7 @@ const alpha = ({ args }: Message): string => `the alpha mode ${nameOf('alpha_mod
 const coefficients = ({ args }: Message): string =>
   `the coefficients ${nameOf('coefficients', args.coefficients)} with ${nameOf('range', args.range)} range`;
 
-export const colorRepresentation = protocol(
+export const colorRepresentation = protocolChecks(
   {
     exists: ['duplicate-object', 'wp_color_representation_manager_v1.surface_exists', ONE_ADD_ON],
     inert: ['surface-destroyed', `${SURFACE}.inert`, SURFACE_LAST],
@@ -43,12 +44,12 @@ export const colorRepresentation = protocol(
       'RGB buffers take the identity coefficients, YUV buffers the others, and only 4:2:0 has a chroma location. Change them in the commit that changes the format.',
     ],
   },
-  (broke) => {
-    const announced = new Announced();
+  (violation) => {
+    const announced = new SupportedFeatures();
 
     function use(request: Message): Representation {
       const state = representationOf(request.object);
-      state.history?.mustExist(request, broke.inert);
+      mustExist(state.history, request, violation.inert);
       return state;
     }
 
@@ -56,19 +57,20 @@ export const colorRepresentation = protocol(
       const format = buffer?.layout.format;
       if (!format || !(state.coefficients ?? state.chroma)) return;
       const rgb = bytesPerPixel(format) !== undefined;
-      const accuse = (request: Message, what: string): void =>
-        broke.format(
+      const reportViolation = (request: Message, what: string): void =>
+        violation.format(
           `${objectName(object)} was committed with a buffer in ${format}, which does not go with ${what}`,
           {
             because: [request, bufferOrigins.get(buffer.object), state.history?.attach],
             object: request.object,
-            // The protocol leaves it to the compositor which pairs it takes.
+            // The protocol lets each compositor choose which combinations it accepts.
             unsure: !rgb || request === state.chroma,
           },
         );
       if (state.coefficients && (state.coefficients.args.coefficients === IDENTITY ? isYuv(format) : rgb))
-        accuse(state.coefficients, coefficients(state.coefficients));
-      else if (state.chroma && !SUBSAMPLED_420.test(format)) accuse(state.chroma, 'a chroma location');
+        reportViolation(state.coefficients, coefficients(state.coefficients));
+      else if (state.chroma && !SUBSAMPLED_420.test(format))
+        reportViolation(state.chroma, 'a chroma location');
     }
 
     return [
@@ -78,23 +80,23 @@ export const colorRepresentation = protocol(
         done: (client, _, event) => announced.end(client, event),
         get_surface(_, { id, surface }, request) {
           const state = Object.assign(representationOf(id), { history: historyOf(surface) });
-          state.history?.extend(request, broke.exists);
-          state.history?.atCommit(id, (committed) => checkFormat(committed, state));
+          addExtension(state.history, request, violation.exists);
+          atCommit(state.history, id, (committed) => checkFormat(committed, state));
         },
       }),
       trackStateless(SURFACE, {
         set_alpha_mode(client, _, request) {
           use(request);
-          announced.require(client, alpha(request), request, broke.alpha);
+          announced.require(client, alpha(request), request, violation.alpha);
         },
         set_coefficients_and_range(client, _, request) {
           use(request).coefficients = request;
-          announced.require(client, coefficients(request), request, broke.coefficients);
+          announced.require(client, coefficients(request), request, violation.coefficients);
         },
         set_chroma_location(_, { chroma_location }, request) {
           use(request).chroma = request;
           if (outsideEnum(request, 'chroma_location'))
-            broke.chroma(`${call(request)} sets ${chroma_location}, which is no location`);
+            violation.chroma(`${callName(request)} sets ${chroma_location}, which is no location`);
         },
       }),
     ];

@@ -5,8 +5,9 @@ import type { Surface } from '../../state/surface';
 import type { Size } from '../../state/surface-state';
 import { track, trackStateless, type Tracker } from '../../state/tracker';
 import { stateFor } from '../rule';
-import { historyOf, newBuffer } from './surface-history';
-import { alive, madeBy, type Accuse } from './violation';
+import { historyOf } from '../../state/surface-history';
+import { newBuffer } from './surface-checks';
+import { alive, createdBy, type ReportViolation } from './violation';
 
 const ANSWERED_REMEMBERED = 64;
 
@@ -15,11 +16,11 @@ export const ACK_IN_ORDER =
 export const CONFIGURE_FIRST =
   'Commit with no buffer, wait for the configure, ack it, and only then attach. Strict compositors end the connection for this.';
 
-/** Of a message that has a width and a height. */
+/** The size in a message that has a width and a height. */
 export const sizeIn = ({ args }: Message): Size => args as unknown as Size;
 
-/** The serials of an object that takes acks. */
-class Serials {
+/** The configures sent to one object, and their acks. */
+class ConfigureSerials {
   created: Message | undefined;
   lastAck: Message | undefined;
   private readonly waiting: Message[] = [];
@@ -37,7 +38,7 @@ class Serials {
     return this.answered.at(-1);
   }
 
-  ack(request: Message, broke: Accuse): void {
+  ack(request: Message, violation: ReportViolation): void {
     const { serial } = request.args as { serial: number };
     const { waiting, answered, lastAck, created } = this;
     const index = waiting.findIndex(({ args }) => args.serial === serial);
@@ -48,29 +49,33 @@ class Serials {
     }
     if (this.overflowed) return;
     const sent = answered.findLast(({ args }) => args.serial === serial);
-    const accuse = (fault: string, because: (Message | undefined)[]): void =>
-      broke(`${objectName(request.object)} acked serial ${serial}, which ${fault}`, {
+    const reportViolation = (fault: string, because: (Message | undefined)[]): void =>
+      violation(`${objectName(request.object)} acked serial ${serial}, which ${fault}`, {
         because,
-        unless: 'event',
+        excusedBy: 'event',
       });
-    if (lastAck?.args.serial === serial) accuse('was already acked', [sent, lastAck]);
-    else if (sent) accuse(`is older than the last ack, ${lastAck?.args.serial as number}`, [sent, lastAck]);
+    if (lastAck?.args.serial === serial) reportViolation('was already acked', [sent, lastAck]);
+    else if (sent)
+      reportViolation(`is older than the last ack, ${lastAck?.args.serial as number}`, [sent, lastAck]);
     else if (created || answered.length > 0) {
       const known = created && answered.length < ANSWERED_REMEMBERED;
-      accuse(known ? 'was never sent' : 'is not one that awaits an ack', [
+      reportViolation(known ? 'was never sent' : 'is not one that awaits an ack', [
         lastAck ?? created,
         waiting.at(-1),
       ]);
     }
-    // In an excerpt, this may answer a configure from before its start.
+    // In an excerpt, this may ack a configure from before its start.
     else this.lastAck = request;
   }
 }
 
-export const serialsOf = stateFor<WaylandObject, Serials>(() => new Serials());
+export const serialsOf = stateFor<WaylandObject, ConfigureSerials>(() => new ConfigureSerials());
 
-/** At a commit. @param owner The object that takes the acks. */
-export function checkConfigured(surface: Surface, owner: WaylandObject, broke: Accuse): void {
+/**
+ * Call at a commit.
+ * @param owner The object that receives the acks.
+ */
+export function checkConfigured(surface: Surface, owner: WaylandObject, violation: ReportViolation): void {
   const { handshake, object } = surface;
   const buffer = newBuffer(surface);
   if (!buffer || !handshake || handshake.configured) return;
@@ -80,17 +85,20 @@ export function checkConfigured(surface: Surface, owner: WaylandObject, broke: A
   const when = unmap
     ? 'a new configure was acked after the surface was unmapped'
     : 'its first configure was acked';
-  broke(`${objectName(buffer.object)} was committed to ${objectName(object)} before ${when}`, {
+  violation(`${objectName(buffer.object)} was committed to ${objectName(object)} before ${when}`, {
     because: [unmap ?? given, handshake.unacked.at(-1)?.message, history?.attach],
-    unless: owner.interface,
+    excusedBy: owner.interface,
   });
 }
 
 /**
- * Even to attach a buffer before the first configure is an error. A commit mostly follows and is the one that gets
- * told; so this speaks only when the client goes on to wait with the buffer attached.
+ * Even attaching a buffer before the first configure is an error. Usually a commit follows, and that is reported. So
+ * this reports the attach only if the client goes on to wait with the buffer attached.
  */
-export function earlyAttaches(owner: 'xdg_surface' | 'zwlr_layer_surface_v1', broke: Accuse): Tracker[] {
+export function earlyAttaches(
+  owner: 'xdg_surface' | 'zwlr_layer_surface_v1',
+  violation: ReportViolation,
+): Tracker[] {
   const suspects = new WeakMap<Client, Surface>();
 
   function check(client: Client): void {
@@ -100,14 +108,15 @@ export function earlyAttaches(owner: 'xdg_surface' | 'zwlr_layer_surface_v1', br
     const history = historyOf(surface.object);
     const created = history?.addOns.get(owner);
     const buffer = newBuffer(surface);
-    if (!buffer || !created || !alive(madeBy(created)) || surface.handshake?.lastSent !== undefined) return;
+    if (!buffer || !created || !alive(createdBy(created)) || surface.handshake?.lastSent !== undefined)
+      return;
     if (surface.handshake?.configured) return;
-    broke(
+    violation(
       `${objectName(buffer.object)} was attached to ${objectName(surface.object)} before its first configure`,
       {
         request: history?.attach,
         because: [created],
-        unless: 'event',
+        excusedBy: 'event',
       },
     );
   }

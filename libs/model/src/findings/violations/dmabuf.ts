@@ -2,8 +2,8 @@ import type { Message, WaylandObject } from '@wlhax/wire';
 import { trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { bufferOrigins } from './surface-history';
-import { call, protocol } from './violation';
+import { bufferOrigins } from '../../state/surface-history';
+import { callName, protocolChecks } from './violation';
 
 /** The kernel's limit. */
 const MAX_PLANES = 4;
@@ -20,7 +20,7 @@ const paramsOf = stateFor<WaylandObject, Params>(() => ({ planes: [] }));
 
 const EACH_PLANE = 'Add each plane of the format once, numbered from 0.';
 
-export const dmabuf = protocol(
+export const dmabufChecks = protocolChecks(
   {
     used: ['bad-dmabuf', 'zwp_linux_buffer_params_v1.already_used', 'Make new params for each buffer.'],
     index: ['bad-dmabuf', 'zwp_linux_buffer_params_v1.plane_idx', EACH_PLANE],
@@ -47,11 +47,11 @@ export const dmabuf = protocol(
       'Pass the bytes of one dev_t.',
     ],
   },
-  (broke) => {
+  (violation) => {
     function unused(request: Message): Params | undefined {
       const params = paramsOf(request.object);
       if (!params.used) return params;
-      broke.used(`${call(request)} came after the params had been used`, { because: [params.used] });
+      violation.used(`${callName(request)} came after the params had been used`, { because: [params.used] });
       return undefined;
     }
 
@@ -60,7 +60,7 @@ export const dmabuf = protocol(
       if (!params) return;
       const { created, planes } = params;
       const missing = planes.length === 0 ? 0 : planes.findIndex((plane) => !plane);
-      // Later planes may have fewer rows, but each has one.
+      // Later planes may have fewer rows, but at least one.
       const beyond = planes.find(
         (plane, index) =>
           plane &&
@@ -69,14 +69,14 @@ export const dmabuf = protocol(
       );
       params.used = request;
       if (created && missing >= 0)
-        broke.incomplete(`${call(request)} came with no plane ${missing}`, {
+        violation.incomplete(`${callName(request)} came with no plane ${missing}`, {
           because: [created, ...planes],
           fatal: true,
         });
       else if (size.width < 1 || size.height < 1)
-        broke.size(`${call(request)} asks for a ${formatSize(size)} buffer`);
+        violation.size(`${callName(request)} asks for a ${formatSize(size)} buffer`);
       else if (beyond)
-        broke.bounds(`${call(request)} has a plane that ends beyond 4 GiB`, { because: [beyond] });
+        violation.bounds(`${callName(request)} has a plane that ends beyond 4 GiB`, { because: [beyond] });
     }
 
     return [
@@ -88,18 +88,20 @@ export const dmabuf = protocol(
           const planes = unused(request)?.planes;
           if (!planes) return;
           if (index >= MAX_PLANES)
-            return broke.index(
-              `${call(request)} adds plane ${index}, but a buffer has at most ${MAX_PLANES}`,
+            return violation.index(
+              `${callName(request)} adds plane ${index}, but a buffer has at most ${MAX_PLANES}`,
             );
           const other = planes.find(
             (plane) =>
               plane && (plane.args.modifier_hi !== modifier_hi || plane.args.modifier_lo !== modifier_lo),
           );
           if (planes[index])
-            broke.twice(`${call(request)} adds plane ${index} a second time`, { because: [planes[index]] });
+            violation.twice(`${callName(request)} adds plane ${index} a second time`, {
+              because: [planes[index]],
+            });
           else if (other)
-            broke.format(
-              `${call(request)} gives plane ${index} another modifier than plane ${other.args.plane_idx as number}`,
+            violation.format(
+              `${callName(request)} gives plane ${index} another modifier than plane ${other.args.plane_idx as number}`,
               {
                 because: [other],
                 unsure: (request.object.version ?? 0) < ONE_MODIFIER_VERSION,
@@ -118,7 +120,7 @@ export const dmabuf = protocol(
         set_sampling_device(client, { device: { length } }, request) {
           // Some logs do not show an array's length.
           if (unused(request) && length !== DEV_T_BYTES && (length > 0 || client.coverage.sawWire))
-            broke.device(`${call(request)} has ${length} bytes for a dev_t of ${DEV_T_BYTES}`);
+            violation.device(`${callName(request)} has ${length} bytes for a dev_t of ${DEV_T_BYTES}`);
         },
       }),
     ];

@@ -2,8 +2,9 @@ import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
-import { historyOf, newBuffer, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
-import { protocol } from './violation';
+import { historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, atCommit, mustExist, newBuffer, ONE_ADD_ON, SURFACE_LAST } from './surface-checks';
+import { protocolChecks } from './violation';
 
 interface Points {
   history?: SurfaceHistory;
@@ -21,7 +22,7 @@ function isBefore({ args: a }: Message, { args: b }: Message): boolean {
   return (a[half] as number) < (b[half] as number);
 }
 
-export const drmSyncobj = protocol(
+export const drmSyncobj = protocolChecks(
   {
     exists: ['duplicate-object', 'wp_linux_drm_syncobj_manager_v1.surface_exists', ONE_ADD_ON],
     noSurface: ['surface-destroyed', 'wp_linux_drm_syncobj_surface_v1.no_surface', SURFACE_LAST],
@@ -44,7 +45,7 @@ export const drmSyncobj = protocol(
       'Destroy the syncobj surface before attaching anything but a dmabuf.',
     ],
   },
-  (broke) => {
+  (violation) => {
     function checkCommit(surface: Surface, points: Points, created: Message): void {
       const { acquire, release, history } = points;
       const { pending, object } = surface;
@@ -56,14 +57,14 @@ export const drmSyncobj = protocol(
         if ((!acquire && !release) || (pending.attached && pending.buffer)) return;
         // The attach may have come before an excerpt began.
         const since = pending.attached ? history?.attach : (history?.commit ?? history?.created);
-        broke.noBuffer(committed('sync points but no buffer'), {
+        violation.noBuffer(committed('sync points but no buffer'), {
           because: [since, acquire, release],
           unsure: !since,
         });
       } else if (!acquire || !release) {
         const missing = [...(acquire ? [] : ['acquire']), ...(release ? [] : ['release'])].join(' or ');
         const last = history?.commit;
-        (acquire ? broke.noRelease : broke.noAcquire)(committed(`a buffer but no ${missing} point`), {
+        (acquire ? violation.noRelease : violation.noAcquire)(committed(`a buffer but no ${missing} point`), {
           because: [last && last.timeMs > created.timeMs ? last : created, history?.attach, acquire, release],
         });
       } else if (
@@ -71,13 +72,13 @@ export const drmSyncobj = protocol(
         acquire.args.timeline &&
         !isBefore(acquire, release)
       ) {
-        broke.conflict(
+        violation.conflict(
           committed('a release point that is not after its acquire point on the same timeline'),
           { because: [acquire, release] },
         );
       } else if (buffer.layout.kind === 'shm' || buffer.layout.kind === 'single_pixel') {
         // A compositor is free to support these.
-        broke.unsupported(committed('a buffer that is no dmabuf'), {
+        violation.unsupported(committed('a buffer that is no dmabuf'), {
           because: [created, history?.attach],
           unsure: true,
         });
@@ -86,7 +87,7 @@ export const drmSyncobj = protocol(
 
     function set(point: 'acquire' | 'release', request: Message): void {
       const points = pointsOf(request.object);
-      points.history?.mustExist(request, broke.noSurface);
+      mustExist(points.history, request, violation.noSurface);
       points[point] = request;
     }
 
@@ -94,8 +95,8 @@ export const drmSyncobj = protocol(
       trackStateless('wp_linux_drm_syncobj_manager_v1', {
         get_surface(_, { id, surface }, request) {
           const points = Object.assign(pointsOf(id), { history: historyOf(surface) });
-          points.history?.extend(request, broke.exists);
-          points.history?.atCommit(id, (committed) => checkCommit(committed, points, request));
+          addExtension(points.history, request, violation.exists);
+          atCommit(points.history, id, (committed) => checkCommit(committed, points, request));
         },
       }),
       trackStateless('wp_linux_drm_syncobj_surface_v1', {

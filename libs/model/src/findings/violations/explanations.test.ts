@@ -112,3 +112,54 @@ describe('an excerpt that does not show whose surface a toplevel is', () => {
     expect(limits(...crossed, ['set_max_size', 9], ['commit'])).toEqual([]);
   });
 });
+
+describe('an error for a request that the messages decide', () => {
+  const stack = (reference) => (w) => {
+    const { subsurface } = w.child();
+    send(w, subsurface, 'place_above', { sibling: reference(w) });
+    fail(w, subsurface, 0);
+  };
+  const aboveParent = stack((w) => w.id);
+
+  it("is the compositor's fault only if the request was legal, and no message is missing", () => {
+    expect(adviceFor(aboveParent)).toMatch(/each was legal, so this is most likely the compositor's fault/);
+    expect(adviceFor(stack((w) => w.client.surface().id))).toMatch(/^The cause is bad-sibling/);
+    expect(adviceFor(aboveParent, { log: true, excerpt: true })).toMatch(/^The usual remedy: Stack/);
+  });
+
+  it('gets the remedy of its own rule in an excerpt', () => {
+    expect(adviceFor((w) => fail(w, w.xdg, 3), { log: true, excerpt: true })).toMatch(
+      /^The usual remedy: Commit with no buffer, wait for the configure/,
+    );
+  });
+});
+
+describe('a bind of a global that is gone', () => {
+  const bindAfter =
+    (...events) =>
+    (w) => {
+      const { client } = w;
+      const global = { name: 58, interface: 'wl_output', version: 4 };
+      for (const name of events) client.event(client.registry, name, global);
+      client.request(client.registry, 'bind', global);
+      client.event(1, 'error', { object_id: client.registry, message: 'invalid global wl_output (58)' });
+    };
+
+  it.each([
+    [['global'], true, /^The bind was legal/],
+    [['global', 'global_remove'], false, /^The bind was legal/],
+    [['global', 'global_remove'], true, /^The client bound global 58 after its global_remove/],
+    [[], true, /Either the client used a stale or wrong name/],
+  ])('after %j, in a log: %s', (events, log, words) => {
+    expect(adviceFor(bindAfter(...events), { log })).toMatch(words);
+  });
+});
+
+it.each([
+  ['invalid arguments for wl_shm#5.create_pool', /without its file descriptor/],
+  ['invalid arguments for wl_surface@5.attach', /wl_surface.attach: an argument was null/],
+  ['invalid method 10 (since 4 < 5), object wl_surface#5', /wl_surface.offset is newer/],
+  ['invalid method 40, object wl_surface#5', /does not know wl_surface.\[request 40\]/],
+])("explains libwayland's %s", (message, words) => {
+  expect(adviceFor((w) => w.client.event(1, 'error', { object_id: 1, code: 1, message }))).toMatch(words);
+});

@@ -1,24 +1,24 @@
-import type { Checks, Rule } from '../rule';
+import type { RuleHandlers, FindingRule } from '../rule';
 import { anyProtocol } from './any-protocol';
 import { colorManagement } from './color-management';
 import { colorRepresentation } from './color-representation';
-import { dmabuf } from './dmabuf';
+import { dmabufChecks } from './dmabuf';
 import { drmSyncobj } from './drm-syncobj';
-import { Judge } from './judge';
-import { layerShell } from './layer-shell';
+import { ViolationReporter } from './violation-reporter';
+import { layerShellChecks } from './layer-shell';
 import { oversizedMessage } from './oversized-message';
-import { pacing } from './pacing';
+import { pacingChecks } from './pacing';
 import { pointerConstraints } from './pointer-constraints';
 import { explainError, PROTOCOL_ERROR } from './protocol-error';
 import { registry } from './registry';
 import { screenCapture } from './screen-capture';
-import { seat } from './seat';
+import { seatChecks } from './seat';
 import { sessionLock } from './session-lock';
-import { shm } from './shm';
-import { surface } from './surface';
-import { surfaceHistory } from './surface-history';
-import { viewporter } from './viewporter';
-import type { Protocol } from './violation';
+import { shmChecks } from './shm';
+import { wlSurfaceChecks } from './surface';
+import { commitChecks } from './surface-checks';
+import { viewporterChecks } from './viewporter';
+import type { ProtocolChecks } from './violation';
 import { windowSize } from './window-size';
 import { xdgForeign } from './xdg-foreign';
 import { xdgPopup } from './xdg-popup';
@@ -27,17 +27,17 @@ import { xdgToplevel } from './xdg-toplevel';
 
 const PROTOCOLS = [
   registry,
-  surface,
-  shm,
-  seat,
+  wlSurfaceChecks,
+  shmChecks,
+  seatChecks,
   xdgSurface,
   xdgToplevel,
   xdgPopup,
-  layerShell,
-  viewporter,
-  dmabuf,
+  layerShellChecks,
+  viewporterChecks,
+  dmabufChecks,
   drmSyncobj,
-  pacing,
+  pacingChecks,
   windowSize,
   colorManagement,
   colorRepresentation,
@@ -47,37 +47,38 @@ const PROTOCOLS = [
   xdgForeign,
 ];
 
-export const KINDS = [anyProtocol, ...PROTOCOLS].flatMap(({ kinds }) => kinds);
+export const VIOLATION_KINDS = [anyProtocol, ...PROTOCOLS].flatMap(({ kinds }) => kinds);
 
-/** Each violation gives its finding the name of its own rule. */
-const protocolError: Rule = {
+/** One rule runs every protocol's checks. Each violation names its own finding, from its `ViolationKind`. */
+const protocolError: FindingRule = {
   name: PROTOCOL_ERROR,
-  checks(report) {
-    const judge = new Judge(report);
-    const checksOf = (one: Protocol): Checks =>
-      one.checks((kind) => (fault, grounds) => judge.accuse(kind, fault, grounds));
-    const general = checksOf(anyProtocol);
-    const protocols = PROTOCOLS.map(checksOf);
+  create(report) {
+    const reporter = new ViolationReporter(report);
+    const handlersOf = (one: ProtocolChecks): RuleHandlers =>
+      one.checks((kind) => (fault, support) => reporter.suspect(kind, fault, support));
+    const general = handlersOf(anyProtocol);
+    const protocols = PROTOCOLS.map(handlersOf);
     return {
-      watch: [...protocols.flatMap(({ watch = [] }) => watch), ...surfaceHistory()],
+      trackers: [...protocols.flatMap(({ trackers = [] }) => trackers), commitChecks()],
       closing(client, timeMs) {
         if (client.protocolError) return;
-        judge.turnTo(client);
+        reporter.setClient(client);
         for (const one of protocols) one.closing?.(client, timeMs);
       },
       adopted(object, client) {
         for (const one of [general, ...protocols]) one.adopted?.(object, client);
       },
       message(message, client) {
-        judge.hear(message, client);
+        reporter.beforeMessage(message, client);
         general.message?.(message, client);
       },
       event(event) {
-        if (event.type === 'disconnect') judge.close(event.client);
-        if (event.type === 'protocol-error') report(event.client, explainError(event, judge, KINDS));
+        if (event.type === 'disconnect') reporter.close(event.client);
+        if (event.type === 'protocol-error')
+          report(event.client, explainError(event, reporter, VIOLATION_KINDS));
       },
     };
   },
 };
 
-export const VIOLATIONS: readonly Rule[] = [protocolError, oversizedMessage];
+export const VIOLATIONS: readonly FindingRule[] = [protocolError, oversizedMessage];

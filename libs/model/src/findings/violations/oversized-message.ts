@@ -1,11 +1,11 @@
 import { objectName, printable } from '@wlhax/wire';
 import { LIBWAYLAND_BUFFER_BYTES } from '../../limits';
-import type { Rule } from '../rule';
+import type { FindingRule } from '../rule';
 import { formatCount } from '../../units';
 
-export const oversizedMessage: Rule = {
+export const oversizedMessage: FindingRule = {
   name: 'oversized-message',
-  checks: (report) => ({
+  create: (report) => ({
     event(event) {
       if (event.type !== 'long-message') return;
       const { object, spec, bytes } = event.message;

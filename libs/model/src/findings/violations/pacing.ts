@@ -2,15 +2,16 @@ import type { Message, WaylandObject } from '@wlhax/wire';
 import { trackStateless } from '../../state/tracker';
 import { formatCount } from '../../units';
 import { stateFor } from '../rule';
-import { historyOf, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
-import { call, protocol } from './violation';
+import { historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, atCommit, mustExist, ONE_ADD_ON, SURFACE_LAST } from './surface-checks';
+import { callName, protocolChecks } from './violation';
 
 const NANOSECONDS = 1e9;
 
 const pacerOf = stateFor<WaylandObject, { history?: SurfaceHistory; timestamp?: Message }>(() => ({}));
 
 /** fifo and commit-timing. */
-export const pacing = protocol(
+export const pacingChecks = protocolChecks(
   {
     fifoExists: ['duplicate-object', 'wp_fifo_manager_v1.already_exists', ONE_ADD_ON],
     fifoOrphan: ['surface-destroyed', 'wp_fifo_v1.surface_destroyed', SURFACE_LAST],
@@ -27,15 +28,15 @@ export const pacing = protocol(
       'Set one timestamp for each commit. Look for a frame that was given up before its commit.',
     ],
   },
-  (broke) => {
+  (violation) => {
     function barrier(request: Message): void {
-      pacerOf(request.object).history?.mustExist(request, broke.fifoOrphan);
+      mustExist(pacerOf(request.object).history, request, violation.fifoOrphan);
     }
 
     return [
       trackStateless('wp_fifo_manager_v1', {
         get_fifo: (_, { id, surface }, request) =>
-          (pacerOf(id).history = historyOf(surface))?.extend(request, broke.fifoExists),
+          addExtension((pacerOf(id).history = historyOf(surface)), request, violation.fifoExists),
       }),
       trackStateless('wp_fifo_v1', {
         set_barrier: (_, __, request) => barrier(request),
@@ -44,8 +45,8 @@ export const pacing = protocol(
       trackStateless('wp_commit_timing_manager_v1', {
         get_timer(_, { id, surface }, request) {
           const timer = Object.assign(pacerOf(id), { history: historyOf(surface) });
-          timer.history?.extend(request, broke.timerExists);
-          timer.history?.atCommit(id, () => (timer.timestamp = undefined));
+          addExtension(timer.history, request, violation.timerExists);
+          atCommit(timer.history, id, () => (timer.timestamp = undefined));
         },
       }),
       trackStateless('wp_commit_timer_v1', {
@@ -53,15 +54,15 @@ export const pacing = protocol(
           const timer = pacerOf(request.object);
           const { history, timestamp } = timer;
           timer.timestamp = request;
-          history?.mustExist(request, broke.timerOrphan);
+          mustExist(history, request, violation.timerOrphan);
           if (tv_nsec >= NANOSECONDS)
-            broke.timestamp(
-              `${call(request)} has ${formatCount(tv_nsec)} nanoseconds, which is a second or more`,
+            violation.timestamp(
+              `${callName(request)} has ${formatCount(tv_nsec)} nanoseconds, which is a second or more`,
             );
           else if (timestamp && history && !history.destroy)
-            broke.twice(`${call(request)} came a second time before the commit`, {
+            violation.twice(`${callName(request)} came a second time before the commit`, {
               because: [timestamp],
-              unless: 'wl_surface',
+              excusedBy: 'wl_surface',
             });
         },
       }),

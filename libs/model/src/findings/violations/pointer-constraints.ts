@@ -3,18 +3,18 @@ import type { Client } from '../../state/client';
 import { trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
 import { globalNameOf } from './registry';
-import { alive, call, madeBy, protocol } from './violation';
+import { alive, callName, createdBy, protocolChecks } from './violation';
 
 const ONESHOT = 1;
 
 const seats = new WeakMap<WaylandObject, WaylandObject>();
-/** Of a surface: the last request for each seat. */
+/** For a surface: the last request for each seat. */
 const constraintsOf = stateFor<WaylandObject, Map<unknown, Message>>(() => new Map());
 const inhibitorsOf = stateFor<WaylandObject, Map<unknown, Message>>(() => new Map());
 const lifted = new WeakSet<WaylandObject>();
 
 /** What a surface may have once for each seat: a pointer constraint, and an inhibitor of shortcuts. */
-export const pointerConstraints = protocol(
+export const pointerConstraints = protocolChecks(
   {
     constrained: [
       'duplicate-object',
@@ -27,8 +27,8 @@ export const pointerConstraints = protocol(
       'Keep one inhibitor for each surface and seat, and destroy it before making another.',
     ],
   },
-  (broke) => {
-    /** Returns the earlier request, if its object is still there. */
+  (violation) => {
+    /** Returns the earlier request, if its object is still alive. */
     function replace(
       requests: Map<unknown, Message>,
       seat: WaylandObject | null | undefined,
@@ -37,11 +37,11 @@ export const pointerConstraints = protocol(
       const key = seat && globalNameOf(seat);
       const earlier = requests.get(key);
       requests.set(key, request);
-      return earlier && alive(madeBy(earlier)) ? earlier : undefined;
+      return earlier && alive(createdBy(earlier)) ? earlier : undefined;
     }
 
     const fault = (request: Message, surface: WaylandObject, earlier: Message): string =>
-      `${call(request)} came while ${objectName(surface)} still had ${objectName(madeBy(earlier))}`;
+      `${callName(request)} came while ${objectName(surface)} still had ${objectName(createdBy(earlier))}`;
 
     function constrain(
       _: Client,
@@ -51,11 +51,11 @@ export const pointerConstraints = protocol(
       const { surface, pointer } = args;
       const earlier = surface && pointer && replace(constraintsOf(surface), seats.get(pointer), request);
       if (!earlier) return;
-      broke.constrained(fault(request, surface, earlier), {
+      violation.constrained(fault(request, surface, earlier), {
         because: [earlier],
-        unless: madeBy(earlier).interface,
+        excusedBy: createdBy(earlier).interface,
         // Some compositors forget a oneshot constraint once it is lifted.
-        unsure: earlier.args.lifetime === ONESHOT && lifted.has(madeBy(earlier)),
+        unsure: earlier.args.lifetime === ONESHOT && lifted.has(createdBy(earlier)),
       });
     }
 
@@ -70,7 +70,10 @@ export const pointerConstraints = protocol(
         inhibit_shortcuts(_, { id, surface, seat }, request) {
           const earlier = surface && replace(inhibitorsOf(surface), seat, request);
           if (earlier)
-            broke.inhibited(fault(request, surface, earlier), { because: [earlier], unless: id.interface });
+            violation.inhibited(fault(request, surface, earlier), {
+              because: [earlier],
+              excusedBy: id.interface,
+            });
         },
       }),
     ];

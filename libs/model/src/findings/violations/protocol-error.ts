@@ -4,9 +4,11 @@ import type { Client } from '../../state/client';
 import type { ProtocolError } from '../../state/events';
 import { errorOwner } from '../../state/trackers/display';
 import { formatSize } from '../../units';
-import type { Observation } from '../findings';
-import type { Judge } from './judge';
-import type { Kind } from './violation';
+import type { Observation } from '../finding-store';
+import { LOST_DESCRIPTOR } from '../libwayland-errors';
+import { explainGoneGlobal } from './registry';
+import type { ViolationReporter } from './violation-reporter';
+import type { ViolationKind } from './violation';
 
 export const PROTOCOL_ERROR = 'protocol-error';
 export const ERROR_LINE = 'error-line';
@@ -40,6 +42,28 @@ const CAUSES: Readonly<Record<string, string | undefined>> = {
     'a size that a maximized or fullscreen window may not have, and for an ack of a serial that is not waiting.',
 };
 
+/**
+ * Rules that the messages alone decide, so a compositor that raises their error with no violation is wrong. The errors
+ * of `xdg_wm_base` are excepted, because compositors also use them for other faults.
+ */
+const EXACT = new Set([
+  'bad-configure-serial',
+  'bad-parent',
+  'bad-sibling',
+  'destroy-order',
+  'duplicate-object',
+  'duplicate-timestamp',
+  'fractional-viewport',
+  'invalid-argument',
+  'min-size-over-max',
+  'surface-destroyed',
+  'unconfigured-buffer',
+  'viewport-outside-buffer',
+]);
+
+const REJECTED =
+  /^invalid (?:arguments for|method (?<opcode>\d+)(?<since> \(since.*\))?, object) (?<owner>\w+)[@#]\d+(?:\.(?<request>\w+))?/;
+
 function describe(client: Client, object: WaylandObject | null): string {
   if (!object) return '';
   if (object.destroyed) return ' The object was already destroyed.';
@@ -66,7 +90,10 @@ function lastRequests(client: Client): Message[] {
   return client.recentMessages(REQUESTS_SHOWN, ({ spec }) => spec.direction === 'request');
 }
 
-/** A log shows no object for an error on one that the client has destroyed. This is the last such that has the code. */
+/**
+ * A log shows no object for an error on one that the client has destroyed. Finds the last destroyed object whose
+ * interface has that code.
+ */
 function destroyedTarget(
   requests: readonly Message[],
   code: number,
@@ -83,19 +110,51 @@ function destroyedTarget(
   return undefined;
 }
 
-/** Where no violation was seen. It claims nothing of the client. */
-function unexplained(client: Client, name: string, kinds: readonly Kind[], hasRequests: boolean): string[] {
+/** Explains the errors that libwayland raises before the compositor sees the request. */
+function rejectedRequest(client: Client, text: string): string | undefined {
+  const { owner, request, opcode, since } = REJECTED.exec(text)?.groups ?? {};
+  if (!owner) return undefined;
+  const known = client.objects.specOf(owner);
+  const spec = request ? known?.messageNamed('request', request) : known?.message('request', Number(opcode));
+  const call = `${owner}.${request || (spec?.name ?? `[request ${opcode}]`)}`;
+  if (since) return `${call} is newer than its object's version. Test the version before this request.`;
+  if (!request)
+    return `The compositor does not know ${call}. Its protocol XML differs from the client's, or the object has another interface there.`;
+  return spec?.args.some(({ type }) => type === 'fd')
+    ? `The compositor could not decode ${call}, most likely because it arrived without its file descriptor. ${LOST_DESCRIPTOR}`
+    : `The compositor could not decode ${call}: an argument was null, or named an object that it does not have. Its own log says which.`;
+}
+
+/** Advice for an error with no known violation. It does not blame the client. */
+function unexplained(
+  client: Client,
+  name: string,
+  kinds: readonly ViolationKind[],
+  hasRequests: boolean,
+  suspected: boolean,
+): string[] {
   const { coverage } = client;
-  const advice = [...new Set(kinds.filter((one) => one.includes(name)).map(([, , text]) => text))];
+  const matching = kinds.filter((one) => one.includes(name));
+  // Prefer the violations that the protocol gives this error, to those for which only some compositors use it.
+  const own = matching.filter(([, error]) => error.split('.')[1] === name.split('.')[1]);
+  const advice = [...new Set((own.length > 0 ? own : matching).map(([, , text]) => text))];
   const [claim, causes] = [CLAIMS[name], CAUSES[name]];
+  const whole = client.complete && coverage.sawStart && coverage.sawAllSince();
+  const understood = whole && client.unknownMessages === 0 && client.buffersCreated.other === 0;
+  const exact =
+    own.length > 0 && !name.startsWith('xdg_wm_base') && matching.every(([rule]) => EXACT.has(rule));
+  if (understood && exact && !suspected && !claim && !causes) {
+    return [
+      `wlhax checked every request against this rule, and each was legal, so this is most likely the compositor's fault. The rule: ${advice.join(' ')}`,
+    ];
+  }
   const meaning = claim
     ? `By this, the compositor says that ${claim}`
     : causes
       ? `Compositors send this for ${causes}`
-      : advice.length === 1
-        ? `The usual remedy: ${advice[0]}`
+      : advice.length === 1 || (advice.length > 1 && !whole)
+        ? `The usual ${advice.length > 1 ? 'remedies' : 'remedy'}: ${advice.join(' ')}`
         : [];
-  const whole = client.complete && coverage.sawStart && coverage.sawAllSince();
   const next = !hasRequests
     ? 'To see the request at fault, run the app under wlhax or with WAYLAND_DEBUG=1.'
     : whole && advice.length > 0 && !claim
@@ -104,38 +163,51 @@ function unexplained(client: Client, name: string, kinds: readonly Kind[], hasRe
   return [meaning, next].flat();
 }
 
-/** The compositor's error, told with the violation that it answers where one was seen. */
-export function explainError(event: ProtocolError, judge: Judge, kinds: readonly Kind[]): Observation {
+/** The finding for a compositor's error, with the violation that caused it if one was seen. */
+export function explainError(
+  event: ProtocolError,
+  reporter: ViolationReporter,
+  kinds: readonly ViolationKind[],
+): Observation {
   const { client, object, code, text, message } = event;
   const target = message.args.object_id as WaylandObject | null;
   const name = `${errorOwner(target)}.${code}`;
-  const cause = client.complete ? judge.causeOf(client, message, name) : undefined;
-  const told = {
+  const cause = client.complete ? reporter.causeOf(client, message, name) : undefined;
+  const common = {
     severity: 'error',
     object,
     message: `The compositor ended the connection with error ${code} on ${object}${text ? `: "${text}"` : ''}.`,
   } as const;
   if (cause) {
     return {
-      ...told,
+      ...common,
       advice: `${cause.certain ? 'The cause' : 'The likely cause'} is ${cause.rule}: ${cause.fault}. ${cause.advice}`,
       evidence: () => [...cause.evidence, message],
     };
   }
+  const gone = explainGoneGlobal(client, text);
+  if (gone) return { ...common, advice: gone.advice, evidence: () => [...gone.evidence, message] };
   const requests = lastRequests(client);
   const guess = target ? undefined : destroyedTarget(requests, message.args.code as number);
   const advice = [
     guess?.words ?? [],
-    unexplained(client, guess?.name ?? name, kinds, requests.length > 0),
+    rejectedRequest(client, text) ??
+      unexplained(
+        client,
+        guess?.name ?? name,
+        kinds,
+        requests.length > 0,
+        !target || reporter.suspects(client, name),
+      ),
   ].flat();
   return {
-    ...told,
+    ...common,
     advice: advice.join(' ') + describe(client, target),
     evidence: () => [...requests, message],
   };
 }
 
-/** For a line in which a toolkit tells of an error, with no object or code. */
+/** For a line in which a toolkit reports an error with no object or code. */
 export function unnamedError(client: Client, line: string): Observation {
   return {
     severity: 'error',

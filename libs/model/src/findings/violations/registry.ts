@@ -3,20 +3,29 @@ import { MAX_GLOBALS, MAX_KEPT_MESSAGE_BYTES } from '../../limits';
 import type { Client } from '../../state/client';
 import { trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
-import { call, madeBy, protocol } from './violation';
+import { callName, createdBy, protocolChecks } from './violation';
+
+/** How old and new libwayland and wayland-rs refuse a bind of a global that they do not have. */
+const GONE_GLOBAL =
+  /invalid global \w+ \((\d+)\)|global \w+ \((\d+)\) is unavailable|Invalid binding .* global (\d+)/;
+/** A client may not yet have read an event that passed the proxy this recently. */
+const UNREAD_MS = 1000;
+const RACE_ADVICE = 'A compositor must announce the removal, and destroy the global only some seconds later.';
 
 interface Globals {
   /** The last `global` or `global_remove` for each name. */
-  readonly news: Map<number, Message>;
-  /** Of each global's last bind at each version. */
+  readonly lastEvents: Map<number, Message>;
+  /** The last bind of each interface at each version. */
   readonly binds: Map<string, Message>;
 }
 
-const globalsOf = stateFor<Client, Globals>(() => ({ news: new Map(), binds: new Map() }));
+const globalsOf = stateFor<Client, Globals>(() => ({ lastEvents: new Map(), binds: new Map() }));
 const registryOrigins = new WeakMap<WaylandObject, Message>();
+/** For each bind, the last event about its global before it. */
+const eventsBeforeBind = new WeakMap<Message, Message>();
 const globalNames = new WeakMap<WaylandObject, number>();
 
-/** The same for two bindings of one global. */
+/** An identity that is the same for two bindings of one global. */
 export function globalNameOf(object: WaylandObject): unknown {
   return globalNames.get(object) ?? object;
 }
@@ -26,7 +35,7 @@ function keep<Key>(messages: Map<Key, Message>, key: Key, message: Message): voi
   else messages.delete(key);
 }
 
-/** The bind from which an object has its version: its own, that of its factory, or else one of its protocol. */
+/** The bind that gave an object its version: its own, that of its factory, or else one of its protocol. */
 export function bindBehind(client: Client, object: WaylandObject): Message | undefined {
   const binds = [...globalsOf(client).binds.values()].filter(({ args }) => args.version === object.version);
   const makes = ({ spec }: WaylandObject): boolean =>
@@ -35,21 +44,45 @@ export function bindBehind(client: Client, object: WaylandObject): Message | und
     ) === true;
   const protocolName = object.spec?.definition.protocol;
   return (
-    binds.find((bind) => madeBy(bind).interface === object.interface) ??
-    binds.find((bind) => makes(madeBy(bind))) ??
+    binds.find((bind) => createdBy(bind).interface === object.interface) ??
+    binds.find((bind) => makes(createdBy(bind))) ??
     binds.find(
-      (bind) => protocolName !== 'wayland' && madeBy(bind).spec?.definition.protocol === protocolName,
+      (bind) => protocolName !== 'wayland' && createdBy(bind).spec?.definition.protocol === protocolName,
     )
   );
 }
 
-/** Where an excerpt lacks the bind, the name is all that there is to go by. */
+/** If an excerpt lacks the bind, this guesses from the interface's name. */
 export function isGlobal(client: Client, object: WaylandObject): boolean {
   if (object.version === undefined) return /manager|_base$|compositor$/.test(object.interface);
   return globalsOf(client).binds.has(`${object.interface} ${object.version}`);
 }
 
-export const registry = protocol(
+/** Says whose fault it is that a bind found no global. Undefined if the compositor's text is about something else. */
+export function explainGoneGlobal(
+  client: Client,
+  text: string,
+): { advice: string; evidence: Message[] } | undefined {
+  const name = Number(GONE_GLOBAL.exec(text)?.slice(1).join(''));
+  if (Number.isNaN(name)) return undefined;
+  const { coverage } = client;
+  const binds = [...globalsOf(client).binds.values(), ...client.recentMessages(Infinity, () => true)];
+  const bind = binds.findLast((one) => eventsBeforeBind.has(one) && one.args.name === name);
+  const before = bind && eventsBeforeBind.get(bind);
+  if (!bind || !before || !client.complete || !coverage.sawAllSince(before.timeMs)) {
+    const advice = `The compositor had no global ${name} when the bind arrived. Either the client used a stale or wrong name, or the bind raced with the global's removal. ${RACE_ADVICE}`;
+    return { advice, evidence: client.recentMessages(4, ({ object }) => object.interface === 'wl_registry') };
+  }
+  const knew =
+    before.spec.name === 'global_remove' &&
+    (coverage.stampedWhenHandled('event') || bind.timeMs - before.timeMs > UNREAD_MS);
+  const advice = knew
+    ? `The client bound global ${name} after its global_remove. Forget a global's name when it is removed.`
+    : `The bind was legal: global ${name} was announced, and the client had not yet read a global_remove. The compositor destroyed the global too soon, so this race is the compositor's fault. ${RACE_ADVICE}`;
+  return { advice, evidence: [before, bind] };
+}
+
+export const registry = protocolChecks(
   {
     badBind: [
       'bad-bind',
@@ -62,46 +95,47 @@ export const registry = protocol(
       'Ack only in answer to `global_remove`, and name the registry that got it.',
     ],
   },
-  (broke) => [
+  (violation) => [
     trackStateless('wl_display', {
       get_registry: (_, { registry: made }, request) => registryOrigins.set(made, request),
     }),
     trackStateless('wl_registry', {
-      global: (client, { name }, event) => keep(globalsOf(client).news, name, event),
-      global_remove: (client, { name }, event) => keep(globalsOf(client).news, name, event),
+      global: (client, { name }, event) => keep(globalsOf(client).lastEvents, name, event),
+      global_remove: (client, { name }, event) => keep(globalsOf(client).lastEvents, name, event),
       bind(client, { name, version, id }, request) {
-        const { news, binds } = globalsOf(client);
-        const global = news.get(name);
-        const asked = `${call(request)} asks for ${printable(id.interface)}`;
+        const { lastEvents, binds } = globalsOf(client);
+        const global = lastEvents.get(name);
+        const asked = `${callName(request)} asks for ${printable(id.interface)}`;
         globalNames.set(id, name);
+        if (global) eventsBeforeBind.set(request, global);
         keep(binds, `${id.interface} ${version}`, request);
         if (version === 0)
-          return broke.badBind(`${asked} at version 0, but versions begin at 1`, { object: id });
-        // To bind a global that has just been removed is a race, and no fault.
+          return violation.badBind(`${asked} at version 0, but versions begin at 1`, { object: id });
+        // Binding a global that has just been removed is a race, not a fault.
         if (global?.spec.name !== 'global') return;
         const offered = global.args as { interface: string | null; version: number };
-        const grounds = { because: [global], object: id };
+        const support = { because: [global], object: id };
         if (offered.interface !== request.args.interface)
-          broke.badBind(`${asked}, but global ${name} is ${printable(offered.interface ?? '')}`, grounds);
+          violation.badBind(`${asked}, but global ${name} is ${printable(offered.interface ?? '')}`, support);
         else if (version > offered.version)
-          broke.badBind(
+          violation.badBind(
             `${asked} at version ${version}, but the compositor offers only ${offered.version}`,
-            grounds,
+            support,
           );
       },
     }),
     trackStateless('wl_fixes', {
       ack_global_remove(client, args, request) {
-        const { news } = globalsOf(client);
-        const last = news.get(args.name);
+        const { lastEvents } = globalsOf(client);
+        const last = lastEvents.get(args.name);
         const created = args.registry ? registryOrigins.get(args.registry) : undefined;
-        if (!created || news.size >= MAX_GLOBALS) return;
+        if (!created || lastEvents.size >= MAX_GLOBALS) return;
         const removed = last?.spec.name === 'global_remove';
         if (removed && last.timeMs >= created.timeMs) return;
         const state = removed ? 'was removed before that registry was made' : 'has not been removed';
-        broke.badAck(`${call(request)} acks global ${args.name}, which ${state}`, {
+        violation.badAck(`${callName(request)} acks global ${args.name}, which ${state}`, {
           because: [created, last],
-          unless: 'event',
+          excusedBy: 'event',
         });
       },
     }),

@@ -6,8 +6,8 @@ import { stateOf, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
 import { sizeIn } from './configure';
-import { bufferOrigins } from './surface-history';
-import { alive, call, madeBy, outsideEnum, protocol } from './violation';
+import { bufferOrigins } from '../../state/surface-history';
+import { alive, callName, createdBy, outsideEnum, protocolChecks } from './violation';
 
 const COPY = 'zwlr_screencopy_frame_v1';
 const FRAME = 'ext_image_copy_capture_frame_v1';
@@ -16,17 +16,17 @@ const NEW_FRAME = 'A frame serves once. Destroy it, and ask for a new one.';
 
 interface Frame {
   created?: Message;
-  /** The buffers that the compositor would take. */
+  /** The events that list the buffers which the compositor accepts. */
   offers: Message[];
   attached?: boolean;
   used?: Message;
 }
 
 const frameOf = stateFor<WaylandObject, Frame>(() => ({ offers: [] }));
-/** The last request of a session that made its one child. */
+/** For a session, which may have one child: the last request that created one. */
 const children = new WeakMap<WaylandObject, Message>();
 
-/** How a buffer differs from an offer of its kind, as "X, but … has Y". */
+/** How a buffer differs from an offer of its kind: what was wanted, and what the buffer has. */
 function difference(
   offer: Message,
   { kind, size, format, planes }: BufferLayout,
@@ -43,7 +43,7 @@ function difference(
 }
 
 /** wlr-screencopy and ext-image-copy-capture. */
-export const screenCapture = protocol(
+export const screenCapture = protocolChecks(
   {
     used: ['capture-misuse', `${COPY}.already_used`, NEW_FRAME],
     buffer: [
@@ -74,7 +74,7 @@ export const screenCapture = protocol(
     ],
     captured: ['capture-misuse', `${FRAME}.already_captured`, NEW_FRAME],
   },
-  (broke) => {
+  (violation) => {
     function offer(_: Client, __: unknown, event: Message): void {
       const frame = frameOf(event.object);
       frame.offers = [...frame.offers, event].slice(-OFFERS_KEPT);
@@ -85,7 +85,8 @@ export const screenCapture = protocol(
       const { used, offers } = frame;
       const layout = stateOf(buffer, 'wl_buffer')?.layout;
       frame.used = request;
-      if (used) return broke.used(`${call(request)} came after ${call(used)}`, { because: [used] });
+      if (used)
+        return violation.used(`${callName(request)} came after ${callName(used)}`, { because: [used] });
       if (!buffer || !layout || layout.kind === 'other' || offers.length === 0) return;
       const fitting = offers.filter(
         ({ spec }) => (spec.name === 'buffer' ? 'shm' : 'dmabuf') === layout.kind,
@@ -93,16 +94,20 @@ export const screenCapture = protocol(
       const differences = fitting.map((one) => difference(one, layout));
       if (differences.includes(undefined)) return;
       const [asked, has] = differences.at(0) ?? ['another kind of buffer', `the kind ${layout.kind}`];
-      broke.buffer(`${objectName(request.object)} asked for ${asked}, but ${objectName(buffer)} has ${has}`, {
-        because: [fitting.at(0) ?? offers[0], bufferOrigins.get(buffer)],
-        // Some compositors take more than they offer.
-        severity: 'warning',
-      });
+      violation.buffer(
+        `${objectName(request.object)} asked for ${asked}, but ${objectName(buffer)} has ${has}`,
+        {
+          because: [fitting.at(0) ?? offers[0], bufferOrigins.get(buffer)],
+          // Some compositors accept more than they offer.
+          severity: 'warning',
+        },
+      );
     }
 
     function uncaptured(request: Message): Frame {
       const frame = frameOf(request.object);
-      if (frame.used) broke.captured(`${call(request)} came after capture`, { because: [frame.used] });
+      if (frame.used)
+        violation.captured(`${callName(request)} came after capture`, { because: [frame.used] });
       return frame;
     }
 
@@ -111,7 +116,7 @@ export const screenCapture = protocol(
       trackStateless('ext_image_copy_capture_manager_v1', {
         create_session(_, { options }, request) {
           if (outsideEnum(request, 'options'))
-            broke.option(`${call(request)} has unknown options in ${options}`);
+            violation.option(`${callName(request)} has unknown options in ${options}`);
         },
       }),
       trackStateless('ext_image_copy_capture_session_v1', {
@@ -119,11 +124,14 @@ export const screenCapture = protocol(
           const earlier = children.get(request.object);
           children.set(request.object, request);
           frameOf(frame).created = request;
-          if (earlier && alive(madeBy(earlier)))
-            broke.secondFrame(`${call(request)} came while it still had ${objectName(madeBy(earlier))}`, {
-              because: [earlier],
-              unless: FRAME,
-            });
+          if (earlier && alive(createdBy(earlier)))
+            violation.secondFrame(
+              `${callName(request)} came while it still had ${objectName(createdBy(earlier))}`,
+              {
+                because: [earlier],
+                excusedBy: FRAME,
+              },
+            );
         },
       }),
       trackStateless('ext_image_copy_capture_cursor_session_v1', {
@@ -131,9 +139,12 @@ export const screenCapture = protocol(
           const earlier = children.get(request.object);
           children.set(request.object, request);
           if (earlier)
-            broke.secondSession(`${call(request)} came after it had made ${objectName(madeBy(earlier))}`, {
-              because: [earlier],
-            });
+            violation.secondSession(
+              `${callName(request)} came after it had made ${objectName(createdBy(earlier))}`,
+              {
+                because: [earlier],
+              },
+            );
         },
       }),
       trackStateless(FRAME, {
@@ -141,12 +152,14 @@ export const screenCapture = protocol(
         damage_buffer(_, { x, y, width, height }, request) {
           uncaptured(request);
           if (x < 0 || y < 0 || width < 1 || height < 1)
-            broke.damage(`${call(request)} has ${formatSize({ width, height })} at ${x},${y}`);
+            violation.damage(`${callName(request)} has ${formatSize({ width, height })} at ${x},${y}`);
         },
         capture(_, __, request) {
           const frame = uncaptured(request);
           if (frame.created && !frame.attached)
-            broke.noBuffer(`${call(request)} came with no buffer attached`, { because: [frame.created] });
+            violation.noBuffer(`${callName(request)} came with no buffer attached`, {
+              because: [frame.created],
+            });
           frame.used = request;
         },
       }),

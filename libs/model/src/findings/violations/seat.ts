@@ -3,8 +3,9 @@ import type { Client } from '../../state/client';
 import { trackStateless } from '../../state/tracker';
 import { stateFor } from '../rule';
 import { ONE_ROLE } from './surface';
-import { historyOf } from './surface-history';
-import { call, outsideEnum, protocol, severalBits } from './violation';
+import { historyOf } from '../../state/surface-history';
+import { giveRole } from './surface-checks';
+import { callName, outsideEnum, protocolChecks, severalBits } from './violation';
 
 const CAPABILITIES = { pointer: 1, keyboard: 2, touch: 4 };
 
@@ -17,8 +18,10 @@ interface Offer {
   finish?: Message;
 }
 
-/** Of all its seats and their bindings together: two bindings may be one seat. */
-const everOf = stateFor<Client, { capabilities: number }>(() => ({ capabilities: 0 }));
+/**
+ * The capabilities that any of the client's seats has ever had. They are merged, since two bindings may be one seat.
+ */
+const capabilitiesEverOf = stateFor<Client, { capabilities: number }>(() => ({ capabilities: 0 }));
 const announcements = new WeakMap<WaylandObject, Message>();
 const sourceOf = stateFor<WaylandObject, { actions?: Message; use?: Message }>(() => ({}));
 const offerOf = stateFor<WaylandObject, Offer>(() => ({}));
@@ -26,7 +29,7 @@ const offerOf = stateFor<WaylandObject, Offer>(() => ({}));
 const ACTIONS = 'Combine only copy, move and ask, and prefer exactly one of those, or none.';
 
 /** Seats, and the clipboard and drags that go through them. */
-export const seat = protocol(
+export const seatChecks = protocolChecks(
   {
     capability: [
       'missing-capability',
@@ -61,12 +64,12 @@ export const seat = protocol(
       'Set actions only on the offer of a drag, and only destroy it after finish.',
     ],
   },
-  (broke) => {
+  (violation) => {
     function device(client: Client, name: keyof typeof CAPABILITIES, request: Message): void {
       const announced = announcements.get(request.object);
-      if (everOf(client).capabilities & CAPABILITIES[name]) return;
-      // The seat may have had one before the client bound it, which the wire does not show.
-      broke.capability(`${call(request)} asks for a ${name}, which the seat has never announced`, {
+      if (capabilitiesEverOf(client).capabilities & CAPABILITIES[name]) return;
+      // The seat may have had the capability before the client bound it, which the wire does not show.
+      violation.capability(`${callName(request)} asks for a ${name}, which the seat has never announced`, {
         because: [announced],
         severity: 'warning',
         unsure: !announced || request.object.version === undefined,
@@ -78,10 +81,10 @@ export const seat = protocol(
       const source = sourceOf(object);
       // Compositors may refuse this, and older texts of the protocol allowed it.
       if (source.use)
-        broke.usedSource(`${call(request)} uses ${objectName(object)} a second time`, {
+        violation.usedSource(`${callName(request)} uses ${objectName(object)} a second time`, {
           because: [source.use],
           severity: 'warning',
-          // GTK 3 sets a selection twice in a row, and compositors take that for once.
+          // GTK 3 sets a selection twice in a row, and compositors treat that as once.
           unsure: request.spec.name === 'set_selection' && request.args.serial === source.use.args.serial,
         });
       source.use = request;
@@ -89,7 +92,8 @@ export const seat = protocol(
 
     function unfinished(request: Message): Offer {
       const offer = offerOf(request.object);
-      if (offer.finish) broke.offer(`${call(request)} came after finish`, { because: [offer.finish] });
+      if (offer.finish)
+        violation.offer(`${callName(request)} came after finish`, { because: [offer.finish] });
       return offer;
     }
 
@@ -103,7 +107,7 @@ export const seat = protocol(
     return [
       trackStateless('wl_seat', {
         capabilities(client, { capabilities }, event) {
-          everOf(client).capabilities |= capabilities;
+          capabilitiesEverOf(client).capabilities |= capabilities;
           announcements.set(event.object, event);
         },
         get_pointer: (client, _, request) => device(client, 'pointer', request),
@@ -112,22 +116,25 @@ export const seat = protocol(
       }),
       trackStateless('wl_pointer', {
         set_cursor: (_, args, request) =>
-          historyOf(args.surface)?.giveRole('cursor', request, broke.cursorRole),
+          giveRole(historyOf(args.surface), 'cursor', request, violation.cursorRole),
       }),
       trackStateless('wl_data_device', {
         enter: (_, { id }, event) => id && (offerOf(id).purpose = event),
         selection: (_, { id }, event) => id && (offerOf(id).purpose = event),
         start_drag(_, { source, icon }, request) {
-          historyOf(icon)?.giveRole('drag icon', request, broke.iconRole);
+          giveRole(historyOf(icon), 'drag icon', request, violation.iconRole);
           use(source, request);
         },
         set_selection(_, { source }, request) {
           const actions = source && sourceOf(source).actions;
           if (source && actions)
-            broke.source(`${call(request)} uses ${objectName(source)}, which has the actions of a drag`, {
-              because: [actions],
-              object: source,
-            });
+            violation.source(
+              `${callName(request)} uses ${objectName(source)}, which has the actions of a drag`,
+              {
+                because: [actions],
+                object: source,
+              },
+            );
           use(source, request);
         },
       }),
@@ -136,9 +143,9 @@ export const seat = protocol(
           const source = sourceOf(request.object);
           const earlier = source.use ?? source.actions;
           if (outsideEnum(request, 'dnd_actions'))
-            broke.sourceMask(`${call(request)} has unknown actions in ${dnd_actions}`);
+            violation.sourceMask(`${callName(request)} has unknown actions in ${dnd_actions}`);
           else if (earlier)
-            broke.source(`${call(request)} came after ${call(earlier)}`, { because: [earlier] });
+            violation.source(`${callName(request)} came after ${callName(earlier)}`, { because: [earlier] });
           source.actions = request;
         },
       }),
@@ -152,13 +159,13 @@ export const seat = protocol(
         set_actions(_, { dnd_actions: actions, preferred_action: preferred }, request) {
           const { purpose } = unfinished(request);
           if (outsideEnum(request, 'dnd_actions'))
-            broke.offerMask(`${call(request)} has unknown actions in ${actions}`);
+            violation.offerMask(`${callName(request)} has unknown actions in ${actions}`);
           else if (severalBits(preferred) || preferred & ~actions)
-            broke.action(
-              `${call(request)} prefers ${preferred}, which is not one of the actions in ${actions}`,
+            violation.action(
+              `${callName(request)} prefers ${preferred}, which is not one of the actions in ${actions}`,
             );
           else if (purpose?.spec.name === 'selection')
-            broke.offer(`${call(request)} was sent for the selection, which is no drag`, {
+            violation.offer(`${callName(request)} was sent for the selection, which is no drag`, {
               because: [purpose],
             });
         },
@@ -166,7 +173,7 @@ export const seat = protocol(
           const offer = offerOf(request.object);
           const why = whyUnfinishable(offer);
           if (why)
-            broke.finish(`${call(request)} was sent ${why}`, {
+            violation.finish(`${callName(request)} was sent ${why}`, {
               because: [offer.purpose, offer.accept, offer.finish],
             });
           offer.finish = request;

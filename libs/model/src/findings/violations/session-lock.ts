@@ -1,6 +1,6 @@
 import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_OUTSTANDING } from '../../limits';
-import { sizeOf } from '../../state/picture';
+import { sizeOf } from '../../state/content-stats';
 import type { Surface } from '../../state/surface';
 import { trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
@@ -8,8 +8,9 @@ import { stateFor } from '../rule';
 import { ACK_IN_ORDER, serialsOf, sizeIn } from './configure';
 import { globalNameOf } from './registry';
 import { ONE_ROLE } from './surface';
-import { bufferOrigins, historyOf } from './surface-history';
-import { alive, call, madeBy, protocol } from './violation';
+import { bufferOrigins, historyOf } from '../../state/surface-history';
+import { addExtension, atCommit, giveRole, mustBeEmpty } from './surface-checks';
+import { alive, callName, createdBy, protocolChecks } from './violation';
 
 const LOCK = 'ext_session_lock_v1';
 const SURFACE = 'ext_session_lock_surface_v1';
@@ -24,7 +25,7 @@ interface Lock {
 
 const lockOf = stateFor<WaylandObject, Lock>(() => ({ outputs: new Map() }));
 
-export const sessionLock = protocol(
+export const sessionLock = protocolChecks(
   {
     destroy: [
       'lock-order',
@@ -64,24 +65,24 @@ export const sessionLock = protocol(
     ],
     serial: ['bad-configure-serial', `${SURFACE}.invalid_serial`, ACK_IN_ORDER],
   },
-  (broke) => {
+  (violation) => {
     function checkCommit({ object: surface, pending }: Surface, created: Message): void {
-      const object = madeBy(created);
+      const object = createdBy(created);
       const { acked, lastAck } = serialsOf(object);
       const history = historyOf(surface);
       const size = sizeOf(pending);
       const committed = `${objectName(surface)} was committed`;
       if (lockOf(created.object).finished || !alive(created.object)) return;
       if (!lastAck)
-        broke.early(`${committed} before its first configure was acked`, {
+        violation.early(`${committed} before its first configure was acked`, {
           because: [created],
-          unless: SURFACE,
+          excusedBy: SURFACE,
           object,
         });
       else if (!pending.buffer)
-        broke.empty(`${committed} with no buffer`, { because: [history?.attach ?? created], object });
+        violation.empty(`${committed} with no buffer`, { because: [history?.attach ?? created], object });
       else if (acked && size && formatSize(size) !== formatSize(sizeIn(acked)))
-        broke.size(
+        violation.size(
           `${objectName(object)} acked the size ${formatSize(sizeIn(acked))}, but committed ${formatSize(size)}`,
           {
             because: [
@@ -108,7 +109,7 @@ export const sessionLock = protocol(
         destroy(_, __, request) {
           const { locked, finished } = lockOf(request.object);
           if (locked)
-            broke.destroy(`${call(request)} came after locked`, {
+            violation.destroy(`${callName(request)} came after locked`, {
               because: [locked],
               unsure: finished !== undefined,
             });
@@ -116,9 +117,9 @@ export const sessionLock = protocol(
         unlock_and_destroy(_, __, request) {
           const { created, locked, finished } = lockOf(request.object);
           if (created && !locked)
-            broke.unlock(`${call(request)} came although the session was not locked`, {
+            violation.unlock(`${callName(request)} came although the session was not locked`, {
               because: [created, finished],
-              unless: 'event',
+              excusedBy: 'event',
             });
         },
         get_lock_surface(_, { id, surface, output }, request) {
@@ -127,24 +128,24 @@ export const sessionLock = protocol(
           const earlier = outputs.get(key);
           const history = historyOf(surface);
           serialsOf(id).created = request;
-          if (output && earlier && alive(madeBy(earlier)))
-            broke.output(
-              `${call(request)} made a second lock surface for ${objectName(output)}, which still has ${objectName(madeBy(earlier))}`,
+          if (output && earlier && alive(createdBy(earlier)))
+            violation.output(
+              `${callName(request)} made a second lock surface for ${objectName(output)}, which still has ${objectName(createdBy(earlier))}`,
               {
                 because: [earlier],
-                unless: SURFACE,
+                excusedBy: SURFACE,
               },
             );
           if (outputs.size < MAX_OUTSTANDING) outputs.set(key, request);
-          if (!history?.giveRole('lock surface', request, broke.role, id)) return;
-          history.extend(request, broke.role);
-          history.mustBeEmpty(request, broke.hasBuffer);
-          history.atCommit(id, (committed) => checkCommit(committed, request));
+          if (!giveRole(history, 'lock surface', request, violation.role, id)) return;
+          addExtension(history, request, violation.role);
+          mustBeEmpty(history, request, violation.hasBuffer);
+          atCommit(history, id, (committed) => checkCommit(committed, request));
         },
       }),
       trackStateless(SURFACE, {
         configure: (_, __, event) => serialsOf(event.object).send(event),
-        ack_configure: (_, __, request) => serialsOf(request.object).ack(request, broke.serial),
+        ack_configure: (_, __, request) => serialsOf(request.object).ack(request, violation.serial),
       }),
     ];
   },

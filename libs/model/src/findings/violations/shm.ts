@@ -5,8 +5,8 @@ import { bytesPerPixel } from '../../state/pixel-formats';
 import { trackStateless } from '../../state/tracker';
 import { formatCount, formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { bufferOrigins } from './surface-history';
-import { call, protocol, type Kind } from './violation';
+import { bufferOrigins } from '../../state/surface-history';
+import { callName, protocolChecks, type ViolationKind } from './violation';
 
 /** argb8888 and xrgb8888 need no announcement. */
 const LAST_REQUIRED_FORMAT = 1;
@@ -21,11 +21,11 @@ function formatName(format: number): string {
   return builtInEnumName('wl_shm.format', format);
 }
 
-function layout(advice: string): Kind {
+function layout(advice: string): ViolationKind {
   return ['bad-buffer-layout', 'wl_shm_pool.invalid_stride', advice, 'wl_shm.invalid_stride'];
 }
 
-export const shm = protocol(
+export const shmChecks = protocolChecks(
   {
     poolSize: [
       'invalid-argument',
@@ -53,7 +53,7 @@ export const shm = protocol(
       'wl_shm.invalid_format',
     ],
   },
-  (broke) => [
+  (violation) => [
     trackStateless('wl_shm', {
       format(client, { format }, event) {
         const formats = formatsOf(client);
@@ -62,7 +62,7 @@ export const shm = protocol(
       },
       create_pool(_, { id, size }, request) {
         if (size > 0) sizes.set(id, request);
-        else broke.poolSize(`${call(request)} asks for a pool of ${size} bytes`);
+        else violation.poolSize(`${callName(request)} asks for a pool of ${size} bytes`);
       },
     }),
     trackStateless('wl_shm_pool', {
@@ -71,8 +71,8 @@ export const shm = protocol(
         const bytes = sized?.args.size as number;
         if (!sized || size >= bytes) sizes.set(request.object, request);
         else
-          broke.shrink(
-            `${call(request)} shrinks the pool from ${formatCount(bytes)} to ${formatCount(size)} bytes`,
+          violation.shrink(
+            `${callName(request)} shrinks the pool from ${formatCount(bytes)} to ${formatCount(size)} bytes`,
             { because: [sized] },
           );
       },
@@ -84,26 +84,26 @@ export const shm = protocol(
         const end = offset + stride * height;
         bufferOrigins.set(args.id, request);
         if (width <= 0 || height <= 0 || offset < 0)
-          broke.size(`${call(request)} asks for a ${formatSize(args)} buffer at offset ${offset}`);
+          violation.size(`${callName(request)} asks for a ${formatSize(args)} buffer at offset ${offset}`);
         else if (stride < row)
-          broke.stride(
-            `${call(request)} has a stride of ${stride} bytes, but a row of ${width} pixels takes ${row}`,
+          violation.stride(
+            `${callName(request)} has a stride of ${stride} bytes, but a row of ${width} pixels takes ${row}`,
           );
         else if (sized && end > (sized.args.size as number))
-          broke.beyond(
-            `${call(request)} needs ${formatCount(end)} bytes of a pool that has ${formatCount(sized.args.size as number)}`,
+          violation.beyond(
+            `${callName(request)} needs ${formatCount(end)} bytes of a pool that has ${formatCount(sized.args.size as number)}`,
             { because: [sized], fatal: true },
           );
         else if (stride % pixel !== 0)
-          broke.uneven(
-            `${call(request)} has a stride of ${stride}, which is no multiple of the ${pixel} bytes of a pixel in ${formatName(format)}`,
+          violation.uneven(
+            `${callName(request)} has a stride of ${stride}, which is no multiple of the ${pixel} bytes of a pixel in ${formatName(format)}`,
             { unsure: true },
           );
         if (format <= LAST_REQUIRED_FORMAT) return;
         const { codes, last } = formatsOf(client);
         if (!last || codes.has(format) || codes.size >= MAX_OUTSTANDING) return;
-        broke.format(
-          `${call(request)} uses the format ${formatName(format)}, which the compositor did not announce`,
+        violation.format(
+          `${callName(request)} uses the format ${formatName(format)}, which the compositor did not announce`,
           {
             because: [last],
             // Until another event comes, more formats may be on their way.

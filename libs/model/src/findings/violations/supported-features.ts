@@ -2,10 +2,10 @@ import type { Message } from '@wlhax/wire';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Client } from '../../state/client';
 import { stateFor } from '../rule';
-import { call, type Accuse } from './violation';
+import { callName, type ReportViolation } from './violation';
 
-/** What a global says that it supports, in events that end with `done`. */
-export class Announced {
+/** The features that a global announces, in a series of events that ends with `done`. */
+export class SupportedFeatures {
   private readonly of = stateFor<Client, { readonly entries: Set<string>; done?: Message }>(() => ({
     entries: new Set(),
   }));
@@ -19,11 +19,14 @@ export class Announced {
     this.of(client).done = done;
   }
 
-  /** @param entry As it was added, and fit for a sentence. */
-  require(client: Client, entry: string, request: Message, broke: Accuse): boolean {
+  /**
+   * Reports a violation unless the feature was announced.
+   * @param entry As passed to `add`. It appears in the message.
+   */
+  require(client: Client, entry: string, request: Message, violation: ReportViolation): boolean {
     const { entries, done } = this.of(client);
     if (!done || entries.has(entry) || entries.size >= MAX_OUTSTANDING) return true;
-    broke(`${call(request)} needs ${entry}, which the compositor did not announce`, {
+    violation(`${callName(request)} needs ${entry}, which the compositor did not announce`, {
       because: [done],
       // An excerpt may begin among the announcements.
       unsure: !client.coverage.sawStart && done.object.version === undefined,

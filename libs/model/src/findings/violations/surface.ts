@@ -2,18 +2,19 @@ import { objectName, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Surface } from '../../state/surface';
 import { stateOf, track, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
-import { bufferOrigins, historyOf } from './surface-history';
-import { alive, call, outsideEnum, protocol } from './violation';
+import { bufferOrigins, historyOf } from '../../state/surface-history';
+import { addExtension, atCommit, giveRole } from './surface-checks';
+import { alive, callName, outsideEnum, protocolChecks } from './violation';
 
 const OFFSET_VERSION = 5;
-/** Until this version came out, a subsurface whose surface was destroyed merely became inert. */
+/** Before this version, a subsurface whose surface was destroyed only became inert. */
 const DEFUNCT_SUBSURFACE_VERSION = 6;
 const LARGEST_CURSOR = 256;
 
 export const ONE_ROLE =
   'A surface keeps its first role for life, even after the role object is destroyed. Make a new wl_surface.';
 
-export const surface = protocol(
+export const wlSurfaceChecks = protocolChecks(
   {
     scale: [
       'invalid-argument',
@@ -59,7 +60,7 @@ export const surface = protocol(
       'Stack a subsurface only against its parent, or another child of that parent.',
     ],
   },
-  (broke) => {
+  (violation) => {
     const linkOf = (one: Surface): Message | undefined => historyOf(one.object)?.addOns.get('wl_subsurface');
 
     function checkScale({ pending: { settings, buffer }, role, object, seenFromStart }: Surface): void {
@@ -69,7 +70,7 @@ export const surface = protocol(
       // Compositors exempt cursors, and a cursor is often committed before it gets its role.
       const small = Math.max(size.width, size.height) <= LARGEST_CURSOR;
       const history = historyOf(object);
-      broke.size(
+      violation.size(
         `${objectName(object)} was committed with a ${formatSize(size)} buffer, which scale ${scale} does not divide`,
         {
           because: [bufferOrigins.get(buffer.object), history?.scale, history?.attach],
@@ -86,7 +87,7 @@ export const surface = protocol(
         sibling === child
           ? 'itself'
           : `${objectName(sibling.object)}, which is neither its parent nor a sibling`;
-      broke.badSibling(`The subsurface ${objectName(child.object)} was stacked against ${what}`, {
+      violation.badSibling(`The subsurface ${objectName(child.object)} was stacked against ${what}`, {
         because: [linkOf(child), linkOf(sibling) ?? historyOf(object)?.created],
         unsure: !sibling.seenFromStart && !linkOf(sibling),
       });
@@ -96,26 +97,29 @@ export const surface = protocol(
       track('wl_surface', {
         set_buffer_scale({ object }, { scale }, request) {
           const history = historyOf(object);
-          if (history && !history.scale) history.atCommit(object, checkScale);
-          if (scale < 1) broke.scale(`${call(request)} sets a scale of ${scale}`);
+          if (history && !history.scale) atCommit(history, object, checkScale);
+          if (scale < 1) violation.scale(`${callName(request)} sets a scale of ${scale}`);
         },
         set_buffer_transform(_, { transform }, request) {
           if (outsideEnum(request, 'transform'))
-            broke.transform(`${call(request)} sets ${transform}, which is no transform`);
+            violation.transform(`${callName(request)} sets ${transform}, which is no transform`);
         },
         attach({ object }, { x, y }, request) {
           if ((x === 0 && y === 0) || (object.version ?? 0) < OFFSET_VERSION) return;
-          broke.offset(`${call(request)} has the offset ${x},${y}, which version ${object.version} forbids`, {
-            because: [historyOf(object)?.created],
-          });
+          violation.offset(
+            `${callName(request)} has the offset ${x},${y}, which version ${object.version} forbids`,
+            {
+              because: [historyOf(object)?.created],
+            },
+          );
         },
         get_release({ object }, { callback }, request) {
           const history = historyOf(object);
           const last = history?.commit;
           const since = last ?? history?.created;
-          history?.atCommit(callback, ({ pending }) => {
-            if (history.commit !== last || (pending.attached && pending.buffer)) return;
-            broke.noBuffer(`${objectName(object)} was committed with get_release but no new buffer`, {
+          atCommit(history, callback, ({ pending }) => {
+            if (history?.commit !== last || (pending.attached && pending.buffer)) return;
+            violation.noBuffer(`${objectName(object)} was committed with get_release but no new buffer`, {
               because: [since, request],
               unsure: !since,
             });
@@ -125,11 +129,11 @@ export const surface = protocol(
           const role = historyOf(object)?.role;
           if (!role?.object || !alive(role.object)) return;
           const old = role.name === 'subsurface' && (object.version ?? 0) < DEFUNCT_SUBSURFACE_VERSION;
-          broke.defunct(
+          violation.defunct(
             `${objectName(object)} was destroyed before its role object ${objectName(role.object)}`,
             {
               because: [role.given],
-              unless: role.object.interface,
+              excusedBy: role.object.interface,
               unsure: old,
             },
           );
@@ -137,25 +141,25 @@ export const surface = protocol(
       }),
       trackStateless('wl_shell', {
         get_shell_surface: (_, args, request) =>
-          historyOf(args.surface)?.giveRole('shell surface', request, broke.shellRole),
+          giveRole(historyOf(args.surface), 'shell surface', request, violation.shellRole),
       }),
       trackStateless('wl_subcompositor', {
         get_subsurface(_, args, request) {
           const history = historyOf(args.surface);
-          if (!history?.giveRole('subsurface', request, broke.badChild, args.id)) return;
+          if (!giveRole(history, 'subsurface', request, violation.badChild, args.id)) return;
           const line: Surface[] = [];
           for (let above = stateOf(args.parent, 'wl_surface'); above; above = above.subsurface?.parent) {
             if (above.object === args.surface) {
               const name = objectName(above.object);
               const whose = line.length > 0 ? `its own descendant ${objectName(line[0].object)}` : 'itself';
-              broke.badParent(`${call(request)} would make ${name} a child of ${whose}`, {
+              violation.badParent(`${callName(request)} would make ${name} a child of ${whose}`, {
                 because: line.length > 0 ? line.map(linkOf) : undefined,
-                unless: 'wl_subsurface',
+                excusedBy: 'wl_subsurface',
               });
             }
             line.push(above);
           }
-          history.extend(request, broke.badChild);
+          addExtension(history, request, violation.badChild);
         },
       }),
       track('wl_subsurface', {

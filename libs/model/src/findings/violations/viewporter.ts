@@ -3,10 +3,11 @@ import type { Surface } from '../../state/surface';
 import { trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { bufferOrigins, historyOf, ONE_ADD_ON, SURFACE_LAST, type SurfaceHistory } from './surface-history';
-import { call, protocol } from './violation';
+import { bufferOrigins, historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, atCommit, mustExist, ONE_ADD_ON, SURFACE_LAST } from './surface-checks';
+import { callName, protocolChecks } from './violation';
 
-/** The odd transforms turn by a quarter. */
+/** The odd values of `wl_output.transform` rotate by 90 or 270 degrees. */
 const QUARTER_TURN = 1;
 const UNSET = -1;
 
@@ -19,7 +20,7 @@ interface Viewport {
 const viewportOf = stateFor<WaylandObject, Viewport>(() => ({}));
 
 /** Viewports, and the fractional scales that they serve. */
-export const viewporter = protocol(
+export const viewporterChecks = protocolChecks(
   {
     exists: ['duplicate-object', 'wp_viewporter.viewport_exists', ONE_ADD_ON],
     scaleExists: ['duplicate-object', 'wp_fractional_scale_manager_v1.fractional_scale_exists', ONE_ADD_ON],
@@ -40,13 +41,13 @@ export const viewporter = protocol(
       'Set the source rectangle in the same commit as the buffer, in coordinates divided by the buffer scale.',
     ],
   },
-  (broke) => {
+  (violation) => {
     function checkCommit({ pending, object, client }: Surface, viewport: Viewport, created: Message): void {
       const { source, destination, scale, transform } = pending.settings;
       const { history } = viewport;
       if (!source || !viewport.source || !history) return;
       if (!destination && !(Number.isInteger(source.width) && Number.isInteger(source.height))) {
-        broke.size(
+        violation.size(
           `The viewport of ${objectName(object)} takes ${formatSize(source)}, which is no whole size, and has no destination`,
           {
             because: [viewport.destination ?? created, viewport.source],
@@ -56,7 +57,8 @@ export const viewporter = protocol(
       const { buffer } = pending;
       const size = buffer?.layout.size;
       if (!size || scale < 1) return;
-      // An unseen scale can only make the content smaller, but an unseen transform may turn it either way.
+      // A scale that the record lacks can only make the content smaller, but a missing transform may rotate it either
+      // way.
       const right = (source.x + source.width) * scale;
       const bottom = (source.y + source.height) * scale;
       const turned = (transform & QUARTER_TURN) !== 0;
@@ -66,7 +68,7 @@ export const viewporter = protocol(
       if ((!known || turned) && right <= size.height && bottom <= size.width) return;
       const [across, down] = turned ? [size.height, size.width] : [size.width, size.height];
       const content = formatSize({ width: across / scale, height: down / scale });
-      broke.outside(
+      violation.outside(
         `The viewport of ${objectName(object)} takes ${formatSize(source)} at ${source.x},${source.y} from content that is only ${content} after scale and transform`,
         {
           because: [
@@ -84,30 +86,30 @@ export const viewporter = protocol(
       trackStateless('wp_viewporter', {
         get_viewport(_, { id, surface }, request) {
           const viewport = Object.assign(viewportOf(id), { history: historyOf(surface) });
-          viewport.history?.extend(request, broke.exists);
-          viewport.history?.atCommit(id, (committed) => checkCommit(committed, viewport, request));
+          addExtension(viewport.history, request, violation.exists);
+          atCommit(viewport.history, id, (committed) => checkCommit(committed, viewport, request));
         },
       }),
       trackStateless('wp_viewport', {
         set_source(_, { x, y, width, height }, request) {
           const viewport = viewportOf(request.object);
           const valid = x >= 0 && y >= 0 && width > 0 && height > 0;
-          viewport.history?.mustExist(request, broke.noSurface);
+          mustExist(viewport.history, request, violation.noSurface);
           viewport.source = valid ? request : undefined;
           if (!valid && !(x === UNSET && y === UNSET && width === UNSET && height === UNSET))
-            broke.value(`${call(request)} takes ${formatSize({ width, height })} at ${x},${y}`);
+            violation.value(`${callName(request)} takes ${formatSize({ width, height })} at ${x},${y}`);
         },
         set_destination(_, size, request) {
           const viewport = viewportOf(request.object);
-          viewport.history?.mustExist(request, broke.noSurface);
+          mustExist(viewport.history, request, violation.noSurface);
           viewport.destination = request;
           if (!(size.width > 0 && size.height > 0) && !(size.width === UNSET && size.height === UNSET))
-            broke.value(`${call(request)} sets a size of ${formatSize(size)}`);
+            violation.value(`${callName(request)} sets a size of ${formatSize(size)}`);
         },
       }),
       trackStateless('wp_fractional_scale_manager_v1', {
         get_fractional_scale: (_, { surface }, request) =>
-          historyOf(surface)?.extend(request, broke.scaleExists),
+          addExtension(historyOf(surface), request, violation.scaleExists),
       }),
     ];
   },

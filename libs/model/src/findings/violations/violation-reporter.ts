@@ -1,39 +1,39 @@
 import { builtInEnumName, type Message, type WaylandObject } from '@wlhax/wire';
 import { MAX_KEPT_MESSAGE_BYTES } from '../../limits';
 import type { Client } from '../../state/client';
-import type { Observation, Severity } from '../findings';
-import { stateFor, type Report } from '../rule';
+import { inTimeOrder, type Observation, type Severity } from '../finding-store';
+import { stateFor, type ReportFinding } from '../rule';
 import { isGlobal } from './registry';
-import type { Grounds, Kind } from './violation';
+import type { SupportingMessages, ViolationKind } from './violation';
 
-const MAX_CHARGES = 16;
-/** An error this long after a request, with many messages between, is no answer to it. */
-const ANSWER_MS = 1000;
+const MAX_SUSPECTS = 16;
+/** An error this long after a request, with many messages in between, was not caused by that request. */
+const MAX_ERROR_DELAY_MS = 1000;
 /** A client that destroys this many globals in its last lines is exiting. */
 const EXIT_GLOBALS = 2;
 /** Compositors post errors on these for the faults of other objects. */
 const CATCH_ALLS = new Set(['wl_display', 'wl_registry', 'xdg_wm_base', 'zwlr_layer_shell_v1']);
 
-interface Charge {
-  readonly kind: Kind;
+interface Suspect {
+  readonly kind: ViolationKind;
   readonly request: Message;
   readonly object: WaylandObject;
   readonly fault: string;
-  readonly grounds: Grounds;
+  readonly support: SupportingMessages;
   reported: boolean;
 }
 
-interface Docket {
-  /** The last of each kind and object, oldest first. */
-  charges: Charge[];
-  /** Destructors in the client's own log with no event after them: it may exit without sending them. */
-  unsent: Charge[];
-  /** What its log has shown: the interfaces of targets, `event` and `delete_id`. */
+interface ClientSuspects {
+  /** The latest for each kind and object, oldest first. */
+  suspects: Suspect[];
+  /** Destructors in the client's own log with no event after them. The client may exit without sending them. */
+  unsent: Suspect[];
+  /** What the log has shown so far: the interfaces of message targets, `event` and `delete_id`. */
   readonly shown: Set<string>;
 }
 
-/** The violation that a compositor's error answers. */
-export interface Cause {
+/** The violation that caused a compositor's error. */
+export interface ErrorCause {
   readonly rule: string;
   readonly fault: string;
   readonly advice: string;
@@ -42,33 +42,35 @@ export interface Cause {
   readonly certain: boolean;
 }
 
-function evidenceOf({ request, grounds: { because = [] } }: Charge): Message[] {
-  const earlier = new Set(because.filter((one): one is Message => one !== undefined && one !== request));
-  return [...[...earlier].sort((a, b) => a.timeMs - b.timeMs), request];
+function evidenceOf({ request, support: { because = [] } }: Suspect): Message[] {
+  return [...inTimeOrder(because.filter((one) => one !== request)), request];
 }
 
-function observationOf(charge: Charge): Observation {
-  const [rule, error, advice] = charge.kind;
-  const { severity = 'error', because } = charge.grounds;
+function observationOf(suspect: Suspect): Observation {
+  const [rule, error, advice] = suspect.kind;
+  const { severity = 'error', because } = suspect.support;
   return {
     rule,
     error,
     severity,
-    object: charge.object,
-    timeMs: charge.request.timeMs,
-    message: `${charge.fault} (${error}).`,
+    object: suspect.object,
+    timeMs: suspect.request.timeMs,
+    message: `${suspect.fault} (${error}).`,
     advice,
-    evidence: () => evidenceOf(charge),
+    evidence: () => evidenceOf(suspect),
     inferred: because !== undefined,
   };
 }
 
-/** @param name Qualified, as in a kind. */
-function isNamed({ kind, request, object, reported }: Charge, { args }: Message, name: string): boolean {
+/**
+ * Whether the compositor's error is one that this violation causes.
+ * @param name Qualified, as in `wl_surface.invalid_scale`.
+ */
+function isNamed({ kind, request, object, reported }: Suspect, { args }: Message, name: string): boolean {
   const [, error, , ...others] = kind;
   const names = [error, ...others];
   if (names.includes(name)) return true;
-  // A log shows no object for an error on a destroyed one, and some compositors post the number on the request's object.
+  // A log shows no object for an error on a destroyed one, and some compositors post the code on the request's object.
   const posted = args.object_id
     ? reported && args.object_id === request.object
     : request.object.destroyed || object.destroyed;
@@ -81,92 +83,99 @@ function isNamed({ kind, request, object, reported }: Charge, { args }: Message,
   );
 }
 
-function isGuess({ grounds }: Charge): boolean {
-  return grounds.unsure === true && grounds.likely === true;
+function isGuess({ support }: Suspect): boolean {
+  return support.unsure === true && support.likely === true;
 }
 
-/** Among charges that an error may answer. */
-function weight(charge: Charge): number {
-  return charge.reported ? 2 : isGuess(charge) ? 0 : 1;
+/** Ranks the suspects that may have caused an error. */
+function weight(suspect: Suspect): number {
+  return suspect.reported ? 2 : isGuess(suspect) ? 0 : 1;
 }
 
-function concerns(charge: Charge, object: WaylandObject | null): boolean {
+function concerns(suspect: Suspect, object: WaylandObject | null): boolean {
   if (!object || CATCH_ALLS.has(object.interface)) return true;
-  return evidenceOf(charge).some((one) => one.object === object || Object.values(one.args).includes(object));
+  return evidenceOf(suspect).some((one) => one.object === object || Object.values(one.args).includes(object));
 }
 
-/** Decides which accusations the evidence bears, and which of them a compositor's error answers. */
-export class Judge {
+/** Reports the suspected violations that the record proves, and finds the one that caused a compositor's error. */
+export class ViolationReporter {
   private client: Client | undefined;
-  /** The message that is being judged, if it is too long for the client's recent ones. To store each would cost more. */
-  private long: Message | undefined;
-  private readonly docketOf = stateFor<Client, Docket>(() => ({ charges: [], unsent: [], shown: new Set() }));
+  /**
+   * The current message, if it is too long for the client's recent messages. Storing every message here would be
+   * slower.
+   */
+  private longMessage: Message | undefined;
+  private readonly suspectsOf = stateFor<Client, ClientSuspects>(() => ({
+    suspects: [],
+    unsent: [],
+    shown: new Set(),
+  }));
 
-  constructor(private readonly report: Report) {}
+  constructor(private readonly report: ReportFinding) {}
 
-  /** For checks that run with no message at hand. */
-  turnTo(client: Client): void {
+  /** Call before checks that run with no current message. */
+  setClient(client: Client): void {
     this.client = client;
-    this.long = undefined;
+    this.longMessage = undefined;
   }
 
-  /** Before the checks see the message. */
-  hear(message: Message, client: Client): void {
+  /** Call before the checks see the message. */
+  beforeMessage(message: Message, client: Client): void {
     if (this.client !== client) this.client = client;
-    this.long = message.bytes > MAX_KEPT_MESSAGE_BYTES ? message : undefined;
-    if (!client.coverage.sawWire) this.read(message, client);
+    this.longMessage = message.bytes > MAX_KEPT_MESSAGE_BYTES ? message : undefined;
+    if (!client.coverage.sawWire) this.noteLogLine(message, client);
   }
 
-  private read(message: Message, client: Client): void {
-    const docket = this.docketOf(client);
-    const { shown } = docket;
-    if (docket.unsent.length > 0 && message.spec.direction === 'event')
-      for (const charge of docket.unsent.splice(0)) this.convict(client, charge);
+  private noteLogLine(message: Message, client: Client): void {
+    const state = this.suspectsOf(client);
+    const { shown } = state;
+    if (state.unsent.length > 0 && message.spec.direction === 'event')
+      for (const suspect of state.unsent.splice(0)) this.reportIfProven(client, suspect);
     shown.add(message.spec.name === 'delete_id' ? 'delete_id' : message.object.interface);
     if (message.spec.direction === 'event' && message.spec.name !== 'error') shown.add('event');
   }
 
-  accuse(kind: Kind, fault: string, grounds: Grounds = {}): void {
+  suspect(kind: ViolationKind, fault: string, support: SupportingMessages = {}): void {
     const { client } = this;
-    const { request = this.long ?? client?.recentMessages(1, () => true).at(0) } = grounds;
+    const { request = this.longMessage ?? client?.recentMessages(1, () => true).at(0) } = support;
     if (!client || !request) return;
-    const { object = request.object } = grounds;
-    const charge = { kind, request, object, fault, grounds, reported: false };
-    const docket = this.docketOf(client);
-    const others = docket.charges.filter((one) => one.kind !== kind || one.object !== object);
-    docket.charges = [...others, charge].slice(-MAX_CHARGES);
-    if (grounds.fatal && !client.coverage.sawWire) return;
+    const { object = request.object } = support;
+    const suspect = { kind, request, object, fault, support, reported: false };
+    const state = this.suspectsOf(client);
+    const others = state.suspects.filter((one) => one.kind !== kind || one.object !== object);
+    state.suspects = [...others, suspect].slice(-MAX_SUSPECTS);
+    if (support.fatal && !client.coverage.sawWire) return;
     if (
       client.coverage.stampedWhenHandled('event') &&
       request.spec.destructor &&
-      docket.unsent.length < MAX_CHARGES
+      state.unsent.length < MAX_SUSPECTS
     )
-      docket.unsent.push(charge);
-    else this.convict(client, charge);
+      state.unsent.push(suspect);
+    else this.reportIfProven(client, suspect);
   }
 
   /**
-   * Finds what the error answers, and says so in that finding. This also settles a charge that was held back.
-   * @param name Qualified, as in a kind.
+   * Finds the violation that caused the error, and confirms its finding. This also reports a suspect that was unproven.
+   * @param name Qualified, as in `wl_surface.invalid_scale`.
    */
-  causeOf(client: Client, error: Message, name: string): Cause | undefined {
+  causeOf(client: Client, error: Message, name: string): ErrorCause | undefined {
     const object = error.args.object_id as WaylandObject | null;
-    const recent = this.docketOf(client).charges.filter(
-      ({ request, grounds }) =>
+    const recent = this.suspectsOf(client).suspects.filter(
+      ({ request, support }) =>
         request.spec.direction === 'request' &&
-        grounds.stands?.() !== false &&
-        (error.timeMs - request.timeMs <= ANSWER_MS ||
+        support.stillApplies?.() !== false &&
+        (error.timeMs - request.timeMs <= MAX_ERROR_DELAY_MS ||
           client.recentMessages(1, (one) => one === request).length > 0),
     );
     const named = recent.filter((one) => isNamed(one, error, name)).sort((a, b) => weight(b) - weight(a));
     const same = named.find((one) => concerns(one, object)) ?? named.find((one) => one.reported);
-    const charge =
+    const suspect =
       same ?? recent.find((one) => one.reported && client.coverage.sawAllSince() && concerns(one, object));
-    if (!charge) return undefined;
-    const evidence = evidenceOf(charge);
+    if (!suspect) return undefined;
+    const evidence = evidenceOf(suspect);
     const certain = same !== undefined && !isGuess(same);
     if (certain) {
-      const observation = observationOf(charge);
+      const observation = observationOf(suspect);
       this.report(client, {
         ...observation,
         severity: 'error',
@@ -175,14 +184,20 @@ export class Judge {
         revises: true,
       });
     }
-    const [rule, , advice] = charge.kind;
-    return { rule, fault: charge.fault, advice, evidence, certain };
+    const [rule, , advice] = suspect.kind;
+    return { rule, fault: suspect.fault, advice, evidence, certain };
   }
 
-  /** Settles what waited for the end of a log. */
+  /** Whether any request, however old or doubtful, was suspected of the error. */
+  suspects(client: Client, name: string): boolean {
+    const { suspects } = this.suspectsOf(client);
+    return suspects.length >= MAX_SUSPECTS || suspects.some(({ kind }) => kind.includes(name));
+  }
+
+  /** Decides the suspects that were waiting for the end of a log. */
   close(client: Client): void {
     if (client.coverage.sawWire) return;
-    const { charges, unsent } = this.docketOf(client);
+    const { suspects, unsent } = this.suspectsOf(client);
     const recent = client.recentMessages(Infinity, () => true);
     const lastAnswer = recent.findLastIndex(
       ({ spec }) => spec.direction === 'event' && spec.name !== 'delete_id',
@@ -190,41 +205,44 @@ export class Judge {
     const last = recent.slice(lastAnswer + 1);
     const exits =
       last.filter(({ spec, object }) => spec.destructor && isGlobal(client, object)).length >= EXIT_GLOBALS;
-    for (const charge of unsent) this.convict(client, charge, exits);
+    for (const suspect of unsent) this.reportIfProven(client, suspect, exits);
     if (client.protocolError) return;
-    for (const charge of charges)
-      if (charge.grounds.fatal && last.includes(charge.request)) this.convict(client, charge);
+    for (const suspect of suspects)
+      if (suspect.support.fatal && last.includes(suspect.request)) this.reportIfProven(client, suspect);
   }
 
-  private convict(client: Client, charge: Charge, atExit = false): void {
-    const proof = this.proof(client, charge.grounds);
-    charge.reported = proof !== 'none';
-    if (!charge.reported) return;
-    const observation = observationOf(charge);
-    const hedged = (severity: Severity, doubt: string): Observation => ({
+  private reportIfProven(client: Client, suspect: Suspect, atExit = false): void {
+    const proof = this.proof(client, suspect.support);
+    suspect.reported = proof !== 'none';
+    if (!suspect.reported) return;
+    const observation = observationOf(suspect);
+    const qualified = (severity: Severity, doubt: string): Observation => ({
       ...observation,
       severity,
       message: `${observation.message} ${doubt}`,
     });
-    if (atExit) this.report(client, hedged('info', 'The client was exiting, and may never have sent it.'));
+    if (atExit) this.report(client, qualified('info', 'The client was exiting, and may never have sent it.'));
     else if (proof === 'likely')
       this.report(
         client,
-        hedged('warning', 'That is likely, but the excerpt does not show enough to be sure.'),
+        qualified('warning', 'That is likely, but the excerpt does not show enough to be sure.'),
       );
     else this.report(client, observation);
   }
 
-  private proof(client: Client, { because, unless, unsure, likely }: Grounds): 'sure' | 'likely' | 'none' {
+  private proof(
+    client: Client,
+    { because, excusedBy, unsure, likely }: SupportingMessages,
+  ): 'sure' | 'likely' | 'none' {
     const { coverage } = client;
     if (unsure) return 'none';
     if (because && (coverage.hasGaps || because.some((one) => one && !coverage.sawAllSince(one.timeMs))))
       return 'none';
     if (likely) return 'likely';
-    if (!because || !unless || coverage.sawWire) return 'sure';
-    const { shown } = this.docketOf(client);
-    if (unless === 'event') return shown.has(unless) ? 'sure' : 'none';
+    if (!because || !excusedBy || coverage.sawWire) return 'sure';
+    const { shown } = this.suspectsOf(client);
+    if (excusedBy === 'event') return shown.has(excusedBy) ? 'sure' : 'none';
     // An excerpt with no `delete_id` may be what grep left of a log.
-    return coverage.sawStart || shown.has(unless) || shown.has('delete_id') ? 'sure' : 'likely';
+    return coverage.sawStart || shown.has(excusedBy) || shown.has('delete_id') ? 'sure' : 'likely';
   }
 }

@@ -1,68 +1,79 @@
 import { enumName, objectName, printable, type Message, type WaylandObject } from '@wlhax/wire';
 import type { Tracker } from '../../state/tracker';
-import type { Checks } from '../rule';
+import type { RuleHandlers } from '../rule';
 
-/** The protocol's error is qualified, as in `wl_surface.invalid_scale`. Compositors also use the `others`. */
-export type Kind = readonly [rule: string, error: string, advice: string, ...others: string[]];
+/** `error` is qualified, as in `wl_surface.invalid_scale`. Some compositors post one of the `others` instead. */
+export type ViolationKind = readonly [rule: string, error: string, advice: string, ...others: string[]];
 
-export interface Grounds {
+export interface SupportingMessages {
   /**
-   * The earlier messages that make the request wrong; without any, it proves that alone. Where the fault is
-   * that something was not sent, they include the message since which it was due.
+   * The earlier messages that make the request wrong. Absent if the request alone proves the violation. If the fault is
+   * that something was not sent, include the message since which it was due.
    */
   readonly because?: readonly (Message | undefined)[];
-  /** What would have excused it: a request to this interface, or an `event`. A filtered log may lack those. */
-  readonly unless?: string;
-  /** The wire or the protocol's text leaves room for doubt: it is reported only if the compositor agrees. */
+  /**
+   * What would have made the request legal: a request to this interface, or an `event`. A filtered log may lack those.
+   */
+  readonly excusedBy?: string;
+  /** The messages or the protocol's text leave room for doubt, so report it only if the compositor raises the error. */
   readonly unsure?: boolean;
-  /** An excerpt nearly decides it, so it is given as likely. With `unsure`: even the compositor's error only makes it a likely cause. */
+  /**
+   * An excerpt almost proves it, so report it as likely. With `unsure`, even the compositor's error only makes it a
+   * likely cause.
+   */
   readonly likely?: boolean;
-  /** Whether it can still be what an error answers. By default, for as long as it is recent. */
-  stands?(): boolean;
-  /** No compositor lets this pass, so a log that goes on without an error lacks the lines that excuse it. */
+  /** Whether it can still be the cause of an error. By default it can for as long as it is recent. */
+  stillApplies?(): boolean;
+  /**
+   * Every compositor raises an error for this. So a log that continues without one must lack the lines that make it
+   * legal.
+   */
   readonly fatal?: boolean;
   readonly severity?: 'error' | 'warning';
-  /** The offending one, where that came before the message that is being judged. */
+  /** The offending request, if that is not the current message. */
   readonly request?: Message;
-  /** By default, the request's own. */
+  /** Defaults to the request's target. */
   readonly object?: WaylandObject;
 }
 
-/** Accuses the message that is being judged. The fault is a sentence without its full stop. */
-export type Accuse = (fault: string, grounds?: Grounds) => void;
+/** Reports that the current message breaks the protocol. `fault` is a sentence without its full stop. */
+export type ReportViolation = (fault: string, support?: SupportingMessages) => void;
 
-export interface Protocol {
-  readonly kinds: readonly Kind[];
-  checks(accuser: (kind: Kind) => Accuse): Checks;
+export interface ProtocolChecks {
+  readonly kinds: readonly ViolationKind[];
+  checks(reporterFor: (kind: ViolationKind) => ReportViolation): RuleHandlers;
 }
 
-/** The ways to break one protocol, and the checks that find them. */
-export function protocol<Name extends string>(
-  kinds: Readonly<Record<Name, Kind>>,
-  checks: (broke: Readonly<Record<Name, Accuse>>) => Tracker[] | Checks,
-): Protocol {
+/**
+ * Declares the violations of one protocol, and the checks that find them. The kinds are listed up front, so that a
+ * compositor's error can be matched with the violation that caused it.
+ */
+export function protocolChecks<Name extends string>(
+  kinds: Readonly<Record<Name, ViolationKind>>,
+  checks: (violation: Readonly<Record<Name, ReportViolation>>) => Tracker[] | RuleHandlers,
+): ProtocolChecks {
   return {
     kinds: Object.values(kinds),
-    checks(accuser) {
-      const entries = Object.entries<Kind>(kinds).map(([name, kind]) => [name, accuser(kind)]);
-      const made = checks(Object.fromEntries(entries) as Record<Name, Accuse>);
-      return Array.isArray(made) ? { watch: made } : made;
+    checks(reporterFor) {
+      const entries = Object.entries<ViolationKind>(kinds).map(([name, kind]) => [name, reporterFor(kind)]);
+      const made = checks(Object.fromEntries(entries) as Record<Name, ReportViolation>);
+      return Array.isArray(made) ? { trackers: made } : made;
     },
   };
 }
 
 /** `wl_surface#3.commit`. */
-export function call({ object, spec }: Message): string {
+export function callName({ object, spec }: Message): string {
   return `${objectName(object)}.${printable(spec.name)}`;
 }
 
-/** A `delete_id` shows that an object has ended even where a log lacks the request. */
+/** False once the object is destroyed. A `delete_id` shows that even if a log lacks the request. */
 export function alive(object: WaylandObject | null | undefined): boolean {
   return object ? !object.destroyed && !object.deleted : false;
 }
 
-/** The object that a message made. */
-export function madeBy({ spec, args }: Message): WaylandObject {
+/** The object that a message created. */
+export function createdBy({ spec, args }: Message): WaylandObject {
   return args[spec.args.find(({ type }) => type === 'new_id')?.name ?? ''] as WaylandObject;
 }
 

@@ -1,6 +1,6 @@
 import { Model } from '../../model';
 import { scene } from '../../testing/scene';
-import { KINDS } from '.';
+import { VIOLATION_KINDS } from '.';
 import { CASES as CORE } from './testing/cases';
 import { COLOR_CASES } from './testing/color-cases';
 import { DESKTOP_CASES } from './testing/desktop-cases';
@@ -86,7 +86,11 @@ describe.each(CASES)('%s as %s (%s)', (error, rule, words, script) => {
 it('has a case for every kind of violation, but the one that only explains an error', () => {
   const names = (rows) => [...new Set(rows)].sort();
   expect(names(CASES.map(([error, rule]) => `${rule} ${error}`))).toEqual(
-    names(KINDS.filter(([rule]) => rule !== 'queued-before-ack').map(([rule, error]) => `${rule} ${error}`)),
+    names(
+      VIOLATION_KINDS.filter(([rule]) => rule !== 'queued-before-ack').map(
+        ([rule, error]) => `${rule} ${error}`,
+      ),
+    ),
   );
 });
 

@@ -3,8 +3,8 @@ import { MAX_OUTSTANDING } from '../../limits';
 import { stateOf, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
-import { newBuffer } from './surface-history';
-import { alive, call, madeBy, outsideEnum, protocol } from './violation';
+import { atCommit, newBuffer } from './surface-checks';
+import { alive, callName, createdBy, outsideEnum, protocolChecks } from './violation';
 import { lacksRole, xdgSurfaceOf } from './xdg-surface';
 
 interface Popup {
@@ -14,7 +14,7 @@ interface Popup {
   /** Another protocol gave it a parent. */
   adopted?: boolean;
   grabs?: boolean;
-  /** The compositor has closed it, and may have let go of it. */
+  /** The compositor has dismissed it, and may have forgotten it. */
   dismissed?: boolean;
   readonly children: Set<WaylandObject>;
 }
@@ -24,7 +24,7 @@ const positionerOf = stateFor<WaylandObject, { created?: Message; size?: boolean
   () => ({}),
 );
 
-export const xdgPopup = protocol(
+export const xdgPopup = protocolChecks(
   {
     input: [
       'invalid-argument',
@@ -50,12 +50,12 @@ export const xdgPopup = protocol(
     ],
     grab: ['popup-order', 'xdg_popup.invalid_grab', "Grab before the popup's first commit."],
   },
-  (broke) => {
+  (violation) => {
     function checkPositioner(object: WaylandObject | null, request: Message): void {
       const { created, size, anchor } = object ? positionerOf(object) : {};
       if (!object || !created || (size && anchor)) return;
       const missing = [...(size ? [] : ['size']), ...(anchor ? [] : ['anchor rectangle'])].join(' and no ');
-      broke.positioner(`${call(request)} uses ${objectName(object)}, which has no ${missing}`, {
+      violation.positioner(`${callName(request)} uses ${objectName(object)}, which has no ${missing}`, {
         because: [created],
       });
     }
@@ -63,30 +63,31 @@ export const xdgPopup = protocol(
     function getPopup(id: WaylandObject, parent: WaylandObject | null, request: Message): void {
       const popup = Object.assign(popupOf(id), { created: request });
       const above = parent && xdgSurfaceOf(parent);
-      const role = above?.role && madeBy(above.role);
-      if (parent === request.object) return broke.parent(`${call(request)} names itself as the parent`);
+      const role = above?.role && createdBy(above.role);
+      if (parent === request.object)
+        return violation.parent(`${callName(request)} names itself as the parent`);
       if (parent && above && lacksRole(above))
-        broke.parent(`${call(request)} names the parent ${objectName(parent)}, which has no role`, {
+        violation.parent(`${callName(request)} names the parent ${objectName(parent)}, which has no role`, {
           because: [above.created],
         });
       if (role?.interface === 'xdg_popup' && popupOf(role).children.size < MAX_OUTSTANDING) {
         popup.parent = role;
         popupOf(role).children.add(id);
       }
-      xdgSurfaceOf(request.object).history?.atCommit(id, (surface) => {
+      atCommit(xdgSurfaceOf(request.object).history, id, (surface) => {
         if (popup.dismissed) return;
         if (!parent && !popup.adopted) {
           // A protocol that the catalog lacks may have given it one.
           const unsure = surface.client.unknownMessages > 0;
-          const grounds = { because: [request], unless: 'zwlr_layer_surface_v1', object: id, unsure };
-          broke.parent(`${objectName(id)} was committed with no parent`, grounds);
+          const support = { because: [request], unless: 'zwlr_layer_surface_v1', object: id, unsure };
+          violation.parent(`${objectName(id)} was committed with no parent`, support);
         } else if (
           !surface.mapped &&
           newBuffer(surface) &&
           stateOf(parent, 'xdg_surface')?.surface.mapped === false
         ) {
           // Most compositors just dismiss it, and the parent may have been mapped before an excerpt began.
-          broke.parent(`${objectName(id)} was mapped before its parent`, {
+          violation.parent(`${objectName(id)} was mapped before its parent`, {
             because: [request],
             object: id,
             unsure: true,
@@ -103,21 +104,21 @@ export const xdgPopup = protocol(
         set_size(_, size, request) {
           positionerOf(request.object).size = true;
           if (size.width < 1 || size.height < 1)
-            broke.input(`${call(request)} sets a size of ${formatSize(size)}`);
+            violation.input(`${callName(request)} sets a size of ${formatSize(size)}`);
         },
         set_anchor_rect(_, size, request) {
           positionerOf(request.object).anchor = true;
           if (size.width < 0 || size.height < 0)
-            broke.input(`${call(request)} sets a size of ${formatSize(size)}`);
+            violation.input(`${callName(request)} sets a size of ${formatSize(size)}`);
         },
         set_gravity(_, { gravity }, request) {
           if (outsideEnum(request, 'gravity'))
-            broke.input(`${call(request)} sets ${gravity}, which is no gravity`);
+            violation.input(`${callName(request)} sets ${gravity}, which is no gravity`);
         },
         set_anchor(_, { anchor }, request) {
           // The protocol makes only a bad gravity an error.
           if (outsideEnum(request, 'anchor'))
-            broke.input(`${call(request)} sets ${anchor}, which is no anchor`, { unsure: true });
+            violation.input(`${callName(request)} sets ${anchor}, which is no anchor`, { unsure: true });
         },
       }),
       trackStateless('xdg_surface', {
@@ -138,13 +139,16 @@ export const xdgPopup = protocol(
           const history = created && xdgSurfaceOf(created.object).history;
           if (popup.dismissed) return;
           if (history && stateOf(history.object, 'wl_surface')?.mapped)
-            broke.grab(`${call(request)} came after the popup was mapped`, {
+            violation.grab(`${callName(request)} came after the popup was mapped`, {
               because: [history.attach, history.commit],
             });
           else if (parent && !popupOf(parent).grabs && !popupOf(parent).dismissed)
-            broke.topmost(`${call(request)} came although its parent ${objectName(parent)} took no grab`, {
-              because: [popupOf(parent).created, created],
-            });
+            violation.topmost(
+              `${callName(request)} came although its parent ${objectName(parent)} took no grab`,
+              {
+                because: [popupOf(parent).created, created],
+              },
+            );
         },
         destroy(_, __, { object }) {
           const { parent, children, dismissed } = popupOf(object);
@@ -152,7 +156,7 @@ export const xdgPopup = protocol(
           if (parent) popupOf(parent).children.delete(object);
           Object.assign(popupOf(object), { parent: undefined, created: undefined });
           if (!child || dismissed) return;
-          broke.topmost(`${objectName(object)} was destroyed before its child ${objectName(child)}`, {
+          violation.topmost(`${objectName(object)} was destroyed before its child ${objectName(child)}`, {
             because: [popupOf(child).created],
           });
         },

@@ -5,11 +5,12 @@ import { counted, formatSize } from '../../units';
 import { stateFor } from '../rule';
 import { ACK_IN_ORDER, checkConfigured, CONFIGURE_FIRST, earlyAttaches, serialsOf } from './configure';
 import { ONE_ROLE } from './surface';
-import { historyOf, type SurfaceHistory } from './surface-history';
-import { alive, call, madeBy, protocol } from './violation';
+import { historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { addExtension, atCommit, giveRole, mayBecome, mustBeEmpty } from './surface-checks';
+import { alive, callName, createdBy, protocolChecks } from './violation';
 
 interface XdgSurface {
-  /** These two are undefined if it was made before an excerpt began. */
+  /** These two are undefined if the object was created before an excerpt began. */
   created?: Message;
   history?: SurfaceHistory;
   /** The last `get_toplevel` or `get_popup`. */
@@ -20,14 +21,14 @@ interface XdgSurface {
 }
 
 export const xdgSurfaceOf = stateFor<WaylandObject, XdgSurface>(() => ({}));
-/** The requests that made the live xdg_surfaces of an xdg_wm_base. */
+/** The requests that created the live xdg_surfaces of an xdg_wm_base. */
 const childrenOf = stateFor<WaylandObject, Set<Message>>(() => new Set());
 
 export function lacksRole({ created, role, configured }: XdgSurface): boolean {
   return created !== undefined && !role && !configured;
 }
 
-export const xdgSurface = protocol(
+export const xdgSurface = protocolChecks(
   {
     role: [
       'role-conflict',
@@ -80,29 +81,32 @@ export const xdgSurface = protocol(
       'Destroy the xdg_toplevel or xdg_popup first, then the xdg_surface, then the wl_surface.',
     ],
   },
-  (broke) => {
-    function giveRole(request: Message): void {
+  (violation) => {
+    function createRole(request: Message): void {
       const state = xdgSurfaceOf(request.object);
       const { role: earlier } = state;
-      const made = madeBy(request);
+      const made = createdBy(request);
       state.role = request;
-      if (earlier && alive(madeBy(earlier)))
-        broke.secondRole(`${call(request)} came while it still had ${objectName(madeBy(earlier))}`, {
-          because: [earlier],
-          unless: madeBy(earlier).interface,
-        });
-      else state.history?.giveRole(made.interface, request, broke.role, made);
+      if (earlier && alive(createdBy(earlier)))
+        violation.secondRole(
+          `${callName(request)} came while it still had ${objectName(createdBy(earlier))}`,
+          {
+            because: [earlier],
+            excusedBy: createdBy(earlier).interface,
+          },
+        );
+      else giveRole(state.history, made.interface, request, violation.role, made);
     }
 
     function needsRole(request: Message): boolean {
       const state = xdgSurfaceOf(request.object);
       if (lacksRole(state))
-        broke.noRole(`${call(request)} came before it had a role`, { because: [state.created] });
+        violation.noRole(`${callName(request)} came before it had a role`, { because: [state.created] });
       return lacksRole(state);
     }
 
     return [
-      ...earlyAttaches('xdg_surface', broke.unconfigured),
+      ...earlyAttaches('xdg_surface', violation.unconfigured),
       trackStateless('xdg_wm_base', {
         get_xdg_surface(_, { id, surface }, request) {
           const history = historyOf(surface);
@@ -110,57 +114,57 @@ export const xdgSurface = protocol(
           const children = childrenOf(request.object);
           serialsOf(id).created = request;
           if (children.size < MAX_OUTSTANDING) children.add(request);
-          if (!history?.mayBecome('xdg_surface', request, broke.role, (role) => role.startsWith('xdg_')))
+          if (!mayBecome(history, 'xdg_surface', request, violation.role, (role) => role.startsWith('xdg_')))
             return;
           state.history = history;
-          history.extend(request, broke.role);
-          history.mustBeEmpty(request, broke.hasBuffer);
-          history.atCommit(id, (committed) => {
+          addExtension(history, request, violation.role);
+          mustBeEmpty(history, request, violation.hasBuffer);
+          atCommit(history, id, (committed) => {
             if (committed.handshake?.active || lacksRole(state))
-              checkConfigured(committed, id, broke.unconfigured);
+              checkConfigured(committed, id, violation.unconfigured);
             // Only some compositors count a commit as a request to the xdg_surface.
             if (lacksRole(state) && !committed.pending.buffer)
-              broke.noRole(
+              violation.noRole(
                 `${objectName(committed.object)} was committed before ${objectName(id)} had a role`,
                 { because: [request], unsure: true },
               );
           });
         },
         destroy(_, __, request) {
-          const left = [...childrenOf(request.object)].filter((made) => alive(madeBy(made)));
+          const left = [...childrenOf(request.object)].filter((made) => alive(createdBy(made)));
           if (left.length === 0) return;
-          broke.baseDefunct(
-            `${objectName(request.object)} was destroyed before ${counted(left.length, 'xdg_surface')} that it made, such as ${objectName(madeBy(left[0]))}`,
-            { because: [left[0]], unless: 'xdg_surface' },
+          violation.baseDefunct(
+            `${objectName(request.object)} was destroyed before ${counted(left.length, 'xdg_surface')} that it made, such as ${objectName(createdBy(left[0]))}`,
+            { because: [left[0]], excusedBy: 'xdg_surface' },
           );
         },
       }),
       trackStateless('xdg_surface', {
-        get_toplevel: (_, __, request) => giveRole(request),
-        get_popup: (_, __, request) => giveRole(request),
+        get_toplevel: (_, __, request) => createRole(request),
+        get_popup: (_, __, request) => createRole(request),
         set_window_geometry(_, size, request) {
           needsRole(request);
           if (size.width > 0 && size.height > 0) xdgSurfaceOf(request.object).geometry = request;
-          else broke.size(`${call(request)} sets a size of ${formatSize(size)}`);
+          else violation.size(`${callName(request)} sets a size of ${formatSize(size)}`);
         },
         configure(_, __, event) {
           xdgSurfaceOf(event.object).configured = true;
           serialsOf(event.object).send(event);
         },
         ack_configure: (_, __, request) =>
-          needsRole(request) || serialsOf(request.object).ack(request, broke.serial),
+          needsRole(request) || serialsOf(request.object).ack(request, violation.serial),
         destroy(_, __, { object }) {
           const state = xdgSurfaceOf(object);
           const { created, role } = state;
-          // It names the parent, which would keep a chain of dead popups alive.
+          // The role request names the parent, which would keep a chain of destroyed popups alive.
           state.role = state.created = undefined;
           if (created) childrenOf(created.object).delete(created);
-          if (!role || !alive(madeBy(role))) return;
-          broke.defunct(
-            `${objectName(object)} was destroyed before its role object ${objectName(madeBy(role))}`,
+          if (!role || !alive(createdBy(role))) return;
+          violation.defunct(
+            `${objectName(object)} was destroyed before its role object ${objectName(createdBy(role))}`,
             {
               because: [role],
-              unless: madeBy(role).interface,
+              excusedBy: createdBy(role).interface,
             },
           );
         },

@@ -4,15 +4,23 @@ import { stateOf, trackStateless } from '../../state/tracker';
 import { formatSize } from '../../units';
 import { stateFor } from '../rule';
 import { sizeIn } from './configure';
-import { historyOf, type SurfaceHistory } from './surface-history';
-import { alive, call, madeBy, outsideEnum, protocol, type Grounds } from './violation';
+import { historyOf, type SurfaceHistory } from '../../state/surface-history';
+import { atCommit, mustBeEmpty } from './surface-checks';
+import {
+  alive,
+  callName,
+  createdBy,
+  outsideEnum,
+  protocolChecks,
+  type SupportingMessages,
+} from './violation';
 import { xdgSurfaceOf } from './xdg-surface';
 
 const MAX_ANCESTORS = 64;
 
 interface Toplevel {
   history?: SurfaceHistory;
-  /** The history's, when the attributes below were last cleared: to unmap a window discards them. */
+  /** The surface's last unmap when the attributes below were last cleared. Unmapping a window discards them. */
   unmap?: Message;
   min?: Message;
   max?: Message;
@@ -32,20 +40,20 @@ function toplevelOf(object: WaylandObject): Toplevel {
   return state;
 }
 
-/** The requests that lead from a window up to an ancestor, if it is one. */
-function lineTo(ancestor: WaylandObject, start: WaylandObject): Message[] | undefined {
-  const line: Message[] = [];
+/** The `set_parent` requests that lead from a window up to `ancestor`. Undefined if it is not an ancestor. */
+function pathTo(ancestor: WaylandObject, start: WaylandObject): Message[] | undefined {
+  const path: Message[] = [];
   for (let object = start; object !== ancestor;) {
     const { parent } = toplevelOf(object);
-    if (!parent || line.push(parent.request) > MAX_ANCESTORS) return undefined;
+    if (!parent || path.push(parent.request) > MAX_ANCESTORS) return undefined;
     object = parent.request.args.parent as WaylandObject;
     if (!alive(object) || toplevelOf(object).unmap !== parent.unmap) return undefined;
   }
-  return line;
+  return path;
 }
 
 /** Windows, and their decorations. */
-export const xdgToplevel = protocol(
+export const xdgToplevel = protocolChecks(
   {
     edge: [
       'invalid-argument',
@@ -85,24 +93,24 @@ export const xdgToplevel = protocol(
       'Pass client_side or server_side, or use unset_mode.',
     ],
   },
-  (broke) => {
-    /** In an excerpt, the toplevel whose limits have changed, and whose surface is not known. */
-    const unplaced = new WeakMap<Client, WaylandObject>();
+  (violation) => {
+    /** In an excerpt: the toplevel whose limits have changed, and whose surface is not known. */
+    const withoutSurface = new WeakMap<Client, WaylandObject>();
 
-    function checkUnplaced(client: Client): void {
-      const object = unplaced.get(client);
-      unplaced.delete(client);
+    function checkWithoutSurface(client: Client): void {
+      const object = withoutSurface.get(client);
+      withoutSurface.delete(client);
       if (object) checkLimits(object, { likely: true });
     }
 
-    function checkLimits(object: WaylandObject, doubt?: Grounds): void {
+    function checkLimits(object: WaylandObject, doubt?: SupportingMessages): void {
       const { min, max } = toplevelOf(object);
       if (!min || !max) return;
       const least = sizeIn(min);
       const most = sizeIn(max);
       if (!(most.width > 0 && least.width > most.width) && !(most.height > 0 && least.height > most.height))
         return;
-      broke.limits(
+      violation.limits(
         `${objectName(object)} was given a minimum size of ${formatSize(least)}, above its maximum of ${formatSize(most)}`,
         { because: [min, max], object, ...doubt },
       );
@@ -111,20 +119,20 @@ export const xdgToplevel = protocol(
     function setLimit(limit: 'min' | 'max', client: Client, request: Message): void {
       const size = sizeIn(request);
       if (size.width < 0 || size.height < 0)
-        return broke.negative(`${call(request)} sets a size of ${formatSize(size)}`);
+        return violation.negative(`${callName(request)} sets a size of ${formatSize(size)}`);
       const state = toplevelOf(request.object);
       state[limit] = request;
       if (state.history) return;
       checkLimits(request.object, { unsure: true });
-      unplaced.set(client, request.object);
+      withoutSurface.set(client, request.object);
     }
 
-    const watch = [
+    const trackers = [
       trackStateless('xdg_surface', {
         get_toplevel(_, { id }, { object: xdg }) {
           const { history } = xdgSurfaceOf(xdg);
           Object.assign(toplevels(id), { history, unmap: history?.unmap });
-          history?.atCommit(id, () => checkLimits(id));
+          atCommit(history, id, () => checkLimits(id));
         },
       }),
       trackStateless('xdg_toplevel', {
@@ -132,15 +140,15 @@ export const xdgToplevel = protocol(
         set_max_size: (client, _, request) => setLimit('max', client, request),
         resize(_, { edges }, request) {
           if (outsideEnum(request, 'edges'))
-            broke.edge(`${call(request)} has ${edges} for its edges, which is no edge or corner`);
+            violation.edge(`${callName(request)} has ${edges} for its edges, which is no edge or corner`);
         },
         set_parent(_, { parent }, request) {
           const { object } = request;
-          const line = parent && lineTo(object, parent);
-          if (parent && line) {
-            const whose = line.length > 0 ? `its own descendant ${objectName(parent)}` : 'itself';
-            return broke.parent(`${call(request)} would make it a child of ${whose}`, {
-              because: line.length > 0 ? line : undefined,
+          const path = parent && pathTo(object, parent);
+          if (parent && path) {
+            const whose = path.length > 0 ? `its own descendant ${objectName(parent)}` : 'itself';
+            return violation.parent(`${callName(request)} would make it a child of ${whose}`, {
+              because: path.length > 0 ? path : undefined,
             });
           }
           // A parent that is not mapped counts as none.
@@ -150,11 +158,14 @@ export const xdgToplevel = protocol(
         },
         destroy(_, __, { object }) {
           const { decoration } = Object.assign(toplevelOf(object), { parent: undefined });
-          if (!decoration || !alive(madeBy(decoration))) return;
-          broke.orphaned(`${objectName(object)} was destroyed before its ${objectName(madeBy(decoration))}`, {
-            because: [decoration],
-            unless: 'zxdg_toplevel_decoration_v1',
-          });
+          if (!decoration || !alive(createdBy(decoration))) return;
+          violation.orphaned(
+            `${objectName(object)} was destroyed before its ${objectName(createdBy(decoration))}`,
+            {
+              because: [decoration],
+              excusedBy: 'zxdg_toplevel_decoration_v1',
+            },
+          );
         },
       }),
       trackStateless('zxdg_decoration_manager_v1', {
@@ -163,24 +174,26 @@ export const xdgToplevel = protocol(
           const state = toplevelOf(toplevel);
           const { decoration: earlier, history } = state;
           state.decoration = request;
-          if (earlier && alive(madeBy(earlier)))
-            broke.secondDecoration(
-              `${call(request)} made a second decoration for ${objectName(toplevel)}, which still has ${objectName(madeBy(earlier))}`,
-              { because: [earlier], unless: id.interface },
+          if (earlier && alive(createdBy(earlier)))
+            violation.secondDecoration(
+              `${callName(request)} made a second decoration for ${objectName(toplevel)}, which still has ${objectName(createdBy(earlier))}`,
+              { because: [earlier], excusedBy: id.interface },
             );
-          if (id.version === 1) history?.mustBeEmpty(request, broke.lateDecoration);
+          if (id.version === 1) mustBeEmpty(history, request, violation.lateDecoration);
         },
       }),
       trackStateless('zxdg_toplevel_decoration_v1', {
         set_mode(_, { mode }, request) {
-          if (outsideEnum(request, 'mode')) broke.mode(`${call(request)} sets ${mode}, which is no mode`);
+          if (outsideEnum(request, 'mode'))
+            violation.mode(`${callName(request)} sets ${mode}, which is no mode`);
         },
       }),
     ];
     return {
-      watch,
-      adopted: (object, client) => historyOf(object)?.atCommit(object, () => checkUnplaced(client), 'limits'),
-      closing: checkUnplaced,
+      trackers,
+      adopted: (object, client) =>
+        atCommit(historyOf(object), object, () => checkWithoutSurface(client), 'limits'),
+      closing: checkWithoutSurface,
     };
   },
 );

@@ -8,16 +8,16 @@ import {
 } from '@wlhax/wire';
 import { MAX_GLOBALS } from '../../limits';
 import type { FrameCallback } from '../surface-state';
-import { kept, setState, track, trackStateless } from '../tracker';
+import { boundedText, setState, track, trackStateless } from '../tracker';
 import { addOutput } from './output';
 import { addSeat } from './seat';
 
-/** What a `wl_callback` stands for depends on the request that made it. */
+/** What a `wl_callback` means depends on the request that created it. */
 export interface Callback {
-  /** If `wl_surface.frame` made it. */
+  /** Set if `wl_surface.frame` created it. */
   readonly frame?: FrameCallback;
   done(message: Message): void;
-  /** It ended, answered or not. */
+  /** Called when the object ends, with or without `done`. */
   end?(): void;
 }
 
@@ -27,7 +27,10 @@ declare module '../tracker' {
   }
 }
 
-/** The interface whose enum names an object's errors. libwayland posts some on objects that have none. */
+/**
+ * The interface whose `error` enum applies to an object. libwayland posts errors on some objects that have no such
+ * enum.
+ */
 export function errorOwner(object: WaylandObject | null): string | undefined {
   if (object?.interface === 'wl_registry') return 'wl_display';
   return object?.interface === 'wl_shm_pool' || object?.interface === 'wl_buffer'
@@ -47,7 +50,7 @@ export const display = [
     error(client, args, message) {
       const object = args.object_id ? objectName(args.object_id) : 'an unknown object';
       const code = errorName(args.object_id, args.code);
-      const text = printable(kept(args.message) ?? '');
+      const text = printable(boundedText(args.message) ?? '');
       client.protocolError ??= `${code} on ${object}`;
       client.observer.event({
         type: 'protocol-error',
@@ -63,8 +66,9 @@ export const display = [
   trackStateless('wl_registry', {
     global(client, { name, interface: interfaceName, version }) {
       const { globals } = client;
-      client.noteGlobal(client.offered, kept(interfaceName) ?? '', version);
-      if (globals.size < MAX_GLOBALS) globals.set(name, { interface: kept(interfaceName) ?? '', version });
+      client.noteGlobal(client.offered, boundedText(interfaceName) ?? '', version);
+      if (globals.size < MAX_GLOBALS)
+        globals.set(name, { interface: boundedText(interfaceName) ?? '', version });
     },
     global_remove({ globals }, { name }) {
       globals.delete(name);

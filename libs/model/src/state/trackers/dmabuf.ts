@@ -7,7 +7,7 @@ import { setState, track, trackStateless } from '../tracker';
 interface Params {
   readonly planes: Map<number, Plane>;
   modifier?: string;
-  /** Asked for with `create`; the compositor makes the object. */
+  /** The layout requested with `create`. The compositor creates the buffer object later. */
   requested?: BufferLayout;
 }
 

@@ -15,7 +15,7 @@ export class ExplicitSync {
   /** The points set for the next commit. */
   acquire: SyncPoint | undefined;
   release: SyncPoint | undefined;
-  /** The wire does not show a release point being signalled, and no probe follows that of the last commit. */
+  /** True unless the fence probe follows the last commit's release point. The wire does not show it being signalled. */
   releasesHidden = true;
 
   constructor(readonly surface: Surface) {}
@@ -35,7 +35,7 @@ declare module '../tracker' {
   }
 }
 
-/** For protocols that release each commit's buffer by an object of its own. */
+/** For protocols that release each commit's buffer through a separate object. */
 export function releaseOfNextCommit(surface: Surface): OnRelease {
   const commit = (surface.pending.release ??= { buffer: undefined, use: 0 });
   return (message) => {

@@ -7,6 +7,7 @@ import { dmabuf } from './dmabuf';
 import { explicitSync } from './explicit-sync';
 import { fractionalScale } from './fractional-scale';
 import { idleInhibit } from './idle-inhibit';
+import { inputHistory } from './input-history';
 import { layerShell } from './layer-shell';
 import { output } from './output';
 import { pacing } from './pacing';
@@ -16,6 +17,7 @@ import { shm } from './shm';
 import { singlePixel } from './single-pixel';
 import { subsurface } from './subsurface';
 import { surface } from './surface';
+import { surfaceHistory } from './surface-history';
 import { viewporter } from './viewporter';
 import { xdgShell } from './xdg-shell';
 
@@ -28,6 +30,7 @@ export const TRACKERS: readonly Tracker[] = [
   explicitSync,
   fractionalScale,
   idleInhibit,
+  inputHistory,
   layerShell,
   output,
   pacing,
@@ -36,6 +39,8 @@ export const TRACKERS: readonly Tracker[] = [
   shm,
   singlePixel,
   subsurface,
+  // Before `surface`, since it needs the state from before a commit.
+  surfaceHistory,
   surface,
   viewporter,
   xdgShell,

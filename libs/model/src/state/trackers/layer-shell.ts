@@ -2,10 +2,10 @@ import { builtInEnumName } from '@wlhax/wire';
 import { Handshake } from '../handshake';
 import type { Surface } from '../surface';
 import type { Size } from '../surface-state';
-import { kept, setState, stateOf, track, trackStateless } from '../tracker';
+import { boundedText, setState, stateOf, track, trackStateless } from '../tracker';
 import { endRole } from './xdg-shell';
 
-/** As last asked for, committed or not. */
+/** The values last requested, whether committed or not. */
 export interface LayerSurface {
   readonly surface: Surface;
   readonly namespace: string | undefined;
@@ -33,7 +33,7 @@ export const layerShell = [
       surface.assignRole('layer_surface');
       surface.handshake = new Handshake(surface);
       surface.handshake.active = true;
-      surface.layer = { surface, namespace: kept(args.namespace), layer: layerName(args.layer) };
+      surface.layer = { surface, namespace: boundedText(args.namespace), layer: layerName(args.layer) };
       setState(args.id, 'zwlr_layer_surface_v1', surface.layer);
     },
   }),

@@ -24,9 +24,9 @@ export const pacing = [
   track(
     'wp_fifo_v1',
     {
-      set_barrier: (surface, _, message) => surface.note(message),
+      set_barrier: (surface, _, message) => surface.keepMessage(message),
       wait_barrier(surface, _, message) {
-        surface.note(message);
+        surface.keepMessage(message);
         surface.fifo = surface.pending.waitsForBarrier = true;
       },
     },
@@ -39,9 +39,9 @@ export const pacing = [
     'wp_commit_timer_v1',
     {
       set_timestamp(surface, time, message) {
-        surface.note(message);
+        surface.keepMessage(message);
         surface.timed = true;
-        // Zero asks for nothing: it is always in the past.
+        // A timestamp of zero is always in the past, so it sets no target.
         surface.pending.targetMs = timespecMs(time) || undefined;
       },
     },

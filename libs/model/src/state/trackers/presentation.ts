@@ -5,7 +5,7 @@ export const presentation = trackStateless('wp_presentation', {
   feedback(_, args, message) {
     const surface = stateOf(args.surface, 'wl_surface');
     if (!surface || surface.pending.feedback) return;
-    surface.note(message);
+    surface.keepMessage(message);
     surface.pending.feedback = args.callback;
   },
 });

@@ -3,7 +3,7 @@ import type { Client } from '../client';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Surface } from '../surface';
 import type { Point } from '../surface-state';
-import { kept, setState, stateOf, track } from '../tracker';
+import { boundedText, setState, stateOf, track } from '../tracker';
 
 export interface Pointer {
   readonly object: WaylandObject;
@@ -63,7 +63,7 @@ export const seat = [
   track(
     'wl_seat',
     {
-      name: (state, { name }) => (state.name = kept(name)),
+      name: (state, { name }) => (state.name = boundedText(name)),
       capabilities: (state, args) =>
         (state.capabilities = builtInEnumName('wl_seat.capability', args.capabilities)),
       get_pointer: (state, { id }) => setState(id, 'wl_pointer', (state.pointer = newPointer(id))),

@@ -16,7 +16,7 @@ export class Subsurface {
   /** Takes effect when the parent's state is applied. */
   pendingPosition = this.position;
 
-  /** @param parent Undefined once either side is gone. */
+  /** @param parent Undefined once the surface or its parent is destroyed. */
   constructor(
     readonly surface: Surface,
     public parent: Surface | undefined,
@@ -29,13 +29,13 @@ export class Subsurface {
 }
 
 /** A surface and its subsurfaces, from bottom to top. */
-export class Stack {
+export class SubsurfaceStack {
   current: readonly Surface[];
   readonly pending: Surface[];
-  /** Of the tree below; it never shrinks, which errs on the safe side. */
+  /** The height of the subsurface tree. It never shrinks, so it is an upper bound. */
   height = 0;
   private reordered = false;
-  /** Those with something to apply, so that a commit costs nothing for the others. */
+  /** The children that have something to apply, so that a commit does no work for the others. */
   private readonly changed = new Set<Surface>();
 
   constructor(private readonly owner: Surface) {
@@ -64,13 +64,13 @@ export class Stack {
     this.reordered = true;
   }
 
-  /** The child has a new position or a cached state. */
-  mark(child: Surface): void {
+  /** Call when the child has a new position or a cached state. */
+  markChanged(child: Surface): void {
     this.changed.add(child);
-    this.owner.subsurface?.parent?.stack?.mark(this.owner);
+    this.owner.subsurface?.parent?.stack?.markChanged(this.owner);
   }
 
-  /** The owner's state was applied. */
+  /** Call when the owner's state has been applied. */
   apply(cause: Message, pacing: FrameCallback | undefined): void {
     if (this.reordered) this.current = [...this.pending];
     this.reordered = false;
@@ -95,14 +95,14 @@ export class Stack {
   }
 }
 
-/** The depth is bounded, so walks of the tree may recurse. */
+/** Makes `child` a subsurface. Bounds the depth of the tree, so that other code may walk it recursively. */
 function link(child: Surface, parent: Surface): void {
   let height = child.stack?.height ?? 0;
   for (let above: Surface | undefined = parent; above; above = above.subsurface?.parent) {
     if (++height > MAX_SUBSURFACE_DEPTH) {
       throw new LimitReached(`its subsurfaces are nested more than ${MAX_SUBSURFACE_DEPTH} deep`);
     }
-    above.stack ??= new Stack(above);
+    above.stack ??= new SubsurfaceStack(above);
     above.stack.height = Math.max(above.stack.height, height);
   }
   parent.stack?.add(child);
@@ -126,7 +126,7 @@ export const subsurface = [
     {
       set_position(state, { x, y }) {
         state.pendingPosition = { x, y };
-        state.parent?.stack?.mark(state.surface);
+        state.parent?.stack?.markChanged(state.surface);
       },
       place_above: ({ parent, surface }, { sibling }) =>
         parent?.stack?.place(surface, stateOf(sibling, 'wl_surface'), 1),

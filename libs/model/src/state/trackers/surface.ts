@@ -3,11 +3,11 @@ import { PixelBuffer } from '../buffer';
 import type { Client } from '../client';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Surface } from '../surface';
-import { Area, type FrameCallback, type Region } from '../surface-state';
+import { RectangleSummary, type FrameCallback, type Region } from '../surface-state';
 import { setState, stateOf, track, trackStateless } from '../tracker';
 import { releaseOfNextCommit } from './explicit-sync';
 
-class RegionDraft extends Area {
+class RegionDraft extends RectangleSummary {
   subtracted = 0;
 }
 
@@ -25,7 +25,7 @@ function snapshot(object: WaylandObject | null): Region | undefined {
   return region && { added: region.rectangles, subtracted: region.subtracted, bounds: region.bounds };
 }
 
-/** Protocols with no tracker, such as wl_drm, make buffers too. To attach one is no unmapping. */
+/** Protocols with no tracker, such as wl_drm, create buffers too. Attaching one must not look like unmapping. */
 function untrackedBuffer(object: WaylandObject | null, client: Client): PixelBuffer | null {
   if (object?.interface !== 'wl_buffer' || object.destroyed) return null;
   const buffer = new PixelBuffer(object, client, { kind: 'other' });
@@ -57,7 +57,7 @@ export const surface = [
     {
       attach(state, { buffer, x, y }, message) {
         const { pending } = state;
-        state.note(message);
+        state.keepMessage(message);
         if (pending.attached) pending.buffer?.detach();
         pending.attached = true;
         pending.buffer = stateOf(buffer, 'wl_buffer') ?? untrackedBuffer(buffer, state.client);
@@ -65,11 +65,11 @@ export const surface = [
         if (x !== 0 || y !== 0) pending.offset = { x, y };
       },
       damage(state, { x, y, width, height }, message) {
-        state.note(message);
+        state.keepMessage(message);
         state.pending.damage.add(x, y, width, height);
       },
       damage_buffer(state, { x, y, width, height }, message) {
-        state.note(message);
+        state.keepMessage(message);
         state.pending.bufferDamage.add(x, y, width, height);
       },
       frame(state, { callback: object }, message) {
@@ -79,17 +79,17 @@ export const surface = [
           doneMs: undefined,
           observed: undefined,
         };
-        state.note(message);
-        state.callbacksAsked++;
+        state.keepMessage(message);
+        state.callbacksRequested++;
         if (state.pending.callbacks.length < MAX_OUTSTANDING) state.pending.callbacks.push(callback);
         setState(object, 'wl_callback', {
           frame: callback,
           done(done) {
             callback.doneMs = done.timeMs;
             state.callbacksAnswered++;
-            if (!state.ended) state.note(done);
+            if (!state.ended) state.keepMessage(done);
           },
-          end: () => state.waiting.delete(callback),
+          end: () => state.pendingCallbacks.delete(callback),
         });
       },
       commit: (state, _, message) => state.commit(message),

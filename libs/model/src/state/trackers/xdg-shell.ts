@@ -4,15 +4,15 @@ import { Handshake } from '../handshake';
 import { MAX_OUTSTANDING } from '../../limits';
 import type { Surface } from '../surface';
 import type { Point, Rectangle, Size } from '../surface-state';
-import { kept, setState, stateOf, track, trackStateless } from '../tracker';
+import { boundedText, setState, stateOf, track, trackStateless } from '../tracker';
 
 export interface Toplevel {
   readonly surface: Surface;
   title?: string;
   appId?: string;
-  /** As last configured. 0 leaves it to the client. */
+  /** As last configured. 0 lets the client choose. */
   size?: Size;
-  /** Undefined in a log, which does not show them. */
+  /** Undefined in a log, which does not show array contents. */
   states?: readonly string[];
   decoration?: { asked?: string; granted?: string };
 }
@@ -24,6 +24,8 @@ export interface Positioner {
   gravity?: string;
   adjustment?: string;
   offset?: Point;
+  /** The size that the parent is about to have. */
+  parentSize?: Size;
   reactive?: boolean;
 }
 
@@ -36,7 +38,7 @@ export interface Popup {
   dismissed?: boolean;
 }
 
-/** Unanswered, by serial. */
+/** Unanswered pings, by serial. */
 export type Pings = Map<number, Message>;
 
 declare module '../tracker' {
@@ -49,7 +51,7 @@ declare module '../tracker' {
   }
 }
 
-/** More than the protocol has. */
+/** More than the protocol defines. */
 const MAX_STATES = 32;
 
 function pingsOf(object: WaylandObject, client: Client): Pings {
@@ -88,15 +90,15 @@ export const xdgShell = [
       pong(pings, { serial }, message, client) {
         const ping = pings.get(serial);
         if (!ping) return;
-        // A client may answer only the newest.
+        // A client may answer only the newest ping.
         for (const earlier of pings.keys()) if (pings.delete(earlier) && earlier === serial) break;
-        client.observer.asked(client, 'ping', ping, message);
+        client.observer.exchangeEnded(client, 'ping', ping, message);
       },
     },
     {
       end(pings, client) {
         client.pings.delete(pings);
-        for (const ping of pings.values()) client.observer.asked(client, 'ping', ping, undefined);
+        for (const ping of pings.values()) client.observer.exchangeEnded(client, 'ping', ping, undefined);
       },
     },
   ),
@@ -104,6 +106,8 @@ export const xdgShell = [
     set_size: (state, size) => Object.assign(state, { size }),
     set_anchor_rect: (state, anchorRect) => Object.assign(state, { anchorRect }),
     set_offset: (state, offset) => Object.assign(state, { offset }),
+    set_parent_size: (state, args) =>
+      (state.parentSize = { width: args.parent_width, height: args.parent_height }),
     set_reactive: (state) => (state.reactive = true),
     set_anchor: (state, { anchor }) => (state.anchor = builtInEnumName('xdg_positioner.anchor', anchor)),
     set_gravity: (state, { gravity }) => (state.gravity = builtInEnumName('xdg_positioner.gravity', gravity)),
@@ -133,9 +137,9 @@ export const xdgShell = [
   track(
     'xdg_toplevel',
     {
-      set_title: (toplevel, { title }) => (toplevel.title = kept(title)),
+      set_title: (toplevel, { title }) => (toplevel.title = boundedText(title)),
       set_app_id(toplevel, { app_id }, _, client) {
-        toplevel.appId = kept(app_id);
+        toplevel.appId = boundedText(app_id);
         client.appId ??= toplevel.appId;
       },
       set_min_size: ({ surface }, { width, height }) =>

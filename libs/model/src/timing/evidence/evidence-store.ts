@@ -1,23 +1,23 @@
 import type { Client } from '../../state/client';
-import { Spells } from '../../state/spells';
+import { IntervalHistory } from '../../state/interval-history';
 import { fenceEvidence, type FenceRecord } from './fences';
 import { stackEvidence, type StacksRecord } from './stacks';
-import { Stalls, type StallRecord } from './stalls';
+import { RelayStalls, type StallRecord } from './stalls';
 import { threadEvidence, type ThreadEvidence, type ThreadsRecord } from './threads';
 
 export type ProbeRecord = ThreadsRecord | FenceRecord | StacksRecord | StallRecord;
 
-/** The scenarios in which wlhax keeps the compositor's answers from the app. */
+/** The scenarios in which wlhax withholds the compositor's replies from the app. */
 const WITHHOLDS = /^(hidden|unplug|hold-buffers)\b/;
 
-/** All that is known beside the wire. */
-export class Evidence {
+/** Everything that is known apart from the messages: the probes' records, and wlhax's own delays. */
+export class EvidenceStore {
   readonly threads: ThreadEvidence;
   readonly fences = fenceEvidence();
   readonly stacks = stackEvidence();
-  readonly stalls = new Stalls();
-  /** When wlhax was asked to hold answers back. */
-  readonly withheld = new Spells();
+  readonly stalls = new RelayStalls();
+  /** When a scenario was withholding replies. */
+  readonly withheld = new IntervalHistory();
   private readonly withholding = new Set<string>();
 
   constructor(measured: { readonly fromMs: number }) {

@@ -1,74 +1,77 @@
 import type { PixelBuffer } from '../../state/buffer';
 import type { Surface } from '../../state/surface';
-import { Descriptors, type Descriptor, type Span } from './fence-descriptors';
+import { FdMatcher, type MessageFd, type TimeBounds } from './fence-descriptors';
 import type { FenceRecord } from './fence-record';
 
-/** Of a client: frames, and as many releases. */
+/** Per client, for frames and for releases. */
 const MAX_WAITS = 256;
-const MAX_LOOKS = 8;
-/** A signal counts as timed if the doubt about it is within either: this long, or this share of the wait. */
-const MAX_DOUBT_MS = 2;
-const MAX_DOUBT_SHARE = 0.1;
+const MAX_POLLS = 8;
+/** A signal's time is used if it is uncertain by no more than this long, or this share of the wait. */
+const MAX_UNCERTAINTY_MS = 2;
+const MAX_UNCERTAINTY_SHARE = 0.1;
 
-/** When the GPU finished a frame. It is filled in as records come. */
+/** When the GPU finished a frame. Filled in as records arrive. */
 export interface Readiness {
-  /** Nothing more will be learnt. */
+  /** The other fields are final. */
   readonly settled: boolean;
   /** Never before the commit. Undefined if no fence was seen, or the probe came too late to time it. */
   readonly readyMs: number | undefined;
-  /** It was ready by then at the latest. Also known where the probe came late. */
+  /** The frame was ready by this time at the latest. Known even if the probe came late. */
   readonly readyByMs?: number;
-  /** At the probe's last word, a fence of it had not signalled. */
+  /** At the probe's last record, one of the frame's fences had not signalled. */
   readonly busy?: boolean;
 }
 
-export interface Point {
-  readonly descriptor: Descriptor;
-  /** Undefined for a dmabuf, until a look has found it busy. */
+export interface FencePoint {
+  readonly descriptor: MessageFd;
+  /** Undefined for a dmabuf, until a poll has found it busy. */
   point: number | undefined;
 }
 
-interface Use {
+interface BufferUse {
   readonly surface: Surface;
   readonly buffer: PixelBuffer;
-  /** Which of the buffer's commits. */
+  /** The buffer's `uses` at that commit. */
   readonly use: number;
   readonly commitMs: number;
 }
 
-interface FrameWait extends Use {
-  /** Those that are not signalled yet. */
-  points: Point[];
+interface FrameWait extends BufferUse {
+  /** The points that are not signalled yet. */
+  points: FencePoint[];
   readonly implicit: boolean;
-  /** In which the last of the others was. */
-  ready: Span;
+  /** When the last of the signalled points was signalled. */
+  ready: TimeBounds;
   readonly readiness: { -readonly [Key in keyof Readiness]: Readiness[Key] };
 }
 
-interface ReleaseWait extends Use {
-  readonly descriptor: Descriptor;
+interface ReleaseWait extends BufferUse {
+  readonly descriptor: MessageFd;
   readonly point: number;
 }
 
-function later(a: Span, b: Span): Span {
+function later(a: TimeBounds, b: TimeBounds): TimeBounds {
   return { fromMs: Math.max(a.fromMs, b.fromMs), byMs: Math.max(a.byMs, b.byMs) };
 }
 
-function timed({ fromMs, byMs }: Span, commitMs: number): boolean {
-  return byMs - fromMs <= Math.max(MAX_DOUBT_MS, (fromMs - commitMs) * MAX_DOUBT_SHARE);
+function isPrecise({ fromMs, byMs }: TimeBounds, commitMs: number): boolean {
+  return byMs - fromMs <= Math.max(MAX_UNCERTAINTY_MS, (fromMs - commitMs) * MAX_UNCERTAINTY_SHARE);
 }
 
-/** The frames and releases of one client that wait for a fence. A record may come before or after its traffic. */
+/** The frames and releases of one client that wait for a fence. A record may arrive before or after its message. */
 export class FenceWaits {
-  readonly descriptors = new Descriptors();
-  /** The probe has told of this client. */
+  readonly descriptors = new FdMatcher();
+  /** The probe has sent a record for this client. */
   probed = false;
   /** Frames with implicit sync that were found idle, while no dmabuf of the client had ever been found busy. */
   unfencedFrames = 0;
-  /** A driver that sets no implicit fence looks like one that is always done, until a fence is seen. */
+  /**
+   * Surfaces on which an implicit fence was seen. Until then, a driver that sets none looks like a GPU that is always
+   * done.
+   */
   private readonly fenced = new WeakSet<Surface>();
   private everBusy = false;
-  private readonly looks: { timeMs: number; readMs: number; busy: readonly number[] }[] = [];
+  private readonly polls: { timeMs: number; readMs: number; busy: readonly number[] }[] = [];
   private frames: FrameWait[] = [];
   private releases: ReleaseWait[] = [];
 
@@ -76,12 +79,12 @@ export class FenceWaits {
     this.probed = true;
     this.descriptors.add(record);
     const { look, timeMs } = record;
-    if (look && this.looks.push({ timeMs, ...look }) > MAX_LOOKS) this.looks.shift();
-    this.frames = this.frames.filter((wait) => !this.settles(wait));
-    this.releases = this.releases.filter((wait) => !this.ends(wait));
+    if (look && this.polls.push({ timeMs, ...look }) > MAX_POLLS) this.polls.shift();
+    this.frames = this.frames.filter((wait) => !this.resolveFrame(wait));
+    this.releases = this.releases.filter((wait) => !this.resolveRelease(wait));
   }
 
-  frame(surface: Surface, buffer: PixelBuffer, commitMs: number, points: Point[]): Readiness {
+  frame(surface: Surface, buffer: PixelBuffer, commitMs: number, points: FencePoint[]): Readiness {
     const wait: FrameWait = {
       surface,
       buffer,
@@ -93,19 +96,20 @@ export class FenceWaits {
       readiness: { settled: false, readyMs: undefined },
     };
     for (const { descriptor } of points) descriptor.waits++;
-    if (!this.settles(wait) && this.frames.push(wait) > MAX_WAITS) this.close(this.frames.splice(0, 1)[0]);
+    if (!this.resolveFrame(wait) && this.frames.push(wait) > MAX_WAITS)
+      this.close(this.frames.splice(0, 1)[0]);
     return wait.readiness;
   }
 
-  /** Just before the commit takes effect. Returns whether its release will be seen. */
+  /** Call just before the commit takes effect. Returns whether its release will be seen. */
   release(
     surface: Surface,
     buffer: PixelBuffer,
     commitMs: number,
-    descriptor: Descriptor,
+    descriptor: MessageFd,
     point: number,
   ): boolean {
-    // A point that was signalled before it was set says nothing: the client has reset the timeline.
+    // If the point was signalled before it was set, the client has reset the timeline, and its times mean nothing.
     if ((descriptor.signalOf(point)?.byMs ?? Infinity) < commitMs) descriptor.status = 'lost';
     if (descriptor.status === 'lost' || this.releases.length >= MAX_WAITS) return false;
     descriptor.waits++;
@@ -113,7 +117,7 @@ export class FenceWaits {
     return descriptor.status === 'followed';
   }
 
-  /** Its release no longer matters, and may never come. */
+  /** Stops waiting for the release of a destroyed buffer, which may never come. */
   destroyed(buffer: PixelBuffer): void {
     for (const wait of this.releases) if (wait.buffer === buffer) wait.descriptor.waits--;
     this.releases = this.releases.filter((wait) => wait.buffer !== buffer);
@@ -123,7 +127,7 @@ export class FenceWaits {
     for (const wait of this.frames.splice(0)) this.close(wait);
   }
 
-  private settles(wait: FrameWait): boolean {
+  private resolveFrame(wait: FrameWait): boolean {
     const { readiness, commitMs } = wait;
     wait.points = wait.points.filter((point) => {
       const signal = this.signalOf(wait, point);
@@ -133,27 +137,27 @@ export class FenceWaits {
       return false;
     });
     if (wait.points.some(({ descriptor }) => descriptor.status === 'lost')) return this.close(wait);
-    readiness.busy = wait.points.some(({ descriptor, point }) => descriptor.source && point !== undefined);
+    readiness.busy = wait.points.some(({ descriptor, point }) => descriptor.probed && point !== undefined);
     if (wait.points.length > 0) return false;
     if (!wait.implicit || this.fenced.has(wait.surface)) {
       readiness.readyByMs = wait.ready.byMs;
-      if (timed(wait.ready, commitMs)) readiness.readyMs = wait.ready.fromMs;
+      if (isPrecise(wait.ready, commitMs)) readiness.readyMs = wait.ready.fromMs;
     } else if (!this.everBusy) this.unfencedFrames++;
     return this.close(wait);
   }
 
-  private signalOf(wait: FrameWait, point: Point): Span | undefined {
+  private signalOf(wait: FrameWait, point: FencePoint): TimeBounds | undefined {
     const { descriptor } = point;
     if (point.point !== undefined) return descriptor.signalOf(point.point);
     const { buffer, commitMs } = wait;
-    const look = this.looks.find(({ readMs }) => readMs >= commitMs);
-    if (!look || !descriptor.source || descriptor.status !== 'followed') return undefined;
-    if (!look.busy.includes(descriptor.source.id)) return { fromMs: commitMs, byMs: look.timeMs };
+    const look = this.polls.find(({ readMs }) => readMs >= commitMs);
+    if (!look || !descriptor.probed || descriptor.status !== 'followed') return undefined;
+    if (!look.busy.includes(descriptor.probed.id)) return { fromMs: commitMs, byMs: look.timeMs };
     this.everBusy = true;
     this.fenced.add(wait.surface);
-    // Once the client has the buffer back, the work that a late look finds may be for another frame.
+    // Once the client has the buffer back, the work that a late poll finds may belong to another frame.
     const reused = buffer.uses !== wait.use || buffer.state !== 'held';
-    if (reused && look.timeMs - commitMs > MAX_DOUBT_MS) return { fromMs: commitMs, byMs: look.timeMs };
+    if (reused && look.timeMs - commitMs > MAX_UNCERTAINTY_MS) return { fromMs: commitMs, byMs: look.timeMs };
     return descriptor.signalOf((point.point = look.readMs));
   }
 
@@ -163,15 +167,15 @@ export class FenceWaits {
     return (readiness.settled = true);
   }
 
-  private ends({ surface, buffer, use, commitMs, descriptor, point }: ReleaseWait): boolean {
+  private resolveRelease({ surface, buffer, use, commitMs, descriptor, point }: ReleaseWait): boolean {
     if (buffer.uses === use && buffer.surface === surface) {
       const signal = descriptor.signalOf(point);
       if (signal) {
         const released = later(signal, { fromMs: commitMs, byMs: commitMs });
-        const exact = timed(released, commitMs);
+        const exact = isPrecise(released, commitMs);
         buffer.releaseByPoint(exact ? released.fromMs : released.byMs, exact);
       } else if (descriptor.status === 'lost') {
-        buffer.loseSight();
+        buffer.markUnknown();
         if (surface.explicitSync) surface.explicitSync.releasesHidden = true;
       } else return false;
     }

@@ -1,21 +1,23 @@
 import { thousandths } from '../../units';
 import type { FunctionShare } from '../frame';
 
-/** Fewer name a function by chance. */
+/** With fewer samples, the top function would be chance. */
 const MIN_SAMPLES = 3;
 const MAX_FUNCTIONS = 5;
-/** Of one surface and side; later ones are not compared. */
-const MAX_TALLIED_FUNCTIONS = 512;
-const MAX_TALLIED_CALLERS = 8;
+/** Per surface and side. Functions that appear later are not compared. */
+const MAX_TRACKED_FUNCTIONS = 512;
+const MAX_TRACKED_CALLERS = 8;
 
 /** The stacks of one side in a span. */
 export interface SampledStacks {
-  /** The CPU time for which one sample stands. */
+  /** The CPU time that one sample represents. */
   readonly sampleMs: number;
   readonly names: readonly string[];
-  /** `[samples, thread, function that is charged, ...functions from the outermost]`; all but the first index `names`. */
+  /**
+   * `[samples, thread, function that gets the time, ...functions from the outermost]`. All but the first index `names`.
+   */
   readonly stacks: readonly (readonly number[])[];
-  /** For each stack, the nearest caller in the app's own code of a library's function; else that function again. */
+  /** For each stack that ends in a library: the nearest caller in the app's own code. Otherwise the function itself. */
   readonly callers?: readonly number[];
 }
 
@@ -27,7 +29,7 @@ function addTo(totalsMs: Map<string, number>, name: string, timeMs: number, maxS
 }
 
 /** CPU time by function, over some frames. */
-export class Tally {
+export class FunctionTimes {
   frames = 0;
   readonly totalsMs = new Map<string, number>();
   /** By function, and then by caller. */
@@ -44,10 +46,10 @@ export class Tally {
       const [name, caller, timeMs] = [names[charged], callers?.[row] ?? charged, samples * sampleMs];
       this.samples += samples;
       this.wholeMs += timeMs;
-      if (!addTo(totalsMs, name, timeMs, MAX_TALLIED_FUNCTIONS) || caller === charged) return;
+      if (!addTo(totalsMs, name, timeMs, MAX_TRACKED_FUNCTIONS) || caller === charged) return;
       const known = callersMs.get(name) ?? new Map<string, number>();
       callersMs.set(name, known);
-      addTo(known, names[caller], timeMs, MAX_TALLIED_CALLERS);
+      addTo(known, names[caller], timeMs, MAX_TRACKED_CALLERS);
     });
     return this;
   }
@@ -56,7 +58,7 @@ export class Tally {
     return thousandths((this.totalsMs.get(name) ?? 0) / this.frames);
   }
 
-  /** The few that took the most, the largest first. */
+  /** The top few functions by CPU time, largest first. */
   shares(): FunctionShare[] {
     if (this.samples < MIN_SAMPLES) return [];
     return [...this.totalsMs]

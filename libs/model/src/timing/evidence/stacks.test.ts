@@ -1,5 +1,5 @@
 import { scene } from '../../testing/scene';
-import { doingsOf } from './doings';
+import { attribute } from './attribution';
 import { StackEvidence } from './stacks';
 
 const NAMES = ['main', 'worker', 'run', 'layout', 'paint', 'decode'];
@@ -22,13 +22,13 @@ function sampled() {
 it('holds no frame of a client that is not sampled', () => {
   const { client, stacks } = sampled();
   stacks.add({ type: 'stacks', timeMs: 0, client: 1, sampling: false });
-  expect([stacks.pending(client, 200, 100), stacks.takeQuestions()]).toEqual([false, []]);
+  expect([stacks.pending(client, 200, 100), stacks.takeRequests()]).toEqual([false, []]);
 });
 
 it('asks once for a late frame, and gives the shares of the side or of one thread', () => {
   const { surface, client, stacks, answer } = sampled();
   expect([stacks.pending(client, 200, 100), stacks.pending(client, 200, 100)]).toEqual([true, true]);
-  expect(stacks.takeQuestions()).toEqual([{ client: 1, fromMs: 100, toMs: 200 }]);
+  expect(stacks.takeRequests()).toEqual([{ client: 1, fromMs: 100, toMs: 200 }]);
   answer(100, 200, row(30, 'main', 'layout'), row(10, 'main', 'paint'), row(40, 'worker', 'decode'));
   expect(stacks.pending(client, 200, 100)).toBe(false);
   expect(stacks.during(surface.client, 'client', 100, 200).functions[0]).toEqual({
@@ -54,7 +54,7 @@ it('names no function from two samples', () => {
 it('asks for few normal frames, and tells what only the late ones did', () => {
   const { surface, client, stacks, answer } = sampled();
   for (let timeMs = 0; timeMs < 2100; timeMs += 16) stacks.normal(surface, timeMs, timeMs + 16);
-  const asked = stacks.takeQuestions();
+  const asked = stacks.takeRequests();
   expect(asked).toHaveLength(4);
   for (const { fromMs, toMs } of asked)
     answer(fromMs, toMs, row(3, 'main', 'paint'), row(1, 'main', 'layout'));
@@ -70,7 +70,7 @@ it('names what ran while a side was blocked, only if that filled half of the tim
   answer(300, 400, row(30, 'worker', 'decode'));
   const functionsOf = (cause, fromMs, threads = []) => {
     const span = { surface, side: 'client', fromMs, toMs: fromMs + 100, late: true } as const;
-    return doingsOf(stacks, span, { cause, thread: 'main', threads, unread: false, rested: false }).why
+    return attribute(stacks, span, { cause, thread: 'main', threads, unread: false, rested: false }).why
       .functions;
   };
   expect(functionsOf('blocked', 100)).toBeUndefined();
@@ -86,7 +86,7 @@ it("gives the functions of ordinary frames, with a library function's caller", (
   const rows = [row(12, 'main', 'paint'), row(3, 'main', 'paint'), row(5, 'main', 'decode')];
   const client = { sampleMs: 1, names: NAMES, stacks: rows, callers: [3, 2, 5] };
   stacks.add({ type: 'stacks', timeMs: 530, client: 1, fromMs: 490, toMs: 526, sides: { client } });
-  expect(stacks.ordinary(surface, 'client')).toEqual([
+  expect(stacks.normalShares(surface, 'client')).toEqual([
     { name: 'paint', share: 0.75, caller: 'layout' },
     { name: 'decode', share: 0.25 },
   ]);

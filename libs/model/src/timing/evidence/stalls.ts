@@ -9,14 +9,14 @@ export interface StallRecord {
 const MAX_STALLS = 256;
 
 /** When wlhax itself was late. */
-export class Stalls {
+export class RelayStalls {
   private readonly recent: StallRecord[] = [];
 
   add(record: StallRecord): void {
     if (this.recent.push(record) > MAX_STALLS) this.recent.shift();
   }
 
-  /** The most that wlhax can have delayed traffic between the two times. */
+  /** An upper bound on how long wlhax delayed traffic between the two times. */
   within(fromMs: number, toMs: number): number {
     let totalMs = 0;
     for (const { sinceMs, timeMs, lateMs } of this.recent)

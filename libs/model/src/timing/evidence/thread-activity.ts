@@ -1,26 +1,31 @@
 import { thousandths } from '../../units';
-import type { Why } from '../frame';
+import type { Diagnosis } from '../frame';
 import type { SideFacts, ThreadFacts, ThreadSample } from './thread-facts';
 import { polls, sleepOf, type Sleep } from './thread-sleep';
-import { stepsOf, type Step, type Work } from './thread-steps';
+import { stepsOf, type SampleInterval, type ThreadWork } from './thread-steps';
 
 const MAX_THREADS = 4;
-/** The probe waits at most this long for a frame before it looks. */
-const MAX_PATIENCE_MS = 125;
-/** A thread wakes to begin a wait and to end it. One that went back to the same wait in so many steps may be polling. */
-const RESTLESS_STEPS = 3;
-/** The frame that ends a rest may take this long to draw, and three times as long as the rest. */
+/** The probe waits at most this long for a frame before it starts sampling. */
+const MAX_SAMPLING_DELAY_MS = 125;
+/**
+ * A thread wakes to begin a wait and to end it. One that returned to the same wait in this many steps may be polling.
+ */
+const POLLING_STEPS = 3;
+/** The frame that ends an idle period may take this long to draw, and at most three times as long as that period. */
 const LAST_FRAME_MS = 100;
 const LAST_FRAME_RATIO = 3;
 /** A shorter sleep may be the wait for a refresh. */
 const MIN_REST_MS = 16;
-/** While the drawers rest, another thread counts only if it wanted a CPU for this share of the time, and got some. */
+/**
+ * While the render threads are idle, another thread counts only if it was runnable for the first share of the time, and
+ * ran for the second.
+ */
 const BUSY_SHARE = 0.7;
 const RUNNING_SHARE = 0.1;
-/** A shorter wait for a CPU makes no frame late, and may have been for the look itself. */
+/** A shorter wait for a CPU makes no frame late, and the sampling itself may have caused it. */
 const MIN_STARVED_MS = 1.5;
 
-/** A thread that has just gone to sleep may not show its wait yet, so a sample that does counts for more. */
+/** A thread that has just gone to sleep may not show its wait yet, so a sample with no known wait has less weight. */
 const UNKNOWN_WEIGHT = 1 / 3;
 
 /** What one thread did in a span of time. */
@@ -28,29 +33,29 @@ export interface ThreadActivity {
   readonly pid: number;
   readonly tid: number;
   readonly name: string;
-  /** On a CPU, and waiting for one, in the part of the span that was sampled. */
+  /** Time on a CPU, and time waiting for one, in the part of the span that was sampled. */
   readonly runningMs: number;
   readonly starvedMs: number;
   /** The kernel function in which it slept. */
   readonly waitingIn?: string;
 }
 
-/** The thread that tells most of a span. */
-export type Culprit = Pick<Why, 'thread' | 'process' | 'waitingIn' | 'wait'>;
+/** The thread that best explains a span. */
+export type ResponsibleThread = Pick<Diagnosis, 'thread' | 'process' | 'waitingIn' | 'wait'>;
 
 /** What one side did in a span of time. */
-export interface Activity extends Culprit {
+export interface Activity extends ResponsibleThread {
   /** `rest`: asleep in its event loop, with its events read and no thread busy. */
   readonly cause: 'cpu' | 'starved' | Sleep['cause'];
-  /** In most samples it had not read what it was sent. */
+  /** In most samples its socket had unread data. */
   readonly unread: boolean;
-  /** Some sample in the span found it at rest while a frame was overdue. */
+  /** Some sample in the span found it idle while a frame was overdue. */
   readonly rested: boolean;
-  /** The few that matter, the most telling first. */
+  /** The few threads that matter, the most relevant first. */
   readonly threads: readonly ThreadActivity[];
 }
 
-export interface Share extends Sleep {
+export interface TimedSleep extends Sleep {
   readonly durationMs: number;
 }
 
@@ -58,8 +63,8 @@ function sum<Item>(items: readonly Item[], valueOf: (item: Item) => number): num
   return items.reduce((total, item) => total + valueOf(item), 0);
 }
 
-export function longest(shares: readonly Share[], keyOf: (share: Share) => unknown): Share[] {
-  const groups = new Map<unknown, Share[]>();
+export function longest(shares: readonly TimedSleep[], keyOf: (share: TimedSleep) => unknown): TimedSleep[] {
+  const groups = new Map<unknown, TimedSleep[]>();
   for (const share of shares) {
     const key = keyOf(share);
     groups.set(key, [...(groups.get(key) ?? []), share]);
@@ -68,18 +73,18 @@ export function longest(shares: readonly Share[], keyOf: (share: Share) => unkno
 }
 
 const timeOf = (parts: readonly { durationMs: number }[]): number => sum(parts, (part) => part.durationMs);
-export const demandOf = ({ runningMs, starvedMs }: Work): number => runningMs + starvedMs;
+export const demandOf = ({ runningMs, starvedMs }: ThreadWork): number => runningMs + starvedMs;
 
-/** Drawers work one after another as a rule, but wait for a CPU all at once. */
-function awakeMs({ durationMs, work }: Step): number {
-  const drawers = work.filter(({ draws }) => draws);
-  const runningMs = sum(drawers, (one) => one.runningMs);
-  return Math.min(durationMs, runningMs + Math.max(0, ...drawers.map((one) => one.starvedMs)));
+/** Render threads usually run one after another, but wait for a CPU at the same time. */
+function awakeMs({ durationMs, work }: SampleInterval): number {
+  const renderThreads = work.filter(({ renders }) => renders);
+  const runningMs = sum(renderThreads, (one) => one.runningMs);
+  return Math.min(durationMs, runningMs + Math.max(0, ...renderThreads.map((one) => one.starvedMs)));
 }
 
 /** By thread, the busiest first. */
-export function totalsOf(steps: readonly Pick<Step, 'work'>[]): Work[] {
-  const totals = new Map<number, Work>();
+export function totalsOf(steps: readonly Pick<SampleInterval, 'work'>[]): ThreadWork[] {
+  const totals = new Map<number, ThreadWork>();
   for (const one of steps.flatMap(({ work }) => work)) {
     const { runningMs = 0, starvedMs = 0, turns = 0 } = totals.get(one.thread.tid) ?? {};
     totals.set(one.thread.tid, {
@@ -92,39 +97,42 @@ export function totalsOf(steps: readonly Pick<Step, 'work'>[]): Work[] {
   return [...totals.values()].sort((a, b) => demandOf(b) - demandOf(a));
 }
 
-/** The thread of the longest wait, as a sample showed it that has its commonest stack. */
-export function sleeperOf(shares: readonly Share[]): ThreadFacts | undefined {
+/** The thread with the longest wait, taken from a sample that has its most common stack. */
+export function sleeperOf(shares: readonly TimedSleep[]): ThreadFacts | undefined {
   const same = longest(shares, ({ thread }) => `${thread?.tid} ${thread?.waitingIn}`);
   const unwound = same.filter(({ thread }) => thread?.wait);
   return (longest(unwound, ({ thread }) => thread?.wait?.stack.join()).at(0) ?? same.at(0))?.thread;
 }
 
-export function culpritOf(cause: Activity['cause'], thread: ThreadFacts | undefined): Culprit {
+export function responsibleThread(
+  cause: Activity['cause'],
+  thread: ThreadFacts | undefined,
+): ResponsibleThread {
   const { waitingIn, wait } = (['blocked', 'io', 'gpu'].includes(cause) ? thread : undefined) ?? {};
   return { thread: thread?.name, process: thread?.process, waitingIn, wait };
 }
 
-function tellingThreads(
-  totals: readonly Work[],
-  culprit?: ThreadFacts,
+function relevantThreads(
+  totals: readonly ThreadWork[],
+  responsible?: ThreadFacts,
   waitingIn?: string,
 ): ThreadActivity[] {
   const entry = ({ pid, tid, name }: ThreadFacts): ThreadActivity => {
     const { runningMs = 0, starvedMs = 0 } = totals.find(({ thread }) => thread.tid === tid) ?? {};
     const times = { runningMs: thousandths(runningMs), starvedMs: thousandths(starvedMs) };
-    return { pid, tid, name, ...times, ...(tid === culprit?.tid && waitingIn ? { waitingIn } : {}) };
+    return { pid, tid, name, ...times, ...(tid === responsible?.tid && waitingIn ? { waitingIn } : {}) };
   };
-  const others = totals.filter((one) => one.thread.tid !== culprit?.tid && demandOf(one) > 0);
-  const threads = [...(culprit ? [culprit] : []), ...others.map(({ thread }) => thread)];
+  const others = totals.filter((one) => one.thread.tid !== responsible?.tid && demandOf(one) > 0);
+  const threads = [...(responsible ? [responsible] : []), ...others.map(({ thread }) => thread)];
   return threads.slice(0, MAX_THREADS).map(entry);
 }
 
 /**
- * Work that would have made the frame late on an idle machine too is the cause. Else it is which added more: the
- * thread's wait for a CPU, or its work beyond that of a usual frame.
+ * The cause is `cpu` if the work would have made the frame late on an idle machine too. Otherwise it is whichever added
+ * more time: the wait for a CPU, or the work beyond that of a usual frame.
  */
 function awakeCause(
-  { thread, runningMs, starvedMs }: Work,
+  { thread, runningMs, starvedMs }: ThreadWork,
   sampledShare: number,
   enoughMs: number,
 ): 'cpu' | 'starved' {
@@ -149,20 +157,20 @@ export function activityIn(
     return Math.max(0, ...waits.map((wait) => waits.filter((other) => other === wait).length));
   };
   const pollers = totals
-    .filter(({ thread, turns }) => polls(turns, timeOf(steps)) && wokeIn(thread.tid) >= RESTLESS_STEPS)
+    .filter(({ thread, turns }) => polls(turns, timeOf(steps)) && wokeIn(thread.tid) >= POLLING_STEPS)
     .map(({ thread }) => thread.tid);
-  const restless = ({ tid }: ThreadFacts): boolean => pollers.includes(tid);
-  // What sleeps at the last sample of an open gap sleeps on, as far as is known.
+  const isPolling = ({ tid }: ThreadFacts): boolean => pollers.includes(tid);
+  // A side that sleeps at the last sample of an unfinished gap is assumed to keep sleeping.
   const last = samples.at(-1);
   const lastSeen = last?.dueMs !== undefined && last.timeMs < toMs ? last[side] : undefined;
-  if (last && lastSeen && sleepOf(lastSeen, restless))
+  if (last && lastSeen && sleepOf(lastSeen, isPolling))
     steps.push({ durationMs: toMs - Math.max(fromMs, last.timeMs), work: [], seen: [lastSeen] });
   const sampledMs = timeOf(steps);
   const dueMs = samples.find((one) => one.timeMs >= fromMs && one.dueMs !== undefined)?.dueMs ?? fromMs;
-  const overdueMs = toMs - Math.min(Math.max(fromMs, dueMs), fromMs + MAX_PATIENCE_MS);
+  const overdueMs = toMs - Math.min(Math.max(fromMs, dueMs), fromMs + MAX_SAMPLING_DELAY_MS);
   if (sampledMs <= 0 || sampledMs < overdueMs / 2) return undefined;
 
-  const sleeps = steps.map(({ seen }) => seen.flatMap((facts) => sleepOf(facts, restless) ?? []));
+  const sleeps = steps.map(({ seen }) => seen.flatMap((facts) => sleepOf(facts, isPolling) ?? []));
   const shares = steps.flatMap((step, index) =>
     sleeps[index].map((sleep) => ({
       ...sleep,
@@ -173,15 +181,15 @@ export function activityIn(
   );
   const workingMs = sum(steps, awakeMs);
   const most = longest(shares, ({ cause }) => cause);
-  // Sleep that fell between two samples is taken to be like the sleep that was seen.
+  // Sleep between two samples is assumed to be of the same kinds as the sleep that was sampled.
   const mostMs = ((sampledMs - workingMs) * timeOf(most)) / (timeOf(shares) || 1);
   const cause = most[0]?.cause ?? 'unknown';
-  // Rest between frames that are on time is only the wait for the next.
+  // Idle time between frames that are on time is only the wait for the next frame, so it does not count.
   const overdue = new Set(
     samples.flatMap((one) => (one.dueMs !== undefined && one.timeMs >= fromMs ? [one[side]] : [])),
   );
   const rests = (facts: SideFacts): boolean =>
-    (overdue.has(facts) || facts === lastSeen) && sleepOf(facts, restless)?.cause === 'rest';
+    (overdue.has(facts) || facts === lastSeen) && sleepOf(facts, isPolling)?.cause === 'rest';
   const lastRest = steps.findLastIndex(({ seen }) => seen.some(rests));
   const lastFrameMs =
     cause === 'rest' && lastRest >= 0 && mostMs >= MIN_REST_MS
@@ -189,21 +197,23 @@ export function activityIn(
       : 0;
   const seen = [...new Set(steps.flatMap((step) => step.seen))];
   const unread = seen.filter((facts) => facts.unread).length > seen.length / 2;
-  const verdict = (found: Activity['cause'], culprit?: ThreadFacts): Activity => {
-    const { thread, process, waitingIn, wait } = culpritOf(found, culprit);
-    const threads = tellingThreads(totals, culprit, waitingIn);
-    // A spread would give each a shape of its own, and V8 would compile the verdict anew for every one.
+  const activity = (found: Activity['cause'], responsible?: ThreadFacts): Activity => {
+    const { thread, process, waitingIn, wait } = responsibleThread(found, responsible);
+    const threads = relevantThreads(totals, responsible, waitingIn);
+    // No object spread: it would give each result its own hidden class, and V8 would keep recompiling the verdict
+    // rules.
     return { cause: found, thread, process, waitingIn, wait, threads, unread, rested: lastRest >= 0 };
   };
-  const busy = (work: Work): Activity =>
-    verdict(awakeCause(work, sampledMs / (toMs - fromMs), enoughMs), work.thread);
+  const busy = (work: ThreadWork): Activity =>
+    activity(awakeCause(work, sampledMs / (toMs - fromMs), enoughMs), work.thread);
 
-  const drawer = totals.find(({ draws }) => draws);
-  if (drawer && workingMs - lastFrameMs > (shares.length > 0 ? mostMs : sampledMs / 2)) return busy(drawer);
-  if (cause !== 'rest' && cause !== 'unknown') return verdict(cause, sleeperOf(most));
+  const renderThread = totals.find(({ renders }) => renders);
+  if (renderThread && workingMs - lastFrameMs > (shares.length > 0 ? mostMs : sampledMs / 2))
+    return busy(renderThread);
+  if (cause !== 'rest' && cause !== 'unknown') return activity(cause, sleeperOf(most));
   const other = totals.find(
     (one) =>
-      !one.draws && demandOf(one) >= sampledMs * BUSY_SHARE && one.runningMs >= sampledMs * RUNNING_SHARE,
+      !one.renders && demandOf(one) >= sampledMs * BUSY_SHARE && one.runningMs >= sampledMs * RUNNING_SHARE,
   );
-  return other ? busy(other) : verdict(cause);
+  return other ? busy(other) : activity(cause);
 }

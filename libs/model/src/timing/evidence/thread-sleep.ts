@@ -13,7 +13,7 @@ const FUTEX = /futex/;
 const TIMER = /nanosleep/;
 const FROZEN = /refrigerator|freezer/;
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join('|'));
-/** A wait for a kernel lock bears the name of its caller, so uninterruptible sleep alone says nothing of a disk. */
+/** A wait for a kernel lock is named after its caller, so uninterruptible sleep alone does not imply disk I/O. */
 const DISK = anyOf(
   /folio_(wait|lock)|wait_on_(page|buffer)|lock_(page|buffer)|filemap_|balance_dirty|wb_wait|sync_inodes/,
   /io_schedule|wait_io|submit_bio|bio_await|blk_|blkdev_|rq_qos|wbt_wait|iomap_dio|dio_await|swap_read|do_swap_page/,
@@ -28,7 +28,7 @@ const GPU = anyOf(
   /^_*(mali|kbase|v3d|vc4|etnaviv|pvr|asahi|vmw|qxl|virtgpu|nv|nvidia|nvkms|uvm|rm)_|^_nv\d|^os_(acquire|wait|delay)/,
 );
 
-/** A loop that looks for input by sleeping and waking does so at least this often. */
+/** A loop that polls for input by sleeping and waking does so at least this often. */
 const POLL_MS = 50;
 
 export function polls(turns: number, durationMs: number): boolean {
@@ -39,57 +39,58 @@ function sleepsIn({ waitingIn }: ThreadFacts, kind: RegExp): boolean {
   return waitingIn !== undefined && kind.test(waitingIn);
 }
 
-export const naps = (thread: ThreadFacts): boolean => sleepsIn(thread, TIMER);
+export const sleepsOnTimer = (thread: ThreadFacts): boolean => sleepsIn(thread, TIMER);
 
 const leftLoop = (thread: ThreadFacts): boolean =>
   thread.waitingIn !== undefined && !sleepsIn(thread, EVENT_LOOP);
 
-function heldBy(thread: ThreadFacts): Sleep['cause'] {
+function uninterruptibleCause(thread: ThreadFacts): Sleep['cause'] {
   if (thread.waitingIn === undefined) return 'unknown';
   return sleepsIn(thread, GPU) ? 'gpu' : sleepsIn(thread, DISK) ? 'io' : 'blocked';
 }
 
-/** The threads that make frames. Until those are known, the main one stands for them. */
-export function draws(thread: ThreadFacts, side: SideFacts): boolean {
+/** Until the render threads are known, the main thread is taken for one. */
+export function isRenderThread(thread: ThreadFacts, side: SideFacts): boolean {
   return side.drawers > 0 ? thread.usualMs !== undefined : thread.tid === side.pid;
 }
 
 /**
- * Undefined if a drawer was running.
- * @param restless Whether a thread kept waking, and so was not held in any one wait.
+ * Undefined if a render thread was running.
+ * @param isPolling Whether a thread kept waking, and so was not blocked in any one wait.
  */
-export function sleepOf(side: SideFacts, restless: (thread: ThreadFacts) => boolean): Sleep | undefined {
+export function sleepOf(side: SideFacts, isPolling: (thread: ThreadFacts) => boolean): Sleep | undefined {
   const main = side.threads.find(({ tid }) => tid === side.pid);
-  const drawers = side.threads.filter((thread) => draws(thread, side));
-  const stopped = [...(main ? [main] : []), ...drawers].find(
+  const renderThreads = side.threads.filter((thread) => isRenderThread(thread, side));
+  const stopped = [...(main ? [main] : []), ...renderThreads].find(
     (thread) => thread.state.toUpperCase() === 'T' || sleepsIn(thread, FROZEN),
   );
   if (stopped) return { cause: 'stopped', thread: stopped };
-  const held = drawers.find(({ state }) => state === 'D');
-  if (held) return { cause: heldBy(held), thread: held };
-  if (drawers.some(({ state }) => state === 'R')) return undefined;
-  const fenced = drawers.find((thread) => sleepsIn(thread, GPU));
+  const uninterruptible = renderThreads.find(({ state }) => state === 'D');
+  if (uninterruptible) return { cause: uninterruptibleCause(uninterruptible), thread: uninterruptible };
+  if (renderThreads.some(({ state }) => state === 'R')) return undefined;
+  const fenced = renderThreads.find((thread) => sleepsIn(thread, GPU));
   if (fenced) return { cause: 'gpu', thread: fenced };
-  // The main thread may make no frames, and yet the others wait for it while it is out of its loop.
-  const napping = [...drawers, ...(main?.loops ? [main] : [])].find(
-    (thread) => naps(thread) && !restless(thread),
+  // The main thread may not render, but the render threads wait for it while it is outside its event loop.
+  const onTimer = [...renderThreads, ...(main?.loops ? [main] : [])].find(
+    (thread) => sleepsOnTimer(thread) && !isPolling(thread),
   );
-  if (napping) return { cause: 'blocked', thread: napping };
+  if (onTimer) return { cause: 'blocked', thread: onTimer };
   // An X11 app is not the process that holds the connection, and has an event loop of its own.
-  const astray = drawers.find(
+  const outsideLoop = renderThreads.find(
     (thread) => thread !== main && thread.tid === thread.pid && thread.loops && leftLoop(thread),
   );
-  if (astray && main?.process !== undefined && !restless(astray)) return { cause: 'blocked', thread: astray };
+  if (outsideLoop && main?.process !== undefined && !isPolling(outsideLoop))
+    return { cause: 'blocked', thread: outsideLoop };
   const alone = side.drawers <= 1;
-  const leader = alone ? drawers[0] : drawers.find((thread) => thread === main);
-  // The probe gives a `poll` a stack only if it is not the event loop's.
+  const leader = alone ? renderThreads[0] : renderThreads.find((thread) => thread === main);
+  // The probe records a stack for a `poll` only if that is not the event loop's.
   if (side.unread || (leader?.wait && sleepsIn(leader, EVENT_LOOP)))
     return { cause: 'blocked', thread: leader ?? main };
   if ((leader ?? main)?.waitingIn === undefined) return { cause: 'unknown' };
   if (!leader || sleepsIn(leader, EVENT_LOOP)) return { cause: 'rest' };
-  // Where threads hand frames to each other, a futex is also where they rest.
+  // Threads that pass frames to each other also sleep on a futex when they are idle.
   if (sleepsIn(leader, FUTEX) && !alone && !leader.loops) return { cause: 'rest' };
-  // A client with no event loop waits for its events in a plain read, which looks like any other.
+  // A client with no event loop waits for its events in a plain read, which looks like any other blocking read.
   if (sleepsIn(leader, SOCKET_READ) && !leader.loops) return { cause: 'unknown' };
-  return restless(leader) ? { cause: 'unknown' } : { cause: 'blocked', thread: leader };
+  return isPolling(leader) ? { cause: 'unknown' } : { cause: 'blocked', thread: leader };
 }

@@ -1,37 +1,37 @@
 import type { SideFacts, ThreadFacts, ThreadSample } from './thread-facts';
-import { draws } from './thread-sleep';
+import { isRenderThread } from './thread-sleep';
 
-/** A running thread's time is counted at each tick of the kernel, and the slowest tick is this long. */
+/** The kernel accounts a running thread's time at each tick, and the slowest tick is this long. */
 const TICK_MS = 10;
-/** The counts between two samples say too little of a smaller part of that time. */
+/** If less of the time between two samples lies in the span, their counters say too little about it. */
 const MIN_SHARE = 0.25;
 
-export interface Work {
+export interface ThreadWork {
   readonly thread: ThreadFacts;
-  readonly draws: boolean;
+  readonly renders: boolean;
   readonly runningMs: number;
   readonly starvedMs: number;
   readonly turns: number;
 }
 
 /** The time between two samples, as far as it lies in a span. */
-export interface Step {
+export interface SampleInterval {
   readonly durationMs: number;
-  readonly work: readonly Work[];
-  /** The samples at its ends that tell of the span. */
+  readonly work: readonly ThreadWork[];
+  /** The samples at its ends that lie within the span. */
   readonly seen: readonly SideFacts[];
 }
 
-/** What the samples of one side say about a span, oldest first. Time of which they say nothing has no step. */
+/** Splits a span at the samples of one side, oldest first. Time that no samples cover is left out. */
 export function stepsOf(
   samples: readonly ThreadSample[],
   side: 'app' | 'compositor',
   fromMs: number,
   toMs: number,
-): Step[] {
-  const steps: Step[] = [];
+): SampleInterval[] {
+  const steps: SampleInterval[] = [];
   const inside = ({ timeMs }: ThreadSample): boolean => timeMs >= fromMs && timeMs <= toMs;
-  /** Waits for a CPU that were too long for the step in which they were counted, by thread. */
+  /** By thread: the part of a wait for a CPU that did not fit in the step in which the kernel counted it. */
   let earlier = new Map<number, number>();
   for (let index = samples.length - 1; index > 0 && samples[index].timeMs > fromMs; index--) {
     const [start, end] = [samples[index - 1], samples[index]];
@@ -42,7 +42,7 @@ export function stepsOf(
     if (!before || !after || end.sinceMs !== start.timeMs || wholeMs <= 0) continue;
     const durationMs = Math.min(toMs, end.timeMs) - Math.max(fromMs, start.timeMs);
     const share = durationMs / wholeMs;
-    const work = after.threads.map((thread): Work => {
+    const work = after.threads.map((thread): ThreadWork => {
       const runningMs = Math.min(wholeMs, thread.runningMs);
       const countedMs = thread.starvedMs + (carried.get(thread.tid) ?? 0);
       const stillWaits =
@@ -54,13 +54,13 @@ export function stepsOf(
       earlier.set(thread.tid, Math.max(0, countedMs - starvedMs));
       return {
         thread,
-        draws: draws(thread, after),
+        renders: isRenderThread(thread, after),
         runningMs: runningMs * share,
         starvedMs: starvedMs * share,
         turns: thread.turns * share,
       };
     });
-    // Between two gaps the counts are of frames that were on time.
+    // Between two gaps, the counters cover frames that were on time.
     if (durationMs <= 0 || (start.dueMs === undefined && !inside(start))) continue;
     const seen = [...(inside(start) ? [before] : []), ...(inside(end) ? [after] : [])];
     if (seen.length > 0 || share >= MIN_SHARE) steps.push({ durationMs, work, seen });

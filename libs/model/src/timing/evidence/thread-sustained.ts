@@ -1,44 +1,52 @@
 import { thousandths } from '../../units';
-import { culpritOf, demandOf, longest, sleeperOf, totalsOf, type Culprit } from './thread-activity';
+import {
+  responsibleThread,
+  demandOf,
+  longest,
+  sleeperOf,
+  totalsOf,
+  type ResponsibleThread,
+} from './thread-activity';
 import type { ThreadSample } from './thread-facts';
-import { draws, naps, sleepOf, type Sleep } from './thread-sleep';
+import { isRenderThread, sleepsOnTimer, sleepOf, type Sleep } from './thread-sleep';
 
-/** Less holds too few frames to stand for the rest. */
+/** A shorter time holds too few frames to be representative. */
 const MIN_SAMPLED_MS = 200;
-/** Above this, where it slept in between does not matter. */
+/** Above this busy share, where the thread slept does not matter. */
 const MOSTLY_BUSY = 0.5;
 
 /** What one side did over many frames. */
-export interface Steady extends Culprit {
-  /** Of its busiest drawing thread: the share of the time in which it ran or waited for a CPU. */
+export interface SustainedActivity extends ResponsibleThread {
+  /** The share of the time in which its busiest render thread ran or waited for a CPU. */
   readonly busyShare: number;
-  /** Which of the two it did more. */
+  /** Whether that thread mostly ran or mostly waited for a CPU. */
   readonly cause: 'cpu' | 'starved';
-  /** Where most samples found it that found it asleep. An app that caps its own rate sleeps on a `timer`. */
+  /** The most common kind of sleep in the samples. An app that caps its own frame rate sleeps on a `timer`. */
   readonly asleep: Sleep['cause'] | 'timer' | undefined;
 }
 
-export function steadyIn(
+export function sustainedActivityIn(
   samples: readonly ThreadSample[],
   side: 'app' | 'compositor',
   fromMs: number,
   toMs: number,
-): Steady | undefined {
-  const looks = samples.flatMap(({ sinceMs, timeMs, [side]: facts }) =>
+): SustainedActivity | undefined {
+  const sampled = samples.flatMap(({ sinceMs, timeMs, [side]: facts }) =>
     facts && sinceMs >= fromMs && timeMs <= toMs ? [{ facts, durationMs: timeMs - sinceMs }] : [],
   );
-  const sampledMs = looks.reduce((total, { durationMs }) => total + durationMs, 0);
-  const steps = looks.map(({ facts }) => ({
-    work: facts.threads.map((thread) => ({ ...thread, thread, draws: draws(thread, facts) })),
+  const sampledMs = sampled.reduce((total, { durationMs }) => total + durationMs, 0);
+  const steps = sampled.map(({ facts }) => ({
+    work: facts.threads.map((thread) => ({ ...thread, thread, renders: isRenderThread(thread, facts) })),
   }));
-  // A thread that never sleeps does not wake with the frames, and so is not known as a drawer.
-  const busiest = totalsOf(steps).find((one) => one.draws || one.thread.tid === one.thread.pid);
+  // A thread that never sleeps does not wake for each frame, and so is not recognised as a render thread.
+  const busiest = totalsOf(steps).find((one) => one.renders || one.thread.tid === one.thread.pid);
   if (!busiest || sampledMs < MIN_SAMPLED_MS) return undefined;
-  const sleeps = looks.flatMap(({ facts, durationMs }) => {
+  const sleeps = sampled.flatMap(({ facts, durationMs }) => {
     const sleep = sleepOf(facts, () => false);
     return sleep ? [{ ...sleep, durationMs }] : [];
   });
-  const kindOf = ({ cause, thread }: Sleep): Steady['asleep'] => (thread && naps(thread) ? 'timer' : cause);
+  const kindOf = ({ cause, thread }: Sleep): SustainedActivity['asleep'] =>
+    thread && sleepsOnTimer(thread) ? 'timer' : cause;
   const most = longest(sleeps, kindOf);
   const busyShare = thousandths(Math.min(1, demandOf(busiest) / sampledMs));
   const cause = busiest.starvedMs > busiest.runningMs ? 'starved' : 'cpu';
@@ -47,6 +55,6 @@ export function steadyIn(
     busyShare,
     cause,
     asleep: most.length > 0 ? kindOf(most[0]) : undefined,
-    ...(sleeper ? culpritOf(most[0].cause, sleeper) : culpritOf(cause, busiest.thread)),
+    ...(sleeper ? responsibleThread(most[0].cause, sleeper) : responsibleThread(cause, busiest.thread)),
   };
 }

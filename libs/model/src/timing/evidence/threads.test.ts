@@ -1,6 +1,6 @@
 import { threadEvidence } from './threads';
 
-const CLIENT = { id: 1 } as never;
+const CLIENT = { id: 1 };
 const [POLL, FUTEX, NAP] = ['do_epoll_wait', 'futex_do_wait', 'hrtimer_nanosleep'];
 
 /** `run` and `queue` are shares of the time since the sample before. */
@@ -48,7 +48,7 @@ function gap(
 const activity = (evidence, toMs = 80) => evidence.activity(CLIENT, 'client', 0, toMs);
 
 describe('the cause', () => {
-  const drawer = (more = {}) => other({ usualMs: 1, ...more });
+  const renderThread = (more = {}) => other({ usualMs: 1, ...more });
   it.each([
     ['a spin', [main(running(1))], 'cpu', 'main'],
     ['a small share of a core', [main(running(0.2, 0.8))], 'starved', 'main'],
@@ -56,22 +56,27 @@ describe('the cause', () => {
     ['half a core for far more work', [main(running(0.55, 0.45))], 'cpu', 'main'],
     ['no turn at all', [main({ ...running(0), turns: 0 })], 'starved', 'main'],
     ['a sleep', [main({ waitingIn: NAP })], 'blocked', 'main'],
-    ["a render thread's sleep", [main(), drawer({ waitingIn: NAP })], 'blocked', 'other'],
-    ['a lock', [main({ waitingIn: FUTEX }), drawer({ waitingIn: POLL })], 'blocked', 'main'],
+    ["a render thread's sleep", [main(), renderThread({ waitingIn: NAP })], 'blocked', 'other'],
+    ['a lock', [main({ waitingIn: FUTEX }), renderThread({ waitingIn: POLL })], 'blocked', 'main'],
     ['a lock whose holder is busy', [main({ waitingIn: FUTEX }), other(running(1))], 'blocked', 'main'],
-    ['a wait for its own rasterizer', [main({ waitingIn: FUTEX }), drawer(running(1))], 'cpu', 'other'],
+    ['a wait for its own rasterizer', [main({ waitingIn: FUTEX }), renderThread(running(1))], 'cpu', 'other'],
     ['a script on a thread that did not draw', [main(), other(running(1))], 'cpu', 'other'],
     ['a disk', [main({ state: 'D', waitingIn: 'folio_wait_bit_common' })], 'io', 'main'],
     ['a vfork', [main({ state: 'D', waitingIn: 'kernel_clone' })], 'blocked', 'main'],
     ['a kernel lock', [main({ state: 'D', waitingIn: 'vm_mmap_pgoff' })], 'blocked', 'main'],
     ["a driver's lock", [main({ state: 'D', waitingIn: 'os_acquire_mutex' })], 'gpu', 'main'],
-    ["a render thread's fence", [main(), drawer({ waitingIn: 'dma_fence_default_wait' })], 'gpu', 'other'],
+    [
+      "a render thread's fence",
+      [main(), renderThread({ waitingIn: 'dma_fence_default_wait' })],
+      'gpu',
+      'other',
+    ],
     ['a signal', [main({ state: 'T' })], 'stopped', 'main'],
     ['a frozen cgroup', [main({ waitingIn: 'do_freezer_trap' })], 'stopped', 'main'],
     ['an event loop', [main(), other()], 'rest', undefined],
     ['light work beside an event loop', [main(), other(running(0.3))], 'rest', undefined],
-    ['a paused player', [main({ waitingIn: FUTEX, loops: undefined }), drawer()], 'rest', undefined],
-    ['a sound thread that polls', [main(), drawer({ waitingIn: NAP, turns: 2 })], 'rest', undefined],
+    ['a paused player', [main({ waitingIn: FUTEX, loops: undefined }), renderThread()], 'rest', undefined],
+    ['a sound thread that polls', [main(), renderThread({ waitingIn: NAP, turns: 2 })], 'rest', undefined],
     ['a loop that polls', [main({ waitingIn: NAP, turns: 2 })], 'unknown', undefined],
     ['a wait that is hidden', [main({ waitingIn: undefined })], 'unknown', undefined],
   ])('of %s', (_, threads, cause, thread) => {
@@ -164,7 +169,7 @@ describe('the cause', () => {
 
 describe('over many frames', () => {
   const steady = (threadsAt) =>
-    gap(threadsAt, { times: [0, 250, 500, 750, 1000] }).steady(CLIENT, 'client', 0, 1000);
+    gap(threadsAt, { times: [0, 250, 500, 750, 1000] }).sustained(CLIENT, 'client', 0, 1000);
 
   it('tells work from a rate that is capped, and from a wait for the GPU', () => {
     expect(steady(() => [main(running(0.9, 0.05))])).toMatchObject({ busyShare: 0.95, cause: 'cpu' });

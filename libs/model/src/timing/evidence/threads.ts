@@ -4,17 +4,17 @@ import type { Side } from '../frame';
 import { activityIn, type Activity } from './thread-activity';
 import type { CpuReading, ThreadSample, ThreadsRecord } from './thread-facts';
 import { polls, sleepOf } from './thread-sleep';
-import { steadyIn, type Steady } from './thread-steady';
+import { sustainedActivityIn, type SustainedActivity } from './thread-sustained';
 
 export type { Activity, ThreadActivity } from './thread-activity';
-export type { Steady } from './thread-steady';
+export type { SustainedActivity } from './thread-sustained';
 export type * from './thread-facts';
 
-/** Of one client. A frame is judged within seconds, and a hang gets one a second. */
+/** Per client. A frame is classified within seconds, and a hang adds one sample a second. */
 const MAX_SAMPLES = 512;
 const MAX_CLIENTS = 512;
-const MAX_ANSWERS = 16;
-/** A longer reading is mostly of a time without frames. */
+const MAX_CACHED = 16;
+/** A longer reading mostly covers time without frames. */
 const MAX_DRAWING_READING_MS = 1500;
 const RECENT_MS = 900;
 const COMMON_REFRESH_MS = 1000 / 60;
@@ -31,26 +31,29 @@ export interface CpuUse {
 
 export interface ThreadEvidence {
   add(record: ThreadsRecord): void;
-  /** Samples up to that time may still come. */
+  /** Whether samples up to that time may still arrive. */
   pending(client: Client, untilMs: number): boolean;
   /**
-   * Undefined where too little was sampled.
-   * @param toMs May be now, for a frame that is still owed.
-   * @param enoughMs So much CPU time makes the frame late by itself.
+   * Undefined if too little was sampled.
+   * @param toMs May be the present, for a frame that is still overdue.
+   * @param enoughMs This much CPU time makes the frame late by itself.
    */
   activity(client: Client, side: Side, fromMs: number, toMs: number, enoughMs?: number): Activity | undefined;
   /** For a span of many frames, none of which need have been overdue. */
-  steady(client: Client, side: Side, fromMs: number, toMs: number): Steady | undefined;
+  sustained(client: Client, side: Side, fromMs: number, toMs: number): SustainedActivity | undefined;
   /**
-   * For how long, at least, an event lay unread in the app's socket. Undefined if no sample tells.
-   * @param nextSentMs When the app was sent its next event: from then on, what lies unread may be that one.
+   * A lower bound on how long an event stayed unread in the app's socket. Undefined if no sample shows it.
+   * @param nextSentMs When the app was sent its next event. From then on, unread data may be that event.
    */
   unreadMs(client: Client, sentMs: number, untilMs: number, nextSentMs?: number): number | undefined;
-  /** The time of the last sample, unless that found something which is worth watching. */
+  /**
+   * The time of the last sample. Undefined if that sample found a busy or blocked side, which is worth sampling
+   * further.
+   */
   settledMs(client: Client): number | undefined;
-  /** It stays after the client has ended. */
+  /** Still available after the client has ended. */
   cpu(client: Client, side: Side): CpuUse | undefined;
-  /** The client has ended, and its last frame was judged. */
+  /** Call when the client has ended, and its last frame has been classified. */
   forget(client: Client): void;
 }
 
@@ -80,38 +83,38 @@ class CpuAccount implements CpuUse {
   }
 }
 
-interface Dossier {
+interface ClientSamples {
   readonly samples: ThreadSample[];
-  /** What came before this has been dropped. */
+  /** Earlier samples have been dropped. */
   keptFromMs: number;
-  /** Since the last sample. Several rules ask about the same span, and so do surfaces that were late together. */
-  readonly answers: Map<string, Activity | undefined>;
+  /** Results since the last sample. Several rules query the same span, and so do surfaces that were late together. */
+  readonly cache: Map<string, Activity | undefined>;
   readonly cpu: Partial<Record<Side, CpuAccount>>;
 }
 
 class Threads implements ThreadEvidence {
-  /** By client id; the one that was last heard of comes last. */
-  private readonly open = new Map<number, Dossier>();
-  private readonly ended = new WeakMap<Client, Dossier['cpu']>();
+  /** By client id, least recently updated first. */
+  private readonly open = new Map<number, ClientSamples>();
+  private readonly ended = new WeakMap<Client, ClientSamples['cpu']>();
 
   constructor(private readonly measured: { readonly fromMs: number }) {}
 
   add(record: ThreadsRecord): void {
     const { open } = this;
-    const dossier: Dossier = open.get(record.client) ?? {
+    const stored: ClientSamples = open.get(record.client) ?? {
       samples: [],
       keptFromMs: -Infinity,
-      answers: new Map(),
+      cache: new Map(),
       cpu: {},
     };
     open.delete(record.client);
-    if (open.set(record.client, dossier).size > MAX_CLIENTS) open.delete(open.keys().next().value as number);
-    const { samples, cpu } = dossier;
+    if (open.set(record.client, stored).size > MAX_CLIENTS) open.delete(open.keys().next().value as number);
+    const { samples, cpu } = stored;
     if (!record.cpu) {
-      dossier.answers.clear();
+      stored.cache.clear();
       if (samples.push(record) <= MAX_SAMPLES) return;
       samples.shift();
-      dossier.keptFromMs = samples[0].timeMs;
+      stored.keptFromMs = samples[0].timeMs;
     } else if (record.sinceMs >= this.measured.fromMs && record.timeMs > record.sinceMs) {
       const { appMs, compositorMs } = record.cpu;
       if (appMs !== undefined) (cpu.client ??= new CpuAccount()).add(record, appMs);
@@ -131,19 +134,19 @@ class Threads implements ThreadEvidence {
     toMs: number,
     enoughMs = COMMON_REFRESH_MS,
   ): Activity | undefined {
-    const dossier = this.open.get(client.id);
-    if (!dossier || toMs <= fromMs) return undefined;
-    const { samples, keptFromMs, answers } = dossier;
-    const question = `${side} ${fromMs} ${toMs} ${enoughMs}`;
-    if (answers.has(question)) return answers.get(question);
+    const stored = this.open.get(client.id);
+    if (!stored || toMs <= fromMs) return undefined;
+    const { samples, keptFromMs, cache } = stored;
+    const key = `${side} ${fromMs} ${toMs} ${enoughMs}`;
+    if (cache.has(key)) return cache.get(key);
     const activity = activityIn(samples, FIELD[side], Math.max(fromMs, keptFromMs), toMs, enoughMs);
-    if (answers.size >= MAX_ANSWERS) answers.clear();
-    answers.set(question, activity);
+    if (cache.size >= MAX_CACHED) cache.clear();
+    cache.set(key, activity);
     return activity;
   }
 
-  steady(client: Client, side: Side, fromMs: number, toMs: number): Steady | undefined {
-    return steadyIn(this.open.get(client.id)?.samples ?? [], FIELD[side], fromMs, toMs);
+  sustained(client: Client, side: Side, fromMs: number, toMs: number): SustainedActivity | undefined {
+    return sustainedActivityIn(this.open.get(client.id)?.samples ?? [], FIELD[side], fromMs, toMs);
   }
 
   unreadMs(client: Client, sentMs: number, untilMs: number, nextSentMs = untilMs): number | undefined {
@@ -182,8 +185,8 @@ class Threads implements ThreadEvidence {
   }
 
   forget(client: Client): void {
-    const dossier = this.open.get(client.id);
-    if (dossier && !this.ended.has(client)) this.ended.set(client, dossier.cpu);
+    const stored = this.open.get(client.id);
+    if (stored && !this.ended.has(client)) this.ended.set(client, stored.cpu);
     this.open.delete(client.id);
   }
 }

@@ -1,6 +1,6 @@
 import type { Client } from '../../state/client';
 import type { Surface } from '../../state/surface';
-import type { Evidence } from '../evidence/evidence';
+import type { EvidenceStore } from '../evidence/evidence-store';
 import type { FunctionContrast } from '../evidence/stacks';
 import type { CpuUse } from '../evidence/threads';
 import type { InputLatency, Side } from '../frame';
@@ -10,9 +10,9 @@ import { Distribution } from '../series/distribution';
 import { InputFigures } from './input-figures';
 
 /** The figures of one client, as sinks and rules read them. */
-export type ClientFigures = Readonly<Omit<ClientTally, 'count' | 'countInput'>>;
+export type ClientFigures = Readonly<Omit<ClientStats, 'count' | 'countInput'>>;
 
-export class ClientTally {
+export class ClientStats {
   readonly durations: Readonly<Record<ExchangeType, Distribution>> = {
     roundtrip: new Distribution(),
     ping: new Distribution(),
@@ -27,7 +27,7 @@ export class ClientTally {
   constructor(
     private readonly client: Client,
     private readonly exchanges: Exchanges,
-    private readonly evidence: Evidence,
+    private readonly evidence: EvidenceStore,
   ) {}
 
   get startup(): Exchange | undefined {

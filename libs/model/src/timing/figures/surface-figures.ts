@@ -3,7 +3,7 @@ import { thousandths } from '../../units';
 import {
   flagNames,
   isLate,
-  isOutOfSight,
+  wasNotVisible,
   LateFrames,
   type Blame,
   type Cause,
@@ -18,16 +18,20 @@ import { InputFigures } from './input-figures';
 
 /** The figures of one surface, as sinks and rules read them. */
 export type SurfaceFigures = Readonly<
-  Omit<SurfaceTally, 'count' | 'countPresentation' | 'updateFps' | 'end'>
+  Omit<SurfaceStats, 'count' | 'countPresentation' | 'updateFps' | 'end' | 'committed' | 'stillShown'>
 >;
 
-/** Fewer intervals give no rate. */
+/** With fewer intervals, no frame rate is given. */
 const MIN_INTERVALS = 8;
-/** Of the intervals: fewer shown ones do not speak for the run. */
+const UNEVEN_FACTOR = 1.8;
+/** Shown intervals are reported only if they are known for this share of all intervals. */
 const MIN_SHOWN_SHARE = 0.25;
 
-export class SurfaceTally {
-  /** Those that were measured: with `--from`, fewer than the surface has had. */
+/** An app that is being ended may stop drawing this long before its connection closes. */
+const MIN_FINAL_PAUSE_MS = 1000;
+
+export class SurfaceStats {
+  /** The frames that were measured. With `--from`, that is fewer than the surface has had. */
   frames = 0;
   /** Over about the last second. */
   recentFps = 0;
@@ -39,7 +43,10 @@ export class SurfaceTally {
   readonly causes: Partial<Record<Cause, number>> = {};
   readonly pauses = { count: 0, totalMs: 0, maxMs: 0 };
   readonly late = new LateFrames(MAX_LATE_FRAMES);
-  /** While it lasts. */
+  lastFrameMs: number | undefined;
+  /** How long the surface has been mapped since its last frame. Undefined if that is too short to be a pause. */
+  finalPauseMs: number | undefined;
+  /** The current hang, if any. */
   hang: Hang | undefined;
   /** Undefined until an input has been seen to reach the screen. */
   inputToScreen: InputFigures | undefined;
@@ -47,24 +54,28 @@ export class SurfaceTally {
   readonly presentation = {
     presented: 0,
     discarded: 0,
-    /** Undefined until it could be told for some frame. */
+    /** Undefined until it is known for some frame. */
     missedRefreshes: undefined as number | undefined,
     latencies: new Distribution(),
-    /** How many of the presented had each flag. */
+    /** How many presented frames had each flag. */
     flags: { vsync: 0, hw_clock: 0, hw_completion: 0, zero_copy: 0 } as Record<PresentationFlag, number>,
   };
   private readonly shownIntervals = new Distribution();
-  /** A ring of the last ones. */
+  /** The last frames that were on time. */
   private readonly onTime: FrameRecord[] = [];
-  private onTimeCount = 0;
-  /** So far, of a pause in which the app goes on drawing unseen. */
+  /** The length so far of a pause in which the app keeps drawing while its window is not visible. */
   private unseenMs = 0;
   private atTick: { frames: number; timeMs: number } | undefined;
 
-  /** While it drew: pauses are left out. */
+  /** The frame rate while the surface was drawing. Pauses are left out. */
   get meanFps(): number | undefined {
-    const { mean, count } = this.intervals;
-    return mean && count >= MIN_INTERVALS ? 1000 / mean : undefined;
+    const { intervals } = this;
+    if (!intervals.mean || intervals.count < MIN_INTERVALS) return undefined;
+    // Frames that are far apart and uneven, like those of a caret and of single keys, have no rate.
+    const [short, long] = [10, 90].map((percent) => intervals.percentile(percent) ?? 0);
+    return intervals.mean > ANIMATING_MAX_MS && long > short * UNEVEN_FACTOR
+      ? undefined
+      : 1000 / intervals.mean;
   }
 
   /** The shown intervals. Undefined where they are too few. */
@@ -73,7 +84,7 @@ export class SurfaceTally {
     return this.shownIntervals.count >= enough ? this.shownIntervals : undefined;
   }
 
-  /** How long a frame has been owed by a side that is not at rest, while it has not come. */
+  /** How long the current hang has lasted. */
   get hangMs(): number | undefined {
     return this.hang && this.hang.timeMs - this.hang.sinceMs;
   }
@@ -81,9 +92,17 @@ export class SurfaceTally {
   /** The median of the last frames that were on time. */
   get normal(): FrameRecord | undefined {
     const { onTime } = this;
-    return onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0) || a.sequence - b.sequence)[
-      onTime.length >> 1
-    ];
+    return onTime.toSorted((a, b) => (a.intervalMs ?? 0) - (b.intervalMs ?? 0))[onTime.length >> 1];
+  }
+
+  committed(timeMs: number): void {
+    this.lastFrameMs = timeMs;
+    this.hang = this.finalPauseMs = undefined;
+  }
+
+  stillShown(nowMs: number): void {
+    const pauseMs = thousandths(nowMs - (this.lastFrameMs ?? nowMs));
+    if (pauseMs > MIN_FINAL_PAUSE_MS) this.finalPauseMs = pauseMs;
   }
 
   count(record: FrameRecord): void {
@@ -91,7 +110,7 @@ export class SurfaceTally {
     this.frames++;
     if (gpuWaitMs !== undefined) this.gpuWaits.add(gpuWaitMs);
     if (input?.totalMs !== undefined) (this.inputToScreen ??= new InputFigures()).count(input);
-    if (pauseMs !== undefined) this.countPause(pauseMs, isOutOfSight(record));
+    if (pauseMs !== undefined) this.countPause(pauseMs, wasNotVisible(record));
     if (intervalMs === undefined) return;
     this.unseenMs = 0;
     this.intervals.add(intervalMs);
@@ -99,7 +118,8 @@ export class SurfaceTally {
     if (compositorWaitMs !== undefined) this.compositorWaits.add(compositorWaitMs);
     if (clientTimeMs !== undefined) this.clientTimes.add(clientTimeMs);
     if (isLate(record)) this.countLate(record);
-    else if (!record.discarded && !record.excuse) this.onTime[this.onTimeCount++ % CADENCE_WINDOW] = record;
+    else if (!record.discarded && !record.notLateReason && this.onTime.push(record) > CADENCE_WINDOW)
+      this.onTime.shift();
   }
 
   countPresentation({ discarded, latencyMs, missedRefreshes, frame: { record } }: Presentation): void {
@@ -111,17 +131,20 @@ export class SurfaceTally {
       presentation.missedRefreshes = (presentation.missedRefreshes ?? 0) + missedRefreshes;
   }
 
-  /** @param frames All that the surface has committed, judged or not; the last of them at `lastMs`. */
+  /**
+   * @param frames All that the surface has committed, classified or not.
+   * @param lastMs The time of the last of them.
+   */
   updateFps(timeMs: number, frames: number, lastMs: number): void {
     const { atTick } = this;
     const drew = atTick !== undefined && frames > atTick.frames && lastMs > atTick.timeMs;
-    // From frame to frame while they are frequent, so that the figure does not flicker by one.
+    // While frames are frequent, measure from frame to frame, so that the figure does not flicker by one.
     const endMs = timeMs - lastMs <= ANIMATING_MAX_MS ? lastMs : timeMs;
     this.recentFps = drew ? ((frames - atTick.frames) * 1000) / (endMs - atTick.timeMs) : 0;
     this.atTick = { frames, timeMs: endMs };
   }
 
-  /** The surface is gone. */
+  /** Call when the surface is destroyed. */
   end(): void {
     this.recentFps = 0;
   }

@@ -3,4 +3,4 @@ export * from './late-frames';
 export * from './phases';
 export * from './reasons';
 export * from './record';
-export * from './words';
+export * from './descriptions';

@@ -1,6 +1,6 @@
 import type { LateRecord } from './record';
 
-/** How much longer than usual the picture stayed. */
+/** How much longer than usual the previous frame stayed on screen. */
 export function latenessMs({ late }: LateRecord): number {
   return late.intervalMs - late.usualMs;
 }
@@ -15,7 +15,7 @@ export class LateFrames {
     return this.kept;
   }
 
-  /** Returns the mildest, if that had to go. */
+  /** Returns the least late frame, if it had to be dropped to make room. */
   add(record: LateRecord): LateRecord | undefined {
     const { kept } = this;
     if (kept.push(record) <= this.capacity) return undefined;

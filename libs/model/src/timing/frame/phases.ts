@@ -1,7 +1,7 @@
 import { elapsed } from '../../units';
-import type { FrameRecord, InputLatency, Signal } from './record';
+import type { FrameRecord, InputLatency, ReplyKind } from './record';
 
-/** A stretch of a frame's life, or of the way from an input to the screen. */
+/** One phase of a frame's timeline, or of the latency from an input to the screen. */
 export interface Phase {
   /** `unsplit` is the whole interval, where no wait was seen. */
   readonly key: 'wait' | 'unread' | 'client' | 'unsplit' | 'gpu' | 'show';
@@ -10,7 +10,7 @@ export interface Phase {
   readonly durationMs: number;
 }
 
-const WAITS: Readonly<Record<Signal, string>> = {
+const WAITS: Readonly<Record<ReplyKind, string>> = {
   callback: 'wait for the frame callback',
   feedback: 'wait for feedback',
   release: 'wait for a buffer',
@@ -19,12 +19,12 @@ const WAITS: Readonly<Record<Signal, string>> = {
 const APP = 'app, until its commit';
 const GPU = 'GPU, until its fence';
 
-type Stretch = readonly [key: Phase['key'], label: string, durationMs: number | undefined];
+type PhaseEntry = readonly [key: Phase['key'], label: string, durationMs: number | undefined];
 
-function inTurn(fromMs: number, stretches: readonly Stretch[]): Phase[] {
+function consecutive(fromMs: number, entries: readonly PhaseEntry[]): Phase[] {
   const phases: Phase[] = [];
   let startMs = fromMs;
-  for (const [key, label, durationMs] of stretches) {
+  for (const [key, label, durationMs] of entries) {
     if (durationMs === undefined) continue;
     phases.push({ key, label, startMs, durationMs });
     startMs += durationMs;
@@ -37,13 +37,13 @@ function showLabel({ shownBy }: FrameRecord): string {
 }
 
 /**
- * From the commit before until the frame was shown, end to end. What was not observed is left out. `client` comes
- * twice where the app began to wait only some time after the commit before.
+ * The consecutive phases from the previous commit until the frame was shown. What was not observed is left out.
+ * `client` occurs twice if the app began to wait only some time after the previous commit.
  */
 export function phasesOf(record: FrameRecord): Phase[] {
   const { timeMs, intervalMs, compositorWaitMs, wokenMs, wokenBy, gpuWaitMs, shownMs } = record;
   const fromMs = timeMs - (intervalMs ?? 0);
-  const beforeCommit: Stretch[] =
+  const beforeCommit: PhaseEntry[] =
     compositorWaitMs === undefined || wokenMs === undefined || wokenBy === undefined
       ? [['unsplit', 'since the last commit', intervalMs]]
       : [
@@ -52,10 +52,10 @@ export function phasesOf(record: FrameRecord): Phase[] {
           ['client', APP, elapsed(wokenMs, timeMs)],
         ];
   const showMs = shownMs === undefined ? undefined : elapsed(timeMs + (gpuWaitMs ?? 0), shownMs);
-  return inTurn(fromMs, [...beforeCommit, ['gpu', GPU, gpuWaitMs], ['show', showLabel(record), showMs]]);
+  return consecutive(fromMs, [...beforeCommit, ['gpu', GPU, gpuWaitMs], ['show', showLabel(record), showMs]]);
 }
 
-/** One of each key, for a table. */
+/** One summed phase for each key, for a table. */
 export function phaseTotals(phases: readonly Phase[]): Phase[] {
   return phases.flatMap((phase, index) => {
     const same = phases.filter(({ key }) => key === phase.key);
@@ -65,7 +65,7 @@ export function phaseTotals(phases: readonly Phase[]): Phase[] {
 }
 
 export function inputPhasesOf(record: FrameRecord, input: InputLatency): Phase[] {
-  return inTurn(input.startMs, [
+  return consecutive(input.startMs, [
     ['unread', 'waiting to be read', input.unreadMs],
     ['client', APP, input.appMs],
     ['gpu', GPU, input.gpuMs],
@@ -73,9 +73,11 @@ export function inputPhasesOf(record: FrameRecord, input: InputLatency): Phase[]
   ]);
 }
 
-/** The height of a frame's bar: how long the picture before it stayed. Undefined for a first frame and a pause. */
-export function stayOf({ late, shownBy, shownIntervalMs, intervalMs }: FrameRecord): number | undefined {
-  // A late callback makes the next frame the stutter, so it must not raise this one's bar too.
+/**
+ * The height of a frame's bar: how long the previous frame stayed on screen. Undefined for a first frame and a pause.
+ */
+export function onScreenMs({ late, shownBy, shownIntervalMs, intervalMs }: FrameRecord): number | undefined {
+  // A late callback makes the next frame the stutter, so it must not raise this frame's bar too.
   const shownMs = shownBy === 'feedback' && intervalMs !== undefined ? shownIntervalMs : undefined;
   return late?.intervalMs ?? shownMs ?? intervalMs;
 }

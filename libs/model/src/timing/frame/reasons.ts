@@ -2,8 +2,8 @@
 export const REASONS = {
   // Nobody could see the window.
   interrupted: 'The window was unmapped, or its requests were held.',
-  hidden: 'The compositor said that the window was out of sight.',
-  'not-drawn': 'The compositor chose not to draw the window, as it does with one that is out of sight.',
+  hidden: 'The compositor said that the window was not visible.',
+  'not-drawn': 'The compositor chose not to draw the window, as it does with one that is not visible.',
 
   // The app had nothing to draw.
   'at-rest': 'The app was asleep in its event loop, with nothing to draw.',
@@ -12,26 +12,26 @@ export const REASONS = {
   'woken-by-input': 'The app drew nothing until input or a configure came, and then drew at once.',
 
   // The gap was long, but no stutter.
-  'not-animating': 'The window had no steady pace yet, so no frame was due.',
+  'not-animating': 'The window had no steady frame rate yet, so no frame was due.',
   'shown-on-time': 'Its commit was late, but it missed no refresh.',
   'counted-once': 'The delay is counted on the frame next to it.',
-  cursor: 'A cursor changes with what is under it, so it has no pace to keep.',
+  cursor: 'A cursor changes with what is under it, so it has no frame rate to keep.',
   skipped: 'The app let one frame callback pass, and was not seen to be busy.',
-  'new-pace': 'The animation ended here, or went on at a slower pace.',
+  'new-pace': 'The animation ended here, or went on at a lower frame rate.',
 
   // A stutter.
   'kept-from-cpu': 'The app waited for a CPU, and so did wlhax.',
   simulated: "wlhax held back the compositor's answers, as it was asked to.",
   'proxy-late': 'wlhax itself was late, so neither side is blamed.',
-  'side-stopped': 'One side was stopped while the frame was owed, and the other was not.',
+  'side-stopped': 'One side was stopped while the frame was due, and the other was not.',
   'ready-in-time': 'The frame was ready as early as others that were shown on time.',
   'woken-late': 'The answer that the app waits for before it draws came late.',
   'shown-late': 'Most of the time was lost after the frame was ready.',
   'gpu-late': 'The commit came in time, but the GPU finished the frame late.',
   'committed-late': 'The app was free to draw in time, and committed late.',
-  'only-one-busy': 'The wire does not decide, but one side was busy or blocked while the other was at rest.',
-  aftermath: "It came just after the other side's stutter, while the two were finding their pace again.",
-  'maybe-hidden': 'The compositor answered late, but the window may have been out of sight.',
+  'only-one-busy': 'The messages fit either side, but one was busy or blocked while the other was idle.',
+  aftermath: "It came just after the other side's stutter, before the frame rate had recovered.",
+  'maybe-hidden': 'The compositor answered late, but the window may have been hidden.',
   'handled-late': 'The log has the answer when the app handled it, and it may have come on time.',
   'wait-unseen': 'The app committed late, but may have been kept waiting in a way that was not seen.',
   'too-close': 'Neither side lost clearly more time than the other.',

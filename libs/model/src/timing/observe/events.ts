@@ -1,21 +1,21 @@
 import type { Message } from '@wlhax/wire';
 import type { PixelBuffer } from '../../state/buffer';
 import type { ClientEvent } from '../../state/events';
-import type { QuestionDetails } from '../../state/observer';
+import type { ExchangeDetails } from '../../state/observer';
 import type { Surface } from '../../state/surface';
-import type { Stack } from '../evidence/stacks';
+import type { CallStack } from '../evidence/stacks';
 import type { ThreadActivity } from '../evidence/threads';
-import type { FrameRecord, Side, Why } from '../frame';
+import type { FrameRecord, Side, Diagnosis, InputKind } from '../frame';
 
-/** It comes once the frame has been judged, so the state may have moved on. */
+/** Emitted once the frame has been classified, so the surface's state may have changed since. */
 export interface Frame extends ClientEvent<'frame'> {
   readonly surface: Surface;
   readonly record: FrameRecord;
-  /** On the surface since the frame before; capped. */
+  /** The surface's messages since the previous frame; capped. */
   readonly messages: readonly Message[];
-  /** Of a stutter, or of a slow answer to input. */
+  /** Only for a stutter, or a slow response to input. */
   readonly threads: readonly ThreadActivity[] | undefined;
-  readonly stacks: readonly Stack[] | undefined;
+  readonly stacks: readonly CallStack[] | undefined;
 }
 
 export interface Presentation extends ClientEvent<'presentation'> {
@@ -37,27 +37,34 @@ export interface Release extends ClientEvent<'release'> {
 
 export type ExchangeType = 'roundtrip' | 'ping' | 'configure' | 'input' | 'startup';
 
-/** Something asked and its answer. `timeMs` is when it ended. */
-export interface Exchange extends ClientEvent<ExchangeType>, QuestionDetails {
+/** A request or event and its reply. `timeMs` is when the exchange ended. */
+export interface Exchange extends ClientEvent<ExchangeType>, ExchangeDetails {
   readonly startMs: number;
   readonly durationMs: number;
-  /** False if the connection ended first; the duration is then no figure. */
+  /** False if the connection ended first. The duration must then not be counted. */
   readonly answered: boolean;
   readonly messages: readonly Message[];
-  /** Of a round-trip: the client sent nothing more until the answer came. */
+  /** For a round-trip: the client sent nothing more until the reply came. */
   readonly silent?: boolean;
-  /** Of a start-up; capped. */
+  /** For a start-up; capped. */
   readonly roundtrips?: readonly Exchange[];
 }
 
-/** In mid-animation, the next frame is long overdue. It comes once a second while that lasts. */
-export interface Hang extends ClientEvent<'hang'>, Why {
+/** The next frame of an animation is long overdue. Emitted once a second while that lasts. */
+export interface Hang extends ClientEvent<'hang'>, Diagnosis {
   readonly surface: Surface;
-  /** Of the last frame. */
+  /** The time of the last frame. If the window was not animating, the time of the first unanswered input. */
   readonly sinceMs: number;
   readonly blame: Side;
-  /** How many of each the compositor owes, if it is blamed. */
-  readonly owed?: Readonly<Record<'callbacks' | 'feedbacks' | 'buffers', number>>;
+  readonly animating: boolean;
+  /** The input that is waiting for a frame: the kind and time of the first, and how many presses or scrolls. */
+  readonly input?: { readonly kind: InputKind; readonly sentMs: number; readonly count: number };
+  /** The app has left events unread in its socket. */
+  readonly unread?: boolean;
+  /** It lasted until the connection or the run ended. */
+  readonly final: boolean;
+  /** If the compositor is blamed: how many of each it has yet to answer or release. */
+  readonly outstanding?: Readonly<Record<'callbacks' | 'feedbacks' | 'buffers', number>>;
 }
 
 export type TimingEvent = Frame | Presentation | Release | Exchange | Hang;

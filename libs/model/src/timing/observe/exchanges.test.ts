@@ -38,6 +38,6 @@ describe('exchanges', () => {
         .map(({ type }) => type)
         .sort(),
     ).toEqual(['configure', 'ping', 'roundtrip']);
-    expect(client.timing.tallyOf(client.state).durations.roundtrip.count).toBe(0);
+    expect(client.timing.statsOf(client.state).durations.roundtrip.count).toBe(0);
   });
 });

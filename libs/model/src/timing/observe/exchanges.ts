@@ -10,10 +10,10 @@ type Details = Partial<
   Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>
 >;
 
-/** The questions and answers of one client. */
+/** Times the exchanges of one client: round-trips, pings, configures and start-up. */
 export class Exchanges {
   startup: Exchange | undefined;
-  /** Before the first frame: all of them, and the time with at least one open. */
+  /** The round-trips before the first frame: their number, and the time with at least one outstanding. */
   readonly startupRoundtrips = { count: 0, blockedMs: 0 };
   private readonly early: Exchange[] = [];
   private blockedUntilMs = 0;
@@ -23,16 +23,16 @@ export class Exchanges {
     private readonly emit: (exchange: Exchange) => void,
   ) {}
 
-  /** @param answeredMs Where that is not the time of the answer's message. */
+  /** @param answeredMs Given if it differs from the time of the reply's message. */
   answer(
     client: Client,
     type: ExchangeType,
-    question: Message,
+    request: Message,
     answer: Message,
     details?: Details,
     answeredMs = answer.timeMs,
   ): void {
-    const exchange = this.end(client, type, question.timeMs, answeredMs, true, [question, answer], details);
+    const exchange = this.end(client, type, request.timeMs, answeredMs, true, [request, answer], details);
     if (type !== 'roundtrip' || !exchange || client.frames > 0) return;
     this.startupRoundtrips.count++;
     this.startupRoundtrips.blockedMs += elapsed(
@@ -43,11 +43,11 @@ export class Exchanges {
     if (this.early.length < MAX_STARTUP_ROUNDTRIPS) this.early.push(exchange);
   }
 
-  /** Reports a question that the end of the connection left open. Does nothing while the connection lives. */
-  abandon(client: Client, type: ExchangeType, question: Message, details?: Details): void {
+  /** Reports a request that the end of the connection left unanswered. Does nothing while the connection is open. */
+  endUnanswered(client: Client, type: ExchangeType, request: Message, details?: Details): void {
     const { endedMs, incomplete } = client;
     if (endedMs !== undefined && !incomplete)
-      this.end(client, type, question.timeMs, endedMs, false, [question], details);
+      this.end(client, type, request.timeMs, endedMs, false, [request], details);
   }
 
   endStartup(timeMs: number, surface: Surface, messages: readonly Message[]): void {
@@ -59,7 +59,9 @@ export class Exchanges {
       });
   }
 
-  /** Only the verdict on a frame tells which input it answered, so this one is returned to that, and not emitted. */
+  /**
+   * Returns the exchange and does not emit it, because only the frame's classification shows which input it answered.
+   */
   inputToCommit(
     { kind, message }: Input,
     { client, surface, timeMs, messages }: Frame,

@@ -1,27 +1,27 @@
 import type { Readiness } from '../evidence/fences';
 import { ANIMATING_MAX_MS } from '../series/cadence';
 
-/** From a frame that asked for an answer, until its window next got a frame callback or was presented. */
-export interface Silence {
+/** The time from a frame that expects a reply until its window next got a frame callback or was presented. */
+export interface ReplyGap {
   readonly sinceMs: number;
   untilMs: number | undefined;
-  /** Of that frame. A compositor owes nothing while it waits for the fence. */
+  /** That frame's GPU work. A compositor is not late while it waits for the fence. */
   readonly readiness: Readiness | undefined;
-  /** When frames were discarded meanwhile, first and last. */
+  /** The first and the last time that a frame was discarded during the gap. */
   firstDiscardMs: number;
   lastDiscardMs: number;
 }
 
-/** When the compositor showed that it was drawing one window. Any surface of the window counts. */
-export class Silences {
+/** Tracks when the compositor showed that it was drawing one window. A reply to any of its surfaces counts. */
+export class ReplyGaps {
   answeredMs = -Infinity;
-  /** The last answer that came at the pace of an animation. */
-  inPaceMs = -Infinity;
-  private open: Silence | undefined;
+  /** The last reply that followed the one before at the rate of an animation. */
+  lastAnimationReplyMs = -Infinity;
+  private open: ReplyGap | undefined;
 
-  /** A frame was committed. Undefined if it asks for nothing, or this compositor has never answered. */
-  begin(timeMs: number, asks: boolean, readiness: Readiness | undefined): Silence | undefined {
-    if (!asks || this.answeredMs === -Infinity) return undefined;
+  /** Call when a frame is committed. Undefined if the frame expects no reply, or this compositor has never sent one. */
+  begin(timeMs: number, expectsReply: boolean, readiness: Readiness | undefined): ReplyGap | undefined {
+    if (!expectsReply || this.answeredMs === -Infinity) return undefined;
     return (this.open ??= {
       sinceMs: timeMs,
       untilMs: undefined,
@@ -33,8 +33,8 @@ export class Silences {
 
   answer(timeMs: number): void {
     const stepMs = timeMs - this.answeredMs;
-    // A callback and feedback of one frame come together, and are no pace.
-    if (stepMs > 1 && stepMs <= ANIMATING_MAX_MS) this.inPaceMs = timeMs;
+    // The callback and the feedback of one frame arrive together, which says nothing about the rate.
+    if (stepMs > 1 && stepMs <= ANIMATING_MAX_MS) this.lastAnimationReplyMs = timeMs;
     this.answeredMs = timeMs;
     if (this.open) this.open.untilMs = timeMs;
     this.open = undefined;

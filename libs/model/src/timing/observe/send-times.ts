@@ -2,16 +2,16 @@ import type { Message } from '@wlhax/wire';
 import type { Client } from '../../state/client';
 import { RecentFlags } from '../series/recent-flags';
 import { RecentValues } from '../series/recent-values';
-import type { Debt } from './debts';
+import type { PendingReply } from './replies';
 
 const SAMPLES = 32;
 const STEPS = 30;
 const MIN_SAMPLES = 4;
-/** Stamps that are further than this from keeping step with the log are no times. */
+/** Timestamps that drift further than this from the log's times are not treated as a clock. */
 const MAX_DRIFT_MS = 20;
-/** A stamp has whole milliseconds, and a busy machine adds some. */
+/** A timestamp has whole milliseconds, and a busy machine adds some noise. */
 const NOISE_MS = 3;
-/** Of a step between two callbacks: by how much a clock's own step may differ. */
+/** By what share the step between two timestamps may differ from the time between their callbacks. */
 const STEP_SHARE = 0.25;
 const STEP_NOISE_MS = 1.5;
 const MAX_LAG_MS = 60_000;
@@ -20,26 +20,29 @@ const WRAP_MS = 2 ** 32;
 const STAMPS_EARLY = /^(weston_|org_kde_plasma_|kde_output_)/;
 
 /**
- * What the compositor's stamps are good for. A client's log has an event when the client handled it, which may be long after it came. This finds when it was
- * sent: from `delete_id`, which libwayland handles first, and from the compositor's own times.
+ * Estimates when the compositor sent an event. A client's log shows an event when the client handled it, which may be
+ * much later. The estimate uses `delete_id`, which libwayland handles first, and the compositor's own timestamps.
  */
 export class SendTimes {
-  /** The log's time less the compositor's: for frame callbacks, and for presentations. */
+  /** The log's time minus the compositor's timestamp, for frame callbacks and for presentations. */
   private readonly callbackLags = new RecentValues(SAMPLES);
   private readonly presentationLags = new RecentValues(SAMPLES);
-  /** Whether the stamps took each recent step from one callback to the next too. */
+  /** For each recent pair of callbacks, whether the timestamps advanced as much as the log's time. */
   private readonly inStep = new RecentFlags(STEPS);
   private lastArrivalMs = NaN;
   private lastStampMs = NaN;
 
   constructor(readonly resumedMs: number) {}
 
-  /** The latest at which the last event of an object can have come. */
+  /** The latest time at which an object's last event can have arrived. */
   arrivalOf({ object: { deletedMs = Infinity }, timeMs }: Message): number {
     return deletedMs >= this.resumedMs ? Math.min(timeMs, deletedMs) : timeMs;
   }
 
-  /** Takes a frame callback's stamp, and returns it if the stamps run like a clock. Some are a counter, or always 0. */
+  /**
+   * Records a frame callback's timestamp, and returns it if the timestamps behave like a clock. Some compositors send a
+   * counter, or always 0.
+   */
   clockStamp(arrivalMs: number, stampMs: number): number | undefined {
     const stepMs = arrivalMs - this.lastArrivalMs;
     const slipMs = Math.abs(stepMs - (stampMs - this.lastStampMs));
@@ -49,13 +52,13 @@ export class SendTimes {
     return this.runsLikeClock ? stampMs : undefined;
   }
 
-  /** Narrows the times of a frame callback's answer by its stamp. */
-  callback(client: Client, debt: Debt, arrivalMs: number, stampMs: number): void {
+  /** Narrows down when a frame callback was answered, using its timestamp. */
+  callback(client: Client, debt: PendingReply, arrivalMs: number, stampMs: number): void {
     const lagMs = this.lagBehind(arrivalMs, stampMs);
     this.callbackLags.add(arrivalMs - stampMs);
     if (lagMs === undefined) return;
-    // Later than the question, which is what `earliestMs` says while nothing is known.
-    debt.earliestMs = Math.min(arrivalMs, Math.max(debt.askedMs + 0.001, arrivalMs - lagMs));
+    // Strictly after the request, because `earliestMs` equal to the request's time means that nothing is known.
+    debt.earliestMs = Math.min(arrivalMs, Math.max(debt.requestedMs + 0.001, arrivalMs - lagMs));
     if (lagMs === 0 || client.globals.size === 0) return;
     if (![...client.globals.values()].some((one) => STAMPS_EARLY.test(one.interface)))
       debt.answeredMs = debt.earliestMs;
@@ -66,7 +69,7 @@ export class SendTimes {
     return handledMs - (this.lagBehind(handledMs, stampMs) ?? 0);
   }
 
-  /** What the presentation clock read at the start of the log, to within the quickest delivery of late. */
+  /** The value of the presentation clock at the start of the log, accurate to the fastest recent delivery. */
   presentationOrigin(arrivalMs: number, stampMs: number): number {
     this.presentationLags.add(arrivalMs - stampMs);
     return -this.presentationLags.percentile(0);
@@ -76,7 +79,7 @@ export class SendTimes {
     return this.inStep.count >= MIN_SAMPLES - 1 && this.inStep.share > 0.5;
   }
 
-  /** How much later than the quickest an event was handled; undefined if its stamp cannot tell. */
+  /** How much longer than the fastest delivery an event took to be handled. Undefined if its timestamp cannot tell. */
   private lagBehind(handledMs: number, stampMs: number): number | undefined {
     const lags = this.callbackLags;
     const quickestMs = lags.percentile(0);

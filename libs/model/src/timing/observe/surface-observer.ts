@@ -4,87 +4,92 @@ import type { PixelBuffer } from '../../state/buffer';
 import type { Surface } from '../../state/surface';
 import { setState } from '../../state/tracker';
 import type { FenceEvidence } from '../evidence/fences';
-import { debt, Ledger, type Debt, type FutureDebt } from './debts';
+import { pendingReply, ReplyQueue, type PendingReply, type NextReply } from './replies';
 import type { Hang } from './events';
-import { Inputs } from './inputs';
-import type { Life } from './life';
-import { Silences } from './silences';
-import type { FutureTime, Stimuli } from './stimuli';
-import { Waking, type Waits } from './waking';
+import { PendingInputs, type Input } from './inputs';
+import type { FrameTimeline } from './frame-timeline';
+import { ReplyGaps } from './reply-gaps';
+import type { FutureTime, WakeEvents } from './wake-events';
+import { WaitTracker, type Waits } from './wait-tracker';
 
-/** A callback asked for this soon before a frame went out with it, so one repaint uses both. */
+/** A callback requested this soon before a frame was sent together with it, so one repaint answers both. */
 const WITH_FRAME_MS = 0.1;
-const NO_WAITS: Waits = { usual: undefined, overdue: undefined, mute: false };
+const NO_WAITS: Waits = { usual: undefined, overdue: undefined, unresponsive: false };
 const NO_TIMES: readonly number[] = [];
 
 const hasCome = ({ timeMs }: FutureTime): boolean => timeMs !== undefined;
 
-/** A frame whose feedback is outstanding. A compositor may never answer, so it is let go of in time. */
-export interface Awaited {
-  life: Life | undefined;
-  /** How many commits the surface had had, with this one. */
+/** A frame whose feedback is outstanding. A compositor may never answer, so the oldest are dropped. */
+export interface PendingFeedback {
+  timeline: FrameTimeline | undefined;
+  /** The surface's commit count, including this commit. */
   readonly commits: number;
 }
 
 declare module '../../state/tracker' {
   interface States {
-    wp_presentation_feedback: Awaited;
+    wp_presentation_feedback: PendingFeedback;
   }
 }
 
-/** How things stand since a surface's last frame. */
-export interface Standstill {
-  readonly last: Life;
+/** What has happened since a surface's last frame. */
+export interface SinceLastFrame {
+  readonly last: FrameTimeline;
   readonly interrupted: boolean;
-  readonly inPaceMs: number;
+  readonly lastAnimationReplyMs: number;
   readonly siblingFrames: number;
   readonly otherFrames: number;
-  /** What the client is waiting for, if it waits for the compositor; else since when it has been free to draw. */
-  readonly owed: Hang['owed'];
+  /**
+   * `outstanding` is set if the client waits for the compositor. `sinceMs` is when that wait began, or else when the
+   * client became free to draw.
+   */
+  readonly outstanding: Hang['outstanding'];
   readonly sinceMs: number;
 }
 
 /** What the surfaces of one client share. */
-export interface Shared {
-  readonly stimuli: Stimuli;
-  readonly roundtrips: Ledger;
-  of(surface: Surface): SurfaceWatch;
+export interface ClientShared {
+  readonly wakeEvents: WakeEvents;
+  readonly roundtrips: ReplyQueue;
+  /** The last key press, click or touch, until a menu has opened for it. */
+  menuInput: Input | undefined;
+  of(surface: Surface): SurfaceObserver;
 }
 
-/** Gathers the life of each frame of one surface. */
-export class SurfaceWatch {
+/** Collects the timeline of each frame of one surface. */
+export class SurfaceObserver {
   /** These four are used on the root of a window, and count for all its surfaces. */
-  readonly inputs = new Inputs();
-  readonly silences = new Silences();
-  private readonly windowCallbacks = new Ledger();
+  readonly inputs = new PendingInputs();
+  readonly replyGaps = new ReplyGaps();
+  private readonly windowCallbacks = new ReplyQueue();
   private windowFrames = 0;
 
-  last: Life | undefined;
-  /** The commit of the last frame that feedback said was shown. */
+  last: FrameTimeline | undefined;
+  /** The commit time of the last frame that was presented. */
   presentedMs = -Infinity;
-  private readonly waking: Waking;
-  private readonly callbacks = new Ledger();
-  private readonly feedbacks = new Ledger();
+  private readonly waitTracker: WaitTracker;
+  private readonly callbacks = new ReplyQueue();
+  private readonly feedbacks = new ReplyQueue();
   /** The times at which the compositor held every buffer. */
-  private readonly releases = new Ledger();
-  private readonly awaited: Awaited[] = [];
+  private readonly releases = new ReplyQueue();
+  private readonly pendingFeedback: PendingFeedback[] = [];
   private lastBuffer: PixelBuffer | undefined;
-  private firstCallback: FutureDebt | undefined;
-  /** The window's and the client's, at the last frame. */
-  private framesThen = { window: 0, client: 0 };
-  private wakers: readonly FutureTime[] = [];
+  private firstCallback: NextReply | undefined;
+  /** The frame counts of the window and of the client, at this surface's last frame. */
+  private framesAtLastCommit = { window: 0, client: 0 };
+  private wakeTimes: readonly FutureTime[] = [];
   private interrupted = false;
   private maybeSuspended = false;
 
   constructor(
     private readonly surface: Surface,
-    private readonly shared: Shared,
+    private readonly shared: ClientShared,
     private readonly fences: FenceEvidence,
   ) {
-    this.waking = new Waking(surface.client.coverage.stampedWhenHandled('event'));
+    this.waitTracker = new WaitTracker(surface.client.coverage.stampedWhenHandled('event'));
   }
 
-  get window(): SurfaceWatch {
+  get window(): SurfaceObserver {
     return this.surface.subsurface ? this.shared.of(this.surface.root) : this;
   }
 
@@ -93,40 +98,40 @@ export class SurfaceWatch {
     else this.maybeSuspended = true;
   }
 
-  /** A frame callback was committed, with a frame or without. */
-  awaits(callback: Debt): void {
+  /** Call when a frame callback is committed, with or without a buffer. */
+  expectCallback(callback: PendingReply): void {
     const { surface } = this;
-    if (this.callbacks.debts.at(-1) === callback) return;
+    if (this.callbacks.replies.at(-1) === callback) return;
     this.callbacks.add(callback);
     if (surface.stack || surface.subsurface) this.window.windowCallbacks.add(callback);
   }
 
-  /** A buffer came back. */
-  relieve(timeMs: number, stampedLate: boolean): void {
-    const starved = this.releases.debts.at(-1);
+  bufferReleased(timeMs: number, stampedLate: boolean): void {
+    const starved = this.releases.replies.at(-1);
     if (!starved || starved.answeredMs !== undefined) return;
     starved.answeredMs = timeMs;
-    starved.earliestMs = stampedLate ? starved.askedMs : timeMs;
+    starved.earliestMs = stampedLate ? starved.requestedMs : timeMs;
   }
 
-  /** @param own The commit's own callback. */
-  frame(buffer: PixelBuffer, cause: Message, own: Debt | undefined): Life {
-    const { surface, waking, releases, window, last } = this;
+  /** @param own The frame callback of this commit. */
+  frame(buffer: PixelBuffer, cause: Message, own: PendingReply | undefined): FrameTimeline {
+    const { surface, waitTracker, releases, window, last } = this;
     const { client, current } = surface;
     const { coverage } = client;
     const { timeMs } = cause;
     const previousMs = last && last.timeMs >= coverage.resumedMs && coverage.timed ? last.timeMs : undefined;
     const waits = previousMs === undefined ? NO_WAITS : this.waitsBetween(previousMs, timeMs);
-    const paced = waking.waitsFor('callback') || waking.waitsFor('feedback');
+    const paced = waitTracker.waitsFor('callback') || waitTracker.waitsFor('feedback');
     const pacing = this.pacingCallbacks(previousMs ?? timeMs);
-    const feedback = current.feedback && this.feedbacks.add(debt('feedback', timeMs, window.silences));
-    // Another surface's callback may stay open for good, so it counts only if this one waits for it.
+    const feedback =
+      current.feedback && this.feedbacks.add(pendingReply('feedback', timeMs, window.replyGaps));
+    // Another surface's callback may never be answered, so it counts only if this surface waits for it.
     const asks = !!(own ?? feedback) || ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
     const readiness = this.fences.frame(surface, buffer, cause);
     const record = blankRecord(surface, timeMs);
     const messages = surface.takeMessages(cause);
     const { siblingFrames, otherFrames } = this.framesSince(client.frames - 1);
-    const life: Life = {
+    const timeline: FrameTimeline = {
       surface,
       timeMs,
       frame: {
@@ -143,118 +148,151 @@ export class SurfaceWatch {
       previousMs,
       interrupted: this.interrupted || !coverage.canTimeSince(previousMs ?? timeMs),
       maybeSuspended: this.maybeSuspended,
-      inPaceMs: window.silences.inPaceMs,
-      silenceBefore: last?.silence,
-      silence: window.silences.begin(timeMs, asks, readiness),
+      lastAnimationReplyMs: window.replyGaps.lastAnimationReplyMs,
+      replyGapBefore: last?.replyGap,
+      replyGap: window.replyGaps.begin(timeMs, asks, readiness),
       waits,
       paced,
-      skipped: paced && pacing.answeredAfter(this.firstCallback?.debt?.answeredMs ?? Infinity),
-      wakersMs: this.wakers.some(hasCome) ? this.wakers.flatMap(({ timeMs }) => timeMs ?? []) : NO_TIMES,
-      inputs: window.inputs.take(client, timeMs),
+      skipped: paced && pacing.answeredAfter(this.firstCallback?.pendingReply?.answeredMs ?? Infinity),
+      wakeEventsMs: this.wakeTimes.some(hasCome)
+        ? this.wakeTimes.flatMap(({ timeMs }) => timeMs ?? [])
+        : NO_TIMES,
+      inputs: (!last && this.menuInputs()) || window.inputs.take(client, timeMs),
       siblingFrames,
       otherFrames,
-      heardMs: coverage.stampedWhenHandled('request') ? (client.lastMessage('event')?.timeMs ?? 0) : timeMs,
+      lastEventMs: coverage.stampedWhenHandled('request')
+        ? (client.lastMessage('event')?.timeMs ?? 0)
+        : timeMs,
       readiness,
       onGpu: buffer.layout.kind === 'dmabuf' || surface.explicitSync !== undefined,
       releasesHidden: surface.releasesHidden,
       queued: current.waitsForBarrier,
       targetMs: current.targetMs,
-      callback: own ?? this.justAsked(timeMs),
+      callback: own ?? this.justRequested(timeMs),
       feedback,
-      showing: undefined,
+      presented: undefined,
       unchanged:
         buffer === this.lastBuffer && current.damage.rectangles + current.bufferDamage.rectangles === 0,
-      feedbackVoid: false,
+      feedbackIgnored: false,
       missedRefreshes: undefined,
       next: undefined,
-      judged: false,
+      classified: false,
     };
-    if (current.feedback) setState(current.feedback, 'wp_presentation_feedback', this.await(life));
-    if (releases.debts.length > 0) releases.debts.length = 0;
+    if (current.feedback)
+      setState(current.feedback, 'wp_presentation_feedback', this.expectFeedback(timeline));
+    if (releases.replies.length > 0) releases.replies.length = 0;
     if (surface.buffersOwned > 0 && surface.buffersHeld === surface.buffersOwned)
-      releases.add(debt('release', timeMs));
-    if (last && !last.judged) last.next = life;
-    this.last = life;
+      releases.add(pendingReply('release', timeMs));
+    if (last && !last.classified) last.next = timeline;
+    this.last = timeline;
     this.lastBuffer = buffer;
-    this.firstCallback = own ? { debt: own } : pacing.next();
-    this.framesThen = { window: ++window.windowFrames, client: client.frames };
-    const { deliberate, incidental } = this.shared.stimuli;
-    this.wakers = [deliberate.next(), incidental.next()];
+    this.firstCallback = own ? { pendingReply: own } : pacing.next();
+    this.framesAtLastCommit = { window: ++window.windowFrames, client: client.frames };
+    const { deliberate, incidental } = this.shared.wakeEvents;
+    this.wakeTimes = [deliberate.next(), incidental.next()];
     this.interrupted = this.maybeSuspended = false;
-    return life;
+    return timeline;
   }
 
-  standstill(): Standstill | undefined {
-    const { surface, last, waking } = this;
+  sinceLastFrame(): SinceLastFrame | undefined {
+    const { surface, last, waitTracker } = this;
     if (!last) return undefined;
     const callbacks = this.pacingCallbacks(last.timeMs).open;
     const feedbacks = this.feedbacks.open;
-    const awaited = [
-      ...(waking.waitsFor('callback') ? callbacks.slice(-1) : []),
-      ...(waking.waitsFor('feedback') ? feedbacks : []),
-      // It may hold the one on the screen for good, so only a queue behind that one says that the client waits.
+    const pendingFeedback = [
+      ...(waitTracker.waitsFor('callback') ? callbacks.slice(-1) : []),
+      ...(waitTracker.waitsFor('feedback') ? feedbacks : []),
+      // The compositor may hold the displayed buffer indefinitely, so a wait for a release counts only if frames are
+      // queued.
       ...(callbacks.length + feedbacks.length > 0 ? this.releases.open : []),
     ].at(0);
     return {
       last,
       interrupted: this.interrupted || !surface.client.coverage.canTimeSince(last.timeMs),
-      inPaceMs: this.window.silences.inPaceMs,
+      lastAnimationReplyMs: this.window.replyGaps.lastAnimationReplyMs,
       ...this.framesSince(surface.client.frames),
-      owed: awaited && {
+      outstanding: pendingFeedback && {
         callbacks: callbacks.length,
         feedbacks: feedbacks.length,
         buffers: surface.buffersHeld,
       },
-      sinceMs: Math.max(last.timeMs, awaited?.askedMs ?? this.firstCallback?.debt?.answeredMs ?? 0),
+      sinceMs: Math.max(
+        last.timeMs,
+        pendingFeedback?.requestedMs ?? this.firstCallback?.pendingReply?.answeredMs ?? 0,
+      ),
     };
   }
 
-  /** Lets go of the messages, which name objects that have ended. */
+  /** Drops the references to messages, which would keep destroyed objects alive. */
   retire(): void {
     this.inputs.clear();
     this.last = this.lastBuffer = undefined;
-    this.awaited.length = 0;
+    this.pendingFeedback.length = 0;
   }
 
-  private await(life: Life): Awaited {
-    const { awaited } = this;
-    const one = { life, commits: this.surface.commits };
-    while (awaited.length > 0 && (!awaited[0].life || awaited.length >= MAX_AWAITED_FEEDBACK)) {
-      awaited[0].life = undefined;
-      awaited.shift();
+  /** A popup may take a grab only in response to input. A submenu also opens when the pointer rests on its item. */
+  private menuInputs(): Input[] | undefined {
+    const {
+      surface: { popup },
+      shared,
+    } = this;
+    const input = popup?.grabs && !popup.parent?.popup ? shared.menuInput : undefined;
+    if (popup?.grabs) shared.menuInput = undefined;
+    return input && [input];
+  }
+
+  private expectFeedback(timeline: FrameTimeline): PendingFeedback {
+    const { pendingFeedback } = this;
+    const one = { timeline, commits: this.surface.commits };
+    while (
+      pendingFeedback.length > 0 &&
+      (!pendingFeedback[0].timeline || pendingFeedback.length >= MAX_AWAITED_FEEDBACK)
+    ) {
+      pendingFeedback[0].timeline = undefined;
+      pendingFeedback.shift();
     }
-    awaited.push(one);
+    pendingFeedback.push(one);
     return one;
   }
 
-  private framesSince(clientFrames: number): Pick<Life, 'siblingFrames' | 'otherFrames'> {
-    const siblingFrames = Math.max(0, this.window.windowFrames - this.framesThen.window);
-    return { siblingFrames, otherFrames: clientFrames - this.framesThen.client - siblingFrames };
+  private framesSince(clientFrames: number): Pick<FrameTimeline, 'siblingFrames' | 'otherFrames'> {
+    const siblingFrames = Math.max(0, this.window.windowFrames - this.framesAtLastCommit.window);
+    return { siblingFrames, otherFrames: clientFrames - this.framesAtLastCommit.client - siblingFrames };
   }
 
   private waitsBetween(previousMs: number, timeMs: number): Waits {
-    const ledgers = [
+    const queues = [
       this.pacingCallbacks(previousMs),
       this.releases,
       this.feedbacks,
       this.shared.roundtrips,
     ] as const;
-    return this.waking.between(previousMs, timeMs, ledgers, this.firstCallback?.debt, this.surface.refreshMs);
+    return this.waitTracker.between(
+      previousMs,
+      timeMs,
+      queues,
+      this.firstCallback?.pendingReply,
+      this.surface.refreshMs,
+    );
   }
 
-  private justAsked(timeMs: number): Debt | undefined {
-    const last = this.callbacks.debts.at(-1);
-    return last && last.answeredMs === undefined && timeMs - last.askedMs <= WITH_FRAME_MS ? last : undefined;
+  private justRequested(timeMs: number): PendingReply | undefined {
+    const last = this.callbacks.replies.at(-1);
+    return last && last.answeredMs === undefined && timeMs - last.requestedMs <= WITH_FRAME_MS
+      ? last
+      : undefined;
   }
 
-  /** Its own if it has any; else it may be paced by those of another surface of its window. */
-  private pacingCallbacks(sinceMs: number): Ledger {
+  /**
+   * The surface's own frame callbacks if it has any. Otherwise those of its window's other surfaces, which may pace it.
+   */
+  private pacingCallbacks(sinceMs: number): ReplyQueue {
     return this.callbacks.activeAfter(sinceMs) ? this.callbacks : this.window.windowCallbacks;
   }
 }
 
-/** With every field, so that all records have one shape. */
-function blankRecord({ frames, refreshMs }: Surface, timeMs: number): Life['record'] {
+/** Sets every field, so that all records share one hidden class in V8. */
+function blankRecord({ frames, refreshMs }: Surface, timeMs: number): FrameTimeline['record'] {
   return {
     sequence: frames,
     timeMs,
@@ -272,7 +310,7 @@ function blankRecord({ frames, refreshMs }: Surface, timeMs: number): Life['reco
     shownIntervalMs: undefined,
     discarded: false,
     flags: undefined,
-    excuse: undefined,
+    notLateReason: undefined,
     late: undefined,
     normal: undefined,
     input: undefined,

@@ -1,4 +1,4 @@
-/** Gets its time when the event comes. */
+/** A placeholder that is filled when the event arrives. */
 export interface FutureTime {
   timeMs: number | undefined;
 }
@@ -7,7 +7,7 @@ export interface FutureTime {
  * Lets any number of surfaces ask "when did the first such event come since my last frame?" at a
  * constant cost for each event: they all hold the same placeholder, which the next event fills.
  */
-export class Stimulus {
+export class WakeEvent {
   private waiting: FutureTime | undefined;
 
   next(): FutureTime {
@@ -20,10 +20,10 @@ export class Stimulus {
   }
 }
 
-/** What can wake a client that is at rest. */
-export class Stimuli {
+/** The events that can wake an idle client. */
+export class WakeEvents {
   /** A key press, a button, an axis, a touch or a configure. */
-  readonly deliberate = new Stimulus();
+  readonly deliberate = new WakeEvent();
   /** Motion, a key release, or a change of focus. Kept apart, so that a release cannot hide the next press. */
-  readonly incidental = new Stimulus();
+  readonly incidental = new WakeEvent();
 }

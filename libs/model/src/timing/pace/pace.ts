@@ -1,113 +1,133 @@
 import { elapsed } from '../../units';
 import type { Reason } from '../frame';
-import { gapMs, ownMs, type Life } from '../observe/life';
+import { gapMs, ownMs, type FrameTimeline } from '../observe/frame-timeline';
 import { ANIMATING_MAX_MS, Cadence, CADENCE_WINDOW, STUTTER_FACTOR } from '../series/cadence';
 import { RecentValues } from '../series/recent-values';
-import { Deadlines, missedAnswer, missedCommit, type Basis } from './deadline';
-import { measured, type Miss, type Overrun } from './miss';
-import { split } from './split';
+import { FrameDeadlines, missedCallback, missedCommit, type ShownTimeSource } from './deadline';
+import { withDelays, type Miss, type MissedDeadline } from './miss';
+import { splitInterval } from './split-interval';
 
-/** A compositor that has presented nothing for this long does not answer feedback. */
-const TRUST_MS = 10_000;
+/** A compositor that has presented nothing for this long is assumed not to answer feedback. */
+const FEEDBACK_TIMEOUT_MS = 10_000;
 
-/** What a surface has lately been doing. */
-export interface Habits {
+/** Whether a surface is animating, and how fast. */
+export interface PacingState {
   /** The usual time between its commits. Undefined unless it is animating. */
   readonly usualMs: number | undefined;
   readonly hasAnimated: boolean;
 }
 
-/** Which answer says when the frame was shown. */
-export function basisOf({ feedback, callback, timeMs }: Life, presentedMs: number): Basis | undefined {
-  if (feedback && timeMs - presentedMs < TRUST_MS) return 'feedback';
+/** Which reply says when the frame was shown. */
+export function shownTimeSourceOf(
+  { feedback, callback, timeMs }: FrameTimeline,
+  presentedMs: number,
+): ShownTimeSource | undefined {
+  if (feedback && timeMs - presentedMs < FEEDBACK_TIMEOUT_MS) return 'feedback';
   return callback ? 'callback' : undefined;
 }
 
-/** Learns the pace of one surface from its frames, in order, and finds those that missed it. */
-export class Pace implements Habits {
+/** Learns the frame rate of one surface from its frames, in order, and finds the frames that missed their deadline. */
+export class Pace implements PacingState {
   hasAnimated = false;
   private readonly commits = new Cadence();
   private readonly gpuWaits = new RecentValues(CADENCE_WINDOW);
   private readonly ownTimes = new RecentValues(CADENCE_WINDOW);
-  private deadlines: Deadlines | undefined;
-  private timedByAnswer = false;
+  private deadlines: FrameDeadlines | undefined;
+  private hadShownTime = false;
   private lateUntilMs = 0;
-  /** The last frame, if the client was waiting for its callback. */
-  private asker: Life | undefined;
-  /** The callback of the frame before came late. That shows in the interval of the frame that had to wait for it. */
-  private lateAnswer: Miss | undefined;
+  /** The last frame, if the client was waiting for its frame callback. */
+  private lastPacedFrame: FrameTimeline | undefined;
+  /** The previous frame's callback came late. The delay is counted on the frame that had to wait for it. */
+  private lateCallback: Miss | undefined;
 
   get usualMs(): number | undefined {
     return this.commits.usualMs;
   }
 
-  /** After a short pause the animation goes on at its old pace. */
+  /** After a short pause, the animation is expected to continue at its old rate. */
   restart(short: boolean): void {
     if (!short) this.commits.clear();
     this.deadlines?.restart(short);
-    this.lateAnswer = this.asker = undefined;
+    this.lateCallback = this.lastPacedFrame = undefined;
   }
 
-  /** Notes the frame's times on its record. Returns its miss; or, if its gap was long, why that is none. */
-  take(life: Life, basis: Basis | undefined, paused: boolean): Miss | Reason | undefined {
-    const { record, previousMs, readiness, timeMs } = life;
+  /**
+   * Writes the frame's times into its record. Returns its missed deadline, or the reason why a long gap was not one.
+   */
+  take(
+    timeline: FrameTimeline,
+    source: ShownTimeSource | undefined,
+    paused: boolean,
+  ): Miss | Reason | undefined {
+    const { record, previousMs, readiness, timeMs } = timeline;
     const { usualMs, gpuWaits, ownTimes } = this;
     const continues = !paused && previousMs !== undefined;
     if (previousMs === undefined) this.deadlines = undefined;
-    if (!continues) this.restart(previousMs !== undefined && gapMs(life) <= ANIMATING_MAX_MS);
+    if (!continues) this.restart(previousMs !== undefined && gapMs(timeline) <= ANIMATING_MAX_MS);
     this.hasAnimated ||= usualMs !== undefined;
     record.usualMs = usualMs;
-    record.refreshMs = life.showing?.refreshMs ?? record.refreshMs;
-    const overrun = this.overrunOf(life, basis, continues ? usualMs : undefined);
+    record.refreshMs = timeline.presented?.refreshMs ?? record.refreshMs;
+    const missed = this.missedDeadlineOf(timeline, source, continues ? usualMs : undefined);
     const miss =
-      overrun && measured(overrun, { gpuMs: gpuWaits.percentile(50), ownMs: ownTimes.percentile(50) });
+      missed && withDelays(missed, { gpuMs: gpuWaits.percentile(50), ownMs: ownTimes.percentile(50) });
     if (readiness?.readyMs !== undefined)
       gpuWaits.add((record.gpuWaitMs = elapsed(timeMs, readiness.readyMs)));
     if (previousMs === undefined) return undefined;
     if (paused) return void (record.pauseMs = elapsed(previousMs, timeMs));
     this.commits.add((record.intervalMs = elapsed(previousMs, timeMs)));
-    ownTimes.add(ownMs(life));
-    split(life);
-    return this.missOf(life, miss) ?? this.excuseOf(life, usualMs, miss !== undefined);
+    ownTimes.add(ownMs(timeline));
+    splitInterval(timeline);
+    return this.missOf(timeline, miss) ?? this.notLateReasonOf(timeline, usualMs, miss !== undefined);
   }
 
-  private missOf(life: Life, own: Miss | undefined): Miss | undefined {
-    const waitedFor = this.lateAnswer;
+  private missOf(timeline: FrameTimeline, own: Miss | undefined): Miss | undefined {
+    const waitedFor = this.lateCallback;
     const delaysNext =
-      own?.afterCommit && own.life === life && life.paced && life.record.shownBy === 'callback';
-    this.lateAnswer = delaysNext ? own : undefined;
+      own?.afterCommit &&
+      own.timeline === timeline &&
+      timeline.paced &&
+      timeline.record.shownBy === 'callback';
+    this.lateCallback = delaysNext ? own : undefined;
     return !own || delaysNext || (waitedFor && waitedFor.lateMs >= own.lateMs / 2) ? waitedFor : own;
   }
 
-  private excuseOf(life: Life, usualMs: number | undefined, missed: boolean): Reason | undefined {
+  private notLateReasonOf(
+    timeline: FrameTimeline,
+    usualMs: number | undefined,
+    missed: boolean,
+  ): Reason | undefined {
     if (missed) return 'counted-once';
-    if (usualMs === undefined) return gapMs(life) > ANIMATING_MAX_MS ? 'not-animating' : undefined;
-    if (gapMs(life) <= usualMs * STUTTER_FACTOR) return undefined;
-    return (life.previousMs ?? 0) <= this.lateUntilMs ? 'counted-once' : 'shown-on-time';
+    if (usualMs === undefined) return gapMs(timeline) > ANIMATING_MAX_MS ? 'not-animating' : undefined;
+    if (gapMs(timeline) <= usualMs * STUTTER_FACTOR) return undefined;
+    return (timeline.previousMs ?? 0) <= this.lateUntilMs ? 'counted-once' : 'shown-on-time';
   }
 
-  private overrunOf(life: Life, basis: Basis | undefined, usualMs: number | undefined): Overrun | undefined {
-    if (basis && basis !== this.deadlines?.basis) this.deadlines = new Deadlines(basis);
-    const { deadlines, commits, asker } = this;
-    this.asker = life.paced && life.callback ? life : undefined;
-    const asked = basis && !(basis === 'feedback' && life.feedbackVoid);
-    const shown = asked ? deadlines?.take(life, commits) : deadlines?.takeUnasked(commits);
+  private missedDeadlineOf(
+    timeline: FrameTimeline,
+    source: ShownTimeSource | undefined,
+    usualMs: number | undefined,
+  ): MissedDeadline | undefined {
+    if (source && source !== this.deadlines?.source) this.deadlines = new FrameDeadlines(source);
+    const { deadlines, commits, lastPacedFrame } = this;
+    this.lastPacedFrame = timeline.paced && timeline.callback ? timeline : undefined;
+    const asked = source && !(source === 'feedback' && timeline.feedbackIgnored);
+    const shown = asked ? deadlines?.take(timeline, commits) : deadlines?.takeWithoutReply(commits);
     const refreshMs = deadlines?.refreshMs;
-    if (shown && life.showing && basis === 'feedback' && refreshMs !== undefined)
-      life.missedRefreshes =
+    if (shown && timeline.presented && source === 'feedback' && refreshMs !== undefined)
+      timeline.missedRefreshes =
         shown === 'on time' ? 0 : Math.max(1, Math.round((shown.endMs - shown.dueMs) / refreshMs));
-    // If the frame before had no deadline, that it was shown late can only show in this one's commit.
-    const untimedWait = !this.timedByAnswer && !life.queued && life.waits.overdue !== undefined;
-    this.timedByAnswer = shown !== undefined;
+    // If the previous frame had no deadline, its late presentation can only show in this frame's commit time.
+    const untimedWait = !this.hadShownTime && !timeline.queued && timeline.waits.overdue !== undefined;
+    this.hadShownTime = shown !== undefined;
     if (shown === 'on time' && !untimedWait) return undefined;
-    // A client that a stutter has put off its beat needs one interval to find it again.
-    const { previousMs = 0 } = life;
+    // After a stutter, a client needs one interval to return to its rhythm.
+    const { previousMs = 0 } = timeline;
     const startMs = previousMs < this.lateUntilMs ? this.lateUntilMs + (usualMs ?? 0) : previousMs;
-    let overrun = typeof shown === 'object' ? shown : undefined;
-    if (usualMs !== undefined) overrun ??= missedCommit(life, startMs, usualMs);
-    if (usualMs !== undefined && !basis && asker && asker.timeMs >= this.lateUntilMs)
-      overrun ??= missedAnswer(asker, usualMs);
-    this.lateUntilMs = overrun?.endMs ?? this.lateUntilMs;
-    return overrun;
+    let missed = typeof shown === 'object' ? shown : undefined;
+    if (usualMs !== undefined) missed ??= missedCommit(timeline, startMs, usualMs);
+    if (usualMs !== undefined && !source && lastPacedFrame && lastPacedFrame.timeMs >= this.lateUntilMs)
+      missed ??= missedCallback(lastPacedFrame, usualMs);
+    this.lateUntilMs = missed?.endMs ?? this.lateUntilMs;
+    return missed;
   }
 }

@@ -6,22 +6,22 @@ export const ANIMATING_MAX_MS = 100;
 /** Where no refresh clock can be seen, a gap must be this many times the usual one to be late. */
 export const STUTTER_FACTOR = 1.75;
 export const DEFAULT_REFRESH_MS = 1000 / 60;
-/** A time this close to a refresh, in refreshes, is on it. */
+/** In refreshes: a gap this close to a whole number of refreshes counts as whole. */
 const JITTER = 0.2;
 
-/** The frames come several at once. The beat is then that of the bunches. */
+/** Whether frames come in bursts. The usual interval is then the time between bursts. */
 export function isBunched(gaps: RecentValues): boolean {
   const shortMs = gaps.percentile(40);
   return shortMs < DEFAULT_REFRESH_MS / 2 && shortMs * 4 < gaps.percentile(85);
 }
 
-/** The recent gaps between the frames of one surface, by one kind of time. */
+/** The recent gaps between the frames of one surface, measured either between commits or between shown times. */
 export class Cadence {
-  /** Undefined unless it is animating. */
+  /** The usual gap. Undefined unless the surface is animating. */
   usualMs: number | undefined;
   private readonly gaps = new RecentValues(CADENCE_WINDOW);
 
-  /** How much the gaps differ from each other as a rule. */
+  /** The interquartile range of the gaps. */
   get jitterMs(): number {
     return this.gaps.percentile(75) - this.gaps.percentile(25);
   }
@@ -30,7 +30,7 @@ export class Cadence {
     const { gaps } = this;
     gaps.add(gapMs);
     const usualMs = gaps.count < ANIMATING_INTERVALS ? 0 : gaps.percentile(isBunched(gaps) ? 85 : 50);
-    // Frames flushed together share a time, and give no cadence to compare with.
+    // Frames that were flushed together have the same time, which gives no usable interval.
     this.usualMs = usualMs > 0 && usualMs <= ANIMATING_MAX_MS ? usualMs : undefined;
   }
 
@@ -39,16 +39,16 @@ export class Cadence {
     this.usualMs = undefined;
   }
 
-  /** The most refreshes that a frame usually stays. Undefined unless the gaps are whole refreshes. */
+  /** The most refreshes that a frame usually stays on screen. Undefined unless the gaps are whole refreshes. */
   usualRefreshes(refreshMs: number): number | undefined {
     const { gaps } = this;
     let whole = 0;
-    for (let rank = 0; rank < gaps.count; rank++) {
-      const refreshes = gaps.ranked(rank) / refreshMs;
+    for (const gapMs of gaps.sorted) {
+      const refreshes = gapMs / refreshMs;
       if (refreshes > 0.5 && Math.abs(refreshes - Math.round(refreshes)) <= JITTER) whole++;
     }
     if (whole < gaps.count * 0.8) return undefined;
-    // A 24 fps film takes two and three refreshes in turn.
+    // A 24 fps film alternates between two and three refreshes.
     return Math.round(gaps.percentile(gaps.percentile(50) > 1.5 * refreshMs ? 75 : 60) / refreshMs);
   }
 }

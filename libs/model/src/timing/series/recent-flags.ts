@@ -1,4 +1,4 @@
-/** How many of the last few answers to a question were yes. */
+/** The share of true values among the last few booleans. */
 export class RecentFlags {
   count = 0;
   private bits = 0;
@@ -7,7 +7,7 @@ export class RecentFlags {
   /** @param capacity At most 30, so that the bits stay a small integer. */
   constructor(private readonly capacity: number) {}
 
-  /** 0 with no answers. */
+  /** 0 if there are no values. */
   get share(): number {
     return this.set / (this.count || 1);
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { RecentValues } from './recent-values';
 
-it('knows the order, the oldest and the newest of the last values', () => {
+it('keeps the last values in order of arrival and in ascending order', () => {
   const steps = fc.array(fc.oneof({ weight: 20, arbitrary: fc.nat(9) }, fc.constant('clear')), {
     size: 'large',
   });
@@ -14,8 +14,8 @@ it('knows the order, the oldest and the newest of the last values', () => {
         if (value === 'clear') recent.clear();
         else recent.add(value);
       }
-      const ranked = Array.from({ length: recent.count }, (_, rank) => recent.ranked(rank));
-      expect([ranked, recent.oldest, recent.newest]).toEqual([kept.toSorted(), kept[0], kept.at(-1)]);
+
+      expect([recent.sorted, recent.values]).toEqual([kept.toSorted(), kept]);
     }),
   );
 });

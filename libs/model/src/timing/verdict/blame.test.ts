@@ -69,7 +69,10 @@ it.each([
 ])('counts no stutter where an animation %s', (_, play) => {
   const window = animating();
   play(window);
-  expect([window.stutters, window.records.find(({ excuse }) => excuse).excuse]).toEqual([[], 'new-pace']);
+  expect([window.stutters, window.records.find(({ notLateReason }) => notLateReason).notLateReason]).toEqual([
+    [],
+    'new-pace',
+  ]);
 });
 
 it("counts no stutter in a cursor's animation", () => {

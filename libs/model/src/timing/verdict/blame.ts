@@ -1,59 +1,59 @@
 /** Who made a frame miss its deadline? docs/verdict.md explains the rules, in this order. */
 import { thousandths } from '../../units';
-import type { Blame, LateFrame, Losses, Reason, Side } from '../frame';
-import { gapMs, readyMs, type Life } from '../observe/life';
+import type { Blame, LateFrame, LostTimes, Reason, Side } from '../frame';
+import { gapMs, readyMs, type FrameTimeline } from '../observe/frame-timeline';
 import type { Miss } from '../pace/miss';
 import { STUTTER_FACTOR } from '../series/cadence';
-import { firstToDecide, isOccupied, rule, type Rule, type Witness } from './rule';
-import { saidHidden, sightIn, type Sight } from './sight';
+import { firstToDecide, isBusyOrBlocked, rule, type VerdictRule, type EvidenceView } from './rule';
+import { reportedHidden, visibilityDuring, type Visibility } from './visibility';
 
 /** A side is to blame if it lost this many times what the other did. */
 const DOMINANT = 2;
-/** Less than this is the noise of any two clocks and a socket. */
+/** A smaller difference is within the noise of two clocks and a socket. */
 const NOISE_MS = 0.3;
-/** After so many slow frames, the surface has changed its pace. */
+/** After this many slow frames, the surface is taken to have changed its frame rate. */
 const NEW_PACE_FRAMES = 8;
 const AFTERMATH_REFRESHES = 3;
-/** How long a late frame waits to see the animation go on. */
+/** How long a late frame's classification waits to see whether the animation continues. */
 export const RESUME_WITHIN_MS = 1500;
 
-/** Who owed the frame, and when. `nobody`: it is no stutter after all. */
-interface Finding {
+/** The side that delayed the frame, and over what time. `nobody` means that it is not a stutter after all. */
+interface Decision {
   readonly blame: Blame | 'nobody';
-  /** Where the wire and the fences alone tell it. */
+  /** Set if the messages and the fences alone show the cause. */
   readonly cause?: 'gpu' | 'proxy';
   readonly fromMs: number;
   readonly toMs: number;
 }
 
-export interface Verdict extends Finding {
+export interface Verdict extends Decision {
   readonly reason: Reason;
-  readonly lostMs: Losses;
+  readonly lostMs: LostTimes;
 }
 
-interface Case extends Miss {
+interface BlameInput extends Miss {
   /** The frame that ended the miss. */
-  readonly last: Life;
+  readonly last: FrameTimeline;
   /** The surface's last stutter for which a side was blamed. */
   readonly before: LateFrame | undefined;
-  readonly witness: Witness;
-  readonly sight: Sight;
-  /** All the time in which the frame was owed. */
+  readonly evidence: EvidenceView;
+  readonly visibility: Visibility;
+  /** The whole time in which the frame was awaited. */
   readonly whole: { readonly fromMs: number; readonly toMs: number };
 }
 
-function blame(side: Side, fromMs: number, toMs: number): Finding {
+function blame(side: Side, fromMs: number, toMs: number): Decision {
   return { blame: side, fromMs, toMs };
 }
 
-const nobody = ({ whole }: Case): Finding => ({ blame: 'nobody', ...whole });
-const unknown = ({ whole }: Case): Finding => ({ blame: 'unknown', ...whole });
-const proxy = ({ whole }: Case): Finding => ({ blame: 'unknown', cause: 'proxy', ...whole });
-const afterReady = ({ life, startMs, endMs }: Case): Finding =>
-  blame('compositor', Math.max(readyMs(life), startMs), endMs);
+const nobody = ({ whole }: BlameInput): Decision => ({ blame: 'nobody', ...whole });
+const unknown = ({ whole }: BlameInput): Decision => ({ blame: 'unknown', ...whole });
+const proxy = ({ whole }: BlameInput): Decision => ({ blame: 'unknown', cause: 'proxy', ...whole });
+const afterReady = ({ timeline, startMs, endMs }: BlameInput): Decision =>
+  blame('compositor', Math.max(readyMs(timeline), startMs), endMs);
 
-function did({ witness, whole }: Case, side: Side): ReturnType<Witness['did']> {
-  return witness.did(side, whole.fromMs, whole.toMs);
+function activityOf({ evidence, whole }: BlameInput, side: Side): ReturnType<EvidenceView['activity']> {
+  return evidence.activity(side, whole.fromMs, whole.toMs);
 }
 
 function readyInTime({ lead, tooLateMs }: Miss): boolean {
@@ -86,43 +86,50 @@ function clientLostMost(miss: Miss): boolean {
   );
 }
 
-/** The compositor's deadline is not on the wire. A frame that is a hair later than the others may have met it. */
-function clearlyLate({ life, lead, startMs, dueMs, usualMs, tooLateMs, slowerMs }: Miss): boolean {
-  const ready = readyMs(life);
+/**
+ * The compositor's deadline is not on the wire. A frame that is only slightly later than the others may have met it.
+ */
+function clearlyLate({ timeline, lead, startMs, dueMs, usualMs, tooLateMs, slowerMs }: Miss): boolean {
+  const ready = readyMs(timeline);
   if (!lead || ready >= dueMs) return true;
-  if (ready <= startMs && life.queued) return false;
+  if (ready <= startMs && timeline.queued) return false;
   if (tooLateMs <= Math.max(NOISE_MS, (lead.usualMs - lead.leastMs) / 2)) return false;
-  const usedTheFrame = ready - (life.waits.usual?.endMs ?? ready) >= usualMs * 0.75;
+  const usedTheFrame = ready - (timeline.waits.usual?.endMs ?? ready) >= usualMs * 0.75;
   return usedTheFrame || slowerMs >= (dueMs - ready) * 0.7;
 }
 
-/** The compositor may have held the client up in a way that left no trace. */
-function waitMayBeHidden({ life, lead, dueMs, lateMs, refreshMs }: Miss): boolean {
-  const { client } = life.surface;
+/** Whether the compositor may have delayed the client in a way that wlhax could not observe. */
+function waitMayBeUnobserved({ timeline, lead, dueMs, lateMs, refreshMs }: Miss): boolean {
+  const { client } = timeline.surface;
   const { coverage } = client;
-  // A filtered log may have lost the answer that the client was waiting for. An excerpt with no event surely has.
-  const unheard =
+  // A filtered log may lack the reply that the client was waiting for. An excerpt with no events certainly does.
+  const mayLackEvents =
     !coverage.sawAllSince() || (!coverage.sawStart && client.lastMessage('event') === undefined);
-  if (!lead && !life.waits.usual && (unheard || life.releasesHidden)) return true;
-  // Its own log has a commit when it got round to it, so it must have shown some life after the frame was due.
+  if (!lead && !timeline.waits.usual && (mayLackEvents || timeline.releasesHidden)) return true;
+  // A compositor's log shows a commit when it was handled. So the commit's time counts only if the compositor logged
+  // something else after the frame was due.
   return (
     coverage.stampedWhenHandled('request') &&
     lateMs > refreshMs * 1.5 &&
-    (life.heardMs < dueMs + refreshMs || life.timeMs - life.heardMs < 1)
+    (timeline.lastEventMs < dueMs + refreshMs || timeline.timeMs - timeline.lastEventMs < 1)
   );
 }
 
-function proxyWasLate(given: Case): boolean {
-  const { life, witness, startMs, endMs, lateMs, tooLateMs, slowerMs, shownLateMs, refreshMs } = given;
-  const stalledMs = witness.stalledMs(Math.min(startMs, life.previousMs ?? startMs), endMs);
+function proxyWasLate(input: BlameInput): boolean {
+  const { timeline, evidence, startMs, endMs, lateMs, tooLateMs, slowerMs, shownLateMs, refreshMs } = input;
+  const stalledMs = evidence.stalledMs(Math.min(startMs, timeline.previousMs ?? startMs), endMs);
   return (
     stalledMs >= lateMs / 3 ||
     (stalledMs > 0 && tooLateMs > 0 && stalledMs >= slowerMs / 2 && shownLateMs < refreshMs)
   );
 }
 
-/** What the frames after a late one did. Undefined while too few have come to say. */
-export function sequelOf(last: Life, miss: Miss, nowMs: number): 'resumed' | 'slower' | 'ended' | undefined {
+/** Whether the animation resumed, slowed down or ended after a late frame. Undefined until enough frames have come. */
+export function paceAfter(
+  last: FrameTimeline,
+  miss: Miss,
+  nowMs: number,
+): 'resumed' | 'slower' | 'ended' | undefined {
   const { usualMs = miss.usualMs } = last.record;
   let frames = 0;
   for (let { next } = last; next && next.timeMs - last.timeMs <= RESUME_WITHIN_MS; { next } = next) {
@@ -133,117 +140,125 @@ export function sequelOf(last: Life, miss: Miss, nowMs: number): 'resumed' | 'sl
   return frames >= NEW_PACE_FRAMES / 2 ? 'slower' : 'ended';
 }
 
-const RULES: readonly Rule<Case, Finding>[] = [
-  rule('cursor', (given) => given.life.surface.role === 'cursor' && nobody(given)),
+const RULES: readonly VerdictRule<BlameInput, Decision>[] = [
+  rule('cursor', (input) => input.timeline.surface.role === 'cursor' && nobody(input)),
 
-  rule('hidden', (given) => {
-    const { life, whole } = given;
-    return saidHidden(life.surface, whole.fromMs, whole.toMs, life.inPaceMs) && nobody(given);
+  rule('hidden', (input) => {
+    const { timeline, whole } = input;
+    return (
+      reportedHidden(timeline.surface, whole.fromMs, whole.toMs, timeline.lastAnimationReplyMs) &&
+      nobody(input)
+    );
   }),
 
-  rule('not-drawn', (given) => given.sight === 'not-drawn' && nobody(given)),
+  rule('not-drawn', (input) => input.visibility === 'not-drawn' && nobody(input)),
 
-  // An app that wlhax holds up is asleep. One that waited for a CPU for much of that time was late by itself.
-  rule('kept-from-cpu', (given) => {
-    const { fromMs, toMs } = given.whole;
-    const app = proxyWasLate(given) && !given.afterCommit ? did(given, 'client') : undefined;
+  // An app that wlhax delays is asleep. One that waited for a CPU for much of that time would have been late anyway.
+  rule('kept-from-cpu', (input) => {
+    const { fromMs, toMs } = input.whole;
+    const app = proxyWasLate(input) && !input.afterCommit ? activityOf(input, 'client') : undefined;
     const starvedMs = app?.cause === 'starved' ? (app.threads.at(0)?.starvedMs ?? 0) : 0;
     return starvedMs > (toMs - fromMs) / 3 && blame('client', fromMs, toMs);
   }),
 
-  rule('proxy-late', (given) => proxyWasLate(given) && proxy(given)),
+  rule('proxy-late', (input) => proxyWasLate(input) && proxy(input)),
 
   rule(
     'simulated',
-    (given) => given.witness.withheld(given.startMs, given.endMs) && !clientLostMost(given) && proxy(given),
+    (input) => input.evidence.withheld(input.startMs, input.endMs) && !clientLostMost(input) && proxy(input),
   ),
 
-  // A slow frame at the end of an animation may be the app winding down, but not if it was kept waiting.
-  rule('new-pace', (given) => {
-    const sequel = sequelOf(given.last, given, given.witness.nowMs);
-    const side = likelierSide(given);
-    const changed = sequel === 'slower' || (sequel === 'ended' && side === 'client');
-    return changed && given.gpuMs <= given.lateMs / 2 && !isOccupied(did(given, side)) && nobody(given);
+  // A slow frame at the end of an animation may be the app winding down, unless the app was kept waiting.
+  rule('new-pace', (input) => {
+    const later = paceAfter(input.last, input, input.evidence.nowMs);
+    const side = likelierSide(input);
+    const changed = later === 'slower' || (later === 'ended' && side === 'client');
+    return (
+      changed && input.gpuMs <= input.lateMs / 2 && !isBusyOrBlocked(activityOf(input, side)) && nobody(input)
+    );
   }),
 
-  // Firefox holds itself to 60 fps, so on an output that is a little faster it lets every so many callbacks pass.
-  rule('skipped', (given) => {
-    const { life, witness, lateMs, refreshMs } = given;
-    const one = life.skipped && lateMs <= refreshMs * 1.25 && clientLostMost(given);
-    return one && witness.probed && !isOccupied(did(given, 'client')) && nobody(given);
+  // Firefox limits itself to 60 fps, so on a slightly faster output it regularly skips a callback.
+  rule('skipped', (input) => {
+    const { timeline, evidence, lateMs, refreshMs } = input;
+    const one = timeline.skipped && lateMs <= refreshMs * 1.25 && clientLostMost(input);
+    return one && evidence.probed && !isBusyOrBlocked(activityOf(input, 'client')) && nobody(input);
   }),
 
-  // Firefox skips a callback that follows a late one at once, and KWin takes a refresh to find its phase again.
-  rule('aftermath', (given) => {
-    const { before, startMs, lateMs, refreshMs } = given;
-    const side = likelierSide(given);
+  // Firefox skips a callback that directly follows a late one, and KWin takes one refresh to get back in phase.
+  rule('aftermath', (input) => {
+    const { before, startMs, lateMs, refreshMs } = input;
+    const side = likelierSide(input);
     if (!before || before.blame === side || lateMs > refreshMs * 1.5) return undefined;
     const follows = startMs - before.startMs - before.intervalMs <= AFTERMATH_REFRESHES * refreshMs;
-    return follows && unknown(given);
+    return follows && unknown(input);
   }),
 
-  rule('maybe-hidden', (given) => given.sight === 'maybe-hidden' && unknown(given)),
+  rule('maybe-hidden', (input) => input.visibility === 'maybe-hidden' && unknown(input)),
 
   rule(
     'handled-late',
-    (given) => given.doubtful && (given.afterCommit || lostAfterReady(given)) && unknown(given),
+    (input) => input.doubtful && (input.afterCommit || lostAfterReady(input)) && unknown(input),
   ),
 
-  rule('ready-in-time', (given) => readyInTime(given) && afterReady(given)),
+  rule('ready-in-time', (input) => readyInTime(input) && afterReady(input)),
 
-  rule('shown-late', (given) => lostAfterReady(given) && afterReady(given)),
+  rule('shown-late', (input) => lostAfterReady(input) && afterReady(input)),
 
   rule(
     'woken-late',
-    (given) =>
-      given.wait &&
-      compositorLostMost(given) &&
-      blame('compositor', Math.max(given.wait.startMs, given.startMs), given.wait.endMs),
+    (input) =>
+      input.wait &&
+      compositorLostMost(input) &&
+      blame('compositor', Math.max(input.wait.startMs, input.startMs), input.wait.endMs),
   ),
 
-  rule('gpu-late', (given) => {
-    const { life, gpuMs, clientMs } = given;
+  rule('gpu-late', (input) => {
+    const { timeline, gpuMs, clientMs } = input;
     return (
-      clientLostMost(given) &&
-      gpuMs > clientMs / 2 && { ...blame('client', life.timeMs, readyMs(life)), cause: 'gpu' }
+      clientLostMost(input) &&
+      gpuMs > clientMs / 2 && { ...blame('client', timeline.timeMs, readyMs(timeline)), cause: 'gpu' }
     );
   }),
 
-  // A stopped process holds the other up in ways that the wire does not show, such as by a release point.
-  rule('side-stopped', (given) => {
-    const [app, compositor] = [did(given, 'client')?.cause, did(given, 'compositor')?.cause];
-    const { fromMs, toMs } = given.whole;
+  // A stopped process delays the other in ways that the wire does not show, such as through a release point.
+  rule('side-stopped', (input) => {
+    const [app, compositor] = [activityOf(input, 'client')?.cause, activityOf(input, 'compositor')?.cause];
+    const { fromMs, toMs } = input.whole;
     if (app === 'stopped') return compositor !== 'stopped' && blame('client', fromMs, toMs);
-    if (compositor !== 'stopped' || (app === 'cpu' && clientLostMost(given))) return undefined;
-    const sure = app === 'rest' || !clientLostMost(given) || waitMayBeHidden(given);
-    return sure ? blame('compositor', fromMs, toMs) : unknown(given);
+    if (compositor !== 'stopped' || (app === 'cpu' && clientLostMost(input))) return undefined;
+    const sure = app === 'rest' || !clientLostMost(input) || waitMayBeUnobserved(input);
+    return sure ? blame('compositor', fromMs, toMs) : unknown(input);
   }),
 
-  rule('wait-unseen', (given) => clientLostMost(given) && waitMayBeHidden(given) && unknown(given)),
+  rule('wait-unseen', (input) => clientLostMost(input) && waitMayBeUnobserved(input) && unknown(input)),
 
-  rule('committed-late', (given) => {
-    const { timeMs, waits, previousMs = given.startMs } = given.life;
+  rule('committed-late', (input) => {
+    const { timeMs, waits, previousMs = input.startMs } = input.timeline;
     return (
-      clientLostMost(given) && blame('client', Math.min(timeMs, waits.usual?.endMs ?? previousMs), timeMs)
+      clientLostMost(input) && blame('client', Math.min(timeMs, waits.usual?.endMs ?? previousMs), timeMs)
     );
   }),
 
-  rule('only-one-busy', (given) => {
-    const { life, whole, lead, dueMs } = given;
+  rule('only-one-busy', (input) => {
+    const { timeline, whole, lead, dueMs } = input;
     const { fromMs, toMs } =
-      lead && readyMs(life) < dueMs ? afterReady(given) : { ...whole, toMs: life.timeMs };
+      lead && readyMs(timeline) < dueMs ? afterReady(input) : { ...whole, toMs: timeline.timeMs };
     const [app, compositor] = (['client', 'compositor'] as const).map((side) =>
-      given.witness.did(side, fromMs, toMs),
+      input.evidence.activity(side, fromMs, toMs),
     );
-    if (app?.cause === 'rest' && isOccupied(compositor) && !compositor?.rested)
+    if (app?.cause === 'rest' && isBusyOrBlocked(compositor) && !compositor?.rested)
       return blame('compositor', fromMs, toMs);
     return (
-      compositor?.cause === 'rest' && isOccupied(app) && toMs === life.timeMs && blame('client', fromMs, toMs)
+      compositor?.cause === 'rest' &&
+      isBusyOrBlocked(app) &&
+      toMs === timeline.timeMs &&
+      blame('client', fromMs, toMs)
     );
   }),
 ];
 
-function lossesOf(miss: Miss): Losses {
+function lostTimesOf(miss: Miss): LostTimes {
   const gpuMs = Math.min(miss.gpuMs, miss.clientMs);
   const [wait, client, gpu, show] = (
     readyInTime(miss)
@@ -253,15 +268,31 @@ function lossesOf(miss: Miss): Losses {
   return { wait, client, gpu, show };
 }
 
-function sightOf({ life, afterCommit, shownLateMs, lateMs }: Miss, last: Life, witness: Witness): Sight {
-  const silence = afterCommit || shownLateMs > lateMs / 2 ? life.silence : life.silenceBefore;
-  return silence ? sightIn(silence, life.surface, witness, last.waits.mute) : 'seen';
+function visibilityOf(
+  { timeline, afterCommit, shownLateMs, lateMs }: Miss,
+  last: FrameTimeline,
+  evidence: EvidenceView,
+): Visibility {
+  const replyGap = afterCommit || shownLateMs > lateMs / 2 ? timeline.replyGap : timeline.replyGapBefore;
+  return replyGap ? visibilityDuring(replyGap, timeline.surface, evidence, last.waits.unresponsive) : 'seen';
 }
 
-/** @param last The frame that ended the miss: `miss.life`, or one after it. */
-export function verdictOn(miss: Miss, last: Life, before: LateFrame | undefined, witness: Witness): Verdict {
-  const whole = { fromMs: Math.min(miss.startMs, readyMs(miss.life)), toMs: miss.endMs };
-  const given: Case = { ...miss, last, before, witness, whole, sight: sightOf(miss, last, witness) };
-  const { reason, result } = firstToDecide(RULES, given) ?? { reason: 'too-close', result: unknown(given) };
-  return { ...result, reason, lostMs: lossesOf(miss) };
+/** @param last The frame that ended the miss: `miss.timeline`, or one after it. */
+export function verdictOn(
+  miss: Miss,
+  last: FrameTimeline,
+  before: LateFrame | undefined,
+  evidence: EvidenceView,
+): Verdict {
+  const whole = { fromMs: Math.min(miss.startMs, readyMs(miss.timeline)), toMs: miss.endMs };
+  const input: BlameInput = {
+    ...miss,
+    last,
+    before,
+    evidence,
+    whole,
+    visibility: visibilityOf(miss, last, evidence),
+  };
+  const { reason, result } = firstToDecide(RULES, input) ?? { reason: 'too-close', result: unknown(input) };
+  return { ...result, reason, lostMs: lostTimesOf(miss) };
 }

@@ -1,5 +1,6 @@
 import { watched } from '../../testing/looks';
 import { scene } from '../../testing/scene';
+import { InputFigures } from '../figures/input-figures';
 import { inputPhasesOf } from '../frame';
 
 /** A window at rest, and the things that a user does to it. */
@@ -86,7 +87,7 @@ it.each([
       {
         rule: 'slow-input',
         severity: 'warning',
-        message: expect.stringMatching(/^5 of 5 inputs .* the app. In 5 its thread "main" was running/),
+        message: expect.stringMatching(/^5 of 5 inputs .* the app.* 5 inputs: its thread "main" was running/),
       },
     ],
   ],
@@ -99,4 +100,23 @@ it.each([
     watched(window.frame(), 200);
   }
   expect(window.scene.findings).toMatchObject(findings);
+});
+
+it('gives no frame rate for a blinking caret, but one for a slow animation', () => {
+  const fpsOf = (gapsMs) => {
+    const { window, wait } = editor();
+    for (let count = 0; count < 20; count++) {
+      wait(gapsMs[count % 2] - 16);
+      window.frame();
+    }
+    return window.timer.meanFps;
+  };
+  expect([fpsOf([800, 400]), fpsOf([250, 250])]).toEqual([undefined, expect.closeTo(4, -0.5)]);
+});
+
+it('counts no time as unread for the inputs that were not seen to wait', () => {
+  const figures = new InputFigures();
+  for (const unreadMs of [undefined, undefined, 527, undefined])
+    figures.count({ kind: 'key', totalMs: 2, unreadMs });
+  expect([figures.byPhase.unreadMs.count, figures.byPhase.unreadMs.percentile(50)]).toEqual([4, 0]);
 });

@@ -1,59 +1,62 @@
 import type { Client } from '../../state/client';
-import type { Evidence } from '../evidence/evidence';
+import type { EvidenceStore } from '../evidence/evidence-store';
 import type { Activity } from '../evidence/threads';
 import type { Reason, Side } from '../frame';
 
-/** One step of a decision. It decides, or leaves the case to the next. */
-export interface Rule<Case, Result> {
+/** One step of a decision. It returns a result, or nothing to pass the input on to the next rule. */
+export interface VerdictRule<Input, Result> {
   readonly reason: Reason;
-  readonly decide: (given: Case) => Result | false | undefined;
+  readonly decide: (input: Input) => Result | false | undefined;
 }
 
-export function rule<Case, Result>(reason: Reason, decide: Rule<Case, Result>['decide']): Rule<Case, Result> {
+export function rule<Input, Result>(
+  reason: Reason,
+  decide: VerdictRule<Input, Result>['decide'],
+): VerdictRule<Input, Result> {
   return { reason, decide };
 }
 
-export function firstToDecide<Case, Result>(
-  rules: readonly Rule<Case, Result>[],
-  given: Case,
+export function firstToDecide<Input, Result>(
+  rules: readonly VerdictRule<Input, Result>[],
+  input: Input,
 ): { readonly reason: Reason; readonly result: Result } | undefined {
   for (const { reason, decide } of rules) {
-    const result = decide(given);
+    const result = decide(input);
     if (result) return { reason, result };
   }
   return undefined;
 }
 
-/** The evidence about one client, as far as it has come. Rules only read it. */
-export class Witness {
+/** A read-only view of the evidence about one client so far. */
+export class EvidenceView {
   constructor(
-    readonly evidence: Evidence,
+    readonly store: EvidenceStore,
     readonly client: Client,
     readonly nowMs: number,
   ) {}
 
-  /** The thread probe follows the app. */
+  /** Whether the thread probe covers the app. */
   get probed(): boolean {
-    return this.evidence.threads.cpu(this.client, 'client') !== undefined;
+    return this.store.threads.cpu(this.client, 'client') !== undefined;
   }
 
-  /** Undefined where the probe saw too little. */
-  did(side: Side, fromMs: number, toMs: number, enoughMs?: number): Activity | undefined {
-    return this.evidence.threads.activity(this.client, side, fromMs, toMs, enoughMs);
+  /** What the side was doing. Undefined if the probe saw too little. */
+  activity(side: Side, fromMs: number, toMs: number, enoughMs?: number): Activity | undefined {
+    return this.store.threads.activity(this.client, side, fromMs, toMs, enoughMs);
   }
 
-  /** The most that wlhax can have delayed traffic. */
+  /** An upper bound on how long wlhax delayed traffic. */
   stalledMs(fromMs: number, toMs: number): number {
-    return this.evidence.stalls.within(fromMs, toMs);
+    return this.store.stalls.within(fromMs, toMs);
   }
 
-  /** wlhax held answers back, as it was asked to. */
+  /** Whether a scenario withheld replies. */
   withheld(fromMs: number, toMs: number): boolean {
-    return this.evidence.withheld.within(fromMs, toMs) !== undefined;
+    return this.store.withheld.within(fromMs, toMs) !== undefined;
   }
 }
 
-/** Busy, blocked or stopped: anything but at rest, or not known. */
-export function isOccupied(activity: Activity | undefined): boolean {
+/** True if the side was busy, blocked or stopped. False if it was idle, or that is not known. */
+export function isBusyOrBlocked(activity: Activity | undefined): boolean {
   return activity !== undefined && activity.cause !== 'rest' && activity.cause !== 'unknown';
 }

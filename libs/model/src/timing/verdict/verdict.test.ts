@@ -179,7 +179,7 @@ describe('pauses', () => {
     const content = window.child();
     window.client.request(content.subsurface, 'set_desync');
     content.animate();
-    expect(window.frame().records.at(-1)).toMatchObject({ pauseMs: 496, excuse: 'drew-elsewhere' });
+    expect(window.frame().records.at(-1)).toMatchObject({ pauseMs: 496, notLateReason: 'drew-elsewhere' });
   });
 
   it('do not include a freeze of one window while another draws', () => {
@@ -393,7 +393,7 @@ it('takes nothing across a cut in a log, not even what was pending', () => {
 it("keeps a fault in judging one client's frame from the others", () => {
   const play = scene();
   const [faulty, sound] = [play.toplevel(), play.toplevel()];
-  faulty.client.timing.judged(faulty.state).tally.count = () => {
+  faulty.client.timing.timingOfSurface(faulty.state).stats.count = () => {
     throw new Error('a bug');
   };
   faulty.frame({ drawMs: 0 });

@@ -13,7 +13,7 @@ const reasons = ({ lateFrames }) => lateFrames.map(({ blame, reason }) => `${bla
 function output(window, hertz) {
   const { client } = window;
   const id = client.request(client.registry, 'bind', { interface: 'wl_output', version: 4 });
-  client.event(id, 'mode', { flags: 1, refresh: hertz * 1000 });
+  client.event(id, 'mode', { flags: 1, width: 800, height: 600, refresh: hertz * 1000 });
   client.event(window.id, 'enter', { output: id });
   return id;
 }
@@ -231,7 +231,7 @@ describe('a hang', () => {
     expect(window.timer.hangMs).toBeGreaterThan(2000);
     watched(window, 2000);
     expect(window.timer.hang).toBeUndefined();
-    expect(window.frame().records.at(-1).excuse).toBe('at-rest');
+    expect(window.frame().records.at(-1).notLateReason).toBe('at-rest');
     expect(warnings(window)).toMatchObject([
       { rule: 'hang', message: expect.stringMatching(/at least [23]\.\d+ s/) },
     ]);

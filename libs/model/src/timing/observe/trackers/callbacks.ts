@@ -1,39 +1,39 @@
 import { setState, track, trackStateless } from '../../../state/tracker';
-import { watchOf } from '../client-watch';
-import { debt, debtOf, sentMs } from '../debts';
+import { observerOf } from '../client-observer';
+import { pendingReply, replyOf, sentMs } from '../replies';
 
 export const callbacks = [
   trackStateless('wl_display', {
     sync(client, { callback }, sync) {
-      const watch = watchOf(client);
-      const owed = watch.roundtrips.add(debt('roundtrip', sync.timeMs));
+      const observer = observerOf(client);
+      const reply = observer.roundtrips.add(pendingReply('roundtrip', sync.timeMs));
       setState(callback, 'wl_callback', {
         done(done) {
           const handledLate = client.coverage.stampedWhenHandled('event');
-          owed.answeredMs = handledLate ? watch.sendTimes(client).arrivalOf(done) : done.timeMs;
-          owed.earliestMs = handledLate ? sync.timeMs : done.timeMs;
+          reply.answeredMs = handledLate ? observer.sendTimes(client).arrivalOf(done) : done.timeMs;
+          reply.earliestMs = handledLate ? sync.timeMs : done.timeMs;
           const silent = client.lastMessage('request') === sync;
-          watch.exchanges.answer(client, 'roundtrip', sync, done, { silent }, owed.answeredMs);
+          observer.exchanges.answer(client, 'roundtrip', sync, done, { silent }, reply.answeredMs);
         },
         end() {
-          if (owed.answeredMs === undefined && !callback.deleted)
-            watch.exchanges.abandon(client, 'roundtrip', sync);
+          if (reply.answeredMs === undefined && !callback.deleted)
+            observer.exchanges.endUnanswered(client, 'roundtrip', sync);
         },
       });
     },
   }),
   track('wl_callback', {
     done({ frame }, { callback_data }, done, client) {
-      const owed = frame && debtOf(frame);
-      if (!owed) return;
-      const times = watchOf(client).sendTimes(client);
+      const reply = frame && replyOf(frame);
+      if (!reply) return;
+      const times = observerOf(client).sendTimes(client);
       const handledLate = client.coverage.stampedWhenHandled('event');
-      const arrivalMs = (owed.answeredMs = handledLate ? times.arrivalOf(done) : done.timeMs);
-      owed.earliestMs = handledLate ? owed.askedMs : arrivalMs;
+      const arrivalMs = (reply.answeredMs = handledLate ? times.arrivalOf(done) : done.timeMs);
+      reply.earliestMs = handledLate ? reply.requestedMs : arrivalMs;
       const stampMs = times.clockStamp(arrivalMs, callback_data);
-      if (handledLate) times.callback(client, owed, arrivalMs, callback_data);
-      else owed.stampMs = stampMs;
-      owed.silences?.answer(sentMs(owed) ?? arrivalMs);
+      if (handledLate) times.callback(client, reply, arrivalMs, callback_data);
+      else reply.stampMs = stampMs;
+      reply.replyGaps?.answer(sentMs(reply) ?? arrivalMs);
     },
   }),
 ];

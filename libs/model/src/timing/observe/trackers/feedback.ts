@@ -3,81 +3,87 @@ import type { Client } from '../../../state/client';
 import { track } from '../../../state/tracker';
 import { timespecMs } from '../../../state/trackers/pacing';
 import { elapsed } from '../../../units';
-import { isOutOfSight } from '../../frame';
-import { watchOf } from '../client-watch';
-import type { Life } from '../life';
-import type { Awaited } from '../surface-watch';
+import { wasNotVisible } from '../../frame';
+import { observerOf } from '../client-observer';
+import type { FrameTimeline } from '../frame-timeline';
+import type { PendingFeedback } from '../surface-observer';
 
-/** A compositor may predict a presentation, but not this far ahead. */
+/** A compositor may report a presentation time in the future, but not this far ahead. */
 const MAX_AHEAD_MS = 100;
-/** Less is the usual time that it takes to send and to handle an event. */
+/** Sending and handling an event usually takes less than this. */
 const DELIVERY_MS = 3;
 
 function arrivalOf(message: Message, client: Client): number {
   return client.coverage.stampedWhenHandled('event')
-    ? watchOf(client).sendTimes(client).arrivalOf(message)
+    ? observerOf(client).sendTimes(client).arrivalOf(message)
     : message.timeMs;
 }
 
-function settle(awaited: Awaited, message: Message, client: Client): void {
-  const { feedback, showing } = awaited.life ?? {};
-  awaited.life = undefined;
+function settle(awaited: PendingFeedback, message: Message, client: Client): void {
+  const { feedback, presented } = awaited.timeline ?? {};
+  awaited.timeline = undefined;
   if (!feedback) return;
   const arrivalMs = (feedback.answeredMs = arrivalOf(message, client));
-  const sentMs = showing?.timeMs ?? feedback.askedMs;
+  const sentMs = presented?.timeMs ?? feedback.requestedMs;
   const handledLate = client.coverage.stampedWhenHandled('event') && arrivalMs - sentMs > DELIVERY_MS;
   feedback.earliestMs = handledLate ? sentMs : arrivalMs;
-  if (showing) feedback.silences?.answer(feedback.earliestMs);
-  else feedback.silences?.discard(arrivalMs);
+  if (presented) feedback.replyGaps?.answer(feedback.earliestMs);
+  else feedback.replyGaps?.discard(arrivalMs);
 }
 
-function tell(life: Life, message: Message, client: Client, latencyMs?: number): void {
-  const watch = watchOf(client);
-  if (life.timeMs < watch.setting.fromMs) return;
-  watch.saw(() => ({
+function emitPresentation(
+  timeline: FrameTimeline,
+  message: Message,
+  client: Client,
+  latencyMs?: number,
+): void {
+  const observer = observerOf(client);
+  if (timeline.timeMs < observer.context.fromMs) return;
+  observer.emitInOrder(() => ({
     type: 'presentation',
     client,
     timeMs: message.timeMs,
-    frame: life.frame,
-    discarded: !life.showing,
-    // It waited for its window to come back into view, which is no latency.
-    latencyMs: isOutOfSight(life.record) && life.record.pauseMs === undefined ? undefined : latencyMs,
-    missedRefreshes: life.missedRefreshes,
+    frame: timeline.frame,
+    discarded: !timeline.presented,
+    // The frame waited for its window to become visible again, which is not latency.
+    latencyMs:
+      wasNotVisible(timeline.record) && timeline.record.pauseMs === undefined ? undefined : latencyMs,
+    missedRefreshes: timeline.missedRefreshes,
     message,
   }));
 }
 
-export const feedback = track('wp_presentation_feedback', {
+export const feedbackTracker = track('wp_presentation_feedback', {
   presented(awaited, args, message, client) {
-    const { life } = awaited;
-    if (!life) return;
-    const watch = watchOf(client);
+    const { timeline } = awaited;
+    if (!timeline) return;
+    const observer = observerOf(client);
     const stampMs = timespecMs(args);
     const arrivalMs = arrivalOf(message, client);
-    const shownMs = stampMs - (watch.setting.clocks[client.presentationClock ?? -1] ?? NaN);
+    const shownMs = stampMs - (observer.context.clocks[client.presentationClock ?? -1] ?? NaN);
     // A time before the commit cannot be when the frame was shown: the clocks disagree.
-    const related = shownMs >= life.timeMs && shownMs <= arrivalMs + MAX_AHEAD_MS;
-    life.showing = {
+    const related = shownMs >= timeline.timeMs && shownMs <= arrivalMs + MAX_AHEAD_MS;
+    timeline.presented = {
       stampMs,
-      timeMs: related ? shownMs : stampMs - watch.sendTimes(client).presentationOrigin(arrivalMs, stampMs),
+      timeMs: related ? shownMs : stampMs - observer.sendTimes(client).presentationOrigin(arrivalMs, stampMs),
       refreshMs: args.refresh / 1e6 || undefined,
       mayVary: message.object.version !== 1,
     };
-    life.record.flags = args.flags;
-    watch.of(life.surface).presentedMs = life.timeMs;
+    timeline.record.flags = args.flags;
+    observer.of(timeline.surface).presentedMs = timeline.timeMs;
     settle(awaited, message, client);
-    const timed = related && client.coverage.canTimeSince(life.timeMs);
-    tell(life, message, client, timed ? elapsed(life.timeMs, shownMs) : undefined);
+    const timed = related && client.coverage.canTimeSince(timeline.timeMs);
+    emitPresentation(timeline, message, client, timed ? elapsed(timeline.timeMs, shownMs) : undefined);
   },
   discarded(awaited, _, message, client) {
-    const { life, commits } = awaited;
-    if (!life) return;
-    const { surface, record } = life;
-    // Mutter discards a frame's feedback at any later commit, though it shows the frame if that one has no buffer.
+    const { timeline, commits } = awaited;
+    if (!timeline) return;
+    const { surface, record } = timeline;
+    // Mutter discards a frame's feedback at any later commit, but still shows the frame if that commit has no buffer.
     const overtaken = surface.frames === record.sequence && surface.commits > commits && surface.mapped;
-    life.feedbackVoid = overtaken || life.unchanged;
-    record.discarded = !life.feedbackVoid;
+    timeline.feedbackIgnored = overtaken || timeline.unchanged;
+    record.discarded = !timeline.feedbackIgnored;
     settle(awaited, message, client);
-    if (record.discarded) tell(life, message, client);
+    if (record.discarded) emitPresentation(timeline, message, client);
   },
 });

@@ -1,7 +1,7 @@
 import type { Tracker } from '../../../state/tracker';
 import { callbacks } from './callbacks';
-import { feedback } from './feedback';
+import { feedbackTracker } from './feedback';
 import { input } from './input';
 
-/** These run before the state's own, so they see it as it was before the message. */
-export const TIMING_TRACKERS: readonly Tracker[] = [callbacks, feedback, input].flat();
+/** These run before the state's trackers, so they see the state as it was before the message. */
+export const TIMING_TRACKERS: readonly Tracker[] = [callbacks, feedbackTracker, input].flat();

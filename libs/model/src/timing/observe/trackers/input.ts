@@ -4,38 +4,43 @@ import type { Surface } from '../../../state/surface';
 import { stateOf, track, trackStateless } from '../../../state/tracker';
 import { RELEASED } from '../../../state/trackers/seat';
 import type { InputKind } from '../../frame';
-import { watchOf } from '../client-watch';
+import { observerOf } from '../client-observer';
 
-/** A client's log has input when it was handled; the event's own time says when it came. */
+/** A client's log shows an input event when it was handled. The event's timestamp says when it was sent. */
 function sentMs({ timeMs, args }: Message, client: Client): number {
   const stamped = client.coverage.stampedWhenHandled('event') && typeof args.time === 'number';
   return stamped
-    ? watchOf(client)
+    ? observerOf(client)
         .sendTimes(client)
         .input(timeMs, args.time as number)
     : timeMs;
 }
 
-/** @param draws A user expects to see an answer to it. */
-function aimed(
+/** @param expectsFrame A user expects to see a response to the event. */
+function recordInput(
   kind: InputKind,
   focus: Surface | undefined,
   message: Message,
   client: Client,
-  draws: boolean,
+  expectsFrame: boolean,
 ): void {
-  const watch = watchOf(client);
+  const observer = observerOf(client);
   const timeMs = sentMs(message, client);
-  watch.stimuli[draws || kind === 'button' ? 'deliberate' : 'incidental'].occur(timeMs);
-  if (focus && !focus.ended) watch.of(focus.root).inputs.add({ kind, sentMs: timeMs, message, draws });
+  observer.wakeEvents[expectsFrame || kind === 'button' ? 'deliberate' : 'incidental'].occur(timeMs);
+  const input = { kind, sentMs: timeMs, message, expectsFrame, clientFrames: client.frames };
+  if (focus && !focus.ended) observer.of(focus.root).inputs.add(input);
+  // While a button or a finger is held, a menu may be waiting for a long press.
+  const held = expectsFrame && kind !== 'key';
+  if (kind !== 'scroll' && message.spec.name !== 'motion')
+    observer.menuInput = { ...input, opensMenu: !held };
 }
 
 function wakes(_: unknown, __: unknown, message: Message, client: Client): void {
-  watchOf(client).stimuli.deliberate.occur(sentMs(message, client));
+  observerOf(client).wakeEvents.deliberate.occur(sentMs(message, client));
 }
 
 function incidental(_: unknown, __: unknown, message: Message, client: Client): void {
-  watchOf(client).stimuli.incidental.occur(sentMs(message, client));
+  observerOf(client).wakeEvents.incidental.occur(sentMs(message, client));
 }
 
 const TEXT = { preedit_string: wakes, commit_string: wakes, delete_surrounding_text: wakes, keysym: wakes };
@@ -44,31 +49,31 @@ export const input = [
   track('wl_pointer', {
     enter: incidental,
     leave: incidental,
-    motion: ({ focus }, _, message, client) => aimed('motion', focus, message, client, false),
+    motion: ({ focus }, _, message, client) => recordInput('motion', focus, message, client, false),
     button: ({ focus }, { state }, message, client) =>
-      aimed('button', focus, message, client, state !== RELEASED),
-    axis: ({ focus }, _, message, client) => aimed('scroll', focus, message, client, true),
+      recordInput('button', focus, message, client, state !== RELEASED),
+    axis: ({ focus }, _, message, client) => recordInput('scroll', focus, message, client, true),
   }),
   track('wl_keyboard', {
     enter: incidental,
     leave: incidental,
     modifiers(keyboard, args, message, client) {
-      if (keyboard.focus) watchOf(client).of(keyboard.focus.root).inputs.modified(message);
+      if (keyboard.focus) observerOf(client).of(keyboard.focus.root).inputs.markModifierKey(message);
       incidental(keyboard, args, message, client);
     },
     key(keyboard, args, message, client) {
-      // A release draws nothing as a rule. Counting it would time the pause until the next key.
+      // A key release usually causes no redraw. Counting it would measure the pause until the next key.
       if (args.state === RELEASED) incidental(keyboard, args, message, client);
-      else aimed('key', keyboard.focus, message, client, true);
+      else recordInput('key', keyboard.focus, message, client, true);
     },
   }),
   track('wl_touch', {
     down: (_, { surface }, message, client) =>
-      aimed('touch', stateOf(surface, 'wl_surface'), message, client, true),
+      recordInput('touch', stateOf(surface, 'wl_surface'), message, client, true),
     motion: ({ points }, { id }, message, client) =>
-      aimed('touch', points.get(id)?.surface, message, client, false),
+      recordInput('touch', points.get(id)?.surface, message, client, false),
     up(touch, args, message, client) {
-      aimed('touch', touch.points.get(args.id)?.surface, message, client, false);
+      recordInput('touch', touch.points.get(args.id)?.surface, message, client, false);
       wakes(touch, args, message, client);
     },
   }),
