@@ -1,6 +1,6 @@
 import { change, drop, edit, hold, holdFor } from './edit';
 import { feedback } from './feedback';
-import { parseScenario } from './scenario';
+import { parseScenario } from './scenarios/parse';
 import { EditScript } from './testing/edit-script';
 
 const custom = (begin) => edit('custom', (_, connection) => begin(connection), { summary: '' });
@@ -43,8 +43,8 @@ describe('holding', () => {
   });
 
   it('neither holds nor drops a message with a descriptor', () => {
-    for (const verdict of [hold, drop]) {
-      const { script } = withWindow(custom(() => ({ 'wl_keyboard.keymap': () => verdict })));
+    for (const action of [hold, drop]) {
+      const { script } = withWindow(custom(() => ({ 'wl_keyboard.keymap': () => action })));
       script.event(script.make(script.bind('wl_seat'), 'get_keyboard'), 'keymap', { format: 1, size: 9 });
       expect(script.toApp()).toHaveLength(1);
     }
@@ -53,7 +53,7 @@ describe('holding', () => {
 
 describe('questions of its own', () => {
   const configure = custom((connection) => ({
-    start: () => connection.all('xdg_surface').forEach((one) => connection.ask(one)),
+    start: () => connection.all('xdg_surface').forEach((one) => connection.sendWithSerial(one)),
   }));
   const OWN = 2_000_000_000;
 
@@ -127,6 +127,16 @@ describe('feedback', () => {
     const attach = () => script.request(surface, 'attach', { buffer, x: 0, y: 0 }).skip();
     return { script, surface, attach };
   }
+
+  it.each([
+    [false, [expect.stringContaining('answered no request')]],
+    [true, []],
+  ])('with an answer: %s, has the notes %j', (answered, notes) => {
+    const { script, surface, attach } = drawing({ wp_presentation: 2 });
+    for (let frame = 0; frame < 8; frame++) attach().request(surface, 'commit');
+    if (answered) script.event(515, 'discarded').event(1, 'delete_id', { id: 515 });
+    expect(script.wait(2000).notes).toEqual(notes);
+  });
 
   it('asks just before a commit with a buffer, and keeps the answer from the app', () => {
     const { script, surface, attach } = drawing({ wp_presentation: 2 });

@@ -1,28 +1,28 @@
 import { messageSize } from '@wlhax/wire';
-import type { Entry, Passage } from './things';
+import type { TrackedObject, PendingMessage } from './object-tracker';
 
-/** Beyond this, an edit's wish to hold is not granted. */
+/** With this many, all are delivered early. */
 const MAX_HELD = 16_384;
 
-export interface Held {
-  readonly passage: Passage;
-  /** The object whose order it keeps. For `delete_id`, that is not the message's own. */
-  readonly subject: Entry;
-  /** The edit that holds it. One without only waits its turn, and no edit has seen it. */
+export interface HeldEvent {
+  readonly message: PendingMessage;
+  /** The object whose event order is preserved. For `delete_id`, that is the deleted object. */
+  readonly subject: TrackedObject;
+  /** The edit that holds it. Undefined if it only waits behind another event, and no edit has seen it yet. */
   readonly holder: object | undefined;
   /** 0 once it is due. */
   untilMs: number;
 }
 
-/** Events that the app does not get yet, in the order in which they came. */
+/** Events that are being withheld from the app, in order of arrival. */
 export class HeldEvents {
-  private waiting: Held[] = [];
+  private waiting: HeldEvent[] = [];
 
   get full(): boolean {
     return this.waiting.length >= MAX_HELD;
   }
 
-  /** When the next one falls due. */
+  /** When the next event is due. */
   get dueMs(): number {
     return this.waiting.reduce(
       (least, { untilMs }) => Math.min(least, untilMs > 0 ? untilMs : Infinity),
@@ -30,33 +30,39 @@ export class HeldEvents {
     );
   }
 
-  add(held: Held): void {
-    const { passage } = held;
-    const { view, at } = passage;
+  add(held: HeldEvent, nowMs: number): void {
+    const { message } = held;
+    message.arrivedMs ??= nowMs;
+    const { view, at } = message;
     if (view) {
-      passage.view = new DataView(
+      message.view = new DataView(
         new Uint8Array(view.buffer, view.byteOffset + at, messageSize(view, at)).slice().buffer,
       );
-      passage.at = 0;
+      message.at = 0;
     }
     held.subject.held++;
     this.waiting.push(held);
   }
 
-  /** Makes them due. */
+  /** Makes every event due, and too old for any edit to hold it again. */
+  expire(): void {
+    for (const held of this.waiting) [held.untilMs, held.message.arrivedMs] = [0, -Infinity];
+  }
+
+  /** Marks an edit's events as due. */
   free(holder: object, subject?: object): void {
     for (const held of this.waiting)
       if (held.holder === holder && (subject ?? held.subject) === held.subject) held.untilMs = 0;
   }
 
-  /** Takes out those that are due and have none ahead of them. `go` may hold one again. */
-  flush(nowMs: number, go: (held: Held) => void): void {
+  /** Delivers the events that are due and have none waiting before them. `deliver` may hold one again. */
+  flush(nowMs: number, deliver: (held: HeldEvent) => void): void {
     const all = this.waiting;
     this.waiting = [];
     for (const { subject } of all) subject.held = 0;
     for (const held of all) {
       if (held.untilMs <= nowMs) held.untilMs = 0;
-      if (held.untilMs === 0 && held.subject.held === 0) go(held);
+      if (held.untilMs === 0 && held.subject.held === 0) deliver(held);
       else {
         held.subject.held++;
         this.waiting.push(held);

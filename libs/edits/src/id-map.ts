@@ -1,56 +1,62 @@
 import { FIRST_SERVER_ID, HEADER_BYTES, messageSize, type MessageSpec } from '@wlhax/wire';
 
-/** wlhax's own objects have these ids in the records, where no app's id can meet them. */
+/** In the records, wlhax's own objects have ids from here up, which no app's ids reach. */
 export const FIRST_OWN_ID = 1_000_000_000;
-/** The tenant of a slot that only a throwaway `wl_display.sync` has had. */
-export const NOBODY = 0;
-/** wlhax's objects are put this far above the app's highest id, and move up once it has come half the way. */
+/** The occupant of a slot that was used only by a `wl_display.sync` that pads the compositor's table. */
+export const PADDING = 0;
+/**
+ * wlhax's objects are placed this far above the app's highest id, and move up when the app has used half the distance.
+ */
 const HEADROOM = 512;
 
 export function isOwn(id: number): boolean {
   return id >= FIRST_OWN_ID && id < FIRST_SERVER_ID;
 }
 
-export interface SlotState {
-  /** No id of the app's is above this. */
+export interface IdMapState {
+  /** The app's highest id. */
   top: number;
   /** The last slot of the compositor's table. */
   end: number;
-  /** The lowest slot that wlhax takes. */
+  /** The lowest slot that wlhax uses. */
   floor: number;
   free: number[];
-  /** By id, for an object that is in another slot. */
+  /** The slot of each object whose slot differs from its id. */
   readonly moved: Map<number, number>;
-  /** By slot: whose events they are until the next `delete_id`, even if the app has taken the slot since. */
-  readonly tenants: Map<number, number>;
-  /** Slots that the compositor has not freed, and will not before it reads the next request. */
+  /**
+   * By slot: the object that its events belong to until the next `delete_id`, even if the app has claimed the slot
+   * since.
+   */
+  readonly occupants: Map<number, number>;
+  /** Slots that the compositor has not freed, and will not free before it reads the next request. */
   readonly taken: Set<number>;
-  /** How many of the app's objects are in another slot. */
+  /** How many of the app's objects are in a slot other than their id. */
   displaced: number;
-  /** Throwaway requests whose answers have not come. */
+  /** Padding requests that have not been answered yet. */
   unanswered: number;
 }
 
 /**
- * Where objects are in the compositor's table. It accepts a new id only in a free slot or just past the table's
- * end, and never shrinks the table. So wlhax grows it, and the app's ids stay as they are.
+ * Maps object ids to slots, which are the ids that the compositor sees. libwayland accepts a new id only in a free slot
+ * or just past the end of its table, and never shrinks the table. So wlhax pads the table and puts its own objects
+ * above the padding, and the app's ids stay as they are.
  */
-export class Slots {
+export class IdMap {
   constructor(
-    readonly state: SlotState = {
+    readonly state: IdMapState = {
       top: 1,
       end: 1,
       floor: 0,
       free: [],
       moved: new Map(),
-      tenants: new Map(),
+      occupants: new Map(),
       taken: new Set(),
       displaced: 0,
       unanswered: 0,
     },
   ) {}
 
-  /** wlhax has, or had, objects on this connection. */
+  /** Whether wlhax has, or had, objects on this connection. */
   get inUse(): boolean {
     return this.state.floor > 0;
   }
@@ -65,24 +71,24 @@ export class Slots {
     state.floor = state.top + HEADROOM;
     state.free = state.free.filter((slot) => slot >= state.floor);
     while (state.end < state.floor - 1) {
-      state.tenants.set(++state.end, NOBODY);
+      state.occupants.set(++state.end, PADDING);
       state.unanswered++;
       sync(state.end);
     }
   }
 
-  /** Gives the object a slot above the floor. */
-  settle(id: number): void {
+  /** Moves the object to a slot above the floor. */
+  relocate(id: number): void {
     const { state } = this;
     const slot = state.free.pop() ?? ++state.end;
     state.moved.set(id, slot);
-    state.tenants.set(slot, id);
+    state.occupants.set(slot, id);
     state.taken.add(slot);
   }
 
   /**
-   * The app makes an object. A feedback cannot be destroyed, and on a hidden window it stays open for good. If the
-   * app's id meets one, that one object of the app's goes to another slot.
+   * Call when the app creates an object. A feedback object cannot be destroyed, and on a hidden window it never ends.
+   * If the app's new id collides with one, that object of the app's moves to another slot.
    */
   claim(id: number): void {
     const { state } = this;
@@ -92,32 +98,32 @@ export class Slots {
     state.end = Math.max(state.end, id);
     if (!state.taken.has(id)) return;
     state.displaced++;
-    this.settle(id);
+    this.relocate(id);
   }
 
-  /** Any word of a request that cannot be read may be a new id. An app takes those in order. */
-  suspect(view: DataView, at: number, end: number): void {
+  /** For a request that cannot be decoded: any of its words may be a new id. An app allocates those in order. */
+  scanForNewIds(view: DataView, at: number, end: number): void {
     const { state } = this;
     for (let word = at + HEADER_BYTES; word < end; word += 4)
       if (view.getUint32(word, true) === state.top + 1 && state.top < state.end) state.top++;
   }
 
-  /** Its destructor has been sent, so the slot is free for the very next request. */
+  /** Call when the object's destructor has been sent. Its slot is then free for the very next request. */
   vacate(id: number): void {
     this.state.taken.delete(this.slotOf(id));
   }
 
   readonly slotOf = (id: number): number => this.state.moved.get(id) ?? id;
 
-  readonly idAt = (slot: number): number => this.state.tenants.get(slot) ?? slot;
+  readonly idAt = (slot: number): number => this.state.occupants.get(slot) ?? slot;
 
-  /** The compositor's `delete_id`. */
+  /** Handles the compositor's `delete_id`. */
   deleted(slot: number): void {
     const { state } = this;
-    const id = state.tenants.get(slot);
+    const id = state.occupants.get(slot);
     if (id === undefined) return;
-    state.tenants.delete(slot);
-    if (id === NOBODY) return void state.unanswered--;
+    state.occupants.delete(slot);
+    if (id === PADDING) return void state.unanswered--;
     if (!isOwn(id)) state.displaced--;
     state.moved.delete(id);
     state.taken.delete(slot);
@@ -125,7 +131,7 @@ export class Slots {
   }
 }
 
-/** Changes every id in a message, in place. Of one that has no spec, only the first is known. */
+/** Maps every id in a message, in place. Without a spec, only the target's id is known. */
 export function renumber(view: DataView, spec: MessageSpec | undefined, map: (id: number) => number): void {
   const args = spec?.args ?? [];
   const size = messageSize(view, 0);

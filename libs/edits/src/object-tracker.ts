@@ -1,71 +1,88 @@
 import { FIRST_SERVER_ID, HEADER_BYTES, messageSize, type WaylandObject } from '@wlhax/wire';
-import type { AnyArgs, Global, Thing } from './edit';
-import { kindOf, type Kind, type Plan } from './plans';
-import { isOwn } from './slots';
+import type { AnyArgs, Global, ProtocolObject } from './edit';
+import { interfaceInfo, type InterfaceInfo, type MessageInfo } from './message-info';
+import { isOwn } from './id-map';
 
-/** A copy for another thread or process leaves out what has a symbol for its key. */
-const KIND = Symbol('kind');
+/** A symbol key, because serializing the state for the forwarder leaves those out. */
+const INTERFACE_INFO = Symbol('interface');
 const NO_ARGS: AnyArgs = {};
 
-/** A thing, as the editor itself sees it. */
-export interface Entry extends Thing {
+/** A protocol object, with the fields that only the editor uses. */
+export interface TrackedObject extends ProtocolObject {
   global: Global | undefined;
   made: AnyArgs;
   alive: boolean;
-  entered?: Set<Thing>;
+  createdBy?: string;
+  entered?: Set<ProtocolObject>;
+  down?: Set<number>;
+  /** For a surface: the outputs that the compositor says it is on, and its pending and current buffer. */
+  realOutputs?: Set<Global>;
+  /** `realOutputs` may be out of date, because the compositor sends no `leave` for an output that the app released. */
+  outputsStale?: boolean;
+  attached?: boolean;
+  hasBuffer?: boolean;
+  unmapped?: boolean;
+  isLayer?: boolean;
+  /** For an output: the app has all of its properties. */
+  described?: boolean;
   readonly protocol: string | undefined;
   last?: Record<string, AnyArgs>;
   real?: Record<string, AnyArgs>;
   /** How many of its events are held. */
   held: number;
-  [KIND]?: Kind | undefined;
+  [INTERFACE_INFO]?: InterfaceInfo | undefined;
 }
 
-/** One message on its way through the editor. */
-export interface Passage {
-  readonly object: Entry;
-  readonly plan: Plan;
+/** A message that the editor is processing. */
+export interface PendingMessage {
+  readonly object: TrackedObject;
+  readonly info: MessageInfo;
   args: AnyArgs;
-  /** Its bytes, until its arguments are changed. */
+  /** Its bytes. Cleared when its arguments are changed. */
   view: DataView | undefined;
   at: number;
+  /** When it arrived, if it has had to wait. */
+  arrivedMs?: number;
 }
 
-export function makeEntry(id: number, name: string, version: number, parent?: Entry): Entry {
-  const kind = kindOf(name, parent?.protocol);
-  const entry: Entry = {
+export function newObject(id: number, name: string, version: number, parent?: TrackedObject): TrackedObject {
+  const info = interfaceInfo(name, parent?.protocol);
+  const tracked: TrackedObject = {
     id,
-    interface: kind?.spec.name ?? name,
+    interface: info?.spec.name ?? name,
     version,
     parent,
     made: NO_ARGS,
+    createdBy: undefined,
     global: undefined,
     alive: true,
     muted: false,
-    protocol: kind?.spec.definition.protocol,
+    protocol: info?.spec.definition.protocol,
     held: 0,
   };
-  entry[KIND] = kind;
-  return entry;
+  tracked[INTERFACE_INFO] = info;
+  return tracked;
 }
 
-export function kindOfEntry(entry: Entry): Kind | undefined {
-  return entry.protocol === undefined ? undefined : (entry[KIND] ??= kindOf(entry.interface, entry.protocol));
+export function interfaceOf(tracked: TrackedObject): InterfaceInfo | undefined {
+  return tracked.protocol === undefined
+    ? undefined
+    : (tracked[INTERFACE_INFO] ??= interfaceInfo(tracked.interface, tracked.protocol));
 }
 
-/** The objects of one connection, by the ids that the app knows, and what was last said about each. */
-export class Things {
-  readonly display: Entry;
+/** The objects of one connection, by the ids that the app knows, with the last messages of each. */
+export class ObjectTracker {
+  readonly display: TrackedObject;
 
-  constructor(readonly byId = new Map([[1, makeEntry(1, 'wl_display', 1)]])) {
-    this.display = byId.get(1) as Entry;
+  constructor(readonly byId = new Map([[1, newObject(1, 'wl_display', 1)]])) {
+    this.display = byId.get(1) as TrackedObject;
   }
 
-  /** Enters the objects that the message makes. Undefined if its body does not fit its signature. */
-  read(object: Entry, plan: Plan, view: DataView, at: number): AnyArgs | undefined {
+  /** Decodes the arguments, and adds the objects that the message creates. Undefined if the body is malformed. */
+  read(object: TrackedObject, info: MessageInfo, view: DataView, at: number): AnyArgs | undefined {
     const end = at + messageSize(view, at);
-    // A reader only hands objects through, so it does not matter that ours are of another type.
-    const args = plan.spec.read(
+    // The reader only passes objects through, so it does not matter that these have another type.
+    const args = info.spec.read(
       view,
       at + HEADER_BYTES,
       end,
@@ -73,45 +90,42 @@ export class Things {
       object as never as WaylandObject,
     );
     if (typeof args === 'string') return undefined;
-    for (const name of plan.creates) (args[name] as never as Entry).made = args as never;
+    for (const name of info.creates) {
+      const made = args[name] as never as TrackedObject;
+      made.made = args as never;
+      made.createdBy = info.name;
+    }
     return args as never;
   }
 
-  refer(id: number, name: string | undefined): Entry | null {
-    return id === 0 ? null : (this.byId.get(id) ?? makeEntry(id, name ?? 'unknown', 1));
+  refer(id: number, name: string | undefined): TrackedObject | null {
+    return id === 0 ? null : (this.byId.get(id) ?? newObject(id, name ?? 'unknown', 1));
   }
 
-  create(id: number, name: string | null, parent: Entry, version = parent.version): Entry {
-    const entry = makeEntry(id, name ?? 'unknown', version, parent);
-    if (id !== 1) this.byId.set(id, entry);
-    return entry;
+  create(id: number, name: string | null, parent: TrackedObject, version = parent.version): TrackedObject {
+    const tracked = newObject(id, name ?? 'unknown', version, parent);
+    if (id !== 1) this.byId.set(id, tracked);
+    return tracked;
   }
 
-  /** The app has sent this message, or gets it now. */
-  saw({ object, plan, args }: Passage): void {
-    const { spec } = plan;
-    if (plan.remembered) (object.last ??= {})[plan.name] = args;
+  /** Call when the app has sent this message, or is being sent it. */
+  record({ object, info, args }: PendingMessage): void {
+    const { spec } = info;
+    if (info.remembered) (object.last ??= {})[info.name] = args;
     if (spec.destructor) this.end(object, object.id >= FIRST_SERVER_ID);
-    if (spec.direction !== 'event' || (spec.name !== 'enter' && spec.name !== 'leave')) return;
-    const place = args[spec.args.find(({ type }) => type === 'object')?.name ?? ''] as
-      Entry | null | undefined;
-    const entered = (object.entered ??= new Set());
-    for (const one of entered) if (!one.alive) entered.delete(one);
-    if (place && spec.name === 'enter') entered.add(place);
-    else if (place) entered.delete(place);
   }
 
-  /** @param freed Its id may be used again. Until then, events that are under way still name it. */
-  end(object: Entry, freed: boolean): void {
+  /** @param freed Its id may be reused. Until then, events in flight may still name it. */
+  end(object: TrackedObject, freed: boolean): void {
     object.alive = false;
-    // Through these, each object that has ended could keep the one before it.
+    // Otherwise each destroyed object could keep the previous one alive through these.
     object.last = object.real = undefined;
     if (freed && object !== this.display) this.byId.delete(object.id);
   }
 
-  all(name: string): Entry[] {
+  all(name: string): TrackedObject[] {
     return [...this.byId.values()].filter(
-      (entry) => entry.alive && entry.interface === name && !isOwn(entry.id),
+      (tracked) => tracked.alive && tracked.interface === name && !isOwn(tracked.id),
     );
   }
 }

@@ -7,26 +7,34 @@ import {
   type MessageSpec,
 } from '@wlhax/wire';
 import type { AnyArgs } from './edit';
-import type { Plan } from './plans';
-import { FIRST_OWN_ID, isOwn, NOBODY, renumber, Slots } from './slots';
-import { kindOfEntry, makeEntry, type Entry, type Passage, type Things } from './things';
+import type { MessageInfo } from './message-info';
+import { FIRST_OWN_ID, isOwn, PADDING, renumber, IdMap } from './id-map';
+import {
+  interfaceOf,
+  newObject,
+  type TrackedObject,
+  type PendingMessage,
+  type ObjectTracker,
+} from './object-tracker';
 
 const OWN_IDS = 1_000_000;
-/** A feedback is open for a frame or two, and for good only on a surface that nobody sees. */
+/** A feedback object lives for a frame or two, and forever only on a surface that is not visible. */
 const MAX_OWN_OBJECTS = 1024;
 
-/** Where an editor's work goes. Bytes are whole messages, and only lent. */
-export interface Outlet {
-  /** What the app sent or gets, or with `own` what passed between wlhax and the compositor. */
+/** Receives an editor's output. The bytes are whole messages, and are valid only during the call. */
+export interface EditorOutput {
+  /** Records what the app sent or receives. With `own`, what passed between wlhax and the compositor. */
   record(direction: Direction, own: boolean, view: DataView, start: number, end: number): void;
-  /** To the compositor or the app. */
+  /** Sends to the compositor or the app. */
   deliver(direction: Direction, view: DataView, start: number, end: number): void;
   note(text: string): void;
-  /** The app has been sent a protocol error, which ends a connection. */
+  /** Called when the app has been sent a protocol error, which must end the connection. */
   refuse(): void;
 }
 
-/** Nothing is allocated for a frame's messages: each buffer costs more than all else that is done with them. */
+/**
+ * Scratch buffers, so that a frame's messages allocate nothing. An allocation would cost more than all the other work.
+ */
 const [forCompositor, forApp, forOwn] = [0, 1, 2].map(() => new DataView(new ArrayBuffer(0x10000)));
 
 function copyTo(scratch: DataView, view: DataView, at: number): DataView {
@@ -35,13 +43,13 @@ function copyTo(scratch: DataView, view: DataView, at: number): DataView {
   return scratch;
 }
 
-/** Encodes a request whose arguments are all objects. It lasts until the next. */
-function ofObjects(id: number, { spec }: Plan, args: AnyArgs): DataView | undefined {
+/** Fast path for a request whose arguments are all objects. The result is valid until the next call. */
+function encodeObjectArgs(id: number, { spec }: MessageInfo, args: AnyArgs): DataView | undefined {
   let size = HEADER_BYTES;
   for (let index = 0; index < spec.args.length; index++, size += 4) {
     const { name, type } = spec.args[index];
     if (type !== 'object' && type !== 'new_id') return undefined;
-    forOwn.setUint32(size, (args[name] as Entry | null)?.id ?? 0, true);
+    forOwn.setUint32(size, (args[name] as TrackedObject | null)?.id ?? 0, true);
   }
   forOwn.setUint32(0, id, true);
   forOwn.setUint32(4, (size << 16) | spec.opcode, true);
@@ -49,115 +57,122 @@ function ofObjects(id: number, { spec }: Plan, args: AnyArgs): DataView | undefi
 }
 
 /** Encodes the message if it has no bytes. */
-export function bytesOf(passage: Passage): DataView {
-  if (passage.view) return passage.view;
-  const { object, plan, args } = passage;
-  const bytes = encodeMessage(object.id, plan.spec, args as Record<string, EncodableValue>);
-  passage.at = 0;
-  return (passage.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
+export function bytesOf(message: PendingMessage): DataView {
+  if (message.view) return message.view;
+  const { object, info, args } = message;
+  const bytes = encodeMessage(object.id, info.spec, args as Record<string, EncodableValue>);
+  message.at = 0;
+  return (message.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
 }
 
-/** The editor's side towards the compositor: wlhax's own objects, and the slots that all objects have there. */
-export class Wiring {
+/** The editor's side towards the compositor. It manages wlhax's own objects, and translates ids in both directions. */
+export class Upstream {
   private made = 0;
 
-  /** @param hasObjects Keeps room for objects of wlhax's own. */
+  /** @param hasObjects Whether to reserve slots for wlhax's own objects. */
   constructor(
-    private readonly things: Things,
-    readonly slots: Slots,
-    private readonly outlet: Outlet,
+    private readonly objects: ObjectTracker,
+    readonly ids: IdMap,
+    private readonly output: EditorOutput,
     public hasObjects: boolean,
   ) {}
 
-  /** The id by which the app, or the records, know the object of an event; `NOBODY` for a throwaway's. */
+  /** The id by which the app, or the records, know an event's target. `PADDING` for the reply to a padding request. */
   targetOf(view: DataView, at: number): number {
     const slot = view.getUint32(at, true);
-    return this.slots.inUse ? this.slots.idAt(slot) : slot;
+    return this.ids.inUse ? this.ids.idAt(slot) : slot;
   }
 
-  /** A copy of the event in the app's ids, which lasts until the next; undefined if those are the same. */
+  /** A copy of the event with the app's ids, valid until the next event. Undefined if no id differs. */
   translated(view: DataView, at: number, id: number, spec: MessageSpec | undefined): DataView | undefined {
-    if (id === view.getUint32(at, true) && this.slots.state.displaced === 0) return undefined;
+    if (id === view.getUint32(at, true) && this.ids.state.displaced === 0) return undefined;
     const copy = copyTo(forApp, view, at);
-    renumber(copy, spec, this.slots.idAt);
+    renumber(copy, spec, this.ids.idAt);
     return copy;
   }
 
-  /** A copy of `delete_id` with that id, which lasts until the next event. */
-  deleting(view: DataView, at: number, id: number): DataView {
+  /** A copy of `delete_id` with that id, valid until the next event. */
+  deleteIdFor(view: DataView, at: number, id: number): DataView {
     copyTo(forApp, view, at).setUint32(HEADER_BYTES, id, true);
     return forApp;
   }
 
-  /** Takes `delete_id`, and returns the id that it frees. */
+  /** Handles `delete_id`, and returns the id that it frees. */
   freed(slot: number): number {
-    if (!this.slots.inUse) return slot;
-    const id = this.slots.idAt(slot);
-    this.slots.deleted(slot);
+    if (!this.ids.inUse) return slot;
+    const id = this.ids.idAt(slot);
+    this.ids.deleted(slot);
     return id;
   }
 
-  /** Sends a request of the app's. */
-  forward(view: DataView, at: number, passage: Passage | undefined): void {
-    const { slots } = this;
+  /** Forwards one of the app's requests. */
+  forward(view: DataView, at: number, message: PendingMessage | undefined): void {
+    const { ids } = this;
     const end = at + messageSize(view, at);
-    if (!slots.inUse && !this.hasObjects) return this.outlet.deliver('request', view, at, end);
-    if (!passage) slots.suspect(view, at, end);
-    else for (const name of passage.plan.creates) slots.claim((passage.args[name] as Entry).id);
-    if (slots.state.displaced === 0) this.outlet.deliver('request', view, at, end);
-    else this.deliverRenumbered(view, at, passage?.plan.spec);
-    if (passage?.plan.spec.destructor) slots.vacate(passage.object.id);
-    if ((this.hasObjects || slots.state.moved.size > 0) && slots.crowded) this.moveUp();
+    if (!ids.inUse && !this.hasObjects) return this.output.deliver('request', view, at, end);
+    if (!message) ids.scanForNewIds(view, at, end);
+    else for (const name of message.info.creates) ids.claim((message.args[name] as TrackedObject).id);
+    if (ids.state.displaced === 0) this.output.deliver('request', view, at, end);
+    else this.deliverRenumbered(view, at, message?.info.spec);
+    if (message?.info.spec.destructor) ids.vacate(message.object.id);
+    if ((this.hasObjects || ids.state.moved.size > 0) && ids.crowded) this.moveUp();
   }
 
   /** Sends a request of wlhax's own. */
-  request(object: Entry, plan: Plan, args: AnyArgs): void {
-    const view = ofObjects(object.id, plan, args) ?? bytesOf({ object, plan, args, view: undefined, at: 0 });
-    this.outlet.record('request', true, view, 0, messageSize(view, 0));
-    this.deliverRenumbered(view, 0, plan.spec);
-    if (!plan.spec.destructor) return;
-    this.things.end(object, false);
-    this.slots.vacate(object.id);
+  request(object: TrackedObject, info: MessageInfo, args: AnyArgs): void {
+    const view =
+      encodeObjectArgs(object.id, info, args) ?? bytesOf({ object, info, args, view: undefined, at: 0 });
+    this.output.record('request', true, view, 0, messageSize(view, 0));
+    this.deliverRenumbered(view, 0, info.spec);
+    if (!info.spec.destructor) return;
+    this.objects.end(object, false);
+    this.ids.vacate(object.id);
   }
 
-  /** Sends a request that makes an object of wlhax's own. */
-  make(parent: Entry, plan: Plan, args: AnyArgs, name: string, version: number): Entry | undefined {
-    const { slots, things } = this;
-    if (!this.hasObjects || !slots.inUse || slots.state.moved.size - slots.state.displaced >= MAX_OWN_OBJECTS)
+  /** Sends a request that creates an object of wlhax's own. */
+  make(
+    parent: TrackedObject,
+    info: MessageInfo,
+    args: AnyArgs,
+    name: string,
+    version: number,
+  ): TrackedObject | undefined {
+    const { ids, objects } = this;
+    if (!this.hasObjects || !ids.inUse || ids.state.moved.size - ids.state.displaced >= MAX_OWN_OBJECTS)
       return undefined;
     let id: number;
     do id = FIRST_OWN_ID + (this.made++ % OWN_IDS);
-    while (things.byId.has(id));
-    const entry = makeEntry(id, name, version, parent);
-    things.byId.set(id, entry);
-    slots.settle(id);
+    while (objects.byId.has(id));
+    const tracked = newObject(id, name, version, parent);
+    objects.byId.set(id, tracked);
+    ids.relocate(id);
     const all: Record<string, AnyArgs[string]> = { ...args };
-    all[plan.creates[0]] = entry;
-    this.request(parent, plan, all);
-    return entry;
+    all[info.creates[0]] = tracked;
+    this.request(parent, info, all);
+    return tracked;
   }
 
-  /** Destroys those of wlhax's own objects below that slot which have a destructor. */
+  /** Destroys wlhax's own objects below that slot, if they have a destructor. */
   destroyBelow(slot: number): void {
-    for (const [id, own] of this.slots.state.moved) {
-      const entry = own < slot && isOwn(id) ? this.things.byId.get(id) : undefined;
-      const plan = entry?.alive ? kindOfEntry(entry)?.named(`${entry.interface}.destroy`) : undefined;
-      if (entry && plan) this.request(entry, plan, {});
+    for (const [id, own] of this.ids.state.moved) {
+      const tracked = own < slot && isOwn(id) ? this.objects.byId.get(id) : undefined;
+      const info = tracked?.alive ? interfaceOf(tracked)?.named(`${tracked.interface}.destroy`) : undefined;
+      if (tracked && info) this.request(tracked, info, {});
     }
   }
 
   private moveUp(): void {
-    const sync = new DataView(Uint32Array.of(1, 12 << 16, NOBODY).buffer);
-    this.slots.raise((slot) => {
+    const sync = new DataView(Uint32Array.of(1, 12 << 16, PADDING).buffer);
+    this.ids.raise((slot) => {
       sync.setUint32(8, slot, true);
-      this.outlet.deliver('request', sync, 0, sync.byteLength);
+      this.output.deliver('request', sync, 0, sync.byteLength);
     });
-    this.destroyBelow(this.slots.state.floor);
+    this.destroyBelow(this.ids.state.floor);
   }
 
   private deliverRenumbered(view: DataView, at: number, spec: MessageSpec | undefined): void {
     const copy = copyTo(forCompositor, view, at);
-    renumber(copy, spec, this.slots.slotOf);
-    this.outlet.deliver('request', copy, 0, messageSize(copy, 0));
+    renumber(copy, spec, this.ids.slotOf);
+    this.output.deliver('request', copy, 0, messageSize(copy, 0));
   }
 }

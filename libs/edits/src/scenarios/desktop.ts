@@ -6,7 +6,10 @@ export type DesktopName = keyof typeof RECORDED;
 
 const NAMES = Object.keys(RECORDED) as DesktopName[];
 
-/** These and their versions come with the GPU, or with Xwayland. The lists are recorded with neither, and cannot tell. */
+/**
+ * These globals and their versions depend on the GPU or on Xwayland. The lists were recorded with neither, so they are
+ * left as they are.
+ */
 const BY_MACHINE =
   /^(wl_drm|wl_eglstream_\w+|zwp_linux_(dmabuf|explicit_synchronization)_v1|wp_linux_drm_syncobj_manager_v1|wp_drm_lease_device_v1|xwayland_shell_v1)$/;
 
@@ -37,5 +40,16 @@ export const desktop = edit(
   {
     summary: 'offer only the globals, and versions, that this desktop has',
     value: { form: NAMES.join('|'), parse: (text) => oneOf('desktop', NAMES, text), choices: NAMES },
+    noEffect: 'that desktop has all that the app was offered',
+    check: {
+      values: () => NAMES,
+      changesGlobals: true,
+      explain(name, { bound }) {
+        const lacked = [...bound.keys()].filter((global) => versionOnDesktop(name, global) === 0);
+        return lacked.length > 0
+          ? `That desktop lacks these globals, which the app binds: ${lacked.join(', ')}.`
+          : undefined;
+      },
+    },
   },
 );

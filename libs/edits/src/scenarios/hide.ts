@@ -1,6 +1,9 @@
 import { drop, edit, pass } from '../edit';
 import { interfaceName } from '../values';
 
+/** Every desktop has these, and no window can be shown without them. */
+const MANDATORY = ['wl_compositor', 'wl_shm', 'xdg_wm_base'];
+
 export const hide = edit(
   'hide',
   (hidden: string, connection) => ({
@@ -11,6 +14,14 @@ export const hide = edit(
   {
     summary: 'do not offer that global',
     value: { form: 'INTERFACE', parse: interfaceName },
+    noEffect: 'the compositor has no such global',
     repeatable: true,
+    check: {
+      values: ({ bound }) =>
+        [...bound.keys()].sort((a, b) => a.localeCompare(b)).filter((name) => !MANDATORY.includes(name)),
+      changesGlobals: true,
+      noWindowReason: (name) =>
+        name === 'wl_output' ? 'The app waits for an output before it shows a window.' : undefined,
+    },
   },
 );

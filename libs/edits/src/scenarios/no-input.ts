@@ -1,35 +1,40 @@
-import { change, edit, type Thing } from '../edit';
-import { leaveAll } from './focus';
+import { needsWindow } from '../check-info';
+import { change, combine, edit, type ProtocolObject } from '../edit';
+import { unfocused } from './focus';
 
 const DEVICES = ['wl_keyboard', 'wl_pointer', 'wl_touch', 'zwp_relative_pointer_v1'] as const;
 
-/** The object of a device that has gone stays silent for good. When one comes again, the app asks for a new one. */
-function silence({ id }: { readonly id: Thing }): void {
+/** The object of a removed device never gets events again. When the device returns, the app creates a new object. */
+function mute({ id }: { readonly id: ProtocolObject }): void {
   id.muted = true;
 }
 
 export const noInput = edit(
   'no-input',
   (_, connection) => {
-    function tell(capabilitiesOf: (real: number) => number): void {
-      for (const seat of connection.all('wl_seat')) {
-        const real = connection.real(seat, 'wl_seat.capabilities')?.capabilities;
-        if (real) connection.send(seat, 'wl_seat.capabilities', { capabilities: capabilitiesOf(real) });
-      }
+    function resendCapabilities(): void {
+      for (const seat of connection.all('wl_seat')) connection.resend(seat, 'wl_seat.capabilities');
     }
 
-    return {
+    return combine(unfocused(connection), {
       start() {
-        leaveAll(connection);
-        for (const id of DEVICES.flatMap((name) => connection.all(name))) silence({ id });
-        tell(() => 0);
+        for (const id of DEVICES.flatMap((name) => connection.all(name))) mute({ id });
+        resendCapabilities();
       },
       'wl_seat.capabilities': () => change({ capabilities: 0 }),
-      'wl_seat.get_keyboard': silence,
-      'wl_seat.get_pointer': silence,
-      'wl_seat.get_touch': silence,
-      stop: () => tell((real) => real),
-    };
+      'wl_seat.get_keyboard': mute,
+      'wl_seat.get_pointer': mute,
+      'wl_seat.get_touch': mute,
+      stop: resendCapabilities,
+    });
   },
-  { summary: 'take the keyboard, the pointer and the touch screen away' },
+  {
+    summary: 'take the keyboard, the pointer and the touch screen away',
+    noEffect: 'the app had no input device',
+    check: {
+      skip: (app) =>
+        needsWindow(app) ??
+        (app.hasInputDevices ? undefined : 'The app saw no input devices in the plain run either.'),
+    },
+  },
 );

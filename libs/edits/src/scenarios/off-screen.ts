@@ -1,9 +1,9 @@
-import { drop, hold, pass, type Connection, type Handlers } from '../edit';
+import { drop, hold, pass, type EditConnection, type EditHandlers } from '../edit';
 
-/** What a compositor does with frames that are on no screen: no callback for now, and no presentation. */
-export function unseen(connection: Connection, applies: () => boolean = () => true): Handlers {
+/** What a compositor does with frames that are on no screen: it delays their callbacks, and discards their feedback. */
+export function offScreen(connection: EditConnection, applies: () => boolean = () => true): EditHandlers {
   return {
-    'wl_callback.done': (_, { parent }) => (parent?.interface === 'wl_surface' && applies() ? hold : pass),
+    'wl_callback.done': (_, { createdBy }) => (createdBy === 'wl_surface.frame' && applies() ? hold : pass),
     'wp_presentation_feedback.sync_output': () => (applies() ? drop : pass),
     'wp_presentation_feedback.presented'(_, feedback) {
       if (!applies()) return pass;

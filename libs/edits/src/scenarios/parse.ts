@@ -1,15 +1,18 @@
+import { parseDuration } from '@wlhax/model/units';
+import { UserError } from '@wlhax/sys';
 import { quoted } from '@wlhax/wire';
-import { UserError } from '../user-error';
-import type { Chosen } from './running-edit';
-import { SCENARIOS } from './scenarios';
-import { oneOf, parseTime } from './values';
+import type { EditSpec } from '../running-edit';
+import { oneOf } from '../values';
+import { SCENARIOS } from './index';
 
-export interface Scenario extends Chosen {
-  /** Since the start of the session. Undefined for at once. */
+export interface ScheduledScenario extends EditSpec {
+  /** When it starts, since the start of the session. Undefined means at once. */
   readonly atMs: number | undefined;
+  /** When it ends by itself, if it does. */
+  readonly untilMs?: number;
 }
 
-/** Each as the user writes it, such as `hide=INTERFACE`, with what it does and the values that it offers. */
+/** Each scenario's syntax, such as `hide=INTERFACE`, with its summary and suggested values. */
 export function listScenarios(): {
   name: string;
   form: string;
@@ -24,8 +27,8 @@ export function listScenarios(): {
   }));
 }
 
-/** Takes `WHAT[@TIME]`. Throws a SyntaxError that says what is wrong with it, but does not repeat it. */
-export function parseScenario(text: string): Scenario {
+/** Parses `WHAT[@FROM[..TO]]`. Throws a SyntaxError that says what is wrong, without quoting the text. */
+export function parseScenario(text: string): ScheduledScenario {
   const [, what, name, given, time] = /^(([^=@]*)(?:=([^@]*))?)(?:@(.*))?$/s.exec(text.trim()) as (
     string | undefined
   )[];
@@ -34,15 +37,28 @@ export function parseScenario(text: string): Scenario {
   if (edit.value && !given) throw new SyntaxError(`write it like ${edit.name}=${edit.value.form}`);
   if (!edit.value && given !== undefined) throw new SyntaxError(`${edit.name} takes no value`);
   const value = given === undefined ? undefined : edit.value?.parse(given);
-  try {
-    return { what: what ?? '', edit, value, atMs: time === undefined ? undefined : parseTime(time) };
-  } catch (error) {
-    throw new SyntaxError(`after @ comes a time: ${(error as Error).message}`, { cause: error });
-  }
+  return { what: what ?? '', edit, value, ...parseTimes(time) };
 }
 
-/** For where nothing else says what was asked for. */
-export function requireScenario(text: string): Scenario {
+function parseTimes(text: string | undefined): Pick<ScheduledScenario, 'atMs' | 'untilMs'> {
+  if (text === undefined) return { atMs: undefined };
+  const [, from, to] = /^(.*?)(?:\.\.(.*))?$/s.exec(text) as (string | undefined)[];
+  let atMs, untilMs;
+  try {
+    [atMs, untilMs] = [from || (to && '0'), to].map((time) =>
+      time === undefined ? time : parseDuration(time),
+    );
+    atMs ??= parseDuration('');
+  } catch (error) {
+    throw new SyntaxError(`after @ comes a time, or FROM..TO: ${(error as Error).message}`, { cause: error });
+  }
+  if (untilMs !== undefined && untilMs <= atMs)
+    throw new SyntaxError('it must end after it starts, as in @2s..5s');
+  return { atMs, ...(untilMs !== undefined && { untilMs }) };
+}
+
+/** Like `parseScenario`, but throws a `UserError` that quotes the text. */
+export function requireScenario(text: string): ScheduledScenario {
   try {
     return parseScenario(text);
   } catch (error) {

@@ -1,4 +1,4 @@
-import { parseScenario } from '../scenario';
+import { parseScenario } from './parse';
 import { EditScript } from '../testing/edit-script';
 import { packStates, STATE } from './window-state';
 
@@ -199,18 +199,16 @@ describe('unplug', () => {
     expect(names()).toEqual([]);
     script.wait(1).event(surface, 'enter', { output });
     expect(names().sort()).toEqual(['wl_callback.done', 'wl_registry.global']);
-    script
-      .event(surface, 'enter', { output: script.bind('wl_output', { name: 1_000_000 }) })
-      .wait(5000)
-      .stop();
-    expect(names()).toEqual(['wl_surface.enter']);
+    const replugged = script.bind('wl_output', { name: 1_000_000 });
+    script.event(replugged, 'done').event(surface, 'enter', { output: replugged }).wait(5000).stop();
+    expect(names()).toEqual(['wl_output.done', 'wl_surface.enter']);
   });
 
-  it('puts the window on the new output if the compositor does not', () => {
+  it.each([1000, 300])('puts the window on the new output if the compositor does not (after %d ms)', (ms) => {
     const { script, names } = app();
-    script.start('unplug').wait(1000).skip().bind('wl_output', { name: 1_000_000 });
-    script.wait(100);
-    expect(names()).toEqual(['wl_surface.enter']);
+    script.start('unplug').wait(ms).stop().skip();
+    script.event(script.bind('wl_output', { name: 1_000_000 }), 'done');
+    expect(names()).toEqual(['wl_output.done', 'wl_surface.enter']);
   });
 
   it('lets a new app show its window first', () => {
@@ -222,15 +220,130 @@ describe('unplug', () => {
   });
 });
 
-it('releases a buffer late', () => {
+it('releases each buffer 100 ms late, however many wait', () => {
   const { script, names } = app();
-  const buffer = script.make(
-    script.make(script.bind('wl_shm'), 'create_pool', ZEROS),
-    'create_buffer',
-    ZEROS,
-  );
-  script.start('hold-buffers').event(buffer, 'release').wait(99);
+  const pool = script.make(script.bind('wl_shm'), 'create_pool', ZEROS);
+  const buffer = script.make(pool, 'create_buffer', ZEROS);
+  script.start('hold-buffers');
+  for (let frame = 0; frame < 5; frame++) script.event(buffer, 'release').wait(19);
   expect(names()).toEqual([]);
-  script.wait(1);
-  expect(names()).toEqual(['wl_buffer.release']);
+  script.wait(81);
+  expect(names()).toEqual(Array(5).fill('wl_buffer.release'));
+  for (let flood = 0; flood < 20_000; flood++) script.event(buffer, 'release');
+  expect(names().length).toBeGreaterThan(10_000);
+});
+
+it.each(['size=100x100', 'hidden', 'fullscreen'])(
+  '%s does not configure a window that has unmapped',
+  (what) => {
+    const { script, surface, names } = app();
+    const buffer = script.make(
+      script.make(script.bind('wl_shm'), 'create_pool', ZEROS),
+      'create_buffer',
+      ZEROS,
+    );
+    for (const one of [buffer, null])
+      script.request(surface, 'attach', { buffer: one, x: 0, y: 0 }).request(surface, 'commit');
+    script.start(what).stop();
+    expect(names().filter((name) => name.endsWith('configure'))).toEqual([]);
+  },
+);
+
+it('lets a registry bind the version that it was told before version= began', () => {
+  const { script } = app();
+  script.start('version=wl_seat:5').bind('wl_seat', { version: 9 });
+  expect([script.refused, script.toCompositor().length]).toEqual([false, 1]);
+});
+
+it('closes a layer surface whose output is unplugged', () => {
+  const { script, output, names } = app({ offered: { zwlr_layer_shell_v1: 4 } });
+  const surface = script.make(script.bind('wl_compositor'), 'create_surface');
+  script.make(script.bind('zwlr_layer_shell_v1'), 'get_layer_surface', {
+    surface,
+    output,
+    layer: 0,
+    namespace: 'bar',
+  });
+  script.start('unplug');
+  expect(names()).toContain('zwlr_layer_surface_v1.closed');
+});
+
+it('does not take the callback of get_release for a frame callback', () => {
+  const { script, names } = app({ offered: { wl_compositor: 7 } });
+  const surface = script.make(script.bind('wl_compositor'), 'create_surface');
+  script.start('hidden').skip();
+  for (const request of ['frame', 'get_release']) script.event(script.make(surface, request), 'done', ZEROS);
+  expect(names()).toEqual(['wl_callback.done']);
+});
+
+it.each(['fullscreen', 'maximized'])(
+  '%s gives a window the size of its output, and takes that back',
+  (state) => {
+    const { script, got } = app();
+    script.start(state);
+    expect(got()[0]).toBe(`xdg_toplevel.configure(width: 1280, height: 720, states: [${state}, activated])`);
+    script.stop();
+    expect(got()[0]).toBe('xdg_toplevel.configure(width: 800, height: 600, states: [activated])');
+  },
+);
+
+it('leaves a simulated fullscreen window its size', () => {
+  const { script, got } = app();
+  script.start('fullscreen').skip().start('size=100x100');
+  expect(got()).toEqual([]);
+});
+
+it('asks a window to close, once', () => {
+  const { script, names, configure } = app();
+  script.start('close');
+  configure(10, 10).wait(2000);
+  expect(names().filter((name) => name.endsWith('close'))).toEqual(['xdg_toplevel.close']);
+});
+
+it('plugs in a second output, moves the window there, and moves it back', () => {
+  const { script, got, names } = app();
+  script.start('second-output=1.5');
+  expect(names()).toEqual(['wl_registry.global']);
+  const second = script.bind('wl_output', { name: 1_000_000 });
+  expect(script.toCompositor()).toEqual([expect.stringContaining('bind(name: 3,')]);
+  script.event(second, 'done').wait(100);
+  expect(got()).toEqual([
+    'wl_output.scale(factor: 2)',
+    'wl_output.done()',
+    'wl_surface.enter(output: wl_output)',
+    'wl_surface.leave(output: wl_output)',
+    'wp_fractional_scale_v1.preferred_scale(scale: 180)',
+    'wl_surface.preferred_buffer_scale(factor: 2)',
+  ]);
+  script.stop();
+  expect(names()).toEqual(
+    expect.arrayContaining(['wl_surface.enter', 'wl_surface.leave', 'wl_registry.global_remove']),
+  );
+});
+
+describe('the effect', () => {
+  it('is not reported while nothing has changed', () => {
+    const { script } = app();
+    script.start('scale=1').start('hide=wp_viewporter').start('hold-buffers').start('size=800x600');
+    expect(script.effects).toEqual([]);
+    expect(script.start('hidden').effects).toEqual(['hidden']);
+  });
+
+  it('says which scale the app really sees', () => {
+    const { script } = app();
+    script.start('hide=wp_fractional_scale_manager_v1').start('scale=1.5');
+    expect(script.effects).toContainEqual(expect.stringContaining('the app sees the scale as 2'));
+  });
+});
+
+it.each([
+  ['hidden@2s..5s', { atMs: 2000, untilMs: 5000 }],
+  ['scale=1.5@1.5s..2.5s', { what: 'scale=1.5', atMs: 1500, untilMs: 2500 }],
+  ['hidden@..1s', { atMs: 0, untilMs: 1000 }],
+])('reads the times of %s', (text, times) => {
+  expect(parseScenario(text)).toMatchObject(times);
+});
+
+it.each(['hidden@5s..2s', 'hidden@2s..', 'hidden@', 'hidden@..'])('refuses the times of %s', (text) => {
+  expect(() => parseScenario(text)).toThrow(/after @ comes|must end after/);
 });

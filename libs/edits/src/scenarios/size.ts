@@ -1,14 +1,15 @@
-import { change, edit, pass, type Thing } from '../edit';
-import { reconfigure, STATE, statesOf, type Configure } from './window-state';
+import { needsWindow } from '../check-info';
+import { edit } from '../edit';
+import { changeConfigures, fillsOutput, mayResize } from './window-state';
 
 const MOST = 16_384;
 
-export interface Size {
+export interface WindowSize {
   readonly width: number;
   readonly height: number;
 }
 
-function parse(text: string): Size {
+function parse(text: string): WindowSize {
   const [width, height] = (/^(\d+)[x×](\d+)$/i.exec(text) ?? []).slice(1).map(Number);
   if (Math.min(width, height) >= 1 && Math.max(width, height) <= MOST) return { width, height };
   throw new SyntaxError(`write it like size=640x480, with each side from 1 to ${MOST}`);
@@ -16,37 +17,26 @@ function parse(text: string): Size {
 
 export const size = edit(
   'size',
-  (wanted: Size, connection) => {
-    const forced = new WeakSet<Thing>();
-
-    /** Weston holds such a window to the size that it gave, and would end the app for taking ours. */
-    function isHeldToItsSize(real: Configure): boolean {
-      const held =
-        statesOf(real).some((state) => state === STATE.maximized || state === STATE.fullscreen) &&
-        connection.globals().some((global) => global.interface.startsWith('weston_'));
-      if (held) connection.note('On Weston, a maximised or fullscreen window keeps its real size.');
-      return held;
-    }
-
-    /** Not for a dialog, which even a tiling compositor leaves alone. */
-    function sizeFor(toplevel: Thing, real: Configure): Size | undefined {
-      if (connection.last(toplevel, 'xdg_toplevel.set_parent')?.parent || isHeldToItsSize(real))
-        return undefined;
-      forced.add(toplevel);
-      return wanted;
-    }
-
-    return {
-      start: () => reconfigure(connection, (toplevel, _, real) => sizeFor(toplevel, real)),
-      'xdg_toplevel.configure': (real, toplevel) => (sizeFor(toplevel, real) ? change(wanted) : pass),
-      stop: () =>
-        reconfigure(connection, (toplevel, _, { width, height }) =>
-          forced.has(toplevel) ? { width, height } : undefined,
-        ),
-    };
-  },
+  (wanted: WindowSize, connection) =>
+    changeConfigures(connection, (configure, toplevel) => {
+      // Another scenario has made the window fill its output, and a smaller size would contradict that.
+      const filled =
+        fillsOutput(configure) && !fillsOutput(connection.real(toplevel, 'xdg_toplevel.configure'));
+      return !filled && mayResize(connection, toplevel) ? wanted : undefined;
+    }),
   {
+    noEffect: 'the app had no window that takes a size, or had that size already',
     summary: 'give every window that size',
     value: { form: 'WIDTHxHEIGHT', parse, choices: ['100x100', '640x480'] },
+    check: {
+      values: ({ outputSize: full }) => [
+        '100x100',
+        '401x301',
+        ...(full ? [`${full.width}x${full.height}`] : []),
+      ],
+      skip: (app) =>
+        needsWindow(app) ??
+        (app.bound.has('xdg_wm_base') ? undefined : 'The app has no xdg_toplevel to resize.'),
+    },
   },
 );

@@ -12,7 +12,7 @@ function parse(text: string): Limit {
   return { name: interfaceName(name), highest: Number(highest) };
 }
 
-/** A global's version never changes, so this reaches only the registries that are made while it is on. */
+/** A global's version never changes, so this affects only the registries that are created while it is on. */
 export const version = edit(
   'version',
   ({ name, highest }: Limit) => ({
@@ -22,6 +22,14 @@ export const version = edit(
   {
     summary: 'offer that global at version N at most',
     value: { form: 'INTERFACE:N', parse },
+    noEffect: 'no higher version was announced while it was on',
     repeatable: true,
+    check: {
+      values: ({ bound }) =>
+        [...bound]
+          .sort(([a], [b]) => a.localeCompare(b))
+          .flatMap(([name, used]) => (used > 1 ? `${name}:1` : [])),
+      changesGlobals: true,
+    },
   },
 );

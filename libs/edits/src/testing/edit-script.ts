@@ -1,6 +1,6 @@
 import { Catalog, Decoder, encodeMessage, formatMessage, messageSize } from '@wlhax/wire';
 import { Editor } from '../editor';
-import { parseScenario } from '../scenario';
+import { parseScenario } from '../scenarios/parse';
 
 const catalog = new Catalog();
 
@@ -12,6 +12,8 @@ export class EditScript {
   timeMs = 0;
   notes = [];
   refused = false;
+  /** What the edits have reported of their effects. */
+  effects = [];
   /** As the records give them; wlhax's own are marked. */
   recorded = [];
   editor;
@@ -43,13 +45,14 @@ export class EditScript {
   start(edit) {
     const chosen =
       typeof edit === 'string' ? parseScenario(edit) : { what: edit.name, edit, value: undefined };
-    this.editor.choose((this.chosen = [...this.chosen, chosen]), this.timeMs);
+    chosen.onEffect = (detail) => this.effects.push(detail ?? chosen.what);
+    this.editor.setEdits((this.chosen = [...this.chosen, chosen]), this.timeMs);
     return this;
   }
 
   /** One edit, or all. */
   stop(what?) {
-    this.editor.choose(
+    this.editor.setEdits(
       (this.chosen = this.chosen.filter((one) => one.what !== (what ?? one.what))),
       this.timeMs,
     );
