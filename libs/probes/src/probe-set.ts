@@ -1,46 +1,40 @@
 import type { Client, Model, ProbeRecord } from '@wlhax/model';
-import type { Shape } from '../capture/checks';
-import { causeOf } from '../user-error';
-import { kinOf, type Kin } from './family';
+import { causeOf } from '@wlhax/sys';
 import { fences } from './fences';
-import type { Ends, LinkWatcher, Probe, ProbeKind, ProbeOptions, ProbeRun } from './probe';
+import type { ConnectionEnds, LinkWatcher, Probe, ProbeDefinition, ProbeOptions, ProbeRun } from './probe';
 import { ProbeThread } from './probe-thread';
+import { processRef, type ProcessRef } from './process-tree';
 import { stacks } from './stacks';
 import { threads } from './threads';
 
-const KINDS: readonly ProbeKind[] = [threads, fences, stacks];
+const KINDS: readonly ProbeDefinition[] = [threads, fences, stacks];
 
 const MAX_NOTES = 32;
 
-/** Of the probes' records in a capture, by their type. */
-export const PROBE_SHAPES: Readonly<Record<string, Shape>> = Object.fromEntries(
-  KINDS.flatMap(({ shapes }) => Object.entries(shapes)),
-);
-
-/** What the relay thread needs for its halves of the probes, by name. */
+/** The data for each probe's part in the relay thread, by the probe's name. */
 export type SharedByProbes = Readonly<Record<string, unknown>>;
 
 export function linkWatchers(shared: SharedByProbes): LinkWatcher[] {
   return KINDS.flatMap((kind) => (shared[kind.name] ? (kind.watch?.(shared[kind.name]) ?? []) : []));
 }
 
-interface Started {
+interface RunningProbe {
   readonly name: string;
   probe?: Probe;
   thread?: ProbeThread<unknown>;
   stopped?: Promise<unknown>;
 }
 
-/** The probes of a live run. One that fails costs a note, and the others go on. */
+/** The probes of a live run. One that fails is switched off with a note, and the others continue. */
 export class ProbeSet {
   readonly shared: Record<string, unknown> = {};
-  private readonly started: Started[] = [];
+  private readonly started: RunningProbe[] = [];
   private readonly noted = new Set<string>();
   /** The process that sent each client its first event. */
-  private readonly servers = new Map<number, Kin | undefined>();
-  /** By the pid of the X server through which each draws. */
+  private readonly servers = new Map<number, ProcessRef | undefined>();
+  /** The commands' pids, by the pid of the X server that each draws through. */
   private readonly commands = new Map<number, number>();
-  private readonly ends = new WeakMap<Client, Ends>();
+  private readonly ends = new WeakMap<Client, ConnectionEnds>();
   private arrived: ProbeRecord[] = [];
   /** The latest first. */
   private waiting: ProbeRecord[] = [];
@@ -52,9 +46,9 @@ export class ProbeSet {
     for (const kind of KINDS) this.start(kind, { probes, profile });
   }
 
-  /** @param pid Is 0 for a process in another pid namespace. */
+  /** @param pid 0 for a process in another pid namespace. */
   servedBy(client: number, pid: number): void {
-    this.servers.set(client, kinOf(pid, 0, false));
+    this.servers.set(client, processRef(pid, 0, false));
   }
 
   /** The command draws through that X server, and counts as a part of its client. */
@@ -64,9 +58,9 @@ export class ProbeSet {
 
   collect(): void {
     for (const { probe, thread } of this.started) {
-      for (const news of thread?.news.take() ?? []) {
-        if (news.type === 'note') this.note(news.text);
-        else if (this.arrived.push(news)) probe?.heard?.(news);
+      for (const event of thread?.events.take() ?? []) {
+        if (event.type === 'note') this.note(event.text);
+        else if (this.arrived.push(event)) probe?.onRecord?.(event);
       }
     }
     if (this.arrived.length === 0) return;
@@ -75,7 +69,7 @@ export class ProbeSet {
     this.arrived = [];
   }
 
-  /** Takes the oldest of the collected records, if it is from before that time. */
+  /** Takes the oldest collected record, if it is from before that time. */
   next(beforeMs: number): ProbeRecord | undefined {
     const { waiting } = this;
     return waiting.length > 0 && waiting[waiting.length - 1].timeMs < beforeMs ? waiting.pop() : undefined;
@@ -86,8 +80,8 @@ export class ProbeSet {
     for (const one of this.started) if (!one.stopped) this.attempt(one, () => one.probe?.review(model));
   }
 
-  impatient(model: Model): boolean {
-    return this.started.some(({ probe, stopped }) => !stopped && probe?.impatient?.(model));
+  needFrequentReview(model: Model): boolean {
+    return this.started.some(({ probe, stopped }) => !stopped && probe?.needsFrequentReview?.(model));
   }
 
   async stop(): Promise<void> {
@@ -95,9 +89,9 @@ export class ProbeSet {
     for (const { thread } of this.started) thread?.close();
   }
 
-  private start(kind: ProbeKind, options: ProbeOptions): void {
+  private start(kind: ProbeDefinition, options: ProbeOptions): void {
     const { run } = this;
-    const one: Started = { name: kind.name };
+    const one: RunningProbe = { name: kind.name };
     this.started.push(one);
     this.attempt(one, () => {
       one.probe = kind.start({
@@ -113,12 +107,12 @@ export class ProbeSet {
     });
   }
 
-  private endsOf(client: Client): Ends {
+  private endsOf(client: Client): ConnectionEnds {
     const { pid = 0, id, connectedMs } = client;
     const [known, commandPid] = [this.ends.get(client), this.commands.get(pid)];
     const compositor = this.servers.get(id);
     if (known && known.app?.commandPid === commandPid && known.compositor === compositor) return known;
-    const app = kinOf(pid, this.run.clock.now() - connectedMs, true);
+    const app = processRef(pid, this.run.clock.now() - connectedMs, true);
     const ends = { app: app && { ...app, commandPid }, compositor };
     this.ends.set(client, ends);
     return ends;
@@ -130,7 +124,7 @@ export class ProbeSet {
     this.run.note(text);
   }
 
-  private attempt(one: Started, step: () => void): void {
+  private attempt(one: RunningProbe, step: () => void): void {
     try {
       step();
     } catch (error) {
@@ -138,12 +132,12 @@ export class ProbeSet {
     }
   }
 
-  private fail(one: Started, error: unknown): void {
+  private fail(one: RunningProbe, error: unknown): void {
     this.note(`The ${one.name} probe failed and is switched off: ${causeOf(error)}.`);
     this.stopOne(one, true).catch(() => undefined);
   }
 
-  private stopOne(one: Started, failed: boolean): Promise<unknown> {
+  private stopOne(one: RunningProbe, failed: boolean): Promise<unknown> {
     return (one.stopped ??= Promise.resolve(one.thread?.stop()).then(() => {
       this.collect();
       return one.probe?.stop(failed);

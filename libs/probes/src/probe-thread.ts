@@ -1,37 +1,36 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { ProbeRecord } from '@wlhax/model';
-import { CLOEXEC, NONBLOCK } from '../sys/abi';
-import { libc } from '../sys/libc';
-import { errnoText } from '../user-error';
-import { Queue, queueMemory } from './queue';
+import { errnoText, libc } from '@wlhax/sys';
+import { CLOEXEC, NONBLOCK } from '@wlhax/sys/abi';
+import { SharedQueue, queueMemory } from './shared-queue';
 
 const OFF = 0;
 const RUNNING = 1;
 const EXIT_WAIT_MS = 1000;
 const ONE = BigUint64Array.of(1n);
 
-/** What joins a probe's thread to the others. */
-export interface Line {
+/** The shared memory and descriptor that connect a probe's thread to the others. */
+export interface WorkerChannel {
   readonly originMs: number;
   /** Wakes the probe's thread. */
   readonly wakeFd: number;
   readonly state: Int32Array;
-  /** Queues: from the main thread, and of `News` for it. */
-  readonly orders: SharedArrayBuffer;
-  readonly news: SharedArrayBuffer;
+  /** Queues: commands from the main thread, and `WorkerEvent`s for it. */
+  readonly commands: SharedArrayBuffer;
+  readonly events: SharedArrayBuffer;
 }
 
-export type News = ProbeRecord | { readonly type: 'note'; readonly text: string };
+export type WorkerEvent = ProbeRecord | { readonly type: 'note'; readonly text: string };
 
-export const isOff = ({ state }: Line): boolean => Atomics.load(state, OFF) !== 0;
+export const isOff = ({ state }: WorkerChannel): boolean => Atomics.load(state, OFF) !== 0;
 
-export function wakeThread({ wakeFd }: Line): void {
+export function wakeThread({ wakeFd }: WorkerChannel): void {
   libc().write(wakeFd, ONE, ONE.byteLength);
 }
 
-/** In the thread. The loop must return once the line is off. */
-export function serve({ state }: Line, loop: () => void): void {
+/** Call in the probe's thread. The loop must return once `isOff` is true. */
+export function runWorker({ state }: WorkerChannel, loop: () => void): void {
   Atomics.store(state, RUNNING, 1);
   try {
     loop();
@@ -41,11 +40,11 @@ export function serve({ state }: Line, loop: () => void): void {
   }
 }
 
-/** The main thread's end of a probe's thread. */
-export class ProbeThread<Order> {
-  readonly line: Line;
-  readonly orders: Queue<Order>;
-  readonly news: Queue<News>;
+/** The main thread's handle on a probe's thread. */
+export class ProbeThread<Command> {
+  readonly channel: WorkerChannel;
+  readonly commands: SharedQueue<Command>;
+  readonly events: SharedQueue<WorkerEvent>;
   private ended: Promise<unknown> | undefined;
 
   constructor(
@@ -56,14 +55,14 @@ export class ProbeThread<Order> {
     const wakeFd = libc().eventfd(0, NONBLOCK | CLOEXEC);
     if (wakeFd < 0) throw new Error(errnoText(libc().errno()));
     const state = new Int32Array(new SharedArrayBuffer(8));
-    this.line = { originMs, wakeFd, state, orders: queueMemory(), news: queueMemory() };
-    this.orders = new Queue(this.line.orders);
-    this.news = new Queue(this.line.news);
+    this.channel = { originMs, wakeFd, state, commands: queueMemory(), events: queueMemory() };
+    this.commands = new SharedQueue(this.channel.commands);
+    this.events = new SharedQueue(this.channel.events);
   }
 
   /** Does nothing the second time. */
-  start(workerData: Line): void {
-    if (this.ended || isOff(this.line)) return;
+  start(workerData: WorkerChannel): void {
+    if (this.ended || isOff(this.channel)) return;
     // A thread that is inside a system call would keep the process from ending.
     process.once('exit', this.onExit);
     this.ended = new Promise((resolve, reject) => {
@@ -80,18 +79,18 @@ export class ProbeThread<Order> {
     process.off('exit', this.onExit);
   }
 
-  /** Only once the relay, which may wake the thread, has ended. */
+  /** Call only after the relay has ended, since the relay may wake the thread. */
   close(): void {
-    libc().close(this.line.wakeFd);
+    libc().close(this.channel.wakeFd);
   }
 
   private switchOff(): void {
-    Atomics.store(this.line.state, OFF, 1);
-    wakeThread(this.line);
+    Atomics.store(this.channel.state, OFF, 1);
+    wakeThread(this.channel);
   }
 
   private readonly onExit = (): void => {
     this.switchOff();
-    Atomics.wait(this.line.state, RUNNING, 1, EXIT_WAIT_MS);
+    Atomics.wait(this.channel.state, RUNNING, 1, EXIT_WAIT_MS);
   };
 }

@@ -1,8 +1,8 @@
-import { Queue, queueMemory } from './queue';
+import { SharedQueue, queueMemory } from './shared-queue';
 
 it('keeps the order across its end, and refuses what does not fit, vital entries last', () => {
   const memory = queueMemory();
-  const [writer, reader] = [new Queue(memory), new Queue(memory)];
+  const [writer, reader] = [new SharedQueue(memory), new SharedQueue(memory)];
   for (let round = 0; round < 3; round++) {
     const pushed = [];
     const fill = (vital) => {

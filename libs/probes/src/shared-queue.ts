@@ -3,7 +3,7 @@ const HEADER_BYTES = 8;
 const LENGTH_BYTES = 4;
 const WRITTEN = 0;
 const READ = 1;
-/** In place of a length: the next entry is at the start. */
+/** Written in place of a length: the next entry is at the start of the buffer. */
 const WRAP = -1;
 
 export const queueMemory = (): SharedArrayBuffer => new SharedArrayBuffer(HEADER_BYTES + BYTES);
@@ -11,10 +11,10 @@ export const queueMemory = (): SharedArrayBuffer => new SharedArrayBuffer(HEADER
 const sizeOf = (length: number): number => LENGTH_BYTES + ((length + 3) & ~3);
 
 /**
- * Small values in JSON, from one thread to one other. Unlike a message port it is bounded, and it wakes nobody.
- * The two positions run on modulo 2³².
+ * A queue of small JSON values from one thread to one other. Unlike a message port, it is bounded and wakes no thread.
+ * The two positions wrap modulo 2³².
  */
-export class Queue<Entry> {
+export class SharedQueue<Entry> {
   private readonly positions: Int32Array;
   private readonly bytes: Buffer;
 
@@ -25,9 +25,9 @@ export class Queue<Entry> {
 
   /**
    * Returns false if there is no room.
-   * @param vital It may use the last quarter, which the others leave free.
+   * @param essential The entry may use the last quarter, which is kept free for such entries.
    */
-  push(entry: Entry, vital = false): boolean {
+  push(entry: Entry, essential = false): boolean {
     const { positions, bytes } = this;
     const text = JSON.stringify(entry);
     const size = sizeOf(Buffer.byteLength(text));
@@ -35,7 +35,7 @@ export class Queue<Entry> {
     const offset = position & (BYTES - 1);
     const gap = offset + size > BYTES ? BYTES - offset : 0;
     const used = (position - Atomics.load(positions, READ)) | 0;
-    if (used + gap + size > (vital ? BYTES : BYTES * 0.75)) return false;
+    if (used + gap + size > (essential ? BYTES : BYTES * 0.75)) return false;
     if (gap > 0) bytes.writeInt32LE(WRAP, offset);
     const start = gap > 0 ? 0 : offset;
     bytes.writeInt32LE(bytes.write(text, start + LENGTH_BYTES), start);

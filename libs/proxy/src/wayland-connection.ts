@@ -1,5 +1,4 @@
-import { socketPath, UserError } from '@wlhax/core';
-import { abi, connectTo, libc, SocketIo } from '@wlhax/core/sys';
+import { abi, connectTo, libc, SocketIo, UserError } from '@wlhax/sys';
 import {
   Catalog,
   Decoder,
@@ -9,14 +8,17 @@ import {
   type Message,
   type WaylandObject,
 } from '@wlhax/wire';
+import { socketPath } from './live/display-socket';
 
 const BUFFER_BYTES = 4096;
 
 type Args = Record<string, EncodableValue>;
 
 /** A blocking Wayland client connection. It decodes its own requests too, which is how it knows its objects. */
-export class Connection {
-  private readonly decoder = new Decoder(new Catalog());
+export class WaylandConnection {
+  /** The descriptors that have been received, oldest first. Whoever takes one must close it. */
+  readonly fds: number[] = [];
+  private readonly decoder = new Decoder(new Catalog(), { showInput: true });
   private readonly io = new SocketIo();
   private readonly memory = new Uint8Array(new ArrayBuffer(BUFFER_BYTES));
   private readonly address = libc().address(this.memory);
@@ -29,8 +31,7 @@ export class Connection {
       this.events.push(this.decoder.decode('event', 0, view, at));
   });
 
-  constructor() {
-    const path = socketPath(process.env.WAYLAND_DISPLAY || 'wayland-0');
+  constructor(path = socketPath(process.env.WAYLAND_DISPLAY || 'wayland-0')) {
     this.fd = connectTo(path);
     if (this.fd < 0) throw new UserError(`no compositor at ${path}.`);
   }
@@ -66,11 +67,24 @@ export class Connection {
     }
   }
 
+  /** Blocks until the compositor has handled every request. Returns the events until then. */
+  roundtrip(): Message[] {
+    const callback = this.request(1, 'sync');
+    const events = [];
+    for (let event; (event = this.nextEvent()).object.id !== callback;) events.push(event);
+    return events;
+  }
+
+  close(): void {
+    for (const fd of [this.fd, ...this.fds.splice(0)]) libc().close(fd);
+  }
+
   private receive(): void {
     this.wait(abi.EPOLLIN);
     const length = this.io.receive(this.fd, this.address, BUFFER_BYTES);
     if (length === -abi.EAGAIN) return;
     if (length <= 0) throw new UserError('the compositor closed the connection.');
+    this.fds.push(...this.io.fds.subarray(0, this.io.fdCount));
     this.framer.push(new DataView(this.memory.buffer), 0, length);
   }
 

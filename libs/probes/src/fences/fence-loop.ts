@@ -1,54 +1,52 @@
 import { closeSync } from 'node:fs';
-import type { Carrier, FenceRecord } from '@wlhax/model';
-import { Epoll } from '../../relay/epoll';
-import { EPOLLIN } from '../../sys/abi';
-import { SessionClock } from '../../sys/clock';
-import { libc } from '../../sys/libc';
+import type { FenceFdKind, FenceRecord } from '@wlhax/model';
+import { Epoll, libc, SessionClock } from '@wlhax/sys';
+import { EPOLLIN } from '@wlhax/sys/abi';
 import { isOff } from '../probe-thread';
-import { Queue } from '../queue';
+import { SharedQueue } from '../shared-queue';
 import { Dmabuf } from './dmabuf';
-import type { Followed, Surroundings } from './followed';
-import { Kernel } from './kernel';
 import { openRenderNode } from './render-node';
-import { Word, type Read, type Shared } from './shared';
+import { Word, type ClientRead, type FenceShared } from './shared';
 import { SyncFile } from './sync-file';
-import { Timeline } from './timeline';
+import { FenceSyscalls } from './syscalls';
+import { SyncTimeline } from './timeline';
 import { WakeTime } from './wake-time';
+import type { WatchedFd, FenceContext } from './watched-fd';
 
-/** `struct pollfd` as two words: the descriptor, then the events asked for with those found above them. */
+/** `struct pollfd` as two words: the descriptor, then `events` with `revents` in the upper half. */
 const FOUND_SHIFT = 16;
 
 /** The fence thread's loop. It sleeps until a client with dmabufs has sent something, or a fence signals. */
-export class FenceLoop implements Surroundings {
-  readonly kernel = new Kernel();
+export class FenceLoop implements FenceContext {
+  readonly kernel = new FenceSyscalls();
   readonly epoll = new Epoll();
   readonly now: () => number;
   private readonly wakeTime: WakeTime;
-  private readonly reads: Queue<Read>;
-  private readonly unwanted: Queue<number>;
-  private readonly records: Queue<FenceRecord>;
-  private readonly followed = new Map<number, Followed>();
+  private readonly reads: SharedQueue<ClientRead>;
+  private readonly unwanted: SharedQueue<number>;
+  private readonly records: SharedQueue<FenceRecord>;
+  private readonly followed = new Map<number, WatchedFd>();
   /** By client. */
   private readonly dmabufs = new Map<number, Dmabuf[]>();
   private readonly count = new BigUint64Array(1);
   private renderNode: { readonly fd: number | undefined } | undefined;
   private nextId = 1;
 
-  constructor(readonly shared: Shared) {
+  constructor(readonly shared: FenceShared) {
     this.now = new SessionClock(shared.originMs).now;
     this.wakeTime = new WakeTime(this.now);
-    this.reads = new Queue(shared.reads);
-    this.unwanted = new Queue(shared.orders);
-    this.records = new Queue(shared.news);
+    this.reads = new SharedQueue(shared.reads);
+    this.unwanted = new SharedQueue(shared.commands);
+    this.records = new SharedQueue(shared.events);
   }
 
   run(): void {
     const { epoll, wakeTime, shared } = this;
     try {
-      epoll.watch(shared.wakeFd, EPOLLIN, { ready: () => this.obey() });
+      epoll.watch(shared.wakeFd, EPOLLIN, { ready: () => this.handleWakeUp() });
       while (!isOff(shared)) {
-        wakeTime.sleeps();
-        wakeTime.woke(epoll.wait(-1) >= 0);
+        wakeTime.beforeSleep();
+        wakeTime.afterWake(epoll.wait(-1) >= 0);
         epoll.dispatch();
       }
     } finally {
@@ -63,17 +61,17 @@ export class FenceLoop implements Surroundings {
     return this.wakeTime.fromMs;
   }
 
-  signalled({ id, client }: Followed, point: number, timeMs: number, byMs: number): boolean {
+  signalled({ id, client }: WatchedFd, point: number, timeMs: number, byMs: number): boolean {
     return this.records.push({ type: 'fence', timeMs, client, signal: { id, point, byMs } });
   }
 
-  drop(source: Followed): void {
+  drop(source: WatchedFd): void {
     const { id, client } = source;
     this.forget(source);
     this.records.push({ type: 'fence', timeMs: this.now(), client, dropped: id }, true);
   }
 
-  private forget(source: Followed): void {
+  private forget(source: WatchedFd): void {
     const { dmabufs } = this;
     this.followed.delete(source.id);
     source.close();
@@ -82,7 +80,7 @@ export class FenceLoop implements Surroundings {
     else dmabufs.delete(source.client);
   }
 
-  private obey(): void {
+  private handleWakeUp(): void {
     const { shared, followed } = this;
     libc().read(shared.wakeFd, this.count, this.count.byteLength);
     const lastReadMs = new Map<number, number>();
@@ -90,7 +88,7 @@ export class FenceLoop implements Surroundings {
       if (read.passed) this.follow(read);
       lastReadMs.set(read.client, read.timeMs);
     }
-    for (const [client, readMs] of lastReadMs) this.look(client, readMs);
+    for (const [client, readMs] of lastReadMs) this.pollDmabufs(client, readMs);
     const unwanted = this.unwanted.take();
     for (const id of Atomics.exchange(shared.words, Word.shed, 0) ? [...followed.keys()] : unwanted) {
       const source = followed.get(id);
@@ -98,38 +96,38 @@ export class FenceLoop implements Surroundings {
     }
   }
 
-  private follow({ client, timeMs, passed = [] }: Read): void {
-    const ids: Record<Carrier, number[]> = { dmabuf: [], timeline: [], syncFile: [] };
-    const sources: Followed[] = [];
-    for (const { carrier, fd } of passed) {
-      const source = fd < 0 ? undefined : this.open(carrier, fd, client, timeMs);
-      ids[carrier].push(source?.id ?? 0);
+  private follow({ client, timeMs, passed = [] }: ClientRead): void {
+    const ids: Record<FenceFdKind, number[]> = { dmabuf: [], timeline: [], syncFile: [] };
+    const sources: WatchedFd[] = [];
+    for (const { kind, fd } of passed) {
+      const source = fd < 0 ? undefined : this.open(kind, fd, client, timeMs);
+      ids[kind].push(source?.id ?? 0);
       if (!source) continue;
       sources.push(source);
       this.followed.set(source.id, source);
     }
-    // The main thread could not ask to let go of what it has never heard of.
-    const told = this.records.push({ type: 'fence', timeMs, client, passed: ids });
+    // If the record was lost, the main thread could never ask to close these descriptors.
+    const reported = this.records.push({ type: 'fence', timeMs, client, passed: ids });
     for (const source of sources) {
-      if (told) source.start();
+      if (reported) source.start();
       else this.forget(source);
     }
   }
 
-  private open(carrier: Carrier, fd: number, client: number, timeMs: number): Followed {
+  private open(kind: FenceFdKind, fd: number, client: number, timeMs: number): WatchedFd {
     const id = this.nextId++;
-    if (carrier === 'syncFile') return new SyncFile(fd, id, client, timeMs, this);
-    if (carrier === 'timeline') {
+    if (kind === 'syncFile') return new SyncFile(fd, id, client, timeMs, this);
+    if (kind === 'timeline') {
       this.renderNode ??= { fd: openRenderNode(this.kernel) };
-      return new Timeline(fd, this.renderNode.fd, id, client, timeMs, this);
+      return new SyncTimeline(fd, this.renderNode.fd, id, client, timeMs, this);
     }
     const dmabuf = new Dmabuf(fd, id, client, timeMs, this);
     this.dmabufs.set(client, [...(this.dmabufs.get(client) ?? []), dmabuf]);
     return dmabuf;
   }
 
-  /** Which buffer was committed, if any, is not known here. One call asks of them all. */
-  private look(client: number, readMs: number): void {
+  /** This thread does not know which buffer was committed, if any, so it polls all of the client's in one call. */
+  private pollDmabufs(client: number, readMs: number): void {
     const dmabufs = this.dmabufs.get(client);
     if (!dmabufs) return;
     const polled = new Int32Array(dmabufs.length * 2).fill(EPOLLIN);

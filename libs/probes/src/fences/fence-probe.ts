@@ -1,18 +1,25 @@
 /// <reference lib="es2024.sharedmemory" />
 import type { Model, ProbeRecord } from '@wlhax/model';
-import { openFileLimits } from '../../sys/open-file-limit';
+import { openFileLimits } from '@wlhax/sys';
 import type { Probe, ProbeHost } from '../probe';
 import { isOff, wakeThread, type ProbeThread } from '../probe-thread';
-import { Queue, queueMemory } from '../queue';
-import { letGo, SLOTS, Trouble, Word, type Read, type Shared } from './shared';
+import { SharedQueue, queueMemory } from '../shared-queue';
+import {
+  closeWithinBudget,
+  CLIENT_SLOTS,
+  FenceProblem,
+  Word,
+  type ClientRead,
+  type FenceShared,
+} from './shared';
 
-/** New buffers as a rule replace others, as in a resize. Those should not stay pinned until the next drain. */
+/** New buffers usually replace others, as in a resize. The old ones should not stay pinned until the next drain. */
 const REVIEW_AFTER_MS = 30;
-/** Then a GPU that is at work would have been caught at it. */
+/** After this many frames, a driver that sets fences would have been seen with one pending. */
 const UNFENCED_FRAMES = 120;
 
 const NO_TIMELINES = 'GPU waits and buffer releases under explicit sync are unknown';
-const NOTES: Readonly<Record<keyof typeof Trouble, string>> = {
+const NOTES: Readonly<Record<keyof typeof FenceProblem, string>> = {
   budget: 'Some GPU waits are unknown: the apps have more dmabufs and timelines than wlhax follows.',
   fdLimit: 'Some GPU waits are unknown: wlhax is short of open files. Raise its limit (ulimit -n).',
   noProc: 'GPU waits are unknown: /proc/self/fd cannot be read.',
@@ -23,9 +30,12 @@ const UNFENCED_NOTE =
   "No fence was seen in an app's dmabufs, so its GPU wait is unknown. Either it finishes drawing before it commits, or " +
   "its driver sets no implicit fences, as NVIDIA's does not.";
 
-/** On the main thread: starts the fence thread at the first dmabuf, and tells it what to let go of. */
-export class FenceProbe implements Probe<Shared> {
-  readonly shared: Shared;
+/**
+ * The probe's part on the main thread. Starts the fence thread at the first dmabuf, and tells it which descriptors to
+ * close.
+ */
+export class FenceProbe implements Probe<FenceShared> {
+  readonly shared: FenceShared;
   private readonly thread: ProbeThread<number>;
   /** The client of each descriptor that is kept, by id. */
   private readonly kept = new Map<number, number>();
@@ -34,16 +44,16 @@ export class FenceProbe implements Probe<Shared> {
   constructor(private readonly host: ProbeHost) {
     this.thread = host.thread('fence-thread');
     this.shared = {
-      ...this.thread.line,
+      ...this.thread.channel,
       fdLimit: openFileLimits().soft,
       words: new Int32Array(new SharedArrayBuffer(Object.keys(Word).length * 4)),
-      dmabufs: new Int32Array(new SharedArrayBuffer(SLOTS * 4)),
+      dmabufs: new Int32Array(new SharedArrayBuffer(CLIENT_SLOTS * 4)),
       reads: queueMemory(),
     };
     this.awaitArrival(0);
   }
 
-  heard(record: ProbeRecord): void {
+  onRecord(record: ProbeRecord): void {
     if (record.type !== 'fence') return;
     const { client, passed, dropped } = record;
     if (passed) for (const id of Object.values(passed).flat()) if (id !== 0) this.kept.set(id, client);
@@ -57,10 +67,10 @@ export class FenceProbe implements Probe<Shared> {
     for (const [id, clientId] of kept) {
       const client = model.open.get(clientId);
       if (client && fences.unfencedFrames(client) >= UNFENCED_FRAMES) this.host.note(UNFENCED_NOTE);
-      if (!(client?.complete && fences.needs(clientId, id)) && thread.orders.push(id)) kept.delete(id);
+      if (!(client?.complete && fences.needs(clientId, id)) && thread.commands.push(id)) kept.delete(id);
     }
     if (kept.size < before) wakeThread(this.shared);
-    this.noteTroubles();
+    this.noteProblems();
   }
 
   stop(failed: boolean): void {
@@ -68,19 +78,19 @@ export class FenceProbe implements Probe<Shared> {
     clearTimeout(this.timer);
     Atomics.notify(shared.words, Word.arrivals);
     shared.dmabufs.fill(0);
-    for (const { passed = [] } of new Queue<Read>(shared.reads).take())
-      for (const { fd } of passed) letGo(shared, fd);
-    this.noteTroubles();
+    for (const { passed = [] } of new SharedQueue<ClientRead>(shared.reads).take())
+      for (const { fd } of passed) closeWithinBudget(shared, fd);
+    this.noteProblems();
     if (!failed) return;
     for (const [dropped, client] of this.kept)
       host.record({ type: 'fence', timeMs: host.clock.now(), client, dropped });
   }
 
-  private noteTroubles(): void {
-    const troubles = Atomics.exchange(this.shared.words, Word.troubles, 0);
-    if (troubles === 0) return;
-    for (const name of Object.keys(NOTES) as (keyof typeof Trouble)[])
-      if (troubles & Trouble[name]) this.host.note(NOTES[name]);
+  private noteProblems(): void {
+    const problems = Atomics.exchange(this.shared.words, Word.problems, 0);
+    if (problems === 0) return;
+    for (const name of Object.keys(NOTES) as (keyof typeof FenceProblem)[])
+      if (problems & FenceProblem[name]) this.host.note(NOTES[name]);
   }
 
   private awaitArrival(seen: number): void {

@@ -1,32 +1,48 @@
 import { readlinkSync } from 'node:fs';
-import type { Carrier } from '@wlhax/model';
+import type { FenceFdKind } from '@wlhax/model';
 import type { LinkWatcher, WatchedLink } from '../probe';
 import { isOff, wakeThread } from '../probe-thread';
-import { Queue } from '../queue';
-import { Kernel } from './kernel';
-import { crowded, keep, letGo, report, slotOf, Trouble, Word, type Read, type Shared } from './shared';
+import { SharedQueue } from '../shared-queue';
+import { FenceSyscalls } from './syscalls';
+import {
+  isShortOfFds,
+  openWithinBudget,
+  closeWithinBudget,
+  reportProblem,
+  slotOf,
+  FenceProblem,
+  Word,
+  type ClientRead,
+  type FenceShared,
+} from './shared';
 
-/** A read of this length is one message that is no commit, as a rule `wl_display.sync`: round-trips cost nothing. */
+/**
+ * A read of this length is one message that is not a commit, usually `wl_display.sync`. Skipping it keeps round-trips
+ * cheap.
+ */
 const SYNC_BYTES = 12;
 
-/** What `/proc` calls each. Asking the file itself, with `fstatfs`, could block on a network file system. */
-const NAMES: readonly [RegExp, Carrier][] = [
+/** The link name of each kind in `/proc`. `fstatfs` on the file itself could block on a network file system. */
+const NAMES: readonly [RegExp, FenceFdKind][] = [
   [/^(\/dmabuf:|anon_inode:dmabuf$)/, 'dmabuf'],
   [/^anon_inode:syncobj_file$/, 'timeline'],
   [/^anon_inode:sync_file$/, 'syncFile'],
 ];
 
-/** In the relay: copies the descriptors that can carry fences, and has the fence thread look after each read. */
+/**
+ * The probe's part in the relay. Duplicates the descriptors that can carry fences, and wakes the fence thread after
+ * each read.
+ */
 export class FenceLinkWatcher implements LinkWatcher {
-  private readonly reads: Queue<Read>;
-  private kernel: Kernel | undefined;
+  private readonly reads: SharedQueue<ClientRead>;
+  private kernel: FenceSyscalls | undefined;
 
-  constructor(private readonly shared: Shared) {
-    this.reads = new Queue(shared.reads);
+  constructor(private readonly shared: FenceShared) {
+    this.reads = new SharedQueue(shared.reads);
   }
 
   opened({ compositorFd }: WatchedLink): void {
-    this.yieldTo(compositorFd);
+    this.shedIfShort(compositorFd);
   }
 
   forwarded(
@@ -38,23 +54,23 @@ export class FenceLinkWatcher implements LinkWatcher {
     fdCount: number,
   ): void {
     const { shared } = this;
-    const short = fdCount > 0 && this.yieldTo(fds[fdCount - 1]);
+    const short = fdCount > 0 && this.shedIfShort(fds[fdCount - 1]);
     if (!fromClient) return;
     if (fdCount > 0 && this.pass(client, timeMs, fds.subarray(0, fdCount), short)) return;
     if (shared.dmabufs[slotOf(client)] > 0 && length !== SYNC_BYTES && this.reads.push({ client, timeMs }))
       wakeThread(shared);
   }
 
-  /** The main thread lets go, once it has seen the client's last frame. */
+  /** Nothing to do: the main thread has the descriptors closed once it has seen the client's last frame. */
   closed(): void {}
 
-  /** Returns whether the process is short of descriptors. The apps' own then come first. */
-  private yieldTo(fd: number): boolean {
+  /** Returns whether the process is short of descriptors. The probe then closes its own, since the apps' come first. */
+  private shedIfShort(fd: number): boolean {
     const { shared } = this;
-    if (!crowded(shared, fd)) return false;
+    if (!isShortOfFds(shared, fd)) return false;
     if (Atomics.load(shared.words, Word.kept) > 0) {
       Atomics.store(shared.words, Word.shed, 1);
-      report(shared, Trouble.fdLimit);
+      reportProblem(shared, FenceProblem.fdLimit);
       wakeThread(shared);
     }
     return true;
@@ -65,15 +81,18 @@ export class FenceLinkWatcher implements LinkWatcher {
     const { shared } = this;
     if (isOff(shared)) return false;
     const passed = [...fds].flatMap((fd) => {
-      const carrier = this.carrierOf(fd);
-      if (!carrier) return [];
-      if (short) report(shared, Trouble.fdLimit);
-      return { carrier, fd: short ? -1 : keep(shared, () => (this.kernel ??= new Kernel()).duplicate(fd)) };
+      const kind = this.kindOf(fd);
+      if (!kind) return [];
+      if (short) reportProblem(shared, FenceProblem.fdLimit);
+      return {
+        kind,
+        fd: short ? -1 : openWithinBudget(shared, () => (this.kernel ??= new FenceSyscalls()).duplicate(fd)),
+      };
     });
     if (passed.length === 0) return false;
-    const dmabufs = passed.filter(({ carrier, fd }) => carrier === 'dmabuf' && fd >= 0).length;
+    const dmabufs = passed.filter(({ kind, fd }) => kind === 'dmabuf' && fd >= 0).length;
     if (!this.reads.push({ client, timeMs, passed }, true)) {
-      for (const { fd } of passed) letGo(shared, fd);
+      for (const { fd } of passed) closeWithinBudget(shared, fd);
       return false;
     }
     Atomics.add(shared.dmabufs, slotOf(client), dmabufs);
@@ -83,12 +102,12 @@ export class FenceLinkWatcher implements LinkWatcher {
     return true;
   }
 
-  private carrierOf(fd: number): Carrier | undefined {
+  private kindOf(fd: number): FenceFdKind | undefined {
     try {
       const name = readlinkSync(`/proc/self/fd/${fd}`);
       return NAMES.find(([pattern]) => pattern.test(name))?.[1];
     } catch {
-      report(this.shared, Trouble.noProc);
+      reportProblem(this.shared, FenceProblem.noProc);
       return undefined;
     }
   }

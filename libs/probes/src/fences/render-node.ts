@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, readdirSync, readFileSync } from 'node:fs';
-import type { Kernel } from './kernel';
+import type { FenceSyscalls } from './syscalls';
 
 function attempt<Result>(step: () => Result): Result | undefined {
   try {
@@ -14,8 +14,11 @@ function asleep(name: string): boolean {
   return status?.startsWith('suspended') === true;
 }
 
-/** A timeline belongs to no device, so any will do. Opening one may power it up, so those that sleep come last. */
-export function openRenderNode(kernel: Kernel): number | undefined {
+/**
+ * A timeline belongs to no device, so any render node will do. Opening one may power it up, so suspended ones come
+ * last.
+ */
+export function openRenderNode(kernel: FenceSyscalls): number | undefined {
   const names = attempt(() => readdirSync('/dev/dri'))?.filter((name) => name.startsWith('renderD')) ?? [];
   for (const name of names.sort((a, b) => Number(asleep(a)) - Number(asleep(b)))) {
     const fd = attempt(() => openSync(`/dev/dri/${name}`, constants.O_RDWR));

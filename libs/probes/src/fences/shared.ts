@@ -1,68 +1,68 @@
-import type { Carrier } from '@wlhax/model';
-import { libc } from '../../sys/libc';
-import type { Line } from '../probe-thread';
+import type { FenceFdKind } from '@wlhax/model';
+import { libc } from '@wlhax/sys';
+import type { WorkerChannel } from '../probe-thread';
 
-/** What the main thread, the relay and the fence thread have in common. */
-export interface Shared extends Line {
+/** The memory that the main thread, the relay and the fence thread share. */
+export interface FenceShared extends WorkerChannel {
   /** The process's limit of open files. */
   readonly fdLimit: number;
-  /** By `Word`. */
+  /** Indexed by `Word`. */
   readonly words: Int32Array;
-  /** How many dmabufs are kept, by `slotOf` the client. Clients that share a slot only cause idle wake-ups. */
+  /** How many dmabufs are kept, indexed by `slotOf(client)`. Clients that share a slot only cause needless wake-ups. */
   readonly dmabufs: Int32Array;
-  /** A queue of `Read`s from the relay. The main thread's orders are ids to let go. */
+  /** A queue of `ClientRead`s from the relay. The main thread's commands are ids to close. */
   readonly reads: SharedArrayBuffer;
 }
 
 export const Word = {
-  /** Descriptors that the probe has open for clients. */
+  /** The number of descriptors that the probe has open for clients. */
   kept: 0,
-  /** Counts the reads that brought some; the main thread waits on it. */
+  /** Counts the reads that brought descriptors. The main thread waits on it. */
   arrivals: 1,
-  /** The process runs short of descriptors: let go of all. */
+  /** Set when the process is short of descriptors, to make the probe close all of its own. */
   shed: 2,
-  /** Bits of `Trouble`. */
-  troubles: 3,
+  /** Bits of `FenceProblem`. */
+  problems: 3,
 } as const;
 
-export const Trouble = { budget: 1, fdLimit: 2, noProc: 4, noRenderNode: 8, noEventfd: 16 } as const;
+export const FenceProblem = { budget: 1, fdLimit: 2, noProc: 4, noRenderNode: 8, noEventfd: 16 } as const;
 
-export const SLOTS = 1024;
-export const slotOf = (client: number): number => client & (SLOTS - 1);
+export const CLIENT_SLOTS = 1024;
+export const slotOf = (client: number): number => client & (CLIENT_SLOTS - 1);
 
 /** One read of a client's requests. */
-export interface Read {
+export interface ClientRead {
   readonly client: number;
   readonly timeMs: number;
-  /** Copies of its descriptors, which the taker must close; -1 for one that was not kept. */
-  readonly passed?: readonly { readonly carrier: Carrier; readonly fd: number }[];
+  /** Duplicates of its descriptors, which the receiver must close; -1 for one that was not kept. */
+  readonly passed?: readonly { readonly kind: FenceFdKind; readonly fd: number }[];
 }
 
 const MAX_KEPT = 512;
-/** With a lower limit, one message full of descriptors might find no room because of the probe's. */
+/** With a lower limit, the probe's descriptors might leave no room for one message full of the app's. */
 const MIN_FD_LIMIT = 1024;
 
-export function report({ words }: Shared, trouble: number): void {
-  Atomics.or(words, Word.troubles, trouble);
+export function reportProblem({ words }: FenceShared, problem: number): void {
+  Atomics.or(words, Word.problems, problem);
 }
 
-/** Descriptors are handed out lowest first, so a high number shows that many are in use. */
-export function crowded({ fdLimit }: Shared, fd: number): boolean {
+/** Descriptors are allocated lowest first, so a high number shows that many are in use. */
+export function isShortOfFds({ fdLimit }: FenceShared, fd: number): boolean {
   return fd >= fdLimit / 2;
 }
 
-/** Opens a descriptor within the probe's budget. Returns it, for `letGo`, or a negative number. */
-export function keep(shared: Shared, open: () => number): number {
+/** Returns the descriptor, to be closed with `closeWithinBudget`, or a negative number. */
+export function openWithinBudget(shared: FenceShared, open: () => number): number {
   const { words, fdLimit } = shared;
   const budget = fdLimit < MIN_FD_LIMIT ? 0 : Math.min(MAX_KEPT, fdLimit / 8);
   const allowed = Atomics.add(words, Word.kept, 1) < budget;
-  if (!allowed) report(shared, budget < MAX_KEPT ? Trouble.fdLimit : Trouble.budget);
+  if (!allowed) reportProblem(shared, budget < MAX_KEPT ? FenceProblem.fdLimit : FenceProblem.budget);
   const fd = allowed ? open() : -1;
   if (fd < 0) Atomics.sub(words, Word.kept, 1);
   return fd;
 }
 
-export function letGo({ words }: Shared, fd: number): void {
+export function closeWithinBudget({ words }: FenceShared, fd: number): void {
   if (fd < 0) return;
   libc().close(fd);
   Atomics.sub(words, Word.kept, 1);

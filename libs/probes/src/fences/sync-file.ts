@@ -1,32 +1,32 @@
-import { EPOLLIN } from '../../sys/abi';
-import { Followed, type Surroundings } from './followed';
-import { letGo } from './shared';
+import { EPOLLIN } from '@wlhax/sys/abi';
+import { WatchedFd, type FenceContext } from './watched-fd';
+import { closeWithinBudget } from './shared';
 
 /** An acquire fence of `zwp_linux_explicit_synchronization_v1`. */
-export class SyncFile extends Followed {
+export class SyncFile extends WatchedFd {
   constructor(
     private readonly fd: number,
     id: number,
     client: number,
     passedMs: number,
-    around: Surroundings,
+    context: FenceContext,
   ) {
-    super(id, client, passedMs, around);
+    super(id, client, passedMs, context);
   }
 
   start(): void {
-    this.around.epoll.watch(this.fd, EPOLLIN, this);
+    this.context.epoll.watch(this.fd, EPOLLIN, this);
   }
 
-  /** A stub was stamped before the client passed it, so it does no harm here. */
+  /** A stub fence has a timestamp from before the client passed it, so it does no harm here. */
   ready(): void {
-    const stampMs = this.stampOf(this.fd);
+    const stampMs = this.timestampOf(this.fd);
     if (typeof stampMs === 'number') this.signal(0, stampMs, stampMs);
-    this.around.drop(this);
+    this.context.drop(this);
   }
 
   close(): void {
-    this.around.epoll.forget(this.fd);
-    letGo(this.around.shared, this.fd);
+    this.context.epoll.forget(this.fd);
+    closeWithinBudget(this.context.shared, this.fd);
   }
 }

@@ -1,10 +1,9 @@
-/** The calls on dmabufs, sync files and DRM timelines. None of them signals, resets or waits for a fence. */
-import { libc } from '../../sys/libc';
-import { native } from '../native';
+/** The system calls on dmabufs, sync files and DRM timelines. None of them signals, resets or waits for a fence. */
+import { libc, native } from '@wlhax/sys';
+import { F_DUPFD_CLOEXEC } from '@wlhax/sys/abi';
 
-const F_DUPFD_CLOEXEC = 1030;
 const DMA_BUF_IOCTL_EXPORT_SYNC_FILE = 0xc008_6202;
-/** What a reader has to wait for: the writes. */
+/** Exports what a reader has to wait for: the writes. */
 const DMA_BUF_SYNC_READ = 1;
 const SYNC_IOC_FILE_INFO = 0xc038_3e04;
 const DRM_IOCTL_GET_CAP = 0xc010_640c;
@@ -18,10 +17,10 @@ const DRM_IOCTL_SYNCOBJ_EVENTFD = 0xc018_64cf;
 const FILE_INFO = { words: 14, status: 8, count: 10, fences: 12 };
 const FENCE_INFO = { words: 20, stamp: 18 };
 const MAX_FENCES_PER_FILE = 64;
-/** Where the arrays go that an argument points to. */
+/** The offset of the arrays that an ioctl's argument points to. */
 const ARRAYS = FILE_INFO.words;
 
-export class Kernel {
+export class FenceSyscalls {
   private readonly ioctl = native('int ioctl(int, ulong, uintptr_t)');
   private readonly fcntl = native('int fcntl(int, int, int)');
   private readonly words = new Uint32Array(
@@ -61,12 +60,12 @@ export class Kernel {
     return this.call(device, DRM_IOCTL_SYNCOBJ_FD_TO_HANDLE, 0, 0, fd, 0) ? this.words[0] : undefined;
   }
 
-  /** Only this process's reference ends. */
+  /** Drops only this process's reference. */
   forgetTimeline(device: number, handle: number): void {
     this.call(device, DRM_IOCTL_SYNCOBJ_DESTROY, handle, 0);
   }
 
-  /** The last point that was signalled. Undefined also if a number cannot hold the next one. */
+  /** The last point that was signalled. Also undefined if the next one is not a safe integer. */
   pointOf(device: number, handle: number): number | undefined {
     this.words[ARRAYS] = handle;
     const arrays = [...this.pointer(ARRAYS), ...this.pointer(ARRAYS + 2)];
@@ -75,7 +74,7 @@ export class Kernel {
     return point < Number.MAX_SAFE_INTEGER ? point : undefined;
   }
 
-  /** The kernel writes to the eventfd once the point is signalled, also if it has no fence yet. Since Linux 6.6. */
+  /** The kernel writes to the eventfd once the point is signalled, even if it has no fence yet. Since Linux 6.6. */
   notifyAt(device: number, handle: number, point: number, eventFd: number): boolean {
     return this.call(device, DRM_IOCTL_SYNCOBJ_EVENTFD, handle, 0, point >>> 0, point / 2 ** 32, eventFd, 0);
   }

@@ -1,15 +1,15 @@
-import { CLOEXEC, EPOLLIN, NONBLOCK } from '../../sys/abi';
-import { libc } from '../../sys/libc';
-import { Followed, type Surroundings } from './followed';
-import { keep, letGo, report, Trouble } from './shared';
+import { libc } from '@wlhax/sys';
+import { CLOEXEC, EPOLLIN, NONBLOCK } from '@wlhax/sys/abi';
+import { openWithinBudget, closeWithinBudget, reportProblem, FenceProblem } from './shared';
+import { WatchedFd, type FenceContext } from './watched-fd';
 
 const COUNT = new BigUint64Array(1);
 
 /**
- * Explicit sync. Which points matter is on the wire, which is read too late, so this always waits for the next one. A
- * point that the CPU signals has no stamp, and so the time is that of the wake-up.
+ * Explicit sync. The points that matter are in messages that are decoded too late, so this always waits for the next
+ * point. A point that the CPU signals has no timestamp, so the time of the wake-up is used.
  */
-export class Timeline extends Followed {
+export class SyncTimeline extends WatchedFd {
   private readonly handle: number | undefined;
   private eventFd = -1;
   private point = 0;
@@ -21,45 +21,45 @@ export class Timeline extends Followed {
     id: number,
     client: number,
     passedMs: number,
-    around: Surroundings,
+    context: FenceContext,
   ) {
-    super(id, client, passedMs, around);
-    this.handle = device === undefined ? undefined : around.kernel.importTimeline(device, fd);
-    if (this.handle === undefined) report(around.shared, Trouble.noRenderNode);
-    letGo(around.shared, fd);
+    super(id, client, passedMs, context);
+    this.handle = device === undefined ? undefined : context.kernel.importTimeline(device, fd);
+    if (this.handle === undefined) reportProblem(context.shared, FenceProblem.noRenderNode);
+    closeWithinBudget(context.shared, fd);
   }
 
   start(): void {
-    const { shared, epoll } = this.around;
-    this.eventFd = keep(shared, () => libc().eventfd(0, NONBLOCK | CLOEXEC));
+    const { shared, epoll } = this.context;
+    this.eventFd = openWithinBudget(shared, () => libc().eventfd(0, NONBLOCK | CLOEXEC));
     if (this.eventFd >= 0) epoll.watch(this.eventFd, EPOLLIN, this);
     this.advance(-Infinity);
   }
 
   ready(): void {
     libc().read(this.eventFd, COUNT, COUNT.byteLength);
-    this.advance(this.around.wokenFromMs());
+    this.advance(this.context.wokenFromMs());
   }
 
   close(): void {
-    const { device, handle, around } = this;
-    if (this.eventFd >= 0) around.epoll.forget(this.eventFd);
-    letGo(around.shared, this.eventFd);
-    if (device !== undefined && handle !== undefined) around.kernel.forgetTimeline(device, handle);
+    const { device, handle, context } = this;
+    if (this.eventFd >= 0) context.epoll.forget(this.eventFd);
+    closeWithinBudget(context.shared, this.eventFd);
+    if (device !== undefined && handle !== undefined) context.kernel.forgetTimeline(device, handle);
   }
 
   private advance(fromMs: number): void {
-    const { device, handle, eventFd, around } = this;
-    const { kernel, now } = around;
-    if (device === undefined || handle === undefined || eventFd < 0) return around.drop(this);
+    const { device, handle, eventFd, context } = this;
+    const { kernel, now } = context;
+    if (device === undefined || handle === undefined || eventFd < 0) return context.drop(this);
     const askedMs = now();
     const point = kernel.pointOf(device, handle);
-    // Woken, and no further: the timeline was reset or is misused, and would wake the thread for ever.
-    if (point === undefined || (point <= this.point && fromMs > -Infinity)) return around.drop(this);
+    // Woken with no progress: the timeline was reset or is misused, and would wake the thread forever.
+    if (point === undefined || (point <= this.point && fromMs > -Infinity)) return context.drop(this);
     if (point > this.point) this.signal((this.point = point), fromMs, now());
     this.pendingAt(askedMs);
     if (kernel.notifyAt(device, handle, point + 1, eventFd)) return;
-    report(around.shared, Trouble.noEventfd);
-    around.drop(this);
+    reportProblem(context.shared, FenceProblem.noEventfd);
+    context.drop(this);
   }
 }

@@ -1,53 +1,58 @@
 import { thousandths } from '@wlhax/model/units';
-import type { Epoll } from '../../relay/epoll';
-import type { Kernel } from './kernel';
-import type { Shared } from './shared';
+import type { Epoll } from '@wlhax/sys';
+import type { FenceShared } from './shared';
+import type { FenceSyscalls } from './syscalls';
 
-/** What the fence thread gives the descriptors that it follows. */
-export interface Surroundings {
-  readonly shared: Shared;
-  readonly kernel: Kernel;
+/** What the fence thread provides to the descriptors that it watches. */
+export interface FenceContext {
+  readonly shared: FenceShared;
+  readonly kernel: FenceSyscalls;
   readonly epoll: Epoll;
   now(): number;
-  /** What has woken the thread happened no earlier than this. */
+  /** The earliest time at which the event that woke the thread can have happened. */
   wokenFromMs(): number;
-  /** Returns false if the main thread is too far behind to be told. */
-  signalled(source: Followed, point: number, fromMs: number, byMs: number): boolean;
-  drop(source: Followed): void;
+  /** Returns false if the main thread is too far behind to take the record. */
+  signalled(source: WatchedFd, point: number, fromMs: number, byMs: number): boolean;
+  drop(source: WatchedFd): void;
 }
 
-/** A descriptor of a client, whose fences are followed until it is closed. */
-export abstract class Followed {
-  /** The points that have not been told of yet were signalled no earlier than this. */
+/** A client's descriptor, whose fences are watched until it is closed. */
+export abstract class WatchedFd {
+  /** The points that have not been reported yet were signalled no earlier than this. */
   private notBeforeMs: number;
-  private untold = false;
+  private recordLost = false;
 
   constructor(
     readonly id: number,
     readonly client: number,
     passedMs: number,
-    protected readonly around: Surroundings,
+    protected readonly context: FenceContext,
   ) {
     this.notBeforeMs = passedMs;
   }
 
-  /** After the record that names it. */
+  /** Call after the record that names this descriptor. */
   abstract start(): void;
   abstract close(): void;
 
   protected pendingAt(timeMs: number): void {
-    if (!this.untold) this.notBeforeMs = Math.max(this.notBeforeMs, timeMs);
+    if (!this.recordLost) this.notBeforeMs = Math.max(this.notBeforeMs, timeMs);
   }
 
-  /** After a record that was lost, the next speaks for its points too, and so reaches back as far. */
+  /** After a lost record, the next one covers its points too, and so starts as early. */
   protected signal(point: number, fromMs: number, byMs: number): void {
     this.pendingAt(fromMs);
-    this.untold = !this.around.signalled(this, point, this.notBeforeMs, Math.max(this.notBeforeMs, byMs));
+    this.recordLost = !this.context.signalled(
+      this,
+      point,
+      this.notBeforeMs,
+      Math.max(this.notBeforeMs, byMs),
+    );
   }
 
-  /** The kernel's stamp of a sync file, on the session's clock. Undefined if it is of another clock. */
-  protected stampOf(syncFile: number): number | 'pending' | undefined {
-    const { kernel, shared, now } = this.around;
+  /** The kernel's timestamp of a sync file, on the session's clock. Undefined if it seems to be on another clock. */
+  protected timestampOf(syncFile: number): number | 'pending' | undefined {
+    const { kernel, shared, now } = this.context;
     const stamp = kernel.stampOf(syncFile);
     if (typeof stamp !== 'number') return stamp === 'pending' ? stamp : undefined;
     const stampMs = thousandths(stamp - shared.originMs);

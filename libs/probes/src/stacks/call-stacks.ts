@@ -1,37 +1,37 @@
 import type { SampledStacks } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { callAt, chargedCall, labelOf, ownCaller, pathOf, type Call } from '../calls';
+import { stackFrameAt, attributedFrame, labelOf, ownCaller, pathOf, type StackFrame } from '../stack-frames';
 
-/** Of one side in one frame. The rarer ones keep only the function that is charged. */
+/** Per side and frame. Rarer stacks keep only the function that their time is attributed to. */
 const MAX_WHOLE_STACKS = 48;
 
 const CALL = /^\s*[0-9a-f]+ (.*?) \((\/.*|\[[^\]]*\]|inlined)\)$/;
 
-export interface CallStack {
+export interface PerfSample {
   readonly tid: number;
   /** The innermost first. */
-  readonly calls: readonly Call[];
+  readonly calls: readonly StackFrame[];
 }
 
-/** Reads one paragraph of `perf script -F tid,ip,sym,dso`. */
-export function parseCallStack(paragraph: string): CallStack {
+/** Parses one paragraph of `perf script -F tid,ip,sym,dso`. */
+export function parsePerfSample(paragraph: string): PerfSample {
   const [head, ...lines] = paragraph.split('\n');
   const calls = lines.flatMap((line) => {
     const [, symbol, path] = CALL.exec(line) ?? [];
     if (path === undefined || path === '[unknown]') return [];
-    return callAt(path, symbol === '[unknown]' ? undefined : symbol);
+    return stackFrameAt(path, symbol === '[unknown]' ? undefined : symbol);
   });
   return { tid: parseInt(head), calls };
 }
 
-/** Counts equal stacks. Nothing but names is left. */
+/** Counts equal stacks. The result holds only names. */
 export function foldStacks(
-  samples: readonly CallStack[],
+  samples: readonly PerfSample[],
   sampleMs: number,
   threadName: (tid: number) => string,
 ): SampledStacks {
   const rows = samples.map(({ tid, calls }) => {
-    const [charged, path] = [labelOf(chargedCall(calls)), pathOf(calls)];
+    const [charged, path] = [labelOf(attributedFrame(calls)), pathOf(calls)];
     return {
       samples: 1,
       names: [ownCaller(calls) ?? charged, threadName(tid), charged, ...(path.length > 0 ? path : [charged])],
@@ -52,7 +52,7 @@ export function foldStacks(
 
 interface Row {
   samples: number;
-  /** The caller in the app's own code, and then a stack as a record has it. */
+  /** The caller in the app's own code, followed by the fields of a stack in a record. */
   readonly names: readonly string[];
 }
 

@@ -1,12 +1,10 @@
-import type { ProbeKind } from '../probe';
-import { procIsOurs } from '../proc';
-import { STACKS_SHAPE } from './shape';
+import { procIsOurs } from '@wlhax/sys';
+import type { ProbeDefinition } from '../probe';
 import { StackProbe } from './stack-probe';
 
 /** docs/profiling.md has the method. */
-export const stacks: ProbeKind = {
+export const stacks: ProbeDefinition = {
   name: 'stack',
-  shapes: { stacks: STACKS_SHAPE },
   start(host) {
     if (!host.profile) return undefined;
     if (procIsOurs()) return new StackProbe(host);

@@ -1,35 +1,35 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { parseCallStack, type CallStack } from './call-stacks';
+import { parsePerfSample, type PerfSample } from './call-stacks';
 import { FLUSH, PerfStream, type RawSample } from './perf-stream';
 
-/** Of a thread's CPU time. Not a whole millisecond, which timers would keep in step with. */
+/** In a thread's CPU time. Not a whole millisecond, so that samples do not alias with timers. */
 export const SAMPLE_EVERY_MS = 1.003;
 
 const MAX_KEPT_BYTES = 32 * 1024 * 1024;
 const KEEP_MS = 10_000;
 const MAX_KEPT_EXITS = 4096;
-/** Of a longer span, so many are taken, evenly spread. */
+/** A span with more samples is thinned out evenly to this many. */
 const MAX_SAMPLES_PER_SPAN = 200;
-/** More is waiting for `perf script` only if that has hung. */
+/** More than this waits for `perf script` only if that has hung. */
 const MAX_UNSENT_BYTES = 64 * 1024 * 1024;
-const MAX_COMPLAINT_LENGTH = 2000;
+const MAX_STDERR_LENGTH = 2000;
 const EXIT_WAIT_MS = 1000;
 
 const RECORD = [
   ...['record', '--output=-', '--event=cpu-clock:u', `--count=${Math.round(SAMPLE_EVERY_MS * 1e6)}`],
   // Distributions build without frame pointers, so the top of the stack is copied and unwound later.
   ...['--call-graph=dwarf,8192', '--clockid=CLOCK_MONOTONIC', '--control=fd:3,4'],
-  // perf asks for the kernel's calls too, even with `:u`, and newer kernels refuse that to a user.
+  // perf asks for kernel frames too, even with `:u`, and newer kernels refuse that to an ordinary user.
   '--user-callchains',
   ...['--no-buildid', '--no-buildid-cache', '--no-bpf-event'],
 ];
-/** It does not flush a pipe by itself. */
+/** `stdbuf`, because `perf script` does not flush its output to a pipe. */
 const NAME = 'stdbuf -oL perf script --input=- --no-inline --fields=tid,ip,sym,dso';
 /**
- * perf must outlive its reader to remove its copy of the vDSO, which is in /tmp. It would enter a Flatpak sandbox to
- * read the files there, which only root may do, so it gets a folder of links to them.
+ * perf must outlive its reader to remove its copy of the vDSO from /tmp. It would enter a Flatpak sandbox to read the
+ * files there, which only root may do, so it gets a folder of links to them.
  */
 const SCRIPT = `trap "" PIPE
 [ -e "/proc/$1/root/.flatpak-info" ] && links=$(mktemp -d) || exec ${NAME}
@@ -38,18 +38,18 @@ ${NAME} --symfs="$links"
 rm -r "$links"`;
 
 export interface SpanStacks {
-  readonly samples: readonly CallStack[];
-  /** The CPU time for which each stands. */
+  readonly samples: readonly PerfSample[];
+  /** The CPU time that each sample represents. */
   readonly sampleMs: number;
 }
 
 /**
- * `perf record`, and the `perf script` that gives names to its samples. The samples wait here in between, so that only
- * those that are asked for are unwound, and none is written to a file. Both end when their input does, so also when
- * wlhax is killed: perf records for as long as its `cat` runs.
+ * `perf record`, and the `perf script` that resolves its samples. The samples are buffered here between the two, so
+ * that only the requested ones are unwound, and none is written to a file. Both processes exit when their input closes,
+ * even if wlhax is killed: perf records for as long as its `cat` runs.
  */
-export class PerfPair {
-  /** With what perf said. A missing perf is `ENOENT`. */
+export class PerfProcesses {
+  /** Settles with perf's error output. A missing perf gives `ENOENT`. */
   readonly ended: Promise<string>;
   private readonly record: ChildProcess;
   private readonly script: ChildProcess;
@@ -58,15 +58,15 @@ export class PerfPair {
   private keptBytes = 0;
   /** Earlier samples have been dropped. */
   private keptFromMs = -Infinity;
-  private complaint = '';
-  private over = false;
+  private stderr = '';
+  private finished = false;
   private printed = '';
-  private readonly resolved: CallStack[] = [];
+  private readonly resolved: PerfSample[] = [];
   private acknowledged = 0;
   private onProgress: () => void = () => undefined;
 
   constructor(pids: readonly number[], bufferPages: number, wanted: (pid: number) => boolean) {
-    // No user's configuration, no downloads, and no Ctrl-C from the terminal.
+    // Ignore the user's configuration, download nothing, and stay out of reach of the terminal's Ctrl-C.
     const options = {
       env: { ...process.env, PERF_CONFIG: '/dev/null', DEBUGINFOD_URLS: '', LC_ALL: 'C' },
       detached: true,
@@ -74,7 +74,7 @@ export class PerfPair {
     const target = [`--mmap-pages=${bufferPages}`, `--pid=${pids.join(',')}`, '--', 'cat'];
     this.record = spawn('perf', [...RECORD, ...target], { ...options, stdio: Array(5).fill('pipe') });
     this.script = spawn('/bin/sh', ['-c', SCRIPT, 'sh', `${pids[0]}`], options);
-    this.ended = Promise.all([this.watch(this.record), this.watch(this.script)]).then(() => this.complaint);
+    this.ended = Promise.all([this.watch(this.record), this.watch(this.script)]).then(() => this.stderr);
     const stream = new PerfStream({
       sample: (sample) => wanted(sample.pid) && this.keep(sample),
       exit: (bytes) => this.exits.push(bytes) > MAX_KEPT_EXITS && this.send(this.exits.shift() as Buffer),
@@ -94,17 +94,17 @@ export class PerfPair {
     this.script.stdout?.setEncoding('utf8').on('data', (text: string) => {
       const paragraphs = (this.printed + text).split('\n\n');
       this.printed = paragraphs.pop() as string;
-      this.resolved.push(...paragraphs.map(parseCallStack));
+      this.resolved.push(...paragraphs.map(parsePerfSample));
       this.onProgress();
     });
   }
 
-  /** Settles once every sample up to now is here; false if perf has ended. Calls must not overlap. */
+  /** Settles once every sample up to now has arrived; false if perf has ended. Calls must not overlap. */
   async caughtUp(): Promise<boolean> {
-    // perf answers a ping and then empties its buffers, so it takes a second one to know that it has.
+    // perf answers a ping before it empties its buffers, so a second ping is needed to know that it has.
     for (let round = 0; round < 2; round++) {
       const wanted = this.acknowledged + 1;
-      if (!this.over) (this.record.stdio?.[3] as Writable | undefined)?.write('ping\n');
+      if (!this.finished) (this.record.stdio?.[3] as Writable | undefined)?.write('ping\n');
       if (!(await this.until(() => this.acknowledged >= wanted))) return false;
     }
     await nextTurn();
@@ -117,13 +117,13 @@ export class PerfPair {
     const all = this.samples.filter(({ timeMs }) => timeMs >= fromMs && timeMs < toMs);
     const count = Math.min(all.length, MAX_SAMPLES_PER_SPAN);
     if (count === 0) return { samples: [], sampleMs: SAMPLE_EVERY_MS };
-    // What is left of a long hang stands for all of it.
-    const stretch = (toMs - fromMs) / (toMs - Math.max(fromMs, this.keptFromMs));
+    // If the start of a long hang has been dropped, the remaining samples are scaled up to represent all of it.
+    const scale = (toMs - fromMs) / (toMs - Math.max(fromMs, this.keptFromMs));
     for (let index = 0; index < count; index++)
       this.send(all[Math.floor((index * all.length) / count)].bytes);
     this.send(FLUSH);
     if (!(await this.until(() => this.resolved.length >= count))) return undefined;
-    return { samples: this.resolved.splice(0), sampleMs: (SAMPLE_EVERY_MS * stretch * all.length) / count };
+    return { samples: this.resolved.splice(0), sampleMs: (SAMPLE_EVERY_MS * scale * all.length) / count };
   }
 
   async stop(): Promise<void> {
@@ -132,11 +132,11 @@ export class PerfPair {
   }
 
   private watch(child: ChildProcess): Promise<void> {
-    // A write to a perf that has ended fails, and `ended` tells why.
+    // A write to a perf that has exited fails, and `ended` reports why.
     for (const stream of child.stdio ?? []) stream?.on('error', () => undefined);
     child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      if (!this.over || child === this.record)
-        this.complaint = (this.complaint + text).slice(0, MAX_COMPLAINT_LENGTH);
+      if (!this.finished || child === this.record)
+        this.stderr = (this.stderr + text).slice(0, MAX_STDERR_LENGTH);
     });
     return new Promise((resolve) => {
       child.once('exit', () => this.end()).once('close', () => resolve());
@@ -147,14 +147,14 @@ export class PerfPair {
     });
   }
 
-  private giveUp(complaint: string): void {
-    if (!this.over) this.complaint = complaint;
+  private giveUp(stderr: string): void {
+    if (!this.finished) this.stderr = stderr;
     this.end();
   }
 
   private end(): void {
-    if (this.over) return;
-    this.over = true;
+    if (this.finished) return;
+    this.finished = true;
     this.samples.length = 0;
     const both = [this.record, this.script];
     for (const child of both) child.stdin?.end();
@@ -163,13 +163,13 @@ export class PerfPair {
   }
 
   private async until(done: () => boolean): Promise<boolean> {
-    while (!this.over && !done()) await new Promise<void>((resolve) => (this.onProgress = resolve));
-    return !this.over;
+    while (!this.finished && !done()) await new Promise<void>((resolve) => (this.onProgress = resolve));
+    return !this.finished;
   }
 
   private keep(sample: RawSample): void {
     const { samples } = this;
-    if (this.over) return;
+    if (this.finished) return;
     samples.push(sample);
     this.keptBytes += sample.bytes.length;
     while (this.keptBytes > MAX_KEPT_BYTES || samples[0].timeMs < sample.timeMs - KEEP_MS) {
@@ -181,7 +181,7 @@ export class PerfPair {
 
   private send(bytes: Buffer): void {
     const { stdin } = this.script;
-    if (this.over || !stdin) return;
+    if (this.finished || !stdin) return;
     stdin.write(bytes);
     if (stdin.writableLength > MAX_UNSENT_BYTES) this.giveUp('perf script does not keep up.');
   }

@@ -15,19 +15,19 @@ export interface RawSample {
   readonly pid: number;
   /** On CLOCK_MONOTONIC. */
   readonly timeMs: number;
-  /** With registers and stack memory. They go nowhere but to `perf script`. */
+  /** Includes registers and stack memory, which are passed only to `perf script`. */
   readonly bytes: Buffer;
 }
 
 export interface PerfStreamListener {
   sample(sample: RawSample): void;
-  /** After it, the thread's samples can no longer be resolved. */
+  /** After this record, the thread's samples can no longer be resolved. */
   exit(bytes: Buffer): void;
-  /** Memory maps, forks and the like, which `perf script` needs all of. */
+  /** Memory maps, forks and so on. `perf script` needs all of them. */
   other(bytes: Buffer): void;
 }
 
-/** Cuts the stream into records. */
+/** Splits the stream into records. */
 export class PerfStream {
   private rest: Buffer = Buffer.alloc(0);
   private begun = false;

@@ -1,43 +1,46 @@
 import type { SampledStacks } from '@wlhax/model';
-import { chargedCall } from '../calls';
-import { Family, type Kin } from '../family';
+import { executableOf, statusOf } from '@wlhax/sys';
 import type { ProbeHost } from '../probe';
-import { executableOf, statusOf } from '../proc';
-import { explainFailure, forbiddenNote, lacksMemory, noSymbolsNote, type Failure } from './advice';
-import { foldStacks, type CallStack } from './call-stacks';
-import { PerfPair } from './perf-pair';
+import { ProcessTree, type ProcessRef } from '../process-tree';
+import { attributedFrame } from '../stack-frames';
+import { explainFailure, forbiddenNote, lacksMemory, noSymbolsNote, type PerfFailure } from './advice';
+import { foldStacks, type PerfSample } from './call-stacks';
+import { PerfProcesses } from './perf-processes';
 
-/** For each CPU. The next is tried if the user may not lock so much. */
+/** Per CPU. The next size is tried if the user may not lock that much memory. */
 const BUFFER_PAGES = [512, 128, 32];
 const MAX_ATTEMPTS = 6;
 const MAX_QUEUED_SPANS = 32;
-/** So many samples of one span in a file without symbols, and half of all, are worth a note. */
+/** A file without symbols gets a note if it has this many samples of one span, and at least half of them. */
 const MIN_NAMELESS_SAMPLES = 10;
 
 export interface SamplerListener {
-  failed(failure: Failure): void;
+  started(): void;
+  failed(failure: PerfFailure): void;
   note(text: string): void;
 }
 
-/** Keeps perf attached to one family of processes, and answers for one span after another. */
-export class Sampler {
-  /** Since when it samples, on the session's clock. Undefined before, and after a failure. */
+/** Keeps perf attached to one process tree, and resolves the samples of one span at a time. */
+export class StackSampler {
+  /** When sampling began, on the session's clock. Undefined before that, and after a failure. */
   sinceMs: number | undefined;
-  private perf: PerfPair | undefined;
+  /** It has neither begun sampling nor given up. */
+  starting = true;
+  private perf: PerfProcesses | undefined;
   private stopped = false;
   private queue: Promise<unknown> = Promise.resolve();
   private queued = 0;
 
-  /** @param whom For notes. */
+  /** @param target The name to use in notes. */
   constructor(
-    readonly kin: Kin,
-    private readonly whom: string,
+    readonly root: ProcessRef,
+    private readonly target: string,
     private readonly clock: ProbeHost['clock'],
     private readonly listener: SamplerListener,
   ) {
     this.run().then(
       (failure) => this.finish(failure),
-      (error) => this.finish(explainFailure(String(error), whom)),
+      (error) => this.finish(explainFailure(String(error), target)),
     );
   }
 
@@ -62,41 +65,48 @@ export class Sampler {
     await this.perf?.stop();
   }
 
-  private async run(): Promise<Failure | undefined> {
-    const { kin, whom } = this;
-    const family = new Family(kin);
-    // Reading a process's executable takes the same right as sampling it.
-    const allowed = (): number[] => family.members().flatMap(({ pid }) => (executableOf(pid) ? pid : []));
-    if (!allowed().includes(kin.pid))
-      return (statusOf(kin.pid)?.state ?? 'Z') === 'Z'
+  private async run(): Promise<PerfFailure | undefined> {
+    const { root, target } = this;
+    const tree = new ProcessTree(root);
+    // Reading a process's executable needs the same permission as sampling it.
+    const allowed = (): number[] => tree.members().flatMap(({ pid }) => (executableOf(pid) ? pid : []));
+    if (!allowed().includes(root.pid))
+      return (statusOf(root.pid)?.state ?? 'Z') === 'Z'
         ? undefined
-        : { note: forbiddenNote(whom), general: false };
+        : { note: forbiddenNote(target), general: false };
     const pages = [...BUFFER_PAGES];
     for (let attempt = 1; !this.stopped; attempt++) {
       const pids = allowed();
       if (pids.length === 0) break;
-      const perf = (this.perf = new PerfPair(pids, pages[0], (pid) => family.includes(pid)));
+      const perf = (this.perf = new PerfProcesses(pids, pages[0], (pid) => tree.includes(pid)));
       const attached = await perf.caughtUp();
-      // A helper that began meanwhile may have been missed, and one that ended makes perf fail.
+      // A helper that started meanwhile may have been missed, and one that ended makes perf fail.
       const changed = attempt < MAX_ATTEMPTS && String(allowed()) !== String(pids);
       if (changed) await perf.stop();
-      else if (attached) this.sinceMs = this.clock.now();
-      const complaint = await perf.ended;
-      if (lacksMemory(complaint) && pages.length > 1) pages.shift();
-      // perf ends with the process, which loses its executable even before its parent has reaped it.
-      else if (!changed) return executableOf(kin.pid) ? explainFailure(complaint, whom) : undefined;
+      else if (attached) this.begin();
+      const stderr = await perf.ended;
+      if (lacksMemory(stderr) && pages.length > 1) pages.shift();
+      // perf exits with the process. That loses its executable link even before its parent has reaped it.
+      else if (!changed) return executableOf(root.pid) ? explainFailure(stderr, target) : undefined;
     }
     return undefined;
   }
 
-  private finish(failure: Failure | undefined): void {
+  private begin(): void {
+    this.starting = false;
+    this.sinceMs = this.clock.now();
+    this.listener.started();
+  }
+
+  private finish(failure: PerfFailure | undefined): void {
+    this.starting = false;
     this.sinceMs = undefined;
     if (failure && !this.stopped) this.listener.failed(failure);
   }
 
-  private noteMissingSymbols(samples: readonly CallStack[]): void {
+  private noteMissingSymbols(samples: readonly PerfSample[]): void {
     const counts = new Map<string, number>();
-    for (const call of samples.map(({ calls }) => chargedCall(calls)))
+    for (const call of samples.map(({ calls }) => attributedFrame(calls)))
       if (call && !call.name) counts.set(call.file, (counts.get(call.file) ?? 0) + 1);
     for (const [file, count] of counts)
       if (count >= Math.max(MIN_NAMELESS_SAMPLES, samples.length / 2))

@@ -1,10 +1,9 @@
-import { shaped } from '../../capture/checks';
+import { isRecord } from '@wlhax/core/record-schema';
 import { explainFailure } from './advice';
-import { foldStacks, parseCallStack } from './call-stacks';
+import { foldStacks, parsePerfSample } from './call-stacks';
 import { PerfStream } from './perf-stream';
-import { STACKS_SHAPE } from './shape';
 
-const stack = (...calls) => parseCallStack(['7 ', ...calls.map((call) => `\t    11ac ${call}`)].join('\n'));
+const stack = (...calls) => parsePerfSample(['7 ', ...calls.map((call) => `\t    11ac ${call}`)].join('\n'));
 
 function folded(...samples) {
   const { names, stacks } = foldStacks(samples, 1, (tid) => `t${tid}`);
@@ -72,9 +71,9 @@ it.each([
   ['Permission error mapping pages.', {}, /Raise kernel.perf_event_mlock_kb/],
   ['Error:\nToo many events are opened.', {}, /leaves out foot: .*ulimit -n/],
   ['Error:\nThe event is not supported.', {}, /leaves out foot: perf ended. The event/],
-])('says what to do about %j with %j', (complaint, around, advice) => {
+])('says what to do about %j with %j', (complaint, context, advice) => {
   const usual = { paranoia: 2, filtered: false, container: false };
-  expect(explainFailure(complaint, 'foot', { ...usual, ...around }).note).toMatch(advice);
+  expect(explainFailure(complaint, 'foot', { ...usual, ...context }).note).toMatch(advice);
 });
 
 it("names the app's own caller of a library, unless that only started the main loop", () => {
@@ -88,12 +87,14 @@ it("names the app's own caller of a library, unless that only started the main l
     callerIn('paint (/app/lib/libown.so)', 'main (/app/bin/app)'),
     callerIn(...toolkit, 'main (/usr/bin/app)'),
     callerIn('[unknown] (/usr/bin/app)', 'main (/usr/bin/app)'),
-  ]).toEqual(['draw_grid', 'paint', 'fill', 'fill']);
+    callerIn('_PyEval_EvalFrameDefault (/opt/lib/libpython3.12.so.1.0)', 'run.part.0 (/opt/app)'),
+  ]).toEqual(['draw_grid', 'paint', 'fill', 'fill', 'run']);
 });
 
 it('refuses a record whose stack points beyond its names', () => {
   const fits = (row) =>
-    shaped(STACKS_SHAPE)({
+    isRecord({
+      type: 'stacks',
       timeMs: 1,
       client: 1,
       sides: { client: { sampleMs: 1, names: ['a'], stacks: [row] } },

@@ -1,30 +1,30 @@
 import type { CpuReading } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { Family, type Kin } from '../family';
-import type { Ends } from '../probe';
-import { processCpuMs } from '../proc';
+import { processCpuMs } from '@wlhax/sys';
+import type { ConnectionEnds } from '../probe';
+import { ProcessTree, type ProcessRef } from '../process-tree';
 
-/** Every second drain of the ring. */
+/** At every second drain of the ring. */
 const READ_EVERY_MS = 450;
 /** With no frames, and under this share of a core, a client is idle and gets no records. */
 const IDLE_SHARE = 0.01;
 const READ_IDLE_EVERY_MS = 3000;
-/** The wait between two searches for processes doubles up to this. */
-const MAX_MUSTER_WAIT_MS = 5000;
+/** The wait between two scans for processes doubles up to this. */
+const MAX_RESCAN_WAIT_MS = 5000;
 
 /** The CPU clocks of one side's processes. */
-class Clocks {
+class CpuClocks {
   /** By pid. */
   private known = new Map<number, { readonly startedMs: number; cpuMs: number | undefined }>();
 
-  private readonly family: Family | undefined;
+  private readonly tree: ProcessTree | undefined;
 
-  constructor(kin: Kin | undefined) {
-    this.family = kin && new Family(kin);
+  constructor(root: ProcessRef | undefined) {
+    this.tree = root && new ProcessTree(root);
   }
 
-  muster(): void {
-    const members = this.family?.members() ?? [];
+  rescan(): void {
+    const members = this.tree?.members() ?? [];
     this.known = new Map(
       members.map(({ pid, startedMs }) => {
         const clock = this.known.get(pid);
@@ -33,7 +33,7 @@ class Clocks {
     );
   }
 
-  /** Since the last call. Undefined if no process can be read. */
+  /** The CPU time since the last call. Undefined if no process can be read. */
   take(): number | undefined {
     let usedMs: number | undefined;
     for (const [pid, clock] of this.known) {
@@ -48,22 +48,22 @@ class Clocks {
 
 /** Reads the CPU time of both ends of a connection when the main thread is awake anyway. */
 export class CpuMeter {
-  private readonly app: Clocks;
-  private readonly compositor: Clocks;
+  private readonly app: CpuClocks;
+  private readonly compositor: CpuClocks;
   private idle = false;
-  private musterMs: number;
-  private musterWaitMs = READ_EVERY_MS;
+  private rescanMs: number;
+  private rescanWaitMs = READ_EVERY_MS;
 
   constructor(
     private readonly client: number,
-    { app, compositor }: Ends,
+    { app, compositor }: ConnectionEnds,
     private sinceMs: number,
     private frames: number,
   ) {
-    this.app = new Clocks(app);
-    this.compositor = new Clocks(compositor);
-    this.musterMs = sinceMs;
-    this.muster(sinceMs);
+    this.app = new CpuClocks(app);
+    this.compositor = new CpuClocks(compositor);
+    this.rescanMs = sinceMs;
+    this.rescan(sinceMs);
   }
 
   /** @param total The client's frames so far. */
@@ -76,15 +76,15 @@ export class CpuMeter {
     this.idle = cpu.frames === 0 && (cpu.appMs ?? 0) < (timeMs - sinceMs) * IDLE_SHARE;
     this.sinceMs = timeMs;
     this.frames = total;
-    if (!this.idle && timeMs >= this.musterMs) this.muster(timeMs);
+    if (!this.idle && timeMs >= this.rescanMs) this.rescan(timeMs);
     // The first idle reading is kept, so that the recent share falls.
     return this.idle && wasIdle ? undefined : { type: 'threads', timeMs, client, sinceMs, cpu };
   }
 
-  private muster(timeMs: number): void {
-    this.app.muster();
-    this.compositor.muster();
-    this.musterMs = timeMs + this.musterWaitMs;
-    this.musterWaitMs = Math.min(MAX_MUSTER_WAIT_MS, this.musterWaitMs * 2);
+  private rescan(timeMs: number): void {
+    this.app.rescan();
+    this.compositor.rescan();
+    this.rescanMs = timeMs + this.rescanWaitMs;
+    this.rescanWaitMs = Math.min(MAX_RESCAN_WAIT_MS, this.rescanWaitMs * 2);
   }
 }

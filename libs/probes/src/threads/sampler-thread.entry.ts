@@ -1,7 +1,7 @@
 /** The entry point of the sampler thread; bundled on its own as `sampler-thread.js`. */
 import { workerData } from 'node:worker_threads';
-import { serve } from '../probe-thread';
-import type { Shared } from './board';
-import { sample } from './sampler';
+import { runWorker } from '../probe-thread';
+import type { SamplerShared } from './shared-state';
+import { runSampler } from './sampler';
 
-serve(workerData as Shared, () => sample(workerData as Shared));
+runWorker(workerData as SamplerShared, () => runSampler(workerData as SamplerShared));

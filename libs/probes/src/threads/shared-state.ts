@@ -1,40 +1,42 @@
-import type { Line } from '../probe-thread';
+import type { WorkerChannel } from '../probe-thread';
 
 /** Connections beyond these are not watched. */
 export const MAX_SLOTS = 256;
 
-/** What a slot holds. Each field has one writer, so none needs a lock. */
+/** The fields of a slot. Each has one writer, so none needs a lock. */
 export const Field = {
-  /** All but the last are the relay's. The client's id, or 0 if the slot is free; written last. */
+  /** The client's id, or 0 if the slot is free; written last. The relay writes every field but `drawing`. */
   client: 0,
   appFd: 1,
   compositorFd: 2,
   /** How many reads could have held a frame. */
-  beats: 3,
-  /** Four times at which the sampler must look, or Infinity. The app has sent no frame for too long. */
+  frames: 3,
+  /**
+   * The next four are times at which the sampler must sample, or Infinity. This one: the app's next frame is overdue.
+   */
   appDueMs: 4,
-  /** The compositor has said nothing for too long since a frame. */
+  /** The compositor has sent nothing for too long since a frame. */
   compositorDueMs: 5,
-  /** An app that was silent has got events. */
-  nudgedMs: 6,
-  /** A silence is over. */
+  /** A silent app was sent events, and should have woken by now. */
+  wakeUpMs: 6,
+  /** An overdue frame or reply has arrived. */
   endedMs: 7,
-  /** The main thread's. The client's id, once it has drawn. */
+  /** The client's id, once it has drawn. Written by the main thread. */
   drawing: 8,
 } as const;
 
 const SLOT_LENGTH = 9;
 const HEAD_LENGTH = 2;
 
-/** What each thread gets. */
-export interface Shared extends Line {
+/** The data that the relay and the sampler thread are started with. */
+export interface SamplerShared extends WorkerChannel {
   readonly memory: SharedArrayBuffer;
   readonly timerFd: number;
   readonly profile: boolean;
 }
 
 /** The memory that the relay, the sampler and the main thread share. */
-export class Board {
+export class SharedState {
   readonly slots: readonly Float64Array[];
   private readonly head: Float64Array;
 
@@ -55,7 +57,7 @@ export class Board {
     this.head[0] = timeMs;
   }
 
-  /** The sampler has dealt with every time up to this. */
+  /** The sampler has handled every time up to this. */
   get seenMs(): number {
     return this.head[1];
   }
@@ -68,7 +70,7 @@ export class Board {
     return this.slots.find((slot) => slot[Field.client] === client);
   }
 
-  /** The first time of a slot that the sampler has not dealt with. */
+  /** The earliest time in a slot that the sampler has not handled. */
   nextMs(slot: Float64Array): number {
     const { seenMs } = this;
     let nextMs = Infinity;

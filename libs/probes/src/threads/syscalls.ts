@@ -1,7 +1,6 @@
 /** The system calls that only this probe makes. */
-import { CLOCK_MONOTONIC, CLOEXEC, NONBLOCK } from '../../sys/abi';
-import { libc } from '../../sys/libc';
-import { native } from '../native';
+import { libc, native } from '@wlhax/sys';
+import { CLOCK_MONOTONIC, CLOEXEC, NONBLOCK } from '@wlhax/sys/abi';
 
 const TFD_TIMER_ABSTIME = 1;
 const SIOCOUTQ = 0x5411;
@@ -26,7 +25,7 @@ export function timerSetter(fd: number): (timeMs: number) => void {
 
 const queued = new Int32Array(1);
 
-/** Whether the peer has yet to read something that was sent on the socket. */
+/** Whether the peer has not yet read something that was sent on the socket. */
 export function hasUnread(fd: number): boolean {
   return native('int ioctl(int, ulong, void *)')(fd, SIOCOUTQ, queued) === 0 && queued[0] > 0;
 }

@@ -1,25 +1,34 @@
 import type { ThreadFacts } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { countsOf, sleepShareOf, statusOf, waitOf, type Counts, type Status } from '../proc';
+import {
+  schedStatsOf,
+  sleepShareOf,
+  statusOf,
+  waitChannelOf,
+  type ProcStatus,
+  type SchedStats,
+} from '@wlhax/sys';
 
-/** A drawer wakes for at least this share of the beats, of which a frame may have several. */
-const DRAWER_TURNS = 0.45;
+/**
+ * A render thread wakes for at least this share of the reads that look like frames. One frame may take several reads.
+ */
+const MIN_WAKE_SHARE = 0.45;
 export const EVENT_LOOP = /poll|select/;
 export const USUAL_SLEEP = /poll|select|futex/;
-/** So a thread that changes its habit is soon known by the new one. */
+/** Bounded, so that a change in where a thread sleeps shows quickly. */
 const MAX_VOTES = 8;
-const NOTHING: Counts = { runningMs: 0, starvedMs: 0, turns: 0 };
+const NOTHING: SchedStats = { runningMs: 0, starvedMs: 0, turns: 0 };
 
-/** One thread, from look to look. */
-export class Thread {
-  /** Defined for a drawer. */
+/** One thread, from sample to sample. */
+export class SampledThread {
+  /** CPU time per frame. Defined only for a render thread. */
   usualMs: number | undefined;
-  /** Between the last two looks. */
+  /** The change in its counters between the last two samples. */
   change = NOTHING;
   waitingIn: string | undefined;
-  private counts: Counts | undefined;
-  private status: Status | undefined;
-  private calm = { runningMs: 0, turns: 0, beats: 0 };
+  private counts: SchedStats | undefined;
+  private status: ProcStatus | undefined;
+  private onTime = { runningMs: 0, turns: 0, frames: 0 };
   private loopVotes = 0;
 
   constructor(
@@ -36,13 +45,13 @@ export class Thread {
   }
 
   /**
-   * Returns false if it has gone.
-   * @param closely Reads its state even if it has not run, which alone shows that it waits for a CPU.
-   * @param calm Frames were on time since the look before.
+   * Returns false if the thread has ended.
+   * @param readState Read its state even if it has not run. Only the state shows that it is waiting for a CPU.
+   * @param onTime Frames were on time since the previous sample.
    */
-  look(closely: boolean, calm: boolean): boolean {
+  sample(readState: boolean, onTime: boolean): boolean {
     const { pid, tid, counts: before } = this;
-    const counts = countsOf(pid, tid);
+    const counts = schedStatsOf(pid, tid);
     if (!counts) return false;
     this.counts = counts;
     const { runningMs, starvedMs, turns } = before ?? counts;
@@ -53,40 +62,44 @@ export class Thread {
     };
     if (change.runningMs < 0 || change.starvedMs < 0 || change.turns < 0) return false;
     this.change = change;
-    if (calm) {
-      this.calm.runningMs += change.runningMs;
-      this.calm.turns += change.turns;
+    if (onTime) {
+      this.onTime.runningMs += change.runningMs;
+      this.onTime.turns += change.turns;
     }
     const ran = change.runningMs > 0 || change.turns > 0;
-    if (!ran && !closely) return true;
+    if (!ran && !readState) return true;
     const status = statusOf(pid, tid);
     if (!status || status.startedMs !== (this.status ?? status).startedMs) return false;
     if (status.state === 'R') this.waitingIn = undefined;
-    else if (ran || status.state !== this.status?.state || !this.waitingIn) this.waitingIn = waitOf(pid, tid);
+    else if (ran || status.state !== this.status?.state || !this.waitingIn)
+      this.waitingIn = waitChannelOf(pid, tid);
     // A thread that woke between the two reads has no wait to show.
     this.status = status.state === 'R' || this.waitingIn ? status : (statusOf(pid, tid) ?? status);
     return true;
   }
 
-  /** Notes where it sleeps while no frame is overdue. */
-  vote(): void {
+  /** Records whether it sleeps in an event loop while no frame is overdue. */
+  recordSleep(): void {
     if (this.waitingIn === undefined) return;
     const votes = this.loopVotes + (EVENT_LOOP.test(this.waitingIn) ? 1 : -1);
     this.loopVotes = Math.max(-MAX_VOTES, Math.min(MAX_VOTES, votes));
   }
 
-  /** Decides whether it is a drawer, from what it did over so many more beats. The past counts half each time. */
-  rate(newBeats: number): void {
-    const { runningMs, turns } = this.calm;
-    const beats = this.calm.beats + newBeats;
-    const enough = beats * DRAWER_TURNS;
-    // A thread that is merely busy gets many turns too, by being interrupted.
-    const draws = turns >= enough && turns * (sleepShareOf(this.pid, this.tid) ?? 1) >= enough;
-    this.usualMs = draws ? thousandths(runningMs / beats) : undefined;
-    this.calm = { runningMs: runningMs / 2, turns: turns / 2, beats: beats / 2 };
+  /**
+   * Decides whether it is a render thread, from what it did during this many more frames. Earlier data counts half each
+   * time.
+   */
+  updateRenderTime(newFrames: number): void {
+    const { runningMs, turns } = this.onTime;
+    const frames = this.onTime.frames + newFrames;
+    const enough = frames * MIN_WAKE_SHARE;
+    // A thread that is only busy is also scheduled often, because it is preempted.
+    const renders = turns >= enough && turns * (sleepShareOf(this.pid, this.tid) ?? 1) >= enough;
+    this.usualMs = renders ? thousandths(runningMs / frames) : undefined;
+    this.onTime = { runningMs: runningMs / 2, turns: turns / 2, frames: frames / 2 };
   }
 
-  /** @param process Its process's name, where that is worth telling. */
+  /** @param process The name of its process, if that should be reported. */
   facts(process: string | undefined): ThreadFacts | undefined {
     const { pid, tid, status, waitingIn, change, usualMs } = this;
     return (

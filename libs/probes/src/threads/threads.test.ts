@@ -1,32 +1,32 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
-import { parseJsonEntry } from '../../capture/format';
-import { Family, kinOf } from '../family';
-import { countsOf } from '../proc';
-import { Board, Field, MAX_SLOTS } from './board';
-import { Crew } from './crew';
-import { Silences } from './silences';
-import { Thread } from './thread';
+import { isRecord } from '@wlhax/core/record-schema';
+import { schedStatsOf } from '@wlhax/sys';
+import { ProcessTree, processRef } from '../process-tree';
+import { OverdueTimer } from './overdue-timer';
+import { SharedState, Field, MAX_SLOTS } from './shared-state';
+import { SampledThread } from './thread';
+import { ThreadSet } from './thread-set';
 
 describe("the relay's half", () => {
   const link = (id) => ({ id, clientFd: -1, compositorFd: -1 });
   function rig(count = 1) {
-    const [board, set] = [new Board(), []];
-    const silences = new Silences(board, (timeMs) => set.push(timeMs));
+    const [state, set] = [new SharedState(), []];
+    const silences = new OverdueTimer(state, (timeMs) => set.push(timeMs));
     for (let id = 1; id <= count; id++) silences.opened(link(id));
-    for (const slot of board.slots) slot[Field.drawing] = slot[Field.client];
+    for (const slot of state.slots) slot[Field.drawing] = slot[Field.client];
     const request = (timeMs, length = 64, id = 1) => silences.forwarded(link(id), true, timeMs, length);
     const event = (timeMs, id = 1) => silences.forwarded(link(id), false, timeMs, 24);
-    return { board, set, silences, request, event };
+    return { state, set, silences, request, event };
   }
 
   it.each([144, 60, 24])(
     'learns %d fps, and sets the timer between one interval and one and a half',
     (fps) => {
-      const { board, set, request, event } = rig();
+      const { state, set, request, event } = rig();
       for (let frame = 0; frame <= 20; frame++) {
-        board.seenMs = (frame * 1000) / fps - 2;
+        state.seenMs = (frame * 1000) / fps - 2;
         event((frame * 1000) / fps - 1);
         request((frame * 1000) / fps);
       }
@@ -37,11 +37,11 @@ describe("the relay's half", () => {
   );
 
   it("counts a compositor's silence from its last event, where the client does not wait for it", () => {
-    const { board, request, event } = rig();
+    const { state, request, event } = rig();
     request(0);
     event(5);
     request(16);
-    expect(board.slots[0][Field.compositorDueMs]).toBeCloseTo(25, 0);
+    expect(state.slots[0][Field.compositorDueMs]).toBeCloseTo(25, 0);
   });
 
   it('makes no call for a round-trip, and few in a flood', () => {
@@ -61,23 +61,23 @@ describe("the relay's half", () => {
   });
 
   it('has a look follow each event to an app that rests, and at most ten in a second', () => {
-    const { board, set, request, event } = rig();
+    const { state, set, request, event } = rig();
     request(0);
     event(10);
     for (const timeMs of [1000, 1005, 1020, 1030, 1500]) {
-      board.seenMs = timeMs - 1;
+      state.seenMs = timeMs - 1;
       event(timeMs);
     }
     expect(set.filter((timeMs) => timeMs > 1001)).toEqual([1012, 1112, 1512]);
   });
 
   it('gives the slot of a closed connection to the next', () => {
-    const { board, silences, request } = rig(MAX_SLOTS + 1);
+    const { state, silences, request } = rig(MAX_SLOTS + 1);
     request(0, 64, MAX_SLOTS + 1);
     silences.closed(link(7));
     silences.opened(link(1000));
-    expect(board.slots[6][Field.client]).toBe(1000);
-    expect(board.slots[6][Field.drawing]).not.toBe(1000);
+    expect(state.slots[6][Field.client]).toBe(1000);
+    expect(state.slots[6][Field.drawing]).not.toBe(1000);
   });
 });
 
@@ -91,38 +91,39 @@ describe('a family', () => {
     let output = '';
     while (output.split('\n').length < 3) output += (await once(child.stdout, 'data'))[0];
     pids = output.trim().split('\n').map(Number);
-    while (new Family(kinOf(child.pid, 0, true)).members().length > 2) await new Promise(setImmediate);
+    while (new ProcessTree(processRef(child.pid, 0, true)).members().length > 2)
+      await new Promise(setImmediate);
   });
   afterAll(() => process.kill(-child.pid, 'SIGKILL'));
 
   it('has the descendants that run the same executable', () => {
-    expect(new Family(kinOf(child.pid, 0, true)).members().map(({ pid }) => pid)).toEqual([
+    expect(new ProcessTree(processRef(child.pid, 0, true)).members().map(({ pid }) => pid)).toEqual([
       child.pid,
       pids[1],
     ]);
-    expect(new Family(kinOf(child.pid, 0, false)).members()).toHaveLength(1);
+    expect(new ProcessTree(processRef(child.pid, 0, false)).members()).toHaveLength(1);
   });
 
   it('has all that an X11 command started in its session', () => {
-    const family = new Family({ ...kinOf(pids[1], 0, true), commandPid: child.pid });
-    expect(family.members().map(({ pid }) => pid)).toEqual(expect.arrayContaining([child.pid, ...pids]));
+    const tree = new ProcessTree({ ...processRef(pids[1], 0, true), commandPid: child.pid });
+    expect(tree.members().map(({ pid }) => pid)).toEqual(expect.arrayContaining([child.pid, ...pids]));
   });
 
   it('is empty if its pid now belongs to a process that is younger than the connection', () => {
-    expect(new Family(kinOf(child.pid, 60_000, true)).members()).toEqual([]);
+    expect(new ProcessTree(processRef(child.pid, 60_000, true)).members()).toEqual([]);
   });
 
-  it('has no drawer in a thread that gets its turns by being interrupted', async () => {
+  it('has no render thread in a thread that gets its turns by being interrupted', async () => {
     const core = /(\d+)\n/.exec(execFileSync('taskset', ['-pc', `${process.pid}`], { encoding: 'utf8' }))[1];
     const spinners = [0, 1].map(() => spawn('taskset', ['-c', core, 'sh', '-c', 'while :; do :; done']));
     try {
       const [{ pid }] = spinners;
-      const thread = new Thread(pid, pid);
-      thread.look(true, true);
-      for (const enough = countsOf(pid, pid).turns + 20; countsOf(pid, pid).turns < enough;)
+      const thread = new SampledThread(pid, pid);
+      thread.sample(true, true);
+      for (const enough = schedStatsOf(pid, pid).turns + 20; schedStatsOf(pid, pid).turns < enough;)
         await setTimeout(20);
-      thread.look(true, true);
-      thread.rate(thread.change.turns);
+      thread.sample(true, true);
+      thread.updateRenderTime(thread.change.turns);
       expect(thread.usualMs).toBeUndefined();
     } finally {
       for (const spinner of spinners) spinner.kill('SIGKILL');
@@ -130,17 +131,15 @@ describe('a family', () => {
   });
 
   it('gives facts that a capture takes, whatever a thread is called', () => {
-    const crew = new Crew(new Family(kinOf(child.pid, 0, true)), -1);
-    crew.muster();
-    const record = { type: 'threads', timeMs: 2, sinceMs: 1, client: 1, app: crew.look(true, true) };
+    const crew = new ThreadSet(new ProcessTree(processRef(child.pid, 0, true)), -1);
+    crew.rescan();
+    const record = { type: 'threads', timeMs: 2, sinceMs: 1, client: 1, app: crew.sample(true, true) };
     expect(record.app.threads[0]).toMatchObject({
       tid: child.pid,
       name: 'a) b (c',
       state: expect.stringMatching(/^[RS]$/),
     });
-    expect(parseJsonEntry(JSON.stringify(record))).toEqual(record);
-    expect(
-      parseJsonEntry(JSON.stringify({ ...record, app: { ...record.app, threads: [{}] } })),
-    ).toBeUndefined();
+    expect(isRecord(JSON.parse(JSON.stringify(record)))).toBe(true);
+    expect(isRecord({ ...record, app: { ...record.app, threads: [{}] } })).toBe(false);
   });
 });

@@ -1,13 +1,12 @@
+import type { Feed } from '@wlhax/core';
 import { Framer, messageSize, type Direction, type Message } from '@wlhax/wire';
-import { Editor, type EditorState } from '../edits/editor';
-import type { Feed } from '../source';
 
-const ignore = (): void => undefined;
-
-/** One live connection's bytes, cut into whole messages for the feed. Gated requests wait here. */
+/** Splits one live connection's bytes into whole messages for the feed. Requests that the gate holds wait here. */
 export class ClientStream {
   /** Offset in the request stream after the last message that was fed. */
   position = 0;
+  /** How many of the app's own requests are held. */
+  heldCount = 0;
   private readonly framers: Record<Direction, Framer>;
   private readonly fds: Record<Direction, number> = { request: 0, event: 0 };
   /** Runs of whole messages, oldest first. */
@@ -16,8 +15,6 @@ export class ClientStream {
   private holding = false;
   private timeMs = 0;
   private framedUpTo = 0;
-  /** Follows the connection as the relay would, in case an edit is switched on later. */
-  private standby: Editor | undefined;
 
   constructor(
     readonly id: number,
@@ -25,18 +22,14 @@ export class ClientStream {
   ) {
     this.framers = {
       request: new Framer((view, start, end) => {
-        this.standby?.take('request', 0, view, start, end);
         if (this.holding) this.hold(view, start, end, false);
         else this.push('request', view, start, end, false);
       }),
-      event: new Framer((view, start, end) => {
-        this.standby?.take('event', 0, view, start, end);
-        this.push('event', view, start, end, false);
-      }),
+      event: new Framer((view, start, end) => this.push('event', view, start, end, false)),
     };
   }
 
-  /** Where one request ends and the next begins can no longer be told. */
+  /** A bad header has made it impossible to find the boundaries between requests. */
   get requestsUnframed(): boolean {
     return this.framers.request.problem !== undefined;
   }
@@ -51,21 +44,7 @@ export class ClientStream {
     return this.framers.event.waitingBytes > 0 ? 'compositor' : undefined;
   }
 
-  /** Call it before any traffic. */
-  keepEditable(): void {
-    this.standby = new Editor({ record: ignore, deliver: ignore, note: ignore, refuse: ignore });
-  }
-
-  /** For the relay, to edit from here on. */
-  giveEditorState(): EditorState | 'later' | undefined {
-    const { standby, framers } = this;
-    if (!standby || framers.request.problem || framers.event.problem) return undefined;
-    if (this.cutShort) return 'later';
-    this.standby = undefined;
-    return standby.state;
-  }
-
-  /** Whole messages of wlhax's own. */
+  /** Takes whole messages of wlhax's own. */
   takeOwn(
     direction: Direction,
     hold: boolean,
@@ -107,17 +86,20 @@ export class ClientStream {
     });
   }
 
-  /** The oldest held request, decoded without effect; undefined if it is wlhax's own, or is not decoded. */
+  /**
+   * Decodes the oldest held request without side effects. Undefined if it is wlhax's own, or the client is not decoded.
+   */
   peek(timeMs: number): Message | undefined {
     const [{ view, own }] = this.held;
     return own ? undefined : this.feed.decoderOf(this.id)?.peek('request', timeMs, view, this.heldOffset);
   }
 
-  /** Feeds the oldest held request, as of the time at which the compositor gets it. */
+  /** Feeds the oldest held request, with the time at which the compositor gets it. */
   releaseOne(timeMs: number): void {
     const [{ view, own }] = this.held;
     const start = this.heldOffset;
     const end = start + messageSize(view, start);
+    if (!own) this.heldCount--;
     this.heldOffset = end === view.byteLength ? 0 : end;
     if (end === view.byteLength) this.held.shift();
     this.timeMs = timeMs;
@@ -128,11 +110,12 @@ export class ClientStream {
     while (this.hasHeld) this.releaseOne(timeMs);
   }
 
-  private hold(lent: DataView, start: number, end: number, own: boolean): void {
+  private hold(source: DataView, start: number, end: number, own: boolean): void {
     const view = new DataView(
-      new Uint8Array(lent.buffer, lent.byteOffset + start, end - start).slice().buffer,
+      new Uint8Array(source.buffer, source.byteOffset + start, end - start).slice().buffer,
     );
     this.held.push({ view, own });
+    for (let at = 0; !own && at < view.byteLength; at += messageSize(view, at)) this.heldCount++;
   }
 
   private push(direction: Direction, view: DataView, start: number, end: number, own: boolean): void {

@@ -1,43 +1,42 @@
 import { statSync } from 'node:fs';
-import { processCpuMs, procIsOurs, statusOf } from '../probes/proc';
-import { isBound } from '../sys/unix-socket';
+import { isBound, processCpuMs, procIsOurs, statusOf } from '@wlhax/sys';
 
 /**
- * Tells a compositor that is gone from one that closed a connection: its process has ended, or its listening socket
- * has gone. Plasma keeps that socket in another process, across crashes.
+ * Distinguishes a compositor that is gone from one that only closed a connection. It is gone if its process has ended,
+ * or its listening socket has. Both are checked, because Plasma keeps that socket in another process across crashes.
  */
 export class CompositorWatch {
-  /** How often it has gone. */
+  /** How many times the compositor has gone away. */
   losses = 0;
   private identity: string | undefined;
   private server: { readonly pid: number; readonly startedMs: number | undefined } | undefined;
   private lastPid = 0;
-  /** The end of the process has been counted, so that of its socket is no news. */
+  /** The end of the process has been counted, so the loss of its socket must not be counted again. */
   private counted = false;
 
   constructor(private readonly path: string) {
-    this.look();
+    this.check();
   }
 
   /**
-   * The process sent a client its first event.
-   * @param closed The compositor's side has closed that connection. Until then, a process that has ended tells nothing.
+   * Call with the process that sent a client its first event.
+   * @param closed The compositor has closed that connection. Until then, the end of this process proves nothing.
    */
   servedBy(pid: number, closed: boolean): void {
     if (pid === 0 || pid === this.lastPid || !procIsOurs()) return;
     const status = statusOf(pid);
     if (!closed && (status?.state === 'Z' || processCpuMs(pid) === undefined)) return;
-    this.look();
+    this.check();
     this.lastPid = pid;
-    // A relay such as waypipe forks for each connection, and that process ends with it.
+    // A relay such as waypipe forks for each connection, and that process ends with the connection.
     const forked = status && status.name === statusOf(status.parent)?.name;
     if (forked && status.startedMs > (statusOf(process.pid)?.startedMs ?? Infinity)) return;
     this.server = { pid, startedMs: status?.startedMs };
     this.counted = false;
   }
 
-  /** Returns the count of losses, with any that has just happened. */
-  look(): number {
+  /** Checks the process and the socket, and returns the updated `losses`. */
+  check(): number {
     const identity = this.identify();
     const unbound = this.identity !== undefined && identity !== this.identity;
     this.identity = identity;
@@ -56,7 +55,7 @@ export class CompositorWatch {
     return status ? status.state === 'Z' || status.startedMs !== startedMs : processCpuMs(pid) === undefined;
   }
 
-  /** A compositor that was started again has a new file under the old name. */
+  /** A restarted compositor has a new file under the old name. */
   private identify(): string | undefined {
     try {
       const { ino, birthtimeNs } = statSync(this.path, { bigint: true });

@@ -1,9 +1,7 @@
 import { closeSync, constants, existsSync, fstatSync, lstatSync, openSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
-import { EAGAIN, LOCK_EX_NB, MAX_SOCKET_PATH_BYTES } from '../sys/abi';
-import { libc } from '../sys/libc';
-import { connectTo, listenAt } from '../sys/unix-socket';
-import { causeOf, errnoText, UserError } from '../user-error';
+import { causeOf, connectTo, errnoText, libc, listenAt, UserError } from '@wlhax/sys';
+import { EAGAIN, LOCK_EX_NB, MAX_SOCKET_PATH_BYTES } from '@wlhax/sys/abi';
 
 const OWN_NAMES = Array.from({ length: 10 }, (_, index) => `wlhax-${index}`);
 /** Not `wayland-0`, where every app without WAYLAND_DISPLAY connects. */
@@ -13,11 +11,11 @@ export interface DisplaySocket {
   /** The value for a client's WAYLAND_DISPLAY. */
   readonly display: string;
   readonly fd: number;
-  /** Removes the files; harmless when called again. */
+  /** Removes the socket and its lock file. Safe to call again. */
   unlink(): void;
 }
 
-/** A name is looked for in XDG_RUNTIME_DIR, as libwayland does. */
+/** A name is resolved in XDG_RUNTIME_DIR, as libwayland does. */
 export function socketPath(display: string, runtimeDir = process.env.XDG_RUNTIME_DIR): string {
   const isPath = display.includes('/');
   if (!isPath && !(runtimeDir && isAbsolute(runtimeDir))) {
@@ -35,8 +33,8 @@ export function socketPath(display: string, runtimeDir = process.env.XDG_RUNTIME
 }
 
 /**
- * The display that the environment names. Unlike a path in an option, a relative one here lies under the runtime
- * folder, as for libwayland. The working folder is only the second guess.
+ * The display that the environment names. Unlike a path in an option, a relative path here is under the runtime folder,
+ * as for libwayland. The working folder is only the fallback.
  */
 export function inheritedDisplay(runtimeDir = process.env.XDG_RUNTIME_DIR): string {
   const display = process.env.WAYLAND_DISPLAY || 'wayland-0';
@@ -45,7 +43,7 @@ export function inheritedDisplay(runtimeDir = process.env.XDG_RUNTIME_DIR): stri
   return existsSync(path) || !existsSync(display) ? path : display;
 }
 
-/** Undefined if something listens there; else why not. */
+/** Why a connection to the socket fails. Undefined if something listens there. */
 export function whyUnreachable(path: string): string | undefined {
   const fd = connectTo(path);
   if (fd >= 0) libc().close(fd);
@@ -57,7 +55,7 @@ function sameFile(a: string, b: string): boolean {
   return a === b || (one !== undefined && one.ino === other?.ino && one.dev === other.dev);
 }
 
-/** The lock is what marks a name as taken, for libwayland too; the kernel frees it when its owner dies. */
+/** As in libwayland, the lock marks a name as taken. The kernel frees it when its owner dies. */
 function lock(path: string): number | undefined {
   for (;;) {
     const fd = openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW, 0o600);

@@ -6,13 +6,16 @@ interface Hold {
   readonly stream: ClientStream;
   /** The request at which a breakpoint or a step has stopped the client. */
   stoppedAt?: Message;
-  /** The next request has had its stop, or its delay. */
+  /** The next request has already been stopped at, or delayed. */
   passed?: 'stop' | 'delay';
   stepping: boolean;
   timer?: NodeJS.Timeout;
 }
 
-/** Slow, block and breakpoints. While one is on, the relay sends a request only when this releases it. */
+/**
+ * Implements `:slow`, `:block` and breakpoints. While one is on, the relay forwards a request only when the gate
+ * releases it.
+ */
 export class Gate {
   slowMs: number | undefined;
   blocked = false;
@@ -34,14 +37,22 @@ export class Gate {
     );
   }
 
-  /** Holds each commit for this long; undefined for not at all. */
+  /** How many requests of all clients are being held. */
+  get heldRequests(): number {
+    return [...this.holds.values()].reduce((sum, { stream }) => sum + stream.heldCount, 0);
+  }
+
+  /** Delays each commit by this long. Undefined switches that off. */
   slow(delayMs: number | undefined): void {
+    if (this.slowMs !== undefined) this.send({ type: 'control', what: `slow=${this.slowMs}ms`, on: false });
+    if (delayMs !== undefined) this.send({ type: 'control', what: `slow=${delayMs}ms`, on: true });
     this.slowMs = delayMs;
     for (const hold of this.holds.values()) this.cancelDelay(hold);
     this.update();
   }
 
   block(blocked: boolean): void {
+    if (blocked !== this.blocked) this.send({ type: 'control', what: 'block', on: blocked });
     this.blocked = blocked;
     this.update();
   }
@@ -49,18 +60,18 @@ export class Gate {
   /** Takes the patterns of `--filter`; undefined removes the breakpoint and lets stopped clients go. */
   breakAt(pattern: string | undefined): void {
     this.breakpoint = pattern === undefined ? undefined : { pattern, matches: parseFilter(pattern) };
-    if (pattern === undefined) for (const hold of this.holds.values()) this.letGo(hold, false);
+    if (pattern === undefined) for (const hold of this.holds.values()) this.unstop(hold, false);
     this.update();
   }
 
   /** Lets the stopped request through, for one client or all. With `step`, the very next one stops too. */
   resume(step: boolean, client?: number): void {
     for (const [id, hold] of this.holds)
-      if ((hold.stoppedAt || hold.stepping) && (client ?? id) === id) this.letGo(hold, step);
+      if ((hold.stoppedAt || hold.stepping) && (client ?? id) === id) this.unstop(hold, step);
     this.update();
   }
 
-  /** The client has this event already. At a match, nothing that it does in answer reaches the compositor. */
+  /** The client has already received this event. On a match, its following requests are held. */
   sawEvent(client: number, event: Message): void {
     const hold = this.holds.get(client);
     if (!hold || hold.stoppedAt || !this.breakpoint?.matches(event)) return;
@@ -68,12 +79,12 @@ export class Gate {
     this.onStop();
   }
 
-  /** The relay has begun to hold this client's requests. */
+  /** Call when the relay has begun to hold this client's requests. */
   enter(stream: ClientStream): void {
     this.holds.set(stream.id, { stream, stepping: false });
   }
 
-  /** The relay has sent, or dropped, all that it held. */
+  /** Call when the relay has sent, or dropped, all that it held. */
   leave(stream: ClientStream, timeMs: number): void {
     clearTimeout(this.holds.get(stream.id)?.timer);
     this.holds.delete(stream.id);
@@ -117,7 +128,7 @@ export class Gate {
     hold.timer = undefined;
   }
 
-  private letGo(hold: Hold, step: boolean): void {
+  private unstop(hold: Hold, step: boolean): void {
     if (hold.stoppedAt?.spec.direction === 'request') hold.passed = 'stop';
     hold.stoppedAt = undefined;
     hold.stepping = step;

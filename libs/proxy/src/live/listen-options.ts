@@ -1,20 +1,23 @@
-import type * as Public from '../../wlhax';
-
-export interface ListenOptions extends Public.ListenOptions {
-  /** Where names are looked for. Default: `$XDG_RUNTIME_DIR`. */
+/** `wlhax.d.ts` describes the first five, which are public. */
+export interface ListenOptions {
+  readonly upstream?: string;
+  readonly listen?: string;
+  readonly probes?: boolean;
+  readonly profile?: boolean;
+  readonly feedback?: boolean;
+  /** The folder for socket names. Default: `$XDG_RUNTIME_DIR`. */
   readonly runtimeDir?: string;
-  /** Without `listen`, take a free `wayland-N`: a snap may open nothing else. */
+  /** Without `listen`, take a free `wayland-N`, because a snap may open no other name. */
   readonly standardName?: boolean;
   /** Descriptors that a forwarder keeps open for as long as it lives. */
   readonly heldFds?: readonly number[];
-  /** Ask the compositor when each frame was shown. */
-  readonly feedback?: boolean;
-  /** Each as `WHAT[@TIME]`. */
+
+  /** Each as `WHAT[@FROM[..TO]]`. */
   readonly simulate?: readonly string[];
   /** `ping` will be called, so the relay parses every connection. */
   readonly pings?: boolean;
-  /** `simulate` may be called later. Until then the main thread follows the connections for it, not the relay. */
+  /** `simulate` may be called later, so the relay parses every connection after forwarding it. */
   readonly editable?: boolean;
-  /** No sink minds hearing of traffic a second late. */
-  readonly patient?: boolean;
+  /** No sink needs the traffic sooner than a second after it passed. */
+  readonly mayRest?: boolean;
 }

@@ -1,16 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { requireScenario } from '../edits/scenario';
-import { Output } from '../output';
-import { ProbeSet } from '../probes/probe-set';
+import type { Feed, Source, SourceInfo } from '@wlhax/core';
+import { requireScenario, type ScheduledScenario } from '@wlhax/edits';
+import { ProbeSet } from '@wlhax/probes';
+import { libc, Output, readClockMs, requireSupport, SessionClock, UserError } from '@wlhax/sys';
+import { CLOCK_MONOTONIC, CLOCK_REALTIME } from '@wlhax/sys/abi';
+import { quoted } from '@wlhax/wire';
 import { HANDED_OVER, NOT_HANDED_OVER, type RelayNotice, type RelayRecord } from '../relay/commands';
-import { HAND_OVER_PATIENCE_MS } from '../relay/hand-over';
+import { HAND_OVER_TIMEOUT_MS } from '../relay/hand-over';
 import { OWN, RecordKind, Ring, RING_BYTES, type RecordVisitor } from '../relay/ring';
-import type { Feed, Source, SourceInfo } from '../source';
-import { CLOCK_MONOTONIC, CLOCK_REALTIME } from '../sys/abi';
-import { readClockMs, SessionClock } from '../sys/clock';
-import { libc, requireSupport } from '../sys/libc';
-import { UserError } from '../user-error';
-import { Connections } from './connections';
+import { LiveConnections } from './connections';
 import {
   inheritedDisplay,
   openDisplaySocket,
@@ -18,61 +16,60 @@ import {
   whyUnreachable,
   type DisplaySocket,
 } from './display-socket';
+import { DrainSchedule } from './drain-schedule';
 import { beforeExit } from './exit-hook';
 import { Gate } from './gate';
 import type { ListenOptions } from './listen-options';
 import { RelayThread } from './relay-thread';
 
-/**
- * While there is traffic and somebody waits for it; otherwise the tick drains the ring. A wake-up costs more than the
- * frames that it brings, so whoever needs them sooner calls `catchUp`.
- */
+/** The interval while the reader is `polling`. Whoever needs the traffic sooner calls `catchUp`. */
 const DRAIN_EVERY_MS = 250;
-/** Timers, keys and scrapes get their turn this often in a flood. */
+/** In a flood, the drain yields to timers, keys and scrapes this often. */
 const SLICE_MS = 20;
 const TICK_MS = 1000;
 const EXIT_WAIT_MS = 1000;
-const VERDICT_POLL_MS = 10;
-/** With more than this in the ring, the drain waits for nothing. */
-const RELAXED_BYTES = RING_BYTES / 8;
+const CLOSE_POLL_MS = 10;
+/** With more than this in the ring, the drain does not wait to learn whether the compositor is gone. */
+const MAX_WAITING_BYTES = RING_BYTES / 8;
 
 export type { ListenOptions };
 
-/** The proxy. It accepts and forwards from the moment it is made; the ring holds the traffic until `run`. */
+/** The proxy. It accepts and forwards from the moment it is constructed; the ring holds the traffic until `run`. */
 export class LiveSource implements Source {
   readonly info: SourceInfo;
   readonly display: string;
   readonly upstream: string;
   readonly upstreamPath: string;
   readonly gate: Gate;
-  /** The relay thread is in its loop, or has failed. */
+  /** Settles when the relay thread is in its loop, or has failed. */
   readonly relaying: Promise<void>;
-  /** `stop` hands the connections to a forwarder. So does an uncaught error, whatever this says. */
+  /** Whether `stop` hands the connections to a forwarder. After an uncaught error it always does. */
   keepApps = false;
-  /** A forwarder has taken connections over. */
+  /** A forwarder has taken over connections. */
   handedOver = false;
-  /** Connections that were to be kept have ended. */
+  /** Connections that should have been handed over were closed. */
   handOverFailed = false;
+  /** Whether wlhax had told this process to end by that time. */
+  endedByWlhax: (pid: number, timeMs: number) => boolean = () => false;
   private readonly socket: DisplaySocket;
   private readonly ring = new Ring();
   private readonly clock: SessionClock;
   readonly probes: ProbeSet;
-  /** Of the probes, until there is a feed. */
+  /** The probes' notes, held until there is a feed. */
   private readonly notes: string[] = [];
   private readonly relay: RelayThread;
   private readonly ended: Promise<Error | undefined>;
-  private readonly connections: Connections;
+  private readonly connections: LiveConnections;
   /** By client. */
-  private readonly lenders = new Map<number, number>();
-  private readonly standsBy: boolean;
-  private readonly patient: boolean;
+  private readonly upstreamPids = new Map<number, number>();
+  private readonly schedule: DrainSchedule;
+  /** Those that were switched on or planned, and not switched off by name. */
+  private scenarios: ScheduledScenario[];
   private feed: Feed | undefined;
   private timer: NodeJS.Timeout | undefined;
   private draining = false;
   private finishing = false;
   private lastRecordMs = 0;
-  /** More connections often follow one that came or went. */
-  private hurriesUntilMs = 0;
 
   constructor({
     runtimeDir,
@@ -86,12 +83,11 @@ export class LiveSource implements Source {
     simulate = [],
     pings = false,
     editable = false,
-    patient = false,
+    mayRest = false,
   }: ListenOptions = {}) {
     requireSupport();
-    simulate.forEach(requireScenario);
-    this.standsBy = editable && !feedback && !pings && simulate.length === 0;
-    this.patient = patient;
+    this.scenarios = simulate.map(requireScenario);
+    this.schedule = new DrainSchedule(mayRest);
     const upstreamPath = socketPath(upstream, runtimeDir);
     const problem = whyUnreachable(upstreamPath);
     if (problem !== undefined) {
@@ -111,7 +107,7 @@ export class LiveSource implements Source {
       realTime: true,
     };
     this.gate = new Gate((command) => this.relay.send(command), this.clock.now);
-    this.connections = new Connections(upstreamPath, this.gate);
+    this.connections = new LiveConnections(upstreamPath, this.gate);
     this.probes = new ProbeSet(
       { clock: this.clock, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
       { probes, profile },
@@ -124,7 +120,7 @@ export class LiveSource implements Source {
         originMs: this.clock.originMs,
         heldFds,
         probes: this.probes.shared,
-        edits: { feedback, simulate, pings },
+        edits: { feedback, simulate, pings, editable },
       },
       () => this.catchUp(),
     );
@@ -145,19 +141,19 @@ export class LiveSource implements Source {
   }
 
   /**
-   * Gives the relay sockets that this process is about to connect to the compositor. They serve it and its
-   * descendants, one for each connection. With none, those that are left are closed.
+   * Gives the relay sockets that this process is about to connect to the compositor. Each serves one connection of that
+   * process or its descendants. With an empty list, the unused ones are closed.
    */
-  lend(pid: number, fds: readonly number[]): void {
+  offerSockets(pid: number, fds: readonly number[]): void {
     if (!this.relay.send({ type: 'lend', pid, fds })) for (const fd of fds) libc().close(fd);
   }
 
   /** The pid that the compositor sees for an open client, if that is not wlhax's. */
-  seenAs(client: number): number | undefined {
-    return this.lenders.get(client);
+  upstreamPidOf(client: number): number | undefined {
+    return this.upstreamPids.get(client);
   }
 
-  /** The variables under which a child connects here. */
+  /** The environment variables that make a child connect to this proxy. */
   environment(base: NodeJS.ProcessEnv = process.env): NodeJS.ProcessEnv {
     const environment: NodeJS.ProcessEnv = { ...base, WAYLAND_DISPLAY: this.display };
     delete environment.WAYLAND_SOCKET;
@@ -174,8 +170,8 @@ export class LiveSource implements Source {
     clearTimeout(this.timer);
     this.probes.collect();
     this.finishing = true;
-    for (this.readRing(Infinity); this.connections.undecided; this.readRing(Infinity))
-      await sleep(VERDICT_POLL_MS);
+    for (this.readRing(Infinity); this.connections.pendingClose; this.readRing(Infinity))
+      await sleep(CLOSE_POLL_MS);
     this.feedProbes(Infinity);
     this.connections.reportUnseenLoss(feed, this.clock.now());
     feed.push({ type: 'tick', timeMs: this.clock.now() });
@@ -188,20 +184,38 @@ export class LiveSource implements Source {
     this.relay.send({ type: 'stop', keepApps: this.keepApps });
   }
 
-  /** Switches a scenario on, as `WHAT[@TIME]`. Throws a `UserError` if there is no such scenario. */
+  /** Switches a scenario on, as `WHAT[@FROM[..TO]]`. Throws a `UserError` if there is no such scenario. */
   simulate(text: string): void {
-    requireScenario(text);
+    const scenario = requireScenario(text);
+    if ((scenario.untilMs ?? Infinity) <= this.now())
+      throw new UserError(
+        `cannot simulate ${quoted(text)}: times count from wlhax's start, and that one has passed.`,
+      );
+    this.scenarios = [...this.scenarios.filter(({ what }) => what !== scenario.what), scenario];
     this.relay.send({ type: 'simulate', text });
   }
 
-  /** Ends the scenarios that have this name or are written so, or else all. */
+  /** Ends the scenarios with this name or this exact text. With no argument, ends all. */
   endSimulation(what?: string): void {
+    const others = this.scenarios.filter(
+      (one) => what !== undefined && what !== one.what && what !== one.edit.name,
+    );
+    if (what !== undefined && others.length === this.scenarios.length) {
+      const known = others.map((one) => one.what).join(', ') || 'none';
+      throw new UserError(`${quoted(what)} is not being simulated. Switched on: ${known}.`);
+    }
+    this.scenarios = others;
     this.relay.send({ type: 'end-simulation', what });
   }
 
-  /** Pings each client that has bound `xdg_wm_base`. The model sees that like a compositor's ping. */
+  /** Pings each client that has bound `xdg_wm_base`. The model treats that like a compositor's ping. */
   ping(): void {
     this.relay.send({ type: 'ping' });
+  }
+
+  /** Sends each `wl_keyboard` a keymap. Keep the descriptor open until the event has been seen. */
+  sendKeymap(fd: number, size: number): void {
+    this.relay.send({ type: 'keymap', fd, size });
   }
 
   /** Half-closes every connection towards its client. */
@@ -214,7 +228,7 @@ export class LiveSource implements Source {
     const unhook = beforeExit((crashed) => {
       this.keepApps ||= crashed;
       this.stop();
-      this.ring.waitUntilStopped(EXIT_WAIT_MS + (this.keepApps ? HAND_OVER_PATIENCE_MS : 0));
+      this.ring.waitUntilStopped(EXIT_WAIT_MS + (this.keepApps ? HAND_OVER_TIMEOUT_MS : 0));
       if (this.keepApps) this.printLastNotes();
     });
     const failure = await this.relay.ended;
@@ -225,16 +239,16 @@ export class LiveSource implements Source {
     return failure;
   }
 
-  /** The sinks will not run again, but the user should know what became of the apps. */
+  /** The sinks will not run again, but the user should learn what happened to the apps. */
   private printLastNotes(): void {
     const print: RecordVisitor = (kind, _client, _timeMs, start, end) => {
-      const record = kind === RecordKind.json ? this.newsAt(start, end) : undefined;
+      const record = kind === RecordKind.json ? this.jsonAt(start, end) : undefined;
       if (record?.type === 'note') Output.inherited(2).write(`wlhax: ${record.text}\n`);
     };
     while (this.ring.read(print));
   }
 
-  private newsAt(start: number, end: number): RelayRecord | RelayNotice {
+  private jsonAt(start: number, end: number): RelayRecord | RelayNotice {
     return JSON.parse(Buffer.from(this.ring.memory, start, end - start).toString()) as
       RelayRecord | RelayNotice;
   }
@@ -243,10 +257,10 @@ export class LiveSource implements Source {
   private tick(feed: Feed): void {
     const timeMs = this.clock.now();
     this.catchUp();
-    if (!this.draining && !this.connections.undecided) this.connections.reportUnseenLoss(feed, timeMs);
+    if (!this.draining && !this.connections.pendingClose) this.connections.reportUnseenLoss(feed, timeMs);
     feed.push({
       type: 'tick',
-      timeMs: this.draining || this.connections.undecided ? this.lastRecordMs : timeMs,
+      timeMs: this.draining || this.connections.pendingClose ? this.lastRecordMs : timeMs,
       clocks: this.clock.origins(),
     });
   }
@@ -261,30 +275,32 @@ export class LiveSource implements Source {
     clearTimeout(this.timer);
     this.probes.collect();
     const records = this.readRing(clock.now() + SLICE_MS);
-    ring.setPolling(records > 0);
-    if (this.connections.undecided) {
+    const next = this.schedule.next(
+      clock.now(),
+      records > 0,
+      this.probes.needFrequentReview(this.feed.model),
+    );
+    ring.setReader(next);
+    if (this.connections.pendingClose) {
       this.draining = false;
-      this.timer = setTimeout(() => this.catchUp(), VERDICT_POLL_MS);
+      this.timer = setTimeout(() => this.catchUp(), CLOSE_POLL_MS);
       return;
     }
     this.draining = ring.usedBytes > 0;
     if (this.draining) return void setImmediate(() => this.drain());
     this.feedProbes(Infinity);
     this.probes.review(this.feed.model);
-    const rests =
-      this.patient && clock.now() > this.hurriesUntilMs && !this.probes.impatient(this.feed.model);
-    ring.readerRests = rests;
-    if (records > 0 && !rests) this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
+    if (next === 'polling') this.timer = setTimeout(() => this.catchUp(), DRAIN_EVERY_MS);
   }
 
-  /** Returns the count of records. Those after a close that is undecided wait, to keep their order. */
+  /** Returns the number of records read. Those after a pending close wait, to keep their order. */
   private readRing(untilMs: number): number {
     const { ring, clock, connections, feed } = this;
     let records = 0;
     while (
       feed &&
-      (!connections.undecided ||
-        connections.decide(feed, ring.usedBytes > RELAXED_BYTES ? Infinity : clock.now()))
+      (!connections.pendingClose ||
+        connections.resolveClose(feed, ring.usedBytes > MAX_WAITING_BYTES ? Infinity : clock.now()))
     ) {
       if (!ring.read(this.visit)) break;
       if (++records % 4 === 0 && clock.now() >= untilMs) break;
@@ -300,7 +316,7 @@ export class LiveSource implements Source {
   }
 
   private readonly visit: RecordVisitor = (kind, client, timeMs, start, end, fds) => {
-    if (kind === RecordKind.json) return this.news(this.newsAt(start, end));
+    if (kind === RecordKind.json) return this.handleRecord(this.jsonAt(start, end));
     const held = (kind & ~OWN) === RecordKind.heldRequest;
     const direction = (kind & ~OWN) === RecordKind.event ? 'event' : 'request';
     this.feedProbes(timeMs);
@@ -311,25 +327,19 @@ export class LiveSource implements Source {
     if (held) this.gate.advance(client);
   };
 
-  private news(record: RelayRecord | RelayNotice): void {
+  private handleRecord(record: RelayRecord | RelayNotice): void {
     if (!this.feed) return;
-    if (record.type === 'seen-as') return void this.lenders.set(record.client, record.pid);
-    if (record.type === 'paused') {
-      const { client } = record;
-      return void this.relay.send({
-        type: 'adopt',
-        client,
-        state: this.connections.streams.get(client)?.giveEditorState(),
-      });
-    }
-    if (record.type === 'close') this.lenders.delete(record.client);
-    if (record.type === 'open' || record.type === 'close') this.hurriesUntilMs = record.timeMs + TICK_MS;
+    if (record.type === 'seen-as') return void this.upstreamPids.set(record.client, record.pid);
+    if (record.type === 'close') this.upstreamPids.delete(record.client);
+    if (record.type === 'open' || record.type === 'close') this.schedule.connectionChanged(record.timeMs);
     this.feedProbes(record.timeMs);
     this.lastRecordMs = record.timeMs;
     if (record.type === 'close' && record.reason === HANDED_OVER) this.handedOver = true;
     if (record.type === 'close' && record.reason === NOT_HANDED_OVER) this.handOverFailed = true;
     if (record.type === 'server') this.probes.servedBy(record.client, record.pid);
-    this.connections.take(this.feed, record);
-    if (record.type === 'open' && this.standsBy) this.connections.streams.get(record.client)?.keepEditable();
+    const pid =
+      record.type === 'close' && record.side === 'client' && this.feed.model.open.get(record.client)?.pid;
+    const signalled = pid && this.endedByWlhax(pid, record.timeMs);
+    this.connections.take(this.feed, signalled ? { ...record, reason: 'ended by wlhax' } : record);
   }
 }

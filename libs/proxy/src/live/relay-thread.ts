@@ -1,20 +1,20 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { libc } from '@wlhax/sys';
+import { CLOEXEC, NONBLOCK } from '@wlhax/sys/abi';
 import type { RelayCommand, RelayOptions } from '../relay/commands';
-import { CLOEXEC, NONBLOCK } from '../sys/abi';
-import { libc } from '../sys/libc';
 
-/** The main thread's hold on the relay. */
+/** The main thread's handle on the relay thread. */
 export class RelayThread {
-  /** It is in its loop, or has failed. */
+  /** Settles when the thread is in its loop, or has failed. */
   readonly started: Promise<void>;
-  /** With its error, if it had one. */
+  /** Settles when the thread has ended, with its error if it had one. */
   readonly ended: Promise<Error | undefined>;
   private readonly wakeFd = libc().eventfd(0, NONBLOCK | CLOEXEC);
   private readonly worker: Worker;
   private running = true;
 
-  /** @param wake The ring wants draining. */
+  /** @param wake Called when the ring needs draining. */
   constructor(options: Omit<RelayOptions, 'wakeFd'>, wake: () => void) {
     // Piping the worker's output would make Node change the flags of ours, which the app shares.
     const worker = (this.worker = new Worker(join(__dirname, 'relay-thread.js'), {
@@ -22,7 +22,7 @@ export class RelayThread {
       stdout: true,
       stderr: true,
       execArgv: [],
-      // It keeps little. With the default, connections that come and go make it hold tens of MiB.
+      // The relay keeps little memory alive. With the default size, connection churn makes it hold tens of MiB.
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     }));
     worker.on('message', wake);

@@ -1,39 +1,37 @@
-import type { EditorState } from '../edits/editor';
-import { feedback } from '../edits/feedback';
-import type { Chosen } from '../edits/running-edit';
-import { parseScenario, type Scenario } from '../edits/scenario';
+import { feedback, parseScenario, type EditSpec, type ScheduledScenario } from '@wlhax/edits';
 import type { EditOptions } from './commands';
+import { EditedStreams } from './edited-streams';
 import type { Link } from './link';
 import type { LinkContext } from './link-context';
 import type { Tap } from './tap';
 
-/** How long a link stands still for the main thread to say what has happened on it. */
-const ADOPTION_PATIENCE_MS = 1000;
-/** The wait of a link that was in the middle of a message, before it is asked about again. */
-const ADOPTION_RETRY_MS = 20;
-const NOT_ADOPTED = 'A connection was not decoded from its start, so nothing is simulated on it.';
+const NOT_EDITABLE = 'A connection was not decoded from its start, so nothing is simulated on it.';
 
-/** Which edits are on, from when, and on which links. With none ever asked for, no link is parsed. */
-export class Editing {
-  /** When `tick` has work to do for a scenario or an adoption. */
+/** Decides which edits are on, and from when. Once one has been asked for, every link goes through an editor. */
+export class EditScheduler {
+  /** When `tick` has work to do for a scenario. */
   private dueMs = Infinity;
-  private chosen: readonly Chosen[];
+  private running: readonly EditSpec[];
   /** The earliest first. */
-  private planned: Scenario[] = [];
+  private planned: {
+    readonly dueMs: number;
+    readonly scenario: ScheduledScenario;
+    readonly ends: boolean;
+  }[] = [];
   private active: boolean;
-  /** Links from before the first edit, each with when its wait ends. */
-  private readonly adopting = new Map<Link, number>();
+  /** Links from before the first edit, which start editing at their next message boundary. */
+  private readonly waiting = new Set<Link>();
 
   constructor(
-    options: EditOptions,
-    private readonly context: LinkContext & { readonly tap: Tap },
+    private readonly options: EditOptions,
+    private readonly context: LinkContext<Link> & { readonly tap: Tap },
   ) {
-    this.chosen = options.feedback ? [{ what: '--feedback', edit: feedback, value: undefined }] : [];
+    this.running = options.feedback ? [{ what: '--feedback', edit: feedback, value: undefined }] : [];
     this.active = options.feedback || options.pings;
     for (const text of options.simulate) this.simulate(text, 0);
   }
 
-  /** For `epoll_wait`: the lesser of that timeout and the time until the next timer. */
+  /** Shortens an `epoll_wait` timeout to the time until the next timer. */
   limit(timeoutMs: number): number {
     if (!this.active) return timeoutMs;
     let { dueMs } = this;
@@ -45,44 +43,51 @@ export class Editing {
 
   tick(): void {
     const { timed, now } = this.context;
+    if (this.waiting.size > 0) this.startWaiting();
     if (this.dueMs === Infinity && timed.size === 0) return;
     const timeMs = now();
     for (const link of timed)
       if (link.edits && link.edits.editor.dueMs <= timeMs) link.edit((editor) => editor.tick(timeMs));
     if (this.dueMs > timeMs) return;
-    while (this.planned.length > 0 && (this.planned[0].atMs ?? 0) <= timeMs)
-      this.begin(this.planned.shift() as Scenario, timeMs);
-    for (const [link, untilMs] of this.adopting) {
-      if (untilMs > timeMs) continue;
-      if (link.paused) this.adopt(link, undefined);
-      else this.inquire(link);
+    for (let step; (step = this.planned.at(0)) && step.dueMs <= timeMs;) {
+      this.planned.shift();
+      const { scenario } = step;
+      if (step.ends)
+        this.choose(
+          this.running.filter((one) => one !== scenario),
+          timeMs,
+        );
+      else this.begin(scenario, timeMs);
     }
-    this.dueMs = Math.min(this.planned.at(0)?.atMs ?? Infinity, ...this.adopting.values());
+    this.dueMs = this.planned.at(0)?.dueMs ?? Infinity;
   }
 
   opened(link: Link): void {
-    if (this.active) this.equip(link, undefined);
+    if (this.active) this.startEditing(link);
+    else if (this.options.editable) link.passive = new EditedStreams(link, this.context.note);
   }
 
   simulate(text: string, timeMs = this.context.now()): void {
-    const scenario = parseScenario(text);
+    const scenario = this.reportingEffects(parseScenario(text));
+    const { atMs = 0, untilMs } = scenario;
     const wasActive = this.active;
     this.active = true;
-    if ((scenario.atMs ?? 0) <= timeMs) this.begin(scenario, timeMs);
-    else {
-      this.planned = [...this.planned, scenario].sort((a, b) => (a.atMs ?? 0) - (b.atMs ?? 0));
-      this.dueMs = Math.min(this.dueMs, scenario.atMs ?? 0);
-    }
-    if (!wasActive) for (const link of this.context.links.values()) this.inquire(link);
+    if (atMs <= timeMs) this.begin(scenario, timeMs);
+    else this.planned.push({ dueMs: atMs, scenario, ends: false });
+    if (untilMs !== undefined) this.planned.push({ dueMs: untilMs, scenario, ends: true });
+    this.planned.sort((a, b) => a.dueMs - b.dueMs);
+    this.dueMs = this.planned.at(0)?.dueMs ?? Infinity;
+    if (!wasActive) for (const link of this.context.links.values()) this.waiting.add(link);
+    this.startWaiting();
   }
 
-  /** Ends those with that name or written so, or else all; also those that have not begun. */
+  /** Ends the scenarios with that name or that exact text, or else all. Includes those that have not begun. */
   end(what: string | undefined): void {
-    const matches = (one: Chosen): boolean =>
+    const matches = (one: EditSpec): boolean =>
       one.edit !== feedback && (what === undefined || what === one.what || what === one.edit.name);
-    this.planned = this.planned.filter((one) => !matches(one));
+    this.planned = this.planned.filter(({ scenario }) => !matches(scenario));
     this.choose(
-      this.chosen.filter((one) => !matches(one)),
+      this.running.filter((one) => !matches(one)),
       this.context.now(),
     );
   }
@@ -91,51 +96,53 @@ export class Editing {
     for (const link of this.context.links.values()) link.edit((editor) => editor.ping());
   }
 
-  /** The main thread's answer: what has happened on a paused link, or that it cannot tell yet, or at all. */
-  adopt(link: Link | undefined, state: EditorState | 'later' | undefined): void {
-    if (!link || !this.adopting.has(link)) return;
-    this.adopting.delete(link);
-    if (state === 'later') this.wait(link, ADOPTION_RETRY_MS);
-    else if (state) this.equip(link, state);
-    else this.context.note(NOT_ADOPTED);
-    link.pause(false);
+  sendKeymap(fd: number, size: number): void {
+    for (const link of this.context.links.values()) link.edit(() => link.edits?.sendKeymap(fd, size));
   }
 
-  private begin(scenario: Scenario, timeMs: number): void {
+  /** Records the first effect on any connection, and each new detail of it. */
+  private reportingEffects(scenario: ScheduledScenario): ScheduledScenario {
+    const { tap, now } = this.context;
+    const reported = new Set<string | undefined>();
+    const onEffect = (detail?: string): void => {
+      if (reported.has(detail)) return;
+      reported.add(detail);
+      tap.record({ type: 'simulate', timeMs: now(), what: scenario.what, changed: true, detail });
+    };
+    return { ...scenario, onEffect };
+  }
+
+  private begin(scenario: ScheduledScenario, timeMs: number): void {
     const { what, edit } = scenario;
-    const stays = (one: Chosen): boolean =>
+    const stays = (one: EditSpec): boolean =>
       one.what !== what && (one.edit !== edit || edit.repeatable === true);
-    this.choose([...this.chosen.filter(stays), scenario], timeMs);
+    this.choose([...this.running.filter(stays), scenario], timeMs);
   }
 
-  private choose(chosen: readonly Chosen[], timeMs: number): void {
+  private choose(running: readonly EditSpec[], timeMs: number): void {
     const { tap, links } = this.context;
-    for (const one of this.chosen)
-      if (!chosen.includes(one)) tap.record({ type: 'simulate', timeMs, what: one.what, off: true });
-    for (const one of chosen)
-      if (!this.chosen.includes(one)) tap.record({ type: 'simulate', timeMs, what: one.what });
-    this.chosen = chosen;
+    for (const one of this.running)
+      if (!running.includes(one)) tap.record({ type: 'simulate', timeMs, what: one.what, off: true });
+    for (const one of running)
+      if (!this.running.includes(one))
+        tap.record({ type: 'simulate', timeMs, what: one.what, changed: false, detail: one.edit.noEffect });
+    this.running = running;
     for (const link of links.values())
-      if (link.edits?.framed) link.edit((editor) => editor.choose(chosen, timeMs));
+      if (link.edits?.framed) link.edit((editor) => editor.setEdits(running, timeMs));
   }
 
-  private equip(link: Link, state: EditorState | undefined): void {
-    link.startEditing({ editor: state });
-    link.edit((editor) => editor.choose(this.chosen, this.context.now()));
+  private startEditing(link: Link): void {
+    link.startEditing();
+    link.edit((editor) => editor.setEdits(this.running, this.context.now()));
   }
 
-  /** The relay has not read this link, but the main thread has. It stands still until that has caught up. */
-  private inquire(link: Link): void {
-    if (!this.context.links.has(link.id)) return void this.adopting.delete(link);
-    link.pause(true);
-    this.wait(link, ADOPTION_PATIENCE_MS);
-    if (link.blind) this.adopt(link, undefined);
-    else this.context.tap.urge({ type: 'paused', client: link.id });
-  }
-
-  private wait(link: Link, delayMs: number): void {
-    const untilMs = this.context.now() + delayMs;
-    this.adopting.set(link, untilMs);
-    this.dueMs = Math.min(this.dueMs, untilMs);
+  private startWaiting(): void {
+    for (const link of this.waiting) {
+      const open = this.context.links.has(link.id);
+      if (open && link.passive?.atBoundary) this.startEditing(link);
+      else if (open && link.passive?.framed) continue;
+      else if (open) this.context.note(NOT_EDITABLE);
+      this.waiting.delete(link);
+    }
   }
 }

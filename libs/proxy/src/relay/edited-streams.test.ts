@@ -3,10 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import fc from 'fast-check';
-import { edit, holdFor } from '../edits/edit';
-import { feedback } from '../edits/feedback';
-import { libc, SocketIo, socketPair } from '../sys';
-import { Epoll } from './epoll';
+import { edit, feedback, holdFor } from '@wlhax/edits';
+import { Epoll, libc, SocketIo, socketPair } from '@wlhax/sys';
 import { Link } from './link';
 import { OWN, READ_BYTES, RecordKind } from './ring';
 import { StrictApp, StrictCompositor } from './testing/strict-peers';
@@ -62,7 +60,7 @@ class Rig {
     };
     this.context.links.set(1, new Link(1, undefined, clientFd, this.context));
     this.link.attach(upstreamFd);
-    this.link.startEditing({});
+    this.link.startEditing();
     this.choose(FEEDBACK);
     for (const step of ['greet', 'setUp']) {
       this.app.batch(() => this.app[step]());
@@ -75,7 +73,7 @@ class Rig {
   }
 
   choose(...edits) {
-    if (!this.handedOver) this.link.edit((editor) => editor.choose(edits, this.timeMs));
+    if (!this.handedOver) this.link.edit((editor) => editor.setEdits(edits, this.timeMs));
   }
 
   turn() {
@@ -197,7 +195,7 @@ it.each([
 
 it("moves one of the app's objects aside where it meets a feedback that stays open, also after a hand-over", () => {
   withRig((rig) => {
-    const { slots } = rig.link.edits.editor.wiring;
+    const { ids: slots } = rig.link.edits.editor.upstream;
     ofApp('frame')(rig, 1);
     burst(rig, 600);
     ofApp('frame')(rig, 2);
@@ -206,10 +204,10 @@ it("moves one of the app's objects aside where it meets a feedback that stays op
     rig.handOver();
     burst(rig, 2000);
     rig.settle(false);
-    expect(rig.link.edits.editor.wiring.slots.state.displaced).toBeLessThan(2600 / 100);
+    expect(rig.link.edits.editor.upstream.ids.state.displaced).toBeLessThan(2600 / 100);
     rig.app.batch(() => times(2600, () => rig.app.destroy(0)));
     rig.settle(true);
-    expect(rig.link.edits.editor.wiring.slots.state.moved.size).toBe(0);
+    expect(rig.link.edits.editor.upstream.ids.state.moved.size).toBe(0);
   });
 });
 

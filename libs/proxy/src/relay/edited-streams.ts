@@ -1,81 +1,99 @@
+import { Editor, type EditorOutput, type EditorState } from '@wlhax/edits';
+import { abi, libc } from '@wlhax/sys';
 import { HEADER_BYTES, isValidSize, messageSize, type Direction } from '@wlhax/wire';
-import { Editor, type EditorState } from '../edits/editor';
-import type { Outlet } from '../edits/wiring';
 import { copy, type Outbox } from './outbox';
 import { OWN, READ_BYTES, RecordKind } from './ring';
-import type { Tap, Tapped } from './tap';
+import type { Tap, TappedLink } from './tap';
 
-/** A compositor drops a client whose events pile up, and each request that is read can earn a throwaway's answer. */
+/** Each request that is read can cause a padding reply, and a compositor drops a client whose events pile up. */
 const MAX_UNANSWERED = 1024;
 const CAUTIOUS_READ_BYTES = 16 * 1024;
+const XKB_FORMAT = 1;
 const NOTHING: Uint8Array = new Uint8Array(0);
 
-/** Copies for the ring, which wait until the bytes have been sent. All links share them: each empties them in turn. */
+/**
+ * Copies for the ring, which wait until the bytes have been sent. All links share this buffer, and each empties it
+ * after use.
+ */
 let copies = new DataView(new ArrayBuffer(4 * READ_BYTES));
 let copied = 0;
-/** A kind and a length for each run of them. */
+/** A record kind and a length for each run of copied bytes. */
 const runs: number[] = [];
 let runCount = 0;
 
 export interface EditedState {
   readonly editor: EditorState;
-  /** The start of a message whose end has not come. Undefined once the stream cannot be cut into messages. */
+  /** The start of an incomplete message. Undefined once the stream cannot be split into messages. */
   readonly partial: Record<Direction, Uint8Array | undefined>;
 }
 
-export interface EditedLink extends Tapped {
+export interface EditedLink extends TappedLink {
   readonly gated: boolean;
-  /** Undefined once nothing more can be sent that way. */
+  /** Undefined once nothing more can be sent in that direction. */
   outboxFor(direction: Direction): Outbox | undefined;
   refuse(): void;
 }
 
-/** A link's two streams where it has edits: cut into messages for the editor, whose work goes to the outboxes. */
-export class EditedStreams implements Outlet {
+/** Splits a link's two streams into messages for its editor, and passes the editor's output to the outboxes. */
+export class EditedStreams implements EditorOutput {
   readonly editor: Editor;
   /** How many bytes of events the last read gave the app. */
   shownBytes = 0;
   private readonly partial: EditedState['partial'];
-  /** Those that no record has counted yet. */
+  /** Descriptors that no record has counted yet. */
   private readonly fds: Record<Direction, number> = { request: 0, event: 0 };
-  /** The gate counts recorded requests, and the outbox those that are sent. Up to here the two were the same. */
-  private readonly sameUpTo: number;
-  private recorded: number;
+  /**
+   * The gate counts the bytes of recorded requests, and the outbox those that are sent. Up to this offset they were
+   * equal.
+   */
+  private sameUpTo = 0;
+  private recorded = 0;
+  /** Until `activate`, the link forwards the bytes itself, and the editor only tracks the objects. */
+  private passive = true;
   /** While gated: where each recorded request ends, in both counts. */
   private marks: { readonly recorded: number; sent: number }[] = [];
 
   constructor(
     private readonly link: EditedLink,
     readonly note: (text: string) => void,
-    state?: Partial<EditedState>,
+    state?: EditedState,
   ) {
     this.editor = new Editor(this, state?.editor);
     this.partial = state?.partial ?? { request: NOTHING, event: NOTHING };
-    this.sameUpTo = this.recorded = link.outboxFor('request')?.endPosition ?? 0;
+  }
+
+  activate(): void {
+    this.passive = false;
+    this.sameUpTo = this.recorded = this.link.outboxFor('request')?.endPosition ?? 0;
+  }
+
+  /** Neither stream is in the middle of a message. */
+  get atBoundary(): boolean {
+    return this.partial.request?.length === 0 && this.partial.event?.length === 0;
   }
 
   get state(): EditedState {
     return { editor: this.editor.state, partial: this.partial };
   }
 
-  /** Both streams can be read, so edits can run. */
+  /** Both streams can be split into messages, so edits can run. */
   get framed(): boolean {
     return this.partial.request !== undefined && this.partial.event !== undefined;
   }
 
-  /** How much to read from the client now; it may be nothing. */
-  get appetite(): number {
-    const { slots } = this.editor.wiring;
-    if (!slots.inUse) return READ_BYTES;
-    return slots.state.unanswered > MAX_UNANSWERED ? 0 : CAUTIOUS_READ_BYTES;
+  /** How many bytes to read from the client now; possibly 0. */
+  get readLimit(): number {
+    const { ids } = this.editor.upstream;
+    if (!ids.inUse) return READ_BYTES;
+    return ids.state.unanswered > MAX_UNANSWERED ? 0 : CAUTIOUS_READ_BYTES;
   }
 
-  /** Takes one read. Its descriptors are in the outbox already: they may go ahead of their messages. */
+  /** Processes one read. Its descriptors are already in the outbox, since they may go ahead of their messages. */
   take(direction: Direction, timeMs: number, read: DataView, length: number, fdCount: number): void {
     const partial = this.partial[direction];
     this.fds[direction] += fdCount;
     this.shownBytes = 0;
-    if (!partial) return this.passUnread(direction, read, 0, length);
+    if (!partial) return this.passUnparsed(direction, read, 0, length);
     const view = partial.length === 0 ? read : viewOf(Buffer.concat([partial, bytesIn(read, 0, length)]));
     const end = partial.length + length;
     let at = 0;
@@ -91,23 +109,23 @@ export class EditedStreams implements Outlet {
     if (!valid) this.end(direction, timeMs);
   }
 
-  /** No more whole messages will come that way, so what is left passes as it is. */
+  /** Call when no more whole messages will come in that direction. The remaining bytes are forwarded unchanged. */
   end(direction: Direction, timeMs: number): void {
     const partial = this.partial[direction];
     if (!partial?.length) return;
-    this.editor.choose([], timeMs);
+    this.editor.setEdits([], timeMs);
     this.partial[direction] = undefined;
-    this.passUnread(direction, viewOf(partial), 0, partial.length);
+    this.passUnparsed(direction, viewOf(partial), 0, partial.length);
   }
 
-  /** The offset in the outbox's stream that goes with the gate's. */
-  sentFor(position: number): number {
+  /** Converts an offset in the gate's count to one in the outbox's. */
+  sentOffsetFor(position: number): number {
     if (position <= this.sameUpTo || position === Infinity) return position;
     const later = this.marks.findIndex(({ recorded }) => recorded > position);
     return this.marks.splice(0, later < 0 ? Infinity : later).at(-1)?.sent ?? 0;
   }
 
-  /** Hands the ring what has been recorded since the last call, by way of the read buffer. */
+  /** Writes what has been recorded since the last call to the ring, through the read buffer. */
   report(tap: Pick<Tap, 'traffic'>, read: DataView, timeMs: number): void {
     for (let index = 0, at = 0; index < runCount; at += runs[index + 1], index += 2) {
       const kind = runs[index];
@@ -122,6 +140,7 @@ export class EditedStreams implements Outlet {
   }
 
   record(direction: Direction, own: boolean, view: DataView, start: number, end: number): void {
+    if (this.passive) return;
     const length = end - start;
     const { gated } = this.link;
     if (direction === 'request') {
@@ -149,17 +168,29 @@ export class EditedStreams implements Outlet {
   }
 
   deliver(direction: Direction, view: DataView, start: number, end: number): void {
+    if (this.passive) return;
     const outbox = this.link.outboxFor(direction);
     outbox?.append(view, start, end);
     if (direction === 'event') this.shownBytes += end - start;
     else if (outbox && this.marks.length > 0) this.marks[this.marks.length - 1].sent = outbox.endPosition;
   }
 
-  refuse(): void {
-    this.link.refuse();
+  sendKeymap(fd: number, size: number): void {
+    const outbox = this.link.outboxFor('event');
+    for (const keyboard of this.editor.objects.all('wl_keyboard')) {
+      const own = outbox && !keyboard.muted ? libc().fcntl(fd, abi.F_DUPFD_CLOEXEC, 0) : -1;
+      if (own < 0) continue;
+      outbox?.add(NOTHING, Int32Array.of(own));
+      this.fds.event++;
+      this.editor.send(keyboard, 'wl_keyboard.keymap', { format: XKB_FORMAT, fd: own, size });
+    }
   }
 
-  private passUnread(direction: Direction, view: DataView, start: number, end: number): void {
+  refuse(): void {
+    if (!this.passive) this.link.refuse();
+  }
+
+  private passUnparsed(direction: Direction, view: DataView, start: number, end: number): void {
     for (let at = start; at < end; at += READ_BYTES)
       this.record(direction, false, view, at, Math.min(end, at + READ_BYTES));
     this.deliver(direction, view, start, end);

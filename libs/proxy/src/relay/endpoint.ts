@@ -1,17 +1,17 @@
-import type { Watcher } from './epoll';
+import type { EpollListener } from '@wlhax/sys';
 import { Outbox, type FdBudget, type Queued } from './outbox';
 
-/** All that another process needs to carry a side on. */
-export interface SideState extends Queued {
+/** Everything that another process needs to continue a side. */
+export interface EndpointState extends Queued {
   readonly fd: number;
   readonly drained: boolean;
   readonly shut: boolean;
 }
 
-/** One socket, and the stream that is on its way to it. */
-export class Side implements Watcher {
+/** One socket, and the data that is queued for it. */
+export class Endpoint implements EpollListener {
   readonly outbox: Outbox;
-  /** The stream offset up to which it may be sent to. */
+  /** The stream offset up to which data may be sent. */
   limit = Infinity;
   /** Nothing more will be read from it. */
   drained = false;
@@ -23,7 +23,7 @@ export class Side implements Watcher {
   watched: number | undefined;
 
   constructor(
-    private readonly link: { ready(side: Side, events: number): void },
+    private readonly link: { ready(side: Endpoint, events: number): void },
     readonly name: 'client' | 'compositor',
     public fd: number,
     budget: FdBudget,
@@ -31,14 +31,14 @@ export class Side implements Watcher {
     this.outbox = new Outbox(budget);
   }
 
-  /** Its descriptors become the caller's. */
-  take(): SideState {
+  /** The caller must close the descriptors. */
+  take(): EndpointState {
     const { fd, drained, shut } = this;
     this.fd = -1;
     return { fd, drained, shut, ...this.outbox.take() };
   }
 
-  restore(state: SideState): void {
+  restore(state: EndpointState): void {
     ({ fd: this.fd, drained: this.drained, shut: this.shut } = state);
     this.outbox.restore(state);
   }

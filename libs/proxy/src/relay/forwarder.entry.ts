@@ -1,10 +1,8 @@
-/** The process that carries the connections on after wlhax. It observes nothing, and ends with its last client and sandbox. */
-import { libc } from '../sys/libc';
-import { openFileLimits } from '../sys/open-file-limit';
-import { SocketIo } from '../sys/socket-io';
-import { acceptFrom } from '../sys/unix-socket';
-import { Epoll } from './epoll';
-import { inherit } from './hand-over';
+/**
+ * The process that keeps forwarding after wlhax exits. It observes nothing, and exits with its last client and sandbox.
+ */
+import { acceptFrom, Epoll, libc, openFileLimits, SocketIo } from '@wlhax/sys';
+import { receiveHandOver } from './hand-over';
 import { Link } from './link';
 import { RETRY_MS, type LinkContext } from './link-context';
 import { READ_BYTES } from './ring';
@@ -13,17 +11,19 @@ import { connectWithin, Sandboxes, type Sandbox } from './sandboxes';
 process.title = 'wlhax-forwarder';
 
 const ignore = (): void => undefined;
+// Without a listener, SIGUSR1 opens Node's inspector port, and SIGUSR2 ends the process.
+for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, ignore);
 const readBuffer = new Uint8Array(new ArrayBuffer(READ_BYTES));
-// All that takes time comes before `inherit`, from which on the apps wait.
+// Do everything slow before `receiveHandOver`, because the apps wait from then on.
 const [io, epoll, budget] = [new SocketIo(), new Epoll(), { queued: 0, limit: openFileLimits().soft / 4 }];
-const { upstreamPath, links: states, sandboxes: inherited = [] } = inherit(io) ?? process.exit();
-const context: LinkContext = {
+const { upstreamPath, links: states, sandboxes: inherited = [] } = receiveHandOver(io) ?? process.exit();
+const context: LinkContext<Link> = {
   io,
   epoll,
   readBuffer,
   readView: new DataView(readBuffer.buffer),
   readAddress: libc().address(readBuffer),
-  tap: { traffic: ignore, record: ignore, news: ignore, close: ignore },
+  tap: { traffic: ignore, record: ignore, recordIfRoom: ignore, close: ignore },
   budget,
   upstreamPath,
   links: new Map(),

@@ -1,41 +1,62 @@
-/** How the relay gives its connections to the forwarder: both ends of that one exchange. */
+/** Both ends of the exchange in which the relay passes its connections to the forwarder. */
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { EAGAIN, EPOLLIN, EPOLLOUT, PASSING_ERRORS, SHUT_WR } from '../sys/abi';
-import { libc } from '../sys/libc';
-import { SocketIo } from '../sys/socket-io';
-import { socketPair, waitFor } from '../sys/unix-socket';
-import { errnoText } from '../user-error';
+import type { EditorState } from '@wlhax/edits';
+import { errnoText, libc, SocketIo, socketPair, waitFor } from '@wlhax/sys';
+import { EAGAIN, EPOLLIN, EPOLLOUT, TRANSIENT_ERRORS, SHUT_WR } from '@wlhax/sys/abi';
 import type { EditedState } from './edited-streams';
 import { Outbox } from './outbox';
 import { READ_BYTES } from './ring';
 import type { Sandbox } from './sandboxes';
-import type { SideState } from './side';
+import type { EndpointState } from './endpoint';
 
-/** The forwarder's first byte. After an upgrade it is newer than the relay, so change `Estate` only by adding. */
+/**
+ * The forwarder's first byte. After an upgrade the forwarder is newer than the relay, so it must accept every older
+ * `HandOverState`.
+ */
 const READY = 1;
 const CHANNEL_FD = 3;
-export const HAND_OVER_PATIENCE_MS = 10_000;
+export const HAND_OVER_TIMEOUT_MS = 10_000;
 
-export type LinkState = readonly [client: SideState, compositor: SideState, edited?: EditedState];
+export type LinkState = readonly [client: EndpointState, compositor: EndpointState, edited?: EditedState];
 
-export interface Estate {
+export interface HandOverState {
   readonly upstreamPath: string;
   readonly links: readonly LinkState[];
   readonly sandboxes?: readonly Sandbox[];
 }
 
-/** Visits every descriptor in a fixed order, which is the order in which they travel. */
-function mapFds({ upstreamPath, links, sandboxes = [] }: Estate, map: (fd: number) => number): Estate {
-  const mapSide = (side: SideState): SideState => ({
+/** Earlier releases hand an editor's state over with other names for the same fields. */
+export function upgradeEdited(edited: EditedState): EditedState {
+  type Old = {
+    things?: EditorState['objects'];
+    slots: EditorState['ids'] & { tenants: never };
+    offers: never;
+  };
+  const { things, slots, offers } = edited.editor as Partial<EditorState> as Old;
+  if (!things) return edited;
+  const ids = { ...slots, occupants: slots.tenants };
+  return { ...edited, editor: { objects: things, ids, globals: offers, serials: edited.editor.serials } };
+}
+
+/** Maps every descriptor in a fixed order, which is the order in which they are sent. */
+function mapFds(
+  { upstreamPath, links, sandboxes = [] }: HandOverState,
+  map: (fd: number) => number,
+): HandOverState {
+  const mapSide = (side: EndpointState): EndpointState => ({
     ...side,
     fd: side.fd < 0 ? side.fd : map(side.fd),
     fds: side.fds.map(({ fd, position }) => ({ fd: map(fd), position })),
   });
   return {
     upstreamPath,
-    links: links.map(([client, compositor, edited]) => [mapSide(client), mapSide(compositor), edited]),
+    links: links.map(([client, compositor, edited]) => [
+      mapSide(client),
+      mapSide(compositor),
+      edited && upgradeEdited(edited),
+    ]),
     sandboxes: sandboxes.map(({ listenerFd, closeFd, pathFd }) => ({
       listenerFd: map(listenerFd),
       closeFd: map(closeFd),
@@ -45,7 +66,7 @@ function mapFds({ upstreamPath, links, sandboxes = [] }: Estate, map: (fd: numbe
 }
 
 /** The relay's end. It starts the forwarder in a session of its own, out of reach of the terminal's signals. */
-export class Heir {
+export class ForwarderProcess {
   /** Readable once the forwarder is ready, or has failed. */
   readonly fd: number;
   readonly pid: number | undefined;
@@ -54,7 +75,7 @@ export class Heir {
   constructor(heldFds: readonly number[]) {
     const [ours, theirs] = socketPair();
     this.fd = ours;
-    // Nothing that was preloaded into wlhax, or that waits for a debugger, belongs in the forwarder.
+    // Clear NODE_OPTIONS: the forwarder must not preload anything, or wait for a debugger.
     const child = spawn(process.execPath, ['--max-semi-space-size=1', join(__dirname, 'forwarder.js')], {
       cwd: '/',
       env: { ...process.env, NODE_OPTIONS: '' },
@@ -73,16 +94,16 @@ export class Heir {
       throw new Error('the forwarder did not start');
   }
 
-  /** Closes the estate's descriptors, whether they arrive or not. */
-  bequeath(estate: Estate): void {
+  /** Closes the descriptors in the state, whether or not they arrive. */
+  send(state: HandOverState): void {
     const fds: number[] = [];
-    const content = serialize(mapFds(estate, (fd) => fds.push(fd)));
+    const content = serialize(mapFds(state, (fd) => fds.push(fd)));
     const outbox = new Outbox({ queued: 0, limit: Infinity });
     outbox.add(content, Int32Array.from(fds));
     const io = new SocketIo();
-    const deadlineMs = Date.now() + HAND_OVER_PATIENCE_MS;
+    const deadlineMs = Date.now() + HAND_OVER_TIMEOUT_MS;
     for (let errno; (errno = outbox.flush(io, this.fd, Infinity)) !== 0;) {
-      if (Date.now() > deadlineMs || (errno !== EAGAIN && !PASSING_ERRORS.includes(errno))) {
+      if (Date.now() > deadlineMs || (errno !== EAGAIN && !TRANSIENT_ERRORS.includes(errno))) {
         outbox.discard();
         throw new Error(errnoText(errno));
       }
@@ -96,8 +117,8 @@ export class Heir {
   }
 }
 
-/** The forwarder's end. Undefined if the relay had nothing left to give. */
-export function inherit(io: SocketIo): Estate | undefined {
+/** The forwarder's end. Undefined if the relay had nothing left to hand over. */
+export function receiveHandOver(io: SocketIo): HandOverState | undefined {
   const buffer = new Uint8Array(new ArrayBuffer(READ_BYTES));
   const address = libc().address(buffer);
   const parts: Uint8Array[] = [];
@@ -114,6 +135,6 @@ export function inherit(io: SocketIo): Estate | undefined {
   libc().close(CHANNEL_FD);
   let next = 0;
   return parts.length > 0
-    ? mapFds(deserialize(Buffer.concat(parts)) as Estate, () => fds[next++])
+    ? mapFds(deserialize(Buffer.concat(parts)) as HandOverState, () => fds[next++])
     : undefined;
 }

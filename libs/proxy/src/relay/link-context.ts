@@ -1,7 +1,5 @@
-import type { LinkWatcher } from '../probes/probe';
-import type { SocketIo } from '../sys/socket-io';
-import type { Epoll } from './epoll';
-import type { Link } from './link';
+import type { LinkWatcher } from '@wlhax/probes';
+import type { Epoll, SocketIo } from '@wlhax/sys';
 import type { FdBudget } from './outbox';
 import type { Sandboxes } from './sandboxes';
 import type { Tap } from './tap';
@@ -10,25 +8,25 @@ import type { Tap } from './tap';
 export const RETRY_MS = 10;
 
 /** What all links share. */
-export interface LinkContext {
+export interface LinkContext<Link> {
   readonly io: SocketIo;
   readonly epoll: Epoll;
   readonly readBuffer: Uint8Array;
   readonly readView: DataView;
   readonly readAddress: number;
-  readonly tap: Pick<Tap, 'traffic' | 'record' | 'news' | 'close'>;
+  readonly tap: Pick<Tap, 'traffic' | 'record' | 'recordIfRoom' | 'close'>;
   readonly budget: FdBudget;
   readonly upstreamPath: string;
   readonly links: Map<number, Link>;
   readonly retries: Set<Link>;
-  /** Those whose editor has a timer. */
+  /** The links whose editor has a timer running. */
   readonly timed: Set<Link>;
-  /** Without it, a sandbox's socket goes to the compositor. */
+  /** If absent, a sandbox's listening socket is forwarded to the compositor unchanged. */
   readonly sandboxes?: Pick<Sandboxes, 'swap'>;
   readonly watchers: readonly LinkWatcher[];
-  /** Until then the relay does not sleep. */
+  /** The relay busy-polls until this time. */
   pollUntilMs: number;
   now(): number;
-  /** Tells the user, once. */
+  /** Shows the user a note, once for each text. */
   note(text: string): void;
 }

@@ -1,35 +1,33 @@
+import type { Editor } from '@wlhax/edits';
 import type { Ending } from '@wlhax/model';
+import type { WatchedLink } from '@wlhax/probes';
+import { askForSender, connectTo, errnoText, libc, peerOf } from '@wlhax/sys';
+import * as abi from '@wlhax/sys/abi';
 import type { Direction } from '@wlhax/wire';
-import type { Editor } from '../edits/editor';
-import type { WatchedLink } from '../probes/probe';
-import * as abi from '../sys/abi';
-import { libc } from '../sys/libc';
-import { askForSender, connectTo, peerOf } from '../sys/unix-socket';
-import { errnoText } from '../user-error';
-import { AnswerForecast, endsInSync } from './answer-forecast';
 import { EditedStreams, type EditedLink, type EditedState } from './edited-streams';
+import { closeReceived, forwardEdited, forwardRaw, reportEdits } from './forwarding';
 import type { LinkState } from './hand-over';
 import type { LinkContext } from './link-context';
 import type { Outbox } from './outbox';
-import { closeReceived, passEdited, passUnread, reportEdits } from './passing';
 import { READ_BYTES } from './ring';
-import { Side } from './side';
+import { Endpoint } from './endpoint';
+import { SyncPollPolicy, endsInSync } from './sync-poll-policy';
 
 /** A client's backlog is reported in steps of this size. */
 const BACKLOG_STEP_BYTES = 4096;
 
-/** A client's connection and its connection to the compositor. Only its edits look inside the bytes. */
+/** A client's connection together with its connection to the compositor. Only its editor parses the bytes. */
 export class Link implements EditedLink, WatchedLink {
-  blind = false;
+  unobserved = false;
   announced = false;
   gated = false;
-  /** Nothing is read from either side. */
-  paused = false;
   edits: EditedStreams | undefined;
+  /** Parses the bytes after they were forwarded, so that editing can start later. It then becomes `edits`. */
+  passive: EditedStreams | undefined;
   private awaitsSender = false;
-  private readonly client: Side;
-  private readonly compositor: Side;
-  private readonly forecast = new AnswerForecast();
+  private readonly client: Endpoint;
+  private readonly compositor: Endpoint;
+  private readonly pollPolicy = new SyncPollPolicy();
   private ending: Ending | undefined;
   private closed = false;
   private backlogBytes = 0;
@@ -38,14 +36,14 @@ export class Link implements EditedLink, WatchedLink {
     readonly id: number,
     readonly pid: number | undefined,
     readonly clientFd: number,
-    private readonly context: LinkContext,
+    private readonly context: LinkContext<Link>,
   ) {
-    this.client = new Side(this, 'client', clientFd, context.budget);
-    this.compositor = new Side(this, 'compositor', -1, context.budget);
+    this.client = new Endpoint(this, 'client', clientFd, context.budget);
+    this.compositor = new Endpoint(this, 'compositor', -1, context.budget);
   }
 
-  /** Carries on what another process has taken from its own link. */
-  static restore(id: number, [client, compositor, edited]: LinkState, context: LinkContext): void {
+  /** Continues a link that another process has handed over. */
+  static restore(id: number, [client, compositor, edited]: LinkState, context: LinkContext<Link>): void {
     const link = new Link(id, undefined, client.fd, context);
     link.client.restore(client);
     link.compositor.restore(compositor);
@@ -58,9 +56,9 @@ export class Link implements EditedLink, WatchedLink {
     return this.compositor.fd;
   }
 
-  /** The client is read, and is to go on being read. */
-  private get flowing(): boolean {
-    return this.client.watched === abi.EPOLLIN && this.appetite(this.client) > 0;
+  /** The client's socket is being read, and should continue to be. */
+  private get readsClient(): boolean {
+    return this.client.watched === abi.EPOLLIN && this.readLimit(this.client) > 0;
   }
 
   /** Takes a socket that is connected to the compositor. */
@@ -70,7 +68,7 @@ export class Link implements EditedLink, WatchedLink {
     for (const watcher of this.context.watchers) watcher.opened(this);
   }
 
-  /** Connects if that is still to do, and sends what can be sent. */
+  /** Connects if it has not yet, and sends what can be sent. */
   resume(): void {
     const { compositor, context } = this;
     if (compositor.fd < 0 && (compositor.fd = connectTo(context.upstreamPath)) >= 0)
@@ -81,22 +79,22 @@ export class Link implements EditedLink, WatchedLink {
     else {
       this.flush(compositor);
       this.flush(this.client);
-      this.settle();
+      this.update();
     }
   }
 
-  ready(side: Side, events: number): void {
+  ready(side: Endpoint, events: number): void {
     if (events & (abi.EPOLLHUP | abi.EPOLLERR)) side.hungUp = true;
     if (events & abi.EPOLLOUT) this.flush(side);
     const passed = (events & ~abi.EPOLLOUT) !== 0 && this.pass(side);
-    // The usual case needs no more: one read, sent on whole.
-    if (!passed || events !== abi.EPOLLIN || this.other(side).outbox.length > 0) this.settle();
-    else if (this.edits && (side.outbox.length > 0 || !this.flowing)) this.settle();
+    // In the usual case, one read was forwarded whole, and nothing needs updating.
+    if (!passed || events !== abi.EPOLLIN || this.other(side).outbox.length > 0) this.update();
+    else if (this.edits && (side.outbox.length > 0 || !this.readsClient)) this.update();
   }
 
   setGated(gated: boolean): void {
     const { compositor, context } = this;
-    if (gated === this.gated || (gated && this.blind)) return;
+    if (gated === this.gated || (gated && this.unobserved)) return;
     this.gated = gated;
     compositor.limit = gated ? compositor.outbox.endPosition : Infinity;
     context.tap.record({ type: 'gate', timeMs: context.now(), client: this.id, gated });
@@ -104,20 +102,17 @@ export class Link implements EditedLink, WatchedLink {
   }
 
   release(position: number): void {
-    this.compositor.limit = Math.max(this.compositor.limit, this.edits?.sentFor(position) ?? position);
+    this.compositor.limit = Math.max(this.compositor.limit, this.edits?.sentOffsetFor(position) ?? position);
     this.resume();
   }
 
-  pause(paused: boolean): void {
-    this.paused = paused;
-    if (!this.closed) this.resume();
+  startEditing(state?: EditedState): void {
+    this.edits = this.passive ?? new EditedStreams(this, this.context.note, state);
+    this.passive = undefined;
+    this.edits.activate();
   }
 
-  startEditing(state: Partial<EditedState>): void {
-    this.edits = new EditedStreams(this, this.context.note, state);
-  }
-
-  /** Lets the editor work outside of a read, if there is one. */
+  /** Runs work on the editor, if there is one, outside of a read. */
   edit(work: (editor: Editor) => void): void {
     if (!this.edits || this.closed) return;
     work(this.edits.editor);
@@ -142,15 +137,17 @@ export class Link implements EditedLink, WatchedLink {
     this.resume();
   }
 
-  /** For the forwarder, which also sends what the gate held. Only `end` may follow. */
+  /**
+   * Takes the link's state for the forwarder, which also sends what the gate held. Only `end` may be called afterwards.
+   */
   take(): LinkState {
     const { client, compositor, context, edits } = this;
-    edits?.editor.choose([], context.now());
+    edits?.editor.setEdits([], context.now());
     if (edits) reportEdits(this, edits, context, context.now());
     try {
       if (compositor.fd >= 0) for (const watcher of context.watchers) watcher.closed(this);
     } catch {
-      // A faulty watcher may be why the relay ends.
+      // A faulty watcher may be the reason why the relay is ending.
     }
     for (const { fd } of [client, compositor]) context.epoll.forget(fd);
     return [client.take(), compositor.take(), edits?.state];
@@ -166,20 +163,20 @@ export class Link implements EditedLink, WatchedLink {
     this.close();
   }
 
-  private other(side: Side): Side {
+  private other(side: Endpoint): Endpoint {
     return side === this.client ? this.compositor : this.client;
   }
 
-  /** Reads once, forwards, and then copies to the ring. Returns whether it read bytes and sent them all on. */
-  private pass(from: Side): boolean {
+  /** Reads once, forwards, and then copies to the ring. Returns whether it read bytes and forwarded them all. */
+  private pass(from: Endpoint): boolean {
     const { context } = this;
     const { io } = context;
     const to = this.other(from);
-    const appetite = this.appetite(from);
-    if (this.closed || appetite === 0) return false;
-    const length = io.receive(from.fd, context.readAddress, appetite);
+    const readLimit = this.readLimit(from);
+    if (this.closed || readLimit === 0) return false;
+    const length = io.receive(from.fd, context.readAddress, readLimit);
     if (length <= 0) {
-      if (length !== -abi.EAGAIN) this.endOf(from, -length);
+      if (length !== -abi.EAGAIN) this.handleEof(from, -length);
       return false;
     }
     const timeMs = context.now();
@@ -195,35 +192,36 @@ export class Link implements EditedLink, WatchedLink {
     )
       context.tap.record({ type: 'sandbox', timeMs, client: this.id });
     const { edits } = this;
-    const asks = from === this.client && endsInSync(context.readView, length);
+    const isSync = from === this.client && endsInSync(context.readView, length);
     const whole = edits
-      ? passEdited(this, edits, context, to, timeMs, length)
-      : passUnread(this, context, to, timeMs, length);
+      ? forwardEdited(this, edits, context, to, timeMs, length)
+      : forwardRaw(this, context, to, timeMs, length);
+    this.passive?.take(from === this.client ? 'request' : 'event', timeMs, context.readView, length, 0);
     if (this.awaitsSender && from === this.compositor) this.noteSender(timeMs);
-    if (from === this.compositor) this.forecast.answered(timeMs);
-    const pollMs = asks ? this.forecast.asked(timeMs) : 0;
+    if (from === this.compositor) this.pollPolicy.answered(timeMs);
+    const pollMs = isSync ? this.pollPolicy.asked(timeMs) : 0;
     context.pollUntilMs = pollMs > 0 ? timeMs + pollMs : 0;
-    if (this.gated && this.blind) this.setGated(false);
+    if (this.gated && this.unobserved) this.setGated(false);
     if (!whole && !to.congested) this.flush(to);
     if (edits && from.outbox.length > 0 && !from.congested) this.flush(from);
     return whole;
   }
 
   /** How many bytes to read from that side now. */
-  private appetite(from: Side): number {
-    if (from.drained || this.paused || this.other(from).outbox.full) return 0;
-    return this.edits && from === this.client ? this.edits.appetite : READ_BYTES;
+  private readLimit(from: Endpoint): number {
+    if (from.drained || this.other(from).outbox.full) return 0;
+    return this.edits && from === this.client ? this.edits.readLimit : READ_BYTES;
   }
 
   private noteSender(timeMs: number): void {
     const { io, tap } = this.context;
     askForSender(this.compositor.fd, (this.awaitsSender = false));
     const pid = io.senderPid || (peerOf(this.compositor.fd)?.pid ?? 0);
-    if (this.announced) tap.news({ type: 'server', timeMs, client: this.id, pid });
+    if (this.announced) tap.recordIfRoom({ type: 'server', timeMs, client: this.id, pid });
     io.senderPid = 0;
   }
 
-  private endOf(side: Side, errno: number): void {
+  private handleEof(side: Endpoint, errno: number): void {
     side.drained = true;
     const clean = errno === 0 || errno === abi.ECONNRESET || errno === abi.EPIPE;
     this.ending ??= {
@@ -233,23 +231,24 @@ export class Link implements EditedLink, WatchedLink {
     this.edit(() => this.edits?.end(side === this.client ? 'request' : 'event', this.context.now()));
   }
 
-  private flush(to: Side): void {
+  private flush(to: Endpoint): void {
     if (to.shut || this.closed) return;
     const errno = to.outbox.flush(this.context.io, to.fd, to.limit);
     to.congested = errno === abi.EAGAIN;
-    if (abi.PASSING_ERRORS.includes(errno)) this.context.retries.add(this);
-    else if (errno !== 0 && !to.congested) this.refusedBy(to);
+    if (abi.TRANSIENT_ERRORS.includes(errno)) this.context.retries.add(this);
+    else if (errno !== 0 && !to.congested) this.handleSendFailure(to);
     else if (to.outbox.length === 0 && to.outbox.full) {
       this.fail(`the ${this.other(to).name} sent more file descriptors than its bytes can carry`);
     }
   }
 
-  /** `to` takes no more. Its last words go out first: a writer that gets EPIPE looks for an error to read. */
-  private refusedBy(to: Side): void {
+  /**
+   * `to` accepts no more. Forward what it sent last first, because a writer that gets EPIPE looks for an error to read.
+   */
+  private handleSendFailure(to: Endpoint): void {
     const from = this.other(to);
     to.shut = true;
     to.outbox.discard();
-    this.paused = false;
     this.ending ??= { side: to.name, reason: `closed by the ${to.name}` };
     for (let reads = 0; reads < 8 && this.pass(to); reads++);
     if (this.closed) return;
@@ -257,12 +256,12 @@ export class Link implements EditedLink, WatchedLink {
     libc().shutdown(from.fd, abi.SHUT_RD);
   }
 
-  /** Passes ends on, and asks epoll for what is needed next. */
-  private settle(): void {
+  /** Propagates shutdowns, and updates the epoll registrations. */
+  private update(): void {
     const { client, compositor } = this;
     for (const to of [client, compositor]) {
       if (this.closed || to.shut) continue;
-      if (to.hungUp && to.drained) this.refusedBy(to);
+      if (to.hungUp && to.drained) this.handleSendFailure(to);
       else if (this.other(to).drained && to.outbox.length === 0) {
         to.shut = true;
         libc().shutdown(to.fd, abi.SHUT_WR);
@@ -275,12 +274,12 @@ export class Link implements EditedLink, WatchedLink {
     this.reportBacklog();
   }
 
-  private watch(side: Side): void {
+  private watch(side: Endpoint): void {
     const { epoll } = this.context;
-    const reads = this.appetite(side) > 0;
+    const reads = this.readLimit(side) > 0;
     const writes = side.congested && !side.shut;
     const wanted = (reads ? abi.EPOLLIN : 0) | (writes ? abi.EPOLLOUT : 0);
-    // A hang-up is reported whatever is asked for, so a socket that cannot be served now must leave the set.
+    // epoll always reports a hang-up, so a socket that cannot be served now must be removed from the set.
     const events = side.hungUp && wanted === 0 ? undefined : wanted;
     if (events === side.watched) return;
     side.watched = events;
@@ -296,7 +295,7 @@ export class Link implements EditedLink, WatchedLink {
     )
       return;
     this.backlogBytes = bytes;
-    this.context.tap.news({ type: 'backlog', timeMs: this.context.now(), client: this.id, bytes });
+    this.context.tap.recordIfRoom({ type: 'backlog', timeMs: this.context.now(), client: this.id, bytes });
   }
 
   private fail(reason: string): void {

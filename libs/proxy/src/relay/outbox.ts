@@ -1,5 +1,4 @@
-import { libc } from '../sys/libc';
-import type { SocketIo } from '../sys/socket-io';
+import { libc, type SocketIo } from '@wlhax/sys';
 
 /** libwayland reads at most this many per call; the kernel closes the rest. */
 export const MAX_FDS_PER_SEND = 28;
@@ -10,14 +9,14 @@ const MIN_BUFFER_BYTES = 4096;
 
 const NOTHING = new Uint8Array(0);
 
-/** For a few messages, where a loop is faster than a call out of JavaScript. */
+/** For a few messages, where a loop is faster than a native call. */
 export function copy(from: DataView, start: number, length: number, to: DataView, at: number): void {
   let done = 0;
   for (; done + 4 <= length; done += 4) to.setInt32(at + done, from.getInt32(start + done, true), true);
   for (; done < length; done++) to.setUint8(at + done, from.getUint8(start + done));
 }
 
-/** Descriptors queued by all connections, which share the process's limit. */
+/** Counts the descriptors queued by all connections, which share the process's limit. */
 export interface FdBudget {
   queued: number;
   readonly limit: number;
@@ -38,7 +37,7 @@ export class Outbox {
   private address = 0;
   private start = 0;
   private end = 0;
-  /** Each with the offset of the byte that it came with. */
+  /** Each with the stream offset of the byte that it came with. */
   private readonly fds: { readonly fd: number; readonly position: number }[] = [];
 
   constructor(private readonly budget: FdBudget) {}
@@ -84,7 +83,7 @@ export class Outbox {
       let due = 0;
       while (due < fds.length && fds[due].position <= this.position) due++;
       const count = Math.min(due, MAX_FDS_PER_SEND);
-      // While more descriptors are due, one byte carries each batch, so that none falls behind its message.
+      // While more descriptors are due, send one byte with each batch, so that none arrives after its message.
       const until = due > count ? this.position + 1 : Math.min(limit, fds.at(due)?.position ?? Infinity);
       for (let index = 0; index < count; index++) io.fds[index] = fds[index].fd;
       const sent = io.send(
@@ -101,7 +100,7 @@ export class Outbox {
     return 0;
   }
 
-  /** Empties it. The descriptors stay open, and are the caller's. */
+  /** Empties the outbox. The descriptors stay open, and the caller must close them. */
   take(): Queued {
     const fds = this.fds.splice(0).map(({ fd, position }) => ({ fd, position: position - this.position }));
     const bytes = this.bytes.subarray(this.start, this.end);
@@ -110,14 +109,14 @@ export class Outbox {
     return { bytes, fds };
   }
 
-  /** Into a new outbox. */
+  /** Call only on a new outbox. */
   restore({ bytes, fds }: Queued): void {
     this.add(bytes, new Int32Array(0));
     this.fds.push(...fds);
     this.budget.queued += fds.length;
   }
 
-  /** For when nothing more can be sent. */
+  /** Call when nothing more can be sent. */
   discard(): void {
     this.closeFds(this.fds.length);
     this.bytes = NOTHING;

@@ -1,11 +1,14 @@
 /** The entry point of the relay thread; bundled on its own as `relay-thread.js`. */
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { askForTimeSlice } from '../sys/time-slice';
+import { askForTimeSlice } from '@wlhax/sys';
 import type { RelayCommand, RelayOptions } from './commands';
 import { Relay } from './relay';
 import { Ring } from './ring';
 
-/** Enough for a turn and its poll, and less than any default, so that a message does not wait behind a busy thread. */
+/**
+ * Enough for one iteration and its poll, and shorter than any default, so that a message does not wait behind a busy
+ * thread.
+ */
 const TIME_SLICE_US = 300;
 
 const options = workerData as RelayOptions;

@@ -1,26 +1,30 @@
-import { OwnDelay } from '../probes/own-delay';
-import { linkWatchers } from '../probes/probe-set';
-import { EAGAIN, EPOLLIN } from '../sys/abi';
-import { SessionClock } from '../sys/clock';
-import { libc } from '../sys/libc';
-import { openFileLimits } from '../sys/open-file-limit';
-import { processName } from '../sys/process-name';
-import { SocketIo } from '../sys/socket-io';
-import { acceptFrom, peerOf } from '../sys/unix-socket';
-import { causeOf, errnoText } from '../user-error';
+import { linkWatchers } from '@wlhax/probes';
+import {
+  acceptFrom,
+  causeOf,
+  Epoll,
+  errnoText,
+  libc,
+  openFileLimits,
+  peerOf,
+  processName,
+  SessionClock,
+  SocketIo,
+} from '@wlhax/sys';
+import { EAGAIN, EPOLLIN } from '@wlhax/sys/abi';
 import { HANDED_OVER, NOT_HANDED_OVER, type RelayCommand, type RelayOptions } from './commands';
-import { Editing } from './editing';
-import { Epoll } from './epoll';
-import { HAND_OVER_PATIENCE_MS, Heir } from './hand-over';
-import { LentSockets } from './lent-sockets';
+import { EditScheduler } from './edit-scheduler';
+import { HAND_OVER_TIMEOUT_MS, ForwarderProcess } from './hand-over';
 import { Link } from './link';
 import { RETRY_MS, type LinkContext } from './link-context';
+import { PreconnectedSockets } from './preconnected-sockets';
 import { READ_OFFSET, Ring } from './ring';
 import { connectWithin, Sandboxes, type Sandbox } from './sandboxes';
+import { StallDetector } from './stall-detector';
 import { Tap } from './tap';
 
 const ACCEPT_PAUSE_MS = 100;
-/** Kept free for the descriptors that running clients pass: a new client must not cost an old one its life. */
+/** Kept free for the descriptors that connected clients pass, so that a new client cannot break an existing one. */
 const MAX_FD_HEADROOM = 256;
 
 export interface RelayPort {
@@ -30,13 +34,13 @@ export interface RelayPort {
 
 /** The relay thread's loop. It blocks in `epoll_wait`, so it has no use for Node's event loop. */
 export class Relay {
-  private readonly context: LinkContext & { readonly tap: Tap };
-  private readonly delay: OwnDelay;
-  private readonly editing: Editing;
+  private readonly context: LinkContext<Link> & { readonly tap: Tap };
+  private readonly stalls: StallDetector;
+  private readonly editing: EditScheduler;
   private readonly sandboxes: Sandboxes;
   private readonly fdCeiling: number;
   private readonly noted = new Set<string>();
-  private readonly lent = new LentSockets();
+  private readonly preconnected = new PreconnectedSockets();
   private nextId = 1;
   private gated = false;
   private running = true;
@@ -73,75 +77,75 @@ export class Relay {
       now,
       note,
     };
-    this.editing = new Editing(options.edits, this.context);
-    this.delay = new OwnDelay(now, (record) => this.context.tap.news(record));
+    this.editing = new EditScheduler(options.edits, this.context);
+    this.stalls = new StallDetector(now, (record) => this.context.tap.recordIfRoom(record));
   }
 
   run(): void {
     const { epoll, tap, links } = this.context;
-    epoll.watch(this.options.wakeFd, EPOLLIN, { ready: () => this.obey() });
+    epoll.watch(this.options.wakeFd, EPOLLIN, { ready: () => this.handleCommands() });
     this.listen();
     this.port.wake();
     try {
-      while (this.running) this.turn();
+      while (this.running) this.iterate();
     } catch (error) {
       this.handOver(false);
       throw error;
     }
     if (this.keepApps) this.handOver(true);
     for (const link of links.values()) link.stop();
-    this.lent.close();
+    this.preconnected.close();
     this.sandboxes.closeAll();
     tap.finish();
     epoll.close();
-    this.delay.close();
+    this.stalls.close();
   }
 
-  /** @param sound The loop can be trusted to go on forwarding while the forwarder starts. */
-  private handOver(sound: boolean): void {
+  /** @param healthy The loop can keep forwarding while the forwarder starts. */
+  private handOver(healthy: boolean): void {
     const { links, upstreamPath } = this.context;
-    let heir: Heir | undefined;
+    let forwarder: ForwarderProcess | undefined;
     let reason = HANDED_OVER;
     try {
       while (this.accept());
       if (links.size + this.sandboxes.size === 0) return;
-      heir = new Heir(this.options.heldFds);
-      if (sound) this.forwardUntilReadable(heir.fd);
-      heir.awaitReady(sound ? 0 : HAND_OVER_PATIENCE_MS);
+      forwarder = new ForwarderProcess(this.options.heldFds);
+      if (healthy) this.forwardUntilReadable(forwarder.fd);
+      forwarder.awaitReady(healthy ? 0 : HAND_OVER_TIMEOUT_MS);
       const states = [...links.values()].map((link) => link.take());
-      heir.bequeath({ upstreamPath, links: states, sandboxes: this.sandboxes.take() });
+      forwarder.send({ upstreamPath, links: states, sandboxes: this.sandboxes.take() });
       const count = `${links.size} ${links.size === 1 ? 'connection' : 'connections'}`;
       if (links.size > 0)
-        this.noteOnce(`A forwarder (pid ${heir.pid}) has taken over ${count}, and ends with the last.`);
+        this.noteOnce(`A forwarder (pid ${forwarder.pid}) has taken over ${count}, and ends with the last.`);
     } catch (error) {
       reason = NOT_HANDED_OVER;
       this.noteOnce(`The apps could not be kept: ${causeOf(error)}.`);
     }
-    heir?.close();
+    forwarder?.close();
     for (const link of links.values()) link.end(reason);
   }
 
   private forwardUntilReadable(fd: number): void {
     const { epoll, now } = this.context;
-    let untilMs = now() + HAND_OVER_PATIENCE_MS;
+    let untilMs = now() + HAND_OVER_TIMEOUT_MS;
     epoll.watch(fd, EPOLLIN, { ready: () => (untilMs = 0) });
-    while (now() < untilMs) this.turn(RETRY_MS);
+    while (now() < untilMs) this.iterate(RETRY_MS);
     epoll.forget(fd);
   }
 
-  private turn(idleMs = -1): void {
+  private iterate(idleMs = -1): void {
     const { context } = this;
     const timed = context.tap.behind || context.retries.size > 0 || this.acceptAgainMs !== undefined;
     const polling = context.pollUntilMs > 0;
-    const timeoutMs = polling ? 0 : this.delay.limit(this.editing.limit(timed ? RETRY_MS : idleMs));
-    this.delay.woke(polling ? this.poll() : context.epoll.wait(timeoutMs), timeoutMs);
+    const timeoutMs = polling ? 0 : this.stalls.limit(this.editing.limit(timed ? RETRY_MS : idleMs));
+    this.stalls.afterWake(polling ? this.poll() : context.epoll.wait(timeoutMs), timeoutMs);
     context.epoll.dispatch();
     this.editing.tick();
     if (timed) this.retry();
-    this.delay.sleeps();
+    this.stalls.beforeSleep();
   }
 
-  /** Waits without sleeping. Returns how many are ready. */
+  /** Busy-polls. Returns how many descriptors are ready. */
   private poll(): number {
     const { context } = this;
     const untilMs = context.pollUntilMs;
@@ -191,13 +195,13 @@ export class Relay {
 
   private open(fd: number, pid: number | undefined, timeMs: number, sandbox: Sandbox | undefined): void {
     const { context } = this;
-    const lent = sandbox || pid === undefined ? undefined : this.lent.takeFor(pid);
-    const upstream = sandbox ? connectWithin(sandbox) : lent?.fd;
+    const preconnected = sandbox || pid === undefined ? undefined : this.preconnected.takeFor(pid);
+    const upstream = sandbox ? connectWithin(sandbox) : preconnected?.fd;
     if (upstream !== undefined && upstream < 0)
       return this.refuse(fd, `The compositor did not take a sandbox's connection: ${errnoText(upstream)}.`);
     const link = new Link(this.nextId++, pid, fd, context);
     context.links.set(link.id, link);
-    if (lent) context.tap.news({ type: 'seen-as', client: link.id, pid: lent.lender });
+    if (preconnected) context.tap.recordIfRoom({ type: 'seen-as', client: link.id, pid: preconnected.owner });
     context.tap.open(link, {
       type: 'open',
       timeMs,
@@ -206,7 +210,7 @@ export class Relay {
       process: pid ? processName(pid) : undefined,
     });
     if (upstream !== undefined) link.attach(upstream);
-    if (this.gated && !link.blind) link.setGated(true);
+    if (this.gated && !link.unobserved) link.setGated(true);
     else link.resume();
     this.editing.opened(link);
   }
@@ -222,8 +226,8 @@ export class Relay {
     this.context.tap.record({ type: 'note', timeMs: this.context.now(), text });
   }
 
-  private obey(): void {
-    const { links } = this.context;
+  private handleCommands(): void {
+    const { links, tap, now } = this.context;
     libc().read(this.options.wakeFd, new Uint8Array(8), 8);
     for (let command = this.port.receive(); command; command = this.port.receive()) {
       switch (command.type) {
@@ -238,7 +242,7 @@ export class Relay {
           for (const link of links.values()) link.closeWrite();
           break;
         case 'lend':
-          this.lent.lend(command.pid, command.fds);
+          this.preconnected.offer(command.pid, command.fds);
           break;
         case 'simulate':
           this.editing.simulate(command.text);
@@ -246,11 +250,14 @@ export class Relay {
         case 'end-simulation':
           this.editing.end(command.what);
           break;
+        case 'control':
+          tap.record({ type: 'simulate', timeMs: now(), what: command.what, off: !command.on || undefined });
+          break;
+        case 'keymap':
+          this.editing.sendKeymap(command.fd, command.size);
+          break;
         case 'ping':
           this.editing.ping();
-          break;
-        case 'adopt':
-          this.editing.adopt(links.get(command.client), command.state);
           break;
         case 'stop':
           this.running = false;

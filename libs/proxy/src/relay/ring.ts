@@ -4,28 +4,26 @@ export const RING_BYTES = 8 * 1024 * 1024;
 export const READ_BYTES = 64 * 1024;
 
 export const RecordKind = { wrap: 0, request: 1, event: 2, heldRequest: 3, json: 4 } as const;
-/** Added to a kind of traffic: these are wlhax's own messages. */
+/** Added to a record kind for wlhax's own messages. */
 export const OWN = 8;
 
-/** Words of the header. The two positions run on modulo 2³², and are a cache line apart. */
-const Slot = {
-  written: 0,
-  read: 16,
-  readerState: 32,
-  writerWaits: 33,
-  stopped: 34,
-  readerRests: 35,
-} as const;
-const Reader = { idle: 0, polling: 1, urged: 2 } as const;
+/** Word offsets in the header. The two positions wrap modulo 2³², and are a cache line apart. */
+const Slot = { written: 0, read: 16, readerState: 32, writerWaits: 33, stopped: 34 } as const;
+/** When the reader drains next: `idle` when it is woken, `resting` within a second, and `polling` sooner. */
+const Reader = { idle: 0, resting: 1, polling: 2, woken: 3 } as const;
+export type ReaderState = Exclude<keyof typeof Reader, 'woken'>;
+/** For each kind of record, the last state in which it wakes the reader. */
+const WAKES_UP_TO = { traffic: Reader.idle, connection: Reader.resting, held: Reader.polling } as const;
+export type Urgency = keyof typeof WAKES_UP_TO;
 const WAITED_MS_OFFSET = 192;
 
-/** The relay reads into the same buffer, so that a record is one `copyWithin`. */
+/** The relay reads into the same buffer, so that writing a record is one `copyWithin`. */
 export const READ_OFFSET = 256;
 const DATA_OFFSET = READ_OFFSET + READ_BYTES;
-/** Kind, client, length and count of fds as words, then the time as a double. */
+/** Kind, client, length and descriptor count as words, then the time as a double. */
 const RECORD_HEADER_BYTES = 24;
 
-/** Up to here, a loop is faster than a call out of JavaScript to copy. */
+/** Up to this length, a loop copies faster than a native call. */
 const SHORT_BYTES = 256;
 
 const WAKE_AT_BYTES = RING_BYTES / 8;
@@ -48,7 +46,7 @@ export class Ring {
   readonly view: DataView;
   private readonly words: Int32Array;
   private readonly doubles: Float64Array;
-  /** The writer's last look at the reader's position, which only ever moves on. */
+  /** The reader's position when the writer last loaded it. It only ever advances. */
   private readSeen = 0;
 
   constructor(readonly memory = new SharedArrayBuffer(DATA_OFFSET + RING_BYTES)) {
@@ -62,28 +60,19 @@ export class Ring {
     return (Atomics.load(this.words, Slot.written) - Atomics.load(this.words, Slot.read)) | 0;
   }
 
-  /** How long the relay has waited for room, in all. */
+  /** The total time that the relay has waited for room. */
   get waitedMs(): number {
     return this.doubles[WAITED_MS_OFFSET / 8];
   }
 
-  /** The reader comes by only once a second. */
-  get readerRests(): boolean {
-    return Atomics.load(this.words, Slot.readerRests) !== 0;
-  }
-
-  set readerRests(rests: boolean) {
-    Atomics.store(this.words, Slot.readerRests, Number(rests));
-  }
-
   /** Writer: whether a record of this length fits now. */
   hasRoom(length: number): boolean {
-    // Twice, for the gap that a record leaves when it does not fit before the end.
+    // Twice the size, to allow for the gap that a record leaves when it does not fit before the end.
     return !this.usesMoreThan(RING_BYTES - 2 * recordBytes(length));
   }
 
-  /** Writer: waits as long as the reader makes progress. Returns false once it made none for `patienceMs`. */
-  waitForRoom(length: number, patienceMs: number, now: () => number): boolean {
+  /** Writer: waits as long as the reader makes progress. Returns false once it made none for `timeoutMs`. */
+  waitForRoom(length: number, timeoutMs: number, now: () => number): boolean {
     const { words } = this;
     const startMs = now();
     Atomics.store(words, Slot.writerWaits, 1);
@@ -92,7 +81,7 @@ export class Ring {
       !this.hasRoom(length);
       seen = Atomics.load(words, Slot.read)
     ) {
-      if (Atomics.wait(words, Slot.read, seen, patienceMs) === 'timed-out') break;
+      if (Atomics.wait(words, Slot.read, seen, timeoutMs) === 'timed-out') break;
     }
     Atomics.store(words, Slot.writerWaits, 0);
     this.doubles[WAITED_MS_OFFSET / 8] += now() - startMs;
@@ -130,16 +119,16 @@ export class Ring {
     Atomics.store(words, Slot.written, (position + recordBytes(length)) | 0);
   }
 
-  /** Writer: a busy reader comes by on a timer. It needs a wake-up only from idle, or when the ring fills. */
-  shouldWake(urgent: boolean): boolean {
+  /** Writer: whether to wake the reader for the record just written. A ring that is filling always does. */
+  shouldWake(urgency: Urgency): boolean {
     const state = Atomics.load(this.words, Slot.readerState);
-    if (state === Reader.urged || (state === Reader.polling && !urgent && !this.usesMoreThan(WAKE_AT_BYTES)))
+    if (state === Reader.woken || (state > WAKES_UP_TO[urgency] && !this.usesMoreThan(WAKE_AT_BYTES)))
       return false;
-    Atomics.store(this.words, Slot.readerState, Reader.urged);
+    Atomics.store(this.words, Slot.readerState, Reader.woken);
     return true;
   }
 
-  /** Reader: lends the oldest record to `visit`. Returns false if there is none. */
+  /** Reader: passes the oldest record to `visit`, which must copy what it keeps. Returns false if there is none. */
   read(visit: RecordVisitor): boolean {
     const { words } = this;
     let position = words[Slot.read];
@@ -156,9 +145,9 @@ export class Ring {
     return true;
   }
 
-  /** Reader: says whether it will come by again unasked. It must check `usedBytes` afterwards. */
-  setPolling(polling: boolean): void {
-    Atomics.store(this.words, Slot.readerState, polling ? Reader.polling : Reader.idle);
+  /** Reader: says when it will drain next. It must check `usedBytes` afterwards. */
+  setReader(state: ReaderState): void {
+    Atomics.store(this.words, Slot.readerState, Reader[state]);
   }
 
   private usesMoreThan(bytes: number): boolean {

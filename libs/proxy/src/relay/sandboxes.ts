@@ -1,11 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import * as abi from '../sys/abi';
-import { libc } from '../sys/libc';
-import { connectTo, isListening, listenAt } from '../sys/unix-socket';
-import { causeOf, errnoText } from '../user-error';
-import type { Epoll } from './epoll';
+import { causeOf, connectTo, errnoText, isListening, libc, listenAt, type Epoll } from '@wlhax/sys';
+import * as abi from '@wlhax/sys/abi';
 
 const MAX_SANDBOXES = 64;
 /** The second word of `wp_security_context_manager_v1.create_listener`: its size and opcode. */
@@ -14,21 +11,24 @@ const CREATE_LISTENER = Buffer.from(Uint32Array.of((12 << 16) | 1).buffer);
 export interface Sandbox {
   /** The socket that the sandboxed app connects to. */
   readonly listenerFd: number;
-  /** It hangs up when the sandbox ends. */
+  /** Hangs up when the sandbox ends. */
   readonly closeFd: number;
-  /** Names the socket that the compositor got instead. That has no file any more, so nothing else can reach it. */
+  /**
+   * An O_PATH descriptor of the substitute socket that the compositor got. That has no file name, so nothing else can
+   * reach it.
+   */
   readonly pathFd: number;
 }
 
 /**
- * Flatpak gives the compositor a listening socket for its app, and the compositor restricts whoever connects
- * there. The relay keeps that socket and gives the compositor one of its own, so the restrictions hold. It knows
- * the request by its descriptor, and so need not parse.
+ * Flatpak gives the compositor a listening socket for its app, and the compositor restricts whoever connects there. The
+ * relay keeps that socket and gives the compositor a substitute, so the restrictions still apply. It recognises the
+ * request by its descriptor, and so need not parse the stream.
  */
 export class Sandboxes {
   private readonly open = new Set<Sandbox>();
 
-  /** @param ready A client waits at that sandbox's socket. */
+  /** @param ready Called when a client is waiting at that sandbox's socket. */
   constructor(
     private readonly epoll: Epoll,
     private readonly ready: (sandbox: Sandbox) => void,
@@ -39,14 +39,14 @@ export class Sandboxes {
     return this.open.size;
   }
 
-  /** Looks at what came with one read from a client. Returns whether it has exchanged a descriptor. */
+  /** Checks the descriptors of one read from a client. Returns whether it has replaced one. */
   swap(fds: Int32Array, count: number, read: Uint8Array): boolean {
     let swapped = false;
     for (let index = 0; index + 1 < count; index++) {
       if (!isListening(fds[index])) continue;
       if (!Buffer.from(read.buffer, read.byteOffset, read.length).includes(CREATE_LISTENER)) continue;
       try {
-        fds[index] = this.standIn(fds[index], fds[index + 1]);
+        fds[index] = this.substitute(fds[index], fds[index + 1]);
         swapped = true;
       } catch (error) {
         this.note(`A sandbox's traffic cannot be followed: ${causeOf(error)}.`);
@@ -61,12 +61,12 @@ export class Sandboxes {
     this.epoll.watch(sandbox.closeFd, 0, { ready: () => this.close(sandbox) });
   }
 
-  /** For all, after a pause in accepting. */
+  /** Call after a pause in accepting. */
   listenAgain(): void {
     for (const sandbox of this.open) this.listen(sandbox);
   }
 
-  /** Their descriptors become the caller's. */
+  /** The caller must close their descriptors. */
   take(): Sandbox[] {
     const all = [...this.open];
     for (const sandbox of all) this.forget(sandbox);
@@ -82,7 +82,7 @@ export class Sandboxes {
   }
 
   /** Returns the socket for the compositor. */
-  private standIn(listenerFd: number, theirCloseFd: number): number {
+  private substitute(listenerFd: number, theirCloseFd: number): number {
     if (this.open.size >= MAX_SANDBOXES) throw new Error(`wlhax follows ${MAX_SANDBOXES} at most`);
     const c = libc();
     const made: number[] = [];
@@ -96,13 +96,13 @@ export class Sandboxes {
       const path = join(folder, 'sandbox');
       if (Buffer.byteLength(path) > abi.MAX_SOCKET_PATH_BYTES)
         throw new Error('the path in TMPDIR is too long');
-      const standIn = listenAt(path);
-      check(standIn, standIn);
+      const substitute = listenAt(path);
+      check(substitute, substitute);
       const pathFd = check(c.open(path, abi.O_PATH | abi.CLOEXEC));
       const closeFd = check(c.fcntl(theirCloseFd, abi.F_DUPFD_CLOEXEC, 0));
       c.fcntl(listenerFd, abi.F_SETFL, abi.NONBLOCK);
       this.add({ listenerFd, closeFd, pathFd });
-      return standIn;
+      return substitute;
     } catch (error) {
       for (const fd of made) c.close(fd);
       throw error;
@@ -122,7 +122,9 @@ export class Sandboxes {
   }
 }
 
-/** The only way to the compositor that a sandbox's client may be given. Returns a descriptor, or a negative errno. */
+/**
+ * Connects through the substitute socket, as a sandbox's client always must. Returns a descriptor, or a negative errno.
+ */
 export function connectWithin({ pathFd }: Sandbox): number {
   return connectTo(`/proc/self/fd/${pathFd}`);
 }

@@ -1,18 +1,18 @@
-import { OwnDelay } from './own-delay';
+import { StallDetector } from './stall-detector';
 
 /** After some traffic, waits once more. Returns the stalls that span that wait. */
 function waiting(durationMs, ready) {
   let timeMs = 0;
   const stalls = [];
-  const delay = new OwnDelay(
+  const delay = new StallDetector(
     () => timeMs,
     (stall) => stalls.push(stall),
   );
-  delay.woke(1, -1);
-  delay.sleeps();
+  delay.afterWake(1, -1);
+  delay.beforeSleep();
   const timeoutMs = delay.limit(-1);
   timeMs += durationMs;
-  delay.woke(ready, timeoutMs);
+  delay.afterWake(ready, timeoutMs);
   delay.close();
   return stalls;
 }

@@ -1,24 +1,26 @@
 import type { ProbeRecord } from '@wlhax/model';
 import { thousandths } from '@wlhax/model/units';
-import { OwnWait } from './proc';
+import { OwnRunQueueWait } from '@wlhax/sys';
 
-/** Less cannot be told from the usual cost of waking up. */
+/** A shorter delay cannot be told from the usual cost of waking up. */
 const MIN_DELAY_MS = 1.5;
-/** So a burst of round-trips pays for one look at the scheduler's figures, not one each. */
-const LOOK_EVERY_MS = 4;
-/** Longer than the gaps of an animation, so it adds no wake-up to one. */
+/** So a burst of round-trips reads the scheduler's statistics once, not once each. */
+const CHECK_EVERY_MS = 4;
+/** Longer than the gaps of an animation, so this timeout adds no wake-ups to one. */
 const WATCH_MS = 50;
 const WATCHFUL_MS = 200;
 
-/** Notices when the relay thread was stopped, busy or kept from a CPU, so that nobody else gets the blame. */
-export class OwnDelay {
-  private readonly wait = new OwnWait();
+/**
+ * Detects when the relay thread was stopped, busy or waiting for a CPU, so that neither side is blamed for that delay.
+ */
+export class StallDetector {
+  private readonly wait = new OwnRunQueueWait();
   private sleptMs: number;
   private wokeMs = 0;
   private activeMs = -Infinity;
-  private lookedMs: number;
+  private checkedMs: number;
   private waitedMs: number;
-  /** The last wait ran out with nothing ready, so waking late from it kept nobody waiting. */
+  /** The last wait timed out with nothing ready, so waking late from it delayed nobody. */
   private idle = false;
 
   constructor(
@@ -26,38 +28,38 @@ export class OwnDelay {
     private readonly report: (record: Extract<ProbeRecord, { type: 'stall' }>) => void,
   ) {
     this.waitedMs = this.wait.totalMs();
-    this.sleptMs = this.lookedMs = now();
+    this.sleptMs = this.checkedMs = now();
   }
 
-  /** Soon after traffic no wait is endless, so that one which overruns its time shows a stop. */
+  /** Gives every wait a timeout for a while after traffic, so that a wait which overruns it reveals a stop. */
   limit(timeoutMs: number): number {
     return timeoutMs < 0 && this.sleptMs - this.activeMs < WATCHFUL_MS ? WATCH_MS : timeoutMs;
   }
 
   /**
-   * @param ready What `epoll_wait` returned. A stop interrupts it, unless traffic ended the wait first. When the
-   * stop began is not known.
+   * @param ready What `epoll_wait` returned. A stop interrupts it, unless traffic ended the wait first. When the stop
+   * began is not known.
    */
-  woke(ready: number, timeoutMs: number): void {
+  afterWake(ready: number, timeoutMs: number): void {
     const timeMs = (this.wokeMs = this.now());
     const waitedMs = timeMs - this.sleptMs;
-    const overran = ready > 0 && timeoutMs >= 0 && waitedMs > timeoutMs + LOOK_EVERY_MS;
+    const overran = ready > 0 && timeoutMs >= 0 && waitedMs > timeoutMs + CHECK_EVERY_MS;
     this.idle = ready === 0 && timeoutMs > 0;
     if (ready > 0) this.activeMs = timeMs;
     if (ready < 0 || overran) this.stalled(this.sleptMs, timeMs, waitedMs);
   }
 
-  /** After all that was ready has been forwarded. */
-  sleeps(): void {
+  /** Call after everything that was ready has been forwarded. */
+  beforeSleep(): void {
     const timeMs = (this.sleptMs = this.now());
-    if (timeMs - this.wokeMs >= LOOK_EVERY_MS) this.stalled(this.wokeMs, timeMs, timeMs - this.wokeMs);
-    if (timeMs - this.lookedMs < LOOK_EVERY_MS) return;
+    if (timeMs - this.wokeMs >= CHECK_EVERY_MS) this.stalled(this.wokeMs, timeMs, timeMs - this.wokeMs);
+    if (timeMs - this.checkedMs < CHECK_EVERY_MS) return;
     const waitedMs = this.wait.totalMs();
     const lateMs = waitedMs - this.waitedMs;
     // A thread waits for a CPU between being woken and running.
-    if (!this.idle) this.stalled(Math.max(this.lookedMs, this.wokeMs - lateMs), timeMs, lateMs);
+    if (!this.idle) this.stalled(Math.max(this.checkedMs, this.wokeMs - lateMs), timeMs, lateMs);
     this.waitedMs = waitedMs;
-    this.lookedMs = timeMs;
+    this.checkedMs = timeMs;
   }
 
   close(): void {

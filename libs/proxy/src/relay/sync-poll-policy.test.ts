@@ -1,8 +1,8 @@
-import { AnswerForecast, endsInSync } from './answer-forecast';
+import { SyncPollPolicy, endsInSync } from './sync-poll-policy';
 
 /** How many of 1,000 requests are polled for, given how long the answer takes with and without polling. */
 function polls(answerMs) {
-  const forecast = new AnswerForecast();
+  const forecast = new SyncPollPolicy();
   let count = 0;
   for (let timeMs = 0; timeMs < 1000; timeMs++) {
     const polled = forecast.asked(timeMs) > 0;
@@ -24,7 +24,7 @@ it.each([
   [0.01, 0.03],
   [0.06, 0.1],
 ])('after answers within %d ms, polls for %d ms', (answerMs, pollMs) => {
-  const forecast = new AnswerForecast();
+  const forecast = new SyncPollPolicy();
   for (let timeMs = 0; timeMs < 50; timeMs++) {
     forecast.asked(timeMs);
     forecast.answered(timeMs + answerMs);

@@ -1,45 +1,47 @@
-/** The longest that the relay stays awake for an answer. */
+/** The longest that the relay busy-polls for a reply. */
 const MAX_POLL_MS = 0.1;
 /**
- * Of the usual answer's time. A compositor that was woken on the relay's own CPU cannot run until the poll ends.
- * To yield instead would cost a whole time slice on a busy machine.
+ * Poll for this multiple of the usual reply time. A compositor that was woken on the relay's own CPU cannot run until
+ * the poll ends. Yielding instead would cost a whole time slice on a busy machine.
  */
-const PATIENCE = 3;
+const TIMEOUT_FACTOR = 3;
 const MAX_PAUSE = 64;
 const MAX_CONFIDENCE = 7;
 
 const SYNC_BYTES = 12;
 
-/** A client waits for the answer to a read that ends in `wl_display.sync`. To poll after a frame would only cost. */
+/**
+ * A client waits for the reply to a read that ends in `wl_display.sync`. Polling after a frame would only waste CPU.
+ */
 export function endsInSync(read: DataView, length: number): boolean {
   const at = length - SYNC_BYTES;
   return at >= 0 && read.getUint32(at, true) === 1 && read.getUint32(at + 4, true) === SYNC_BYTES << 16;
 }
 
 /**
- * Whether the compositor is likely to answer a round-trip at once, judged by timing alone. Going to sleep and
- * waking again costs more than such an answer takes, so the relay then polls for it instead.
+ * Predicts from recent timings whether the compositor will answer a round-trip at once. Sleeping and waking again takes
+ * longer than such a reply, so the relay then busy-polls for it.
  */
-export class AnswerForecast {
+export class SyncPollPolicy {
   private readonly allowed = process.env.WLHAX_POLL !== '0';
   private askedMs = -Infinity;
   private open = false;
-  /** Up with each quick answer and down with each other, so that one slow answer changes nothing. */
+  /** Rises with each quick reply and falls with each slow one, so that one slow reply changes nothing. */
   private confidence = 0;
-  private usualMs = MAX_POLL_MS / PATIENCE;
+  private usualMs = MAX_POLL_MS / TIMEOUT_FACTOR;
   private pollMs = 0;
-  /** Requests to let pass before polling again. It doubles with each poll in a row that was in vain. */
+  /** The number of requests to skip before polling again. It doubles with each consecutive poll that failed. */
   private pause = 0;
   private nextPause = 1;
 
-  /** Returns for how long to poll, or 0. */
+  /** Call for each `sync`. Returns how long to poll, or 0. */
   asked(timeMs: number): number {
     if (!this.allowed) return 0;
     if (this.open) this.learn(Infinity);
     this.open = true;
     this.askedMs = timeMs;
     const polls = this.confidence > MAX_CONFIDENCE / 2 && this.pause-- <= 0;
-    return (this.pollMs = polls ? Math.min(MAX_POLL_MS, this.usualMs * PATIENCE) : 0);
+    return (this.pollMs = polls ? Math.min(MAX_POLL_MS, this.usualMs * TIMEOUT_FACTOR) : 0);
   }
 
   answered(timeMs: number): void {

@@ -7,19 +7,19 @@ export const STALL_MS = 250;
 const MAX_WAITING_RECORDS = 4096;
 const REPORT_EVERY_MS = 1000;
 
-const BLIND = `wlhax fell behind for ${STALL_MS} ms and forwarded the rest unobserved`;
+const UNOBSERVED_REASON = `wlhax fell behind for ${STALL_MS} ms and forwarded the rest unobserved`;
 
-export interface Tapped {
+export interface TappedLink {
   readonly id: number;
-  /** Some of its bytes were not copied, so none after them can be decoded. */
-  blind: boolean;
+  /** Some of its bytes were not copied, so no later bytes can be decoded. */
+  unobserved: boolean;
   announced: boolean;
 }
 
-/** Copies traffic and news to the ring, and gives up on a main thread that is stuck. */
+/** Copies traffic and the relay's records to the ring, and stops waiting for a main thread that is stuck. */
 export class Tap {
   private readonly waiting: (RelayRecord | RelayNotice)[] = [];
-  private readonly skipped = new Map<Tapped, number>();
+  private readonly skipped = new Map<TappedLink, number>();
   private reportedMs = 0;
   private stalled = false;
   private unannounced = 0;
@@ -30,38 +30,38 @@ export class Tap {
     private readonly wake: () => void,
   ) {}
 
-  /** `catchUp` has work to do. */
+  /** Whether `catchUp` has work to do. */
   get behind(): boolean {
     return this.stalled || this.skipped.size > 0;
   }
 
   /** Copies the start of the read buffer. */
-  traffic(link: Tapped, kind: number, timeMs: number, length: number, fds: number): void {
-    if (!link.blind && this.makeRoom(length)) {
+  traffic(link: TappedLink, kind: number, timeMs: number, length: number, fds: number): void {
+    if (!link.unobserved && this.makeRoom(length)) {
       this.ring.write(kind, link.id, timeMs, length, fds);
-      if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest)) this.wake();
+      if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest ? 'held' : 'traffic')) this.wake();
       return;
     }
     if (!link.announced) return;
-    if (link.blind) this.skipped.set(link, (this.skipped.get(link) ?? 0) + length);
-    else this.record({ type: 'skipped', timeMs, client: link.id, bytes: length, reason: BLIND });
-    link.blind = true;
+    if (link.unobserved) this.skipped.set(link, (this.skipped.get(link) ?? 0) + length);
+    else this.record({ type: 'skipped', timeMs, client: link.id, bytes: length, reason: UNOBSERVED_REASON });
+    link.unobserved = true;
   }
 
-  open(link: Tapped, record: RelayRecord): void {
+  open(link: TappedLink, record: RelayRecord): void {
     link.announced = this.waiting.length < MAX_WAITING_RECORDS;
-    link.blind = !link.announced;
+    link.unobserved = !link.announced;
     if (link.announced) this.recordSoon(record);
     else this.unannounced++;
   }
 
-  close(link: Tapped, record: RelayRecord): void {
+  close(link: TappedLink, record: RelayRecord): void {
     this.reportSkipped(link);
     if (link.announced) this.recordSoon(record);
   }
 
-  /** For what may be lost while the main thread is far behind. */
-  news(record: RelayRecord | RelayNotice): void {
+  /** For records that may be dropped while the main thread is far behind. */
+  recordIfRoom(record: RelayRecord | RelayNotice): void {
     if (this.waiting.length < MAX_WAITING_RECORDS) this.record(record);
   }
 
@@ -71,13 +71,7 @@ export class Tap {
     else this.waiting.push(record);
   }
 
-  /** For what the relay awaits an answer to. */
-  urge(notice: RelayNotice): void {
-    this.record(notice);
-    if (this.ring.shouldWake(true)) this.wake();
-  }
-
-  /** Hands over what has waited, as far as there is room. */
+  /** Writes the waiting records, as far as there is room. */
   catchUp(): void {
     while (this.stalled && this.ring.hasRoom(READ_BYTES)) {
       const record = this.waiting.shift();
@@ -96,16 +90,17 @@ export class Tap {
     while (this.stalled && this.ring.waitForRoom(READ_BYTES, STALL_MS, this.now)) this.catchUp();
   }
 
-  /** For what the main thread must look into while it is still so. A wake-up for each would cost memory. */
+  /** For an open or close. The main thread must inspect the process or the compositor while they are unchanged. */
   private recordSoon(record: RelayRecord): void {
     this.record(record);
-    if (this.ring.readerRests && this.ring.shouldWake(true)) this.wake();
+    if (this.ring.shouldWake('connection')) this.wake();
   }
 
-  private reportSkipped(link: Tapped): void {
+  private reportSkipped(link: TappedLink): void {
     const bytes = this.skipped.get(link);
     this.skipped.delete(link);
-    if (bytes) this.record({ type: 'skipped', timeMs: this.now(), client: link.id, bytes, reason: BLIND });
+    if (bytes)
+      this.record({ type: 'skipped', timeMs: this.now(), client: link.id, bytes, reason: UNOBSERVED_REASON });
   }
 
   private reportUnannounced(): void {
@@ -123,6 +118,6 @@ export class Tap {
 
   private writeJson(content: Buffer): void {
     this.ring.write(RecordKind.json, 0, 0, content.length, 0, content);
-    if (this.ring.shouldWake(false)) this.wake();
+    if (this.ring.shouldWake('traffic')) this.wake();
   }
 }

@@ -1,15 +1,15 @@
 /**
- * Linux tells a sleeping thread's stack pointer, but not its frame pointer, without which unwinding stops at the first
- * function that uses one. On x86-64 that function's own code says where its frame ends.
+ * Linux reports a sleeping thread's stack pointer, but not its frame pointer, so unwinding stops at the first function
+ * that uses one. On x86-64, that function's prologue shows where its frame ends.
  */
-import type { Memory } from './memory';
+import type { ProcessMemory } from './memory';
 
 /** `mov rbp, rsp` */
 const SETS_FRAME = Buffer.of(0x48, 0x89, 0xe5);
 const MAX_FUNCTION_BYTES = 16 * 1024;
 const PROLOGUE_BYTES = 64;
 const PAGE_BYTES = 4096;
-/** Registers that were saved, and arguments that were pushed. */
+/** The most saved registers and pushed arguments to search past. */
 const MAX_PUSHED = 12;
 
 export interface Registers {
@@ -40,13 +40,13 @@ function endsInCall(code: Buffer): boolean {
   return code.length === 7 && (code[2] === 0xe8 || [2, 3, 4, 6, 7].some(indirect));
 }
 
-/** The registers of the function's caller. Undefined unless a return address lies where its prologue says. */
+/** The registers of the function's caller. Undefined unless there is a return address where its prologue implies. */
 export function callerOf(
-  memory: Pick<Memory, 'bytes' | 'word'>,
+  memory: Pick<ProcessMemory, 'bytes' | 'word'>,
   { pc, sp }: Registers,
 ): Registers | undefined {
   let code: Buffer = Buffer.alloc(0);
-  // A page at a time, because the one before may not be mapped.
+  // One page at a time, because the preceding page may not be mapped.
   for (let end = pc; !code.includes(SETS_FRAME);) {
     const length = end % PAGE_BYTES || PAGE_BYTES;
     const page = memory.bytes((end -= length), length);
@@ -57,7 +57,7 @@ export function callerOf(
   const first = sp + localBytes(code.subarray(start, start + PROLOGUE_BYTES));
   for (let frame = first; frame <= first + MAX_PUSHED * 8; frame += 8) {
     const back = Number(memory.word(frame + 8) ?? 0);
-    // A frame is aligned to 16 bytes. The call, not what follows it, belongs to the caller.
+    // A frame is aligned to 16 bytes. The return address minus 1 lies inside the caller's call instruction.
     if (frame % 16 === 0 && Number.isSafeInteger(back) && endsInCall(memory.bytes(back - 7, 7)))
       return { pc: back - 1, sp: frame + 16, fp: memory.word(frame) };
   }

@@ -5,12 +5,15 @@ const STACK_BYTES = 128 * 1024;
 
 const stack = Buffer.alloc(STACK_BYTES);
 
-/** Another process's memory, read while it runs on. There is one at a time, and nothing of it leaves this folder. */
-export class Memory {
+/**
+ * Reads another process's memory without stopping it. Only one may be open at a time, and no contents leave this
+ * folder.
+ */
+export class ProcessMemory {
   private readonly fd: number;
   private readonly stackLength: number;
 
-  /** Copies the stack at once, so that the thread may wake while it is unwound. Throws if that is not allowed. */
+  /** Copies the stack at once, so that the thread may wake while it is unwound. Throws if reading is not allowed. */
   constructor(
     pid: number,
     private readonly sp: number,
@@ -19,13 +22,13 @@ export class Memory {
     this.stackLength = this.fill(stack, sp);
   }
 
-  /** From the copy of the stack. */
+  /** Reads from the copy of the stack. */
   word(address: number): bigint | undefined {
     const at = address - this.sp;
     return at >= 0 && at + 8 <= this.stackLength ? stack.readBigUInt64LE(at) : undefined;
   }
 
-  /** As many as can be read. */
+  /** Returns as many bytes as can be read. */
   bytes(address: number, length: number): Buffer {
     const bytes = Buffer.alloc(length);
     return bytes.subarray(0, this.fill(bytes, address));

@@ -1,8 +1,8 @@
-/** What a sleeping thread asked of the kernel, from `/proc/PID/task/TID/syscall`. */
+/** The system call that a thread sleeps in, from `/proc/PID/task/TID/syscall`. */
 import { readFileSync } from 'node:fs';
-import { MAX_NAME_LENGTH } from '../../calls';
-import { childrenOf, descriptorOf, statusOf, threadsOf } from '../../proc';
-import type { Memory } from './memory';
+import { childrenOf, descriptorOf, statusOf, threadsOf } from '@wlhax/sys';
+import { MAX_NAME_LENGTH } from '../../stack-frames';
+import type { ProcessMemory } from './memory';
 
 type Kind = 'descriptor' | 'descriptors' | 'child' | 'lock';
 
@@ -40,14 +40,14 @@ const MAX_POLLED = 64;
 const POLLFD_BYTES = 8;
 
 export interface SystemCall {
-  /** Undefined for one that tells nothing of what it waits on, and in a page fault. */
+  /** Undefined for a call that does not show what it waits on, and during a page fault. */
   readonly name: string | undefined;
   readonly args: readonly number[];
   readonly sp: number;
   readonly pc: number;
 }
 
-/** Undefined if it runs. Throws if it may not be read. */
+/** Undefined if the thread is running. Throws if it may not be read. */
 export function systemCallOf(pid: number, tid: number): SystemCall | undefined {
   const [number, ...words] = readFileSync(`/proc/${pid}/task/${tid}/syscall`, 'latin1')
     .split(' ')
@@ -57,7 +57,7 @@ export function systemCallOf(pid: number, tid: number): SystemCall | undefined {
 }
 
 /** The descriptors that it waits on, if it is a `poll`. */
-export function polledBy({ name = '', args: [address, count] }: SystemCall, memory: Memory): number[] {
+export function polledBy({ name = '', args: [address, count] }: SystemCall, memory: ProcessMemory): number[] {
   if (CALLS[name]?.[0] !== 'descriptors') return [];
   const bytes = memory.bytes(address, Math.min(count, MAX_POLLED) * POLLFD_BYTES);
   const fds = Array.from({ length: bytes.length / POLLFD_BYTES }, (_, at) =>
@@ -66,7 +66,7 @@ export function polledBy({ name = '', args: [address, count] }: SystemCall, memo
   return fds.filter((fd) => fd >= 0);
 }
 
-function descriptorWords(pid: number, fd: number): string | undefined {
+function describeDescriptor(pid: number, fd: number): string | undefined {
   const target = descriptorOf(pid, fd) ?? '';
   if (target.startsWith('/'))
     return `the ${target.startsWith('/dev/') ? 'device' : 'file'} ${target.slice(0, MAX_NAME_LENGTH)}`;
@@ -75,21 +75,21 @@ function descriptorWords(pid: number, fd: number): string | undefined {
   return /^(pipe|socket):/.test(target) ? `a ${target.split(':')[0]}` : undefined;
 }
 
-function childWords(pid: number, { name, args }: SystemCall): string {
+function describeChild(pid: number, { name, args }: SystemCall): string {
   const children = threadsOf(pid).flatMap((tid) => childrenOf(pid, tid));
-  // In a sandbox the number in the call is of another pid namespace.
+  // In a sandbox, the pid in the call belongs to another pid namespace.
   const child =
     children.length === 1 ? children[0] : children.find((one) => one === args[name === 'waitid' ? 1 : 0]);
   const known = child === undefined ? undefined : statusOf(child)?.name;
   return known ? `the child process ${known}` : 'a child process';
 }
 
-/** In words. */
+/** Describes what the call waits on, such as `a pipe`. */
 export function waitedOn(pid: number, call: SystemCall, polled: readonly number[]): string | undefined {
   const kind = CALLS[call.name ?? '']?.[0];
-  if (kind === 'descriptor') return descriptorWords(pid, call.args[0]);
-  if (kind === 'child') return childWords(pid, call);
+  if (kind === 'descriptor') return describeDescriptor(pid, call.args[0]);
+  if (kind === 'child') return describeChild(pid, call);
   if (kind === 'lock') return 'a lock or condition';
-  const words = new Set(polled.map((fd) => descriptorWords(pid, fd)));
+  const words = new Set(polled.map((fd) => describeDescriptor(pid, fd)));
   return words.size === 1 ? [...words][0] : undefined;
 }

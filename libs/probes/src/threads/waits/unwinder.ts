@@ -1,18 +1,17 @@
 import { openSync, statSync } from 'node:fs';
-import { libc } from '../../../sys/libc';
-import { callAt, MAX_DEPTH, type Call } from '../../calls';
-import { koffi, native, type Call as Native } from '../../native';
+import { koffi, libc, native, type NativeFunction as Native } from '@wlhax/sys';
+import { stackFrameAt, MAX_DEPTH, type StackFrame } from '../../stack-frames';
 import { demangled } from './demangle';
 import { callerOf, type Registers } from './frame-pointer';
-import type { Memory } from './memory';
+import type { ProcessMemory } from './memory';
 
-/** DWARF's numbers. */
+/** DWARF register numbers. */
 const REGISTER = process.arch === 'x64' ? { sp: 7, fp: 6 } : { sp: 31, fp: 29 };
 const MAX_PROCESSES = 6;
 const MAX_NAMED = 4096;
-/** So a library that was loaded since is found. */
+/** The memory map is read again after this long, to find libraries that were loaded since. */
 const MAPS_FRESH_MS = 2000;
-/** Of an `Elf64_Sym`, in words of 64 bits. */
+/** The layout of an `Elf64_Sym`, in 64-bit words. */
 const SYMBOL = { words: 3, size: 2 };
 const OUTERMOST = /^_*(start|clone3?)$/;
 
@@ -37,26 +36,29 @@ const PROTOTYPES = {
 
 const typed = (prototype: string): string => prototype.replace(/\bA\b/g, 'uintptr_t');
 
-interface Space {
+interface AddressSpace {
   readonly session: number;
-  readonly calls: Map<number, Call | undefined>;
+  readonly calls: Map<number, StackFrame | undefined>;
   mappedMs: number;
 }
 
 interface Walk {
   readonly pid: number;
-  readonly memory: Memory;
+  readonly memory: ProcessMemory;
   registers: Registers;
   readonly pcs: number[];
   /** Just past the last word of the stack that was read, which is the stack pointer of the last frame. */
   reached: number;
 }
 
-/** Turns a copy of a sleeping thread's stack into names, with elfutils' libdw. It attaches to nothing. */
+/**
+ * Turns a copy of a sleeping thread's stack into function names, with elfutils' libdw. It does not attach to the
+ * process.
+ */
 export class Unwinder {
   private readonly dw: Record<keyof typeof PROTOTYPES, Native>;
-  /** By pid; the one that was last used comes last. */
-  private readonly spaces = new Map<number, Space>();
+  /** By pid, least recently used first. */
+  private readonly spaces = new Map<number, AddressSpace>();
   /** `Dwfl_Callbacks` and `Dwfl_Thread_Callbacks`, to which libdw keeps pointers. */
   private readonly finders = new BigUint64Array(new ArrayBuffer(4 * 8));
   private readonly readers = new BigUint64Array(new ArrayBuffer(6 * 8));
@@ -84,7 +86,7 @@ export class Unwinder {
     ]);
     this.onFrame = callback('int OnFrame(A, A)', (frame: number) => {
       const [pc, exact] = [new BigUint64Array(1), new Uint8Array(1)];
-      // The call, not what follows it, belongs to the caller.
+      // The return address minus 1 lies inside the caller's call instruction.
       return Number(
         !dw.pcOf(frame, pc, exact) || this.walk.pcs.push(Number(pc[0]) - 1 + exact[0]) >= MAX_DEPTH,
       );
@@ -92,14 +94,14 @@ export class Unwinder {
   }
 
   /** The innermost first. It ends at the first address that lies in no file. */
-  callsOf(pid: number, memory: Memory, registers: Registers): Call[] {
+  callsOf(pid: number, memory: ProcessMemory, registers: Registers): StackFrame[] {
     const walk: Walk = (this.walk = { pid, memory, registers, pcs: [], reached: registers.sp });
     const space = this.spaceOf(pid);
     if (!space) return [];
-    const unwind = (): Call[] => {
+    const unwind = (): StackFrame[] => {
       this.dw.frames(space.session, pid, this.onFrame, 0);
       const calls = walk.pcs.map((pc) => this.callAt(space, pc));
-      return calls.slice(0, calls.includes(undefined) ? calls.indexOf(undefined) : undefined) as Call[];
+      return calls.slice(0, calls.includes(undefined) ? calls.indexOf(undefined) : undefined) as StackFrame[];
     };
     const calls = unwind();
     const stuck = calls.length === walk.pcs.length && calls.length < MAX_DEPTH && calls.length > 0;
@@ -110,7 +112,7 @@ export class Unwinder {
     return unwind();
   }
 
-  private spaceOf(pid: number): Space | undefined {
+  private spaceOf(pid: number): AddressSpace | undefined {
     const { dw, spaces } = this;
     const known = spaces.get(pid);
     const space = known ?? {
@@ -134,7 +136,7 @@ export class Unwinder {
     return space;
   }
 
-  private callAt({ session, calls }: Space, pc: number): Call | undefined {
+  private callAt({ session, calls }: AddressSpace, pc: number): StackFrame | undefined {
     const { dw } = this;
     const module = Number.isSafeInteger(pc) && dw.moduleAt(session, pc);
     if (!module) return undefined;
@@ -142,23 +144,26 @@ export class Unwinder {
     if (!calls.has(pc)) {
       const [offset, symbol] = [new BigUint64Array(1), new BigUint64Array(SYMBOL.words)];
       const name = dw.symbolAt(module, pc, offset, symbol, 0, 0, 0);
-      // libdw also offers a label that merely comes before the address.
+      // libdw also returns a symbol that only precedes the address.
       const inside = name && offset[0] < symbol[SYMBOL.size];
       calls.set(
         pc,
-        callAt(String(dw.pathOf(module, 0, 0, 0, 0, 0, 0, 0)), inside ? demangled(String(name)) : undefined),
+        stackFrameAt(
+          String(dw.pathOf(module, 0, 0, 0, 0, 0, 0, 0)),
+          inside ? demangled(String(name)) : undefined,
+        ),
       );
     }
     return calls.get(pc);
   }
 
-  /** A sandboxed app has other files under the same names. libdw closes the descriptor. */
+  /** A sandboxed app has different files under the same paths. libdw closes the descriptor. */
   private open(path: string): number {
     for (const place of [`/proc/${this.walk.pid}/root${path}`, path]) {
       try {
         if (statSync(place).isFile()) return openSync(place, 'r');
       } catch {
-        // Under `chroot`, the name is whole already.
+        // Under `chroot` the path is already complete, so try the next.
       }
     }
     return -1;

@@ -1,5 +1,5 @@
-import { callAt } from '../../calls';
-import { refusalNote, waitIn } from '.';
+import { stackFrameAt } from '../../stack-frames';
+import { refusalNote, blockingCallOf } from './blocked-stacks';
 import { demangled } from './demangle';
 import { callerOf } from './frame-pointer';
 
@@ -11,29 +11,35 @@ it.each([
   ],
   ['_ZNK5CacheclEv', 'Cache::operator()'],
   ['_ZN3app4draw17h0123456789abcdefE', 'app::draw'],
+  ['_ZN4Page6layoutEi.isra.0', 'Page::layout'],
+  ['_ZL4drawi.constprop.0.cold', 'draw'],
   ['load_thumbnail', 'load_thumbnail'],
 ])('reads %s as %s', (symbol, name) => {
   expect(demangled(symbol)).toBe(name);
 });
 
 describe('a wait', () => {
-  const libc = (name) => callAt('/usr/lib/libc.so.6', name);
-  const own = (name) => callAt('/opt/app', name);
+  const libc = (name) => stackFrameAt('/usr/lib/libc.so.6', name);
+  const own = (name) => stackFrameAt('/opt/app', name);
 
   it("is the outermost call of the runtime, from the app's own code", () => {
     const viaToolkit = [
       libc(undefined),
       libc('__nanosleep'),
-      callAt('/usr/lib/libglib.so', 'g_usleep'),
+      stackFrameAt('/usr/lib/libglib.so', 'g_usleep'),
       own('load'),
     ];
-    expect(waitIn(viaToolkit, undefined, undefined)).toEqual({
+    expect(blockingCallOf(viaToolkit, undefined, undefined)).toEqual({
       call: 'nanosleep',
       from: 'load',
       stack: ['load', 'g_usleep', '__nanosleep', '[libc.so.6]'],
     });
     expect(
-      waitIn([libc('pthread_mutex_lock'), own('std::mutex::lock'), own('Cache::get')], 'futex', 'a lock'),
+      blockingCallOf(
+        [libc('pthread_mutex_lock'), own('std::mutex::lock'), own('Cache::get')],
+        'futex',
+        'a lock',
+      ),
     ).toMatchObject({
       call: 'std::mutex::lock',
       from: 'Cache::get',
@@ -41,9 +47,23 @@ describe('a wait', () => {
     });
   });
 
+  it.each(['/home/me/thumbs.cpython-311.so', '/usr/lib/python3/dist-packages/thumbs.so'])(
+    'is from the function in %s, not from the interpreter that called it',
+    (path) => {
+      const python = stackFrameAt('/usr/bin/python3.11', '_PyEval_EvalFrameDefault');
+      const calls = [libc('usleep'), stackFrameAt(path, 'load.isra.0'), python];
+      expect(blockingCallOf(calls, undefined, undefined).from).toBe('load');
+    },
+  );
+
+  it("is from the app's own library, not from the program that called it", () => {
+    const calls = [libc('usleep'), stackFrameAt('/opt/libown.so', 'load'), own('run')];
+    expect(blockingCallOf(calls, undefined, undefined).from).toBe('load');
+  });
+
   it('is only the system call where there is no stack', () => {
-    expect(waitIn([], 'read', 'a pipe')).toEqual({ call: 'read', on: 'a pipe', stack: [] });
-    expect(waitIn([], undefined, undefined)).toBeUndefined();
+    expect(blockingCallOf([], 'read', 'a pipe')).toEqual({ call: 'read', on: 'a pipe', stack: [] });
+    expect(blockingCallOf([], undefined, undefined)).toBeUndefined();
   });
 });
 

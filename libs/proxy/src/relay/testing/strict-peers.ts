@@ -1,6 +1,6 @@
 /** An app and a compositor on real sockets, which throw at anything that libwayland would refuse. */
 import { closeSync, fstatSync } from 'node:fs';
-import { libc, SocketIo } from '../../sys';
+import { libc, SocketIo } from '@wlhax/sys';
 
 const io = new SocketIo();
 const memory = Buffer.from(new ArrayBuffer(65_536));
