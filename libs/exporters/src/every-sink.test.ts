@@ -1,15 +1,12 @@
 /** What the model says of a frame must reach every sink. */
+import { parse } from 'csv-parse/sync';
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
-import { parse } from 'csv-parse/sync';
-import { parseBudget } from './budget/budget';
-import { BudgetSink } from './budget/budget-sink';
+import { BudgetSink, buildReport, parseBudget, summaryOf } from '@wlhax/report';
 import { frameTrace, inputTrace } from './otlp/traces';
 import { MetricsPage } from './prometheus/metrics-page';
-import { buildReport } from './report/report-data';
 import { FRAME_CSV } from './stream/frame-csv';
 import { TraceEvents } from './stream/trace-events';
-import { summaryOf } from './summary/summary';
 
 const THREAD = '=main\x1b[2J';
 
@@ -48,7 +45,7 @@ async function run(play, prepare = (_timing) => void _timing, budgets = []) {
   await session.run();
   expect(session.failedSinks).toEqual([]);
   const frame = events.find((event) => event.record?.late);
-  if (frame) page.timings.exemplify(frame, 'abc', 0);
+  if (frame) page.timings.setExemplars(frame, 'abc', 0);
   const textOf = (format) =>
     format.head + events.map((event) => format.textOf(event, session)).join('') + format.tail(session, 0);
   return {

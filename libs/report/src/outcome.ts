@@ -1,10 +1,10 @@
-/** Whether the run went well. Every summary, page and report leads with this, and none decides for itself. */
-import { askedToEnd, counted, isFailure, type Check, type Severity } from '@wlhax/model';
+/** Whether the run went well. Every summary, page and report starts with this, and none decides it separately. */
+import { askedToEnd, counted, isFailure, type ScenarioResult, type Severity } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
-import { listed } from './listed';
-import type { CommandReport, Outcome, Report } from './report-types';
+import { listed } from './data/listed';
+import type { CommandReport, Outcome, Report } from './data/report-types';
 
-/** Of one kind; the rest are counted. */
+/** Per kind. The rest are only counted. */
 const MAX_REASONS = 5;
 
 type Run = Omit<Report, 'outcome'>;
@@ -31,7 +31,7 @@ function findingsOf(severity: Severity): Reasons {
   };
 }
 
-function checksThat(words: string, counts: (check: Check) => boolean): Reasons {
+function checksThat(words: string, counts: (check: ScenarioResult) => boolean): Reasons {
   return ({ checks = [] }) => {
     const rows = checks.filter(counts);
     const names = listed(rows.map((row) => row.scenario + (isFailure(row) ? ` (${row.result})` : '')));
@@ -41,6 +41,10 @@ function checksThat(words: string, counts: (check: Check) => boolean): Reasons {
 
 const FAILURES: readonly Reasons[] = [
   ({ commands = [] }) => commands.filter(failed).map(commandEnding),
+  ({ steps = [] }) =>
+    steps.flatMap(({ name, error }) =>
+      error === undefined ? [] : `the step "${name}" failed: ${error.split('\n')[0]}`,
+    ),
   findingsOf('error'),
   checksThat('failed', isFailure),
   ({ budgets = [] }, running) =>
@@ -50,7 +54,7 @@ const FAILURES: readonly Reasons[] = [
   ({ baseline }) => (baseline?.verdict === 'worse' ? [`against ${baseline.file}: ${baseline.summary}`] : []),
 ];
 
-/** A run that was not seen whole is not known to be fine. */
+/** A run that was not fully observed is not known to be fine. */
 const WARNINGS: readonly Reasons[] = [
   findingsOf('warning'),
   checksThat('gave a warning', ({ result }) => result === 'warning'),

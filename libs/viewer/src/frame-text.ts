@@ -1,36 +1,36 @@
-/** What the page says of one frame, besides its verdict. */
+/** Sentences about one frame, other than its verdict. */
 import { phasesOf, REASONS, verdictSentence, type FrameRecord, type InputLatency } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
-import type { Subject } from './run/subject';
+import type { WindowModel } from './run/window-model';
 
 export function whyNotLate(
-  { excuse, pauseMs, intervalMs, usualMs, input }: FrameRecord,
-  subject: Subject,
+  { notLateReason, pauseMs, intervalMs, usualMs, input }: FrameRecord,
+  window: WindowModel,
 ): string {
-  if (input?.why) return `It was no stutter, but a slow answer. ${inputSentence(input)}`;
-  const reason = excuse ? ` ${REASONS[excuse]}` : '';
+  if (input?.why) return `It was a slow response to input, and not a stutter. ${inputSentence(input)}`;
+  const reason = notLateReason ? ` ${REASONS[notLateReason]}` : '';
   if (pauseMs !== undefined)
     return `It was not judged late: it came after a pause of ${formatMs(pauseMs)}.${reason}`;
-  if (excuse) return `It was not judged late.${reason}`;
+  if (notLateReason) return `It was not judged late.${reason}`;
   if (intervalMs === undefined) return 'It was not judged late: no frame is known to have come before it.';
   if (usualMs === undefined) return `It was not judged late. ${REASONS['not-animating']}`;
-  if (subject.late.length < subject.stutters) return 'It is not among the late frames that were kept.';
+  if (window.late.length < window.stutters) return 'It is not among the late frames that were kept.';
   return `It was not judged late: ${formatMs(intervalMs)} is close enough to the usual ${formatMs(usualMs)}.`;
 }
 
-/** A frame has up to three lengths, between different ends. Says what they are, if they differ. */
+/** A frame has up to three durations, measured between different events. Explains them if they differ. */
 export function lengthsSentence(record: FrameRecord): string {
   const { late, intervalMs, shownMs, shownBy } = record;
   if (intervalMs === undefined) return '';
   const interval = formatMs(intervalMs);
-  const life = formatMs(phasesOf(record).reduce((sum, { durationMs }) => sum + durationMs, 0));
+  const total = formatMs(phasesOf(record).reduce((sum, { durationMs }) => sum + durationMs, 0));
   const took = late ? formatMs(late.intervalMs) : interval;
-  if (life === interval && took === interval) return '';
+  if (total === interval && took === interval) return '';
   const end = shownMs === undefined ? 'was ready' : shownBy === 'callback' ? 'was answered' : 'was shown';
   return [
     took !== interval && `${took} is how long the picture before it stayed on the screen.`,
     `Its commit came ${interval} after the one before: that is its interval, which the bar and “longest interval” show.`,
-    life !== interval && `The phases go on until it ${end}, so they add up to ${life}.`,
+    total !== interval && `The phases go on until it ${end}, so they add up to ${total}.`,
   ]
     .filter(Boolean)
     .join(' ');

@@ -1,18 +1,18 @@
 /** Runs in the browser; bundled as `report-page.js`. */
 import { render } from 'preact';
-import { addressedPlace, followAddress } from './address';
+import { selectionFromUrl, syncWithUrl } from './url';
 import { listenToKeys } from './keys';
-import { Page } from './panels/page';
+import { ViewerPage } from './panels/page';
 import { feed } from './run/feed';
-import { steadily } from './steady';
+import { keepScrollAnchor } from './scroll-anchor';
 import { Store } from './store';
 import { startTheme } from './theme';
 import './style/page.css';
 import './style/explorer.css';
 
-const store = new Store(addressedPlace());
+const store = new Store(selectionFromUrl());
 const main = document.querySelector('main') ?? document.body;
-const draw = (): void => render(<Page store={store} />, main);
+const draw = (): void => render(<ViewerPage store={store} />, main);
 const scrollToSelection = (): void => {
   if (store.extent) document.getElementById('explorer')?.scrollIntoView();
 };
@@ -21,12 +21,12 @@ let drawn = store.run;
 store.on('change', () => {
   const before = drawn;
   drawn = store.run;
-  if (before && before !== drawn) steadily(store.selecting, draw);
+  if (before && before !== drawn) keepScrollAnchor(store.hasSelection, draw);
   else draw();
   if (!before) scrollToSelection();
 });
 startTheme();
 listenToKeys(store);
-followAddress(store, scrollToSelection);
+syncWithUrl(store, scrollToSelection);
 feed(store);
 draw();

@@ -2,13 +2,13 @@
 
 const BLOCKS = '.strips, .inspector, .detail, .finding, .windows, figure, dl, h2, .baseline';
 
-function inSight(element: Element): boolean {
+function isOnScreen(element: Element): boolean {
   const { top, bottom } = element.getBoundingClientRect();
   return bottom > 0 && top < innerHeight;
 }
 
 function anchorOf(selecting: boolean): Element | undefined {
-  const all = (selector: string): Element[] => [...document.querySelectorAll(selector)].filter(inSight);
+  const all = (selector: string): Element[] => [...document.querySelectorAll(selector)].filter(isOnScreen);
   return [
     ...(selecting ? all('.detail') : []),
     ...all(`:is(${BLOCKS}):hover`),
@@ -18,8 +18,8 @@ function anchorOf(selecting: boolean): Element | undefined {
 
 const topOf = (element: Element): number => element.getBoundingClientRect().top + scrollY;
 
-/** @param selecting The user has selected something, so that is what matters most. */
-export function steadily(selecting: boolean, change: () => void): void {
+/** @param selecting The user has selected something, so the detail panel is the preferred anchor. */
+export function keepScrollAnchor(selecting: boolean, change: () => void): void {
   const anchor = anchorOf(selecting);
   let top = anchor ? topOf(anchor) : 0;
   change();

@@ -1,16 +1,16 @@
-/** What is selected, as the URL says it: `#window=1.6&frame=120`, or `#window=1.6&at=3650.2`. */
-export interface Place {
-  /** It means nothing in another run. */
+/** The selection, as stored in the URL: `#window=1.6&frame=120`, or `#window=1.6&at=3650.2`. */
+export interface Selection {
+  /** The id of the run that the selection belongs to. */
   readonly run?: string;
   readonly window?: string;
   readonly frame?: number;
-  /** A moment, whose messages are shown. */
+  /** A point in time, whose messages are shown. */
   readonly atMs?: number;
-  /** The `findingKey` of a finding, whose last message is marked among them. */
+  /** The `findingKey` of a finding, whose last message is highlighted. */
   readonly finding?: string;
 }
 
-export function placeOf(hash: string): Place {
+export function parseHash(hash: string): Selection {
   const fields = new URLSearchParams(hash.slice(1));
   const number = (name: string): number | undefined => {
     const value = Number(fields.get(name) || NaN);
@@ -20,7 +20,7 @@ export function placeOf(hash: string): Place {
   return { run, window, frame: number('frame'), atMs: number('at'), finding };
 }
 
-export function hashOf({ run, window, frame, atMs, finding }: Place): string {
+export function hashOf({ run, window, frame, atMs, finding }: Selection): string {
   const fields = Object.entries({ run, window, frame, finding, at: atMs }).filter(
     ([, value]) => value !== undefined,
   );

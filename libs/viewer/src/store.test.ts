@@ -1,17 +1,17 @@
 import { scene } from '@wlhax/model/testing';
-import { lengthsSentence, whyNotLate } from './frame-words';
+import { lengthsSentence, whyNotLate } from './frame-text';
 import { evidenceRows, rowOfEvidence } from './run/evidence';
 import { Store } from './store';
 import { record } from './testing/record';
-import { statusOf } from './words';
+import { runStatus } from './text';
 
 /** Shows a store the updates up to a time, and then those up to a later one. */
-async function watch(script, place = {}) {
+async function watch(script, selection = {}) {
   const { updates } = await record(script);
-  const store = new Store(place);
+  const store = new Store(selection);
   const upTo = (timeMs) => {
     while (updates[0]?.report.durationMs <= timeMs) store.show(updates.shift());
-    return store.subject?.client.app;
+    return store.window?.client.app;
   };
   return { store, upTo };
 }
@@ -25,9 +25,9 @@ it('keeps the rows of the list in their places while one is selected, until it i
   expect(lengths()).toEqual([72, 62]);
   store.stepLate(1);
   upTo(Infinity);
-  expect([lengths(), store.lateUnsorted]).toEqual([[72, 62, 92, 82], true]);
-  store.sortAgain();
-  expect([lengths(), store.lateUnsorted]).toEqual([[92, 82, 72, 62], false]);
+  expect([lengths(), !store.lateOrder.isSorted(store.sortedLate)]).toEqual([[72, 62, 92, 82], true]);
+  store.sortBy();
+  expect([lengths(), !store.lateOrder.isSorted(store.sortedLate)]).toEqual([[92, 82, 72, 62], false]);
 });
 
 /** `first` draws for 3.2 s and `second` for 6.4 s after it. */
@@ -45,7 +45,7 @@ function inTurn({ leaves = false } = {}) {
 
 it('stays with a window that has stopped drawing, whatever another does', async () => {
   const { store, upTo } = await watch(inTurn());
-  expect([upTo(3000), upTo(9500), store.run.subjects[0].client.app]).toEqual(['first', 'first', 'second']);
+  expect([upTo(3000), upTo(9500), store.run.windows[0].client.app]).toEqual(['first', 'first', 'second']);
 });
 
 it('follows the app that draws once its own has left, unless something is selected', async () => {
@@ -56,39 +56,43 @@ it('follows the app that draws once its own has left, unless something is select
     'second',
     'first',
   ]);
-  expect(following.store.run.subjects.map(({ condition }) => condition)).toEqual([undefined, 'ended']);
+  expect(following.store.run.windows.map(({ condition }) => condition)).toEqual([undefined, 'ended']);
 });
 
 it('moves the view to a window that did not exist in it, and otherwise keeps it', async () => {
   const { store, upTo } = await watch(inTurn());
   upTo(9500);
-  const [second, first] = store.run.subjects;
+  const [second, first] = store.run.windows;
   store.select({ window: second.key });
-  store.setView([8000, 9000]);
+  store.viewport.set([8000, 9000]);
   store.select({ window: first.key });
-  expect([store.range[0] < 20, store.range[1] > 3000, store.range[1] < 4000]).toEqual([true, true, true]);
-  store.setView([3000, 4000]);
+  expect([
+    store.viewport.range[0] < 20,
+    store.viewport.range[1] > 3000,
+    store.viewport.range[1] < 4000,
+  ]).toEqual([true, true, true]);
+  store.viewport.set([3000, 4000]);
   store.select({ window: second.key });
-  expect(store.range).toEqual([3000, 4000]);
+  expect(store.viewport.range).toEqual([3000, 4000]);
 });
 
 it('holds the timeline still under the pointer', async () => {
   const { store, upTo } = await watch(inTurn());
   upTo(3000);
-  const { range } = store;
-  store.pointAtTimeline(true);
+  const { range } = store.viewport;
+  store.viewport.hold(true);
   upTo(6000);
-  expect(store.range).toEqual(range);
-  store.pointAtTimeline(false);
-  expect(store.range[1]).toBeGreaterThan(5000);
+  expect(store.viewport.range).toEqual(range);
+  store.viewport.hold(false);
+  expect(store.viewport.range[1]).toBeGreaterThan(5000);
 });
 
 it("selects nothing for a link to another run's frame", async () => {
   const { store, upTo } = await watch(inTurn(), { run: 'other', window: '1.4', frame: 20 });
   upTo(3000);
-  expect([store.strayLink, store.selecting]).toEqual([true, false]);
+  expect([store.linkToOtherRun, store.hasSelection]).toEqual([true, false]);
   store.restore({ run: store.run.origin.runId, window: '1.4', frame: 20 });
-  expect([store.strayLink, store.frame]).toEqual([false, 20]);
+  expect([store.linkToOtherRun, store.frame]).toEqual([false, 20]);
 });
 
 it('lists the most troubled window first, not the busiest', async () => {
@@ -96,7 +100,7 @@ it('lists the most troubled window first, not the busiest', async () => {
   script.toplevel({ appId: 'busy' }).animate({ frames: 300 }).frame({ drawMs: 40 }).animate();
   script.toplevel({ appId: 'bad' }).animate().frame({ drawMs: 200 }).animate();
   const { whole } = await record(script);
-  expect(whole.subjects.map(({ client }) => client.app)).toEqual(['bad', 'busy']);
+  expect(whole.windows.map(({ client }) => client.app)).toEqual(['bad', 'busy']);
 });
 
 it.each([
@@ -121,7 +125,7 @@ it.each([
   ['ended', {}, { clientsLeftOut: 1 }, undefined, 'wlhax has ended.'],
 ])('says of a run that is %s, from %j, with %j and the loss %s: %s', (state, origin, more, loss, text) => {
   const run = { state, origin, report: { durationMs: 2000, clients: [], ...more } };
-  expect(statusOf(run as never, loss as never)[1]).toBe(text);
+  expect(runStatus(run, loss)[1]).toBe(text);
 });
 
 it('says why a long frame is not late, and why the lengths of a late one differ', async () => {
@@ -131,10 +135,10 @@ it('says why a long frame is not late, and why the lengths of a late one differ'
     .frame({ drawMs: 60 })
     .animate()
     .frame({ drawMs: 84 });
-  const { subject } = await record(window.animate().scene);
-  const early = subject.frames.find(({ intervalMs, pauseMs }) => (intervalMs ?? pauseMs) === 72);
-  expect(whyNotLate(early, subject)).toMatch(/not judged late.* no steady pace yet/);
-  expect(lengthsSentence(subject.late[0])).toMatch(
+  const { opened } = await record(window.animate().scene);
+  const early = opened.frames.find(({ intervalMs, pauseMs }) => (intervalMs ?? pauseMs) === 72);
+  expect(whyNotLate(early, opened)).toMatch(/not judged late.* no steady frame rate yet/);
+  expect(lengthsSentence(opened.late[0])).toMatch(
     /commit came 96\.0 ms after.*was answered, so they add up to 108 ms/,
   );
 });
@@ -150,9 +154,9 @@ it('opens on the slowest answer to an input where nothing stutters, and says tha
   }
   const { store, upTo } = await watch(window.scene.wait(3000));
   upTo(Infinity);
-  expect(store.subject.slowAnswers.map(({ ms }) => ms)).toEqual([190, 160, 140]);
-  expect(whyNotLate(store.subject.frame(store.frame), store.subject)).toMatch(
-    /slow answer\. 190 ms from the key to the screen/,
+  expect(store.window.slowInputFrames.map(({ ms }) => ms)).toEqual([190, 160, 140]);
+  expect(whyNotLate(store.window.frame(store.frame), store.window)).toMatch(
+    /not a stutter\. 190 ms from the key to the screen/,
   );
 });
 
@@ -161,9 +165,9 @@ it('finds the very message of a finding in a long log with no times', async () =
   for (let count = 0; count < 3000; count++) window.request('damage');
   const { records } = window.ack(77).scene;
   for (const one of records) Object.assign(one, { timeMs: 0, untimed: true });
-  const { subject } = await record(window.scene);
-  const [{ evidence }] = subject.parts.findings;
-  expect(rowOfEvidence(subject.messagesIn([0, 0]), evidenceRows(evidence))[2]).toMatch(
+  const { opened } = await record(window.scene);
+  const [{ evidence }] = opened.parts.findings;
+  expect(rowOfEvidence(opened.messagesIn([0, 0]), evidenceRows(evidence))[2]).toMatch(
     /ack_configure\(serial: 77\)/,
   );
 });

@@ -1,13 +1,13 @@
-import { MIN_TAIL_SAMPLES } from '@wlhax/exporters/figures';
 import type { Spread } from '@wlhax/exporters/page-data';
-import { BLAME_NAMES, type Blame, type Why } from '@wlhax/model/frame';
+import { BLAME_NAMES, type Blame, type Diagnosis } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
-import type { Run } from './run/run';
-import type { Subject } from './run/subject';
-import type { Loss } from './store';
+import { MIN_TAIL_SAMPLES } from '@wlhax/report/figures';
+import type { RunModel } from './run/run-model';
+import type { WindowModel } from './run/window-model';
+import type { Disconnection } from './state/connection';
 
 /** Each blame has a shape and a word, so that colour is never the only sign. */
-export const MARKS: Readonly<Record<Blame, string>> = { client: '▲', compositor: '■', unknown: '●' };
+export const BLAME_SYMBOLS: Readonly<Record<Blame, string>> = { client: '▲', compositor: '■', unknown: '●' };
 
 /** A percentile, with the number of samples if they are few. */
 export const sampled = (text: string, { count }: Spread): string =>
@@ -21,27 +21,27 @@ export const optionalMs = (ms: number | undefined): string | undefined =>
   ms === undefined ? undefined : formatMs(ms);
 export const signedMs = (ms: number): string => `${ms < 0 ? '−' : '+'}${formatMs(Math.abs(ms))}`;
 
-export function surfaceName({ surface }: Subject): string {
+export function surfaceName({ surface }: WindowModel): string {
   if (!surface) return 'no window';
   return `wl_surface#${surface.id}${surface.role === 'none' ? '' : ` ${surface.role}`}`;
 }
 
 /** `▲ app · cpu` */
-export function verdictLabel({ blame, cause }: Why): string {
-  return `${MARKS[blame]} ${BLAME_NAMES[blame]}${cause === 'unknown' ? '' : ` · ${cause}`}`;
+export function verdictLabel({ blame, cause }: Diagnosis): string {
+  return `${BLAME_SYMBOLS[blame]} ${BLAME_NAMES[blame]}${cause === 'unknown' ? '' : ` · ${cause}`}`;
 }
 
-const LOSSES: Readonly<Record<Loss, string>> = {
+const LOSSES: Readonly<Record<Disconnection, string>> = {
   silent: 'wlhax does not answer: it is stopped, busy or out of reach.',
   broken: 'wlhax has ended, or cannot be reached.',
   refused: 'wlhax refused this page: too many are open, or its web sink has failed.',
   replaced: 'Another wlhax has started at this address. This tab keeps the earlier run.',
 };
 
-/** Where the live page's run comes from, and whether more will come. */
-export function statusOf(
-  run: Run | undefined,
-  loss: Loss | undefined,
+/** The live page's status: where the run comes from, and whether it goes on. */
+export function runStatus(
+  run: RunModel | undefined,
+  loss: Disconnection | undefined,
 ): readonly [tone: string, text: string] {
   if (loss)
     return [

@@ -34,7 +34,7 @@ export function palette(): Palette {
   ) as Palette);
 }
 
-/** Returns how to stop. */
+/** Returns a function that unsubscribes. */
 export function onTheme(listener: () => void): () => void {
   listeners.add(listener);
   return () => void listeners.delete(listener);
@@ -55,7 +55,7 @@ function storage(): Storage | undefined {
   }
 }
 
-/** A choice is kept until the user goes back to the system's. */
+/** The choice is stored unless it equals the system's theme. */
 export function toggleTheme(): void {
   const dark = !document.documentElement.classList.contains('dark');
   setDark(dark);

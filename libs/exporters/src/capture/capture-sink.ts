@@ -11,11 +11,13 @@ import {
   writeSync,
 } from 'node:fs';
 import { isatty } from 'node:tty';
-import { CaptureEncoder, causeOf, UserError, type Session, type SessionRecord, type Sink } from '@wlhax/core';
+import type { SessionRecord, Sink, SinkContext } from '@wlhax/core';
+import { CaptureEncoder } from '@wlhax/formats';
+import { causeOf, UserError } from '@wlhax/sys';
 
 const { O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
 
-/** Soon after each batch of records, so that a kill loses little. */
+/** Flush soon after each batch of records, so that little is lost if wlhax is killed. */
 const FLUSH_AFTER_MS = 20;
 
 /** Stores the records, so that a replay gives the same figures. */
@@ -23,7 +25,7 @@ export class CaptureSink implements Sink {
   readonly name = 'capture';
   private fd = -1;
   private encoder!: CaptureEncoder;
-  private session!: Session;
+  private session!: SinkContext;
   private timer: NodeJS.Timeout | undefined;
   private broken = false;
   /** The file did not exist before. */
@@ -31,7 +33,7 @@ export class CaptureSink implements Sink {
 
   constructor(readonly file: string) {}
 
-  start(session: Session): void {
+  start(session: SinkContext): void {
     const { startedAtMs, fromLog } = session.source.info;
     this.session = session;
     try {
@@ -69,13 +71,13 @@ export class CaptureSink implements Sink {
 
   discard(): void {
     const stat = fstatSync(this.fd);
-    // With no link left, the name is again that of a file that was moved aside for this one.
+    // If this file was unlinked, the name again belongs to the file that was moved aside for it.
     if (this.made && stat.nlink > 0) rmSync(realpathSync(this.file));
     else if (stat.isFile()) ftruncateSync(this.fd);
     closeSync(this.fd);
   }
 
-  /** Writes are synchronous, so nothing that can block will do. */
+  /** Writes are synchronous, so anything that can block is refused. */
   private open(): void {
     const before = statSync(this.file, { throwIfNoEntry: false });
     if (before?.isFIFO() || before?.isSocket()) throw new Error('a capture needs a file, not a pipe');
@@ -86,7 +88,7 @@ export class CaptureSink implements Sink {
     if (before?.isFile()) fchmodSync(this.fd, 0o600);
   }
 
-  /** Nothing follows a failed write, so the file stays a clean prefix. */
+  /** Nothing is written after a failed write, so the file stays a valid prefix. */
   private write(bytes: Uint8Array): void {
     if (this.broken) return;
     this.broken = true;

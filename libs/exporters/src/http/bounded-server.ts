@@ -4,11 +4,11 @@ import type { AddressInfo, Socket } from 'node:net';
 import { formatBytes } from '@wlhax/model';
 
 const MAX_CONNECTIONS = 64;
-/** Of one connection, sent and not yet answered. They are answered one at a time. */
+/** Per connection: requests that are received and not yet answered. They are answered one at a time. */
 const MAX_REQUESTS = 8;
-/** Of all the answers that wait for their readers, besides the newest. */
+/** The total of the responses that wait to be read, apart from the newest. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
-/** A connection on which nothing moves for this long is closed; with a write under way, Node waits twice. */
+/** An inactive connection is closed after this long. With a write in progress, Node waits twice as long. */
 const TIMEOUT_MS = 30_000;
 
 const LIMITS = {
@@ -19,19 +19,21 @@ const LIMITS = {
 
 type Limit = keyof typeof LIMITS;
 
-/** It may leave the response open, as a stream. If it throws, the connection is closed. */
-export type Handler = (request: IncomingMessage, response: ServerResponse) => void | Promise<void>;
+/** It may leave the response open as a stream. If it throws, the connection is closed. */
+export type RequestHandler = (request: IncomingMessage, response: ServerResponse) => void | Promise<void>;
 
-/** An HTTP server that no peer can make grow, and from which no peer can lock the others out. */
+/** An HTTP server with bounded memory, in which no peer can lock the others out. */
 export class BoundedServer {
   private readonly server = createServer((request, response) => this.take(request, response));
-  /** With the responses that each is owed, the first of them under way. The longest without a request comes first. */
+  /**
+   * Each connection's pending responses, of which the first is in progress. The longest without a request comes first.
+   */
   private readonly connections = new Map<Socket, ServerResponse[]>();
   private readonly reached = new Set<Limit>();
 
-  /** @param onLimit Hears a sentence, once for each limit that costs a connection. */
+  /** @param onLimit Called with a message the first time that each limit closes a connection. */
   constructor(
-    private readonly handler: Handler,
+    private readonly handler: RequestHandler,
     private readonly onLimit: (sentence: string) => void,
   ) {
     this.server.timeout = TIMEOUT_MS;
@@ -41,7 +43,7 @@ export class BoundedServer {
   /** @param port 0 takes a free one. */
   async listen(host: string, port: number): Promise<AddressInfo> {
     await once(this.server.listen(port, host), 'listening');
-    // Such as a failed accept at the limit of open files. The peer will try again.
+    // Ignore errors such as a failed accept at the limit of open files. The peer will try again.
     this.server.on('error', () => undefined);
     return this.server.address() as AddressInfo;
   }
@@ -50,7 +52,7 @@ export class BoundedServer {
     this.server.close().closeAllConnections();
   }
 
-  /** When full, one that has no whole request gives way, or else one that does not read. */
+  /** When full, it closes a connection that has no complete request, or else one that does not read. */
   private admit(socket: Socket): void {
     const { connections } = this;
     if (connections.size >= MAX_CONNECTIONS) {
@@ -64,17 +66,17 @@ export class BoundedServer {
   }
 
   private take({ socket }: IncomingMessage, response: ServerResponse): void {
-    const owed = this.connections.get(socket);
-    if (!owed) return;
-    if (owed.length >= MAX_REQUESTS) return this.drop(socket, 'requests');
+    const pending = this.connections.get(socket);
+    if (!pending) return;
+    if (pending.length >= MAX_REQUESTS) return this.drop(socket, 'requests');
     this.connections.delete(socket);
-    this.connections.set(socket, owed);
+    this.connections.set(socket, pending);
     response.on('finish', () => {
-      owed.shift();
-      if (owed.length > 0) void this.answer(owed[0]);
+      pending.shift();
+      if (pending.length > 0) void this.answer(pending[0]);
     });
-    // Not before Node has parsed the rest of what it read, which may be a flood.
-    if (owed.push(response) === 1) setImmediate(() => void this.answer(response));
+    // Wait until Node has parsed the rest of what it read, which may be a flood of requests.
+    if (pending.push(response) === 1) setImmediate(() => void this.answer(response));
   }
 
   private async answer(response: ServerResponse): Promise<void> {

@@ -1,5 +1,7 @@
-import { causeOf, Output, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
 import { counted, type Client, type ModelEvent } from '@wlhax/model';
+import { painter, Sgr, wantsColour, type Paint } from '@wlhax/report';
+import { causeOf, Output, UserError } from '@wlhax/sys';
 import {
   formatMessage,
   plainArgs,
@@ -9,7 +11,6 @@ import {
   type MessageFilter,
   type TextPart,
 } from '@wlhax/wire';
-import { painter, Sgr, wantsColour, type Paint } from '../colour';
 import { BatchWriter } from '../stream/batch-writer';
 
 const COLOURS: Record<TextPart, number | undefined> = {
@@ -27,7 +28,7 @@ export interface LogOptions {
   readonly filter?: MessageFilter;
 }
 
-/** Writes the decoded messages, one a line. */
+/** Writes the decoded messages, one per line. */
 export class LogSink implements Sink {
   readonly name = 'log';
   private writer!: BatchWriter;
@@ -41,7 +42,7 @@ export class LogSink implements Sink {
     return this.options.file === '-' ? 'the log to standard output' : this.options.file;
   }
 
-  start(session: Session): void {
+  start(session: SinkContext): void {
     const { file } = this.options;
     try {
       const output = file === '-' ? Output.inherited(1) : Output.file(file);
@@ -93,11 +94,11 @@ export class LogSink implements Sink {
   }
 
   event(event: ModelEvent): void {
-    this.writer.output.empty();
+    this.writer.output.truncate();
     if (event.type === 'tick' || this.writer.full) return;
     const { client, timeMs } = event;
     if (event.type === 'incomplete') this.remark(timeMs, client, `incomplete: ${event.reason}`);
-    // Whoever filters, or parses, expects only messages.
+    // With a filter or in JSON, the reader expects only messages.
     if (this.options.filter || this.options.format === 'json') return;
     if (event.type === 'connect')
       this.remark(timeMs, client, `connected: ${client.app}${client.pid ? `, pid ${client.pid}` : ''}`);

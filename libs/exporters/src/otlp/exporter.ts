@@ -1,10 +1,10 @@
 import type { tracing } from '@opentelemetry/sdk-node';
-import { underVariables } from './variables';
+import { withVariables } from './variables';
 
 const TIMEOUT_MS = 5000;
 const ENDPOINTS = ['OTEL_EXPORTER_OTLP_ENDPOINT', 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'];
 
-/** The exporter reads headers, compression and certificates from the OTEL_* variables by itself. */
+/** The exporter itself reads headers, compression and certificates from the OTEL_* variables. */
 export async function createExporter(
   baseUrl: string | undefined,
   env: NodeJS.ProcessEnv,
@@ -15,7 +15,7 @@ export async function createExporter(
       ? {}
       : { timeoutMillis: TIMEOUT_MS };
   const url = protocol === 'grpc' ? baseUrl : baseUrl?.replace(/(\/v1\/traces)?\/*$/, '/v1/traces');
-  // gRPC gives an endpoint without a scheme a meaning of its own.
+  // For gRPC, an endpoint without a scheme has its own meaning.
   const endpoints = (protocol === 'grpc' ? [] : ENDPOINTS)
     .filter((name) => /^[^/]+:\d+(\/|$)/.test(env[name] ?? ''))
     .map((name) => [name, `http://${env[name]}`]);
@@ -25,7 +25,7 @@ export async function createExporter(
       : protocol === 'http/json'
         ? await import('@opentelemetry/exporter-trace-otlp-http')
         : await import('@opentelemetry/exporter-trace-otlp-proto');
-  return underVariables(
+  return withVariables(
     { ...env, ...Object.fromEntries(endpoints) },
     () => new OTLPTraceExporter({ ...timeout, url }),
   );

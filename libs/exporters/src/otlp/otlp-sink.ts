@@ -1,7 +1,7 @@
-import type { Session, Sink } from '@wlhax/core';
-import { abi } from '@wlhax/core/sys';
-import { counted, formatTally, isExchange, type Frame, type ModelEvent, type Surface } from '@wlhax/model';
-import { simulatedAt } from '../report/words';
+import type { Sink, SinkContext } from '@wlhax/core';
+import { counted, formatCounts, isExchange, type Frame, type ModelEvent, type Surface } from '@wlhax/model';
+import { simulatedAt } from '@wlhax/report';
+import { abi } from '@wlhax/sys';
 import { createExporter } from './exporter';
 import { RateCap } from './rate-cap';
 import { SdkLog } from './sdk-log';
@@ -12,38 +12,38 @@ import {
   frameTrace,
   inputTrace,
   spanCount,
-  type FrameStory,
-  type Measured,
+  type FrameEvents,
+  type MeasuredEvent,
   type TracePlan,
 } from './traces';
-import { callerSpan, tidyVariables, underVariables } from './variables';
+import { callerSpan, normalisedVariables, withVariables } from './variables';
 
 const SMOOTH_FRAME_EVERY_MS = 1000;
 /** How long a frame's trace waits for its presentation and release. */
-const STORY_MS = 1000;
+const FRAME_WAIT_MS = 1000;
 const EXIT_DEADLINE_MS = 2000;
 
 export interface OtlpOptions {
-  /** Undefined leaves it to the OTEL_* variables. */
+  /** If undefined, the OTEL_* variables decide. */
   readonly url: string | undefined;
   readonly allFrames: boolean;
   readonly version: string;
-  /** For each event that a trace shows, once the collector has taken the trace. */
-  onExported?(event: Measured, traceId: string, unixMs: number): void;
+  /** Called for each event that a trace shows, once the collector has accepted the trace. */
+  onExported?(event: MeasuredEvent, traceId: string, unixMs: number): void;
 }
 
-/** Chooses what becomes a trace. */
+/** Chooses which events become traces. */
 export class OtlpSink implements Sink {
   readonly name = 'traces';
-  private session!: Session;
+  private session!: SinkContext;
   private queue!: SpanQueue;
-  /** Traces a second, and in a burst. Apart, so that a flood of one kind cannot crowd out a stutter. */
+  /** Traces per second, and per burst. Separate, so that a flood of one kind cannot crowd out a stutter. */
   private readonly caps = {
     roundtrip: new RateCap(100, 500),
     frame: new RateCap(500, 1000),
     rare: new RateCap(100, 500),
   };
-  private readonly stories = new Map<Frame, FrameStory>();
+  private readonly pendingFrames = new Map<Frame, FrameEvents>();
   private readonly lastSmoothMs = new WeakMap<Surface, number>();
 
   constructor(private readonly options: OtlpOptions) {}
@@ -52,21 +52,21 @@ export class OtlpSink implements Sink {
     return this.queue.dropped;
   }
 
-  async start(session: Session): Promise<void> {
+  async start(session: SinkContext): Promise<void> {
     const { url, version, onExported } = this.options;
     const { startedAtMs = Date.now() } = session.source.info;
-    // A paced replay happens now, whatever the clock said when it was recorded.
+    // A paced replay is exported as happening now, whenever it was recorded.
     const paced = session.source.info.paced === true;
     const nowMs = Date.now();
     const originMs = (): number =>
       paced ? nowMs : (session.model.timing.clocks[abi.CLOCK_REALTIME] ?? startedAtMs);
     this.session = session;
     const notice = (text: string): void => session.notice(text);
-    // With a level among its variables, the SDK would put its own logger back.
-    const { OTEL_LOG_LEVEL: level, ...variables } = tidyVariables(notice);
+    // If the SDK saw a log level in its variables, it would restore its own logger.
+    const { OTEL_LOG_LEVEL: level, ...variables } = normalisedVariables(notice);
     const log = new SdkLog(level, notice);
     const exporter = await createExporter(url, variables);
-    this.queue = underVariables(
+    this.queue = withVariables(
       variables,
       () =>
         new SpanQueue({
@@ -85,10 +85,10 @@ export class OtlpSink implements Sink {
   event(event: ModelEvent): void {
     if (event.type === 'frame') this.consider(event);
     else if (event.type === 'presentation' || event.type === 'release') {
-      const story = event.frame && this.stories.get(event.frame);
-      if (story) Object.assign(story, { [event.type]: event });
-    } else if (event.type === 'tick') this.tell(({ timeMs }) => event.timeMs - timeMs >= STORY_MS);
-    else if (event.type === 'disconnect') this.tell(({ client }) => client === event.client);
+      const pending = event.frame && this.pendingFrames.get(event.frame);
+      if (pending) Object.assign(pending, { [event.type]: event });
+    } else if (event.type === 'tick') this.sendFrames(({ timeMs }) => event.timeMs - timeMs >= FRAME_WAIT_MS);
+    else if (event.type === 'disconnect') this.sendFrames(({ client }) => client === event.client);
     else if (event.type === 'protocol-error') this.send(this.caps.rare, errorTrace(event));
     else if (isExchange(event))
       this.send(event.type === 'roundtrip' ? this.caps.roundtrip : this.caps.rare, exchangeTrace(event));
@@ -102,7 +102,7 @@ export class OtlpSink implements Sink {
     await this.queue.stop(EXIT_DEADLINE_MS);
     const { rate_cap, queue_full, export_failed } = this.queue.dropped;
     const total = rate_cap + queue_full + export_failed;
-    const causes = formatTally({
+    const causes = formatCounts({
       'over the rate cap': rate_cap,
       'with the queue full': queue_full,
       'not taken by the collector': export_failed,
@@ -123,19 +123,25 @@ export class OtlpSink implements Sink {
     }
     if (!late && !sampled) return;
     if (!late) this.lastSmoothMs.set(surface, timeMs);
-    if ((late ? this.caps.rare : this.caps.frame).admits(timeMs)) this.stories.set(frame, { frame });
+    if ((late ? this.caps.rare : this.caps.frame).admits(timeMs)) this.pendingFrames.set(frame, { frame });
     else this.queue.dropped.rate_cap += spanCount(frameTrace({ frame }));
   }
 
-  private tell(due: (frame: Frame) => boolean): void {
-    for (const [frame, story] of this.stories) {
-      if (due(frame) && this.stories.delete(frame)) this.enqueue(frameTrace(story));
+  private sendFrames(due: (frame: Frame) => boolean): void {
+    for (const [frame, pending] of this.pendingFrames) {
+      if (due(frame) && this.pendingFrames.delete(frame)) this.enqueue(frameTrace(pending));
     }
   }
 
   private enqueue(plan: TracePlan): void {
-    const simulated = simulatedAt(this.session.model.simulated, plan.endMs).join(' ');
-    this.queue.send(simulated ? { ...plan, common: { ...plan.common, simulated } } : plan);
+    const steps = this.session.model.simulated;
+    const simulated = simulatedAt(steps, plan.endMs).join(' ');
+    if (!simulated) return this.queue.send(plan);
+    const idle = simulatedAt(steps, plan.endMs, 'no effect').join(' ');
+    this.queue.send({
+      ...plan,
+      common: { ...plan.common, simulated, ...(idle && { simulated_no_effect: idle }) },
+    });
   }
 
   private send(cap: RateCap, plan: TracePlan): void {

@@ -19,7 +19,7 @@ export interface Rejection {
   readonly why: string;
 }
 
-/** Turns what the SDK logs into notices. Its own logger would write to standard output, which may be the log. */
+/** Turns the SDK's log into notices. Its own logger would write to standard output, which may carry the message log. */
 export class SdkLog {
   private rejection: Rejection | undefined;
   private readonly warned = new Set<string>();
@@ -43,7 +43,7 @@ export class SdkLog {
     core.setGlobalErrorHandler((error) => diag.debug('export failed:', error));
   }
 
-  /** The exporters tell of a `partialSuccess` only in the log, right before they report success. */
+  /** The exporters report a `partialSuccess` only in the log, just before they report success. */
   takeRejection(): Rejection | undefined {
     const { rejection } = this;
     this.rejection = undefined;

@@ -11,7 +11,7 @@ import {
   type Tracer,
 } from '@opentelemetry/api';
 import { core, NodeSDK, resources, tracing } from '@opentelemetry/sdk-node';
-import { causeOf } from '@wlhax/core';
+import { causeOf } from '@wlhax/sys';
 import { clip, formatMessage, objectName, plainArgs, printable, type Message } from '@wlhax/wire';
 import type { SdkLog } from './sdk-log';
 import { spanCount, type Attributes, type SpanPlan, type TracePlan } from './traces';
@@ -24,7 +24,7 @@ const MAX_VALUE_LENGTH = 256;
 export interface SpanQueueOptions {
   readonly exporter: tracing.SpanExporter;
   readonly log: SdkLog;
-  /** Each trace links to it. */
+  /** Each trace links to this span. */
   readonly caller: SpanContext | undefined;
   readonly version: string;
   /** Unix time of the session's start. */
@@ -47,7 +47,7 @@ function eventAttributes(message: Message): Attributes {
   };
 }
 
-/** Hands traces to the SDK. Its batch processor drops in silence when full, so room is checked here first. */
+/** Passes traces to the SDK. Its batch processor silently drops spans when full, so the room is checked here first. */
 export class SpanQueue {
   readonly dropped = { rate_cap: 0, queue_full: 0, export_failed: 0 };
   private queued = 0;
@@ -75,8 +75,8 @@ export class SpanQueue {
         scheduledDelayMillis: Number(process.env.OTEL_BSP_SCHEDULE_DELAY) || BATCH_DELAY_MS,
       },
     );
-    // Without a host, Jaeger takes a child that outlasts its parent for a clock that is off. Its page knows
-    // a host only by `ip`, which need only be the same throughout a trace.
+    // Without a host, Jaeger treats a child that outlasts its parent as clock skew. Its UI identifies a host only by
+    // `ip`, which just has to be the same throughout a trace.
     const names = {
       'service.name': 'wlhax',
       'service.version': version,
@@ -92,8 +92,8 @@ export class SpanQueue {
       logRecordProcessors: [],
       instrumentations: [],
       textMapPropagator: null,
-      // Each span is given its parent. The default would hook every promise and timer of the process.
-      // The SDK takes null for none, though its typings leave that out.
+      // Each span is given its parent explicitly. The default manager would hook every promise and timer in the
+      // process. The SDK accepts null for none, although its typings do not say so.
       contextManager: null as never,
     });
     this.sdk.start();
@@ -106,7 +106,7 @@ export class SpanQueue {
     else this.emit(plan, plan, ROOT_CONTEXT, this.options.originMs());
   }
 
-  /** Defined while a replay should let a working collector catch up. */
+  /** Returns a promise while a replay should wait for a working collector to catch up. */
   catchUp(): Promise<unknown> | undefined {
     return this.queued >= BATCH_SPANS && !this.failing ? this.processor.forceFlush() : undefined;
   }
@@ -128,7 +128,7 @@ export class SpanQueue {
       return [Math.floor(micros / 1e6), (micros % 1e6) * 1000];
     };
     const caller = plan === root ? this.options.caller : undefined;
-    // A link leads only one way. With the attribute, a search finds the traces of a job.
+    // A link can be followed only one way. The attribute lets a search find the traces of a job.
     const attributes = Object.fromEntries(
       Object.entries({ ...root.common, ...plan.attributes, 'caller.trace_id': caller?.traceId }).filter(
         ([, value]) => value !== undefined,
@@ -152,7 +152,7 @@ export class SpanQueue {
     for (const child of plan.children ?? []) this.emit(child, root, trace.setSpan(parent, span), originMs);
     if (plan === root) this.plans.set(span, root);
     const [start, end] = [at(plan.startMs), at(plan.endMs)];
-    // Jaeger warns of a span that takes no time, so an instant lasts a nanosecond.
+    // Jaeger warns about a span of zero length, so an instant lasts one nanosecond.
     span.end(
       end[0] > start[0] || (end[0] === start[0] && end[1] > start[1]) ? end : [start[0], start[1] + 1],
     );
@@ -173,7 +173,7 @@ export class SpanQueue {
     if (rejection && !this.rejecting) options.notice(`the collector rejects spans: ${rejection.why}`);
     this.rejecting ||= rejection !== undefined;
     this.dropped.export_failed += Math.min(spans.length, rejection?.spans ?? 0);
-    // The collector does not say which it rejected, so none of the batch is known to be there.
+    // The collector does not say which spans it rejected, so none of the batch is known to have arrived.
     for (const span of failed || rejection ? [] : spans) {
       const plan = this.plans.get(span);
       if (plan) options.onExported(plan, span.spanContext().traceId);

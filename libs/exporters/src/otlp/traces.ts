@@ -1,4 +1,4 @@
-/** What each model event looks like as a trace. docs/metrics-and-spans.md is the reference. */
+/** Converts model events to traces. docs/metrics-and-spans.md is the reference. */
 import {
   flagNames,
   formatMs,
@@ -18,7 +18,7 @@ import {
   type Release,
   type Surface,
   type ThreadActivity,
-  type Why,
+  type Diagnosis,
 } from '@wlhax/model';
 import { clip, printable, type Message } from '@wlhax/wire';
 
@@ -34,19 +34,19 @@ export interface SpanPlan {
   readonly children?: readonly SpanPlan[];
 }
 
-/** What adds to a histogram. A frame's input has a trace of its own. */
-export type Measured =
+/** An event that adds to a histogram. A frame's input has a trace of its own. */
+export type MeasuredEvent =
   ModelEvent | { readonly type: 'input-shown'; readonly frame: Frame; readonly timeMs: number };
 
 export interface TracePlan extends SpanPlan {
-  /** On every span of the trace. */
+  /** Attributes for every span of the trace. */
   readonly common: Attributes;
   /** The events whose figures this trace shows. */
-  readonly shows: readonly Measured[];
+  readonly shows: readonly MeasuredEvent[];
 }
 
-/** A frame, with what was heard of it afterwards. */
-export interface FrameStory {
+/** A frame, with its later presentation and release. */
+export interface FrameEvents {
   readonly frame: Frame;
   presentation?: Presentation;
   release?: Release;
@@ -129,7 +129,7 @@ const PHASE_NAMES: Readonly<Record<Phase['key'], string | undefined>> = {
   wait: 'compositor wait',
   unread: 'waiting to be read',
   client: 'client time',
-  // It would only repeat its parent.
+  // This span would only repeat its parent.
   unsplit: undefined,
   gpu: 'gpu wait',
   show: 'until shown',
@@ -156,7 +156,7 @@ const text = (value?: string): string | undefined =>
   value ? printable(clip(value, MAX_TEXT_LENGTH)) : undefined;
 const ms = (value?: number): number | undefined => value && thousandths(value);
 
-function whyAttributes(why: Why): Attributes {
+function diagnosisAttributes(why: Diagnosis): Attributes {
   const { blame, cause, functions, wait } = why;
   return {
     blame,
@@ -184,8 +184,8 @@ export function frameAttributes({ record, threads }: Frame): Attributes {
   return {
     frame: record.sequence,
     stutter: late !== undefined,
-    ...(late && whyAttributes(late)),
-    reason: late?.reason ?? record.excuse,
+    ...(late && diagnosisAttributes(late)),
+    reason: late?.reason ?? record.notLateReason,
     late_interval_ms: ms(late?.intervalMs),
     normal_frame: normal && phasesText(normal),
     threads: text(threads?.map(threadText).join('; ')),
@@ -199,7 +199,7 @@ export function frameAttributes({ record, threads }: Frame): Attributes {
   };
 }
 
-/** Undefined unless the frame answered an input, and was seen to be shown. */
+/** Undefined unless the frame responded to an input, and is known to have been shown. */
 export function inputSpan({ record }: Frame): SpanPlan | undefined {
   const { input } = record;
   if (input?.totalMs === undefined) return undefined;
@@ -213,7 +213,7 @@ export function inputSpan({ record }: Frame): SpanPlan | undefined {
       frame: record.sequence,
       lower_bound: lowerBound === true,
       slow: why !== undefined,
-      ...(why && whyAttributes(why)),
+      ...(why && diagnosisAttributes(why)),
     },
     children: phaseSpans(inputPhasesOf(record, input)),
   };
@@ -225,16 +225,18 @@ export function inputTrace(frame: Frame): TracePlan | undefined {
   return span && { ...span, common: identify(frame.client, frame.surface), shows: [shown] };
 }
 
-/** A frame that was committed on time and shown late has a span of normal length. This is what people saw. */
+/** A frame that was committed on time and shown late has a span of normal length. This span shows what the user saw. */
 function lateInterval({ late, intervalMs }: FrameRecord): SpanPlan[] {
   if (!late || late.intervalMs === intervalMs) return [];
   return [{ name: 'shown late', startMs: late.startMs, endMs: late.startMs + late.intervalMs }];
 }
 
-/** The span is the interval that ends in the commit. The GPU's work, presentation and the buffer's hold follow it. */
-export function frameTrace({ frame, presentation, release }: FrameStory): TracePlan {
+/**
+ * The span is the interval that ends at the commit. The GPU's work, the presentation and the buffer's hold follow it.
+ */
+export function frameTrace({ frame, presentation, release }: FrameEvents): TracePlan {
   const { client, surface, timeMs, record } = frame;
-  // `presentation` ends where that phase does, and has the feedback's facts.
+  // The `presentation` span replaces that phase, since it ends at the same time and has the feedback's details.
   const phases = phasesOf(record).filter(({ key }) => key !== 'show' || !presentation);
   const children = [...phaseSpans(phases), ...lateInterval(record)];
   const leftOpen = (name: string): void => {

@@ -1,4 +1,7 @@
-/** OpenTelemetry's specification asks more of its variables than its SDK does: no case, empty is unset, unknown warns. */
+/**
+ * Implements the rules of OpenTelemetry's specification that its SDK leaves out: values are case-insensitive, empty
+ * means unset, and an unknown value gives a warning.
+ */
 import {
   isSpanContextValid,
   ROOT_CONTEXT,
@@ -19,13 +22,13 @@ const CHOICES: readonly (readonly [RegExp, readonly string[]])[] = [
 ];
 const COUNTS = /^OTEL_(EXPORTER_OTLP_(TRACES_)?TIMEOUT|BSP_SCHEDULE_DELAY)$/;
 
-/** The environment, with each OTEL_* value as the SDK needs it, or left out. */
-export function tidyVariables(warn: (text: string) => void): NodeJS.ProcessEnv {
+/** The environment, with each OTEL_* value either in the form that the SDK needs, or removed. */
+export function normalisedVariables(warn: (text: string) => void): NodeJS.ProcessEnv {
   const entries = Object.entries(process.env).flatMap(([name, given = '']): [string, string][] => {
     if (!name.startsWith('OTEL_')) return [[name, given]];
     const choices = CHOICES.find(([pattern]) => pattern.test(name))?.[1];
     const value = choices ? given.trim().toLowerCase() : given.trim();
-    // That the SDK is not disabled was settled before it was loaded.
+    // Whether the SDK is disabled was decided before it was loaded.
     if (value === '' || name === 'OTEL_SDK_DISABLED') return [];
     if (choices ? choices.includes(value) : !COUNTS.test(name) || /^\d+$/.test(value)) return [[name, value]];
     warn(
@@ -36,8 +39,11 @@ export function tidyVariables(warn: (text: string) => void): NodeJS.ProcessEnv {
   return Object.fromEntries(entries);
 }
 
-/** The SDK reads `process.env` itself, as it is set up. The apps must get the variables as the user wrote them. */
-export function underVariables<T>(variables: NodeJS.ProcessEnv, setUp: () => T): T {
+/**
+ * The SDK reads `process.env` during its setup, so this swaps it for that time. The apps must get the user's own
+ * values.
+ */
+export function withVariables<T>(variables: NodeJS.ProcessEnv, setUp: () => T): T {
   const { env } = process;
   process.env = variables;
   try {

@@ -5,8 +5,8 @@ import type { PageData } from './page-data';
 import { pageJson } from './page-json';
 
 /**
- * The viewer as one file. With data it loads nothing; without, it asks the server that it came from. A peer's text is
- * only ever inside the JSON, and the page sets it as text.
+ * The viewer as one file. With data it loads nothing; without, it fetches from the server that it came from. A peer's
+ * text appears only inside the JSON, and the page inserts it as text.
  */
 export function pageHtml(data?: PageData): string {
   const [script, style] = ['report-page.js', 'report-page.css'].map((name) =>

@@ -10,7 +10,7 @@ it('keeps the worst of too many late frames, and the detail of the very worst', 
     // Each length from 101 to 1,600 comes once, in no order.
     const intervalMs = 101 + ((sequence * 7) % 1500);
     stored.push({ sequence, late: { sequence, timeMs: sequence, intervalMs, usualMs: 16, thread } });
-    late.add('1.4', stored.at(-1), {} as never, messages as never);
+    late.add('1.4', stored.at(-1), {}, messages);
     if (sequence % 50 > 0) continue;
     for (const row of late.since(revision.current).rows) watched.set(row.verdict.sequence, row);
     revision.current++;

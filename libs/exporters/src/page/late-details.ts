@@ -1,31 +1,36 @@
-import { latenessMs, type Frame, type LateRecord, type Stack } from '@wlhax/model';
+import { latenessMs, type Frame, type LateRecord, type CallStack } from '@wlhax/model';
 import { messageRow } from './open-slice';
-import { packLife, type FlameNode, type LateData, type LateDetail, type MessageList } from './page-data';
+import { packTimeline, type FlameNode, type LateData, type LateDetail, type MessageList } from './page-data';
 import { Packed, pageBytes, printableCopy } from './page-json';
 import type { Revision } from './peaks';
 
-/** Of a page: the list, and the messages, threads and stacks behind it. */
+/** Per page: for the list, and for the messages, threads and stacks behind it. */
 const MAX_LIST_BYTES = 2_000_000;
 const MAX_DETAIL_BYTES = 5_000_000;
-/** Thinning makes more room than it must, so that it is rare. */
+/** Thinning frees more room than necessary, so that it is rare. */
 const AFTER_THINNING = 0.8;
 const MAX_MESSAGES = 120;
 
 interface Entry {
   readonly window: string;
   readonly rowBytes: number;
-  /** When it last changed. Undefined while the list has no room for it. */
+  /** The revision in which it last changed. Undefined while the list has no room for it. */
   revision: number | undefined;
 }
 
 function rowOf(window: string, record: LateRecord): LateData {
   const { late, normal } = record;
-  return printableCopy({ window, verdict: late, life: packLife(record), normal: normal && packLife(normal) });
+  return printableCopy({
+    window,
+    verdict: late,
+    timeline: packTimeline(record),
+    normal: normal && packTimeline(normal),
+  });
 }
 
 const worstFirst = (a: LateRecord, b: LateRecord): number => latenessMs(b) - latenessMs(a);
 
-/** The start and the end say the most. */
+/** Keeps the start and the end, which say the most. */
 function shortened(messages: MessageList): MessageList {
   if (messages.length <= MAX_MESSAGES) return messages;
   const half = MAX_MESSAGES / 2;
@@ -35,7 +40,7 @@ function shortened(messages: MessageList): MessageList {
   return [...messages.slice(0, half), middle, ...messages.slice(-half)];
 }
 
-function flamesOf(stacks: readonly Stack[]): readonly FlameNode[] {
+function flamesOf(stacks: readonly CallStack[]): readonly FlameNode[] {
   type Node = [string, number, Node[]];
   const roots: Node[] = [];
   for (const { thread, functions, samples } of stacks) {
@@ -50,19 +55,19 @@ function flamesOf(stacks: readonly Stack[]): readonly FlameNode[] {
   return roots;
 }
 
-/** What a page has of the model's late frames. When they are too many, the least late lose their detail, then their row. */
+/** The late frames for the page. When there are too many, the least late lose their detail, and then their row. */
 export class LateDetails {
   private readonly entries = new WeakMap<LateRecord, Entry>();
   private readonly details = new Map<LateRecord, Packed<LateDetail>>();
   private detailBytes = 0;
 
-  /** @param stored The late frames that the model has now. */
+  /** @param stored Returns the late frames that the model currently keeps. */
   constructor(
     private readonly revision: Revision,
     private readonly stored: () => readonly LateRecord[],
   ) {}
 
-  /** @param messages All of the client's in that time. Without them, those of the surface must do. */
+  /** @param messages All of the client's messages in that time. If undefined, the surface's own are used. */
   add(window: string, record: LateRecord, frame: Frame, messages: MessageList | undefined): void {
     const detail = new Packed<LateDetail>({
       messages: shortened(messages ?? frame.messages.map(messageRow)),
@@ -74,7 +79,7 @@ export class LateDetails {
     if ((this.detailBytes += detail.bytes) > MAX_DETAIL_BYTES) this.thin();
   }
 
-  /** Those that have room in the list, and the rows of those that have changed since a revision. */
+  /** The frames that fit in the list, and the rows of those that have changed since a revision. */
   since(revision: number): { listed: ReadonlySet<LateRecord>; rows: LateData[] } {
     const listed = new Set<LateRecord>();
     const rows: LateData[] = [];

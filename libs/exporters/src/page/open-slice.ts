@@ -1,12 +1,12 @@
 import { clip, formatMessage, type Message } from '@wlhax/wire';
-import type { LifeRow, MessageList, MessageRow, Slice, SpanRow } from './page-data';
+import type { TimelineRow, MessageList, MessageRow, Slice, SpanRow } from './page-data';
 import { Packed } from './page-json';
 
 export const SLICE_MS = 100;
-/** Of each kind in a slice. */
+/** Per kind of item, in one slice. */
 const MAX_ITEMS = 2000;
 const MAX_MESSAGE_LENGTH = 240;
-/** About what an item takes in memory, beside the bytes of a message. */
+/** The approximate memory of one item, apart from a message's bytes. */
 const ITEM_BYTES = 250;
 
 export function messageRow(message: Message): MessageRow {
@@ -14,18 +14,18 @@ export function messageRow(message: Message): MessageRow {
   return [message.timeMs, message.spec.direction === 'request' ? 1 : 0, text];
 }
 
-/** A slice that can still grow. Most are never looked at, so a message becomes text only when it is asked for. */
+/** A slice that can still grow. Most are never viewed, so a message is formatted only on demand. */
 export class OpenSlice {
   endMs: number;
-  /** How much it deserves to be kept: the lateness of the worst frame near it. */
-  worth = 0;
-  /** When it last changed. */
+  /** Its priority for being kept: the lateness of the worst frame near it. */
+  priority = 0;
+  /** The revision in which it last changed. */
   revision = 0;
-  /** What it takes in a page; undefined while it is recent. */
+  /** Its size in a page. Undefined until it is packed. */
   pageBytes: number | undefined;
   dropped = false;
-  /** Once the slice is packed, these two hold only what came afterwards. */
-  readonly frames: [string, LifeRow][] = [];
+  /** Once the slice is packed, these two hold only what was added afterwards. */
+  readonly frames: [string, TimelineRow][] = [];
   readonly spans: SpanRow[] = [];
   private readonly rows: MessageRow[] = [];
   private waiting: Message[] = [];
@@ -42,7 +42,7 @@ export class OpenSlice {
     this.endMs = startMs;
   }
 
-  /** In memory, without its frames and spans, of which there are fewer than messages. */
+  /** Its size in memory, not counting frames and spans, which are fewer than messages. */
   get recentBytes(): number {
     return ITEM_BYTES + this.messageBytes;
   }
@@ -82,7 +82,7 @@ export class OpenSlice {
       : { index, startMs, endMs, messages: this.messages(), frames, spans };
   }
 
-  /** It takes no more messages. Returns its `pageBytes`. */
+  /** Serialises the slice, which then takes no more messages. Returns its `pageBytes`. */
   pack(): number {
     this.packed = new Packed(this.data());
     this.packedItems = this.frames.length + this.spans.length;

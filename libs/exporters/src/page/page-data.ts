@@ -1,11 +1,11 @@
-/** What the viewer is drawn from. It runs in the browser too, so it imports only types. */
-import type { FrameRecord, Hang, InputLatency, LateFrame, ThreadActivity, Why } from '@wlhax/model';
-import type { Report } from '../report/report-types';
+/** The viewer's data. This file runs in the browser too, so it imports only types. */
+import type { FrameRecord, Hang, InputLatency, LateFrame, ThreadActivity, Diagnosis } from '@wlhax/model';
+import type { Report } from '@wlhax/report';
 
-export type * from '../report/report-types';
+export type * from '@wlhax/report/types';
 
-/** The commonest first, since a row ends with its last value. */
-const LIFE_FIELDS = [
+/** The most common first, since a row ends at its last defined value. */
+const TIMELINE_FIELDS = [
   'sequence',
   'timeMs',
   'intervalMs',
@@ -21,7 +21,7 @@ const LIFE_FIELDS = [
   'gpuWaitMs',
   'pauseMs',
   'discarded',
-  'excuse',
+  'notLateReason',
   'input',
 ] as const satisfies (keyof FrameRecord)[];
 
@@ -37,10 +37,10 @@ const INPUT_FIELDS = [
   'why',
 ] as const satisfies (keyof InputLatency)[];
 
-/** A frame's record without the names of its fields, which would double the size of a page, or its verdict. */
-export type LifeRow = readonly unknown[];
+/** A frame's record as an array, without its verdict. Field names would double the size of a page. */
+export type TimelineRow = readonly unknown[];
 
-function pack<Data>(data: Data, fields: readonly (keyof Data)[]): LifeRow {
+function pack<Data>(data: Data, fields: readonly (keyof Data)[]): TimelineRow {
   const row = fields.map((field) => {
     const value = data[field];
     return typeof value === 'number' ? Math.round(value * 1000) / 1000 : value || null;
@@ -48,25 +48,27 @@ function pack<Data>(data: Data, fields: readonly (keyof Data)[]): LifeRow {
   return row.slice(0, row.findLastIndex((value) => value !== null) + 1);
 }
 
-function unpack<Data>(row: LifeRow, fields: readonly (keyof Data)[]): Data {
+function unpack<Data>(row: TimelineRow, fields: readonly (keyof Data)[]): Data {
   const data = {} as Record<keyof Data, unknown>;
   fields.forEach((field, index) => (data[field] = row[index] ?? undefined));
   return data as Data;
 }
 
-export function packLife(record: FrameRecord): LifeRow {
+export function packTimeline(record: FrameRecord): TimelineRow {
   const { input } = record;
   return input
-    ? pack({ ...record, input: pack(input, INPUT_FIELDS) }, LIFE_FIELDS)
-    : pack(record, LIFE_FIELDS);
+    ? pack({ ...record, input: pack(input, INPUT_FIELDS) }, TIMELINE_FIELDS)
+    : pack(record, TIMELINE_FIELDS);
 }
 
-export function unpackLife(row: LifeRow): FrameRecord {
-  const life = unpack<Omit<FrameRecord, 'input'> & { input?: LifeRow }>(row, LIFE_FIELDS);
-  return Object.assign(life, { input: life.input && unpack<InputLatency>(life.input, INPUT_FIELDS) });
+export function unpackTimeline(row: TimelineRow): FrameRecord {
+  const timeline = unpack<Omit<FrameRecord, 'input'> & { input?: TimelineRow }>(row, TIMELINE_FIELDS);
+  return Object.assign(timeline, {
+    input: timeline.input && unpack<InputLatency>(timeline.input, INPUT_FIELDS),
+  });
 }
 
-/** The whole of a frame's life, with the time for which a late one kept the screen waiting, or a slow input waited. */
+/** The time range of a frame's whole timeline, including its late interval and the wait of a slow input. */
 export function extentOf(record: FrameRecord): readonly [fromMs: number, toMs: number] {
   const { timeMs, intervalMs = 0, gpuWaitMs = 0, shownMs = timeMs, late, input } = record;
   const times = [timeMs - intervalMs, timeMs + gpuWaitMs, shownMs];
@@ -77,7 +79,7 @@ export function extentOf(record: FrameRecord): readonly [fromMs: number, toMs: n
 
 export type MessageRow = readonly [timeMs: number, isRequest: 0 | 1, text: string];
 
-/** A number stands for so many messages that were left out. */
+/** A number stands for that many messages that were left out. */
 export type MessageList = readonly (MessageRow | number)[];
 
 export type SpanKind = 'input' | 'buffer' | 'roundtrip' | 'ping' | 'configure';
@@ -94,12 +96,12 @@ export type BufferRow = readonly [timeMs: number, count: number, held: number, b
 
 /** Everything that one client did in a short time. */
 export interface Slice {
-  /** Counts from 0 for each client: where a number is missing, the run was thinned. */
+  /** Counts from 0 for each client. A missing number means that the run was thinned there. */
   readonly index: number;
   readonly startMs: number;
   readonly endMs: number;
   readonly messages: MessageList;
-  readonly frames: readonly (readonly [window: string, life: LifeRow])[];
+  readonly frames: readonly (readonly [window: string, timeline: TimelineRow])[];
   readonly spans: readonly SpanRow[];
 }
 
@@ -107,7 +109,7 @@ export type FlameNode = readonly [name: string, samples: number, children: reado
 
 export interface LateDetail {
   readonly messages: MessageList;
-  /** The rest of the client's traffic had already been thinned. */
+  /** Only the surface's messages are included, because the client's other traffic had already been thinned. */
   readonly surfaceOnly?: boolean;
   readonly threads?: readonly ThreadActivity[];
   /** A tree for each thread. */
@@ -117,9 +119,9 @@ export interface LateDetail {
 export interface LateData {
   readonly window: string;
   readonly verdict: LateFrame;
-  readonly life: LifeRow;
-  readonly normal?: LifeRow;
-  /** Absent where it was thinned. */
+  readonly timeline: TimelineRow;
+  readonly normal?: TimelineRow;
+  /** Absent if it was thinned. */
   readonly detail?: LateDetail;
 }
 
@@ -131,25 +133,25 @@ export interface Tail<Row> {
 
 export type Bin = readonly [fromMs: number, toMs: number, count: number];
 
-export type HangData = Why & Pick<Hang, 'timeMs' | 'sinceMs'>;
+export type HangData = Diagnosis & Pick<Hang, 'timeMs' | 'sinceMs'>;
 
 export interface WindowData {
   /** `CLIENT.SURFACE`, and a third number if the surface's id was used before. */
   readonly key: string;
-  /** As a finding has it. */
+  /** The same as a finding's `surfaceKey`. */
   readonly surfaceKey: number;
-  /** The numbers of its late frames that the page keeps. */
+  /** The sequence numbers of the late frames that the page keeps. */
   readonly late: readonly number[];
   /** The app destroyed its surface, or the connection has ended. */
   readonly ended?: 'destroyed' | 'disconnected';
-  /** No frame has come since. */
+  /** The current hang, if any. */
   readonly hang?: HangData;
-  /** Absent past the bound on charts. */
+  /** Absent beyond the limit on the number of charts. */
   readonly chart?: {
-    /** Each row is the longest of so many frames. */
+    /** Each row is the longest of this many frames. */
     readonly stride: number;
-    readonly frames: Tail<LifeRow>;
-    /** Of every interval. */
+    readonly frames: Tail<TimelineRow>;
+    /** A histogram of all intervals. */
     readonly bins: readonly Bin[];
   };
 }
@@ -158,40 +160,40 @@ export interface ClientData {
   readonly buffers: Tail<BufferRow>;
   /** How many slices there have been. */
   readonly sliceCount: number;
-  /** Runs of the slices that are still kept. */
+  /** The ranges of slice indices that are still kept. */
   readonly kept: readonly (readonly [first: number, last: number])[];
-  /** Those that are new or have changed. */
+  /** The slices that are new or have changed. */
   readonly slices: readonly Slice[];
   /** In the order of the report's surfaces. */
   readonly windows: readonly WindowData[];
 }
 
-export interface Origin {
-  /** Tells runs apart in a link. A capture has that of its live run. */
+export interface PageOrigin {
+  /** Identifies the run in a link. A capture has the id of its live run. */
   readonly runId: string;
-  /** What an app needs as its `WAYLAND_DISPLAY`. Only the live page of a live run has it. */
+  /** The value for an app's `WAYLAND_DISPLAY`. Only the live page of a live run has it. */
   readonly display?: string;
   /** The name of the file. Only the live page of a replay has it. */
   readonly replayOf?: string;
 }
 
-/** The page sends `SERVER.REVISION` in it, or `first`, and then gets one update instead of a stream of them. */
+/** The page sends `SERVER.REVISION` or `first` in this header, and then gets one update instead of a stream. */
 export const SINCE_HEADER = 'wlhax-since';
-/** Tells apart the wlhaxes that have served at one address. */
+/** Distinguishes the wlhax processes that have served at one address. */
 export const SERVER_HEADER = 'wlhax-server';
 
-/** A report holds one of these. The live page gets one, and then more that hold only what has changed. */
+/** A report holds one of these. The live page gets a whole one first, and then ones that hold only what has changed. */
 export interface PageData {
   readonly state: 'report' | 'live' | 'ended';
-  readonly origin: Origin;
+  readonly origin: PageOrigin;
   readonly report: Report;
-  /** Parts of it, in the words that the other sinks use. */
+  /** Parts of the report, worded as in the other sinks. */
   readonly words: {
     readonly simulated?: string;
     readonly endings: readonly (readonly [text: string, endedMs: number])[];
   };
   /** In the order of the report's clients. */
   readonly clients: readonly ClientData[];
-  /** Those that are new or have changed. */
+  /** The late frames that are new or have changed. */
   readonly late: { readonly rows: readonly LateData[] };
 }

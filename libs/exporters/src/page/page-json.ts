@@ -5,12 +5,15 @@ export function pageJson(value: unknown): string {
   return JSON.stringify(value).replaceAll('<', '\\u003c');
 }
 
-/** The room that it takes in a page. */
+/** Its size in a page. */
 export function pageBytes(value: unknown): number {
   return Buffer.byteLength(pageJson(value));
 }
 
-/** Data that is kept for long and seldom read. As bytes it takes a fraction of the room, and the collector never walks it. */
+/**
+ * Data that is kept long and seldom read. As bytes it takes a fraction of the memory, and the garbage collector never
+ * scans it.
+ */
 export class Packed<Data> {
   private readonly json: Uint8Array;
 
@@ -18,7 +21,7 @@ export class Packed<Data> {
     this.json = new TextEncoder().encode(pageJson(data));
   }
 
-  /** In a page, and in memory. */
+  /** Its size in a page, and in memory. */
   get bytes(): number {
     return this.json.length;
   }
@@ -28,7 +31,7 @@ export class Packed<Data> {
   }
 }
 
-/** A copy of plain data, in which controls and the marks that reorder text are spelled out. */
+/** A copy of plain data in which control characters and bidirectional marks are escaped. */
 export function printableCopy<Data>(data: Data): Data {
   return JSON.parse(
     JSON.stringify(data, (_, value: unknown) => (typeof value === 'string' ? printable(value) : value)),

@@ -1,4 +1,5 @@
-import { LiveSource, ReplaySource, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
+import { ReplaySource } from '@wlhax/formats';
 import {
   elapsed,
   isExchange,
@@ -14,23 +15,22 @@ import {
   type Release,
   type Surface,
 } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
+import { commandEnding, simulatedText, type Report } from '@wlhax/report';
 import { objectName, printable, type Message } from '@wlhax/wire';
-import { commandEnding } from '../report/outcome';
-import type { Report } from '../report/report-types';
-import { simulatedText } from '../report/words';
 import { pageHtml } from './html';
 import { LateDetails } from './late-details';
 import { Overview } from './overview';
-import { extentOf, packLife, type HangData, type Origin, type PageData } from './page-data';
+import { extentOf, packTimeline, type HangData, type PageOrigin, type PageData } from './page-data';
 import { printableCopy } from './page-json';
 import { Slices } from './slices';
 
-/** Kept on each side of what is of interest. */
+/** The time that is kept before and after anything of interest. */
 const CONTEXT_MS = 50;
-/** Feedback comes a little after the time that it tells of. */
+/** Feedback arrives a little after the time that it reports. */
 const FEEDBACK_MS = 2;
-/** A start-up, and the moment of a finding, are kept like a frame that was this late. */
-const LANDMARK_WORTH_MS = 1000;
+/** A start-up, and the moment of a finding, get the priority of a frame that was this late. */
+const LANDMARK_PRIORITY_MS = 1000;
 const MAX_STARTUP_MS = 2000;
 
 function hangOf(surface: Surface): HangData | undefined {
@@ -38,11 +38,11 @@ function hangOf(surface: Surface): HangData | undefined {
   return hang && printableCopy({ ...hang, type: undefined, client: undefined, surface: undefined });
 }
 
-/** Gathers what the viewer shows, in bounded memory. One serves every HTML report and the live page. */
+/** Collects what the viewer shows, in bounded memory. One recorder serves every HTML report and the live page. */
 export class PageRecorder implements Sink {
   readonly name = 'page';
   private model!: Model;
-  private origin!: Origin;
+  private origin!: PageOrigin;
   private readonly revision = { current: 0 };
   private readonly overview = new Overview(this.revision);
   private readonly slices = new Slices(this.revision, () => this.model.clients);
@@ -54,7 +54,7 @@ export class PageRecorder implements Sink {
   private readonly keys = new WeakMap<Surface, string>();
   private readonly idUses = new WeakMap<Client, Map<number, number>>();
 
-  start({ model, source }: Session): void {
+  start({ model, source }: SinkContext): void {
     this.model = model;
     this.origin = printableCopy({
       runId: Math.round(source.info.startedAtMs ?? Date.now()).toString(36),
@@ -75,7 +75,7 @@ export class PageRecorder implements Sink {
     else if (isExchange(event)) this.exchange(event);
     else if (event.type === 'finding') {
       const timeMs = event.finding.evidence.at(-1)?.timeMs ?? event.timeMs;
-      this.slices.want(event.client, timeMs - CONTEXT_MS, timeMs + CONTEXT_MS, LANDMARK_WORTH_MS);
+      this.slices.prioritise(event.client, timeMs - CONTEXT_MS, timeMs + CONTEXT_MS, LANDMARK_PRIORITY_MS);
     } else if (event.type === 'tick') {
       for (const client of this.model.open.values()) this.overview.sampleBuffers(client, event.timeMs);
       this.overview.thin(this.model.clients);
@@ -84,12 +84,12 @@ export class PageRecorder implements Sink {
 
   /** One file that loads nothing. */
   html(report: Report): string {
-    this.slices.settle(0);
+    this.slices.compact(0);
     this.overview.thin(this.model.clients);
     return pageHtml(this.changes(report, 'report', 0).data);
   }
 
-  /** What has changed since a revision, of which 0 is the first; and the revision to ask for next. */
+  /** The changes since a revision, where 0 means everything, and the revision to request next. */
   changes(report: Report, state: PageData['state'], since: number): { data: PageData; next: number } {
     const { listed, rows } = this.late.since(since);
     const data: PageData = {
@@ -129,19 +129,22 @@ export class PageRecorder implements Sink {
   private frame(frame: Frame): void {
     const { client, record } = frame;
     const { input } = record;
-    const [key, life] = [this.keyOf(frame.surface), packLife(input?.why ? printableCopy(record) : record)];
-    this.overview.frame(frame, life);
-    this.slices.frame(client, frame.timeMs, key, life);
+    const [key, timeline] = [
+      this.keyOf(frame.surface),
+      packTimeline(input?.why ? printableCopy(record) : record),
+    ];
+    this.overview.frame(frame, timeline);
+    this.slices.frame(client, frame.timeMs, key, timeline);
     if (!record.late && !input?.why) return;
     const [fromMs, toMs] = extentOf(record);
-    const worth = isLate(record) ? Math.max(1, latenessMs(record)) : toMs - fromMs;
-    this.slices.want(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, worth);
+    const priority = isLate(record) ? Math.max(1, latenessMs(record)) : toMs - fromMs;
+    this.slices.prioritise(client, fromMs - CONTEXT_MS, toMs + CONTEXT_MS, priority);
     if (isLate(record))
       this.late.add(key, record, frame, this.slices.messages(client, elapsed(0, fromMs), toMs + FEEDBACK_MS));
   }
 
   private hang({ client, timeMs, sinceMs }: Hang): void {
-    this.slices.want(client, sinceMs - CONTEXT_MS, sinceMs + CONTEXT_MS, timeMs - sinceMs);
+    this.slices.prioritise(client, sinceMs - CONTEXT_MS, sinceMs + CONTEXT_MS, timeMs - sinceMs);
   }
 
   private release({ client, timeMs, heldMs, buffer, frame }: Release): void {
@@ -154,9 +157,14 @@ export class PageRecorder implements Sink {
   private exchange(exchange: Exchange): void {
     const { type, client, timeMs, startMs, durationMs, answered, silent, messages } = exchange;
     if (type === 'startup')
-      return this.slices.want(client, Math.max(startMs, timeMs - MAX_STARTUP_MS), timeMs, LANDMARK_WORTH_MS);
-    const [question] = messages;
-    const name = question ? printable(`${question.object.interface}.${question.spec.name}`) : type;
+      return this.slices.prioritise(
+        client,
+        Math.max(startMs, timeMs - MAX_STARTUP_MS),
+        timeMs,
+        LANDMARK_PRIORITY_MS,
+      );
+    const [request] = messages;
+    const name = request ? printable(`${request.object.interface}.${request.spec.name}`) : type;
     const label = `${name}${answered ? '' : ', never answered'}${answered && silent === false ? ', not waited for' : ''}`;
     this.slices.span(client, timeMs, [type, startMs, durationMs, label, null]);
   }

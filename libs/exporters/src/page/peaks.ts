@@ -1,17 +1,17 @@
 import type { Tail } from './page-data';
 
-/** Counts the updates that were sent. Whatever changes takes its value, so that a watcher gets only what is new. */
+/** Counts the updates that were sent. Whatever changes is stamped with it, so that a watcher gets only what is new. */
 export interface Revision {
   readonly current: number;
 }
 
-/** A series of bounded length that keeps its peaks: when it is full, each pair of rows gives way to the greater. */
+/** A series of bounded length that keeps its peaks: when it is full, each pair of rows is replaced by the greater. */
 export class Peaks<Row> {
   rows: Row[] = [];
-  /** How many of the rows added stand behind each row kept. */
+  /** How many added rows each kept row represents. */
   stride = 1;
   private behindLast = 0;
-  /** When each row last changed; never falling. */
+  /** The revision in which each row last changed, in ascending order. */
   private revisions: number[] = [];
 
   /** @param capacity An even number. */

@@ -1,27 +1,27 @@
 import type { Client } from '@wlhax/model';
 import type { Message } from '@wlhax/wire';
 import { OpenSlice, SLICE_MS } from './open-slice';
-import type { ClientData, LifeRow, MessageList, SpanRow } from './page-data';
+import type { ClientData, TimelineRow, MessageList, SpanRow } from './page-data';
 import { pageBytes } from './page-json';
 import type { Revision } from './peaks';
 
-/** In memory. A frame's verdict comes seconds after its messages, which must still be there. */
+/** In memory. A frame is classified seconds after its messages, which must still be available then. */
 const MAX_RECENT_BYTES = 8_000_000;
 const MAX_KEPT_PAGE_BYTES = 7_000_000;
-/** Thinning makes more room than it must, so that it is rare. */
+/** Thinning frees more room than necessary, so that it is rare. */
 const AFTER_THINNING = 0.9;
 
 interface Track {
   /** In order of time. */
   slices: OpenSlice[];
   count: number;
-  /** Slices that begin before this time get the worth. */
-  wanted: { readonly untilMs: number; readonly worth: number };
+  /** New slices that begin before this time get this priority. */
+  wanted: { readonly untilMs: number; readonly priority: number };
 }
 
 /**
- * Every message, frame and span, cut into short slices of time. The recent slices are all there. Older ones are kept
- * while there is room, and then those nearest to the worst frames.
+ * Every message, frame and span, cut into short slices of time. All recent slices are kept. Older ones are kept while
+ * there is room, and after that only those nearest to the worst frames.
  */
 export class Slices {
   private readonly tracks = new WeakMap<Client, Track>();
@@ -30,7 +30,7 @@ export class Slices {
   private recentBytes = 0;
   private readonly kept = new Map<OpenSlice, Track>();
   private keptBytes = 0;
-  /** A slice that is worth no more than this would be the next to go, so it is never turned into text. */
+  /** A slice with at most this priority would be dropped next anyway, so it is never formatted. */
   private floor = -1;
 
   constructor(
@@ -42,22 +42,22 @@ export class Slices {
     const slice = this.current(client, message.timeMs);
     slice.revision = this.revision.current;
     this.recentBytes += slice.add(message);
-    if (this.recentBytes > MAX_RECENT_BYTES) this.settle(MAX_RECENT_BYTES * AFTER_THINNING);
+    if (this.recentBytes > MAX_RECENT_BYTES) this.compact(MAX_RECENT_BYTES * AFTER_THINNING);
   }
 
-  frame(client: Client, timeMs: number, window: string, life: LifeRow): void {
-    this.roomAt(client, timeMs, life)?.frames.push([window, life]);
+  frame(client: Client, timeMs: number, window: string, timeline: TimelineRow): void {
+    this.roomAt(client, timeMs, timeline)?.frames.push([window, timeline]);
   }
 
   span(client: Client, endMs: number, span: SpanRow): void {
     this.roomAt(client, endMs, span)?.spans.push(span);
   }
 
-  /** Asks for a time to be kept, which may reach into the future. */
-  want(client: Client, fromMs: number, toMs: number, worth: number): void {
+  /** Raises the priority of a time range, which may extend into the future. */
+  prioritise(client: Client, fromMs: number, toMs: number, priority: number): void {
     const track = this.trackOf(client);
-    for (const slice of overlapping(track, fromMs, toMs)) slice.worth = Math.max(slice.worth, worth);
-    if (toMs > track.wanted.untilMs) track.wanted = { untilMs: toMs, worth };
+    for (const slice of overlapping(track, fromMs, toMs)) slice.priority = Math.max(slice.priority, priority);
+    if (toMs > track.wanted.untilMs) track.wanted = { untilMs: toMs, priority };
   }
 
   /** Undefined if a part of that time was thinned. */
@@ -74,14 +74,14 @@ export class Slices {
     );
   }
 
-  /** Keeps or drops the oldest of the recent slices, until they take no more than so much. */
-  settle(recentBytes: number): void {
+  /** Packs or drops the oldest of the recent slices, until the rest take at most `recentBytes`. */
+  compact(recentBytes: number): void {
     const shortened = new Set<Track>();
     for (const [slice, track] of this.recent) {
       if (this.recentBytes <= recentBytes) break;
       this.recent.delete(slice);
       this.recentBytes -= slice.recentBytes;
-      if (slice.worth > this.floor) {
+      if (slice.priority > this.floor) {
         this.keptBytes += slice.pack();
         this.kept.set(slice, track);
       } else {
@@ -105,16 +105,16 @@ export class Slices {
     return { sliceCount: count, kept, slices: changed.map((slice) => slice.data()) };
   }
 
-  /** Of equal worth, the earlier stays, so that what is left is one piece. */
+  /** Among equal priorities the earlier slice stays, so that what is left is contiguous. */
   private thin(shortened: Set<Track>): void {
     const known = new Set(this.clients().map(({ id }) => id));
-    const worth = (slice: OpenSlice): number => (known.has(slice.client) ? slice.worth : -1);
-    const leastFirst = [...this.kept].sort(([a], [b]) => worth(a) - worth(b) || b.startMs - a.startMs);
+    const priority = (slice: OpenSlice): number => (known.has(slice.client) ? slice.priority : -1);
+    const leastFirst = [...this.kept].sort(([a], [b]) => priority(a) - priority(b) || b.startMs - a.startMs);
     for (const [slice, track] of leastFirst) {
       if (this.keptBytes <= MAX_KEPT_PAGE_BYTES * AFTER_THINNING) break;
       this.kept.delete(slice);
       this.keptBytes -= slice.pageBytes ?? 0;
-      this.floor = Math.max(this.floor, worth(slice));
+      this.floor = Math.max(this.floor, priority(slice));
       slice.drop();
       shortened.add(track);
     }
@@ -122,25 +122,26 @@ export class Slices {
 
   private trackOf(client: Client): Track {
     let track = this.tracks.get(client);
-    if (!track) this.tracks.set(client, (track = { slices: [], count: 0, wanted: { untilMs: 0, worth: 0 } }));
+    if (!track)
+      this.tracks.set(client, (track = { slices: [], count: 0, wanted: { untilMs: 0, priority: 0 } }));
     return track;
   }
 
   private current(client: Client, timeMs: number): OpenSlice {
     const track = this.trackOf(client);
     const last = track.slices.at(-1);
-    // In a log with no times, the time never moves on to another slice, and the end says the most.
+    // In a log with no timestamps the time never advances, so start a new slice when one is full. The end matters most.
     const open = last && last.pageBytes === undefined && (client.coverage.timed || !last.flooded);
     if (open && timeMs < last.startMs + SLICE_MS) return last;
     const slice = new OpenSlice(client.id, track.count++, timeMs);
-    if (timeMs <= track.wanted.untilMs) slice.worth = track.wanted.worth;
+    if (timeMs <= track.wanted.untilMs) slice.priority = track.wanted.priority;
     track.slices.push(slice);
     this.recent.set(slice, track);
     this.recentBytes += slice.recentBytes;
     return slice;
   }
 
-  /** The slice for something that is known only after its time. */
+  /** The slice for an item that is added after its time has passed. */
   private roomAt(client: Client, timeMs: number, item: unknown): OpenSlice | undefined {
     const { slices, count } = this.trackOf(client);
     const at = slices.findLastIndex(({ startMs }) => startMs <= timeMs);

@@ -4,7 +4,7 @@ import { clip, printable } from '@wlhax/wire';
 const MAX_APPS = 64;
 const MAX_LABEL_LENGTH = 96;
 
-/** The values of the `app` label. A value is never given up, so no counter ever disappears. */
+/** The values of the `app` label. A value is never removed, so no counter ever disappears. */
 export class AppLabels {
   private readonly byName = new Map<string, string>();
 
@@ -16,7 +16,7 @@ export class AppLabels {
     const known = this.byName.get(app);
     if (known !== undefined) return known;
     const full = this.byName.size >= MAX_APPS;
-    // A peer's text is never empty here, so the empty name can stand for all the others.
+    // An app's name is never empty, so the empty key can stand for all the others.
     const label = full ? 'other' : labelText(app);
     this.byName.set(full ? '' : app, label);
     return label;

@@ -3,7 +3,7 @@ import { counter, type GroupContext, type MetricGroup } from './group';
 
 const SIDES: readonly Side[] = ['client', 'compositor'];
 
-/** CPU time, as the thread probe saw it. Divided by the frames, it is the time per frame. */
+/** CPU time, as the thread probe measured it. Divided by the frame count, it is the time per frame. */
 export function cpu({ session: { model }, registry, apps }: GroupContext): MetricGroup {
   const seconds = counter(
     registry,
@@ -14,7 +14,7 @@ export function cpu({ session: { model }, registry, apps }: GroupContext): Metri
   );
   const published = { client: new WeakMap<Client, number>(), compositor: new WeakMap<Client, number>() };
 
-  /** Connections of one process report the same time, and all report the same compositor: each counts once. */
+  /** Connections of one process report the same time, and all report the same compositor, so each is counted once. */
   function publish(clients: readonly Client[]): void {
     for (const side of SIDES) {
       const processes = new Map<string, { app: string; newMs: number }>();

@@ -1,10 +1,10 @@
-import type { Session } from '@wlhax/core';
-import type { ModelEvent } from '@wlhax/model';
 import { Counter, Gauge, type Registry } from 'prom-client';
+import type { SinkContext } from '@wlhax/core';
+import type { ModelEvent } from '@wlhax/model';
 import type { AppLabels } from './app-labels';
 
 export interface GroupContext {
-  readonly session: Session;
+  readonly session: SinkContext;
   readonly registry: Registry;
   readonly apps: AppLabels;
   readonly version: string;
@@ -14,7 +14,7 @@ export interface GroupContext {
 /** The metrics of one subject. */
 export interface MetricGroup {
   event?(event: ModelEvent): void;
-  /** Before each scrape. */
+  /** Called before each scrape. */
   collect?(): void;
 }
 

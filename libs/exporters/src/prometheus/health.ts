@@ -1,6 +1,6 @@
-import { LiveSource } from '@wlhax/core';
 import type { Counter } from 'prom-client';
-import { simulatedAt } from '../report/words';
+import { LiveSource } from '@wlhax/proxy';
+import { simulatedAt } from '@wlhax/report';
 import { labelText } from './app-labels';
 import { counter, gauge, type GroupContext, type MetricGroup } from './group';
 
@@ -18,6 +18,12 @@ export function health(context: GroupContext): MetricGroup {
     1,
   );
   const simulating = gauge(registry, 'simulated', '1 while wlhax simulates this, and 0 afterwards.', 'what');
+  const effect = gauge(
+    registry,
+    'simulation_effect',
+    '1 if this scenario has changed anything for an app, else 0.',
+    'what',
+  );
   const failed = gauge(registry, 'failed_sinks', 'Sinks that were switched off after an error.');
   const unobserved = counter(registry, 'unobserved_bytes', 'Bytes that were forwarded but not decoded.');
   const decodeErrors = counter(registry, 'decode_errors', 'Messages that did not fit their signature.');
@@ -37,8 +43,11 @@ export function health(context: GroupContext): MetricGroup {
       simulating.reset();
       const { simulated } = session.model;
       const active = simulatedAt(simulated, Infinity);
-      for (const { what } of simulated)
+      effect.reset();
+      for (const { what, changed } of simulated) {
         simulating.set({ what: labelText(what) }, Number(active.includes(what)));
+        if (changed !== undefined) effect.set({ what: labelText(what) }, Number(changed));
+      }
       failed.set(session.failedSinks.length);
       setTotal(unobserved, session.model.unobservedBytes);
       dropped.reset();

@@ -1,6 +1,6 @@
 /**
- * prom-client's histogram builds every line anew for each scrape, which is most of what metrics cost, and cannot
- * give an exemplar the time of its event. This one keeps each line's start, and the text of a series that stood still.
+ * prom-client's histogram rebuilds every line for each scrape, which is most of the cost of metrics, and it cannot give
+ * an exemplar the time of its event. This one caches each line's prefix, and the text of an unchanged series.
  */
 
 export type Labels = Readonly<Record<string, string>>;
@@ -11,7 +11,7 @@ function labelsText(labels: Labels): string {
     .join(',');
 }
 
-export class Series {
+export class HistogramSeries {
   /** For each bucket, of which the last is `+Inf`. */
   private readonly counts: number[];
   private readonly exemplars: string[];
@@ -35,7 +35,7 @@ export class Series {
     this.cache = undefined;
   }
 
-  exemplify(value: number, labels: Labels, unixSeconds: number): void {
+  setExemplar(value: number, labels: Labels, unixSeconds: number): void {
     this.exemplars[this.bucketOf(value)] = ` # {${labelsText(labels)}} ${value} ${unixSeconds}`;
     this.cache = undefined;
   }
@@ -60,7 +60,7 @@ export class Series {
 }
 
 export class Histogram {
-  private readonly all = new Map<string, Series>();
+  private readonly all = new Map<string, HistogramSeries>();
 
   /** @param bounds Ascending. */
   constructor(
@@ -69,10 +69,10 @@ export class Histogram {
     private readonly bounds: readonly number[],
   ) {}
 
-  /** It is on the page from now on, at zero if need be. */
-  series(labels: Labels): Series {
+  /** Creates the series if necessary. From then on it is exported, even at zero. */
+  series(labels: Labels): HistogramSeries {
     const key = labelsText(labels);
-    const series = this.all.get(key) ?? new Series(this.name, this.bounds, key);
+    const series = this.all.get(key) ?? new HistogramSeries(this.name, this.bounds, key);
     this.all.set(key, series);
     return series;
   }

@@ -7,7 +7,7 @@ const CAUSES_BY_BLAME: Readonly<Record<Blame, readonly Cause[]>> = {
   unknown: ['proxy', 'unknown'],
 };
 
-/** Counters of single events. Series start at zero early, because `rate` cannot see a series' first step. */
+/** Counters of single events. Series are created at zero early, because `rate` cannot see a series' first increase. */
 export function incidents({ registry, apps, session }: GroupContext): MetricGroup {
   const stutters = counter(
     registry,
@@ -69,7 +69,7 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
       for (const client of session.model.open.values()) {
         const app = apps.of(client);
         errors.inc({ app }, 0);
-        for (const [role, { frames }] of client.tallies) {
+        for (const [role, { frames }] of client.roleCounts) {
           for (const [blame, possible] of frames > 0 ? Object.entries(CAUSES_BY_BLAME) : []) {
             stutters.inc({ app, role, blame }, 0);
             for (const cause of possible) causes.inc({ app, role, blame, cause }, 0);

@@ -102,7 +102,7 @@ it('shows an exemplar, at the time of its event, only in OpenMetrics', async () 
   scrape(play);
   const [open, plain] = await scrapes(
     play,
-    (page, event) => event.durationMs === 3 && page.timings.exemplify(event, 'abc', 1_700_000_000_500),
+    (page, event) => event.durationMs === 3 && page.timings.setExemplars(event, 'abc', 1_700_000_000_500),
   );
   expect(open.split('\n').filter((line) => line.includes('trace_id'))).toEqual([
     'wlhax_roundtrip_seconds_bucket{le="0.005",app="app"} 2 # {trace_id="abc"} 0.003 1700000000.5',

@@ -12,7 +12,7 @@ import { traffic } from './traffic';
 
 const GROUPS = [traffic, incidents, screen, cpu, state, health];
 
-export interface Page {
+export interface RenderedPage {
   readonly contentType: string;
   readonly text: string;
 }
@@ -34,21 +34,21 @@ export class MetricsPage {
     for (const group of this.groups) group.event?.(event);
   }
 
-  /** One at a time, because the format is a setting of the registry. */
-  render(openMetrics: boolean): Promise<Page> {
+  /** Renders one at a time, because the format is a setting of the registry. */
+  render(openMetrics: boolean): Promise<RenderedPage> {
     const page = this.rendering.then(() => this.renderNow(openMetrics));
     this.rendering = page.catch(() => undefined);
     return page;
   }
 
-  private async renderNow(openMetrics: boolean): Promise<Page> {
+  private async renderNow(openMetrics: boolean): Promise<RenderedPage> {
     const { registry } = this;
     this.context.session.source.catchUp?.();
     for (const group of this.groups) group.collect?.();
     registry.setContentType(
       openMetrics ? Registry.OPENMETRICS_CONTENT_TYPE : Registry.PROMETHEUS_CONTENT_TYPE,
     );
-    // Rendering OpenMetrics takes `_total` off each counter's name for good.
+    // Rendering OpenMetrics permanently strips `_total` from each counter's name, so the names are restored.
     const names = registry.getMetricsAsArray().map((metric) => [metric, metric.name] as const);
     const text = [...this.timings.texts(openMetrics), await registry.metrics()].join(
       openMetrics ? '\n' : '\n\n',

@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
+import { causeOf, UserError } from '@wlhax/sys';
 import { BoundedServer } from '../http/bounded-server';
-import type { Measured } from '../otlp/traces';
+import type { MeasuredEvent } from '../otlp/traces';
 import { MetricsPage } from './metrics-page';
 
 export interface PrometheusOptions {
@@ -22,7 +23,7 @@ export class PrometheusSink implements Sink {
     (limit) => this.session.notice(`a connection to --metrics was closed. ${limit}`),
   );
   private address!: AddressInfo;
-  private session!: Session;
+  private session!: SinkContext;
   private page!: MetricsPage;
 
   constructor(private readonly options: PrometheusOptions) {}
@@ -32,7 +33,7 @@ export class PrometheusSink implements Sink {
     return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}/metrics`;
   }
 
-  async start(session: Session): Promise<void> {
+  async start(session: SinkContext): Promise<void> {
     const { host, port, version, droppedSpans } = this.options;
     this.session = session;
     this.page = new MetricsPage({ session, version, droppedSpans });
@@ -49,8 +50,8 @@ export class PrometheusSink implements Sink {
     this.page.event(event);
   }
 
-  exemplify(event: Measured, traceId: string, unixMs: number): void {
-    this.page.timings.exemplify(event, traceId, unixMs);
+  setExemplars(event: MeasuredEvent, traceId: string, unixMs: number): void {
+    this.page.timings.setExemplars(event, traceId, unixMs);
   }
 
   stop(): void {
@@ -66,7 +67,7 @@ export class PrometheusSink implements Sink {
     };
     if (url.split('?')[0] !== '/metrics') return reply(404, 'wlhax serves /metrics.\n');
     if (method !== 'GET' && method !== 'HEAD') return reply(405, 'Use GET.\n');
-    // Stale figures must not pass for current ones.
+    // Stale figures must not be served as current ones.
     if (this.session.failedSinks.includes(this)) return reply(500, 'The metrics sink has failed.\n');
     try {
       const { text, contentType } = await this.page.render(

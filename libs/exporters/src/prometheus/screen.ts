@@ -1,13 +1,15 @@
 import { INPUT_PHASES, PRESENTATION_FLAGS, type Frame, type Presentation } from '@wlhax/model';
 import { counter, type GroupContext, type MetricGroup } from './group';
 
-/** What has come since the last scrape. prom-client hashes the labels at each step, which is too dear for each frame. */
-interface Tally {
+/**
+ * The counts since the last scrape. prom-client hashes the labels at each increment, which is too slow for every frame.
+ */
+interface Counts {
   readonly labels: { readonly app: string; readonly role: string };
   presented: number;
   discarded: number;
   missed: number | undefined;
-  /** By the flags' bits. */
+  /** Indexed by the flag's bit. */
   readonly flags: number[];
 }
 
@@ -26,23 +28,23 @@ export function screen({ registry, apps }: GroupContext): MetricGroup {
     'app',
     'phase',
   );
-  const tallies = new Map<string, Tally>();
+  const pending = new Map<string, Counts>();
 
   function countPresentation(event: Presentation): void {
     const { surface, record } = event.frame;
     const labels = { app: apps.of(event.client), role: surface.role };
     const key = `${labels.role} ${labels.app}`;
-    const tally = tallies.get(key) ?? {
+    const counts = pending.get(key) ?? {
       labels,
       presented: 0,
       discarded: 0,
       missed: undefined,
       flags: PRESENTATION_FLAGS.map(() => 0),
     };
-    tallies.set(key, tally);
-    tally[event.discarded ? 'discarded' : 'presented']++;
-    if (event.missedRefreshes !== undefined) tally.missed = (tally.missed ?? 0) + event.missedRefreshes;
-    for (let bit = 0; bit < tally.flags.length; bit++) tally.flags[bit] += ((record.flags ?? 0) >> bit) & 1;
+    pending.set(key, counts);
+    counts[event.discarded ? 'discarded' : 'presented']++;
+    if (event.missedRefreshes !== undefined) counts.missed = (counts.missed ?? 0) + event.missedRefreshes;
+    for (let bit = 0; bit < counts.flags.length; bit++) counts.flags[bit] += ((record.flags ?? 0) >> bit) & 1;
   }
 
   function countInput({ client, record: { input } }: Frame): void {
@@ -58,13 +60,13 @@ export function screen({ registry, apps }: GroupContext): MetricGroup {
       else if (event.type === 'frame') countInput(event);
     },
     collect() {
-      for (const { labels, ...tally } of tallies.values()) {
-        presented.inc(labels, tally.presented);
-        discarded.inc(labels, tally.discarded);
-        if (tally.missed !== undefined) missed.inc(labels, tally.missed);
-        PRESENTATION_FLAGS.forEach((flag, bit) => flagged.inc({ ...labels, flag }, tally.flags[bit]));
+      for (const { labels, ...counts } of pending.values()) {
+        presented.inc(labels, counts.presented);
+        discarded.inc(labels, counts.discarded);
+        if (counts.missed !== undefined) missed.inc(labels, counts.missed);
+        PRESENTATION_FLAGS.forEach((flag, bit) => flagged.inc({ ...labels, flag }, counts.flags[bit]));
       }
-      tallies.clear();
+      pending.clear();
     },
   };
 }

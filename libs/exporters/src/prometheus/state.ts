@@ -7,8 +7,8 @@ const MAX_OUTPUTS = 16;
 
 type Labels = Record<string, string>;
 
-/** A gauge that is summed anew at each scrape. A series that was there before goes to zero. */
-class Census {
+/** A gauge that is summed again at each scrape. A series that existed before drops to zero. */
+class SummedGauge {
   private readonly series = new Map<string, { readonly labels: Labels; value: number }>();
 
   constructor(private readonly metric: Gauge) {}
@@ -28,30 +28,35 @@ class Census {
   }
 }
 
-/** Gauges of what is alive now. An incomplete client counts only as a client: the rest of its state is stale. */
+/**
+ * Gauges of the current state. An incomplete client is only counted as a client, since the rest of its state is stale.
+ */
 export function state({ session: { model }, registry, apps }: GroupContext): MetricGroup {
-  const all: Census[] = [];
-  const census = (name: string, help: string, ...labels: string[]): Census => {
-    all.push(new Census(gauge(registry, name, help, 'app', ...labels)));
+  const all: SummedGauge[] = [];
+  const summedGauge = (name: string, help: string, ...labels: string[]): SummedGauge => {
+    all.push(new SummedGauge(gauge(registry, name, help, 'app', ...labels)));
     return all[all.length - 1];
   };
-  const clients = census('clients', 'Clients connected.');
-  const incomplete = census('clients_incomplete', 'Clients connected whose figures have a gap.');
-  const objects = census('objects', 'Protocol objects alive.');
-  const surfaces = census('surfaces', 'Surfaces alive.', 'role');
-  const buffers = census('buffers', 'Buffers alive.', 'state', 'kind');
-  const bufferBytes = census(
+  const clients = summedGauge('clients', 'Clients connected.');
+  const incomplete = summedGauge('clients_incomplete', 'Clients connected whose figures have a gap.');
+  const objects = summedGauge('objects', 'Protocol objects alive.');
+  const surfaces = summedGauge('surfaces', 'Surfaces alive.', 'role');
+  const buffers = summedGauge('buffers', 'Buffers alive.', 'state', 'kind');
+  const bufferBytes = summedGauge(
     'buffer_bytes',
     'Size of the buffers alive, as stride times rows.',
     'state',
     'kind',
   );
-  const queued = census('client_queued_bytes', 'Events that wait in wlhax because the client does not read.');
-  const oldest = census(
+  const queued = summedGauge(
+    'client_queued_bytes',
+    'Events that wait in wlhax because the client does not read.',
+  );
+  const oldest = summedGauge(
     'frame_callback_age_seconds',
     'Age of the oldest unanswered frame callback; 0 if there is none.',
   );
-  const hang = census(
+  const hang = summedGauge(
     'hang_seconds',
     'How long the next frame of an animation is overdue; 0 unless it hangs.',
   );
@@ -74,11 +79,11 @@ export function state({ session: { model }, registry, apps }: GroupContext): Met
         queued.add({ app }, client.queuedBytes);
         if (!client.complete) continue;
         objects.add({ app }, client.objects.liveCount);
-        for (const { role, oldestWaiting } of client.surfaces) {
+        for (const { role, oldestPendingCallback } of client.surfaces) {
           surfaces.add({ app, role }, 1);
           oldest.add(
             { app },
-            Math.round(model.timeMs - (oldestWaiting?.committedMs ?? model.timeMs)) / 1000,
+            Math.round(model.timeMs - (oldestPendingCallback?.committedMs ?? model.timeMs)) / 1000,
             Math.max,
           );
         }

@@ -1,7 +1,7 @@
 import { isExchange, type Client, type Frame, type ModelEvent } from '@wlhax/model';
-import type { Measured } from '../otlp/traces';
+import type { MeasuredEvent } from '../otlp/traces';
 import type { GroupContext, MetricGroup } from './group';
-import { Histogram, type Labels, type Series } from './histogram';
+import { Histogram, type Labels, type HistogramSeries } from './histogram';
 
 const inSeconds = (milliseconds: readonly number[]): number[] =>
   milliseconds.map((ms) => Number((ms / 1000).toPrecision(6)));
@@ -20,7 +20,9 @@ const INPUT_BUCKETS = inSeconds([
 const GAP_BUCKETS = inSeconds([10, 20, 40, 60, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 60_000]);
 const STARTUP_BUCKETS = inSeconds([5, 10, 25, 50, 100, 150, 250, 500, 750, 1000, 2500, 5000, 10_000]);
 
-/** Observations of a client that has no app id yet wait for one until the next scrape, up to this many. */
+/**
+ * Observations of a client that has no app id yet are deferred until it has one or the next scrape, up to this many.
+ */
 const MAX_DEFERRED = 64;
 
 const HISTOGRAMS = {
@@ -47,7 +49,7 @@ const HISTOGRAMS = {
 
 type Key = keyof typeof HISTOGRAMS;
 
-/** `rate` cannot see a series' first step, and these may have no other. */
+/** Created at zero, because `rate` cannot see a series' first increase, and these may have no other. */
 const FROM_ZERO: readonly Key[] = ['stutter', 'pause'];
 
 interface Observations {
@@ -65,7 +67,7 @@ function ofInput({ client, record: { input } }: Frame): Observations | undefined
   return { client, labels, valuesMs: { inputShown: input.totalMs } };
 }
 
-function observationsOf(event: Measured): Observations | undefined {
+function observationsOf(event: MeasuredEvent): Observations | undefined {
   if (event.type === 'frame') {
     const { client, surface, record } = event;
     const valuesMs = {
@@ -93,8 +95,8 @@ function observationsOf(event: Measured): Observations | undefined {
 /** The histograms, and their exemplars. */
 export class Timings implements MetricGroup {
   private readonly histograms = {} as Record<Key, Histogram>;
-  /** By the values of their labels, so that a frame costs one look-up. */
-  private readonly series = new Map<string, Partial<Record<Key, Series>>>();
+  /** By their label values, so that a frame costs one lookup. */
+  private readonly series = new Map<string, Partial<Record<Key, HistogramSeries>>>();
   private readonly deferred = new Map<Client, Observations[]>();
 
   constructor(private readonly context: GroupContext) {
@@ -111,7 +113,7 @@ export class Timings implements MetricGroup {
   collect(): void {
     for (const client of this.deferred.keys()) this.flush(client);
     for (const client of this.context.session.model.open.values())
-      for (const [role, { frames }] of client.tallies)
+      for (const [role, { frames }] of client.roleCounts)
         for (const key of frames > 0 ? FROM_ZERO : [])
           this.histograms[key].series({ app: this.context.apps.of(client), role });
   }
@@ -121,8 +123,8 @@ export class Timings implements MetricGroup {
     return Object.values(this.histograms).map((histogram) => histogram.text(openMetrics));
   }
 
-  /** Links what the event added to the histograms with a trace that the collector has taken. */
-  exemplify(event: Measured, traceId: string, unixMs: number): void {
+  /** Links the event's observations to a trace that the collector has accepted. */
+  setExemplars(event: MeasuredEvent, traceId: string, unixMs: number): void {
     const observations = observationsOf(event);
     if (!observations) return;
     this.flush(observations.client);
@@ -133,7 +135,7 @@ export class Timings implements MetricGroup {
         trace_id: traceId,
         ...(key === 'stutter' && late && { blame: late.blame, cause: late.cause }),
       };
-      if (valueMs !== undefined) known[key]?.exemplify(seconds(valueMs), labels, Math.round(unixMs) / 1000);
+      if (valueMs !== undefined) known[key]?.setExemplar(seconds(valueMs), labels, Math.round(unixMs) / 1000);
     }
   }
 
@@ -163,7 +165,7 @@ export class Timings implements MetricGroup {
     }
   }
 
-  private seriesOf({ client, labels }: Observations): Partial<Record<Key, Series>> {
+  private seriesOf({ client, labels }: Observations): Partial<Record<Key, HistogramSeries>> {
     let id = this.context.apps.of(client);
     for (const name in labels) id += `\n${labels[name]}`;
     let known = this.series.get(id);

@@ -3,8 +3,8 @@ import type { Counter } from 'prom-client';
 import { counter, type GroupContext, type MetricGroup } from './group';
 
 /**
- * Counters that the model keeps in plain numbers. Each scrape adds what is new under the client's
- * label of that moment, so a late app id starts a new series and takes nothing from the old one.
+ * Counters that the model keeps as plain numbers. Each scrape adds the increase under the client's current label, so a
+ * late app id starts a new series and takes nothing from the old one.
  */
 export function traffic({ session, registry, apps }: GroupContext): MetricGroup {
   const messages = counter(registry, 'messages', 'Messages decoded.', 'app', 'direction');
@@ -34,10 +34,10 @@ export function traffic({ session, registry, apps }: GroupContext): MetricGroup 
       add(bytes, `bytes ${direction}`, { direction }, totals.bytes);
       add(fds, `fds ${direction}`, { direction }, totals.fds);
     }
-    for (const [role, tally] of client.tallies) {
-      if (tally.commits === 0 && tally.frames === 0) continue;
-      add(commits, `commits ${role}`, { role }, tally.commits);
-      add(frames, `frames ${role}`, { role }, tally.frames);
+    for (const [role, counts] of client.roleCounts) {
+      if (counts.commits === 0 && counts.frames === 0) continue;
+      add(commits, `commits ${role}`, { role }, counts.commits);
+      add(frames, `frames ${role}`, { role }, counts.frames);
     }
     for (const kind of BUFFER_KINDS)
       if (client.buffersCreated[kind] > 0) add(created, kind, { kind }, client.buffersCreated[kind]);

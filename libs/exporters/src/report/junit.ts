@@ -1,10 +1,19 @@
 /** JUnit XML, as CI systems read it. It has a failure if, and only if, the outcome is `failed`. */
-import { isFailure, thousandths, type Check, type Finding } from '@wlhax/model';
+import { isFailure, thousandths, type ScenarioResult, type Finding } from '@wlhax/model';
+import {
+  comparisonLines,
+  findingPlace,
+  messageLine,
+  painter,
+  simulatedText,
+  stepFigures,
+  stepProblems,
+  type StepReport,
+  type BaselineReport,
+  type BudgetReport,
+  type Report,
+} from '@wlhax/report';
 import { printable } from '@wlhax/wire';
-import { painter } from '../colour';
-import { comparisonLines } from '../summary/comparison-lines';
-import type { BaselineReport, BudgetReport, Report } from './report-types';
-import { findingPlace, messageLine, simulatedText } from './words';
 
 interface TestCase {
   readonly name: string;
@@ -17,8 +26,8 @@ interface TestCase {
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 /**
- * XML cannot hold controls, lone surrogates or the last two code points of the plane, not even as references.
- * Jenkins and GitLab read `[[ATTACHMENT|path]]` in a test's output as a file to publish.
+ * XML cannot hold control characters, lone surrogates, U+FFFE or U+FFFF, not even as references. Jenkins and GitLab
+ * read `[[ATTACHMENT|path]]` in a test's output as a file to publish.
  */
 function escaped(text: string): string {
   return printable(text)
@@ -40,7 +49,7 @@ const failsIf = (failed: boolean): TestCase['result'] => (failed ? 'failure' : '
 function findingCase(finding: Finding): TestCase {
   const { severity, rule, error, object, message, advice, evidence } = finding;
   return {
-    // Without the count, so that a CI system knows it again in the next run.
+    // Without the count, so that a CI system recognises the case in the next run.
     name: `${severity} ${error ?? rule} ${findingPlace({ ...finding, count: 1 })}`,
     result: failsIf(severity === 'error'),
     message,
@@ -48,7 +57,7 @@ function findingCase(finding: Finding): TestCase {
   };
 }
 
-function checkCase(check: Check): TestCase {
+function checkCase(check: ScenarioResult): TestCase {
   const { scenario, result, message, command, durationMs, findings, lastMessages, lastOutput } = check;
   return {
     name: scenario,
@@ -62,6 +71,12 @@ function checkCase(check: Check): TestCase {
     ],
     durationMs,
   };
+}
+
+function stepCase(step: StepReport): TestCase {
+  const { name, error, durationMs } = step;
+  const message = error?.split('\n')[0] ?? stepFigures(step);
+  return { name, result: failsIf(error !== undefined), message, lines: stepProblems(step), durationMs };
 }
 
 function budgetCase({ budget, held, detail }: BudgetReport): TestCase {
@@ -98,7 +113,7 @@ function totals(cases: readonly TestCase[]): Record<string, number> {
 }
 
 function suiteXml(suite: string, cases: readonly TestCase[]): string[] {
-  // Readers take two cases of one name for one.
+  // CI systems merge two cases with the same name, so repeats are numbered.
   const uses = new Map<string, number>();
   const caseXml = ({ name, result, message, lines = [], durationMs }: TestCase): string[] => {
     const use = (uses.get(name) ?? 0) + 1;
@@ -121,9 +136,10 @@ function suiteXml(suite: string, cases: readonly TestCase[]): string[] {
 }
 
 export function junit(report: Report): string {
-  const { checks = [], budgets = [], baseline, findings } = report;
+  const { checks = [], steps = [], budgets = [], baseline, findings } = report;
   const suites = Object.entries({
     wlhax: [outcomeCase(report)],
+    'wlhax.steps': steps.map(stepCase),
     'wlhax.checks': checks.map(checkCase),
     'wlhax.budgets': budgets.map(budgetCase),
     'wlhax.baseline': baseline ? [baselineCase(baseline)] : [],

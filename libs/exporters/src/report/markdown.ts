@@ -4,32 +4,38 @@ import {
   formatCount,
   formatMs,
   isFailure,
-  type Check,
+  type ScenarioResult,
   type Finding,
   type Model,
+  leadOf,
 } from '@wlhax/model';
-import { printable } from '@wlhax/wire';
-import { painter } from '../colour';
-import { accountLines } from '../summary/app-lines';
-import { firstOf } from '../summary/first-of';
-import { formatFigure } from './figures';
-import type { BaselineReport, BudgetReport, DesktopReport, Report, WindowChange } from './report-types';
 import {
+  allAppLines,
   changeText,
   findingPlace,
+  firstOf,
+  formatFigure,
   messageLine,
   outputText,
+  painter,
   simulatedText,
+  stepLines,
   verdictText,
   windowName,
-} from './words';
+  type BaselineReport,
+  type BudgetReport,
+  type DesktopReport,
+  type Report,
+  type WindowChange,
+} from '@wlhax/report';
+import { printable } from '@wlhax/wire';
 
 const MAX_FINDINGS = 50;
 const MAX_WINDOWS = 20;
 
 const MARKS = { ok: '✅', warning: '⚠️', failed: '❌' };
 
-/** The longest run of backticks in the text cannot close this many. */
+/** A run of backticks that is longer than any in the content. */
 function backticks(content: string, least: number): string {
   return '`'.repeat(Math.max(least - 1, ...(content.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
 }
@@ -40,8 +46,8 @@ function code(content: string): string {
 }
 
 /**
- * Whatever a client wrote stays text. A forge makes links of addresses, mentions and issue numbers even when
- * they are escaped, so those are set as code. An underscore inside a word means nothing.
+ * Escapes a client's text. GitHub and GitLab link addresses, mentions and issue numbers even when they are escaped, so
+ * those are formatted as code. An underscore inside a word needs no escape.
  */
 function text(content: string): string {
   return printable(content)
@@ -73,18 +79,19 @@ function table(head: readonly string[], rows: readonly (readonly string[])[]): s
   return [head, head.map(() => '---'), ...rows].map(line).join('\n');
 }
 
-const boldIf = (grave: boolean, words: string): string => (grave ? `**${words}**` : words);
+const boldIf = (bold: boolean, words: string): string => (bold ? `**${words}**` : words);
 
 function findingBlocks(finding: Finding): string[] {
-  const { severity, rule, message, advice, evidence } = finding;
+  const { severity, rule, causes = [], advice, evidence } = finding;
   return [
-    `**${severity}** ${code(rule)} ${text(findingPlace(finding))}: ${text(message)}`,
+    `**${severity}** ${code(rule)} ${text(findingPlace(finding))}: ${text(leadOf(finding))}`,
+    ...(causes.length > 0 ? [causes.map((cause) => `- ${text(cause)}`).join('\n')] : []),
     ...(severity === 'error' ? fenced(evidence.map(messageLine)) : []),
     `> ${text(advice)}`,
   ];
 }
 
-function checkBlocks(checks: readonly Check[]): string[] {
+function checkBlocks(checks: readonly ScenarioResult[]): string[] {
   const rows = checks.map((check) => [
     code(check.scenario),
     boldIf(isFailure(check), check.result),
@@ -155,7 +162,7 @@ function desktopBlocks({ globals, bound, outputs }: DesktopReport): string[] {
 }
 
 export function markdown(report: Report, model: Model): string {
-  const { outcome, notes, checks, budgets, findings, baseline, desktop, clients } = report;
+  const { outcome, notes, checks, steps, budgets, findings, baseline, desktop, clients } = report;
   const simulated = simulatedText(report);
   const length = clients.some(({ untimed }) => untimed) ? '' : ` in ${formatMs(report.durationMs)}`;
   const blocks = [
@@ -165,11 +172,12 @@ export function markdown(report: Report, model: Model): string {
     ...(simulated ? [`Simulated: ${text(simulated)}.`] : []),
     ...notes.map((note) => `> ${text(note)}`),
     ...(checks ? checkBlocks(checks) : []),
+    ...(steps ? ['## Steps', ...fenced(steps.flatMap(stepLines))] : []),
     ...(budgets ? budgetBlocks(budgets) : []),
     '## Findings',
     ...(findings.length > 0 ? firstOf(findings, MAX_FINDINGS, findingBlocks, 'finding') : ['None.']),
     ...(baseline ? baselineBlocks(baseline) : []),
-    ...(clients.length > 0 ? ['## Figures', ...fenced(accountLines(model, painter(false)).slice(1))] : []),
+    ...(clients.length > 0 ? ['## Figures', ...fenced(allAppLines(model, painter(false)).slice(1))] : []),
     ...(desktop ? desktopBlocks(desktop) : []),
   ];
   return `${blocks.join('\n\n')}\n`;

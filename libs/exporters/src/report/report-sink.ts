@@ -1,10 +1,11 @@
 import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
-import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
+import { buildReport, type Criteria } from '@wlhax/report';
+import { causeOf, UserError } from '@wlhax/sys';
 import type { PageRecorder } from '../page/page-recorder';
 import { junit } from './junit';
 import { markdown } from './markdown';
-import { buildReport, type Criteria } from './report-data';
 
 const FORMATS = new Map([
   ['.json', 'json'],
@@ -15,7 +16,7 @@ const FORMATS = new Map([
   ['.xml', 'junit'],
 ] as const);
 
-/** Undefined for a name that is no report's. */
+/** Undefined if the extension is not that of a report format. */
 export function reportFormatOf(file: string): 'json' | 'html' | 'csv' | 'markdown' | 'junit' | undefined {
   return FORMATS.get(extname(file).toLowerCase() as '.json');
 }
@@ -23,7 +24,7 @@ export function reportFormatOf(file: string): 'json' | 'html' | 'csv' | 'markdow
 /** Writes one report, of any format but CSV, when the session ends. */
 export class ReportSink implements Sink {
   readonly name = 'report';
-  private session!: Session;
+  private session!: SinkContext;
 
   /** @param page For an HTML report. It must be among the session's sinks. */
   constructor(
@@ -32,8 +33,8 @@ export class ReportSink implements Sink {
     private readonly page?: PageRecorder,
   ) {}
 
-  /** Fails now, not after an hour's run. */
-  start(session: Session): void {
+  /** Checks the path now, so that it does not fail after an hour's run. */
+  start(session: SinkContext): void {
     this.session = session;
     try {
       accessSync(dirname(this.file), constants.W_OK);
@@ -43,7 +44,7 @@ export class ReportSink implements Sink {
     }
   }
 
-  /** By way of a second file, so that a full disk does not cost an earlier report. */
+  /** Writes through a temporary file, so that a full disk does not destroy an earlier report. */
   stop(): void {
     const { file } = this;
     const text = this.text();

@@ -2,15 +2,12 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Session } from '@wlhax/core';
-import { scene } from '@wlhax/model/testing';
 import MarkdownIt from 'markdown-it';
 import { SaxesParser } from 'saxes';
 import { parse as parseResults } from 'test-results-parser';
-import { parseBudget } from '../budget/budget';
-import { BudgetSink } from '../budget/budget-sink';
-import { summaryOf } from '../summary/summary';
-import { buildReport } from './report-data';
+import { Session } from '@wlhax/core';
+import { scene } from '@wlhax/model/testing';
+import { BudgetSink, buildReport, parseBudget, summaryOf } from '@wlhax/report';
 import { ReportSink } from './report-sink';
 
 const dir = mkdtempSync(join(tmpdir(), 'wlhax-test-'));

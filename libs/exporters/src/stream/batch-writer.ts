@@ -1,10 +1,11 @@
-import type { Output, Session } from '@wlhax/core';
+import type { SinkContext } from '@wlhax/core';
 import { counted } from '@wlhax/model';
+import type { Output } from '@wlhax/sys';
 
-/** Past this, a live run drops what comes: a reader that is slow must not hold up the app. */
+/** Beyond this, a live run drops new output, because a slow reader must not delay the app. */
 const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
 const BATCH_LENGTH = 64 * 1024;
-const PATIENCE_MS = 1000;
+const DRAIN_TIMEOUT_MS = 1000;
 
 /** Writes a text that grows with the run, in batches. A replay waits for a slow reader. */
 export class BatchWriter {
@@ -12,11 +13,11 @@ export class BatchWriter {
 
   constructor(
     readonly output: Output,
-    private readonly session: Session,
+    private readonly session: SinkContext,
     private readonly onFailure: (error: Error) => void,
   ) {}
 
-  /** The caller must drop and count what it has to write. */
+  /** While this is true, the caller must drop and count its output. */
   get full(): boolean {
     return this.output.queuedBytes > MAX_QUEUED_BYTES && this.session.source.info.realTime === true;
   }
@@ -34,7 +35,7 @@ export class BatchWriter {
     const { output } = this;
     output.write(this.batch);
     this.batch = '';
-    // A reader that has left, as `head` does, is no failure.
+    // A reader that has closed the pipe, as `head` does, is not a failure.
     if (output.error && !['EPIPE', 'EBADF'].includes(output.error.code ?? '')) this.onFailure(output.error);
   }
 
@@ -42,12 +43,12 @@ export class BatchWriter {
     return this.output.queuedBytes > BATCH_LENGTH ? this.waitForReader() : undefined;
   }
 
-  /** Writes the rest, and says so if the text named `what` is not whole. */
+  /** Writes the rest, and gives a notice if the output named `what` is incomplete. */
   async close(what: string, dropped: number, item: string): Promise<void> {
     const { output } = this;
     this.flush();
     await this.waitForReader();
-    await output.drained(PATIENCE_MS);
+    await output.drained(DRAIN_TIMEOUT_MS);
     this.flush();
     if (dropped > 0 || output.queuedBytes > 0)
       this.session.notice(
@@ -56,10 +57,10 @@ export class BatchWriter {
     output.close();
   }
 
-  /** The reader of a replay may take as long as it likes, unless the user gives up. */
+  /** A replay waits for its reader indefinitely, unless the user stops it. */
   private async waitForReader(): Promise<void> {
     const { output, session } = this;
     while (output.queuedBytes > 0 && !session.stopping && !session.source.info.realTime)
-      await output.drained(PATIENCE_MS / 10);
+      await output.drained(DRAIN_TIMEOUT_MS / 10);
   }
 }

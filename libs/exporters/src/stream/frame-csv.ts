@@ -1,13 +1,13 @@
 /** A row for each frame. docs/reports.md lists the columns. */
-import { flagNames, thousandths, type Frame, type FrameRecord, type Model } from '@wlhax/model';
-import { printable } from '@wlhax/wire';
 import { stringify, type Options } from 'csv-stringify/sync';
-import { simulatedAt } from '../report/words';
+import { flagNames, thousandths, type Frame, type FrameRecord, type Model } from '@wlhax/model';
+import { simulatedAt } from '@wlhax/report';
+import { printable } from '@wlhax/wire';
 import type { StreamFormat } from './streamed-file';
 
 type Cell = string | number | undefined;
 
-/** An earlier CSV of wlhax is known by the first three. New ones go last, for scripts that count. */
+/** The first three identify a CSV of wlhax. Add new columns at the end, for scripts that select by position. */
 const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame, model: Model) => Cell>> = {
   time_ms: (record) => record.timeMs,
   client: (_, { client }) => client.id,
@@ -33,7 +33,7 @@ const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame, model
   thread: ({ late }) => late?.thread,
   waiting_in: ({ late }) => late?.waitingIn,
   function: ({ late }) => late?.functions?.at(0)?.name,
-  reason: ({ late, excuse }) => late?.reason ?? excuse,
+  reason: ({ late, notLateReason }) => late?.reason ?? notLateReason,
   caller: ({ late }) => late?.wait?.from ?? late?.functions?.at(0)?.caller,
   blocked_in: ({ late }) => late?.wait?.call,
   flags: ({ flags }) => (flags === undefined ? undefined : flagNames(flags).join(' ') || 'none'),
@@ -42,11 +42,13 @@ const COLUMNS: Readonly<Record<string, (record: FrameRecord, frame: Frame, model
   input_lower_bound: ({ input }) =>
     input?.totalMs === undefined ? undefined : Number(input.lowerBound === true),
   simulated: ({ timeMs }, _, { simulated }) => simulatedAt(simulated, timeMs).join(' '),
+  simulated_no_effect: ({ timeMs }, _, { simulated }) =>
+    simulatedAt(simulated, timeMs, 'no effect').join(' '),
 };
 
 const CELLS = Object.values(COLUMNS);
 
-/** Spreadsheets also split at a semicolon, and the text after it could then begin a formula. */
+/** Spreadsheets also split at a semicolon, and the text after it could then start a formula. */
 const DIALECT: Options = { escape_formulas: true, quoted_match: ';' };
 
 function plain(cell: Cell): Cell {

@@ -1,25 +1,26 @@
-import { causeOf, Output, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
+import { causeOf, Output, UserError } from '@wlhax/sys';
 import { BatchWriter } from './batch-writer';
 
-/** A text that grows with the run. */
+/** A file format that is written as the run goes on. */
 export interface StreamFormat {
   readonly name: string;
-  /** What the text of one event is, to count those dropped. */
+  /** The noun for one event's text, for counting those that were dropped. */
   readonly item: string;
   readonly head: string;
   /** Empty for an event that it leaves out. */
-  textOf(event: ModelEvent, session: Session): string;
-  /** The text that it gave last was not written. */
+  textOf(event: ModelEvent, session: SinkContext): string;
+  /** Called if the text that it returned last was not written. */
   dropped?(): void;
-  tail(session: Session, dropped: number): string;
+  tail(session: SinkContext, dropped: number): string;
 }
 
-/** Writes a format as the run goes on. A live run drops what a slow reader has no room for; a replay waits. */
+/** Writes a format as the run goes on. With a slow reader, a live run drops output, and a replay waits. */
 export class StreamedFile implements Sink {
   readonly name: string;
   private writer!: BatchWriter;
-  private session!: Session;
+  private session!: SinkContext;
   private dropped = 0;
 
   constructor(
@@ -29,7 +30,7 @@ export class StreamedFile implements Sink {
     this.name = format.name;
   }
 
-  start(session: Session): void {
+  start(session: SinkContext): void {
     this.session = session;
     try {
       this.writer = new BatchWriter(Output.file(this.file), session, (error) =>

@@ -1,5 +1,5 @@
 /** The Trace Event Format of Chromium, which Perfetto and the Firefox Profiler read. docs/reports.md lists the tracks. */
-import type { Session } from '@wlhax/core';
+import type { SinkContext } from '@wlhax/core';
 import {
   formatMs,
   isExchange,
@@ -11,6 +11,7 @@ import {
   type ModelEvent,
   type Surface,
 } from '@wlhax/model';
+import { effectText } from '@wlhax/report';
 import { clip, formatMessage, objectName, printable } from '@wlhax/wire';
 import {
   afterCommit,
@@ -23,7 +24,7 @@ import {
 } from '../otlp/traces';
 import type { StreamFormat } from './streamed-file';
 
-/** Readers take a thread whose id is also a process's for that process's main thread. */
+/** Trace viewers treat a thread whose id equals a process id as that process's main thread. */
 const FIRST_THREAD_ID = 10_000_000;
 const MAX_MESSAGE_LENGTH = 256;
 
@@ -63,7 +64,7 @@ export class TraceEvents implements StreamFormat {
   private nextThreadId = FIRST_THREAD_ID;
   private nextAsyncId = 1;
   private readonly threads = new WeakMap<Client | Surface, Map<string, Track>>();
-  /** What each process and thread was last called in the file. */
+  /** The name last written for each process and thread. */
   private names = new WeakMap<Client | Surface, Map<string, string>>();
 
   constructor(version: string) {
@@ -98,15 +99,22 @@ export class TraceEvents implements StreamFormat {
     return this.text;
   }
 
-  /** A name may have been in it. */
+  /** The dropped text may have held a name, so write the names again. */
   dropped(): void {
     this.names = new WeakMap();
   }
 
-  tail({ notes, model: { simulated } }: Session, dropped: number): string {
+  tail({ notes, model }: SinkContext, dropped: number): string {
+    const { simulated, steps } = model;
     this.text = '';
-    for (const { what, off, timeMs } of simulated) {
-      const name = `${off ? 'no longer ' : ''}simulated: ${what}`;
+    for (const { id, name, startMs, endMs = model.timeMs, error } of steps.all) {
+      const common = { id, name: `step: ${name}` };
+      this.add(WHOLE_RUN, { ...common, ph: 'b', ts: micros(startMs), args: error ? { error } : {} });
+      this.add(WHOLE_RUN, { ...common, ph: 'e', ts: micros(endMs) });
+    }
+    for (const step of simulated) {
+      const { what, off, timeMs } = step;
+      const name = `${off ? 'no longer ' : ''}simulated: ${what}${effectText(step)}`;
       this.add(WHOLE_RUN, { ph: 'i', s: 'g', name, ts: micros(timeMs) });
     }
     return `${this.text}\n],"metadata":${JSON.stringify({ notes, dropped, simulated })}}\n`;
@@ -124,7 +132,7 @@ export class TraceEvents implements StreamFormat {
         name: 'pause',
         startMs: timeMs - pauseMs,
         endMs: timeMs,
-        attributes: { reason: record.excuse },
+        attributes: { reason: record.notLateReason },
       });
     if (intervalMs) {
       const children = phaseSpans(phases.filter((phase) => !afterCommit(phase)));
@@ -187,7 +195,7 @@ export class TraceEvents implements StreamFormat {
     for (const child of children) this.slice(track, child, inside, end);
   }
 
-  /** For what may overlap others of its kind. */
+  /** An async span, which may overlap others of its kind. */
   private overlapping(client: Client, { name, startMs, endMs, attributes }: SpanPlan): void {
     const [track, id] = [this.own(client), this.nextAsyncId++];
     this.add(track, { ph: 'b', name, id, ts: micros(startMs), args: attributes });
@@ -202,7 +210,7 @@ export class TraceEvents implements StreamFormat {
     return this.track(client, undefined, 'connection');
   }
 
-  /** Names it and its process. Some readers keep a process's first name, so that waits for the app id. */
+  /** Also names the track and its process. Some viewers keep a process's first name, so that waits for the app id. */
   private track(client: Client, surface: Surface | undefined, kind: string): Track {
     const owner = surface ?? client;
     const threads = this.threads.get(owner) ?? new Map<string, Track>();
@@ -210,13 +218,13 @@ export class TraceEvents implements StreamFormat {
     this.threads.set(owner, threads.set(kind, track));
     const { app, appId, pid, frames, endedMs } = client;
     if (appId !== undefined || frames > 0 || endedMs !== undefined)
-      this.call(track, client, 'process_name', '', pid ? `${app} (pid ${pid})` : app);
+      this.setName(track, client, 'process_name', '', pid ? `${app} (pid ${pid})` : app);
     const prefix = surface ? `${objectName(surface.object)} ${surface.role} ` : '';
-    this.call(track, owner, 'thread_name', kind, prefix + kind);
+    this.setName(track, owner, 'thread_name', kind, prefix + kind);
     return track;
   }
 
-  private call(track: Track, owner: Client | Surface, what: string, key: string, name: string): void {
+  private setName(track: Track, owner: Client | Surface, what: string, key: string, name: string): void {
     const names = this.names.get(owner) ?? new Map<string, string>();
     if (names.get(key) === name) return;
     this.names.set(owner, names.set(key, name));

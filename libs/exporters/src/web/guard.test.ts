@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { isLoopback, refusal } from './guard';
+import { isLoopback, whyRefused } from './guard';
 
 it.each([
   ['192.0.2.7:9465', '0.0.0.0', true],
@@ -11,6 +11,6 @@ it.each([
   ['192.0.2.7:9465', '127.0.0.1', false],
   [undefined, '0.0.0.0', false],
 ])('to the Host %s, listening at %s, answers: %s', (header, host, answers) => {
-  const why = refusal({ headers: { host: header } }, { host, onLoopback: isLoopback(host) });
+  const why = whyRefused({ headers: { host: header } }, { host, onLoopback: isLoopback(host) });
   expect(why).toEqual(answers ? undefined : expect.stringContaining('Host'));
 });

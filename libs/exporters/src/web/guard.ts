@@ -15,8 +15,9 @@ export interface Listening {
 }
 
 /**
- * Any site can point a name of its own at this machine, and its scripts could then read the page. It cannot do that
- * with an address, or with the machine's own name. The port is free, so that a tunnel works.
+ * Guards against DNS rebinding: any site can point one of its names at this machine, and its scripts could then read
+ * the page. It cannot do that with an IP address, or with the machine's own name. Any port is accepted, so that a
+ * tunnel works.
  */
 function isOwnHost(header: string, { host, onLoopback }: Listening): boolean {
   const [, bracketed, plain] = HOST.exec(header) ?? [];
@@ -27,8 +28,8 @@ function isOwnHost(header: string, { host, onLoopback }: Listening): boolean {
   return !onLoopback && (isIP(name) !== 0 || name === machine || name === `${machine}.local`);
 }
 
-/** Why a request is refused, if it is. */
-export function refusal({ headers }: IncomingMessage, listening: Listening): string | undefined {
+/** Undefined if the request is allowed. */
+export function whyRefused({ headers }: IncomingMessage, listening: Listening): string | undefined {
   const host = headers.host?.toLowerCase() ?? '';
   if (!isOwnHost(host, listening))
     return 'wlhax does not answer to this Host. Open the address that it printed, or give the name to --web.';

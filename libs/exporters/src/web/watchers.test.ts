@@ -16,7 +16,7 @@ it.each([
   let updates = 0;
   jest.spyOn(performance, 'now').mockImplementation(() => updates * busyMs);
   const watchers = new Watchers(() => ({ json: '{}', next: ++updates }), jest.fn());
-  watchers.add(new PassThrough() as never);
+  watchers.add(new PassThrough());
   jest.advanceTimersByTime(500 + waitMs - 1);
   expect(updates).toBe(2);
   jest.advanceTimersByTime(1);

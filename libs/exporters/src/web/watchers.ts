@@ -10,20 +10,23 @@ const UPDATE_MS = 500;
 const MAX_BUSY_SHARE = 0.05;
 /** Well within the time after which the server drops a silent connection. */
 const MAX_UPDATE_MS = 10_000;
-/** For the last update to leave, and for a page that is between two requests to ask for it. */
-const FAREWELL_MS = 400;
+/** The time allowed for the last update to be sent, and for a page that is between two requests to ask for it. */
+const LAST_UPDATE_MS = 400;
 
-/** What has changed since a revision, as a line of JSON; and the revision to ask for next. */
+/** Returns the changes since a revision as a line of JSON, and the revision to request next. */
 export type Changes = (since: number) => { readonly json: string; readonly next: number };
 
 interface Watcher {
   /** The revision that it needs next. */
   since: number;
-  /** It asks anew for each update. A browser opens only six connections to a server, so its tabs must take turns. */
+  /**
+   * It makes a new request for each update. A browser opens only six connections to a server, so its tabs must take
+   * turns.
+   */
   readonly once: boolean;
 }
 
-/** Those who wait for updates, which are server-sent events. With none, nothing runs. */
+/** The pages that wait for updates, which are sent as server-sent events. With none, no timer runs. */
 export class Watchers {
   private readonly streams = new Map<ServerResponse, Watcher>();
   private timer: NodeJS.Timeout | undefined;
@@ -37,7 +40,7 @@ export class Watchers {
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
-  /** One that does not read gives way to a new one. */
+  /** When full, it disconnects a watcher that does not read. Returns whether there is room. */
   makeRoom(): boolean {
     if (this.streams.size < MAX_WATCHERS) return true;
     const stalled = [...this.streams.keys()].find((stream) => stream.writableLength > 0);
@@ -51,25 +54,25 @@ export class Watchers {
     this.timer ??= this.schedule();
   }
 
-  /** Sends the last update. Whoever comes later gets it at once. */
+  /** Sends the last update. A watcher that comes later gets it at once. */
   end(): void {
     this.ended = true;
     this.send([...this.streams.keys()]);
   }
 
-  /** Settles when the last update has left, or soon anyway. */
+  /** Settles when the last update has been sent, or after a short timeout. */
   async flushed(): Promise<void> {
     // With more tabs than connections, some were waiting for their turn.
-    if (performance.now() < this.expectedUntilMs) await sleep(FAREWELL_MS);
+    if (performance.now() < this.expectedUntilMs) await sleep(LAST_UPDATE_MS);
     const all = Promise.allSettled([...this.streams.keys()].map((stream) => finished(stream)));
-    await Promise.race([all, sleep(FAREWELL_MS, undefined, { ref: false })]);
+    await Promise.race([all, sleep(LAST_UPDATE_MS, undefined, { ref: false })]);
   }
 
   private schedule(): NodeJS.Timeout | undefined {
     if (this.ended || this.streams.size === 0) return undefined;
     const update = (): void => {
       const startMs = performance.now();
-      // One that is behind is skipped, and later gets all that it missed in one update.
+      // A watcher that is behind is skipped, and later gets all that it missed in one update.
       this.send([...this.streams.keys()].filter((stream) => stream.writableLength === 0));
       const busyMs = performance.now() - startMs;
       this.waitMs = Math.round(Math.min(MAX_UPDATE_MS, Math.max(UPDATE_MS, busyMs / MAX_BUSY_SHARE)));

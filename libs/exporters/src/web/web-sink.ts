@@ -1,14 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { causeOf, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
+import { buildReport, type Criteria } from '@wlhax/report';
+import { causeOf, UserError } from '@wlhax/sys';
 import { BoundedServer } from '../http/bounded-server';
 import { pageHtml } from '../page/html';
 import { SERVER_HEADER, SINCE_HEADER } from '../page/page-data';
 import { pageJson } from '../page/page-json';
 import type { PageRecorder } from '../page/page-recorder';
-import { buildReport, type Criteria } from '../report/report-data';
-import { isLoopback, refusal } from './guard';
+import { isLoopback, whyRefused } from './guard';
 import { Watchers, type Changes } from './watchers';
 
 const HEADERS = {
@@ -28,7 +29,7 @@ export interface WebOptions {
   readonly page: PageRecorder;
 }
 
-/** Serves the viewer at `/`, and its data at `/events`. It goes on after `stop`, until `close`. */
+/** Serves the viewer at `/`, and its data at `/events`. It keeps serving after `stop`, until `close`. */
 export class WebSink implements Sink {
   readonly name = 'web';
   private readonly server = new BoundedServer(
@@ -40,7 +41,7 @@ export class WebSink implements Sink {
     (since) => this.changes(since),
     (error) => this.session.switchOff(this, error),
   );
-  private session!: Session;
+  private session!: SinkContext;
   private html = '';
   private address!: AddressInfo;
   private ended = false;
@@ -53,7 +54,7 @@ export class WebSink implements Sink {
     return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}/`;
   }
 
-  async start(session: Session): Promise<void> {
+  async start(session: SinkContext): Promise<void> {
     const { host, port } = this.options;
     this.session = session;
     this.html = pageHtml();
@@ -91,7 +92,7 @@ export class WebSink implements Sink {
   private changes(since: number): ReturnType<Changes> {
     const { session, ended } = this;
     if (!ended) session.source.catchUp?.();
-    // Stale figures must not pass for current ones.
+    // Stale figures must not be served as current ones.
     if (this.failed) throw new Error('the page is switched off');
     const report = buildReport(session, { ...this.options.criteria, running: !ended });
     const { data, next } = this.options.page.changes(report, ended ? 'ended' : 'live', since);
@@ -105,7 +106,10 @@ export class WebSink implements Sink {
       void head(status, 'plain', more).end(`${text}\n`);
     const { method, url = '' } = request;
     const [path] = url.split('?');
-    const why = refusal(request, { host: this.options.host, onLoopback: isLoopback(this.address.address) });
+    const why = whyRefused(request, {
+      host: this.options.host,
+      onLoopback: isLoopback(this.address.address),
+    });
     if (why) return refuse(403, why);
     if (method !== 'GET' && method !== 'HEAD')
       return refuse(405, 'The page is read-only. Use GET.', { Allow: 'GET, HEAD' });
@@ -115,7 +119,7 @@ export class WebSink implements Sink {
     const asked = request.headers[SINCE_HEADER];
     const [server, since = '0'] = String(asked).split('.');
     const events = (): ServerResponse => head(200, 'event-stream', { [SERVER_HEADER]: this.id });
-    // The page that asks holds the run of another wlhax, to which nothing of this one may be added.
+    // The page is showing the run of another wlhax process, to which this one's data must not be added.
     if (method === 'HEAD' || (since !== '0' && server !== this.id)) return void events().end();
     if (!this.watchers.makeRoom()) return refuse(503, 'Too many pages are open. Close one.');
     this.watchers.add(events(), Number(since) || 0, asked !== undefined);

@@ -1,23 +1,35 @@
 import { createReadStream, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
-import { causeOf, Input, ReplaySource, Session, UserError } from '@wlhax/core';
+import { Session } from '@wlhax/core';
+import { ReplayInput, ReplaySource } from '@wlhax/formats';
 import { formatBytes, formatCount } from '@wlhax/model';
-import type { MeasuredRun } from '../report/figures';
-import { observe } from '../report/observed';
+import { causeOf, UserError } from '@wlhax/sys';
+import type { MeasuredRun } from '../data/figures';
+import { observe } from '../data/observed';
 import type { Baseline } from './baseline';
 import { parseReport } from './report-schema';
 
-/** Of a JSON report, unpacked. Parsing cannot be interrupted, and its time and memory grow with the values. */
+/**
+ * The limit for an unpacked JSON report. Parsing cannot be interrupted, and its time and memory grow with the number of
+ * values.
+ */
 const MAX_REPORT_BYTES = 256 * 1024 * 1024;
-/** Beyond so many values, a file must be as roomy as wlhax writes it, so that every real report still opens. */
+/**
+ * Beyond this many values, a file must have as many bytes per value as wlhax writes. Every real report then still
+ * opens.
+ */
 const MAX_DENSE_VALUES = 2_000_000;
 const LEAST_BYTES_PER_VALUE = 16;
-/** Enough of a packed file to unpack its first bytes. */
+/** Enough of a compressed file to unpack its first bytes. */
 const HEAD_BYTES = 1024 * 1024;
-const SNIFF_BYTES = 256;
+const SNIFF_BYTES = 16 * 1024;
+/** A JSON report after other lines, such as those that `npm run` prints. */
+const LATER_JSON = /^\{\s*"version":\s*\d+,\s*"(outcome|source)":/m;
+/** The other reports, also after other lines. They quote messages, so they would pass for a log. */
+const OTHER_REPORT = /^(<!doctype|<\?xml)[^]{0,500}wlhax|^# \S+ wlhax: (ok|warning|failed)$/im;
 
-/** A capture is cut and decoded as the run itself is, so that like is compared with like. */
+/** A capture is trimmed and decoded like the run itself, so that the two are comparable. */
 export interface BaselineOptions {
   readonly protocols?: readonly string[];
   /** In milliseconds. */
@@ -25,7 +37,7 @@ export interface BaselineOptions {
   readonly duration?: number;
 }
 
-/** From above: each value but the first follows one of these. */
+/** Upper bound on the number of JSON values: counts `,`, `[` and `{`. */
 function valuesIn(json: Buffer): number {
   let count = 0;
   for (const mark of Buffer.from(',[{'))
@@ -33,7 +45,8 @@ function valuesIn(json: Buffer): number {
   return count;
 }
 
-async function readReport(input: Input): Promise<MeasuredRun> {
+/** @param skipped The number of characters before the report. */
+async function readReport(input: ReplayInput, skipped: number): Promise<MeasuredRun> {
   const parts: Buffer[] = [];
   let [bytes, values] = [0, 0];
   try {
@@ -49,7 +62,7 @@ async function readReport(input: Input): Promise<MeasuredRun> {
   } finally {
     input.close();
   }
-  return parseReport(new TextDecoder().decode(Buffer.concat(parts)));
+  return parseReport(Buffer.concat(parts).toString().slice(skipped));
 }
 
 async function replay(input: string | Readable, options: BaselineOptions): Promise<MeasuredRun> {
@@ -60,12 +73,12 @@ async function replay(input: string | Readable, options: BaselineOptions): Promi
   return observe(session);
 }
 
-/** The first characters, unpacked. If there are none to be had, the replay will say what is wrong. */
+/** The first characters, unpacked. Empty if they cannot be read; the replay then reports what is wrong. */
 async function startOf(head: readonly Buffer[], name: string): Promise<string> {
-  const input = new Input(Readable.from(head), name);
+  const input = new ReplayInput(Readable.from(head), name);
   try {
     const start = await (await input.next())?.stream.peek(SNIFF_BYTES);
-    return start?.toString('utf8', 0, SNIFF_BYTES).trimStart() ?? '';
+    return start?.toString('utf8', 0, SNIFF_BYTES) ?? '';
   } catch {
     return '';
   } finally {
@@ -91,9 +104,11 @@ async function read(file: string, options: BaselineOptions): Promise<MeasuredRun
       head.push(next.value);
     if (head.length === 0) throw new Error('it is empty');
     const start = await startOf(head, basename(file));
-    if (/^\{\s*("|\}|$)/.test(start))
-      return await readReport(new Input(Readable.from(whole()), basename(file)));
-    if (/^(<!doctype|<\?xml|time_ms,|# \S+ wlhax: (ok|warning|failed)\n)/i.test(start))
+    const jsonAt = start.search(LATER_JSON.test(start) ? LATER_JSON : /(?<=^\s*)\{\s*("|\}|$)/);
+    if (jsonAt >= 0) return await readReport(new ReplayInput(Readable.from(whole()), basename(file)), jsonAt);
+    if (/"version": \d+,\s.*"(outcome|source)":/.test(start))
+      throw new Error('each line of its JSON has a prefix, which must be removed');
+    if (/^\s*(<!doctype|<\?xml|time_ms,)/i.test(start) || OTHER_REPORT.test(start))
       throw new Error('only a capture, a WAYLAND_DEBUG log or a .json report can be read back');
     return await replay(statSync(file).isFile() ? file : Readable.from(whole()), options);
   } finally {
@@ -101,8 +116,8 @@ async function read(file: string, options: BaselineOptions): Promise<MeasuredRun
   }
 }
 
-/** Reads a JSON report, or replays a capture or a log, told apart by content. Each may be packed. */
-export async function readBaseline(file: string, options: BaselineOptions): Promise<Baseline> {
+/** Reads a JSON report, or replays a capture or a log, depending on the content. Each may be compressed. */
+export async function readBaselineFile(file: string, options: BaselineOptions): Promise<Baseline> {
   try {
     return { file: basename(file), run: await read(file, options) };
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { MeasuredRun } from '../report/figures';
+import type { MeasuredRun } from '../data/figures';
 
 /** An earlier run, to compare with. */
 export interface Baseline {

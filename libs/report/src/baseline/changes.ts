@@ -1,19 +1,23 @@
-/** The rows of a comparison: how each figure of a window changed, and whether that can be believed. */
-import { formatCount, thousandths } from '@wlhax/model';
+/** The rows of a comparison: how each figure of a window changed, and whether the change is significant. */
+import { formatCount, INPUT_KINDS, thousandths, type InputKind } from '@wlhax/model';
 import {
   isLowerBound,
+  MIN_INTERVALS,
   stuttersOf,
   WINDOW_FIGURES,
   type MeasuredSpread,
   type MeasuredSurface,
   type SurfaceSpread,
-  type Window,
-} from '../report/figures';
-import type { FigureChange } from '../report/report-types';
+  type MeasuredWindow,
+} from '../data/figures';
+import type { FigureChange } from '../data/report-types';
 import type { Pair } from './matching';
 import {
   cpuDifference,
   disturbances,
+  inputDifference,
+  isClearlySlower,
+  isStall,
   meanDifference,
   medianDifference,
   rateDifference,
@@ -23,21 +27,61 @@ import {
 
 /** A compositor that drops one frame tends to drop the next few. */
 const DISCARDS_TOGETHER = 4;
-/** With fewer, all of one run's may be below all of the other's by chance. */
+/** With fewer inputs, all of one run's may be below all of the other's by chance. */
 const MIN_INPUTS = 6;
 /** On a busy machine, the median and the CPU time of equal runs can differ by half or more. */
 const BUSY_FACTOR = 2;
 
-/** Or else why no run, however long, would tell. */
-type Test = (windows: Pair<Window>, values: Pair<number>) => Difference | { readonly because: string };
+/** Nobody runs a longer test for one figure. */
+const MAX_SUGGESTED_MS = 180_000;
+const MAX_SUGGESTED_INPUTS = 500;
+const TOO_SMALL = 'inconclusive: a few minutes would not settle it';
 
-export function framesOf({ before, after }: Pair<Window>): Pair<number> {
+/** The reasons for which a change is not judged, with the text for each. */
+const DOUBTS = {
+  'not-measured': () => 'not measured',
+  'counted-differently': () => 'counted in another way',
+  'lower-bound': () => 'one of them is a lower bound',
+  'single-value': () => 'one value, not judged',
+  'busy-machine': () => 'the machine was busy',
+  'too-few-inputs': (inputs) =>
+    inputs > MAX_SUGGESTED_INPUTS
+      ? TOO_SMALL
+      : `inconclusive: send at least ${formatCount(twoDigits(inputs))} inputs`,
+  'too-few-frames': (ms) =>
+    ms > MAX_SUGGESTED_MS
+      ? TOO_SMALL
+      : `inconclusive: record at least ${twoDigits(ms / 1000)} s of animation`,
+} satisfies Record<string, (needed: number) => string>;
+
+interface Doubt {
+  readonly doubt: keyof typeof DOUBTS;
+  /** The number of inputs, or the milliseconds of drawing, that would settle it. */
+  readonly needed?: number;
+}
+
+export type JudgedChange = Omit<FigureChange, 'because' | 'neededMs'> &
+  Partial<Doubt> & { readonly lowerBound: boolean };
+
+type Test = (windows: Pair<MeasuredWindow>, values: Pair<number>) => Difference | Doubt;
+
+export function framesOf({ before, after }: Pair<MeasuredWindow>): Pair<number> {
   return { before: before.surface.frames, after: after.surface.frames };
 }
 
-/** Pauses aside. */
+/** The time spent drawing, without pauses. */
 export function drawingMs({ intervalMs }: MeasuredSurface): number {
   return intervalMs ? intervalMs.count * intervalMs.mean : 0;
+}
+
+/** The window animated for nearly all the time until its last frame. */
+export function drawsSteadily(surface: MeasuredSurface): boolean {
+  const { intervalMs, pauses } = surface;
+  return (
+    intervalMs !== undefined &&
+    intervalMs.count >= MIN_INTERVALS &&
+    (pauses?.totalMs ?? 0) <= drawingMs(surface) / 4
+  );
 }
 
 function bySpread(
@@ -48,16 +92,16 @@ function bySpread(
     const surfaces = [windows.before.surface, windows.after.surface];
     const [before, after] = surfaces.map((surface) => surface[field]);
     const lateShare = Math.max(...surfaces.map((surface) => stuttersOf(surface) / surface.frames));
-    return before && after ? difference({ before, after }, lateShare) : { because: 'not measured' };
+    return before && after ? difference({ before, after }, lateShare) : { doubt: 'not-measured' };
   };
 }
 
-/** The release whose reports have no pauses counted a stutter between commits, not between shown frames. */
-export const judgedByCommits = ({ surface }: Window): boolean => surface.pauses === undefined;
+/** Reports with no `pauses` come from a release that counted stutters between commits, not between shown frames. */
+export const countsStuttersByCommits = ({ surface }: MeasuredWindow): boolean => surface.pauses === undefined;
 
 const byStutters: Test = (windows, counts) =>
-  judgedByCommits(windows.before)
-    ? { because: 'counted in another way' }
+  countsStuttersByCommits(windows.before)
+    ? { doubt: 'counted-differently' }
     : rateDifference(counts, framesOf(windows));
 
 const byMissed: Test = (windows, counts) => {
@@ -68,27 +112,44 @@ const byMissed: Test = (windows, counts) => {
 
 const byDiscarded: Test = (windows, counts) => rateDifference(counts, framesOf(windows), DISCARDS_TOGETHER);
 
-function byInput(difference: (spreads: Pair<MeasuredSpread>, lateShare: number) => Difference): Test {
-  return ({ before: { surface: was }, after: { surface: is } }) => {
-    const [before, after] = [was.inputToScreenMs, is.inputToScreenMs];
-    if (!before || !after) return { because: 'not measured' };
-    const bounded = [before, after].map(({ lowerBounds, count }) => lowerBounds > count / 2);
-    if (bounded[0] !== bounded[1]) return { because: 'one of them is a lower bound' };
+function byInput(
+  difference: (spreads: Pair<MeasuredSpread>, lateShare: number) => Difference,
+  kind?: InputKind,
+): Test {
+  return (windows) => {
+    const inputs = [windows.before, windows.after].flatMap(({ surface }) => surface.inputToScreenMs ?? []);
+    const [before, after] = inputs.map((all) => (kind ? all.byKind?.[kind] : all));
+    if (!before || !after) return { doubt: 'not-measured' };
     const count = Math.min(before.count, after.count);
+    if (difference === inputDifference && count >= MIN_INPUTS && isClearlySlower({ before, after }))
+      return 'real';
+    const bounded = inputs.map(({ lowerBounds, count }) => lowerBounds > count / 2);
+    if (bounded[0] !== bounded[1]) return { doubt: 'lower-bound' };
     const found = difference({ before, after }, 0);
     if (found === 'noise' || (found === 'real' && count >= MIN_INPUTS)) return found;
     const needed = Math.max(2 * MIN_INPUTS, found === 'real' ? 0 : found * count);
-    return { because: `too few inputs to tell; about ${formatCount(twoDigits(needed))} would` };
+    return { doubt: 'too-few-inputs', needed };
   };
 }
 
 const byCpu: Test = (windows, values) => cpuDifference(values, framesOf(windows));
 
-const oneValue: Test = () => ({ because: 'one value, not judged' });
+const byStall: Test = (_, values) => (isStall(values) ? 'real' : { doubt: 'single-value' });
 
-export const BUSY = { because: 'the machine was busy' };
+/** The gaps between the frames of a window that rests depend on its input, and not on its speed. */
+const bySteadyStall: Test = (windows, values) => {
+  const [shorter, longer] =
+    values.before < values.after ? [windows.before, windows.after] : [windows.after, windows.before];
+  if (!drawsSteadily(shorter.surface)) return { doubt: 'single-value' };
+  const stall = longer.surface.lateFrames?.find(
+    ({ intervalMs }) => intervalMs >= 0.9 * Math.max(values.before, values.after),
+  );
+  return stall?.cause === 'starved' || stall?.cause === 'proxy' ? BUSY : byStall(windows, values);
+};
 
-/** For a figure that a few late frames decide: other load on the machine may have made them. */
+const BUSY: Doubt = { doubt: 'busy-machine' };
+
+/** For a figure that a few late frames determine, which other load on the machine may have caused. */
 function unlessDisturbed(test: Test, higherIsBetter = false): Test {
   return (windows, values) => {
     const worse = values.after > values.before === higherIsBetter ? windows.before : windows.after;
@@ -97,7 +158,7 @@ function unlessDisturbed(test: Test, higherIsBetter = false): Test {
   };
 }
 
-/** For a figure of ordinary frames: load that made even one frame late has slowed the others too. */
+/** For a figure of ordinary frames. Load that made even one frame late has slowed the others too. */
 function typical(test: Test): Test {
   return (windows, values) => {
     const { before, after } = values;
@@ -112,7 +173,7 @@ const ROWS: readonly (readonly [figure: string, label: string, test: Test])[] = 
   ['fps', 'fps', unlessDisturbed(bySpread('intervalMs', meanDifference), true)],
   ['frame.p50', 'interval p50', typical(bySpread('intervalMs', medianDifference))],
   ['frame.p99', 'interval p99', unlessDisturbed(bySpread('intervalMs', tailDifference))],
-  ['frame.max', 'interval max', oneValue],
+  ['frame.max', 'interval max', bySteadyStall],
   ['shown.p50', 'shown interval p50', typical(bySpread('shownIntervalMs', medianDifference))],
   ['shown.p99', 'shown interval p99', unlessDisturbed(bySpread('shownIntervalMs', tailDifference))],
   ['client.p50', 'client time p50', typical(bySpread('clientTimeMs', medianDifference))],
@@ -122,45 +183,57 @@ const ROWS: readonly (readonly [figure: string, label: string, test: Test])[] = 
   ['stutters', 'stutters', unlessDisturbed(byStutters)],
   ['refreshes.missed', 'missed refreshes', unlessDisturbed(byMissed)],
   ['frames.discarded', 'discarded frames', unlessDisturbed(byDiscarded)],
-  ['input.p50', 'input to screen p50', typical(byInput(medianDifference))],
+  ['input.p50', 'input to screen p50', typical(byInput(inputDifference))],
   ['input.p99', 'input to screen p99', unlessDisturbed(byInput(tailDifference))],
-  ['pause.max', 'longest pause', oneValue],
+  ['input.max', 'input to screen max', byStall],
+  ...INPUT_KINDS.map(
+    (kind) =>
+      [`input.${kind}.p50`, `${kind} to screen p50`, typical(byInput(inputDifference, kind))] as const,
+  ),
+  ['pause.max', 'longest pause', bySteadyStall],
 ];
 
-/** For an estimate. */
+/** Rounds an estimate up to two significant digits. */
 function twoDigits(value: number): number {
   return Number(Math.ceil(value).toPrecision(2));
 }
 
-function roughly(seconds: number): string {
-  const [amount, unit] = seconds > 180 ? [seconds / 60, 'min'] : [seconds, 's'];
-  return `${twoDigits(amount)} ${unit}`;
+function tooFewFrames(stretch: number, { before, after }: Pair<MeasuredWindow>): Doubt {
+  const needed = Math.round(stretch * Math.min(drawingMs(before.surface), drawingMs(after.surface)));
+  return { doubt: 'too-few-frames', needed };
 }
 
-function tooFew(
-  stretch: number,
-  { before, after }: Pair<Window>,
-): Pick<FigureChange, 'because' | 'neededMs'> {
-  const neededMs = Math.round(stretch * Math.min(drawingMs(before.surface), drawingMs(after.surface)));
-  return { because: `too few frames to tell; about ${roughly(neededMs / 1000)} of drawing would`, neededMs };
+/** The row as the report has it, with its doubt as text. */
+export function describeChange({ doubt, needed = 0, lowerBound, ...plain }: JudgedChange): FigureChange {
+  const row = lowerBound ? { ...plain, label: `${plain.label}, at least` } : plain;
+  if (!doubt) return row;
+  return {
+    ...row,
+    because: DOUBTS[doubt](needed),
+    ...(doubt === 'too-few-frames' && needed <= MAX_SUGGESTED_MS && { neededMs: needed }),
+  };
 }
 
-export function changesOf(windows: Pair<Window>): FigureChange[] {
+export function changesOf(windows: Pair<MeasuredWindow>): JudgedChange[] {
   const frames = framesOf(windows);
-  return ROWS.flatMap(([name, label, test]): FigureChange[] => {
+  return ROWS.flatMap(([name, label, test]): JudgedChange[] => {
     const figure = WINDOW_FIGURES.get(name);
     const [before, after] = [figure?.of(windows.before), figure?.of(windows.after)];
     if (!figure || before === undefined || after === undefined) return [];
+    // These rows would only repeat the others.
+    const kinds = Object.keys(windows.after.surface.inputToScreenMs?.byKind ?? {});
+    if (name === 'input.max' ? !isStall({ before, after }) : /^input\.\w+\./.test(name) && kinds.length < 2)
+      return [];
     const { unit } = figure;
     const expected = unit === 'count' ? (before * frames.after) / frames.before : before;
     const change = expected > 0 ? thousandths(after / expected - 1) : undefined;
-    const bound = isLowerBound(name, windows.before) || isLowerBound(name, windows.after);
-    const row = { figure: name, label: bound ? `${label}, at least` : label, unit, before, after, change };
+    const lowerBound = isLowerBound(name, windows.before) || isLowerBound(name, windows.after);
+    const row = { figure: name, label, lowerBound, unit, before, after, change };
     const difference = before === 0 && after === 0 ? 'noise' : test(windows, { before, after });
     if (difference === 'noise') return [{ ...row, verdict: 'noise' }];
     if (difference === 'real')
       return [{ ...row, verdict: after > expected === (unit === 'fps') ? 'better' : 'worse' }];
-    const why = typeof difference === 'number' ? tooFew(difference, windows) : difference;
+    const why = typeof difference === 'number' ? tooFewFrames(difference, windows) : difference;
     return [{ ...row, verdict: 'unjudged', ...why }];
   });
 }

@@ -1,6 +1,6 @@
 import { Distribution } from '@wlhax/model';
 import fc from 'fast-check';
-import { spread, spreadWithRanges } from '../report/spread';
+import { spread, spreadWithRanges } from '../data/spread';
 import { compare } from './comparison';
 
 function surfaceOf(intervals, more = {}, summarize = spreadWithRanges) {
@@ -84,7 +84,7 @@ it('does not put down to the app the late frames of a busy machine', () => {
   expect(against(smooth, rough({ starved: 20, cpu: 70 }))).toMatchObject({ verdict: 'worse', notes: [] });
   expect(against(smooth, rough({ starved: 70, cpu: 20 }))).toMatchObject({
     verdict: 'noise',
-    summary: expect.stringMatching(/^too busy a machine to tell whether .*stutters/),
+    summary: expect.stringMatching(/^inconclusive: the machine was too busy to tell whether .*stutters/),
     notes: ['This run was on a busy machine: 70 stutters came from waiting for a CPU.'],
   });
   expect(against(rough({ starved: 70 }), smooth).verdict).toBe('noise');
@@ -184,9 +184,11 @@ it('says how long a run would tell, where a p99 grew too much to be called noise
   const short = p99(150);
   expect(short).toMatchObject({
     verdict: 'unjudged',
-    because: expect.stringMatching(/^too few frames to tell; about \d+ s of drawing would$/),
+    because: expect.stringMatching(/^inconclusive: record at least \d+ s of animation$/),
   });
-  expect(against(run(150, false), run(150, true)).summary).toMatch(/^too few frames to tell whether .*p99/);
+  expect(against(run(150, false), run(150, true)).summary).toMatch(
+    /^inconclusive: the runs are too short to tell whether .*p99/,
+  );
   expect(p99(Math.ceil(short.neededMs / 16)).verdict).toBe('worse');
 });
 
@@ -223,7 +225,7 @@ describe('a change that stops the app', () => {
     const { verdict, summary } = after(over20s(surfaceOf(steady())));
     expect([verdict, summary]).toEqual([
       undefined,
-      expect.stringMatching(/not alike: demo drew for 1.60 s of 20.0 s/),
+      expect.stringMatching(/inconclusive: demo drew for only 1.60 s of 20.0 s/),
     ]);
     expect(after(over20s(surfaceOf(steady(1240)))).verdict).toBe('better');
   });
@@ -236,7 +238,9 @@ it('compares input to screen in a window that does not animate', () => {
   };
   expect(verdicts(editor(20, 0), editor(21, 120))).toEqual({ 'input.p50': 'worse', 'input.p99': 'unjudged' });
   expect(verdicts(editor(20, 0), editor(21, 0))).toEqual({ 'input.p50': 'noise', 'input.p99': 'noise' });
-  expect(against([editor(2, 0)], [editor(3, 120)]).windows[0].figures[0].because).toMatch(/^too few inputs/);
+  expect(against([editor(2, 0)], [editor(3, 120)]).windows[0].figures[0].because).toMatch(
+    /^inconclusive: send at least \d+ inputs/,
+  );
 });
 
 it('says how the desktops differ', () => {
@@ -261,4 +265,54 @@ it('says how the desktops differ', () => {
   ]);
   expect(compare({ file: 'before', run: plasma }, plasma).differences).toEqual([]);
   expect(compare({ file: 'before', run: runOf() }, gnome).differences).toBeUndefined();
+});
+
+describe('one long stall', () => {
+  const inputsOf = (byKind) => {
+    const summarize = (times) =>
+      spreadWithRanges(times.reduce((all, ms) => (all.add(ms), all), new Distribution()));
+    const kinds = Object.entries(byKind).map(([kind, times]) => [kind, summarize(times)]);
+    const inputToScreenMs = { ...summarize(Object.values(byKind).flat()), lowerBounds: 0 };
+    return surfaceOf([], { inputToScreenMs: { ...inputToScreenMs, byKind: Object.fromEntries(kinds) } });
+  };
+  const times = (count, ms) => Array.from({ length: count }, (_, index) => ms + (index % 5));
+  const summary = (before, after) => against([before], [after]).summary;
+
+  it.each([
+    ['a late frame', surfaceOf([...steady(300), 1200]), /^worse in .*interval max/],
+    [
+      'a pause',
+      surfaceOf(steady(300), { pauses: { count: 1, totalMs: 1200, maxMs: 1200 } }),
+      /longest pause/,
+    ],
+    [
+      'a silence to the end',
+      surfaceOf(steady(100), { lastFrameMs: 1600, finalPauseMs: 3400 }),
+      /stopped drawing at 1.60 s/,
+    ],
+  ])('is worse as %s', (_, after, words) => {
+    expect(summary(surfaceOf(steady(300), { lastFrameMs: 5000 }), after)).toMatch(words);
+  });
+
+  it('is not judged if the app was waiting for a CPU', () => {
+    const after = surfaceOf([...steady(300), 1200], { lateFrames: [{ intervalMs: 1200, cause: 'starved' }] });
+    expect(verdicts(surfaceOf(steady(300)), after)['frame.max']).toBe('unjudged');
+  });
+
+  it('is worse as one slow key, and so is one kind of input that became slow', () => {
+    const before = inputsOf({ key: [90, ...times(20, 15)], scroll: [70, ...times(7, 15)] });
+    expect(summary(before, inputsOf({ key: [2000, ...times(20, 15)] }))).toBe('worse in input to screen max');
+    expect(summary(before, inputsOf({ key: times(21, 15), scroll: times(8, 75) }))).toBe(
+      'worse in scroll to screen p50',
+    );
+    expect(summary(before, inputsOf({ key: times(21, 28), scroll: times(8, 28) }))).not.toMatch(/^worse/);
+  });
+
+  it('never asks for a run of more than a few minutes', () => {
+    const { figures } = against([surfaceOf(steady(6000))], [surfaceOf([...steady(5997), 40, 40, 40])])
+      .windows[0];
+    expect(figures.find(({ figure }) => figure === 'stutters').because).toMatch(
+      /a few minutes would not settle it/,
+    );
+  });
 });

@@ -1,21 +1,31 @@
 import { counted, formatMs } from '@wlhax/model';
-import { windowsOf, type MeasuredRun, type Window } from '../report/figures';
-import { listed } from '../report/listed';
-import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
+import { windowsOf, type MeasuredClient, type MeasuredRun, type MeasuredWindow } from '../data/figures';
+import { listed } from '../data/listed';
+import type { BaselineReport, WindowChange, WindowName } from '../data/report-types';
+import { windowName } from '../text/words';
 import type { Baseline } from './baseline';
-import { BUSY, changesOf, drawingMs, framesOf, judgedByCommits } from './changes';
+import {
+  changesOf,
+  countsStuttersByCommits,
+  describeChange,
+  drawingMs,
+  drawsSteadily,
+  framesOf,
+  type JudgedChange,
+} from './changes';
 import { desktopDifferences } from './desktops';
 import { matchWindows, type Pair } from './matching';
 import { disturbances } from './noise';
+import { slowerSteps } from './steps';
 
-/** Less than this says nothing: any run ends between two frames. */
+/** A smaller difference in drawing time means nothing, since any run ends between two frames. */
 const NOTABLE_REST_MS = 1000;
 
-function nameOf({ client: { app }, surface: { role, title } }: Window): WindowName {
+function nameOf({ client: { app }, surface: { role, title } }: MeasuredWindow): WindowName {
   return { app, role, title };
 }
 
-/** The ways in which an app stopped working, each with a key that is the same in another run. */
+/** The ways in which an app stopped working, each with a key that is stable across runs. */
 function breakdowns({ clients, findings }: MeasuredRun): Map<string, string> {
   const hangs = clients.flatMap(({ app, surfaces }) =>
     surfaces.flatMap(({ hangMs, role }): [string, string][] =>
@@ -30,8 +40,23 @@ function breakdowns({ clients, findings }: MeasuredRun): Map<string, string> {
   return new Map([...errors, ...hangs]);
 }
 
-/** With no probes, an app that has frozen looks like one at rest: its few frames may be the smoothest of all. */
-function drewMuchLess({ before, after }: Pair<Window>, runs: Pair<MeasuredRun>): string[] {
+const toplevelsOf = (client: MeasuredClient): MeasuredWindow[] =>
+  client.surfaces.flatMap((surface) => (/cursor|popup|drag/.test(surface.role) ? [] : { client, surface }));
+
+/** The windows that animated until the end of the baseline, and that stop well before that time in this run. */
+function stoppedWindows(runs: Pair<MeasuredRun>): string[] {
+  return matchWindows(runs, toplevelsOf).pairs.flatMap(({ before, after }) => {
+    const { lastFrameMs = Infinity, finalPauseMs = 0 } = after.surface;
+    const drewOn = drawsSteadily(before.surface) && before.surface.finalPauseMs === undefined;
+    // An earlier release's report does not say when the last frame came.
+    const earlierMs = (before.surface.lastFrameMs ?? drawingMs(before.surface)) - lastFrameMs;
+    if (!drewOn || Math.min(finalPauseMs, earlierMs) < NOTABLE_REST_MS) return [];
+    return `${windowName(nameOf(after))} stopped drawing at ${formatMs(lastFrameMs)}, but drew until the end in the baseline`;
+  });
+}
+
+/** Without the probes, a frozen app looks like an idle one, and its few frames may be the smoothest of all. */
+function drewMuchLess({ before, after }: Pair<MeasuredWindow>, runs: Pair<MeasuredRun>): string[] {
   const [beforeMs, afterMs] = [drawingMs(before.surface), drawingMs(after.surface)];
   const [beforeRunMs, afterRunMs] = [runs.before, runs.after].map(
     ({ durationMs = 0, fromMs = 0 }) => durationMs - fromMs,
@@ -39,11 +64,11 @@ function drewMuchLess({ before, after }: Pair<Window>, runs: Pair<MeasuredRun>):
   const expectedMs = (beforeMs * afterRunMs) / beforeRunMs;
   if (!(afterMs < 0.75 * expectedMs && expectedMs - afterMs > NOTABLE_REST_MS)) return [];
   return [
-    `${after.client.app} drew for ${formatMs(afterMs)} of ${formatMs(afterRunMs)}, against ${formatMs(beforeMs)} of ${formatMs(beforeRunMs)}`,
+    `${after.client.app} drew for only ${formatMs(afterMs)} of ${formatMs(afterRunMs)}, and in the baseline for ${formatMs(beforeMs)} of ${formatMs(beforeRunMs)}`,
   ];
 }
 
-function weaknesses(run: MeasuredRun, name: string): string[] {
+function caveatsOf(run: MeasuredRun, name: string): string[] {
   const gap = run.clients.find(({ incompleteBecause }) => incompleteBecause !== undefined);
   const disturbed = run.clients
     .flatMap(windowsOf)
@@ -58,58 +83,62 @@ function weaknesses(run: MeasuredRun, name: string): string[] {
   ].filter((note) => typeof note === 'string');
 }
 
-/** The figures count only if the app worked in this run, and did about what it did before. */
+/** The figures count only if the app worked in this run, and did about the same as in the baseline. */
 function conclude(
-  figures: readonly FigureChange[],
+  figures: readonly JudgedChange[],
   runs: Pair<MeasuredRun>,
-  rests: readonly string[],
+  shortfalls: readonly string[],
 ): Pick<BaselineReport, 'verdict' | 'summary'> {
   const [before, after] = [breakdowns(runs.before), breakdowns(runs.after)];
   const only = (these: typeof before, others: typeof before, lead = ''): string[] =>
     [...these].flatMap(([key, words]) => (others.has(key) ? [] : lead + words));
   const labels = (wanted: string): string[] =>
     figures.filter(({ verdict }) => verdict === wanted).map(({ label }) => label);
-  const [broke, mended] = [only(after, before), only(before, after, 'only in the baseline ')];
+  const [broke, fixed] = [
+    [...only(after, before), ...stoppedWindows(runs), ...slowerSteps(runs)],
+    only(before, after, 'only in the baseline '),
+  ];
   if (broke.length > 0) return { verdict: 'worse', summary: `worse: ${listed(broke)}` };
   if (labels('worse').length > 0) return { verdict: 'worse', summary: `worse in ${listed(labels('worse'))}` };
-  if (rests.length > 0) return { summary: `the runs are not alike: ${listed(rests)}` };
-  if (mended.length > 0) return { verdict: 'better', summary: `better: ${listed(mended)}` };
+  if (shortfalls.length > 0) return { summary: `inconclusive: ${listed(shortfalls)}` };
+  if (fixed.length > 0) return { verdict: 'better', summary: `better: ${listed(fixed)}` };
   if (figures.length === 0) return { summary: 'no window that animated or took input is in both runs' };
-  const few = figures.filter(({ because }) => because?.startsWith('too few'));
-  const busy = figures.filter(({ because }) => because === BUSY.because);
-  // A gain is no news while a loss may be hiding beside it.
+  const few = figures.filter(({ doubt }) => doubt === 'too-few-frames' || doubt === 'too-few-inputs');
+  const busy = figures.filter(({ doubt }) => doubt === 'busy-machine');
+  // Do not report an improvement while an inconclusive figure may have got worse.
   const mayBeWorse = [...few, ...busy].some(({ unit, change = 1 }) => change > 0 !== (unit === 'fps'));
   if (labels('better').length > 0 && !mayBeWorse)
     return { verdict: 'better', summary: `better in ${listed(labels('better'))}` };
-  const [lack, unsure] = few.length > 0 ? ['too few frames', few] : ['too busy a machine', busy];
+  const [lack, unsure] =
+    few.length > 0 ? ['the runs are too short', few] : ['the machine was too busy', busy];
   const summary =
     unsure.length > 0
-      ? `${lack} to tell whether ${listed(unsure.map(({ label }) => label))} changed`
-      : 'no change that can be told from noise';
+      ? `inconclusive: ${lack} to tell whether ${listed(unsure.map(({ label }) => label))} changed`
+      : 'no significant change';
   return { verdict: 'noise', summary };
 }
 
 export function compare({ file, run: before }: Baseline, after: MeasuredRun): BaselineReport {
   const runs = { before, after };
   const { pairs, onlyBefore, onlyAfter } = matchWindows(runs);
-  const windows = pairs.map((pair): WindowChange => ({
+  const changes = pairs.map(changesOf);
+  const windows = pairs.map((pair, index): WindowChange => ({
     ...nameOf(pair.after),
     client: pair.after.client.id,
     surface: pair.after.surface.id,
     surfaceKey: pair.after.surface.surfaceKey,
     frames: framesOf(pair),
-    figures: changesOf(pair),
+    figures: changes[index].map(describeChange),
   }));
-  const notes = [...weaknesses(before, 'The baseline'), ...weaknesses(after, 'This run')];
+  const notes = [...caveatsOf(before, 'The baseline'), ...caveatsOf(after, 'This run')];
   if (before.source !== after.source)
     notes.push('Only one of the runs is from a WAYLAND_DEBUG log, whose times are taken at other points.');
-  if (pairs.some((pair) => judgedByCommits(pair.before)))
+  if (pairs.some((pair) => countsStuttersByCommits(pair.before)))
     notes.push('The baseline is a report of an earlier release, which counted stutters in another way.');
-  const figures = windows.flatMap((window) => window.figures);
-  const rests = pairs.flatMap((pair) => drewMuchLess(pair, runs));
+  const shortfalls = pairs.flatMap((pair) => drewMuchLess(pair, runs));
   return {
     file,
-    ...conclude(figures, runs, rests),
+    ...conclude(changes.flat(), runs, shortfalls),
     notes,
     differences: desktopDifferences(runs),
     windows,

@@ -1,14 +1,14 @@
-/** What the compositors of two runs offered differently: the first place to look when an app works on only one. */
+/** How the compositors of two runs differed: the first place to look when an app works on only one. */
 import { formatSize } from '@wlhax/model';
-import type { MeasuredRun, MeasuredSurface } from '../report/figures';
-import { listed } from '../report/listed';
-import type { DesktopReport } from '../report/report-types';
-import { outputText } from '../report/words';
+import type { MeasuredRun, MeasuredSurface } from '../data/figures';
+import { listed } from '../data/listed';
+import type { DesktopReport } from '../data/report-types';
+import { outputText } from '../text/words';
 import type { Pair } from './matching';
 
 const MAX_GLOBALS_NAMED = 40;
 
-/** Those that an app bound in either run are named apart, since only they can have changed what it did. */
+/** Globals that an app bound in either run are listed separately, since only they can have changed its behaviour. */
 function globalDifferences({ before, after }: Pair<DesktopReport>): string[] {
   const [was, is] = [before, after].map(({ globals }) => new Map(Object.entries(globals)));
   const bound = new Set([...before.bound, ...after.bound]);
@@ -35,7 +35,7 @@ function changed(subject: string, before?: string | number, after?: string | num
   return before && after && before !== after ? [`${subject}: ${before} in the baseline, ${after} now.`] : [];
 }
 
-/** Of each app, the window that drew most, whether it animated or not. */
+/** For each app, the window that drew most, whether or not it animated. */
 function mainWindows({ clients }: MeasuredRun): Map<string, MeasuredSurface> {
   const windows = clients.flatMap(({ app, surfaces }) =>
     surfaces
@@ -45,7 +45,7 @@ function mainWindows({ clients }: MeasuredRun): Map<string, MeasuredSurface> {
   return new Map(windows.sort(([, a], [, b]) => a.frames - b.frames));
 }
 
-/** Undefined if a run does not show its desktop, as an excerpt of a log does not. */
+/** Undefined if a run does not show its desktop, as with a log excerpt. */
 export function desktopDifferences(runs: Pair<MeasuredRun>): string[] | undefined {
   const [before, after] = [runs.before.desktop, runs.after.desktop];
   if (!before || !after) return undefined;

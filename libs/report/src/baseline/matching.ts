@@ -1,4 +1,4 @@
-import { windowsOf, type MeasuredRun, type Window } from '../report/figures';
+import { windowsOf, type MeasuredRun, type MeasuredWindow } from '../data/figures';
 
 export interface Pair<Subject> {
   readonly before: Subject;
@@ -7,24 +7,24 @@ export interface Pair<Subject> {
 
 export interface Matching {
   /** The busiest first. */
-  readonly pairs: readonly Pair<Window>[];
-  readonly onlyBefore: readonly Window[];
-  readonly onlyAfter: readonly Window[];
+  readonly pairs: readonly Pair<MeasuredWindow>[];
+  readonly onlyBefore: readonly MeasuredWindow[];
+  readonly onlyAfter: readonly MeasuredWindow[];
 }
 
-function busiestFirst({ clients }: MeasuredRun): Window[] {
-  return clients.flatMap(windowsOf).sort((a, b) => b.surface.frames - a.surface.frames);
-}
-
-/** By app and role, since ids change from run to run. Among several such, by title, and then by rank in frames. */
-export function matchWindows(runs: Pair<MeasuredRun>): Matching {
+/**
+ * Matches by app and role, since ids change from run to run. Among several, by title, and then by rank in frame count.
+ */
+export function matchWindows(runs: Pair<MeasuredRun>, windowsIn = windowsOf): Matching {
+  const busiestFirst = ({ clients }: MeasuredRun): MeasuredWindow[] =>
+    clients.flatMap(windowsIn).sort((a, b) => b.surface.frames - a.surface.frames);
   const unmatched = new Set(busiestFirst(runs.before));
   const now = busiestFirst(runs.after);
-  const partners = new Map<Window, Window>();
+  const partners = new Map<MeasuredWindow, MeasuredWindow>();
   for (const byTitle of [true, false]) {
-    const keyOf = ({ client, surface }: Window): string =>
+    const keyOf = ({ client, surface }: MeasuredWindow): string =>
       JSON.stringify([client.app, surface.role, byTitle && surface.title]);
-    const waiting = new Map<string, Window[]>();
+    const waiting = new Map<string, MeasuredWindow[]>();
     for (const window of [...unmatched].reverse()) {
       const key = keyOf(window);
       if (!waiting.get(key)?.push(window)) waiting.set(key, [window]);

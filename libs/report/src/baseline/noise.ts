@@ -1,55 +1,90 @@
-/** Whether two runs can tell a change from chance. docs/reports.md gives the method. */
-import { stuttersOf, type MeasuredSpread, type MeasuredSurface } from '../report/figures';
-import type { Range } from '../report/report-types';
-import { CONFIDENCE_Z, FRAMES_PER_SAMPLE, reachOf } from '../report/spread';
+/** Significance tests for the change between two runs. docs/reports.md gives the method. */
+import { stuttersOf, type MeasuredSpread, type MeasuredSurface } from '../data/figures';
+import type { Range } from '../data/report-types';
+import { CONFIDENCE_Z, FRAMES_PER_SAMPLE, rankMargin } from '../data/spread';
 import type { Pair } from './matching';
 
 /**
- * `real`: beyond chance, and large enough to matter. `noise`: too small to matter. A number: large enough, but
- * chance could have made it; the shorter run would have to be so many times as long.
+ * `real`: significant, and large enough to matter. `noise`: too small to matter. A number: large enough but not
+ * significant; the shorter run would have to be that many times as long.
  */
 export type Difference = 'real' | 'noise' | number;
 
-/** Two runs also differ in what neither can measure, such as clock speed and other load. A change must pass both. */
+/**
+ * Two runs also differ in what neither can measure, such as clock speed and other load. A change must exceed both
+ * margins.
+ */
 const MARGIN = { share: 0.05, ms: 0.2 };
-/** Other load adds a few tenths of a millisecond to each wake-up. It also scatters the frames, which gives it away. */
+/**
+ * Other load adds a few tenths of a millisecond to each wake-up. It also widens the spread of the frames, which reveals
+ * it.
+ */
 const BUSY_MARGIN_MS = 0.5;
-/** A mean of CPU time comes with no scatter to judge by, and moves with the caches and the clock speed. */
+/** Mean CPU time has no spread to test against, and varies with the caches and the clock speed. */
 const CPU_MARGIN = { share: 0.25, ms: 0.5 };
-/** In fewer, CPU time is mostly that of starting up. */
+/** With fewer frames, the CPU time is mostly that of start-up. */
 const MIN_CPU_FRAMES = 60;
-/** What disturbs a machine shows in the slowest frames first, and comes in spells. */
+/** Other load shows first in the slowest frames, and comes in bursts. */
 const TAIL_MARGIN = { share: 0.25, ms: 2 };
-/** A count that chance could have made is worth a longer run only if it has doubled or halved, by this many. */
+/**
+ * A count that is not significant is worth a longer run only if it has doubled or halved, and by at least this many.
+ */
 const NOTABLE_EVENTS = 3;
-/** About the chance of a value beyond three standard errors. */
+/** Input that comes at a steady rate meets the refreshes at a steady phase, which can differ by a whole refresh. */
+const INPUT_MARGIN = { share: 0.2, ms: 17 };
+const CLEARLY_SLOWER_MS = 30;
+const STALL = { minMs: 500, factor: 1.5, ms: 300 };
+/** About the probability of a value beyond three standard errors. */
 const UNLIKELY = 0.003;
-/** An estimate from a short run is rough, so less than this is not worth suggesting. */
-const LEAST_STRETCH = 2;
+/** An estimate from a short run is rough, so a smaller factor is not worth suggesting. */
+const MIN_LENGTH_FACTOR = 2;
 
 function exceeds({ before, after }: Pair<number>, { share, ms }: typeof MARGIN): boolean {
   return Math.abs(after - before) > Math.max(before * share, ms);
 }
 
-function apart([aLow, aHigh]: Range, [bLow, bHigh]: Range): boolean {
+function disjoint([aLow, aHigh]: Range, [bLow, bHigh]: Range): boolean {
   return aHigh < bLow || bHigh < aLow;
 }
 
-/** A range narrows with the root of the count. */
+/** A confidence interval narrows with the square root of the count. */
 function byRanges(values: Pair<number>, { before, after }: Pair<Range>, margin: typeof MARGIN): Difference {
   if (!exceeds(values, margin)) return 'noise';
-  if (apart(before, after)) return 'real';
-  const reach = (before[1] - before[0] + after[1] - after[0]) / 2;
-  return Math.max(LEAST_STRETCH, (reach / (values.after - values.before)) ** 2);
+  if (disjoint(before, after)) return 'real';
+  const halfWidth = (before[1] - before[0] + after[1] - after[0]) / 2;
+  return Math.max(MIN_LENGTH_FACTOR, (halfWidth / (values.after - values.before)) ** 2);
 }
 
-/** A report of an earlier release has no ranges. Its neighbouring percentiles stand in for them. */
+/**
+ * A report from an earlier release has no confidence intervals, so they are estimated from the neighbouring
+ * percentiles.
+ */
 function rangeOf(spread: MeasuredSpread, quantile: 'p50' | 'p99'): Range {
   const { count, p50, p90, max, p50Range, p99Range } = spread;
   if (quantile === 'p99') return p99Range ?? [p90, max];
   const ranksToP90 = 0.4 * count;
-  const reach = ((p90 - p50) * CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * count) / 4)) / ranksToP90;
-  return p50Range ?? [p50 - reach, p50 + reach];
+  const halfWidth = ((p90 - p50) * CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * count) / 4)) / ranksToP90;
+  return p50Range ?? [p50 - halfWidth, p50 + halfWidth];
+}
+
+/** A maximum is one value, but a stall this much longer than any in the other run needs no statistics. */
+export function isStall({ before, after }: Pair<number>): boolean {
+  const [shorter, longer] = [Math.min(before, after), Math.max(before, after)];
+  return longer >= STALL.minMs && longer >= shorter * STALL.factor + STALL.ms;
+}
+
+/** Most inputs of one run are clearly slower than the typical input of the other. */
+export function isClearlySlower({ before, after }: Pair<MeasuredSpread>): boolean {
+  const [faster, slower] = before.p50 < after.p50 ? [before, after] : [after, before];
+  const gapMs = slower.p50 - faster.p50;
+  return (
+    gapMs >= Math.max(CLEARLY_SLOWER_MS, faster.p50 / 2) && rangeOf(slower, 'p50')[0] > faster.p50 + gapMs / 3
+  );
+}
+
+export function inputDifference({ before, after }: Pair<MeasuredSpread>): Difference {
+  const ranges = { before: rangeOf(before, 'p50'), after: rangeOf(after, 'p50') };
+  return byRanges({ before: before.p50, after: after.p50 }, ranges, INPUT_MARGIN);
 }
 
 export function medianDifference({ before, after }: Pair<MeasuredSpread>): Difference {
@@ -61,27 +96,27 @@ export function medianDifference({ before, after }: Pair<MeasuredSpread>): Diffe
   );
 }
 
-/** @param lateShare Of the slower run's frames. The more were slow, the sooner a p99 is sure. */
+/** @param lateShare The share of late frames in the slower run. The higher it is, the sooner a p99 is reliable. */
 export function tailDifference({ before, after }: Pair<MeasuredSpread>, lateShare: number): Difference {
   if (!exceeds({ before: before.p99, after: after.p99 }, TAIL_MARGIN)) return 'noise';
   const [faster, slower] = before.p99 < after.p99 ? [before, after] : [after, before];
-  // The faster run must be long enough to have met a slow frame, had it any.
-  const fastShare = Math.max(0, 99 - reachOf(slower.count, 99)) / 100;
-  const separate = apart(rangeOf(before, 'p99'), rangeOf(after, 'p99'));
+  // The faster run must be long enough that it would have had a slow frame, if it were as slow.
+  const fastShare = Math.max(0, 99 - rankMargin(slower.count, 99)) / 100;
+  const separate = disjoint(rangeOf(before, 'p99'), rangeOf(after, 'p99'));
   if (separate && fastShare ** faster.count < UNLIKELY) return 'real';
   const [count, room] = [Math.min(before.count, after.count), Math.max(0.5, 100 * lateShare - 1)];
-  let stretch = LEAST_STRETCH;
-  while (reachOf(count * stretch, 99) > room) stretch *= 1.1;
-  return stretch;
+  let lengthFactor = MIN_LENGTH_FACTOR;
+  while (rankMargin(count * lengthFactor, 99) > room) lengthFactor *= 1.1;
+  return lengthFactor;
 }
 
-/** The variance is estimated from above: each part of the samples is put at its far edge. */
+/** Uses an upper bound of the variance, which puts each part of the samples at its far edge. */
 function meanRange({ count, mean, p50, p90, p99, max }: MeasuredSpread): Range {
-  // The slowest hundredth cannot add more to the mean than the mean has room for.
+  // The slowest 1% cannot add more to the mean than the actual mean allows.
   const tailMs = Math.min(0.01 * (max - p50), Math.max(0, mean - p50) + (p90 - p50));
   const variance = 0.9 * (p90 - p50) ** 2 + 0.09 * (p99 - p50) ** 2 + tailMs * (max - p50);
-  const reach = CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * variance) / count);
-  return [mean - reach, mean + reach];
+  const halfWidth = CONFIDENCE_Z * Math.sqrt((FRAMES_PER_SAMPLE * variance) / count);
+  return [mean - halfWidth, mean + halfWidth];
 }
 
 export function meanDifference({ before, after }: Pair<MeasuredSpread>): Difference {
@@ -91,30 +126,30 @@ export function meanDifference({ before, after }: Pair<MeasuredSpread>): Differe
 
 export function cpuDifference(perFrameMs: Pair<number>, frames: Pair<number>): Difference {
   if (!exceeds(perFrameMs, CPU_MARGIN)) return 'noise';
-  const stretch = MIN_CPU_FRAMES / Math.min(frames.before, frames.after);
-  return stretch <= 1 ? 'real' : Math.max(LEAST_STRETCH, stretch);
+  const lengthFactor = MIN_CPU_FRAMES / Math.min(frames.before, frames.after);
+  return lengthFactor <= 1 ? 'real' : Math.max(MIN_LENGTH_FACTOR, lengthFactor);
 }
 
 /**
  * At an equal rate, each event falls into one run or the other in proportion to their frames.
- * @param cluster How many come together, as the refreshes that one stutter misses do.
+ * @param cluster How many events come together, like the refreshes that one stutter misses.
  */
 export function rateDifference(counts: Pair<number>, frames: Pair<number>, cluster = 1): Difference {
   const total = counts.before + counts.after;
   const surprise = (run: keyof Pair<number>): number =>
     counts[run] &&
     counts[run] * Math.log(counts[run] / ((total * frames[run]) / (frames.before + frames.after)));
-  // Chernoff's bound on so uneven a split. Unlike a normal approximation, it holds for a few events and unequal runs.
-  const stretch = -Math.log(UNLIKELY) / (Math.max(0, surprise('before') + surprise('after')) / cluster);
+  // The Chernoff bound on a split this uneven. Unlike a normal approximation, it holds for few events and unequal runs.
+  const lengthFactor = -Math.log(UNLIKELY) / (Math.max(0, surprise('before') + surprise('after')) / cluster);
   const expected = (counts.before * frames.after) / frames.before;
   const change = Math.abs(counts.after - expected);
   if (change <= expected * MARGIN.share) return 'noise';
-  if (stretch < 1) return 'real';
+  if (lengthFactor < 1) return 'real';
   const notable = change >= Math.max(NOTABLE_EVENTS * cluster, Math.min(counts.after, expected));
-  return notable ? Math.max(LEAST_STRETCH, stretch) : 'noise';
+  return notable ? Math.max(MIN_LENGTH_FACTOR, lengthFactor) : 'noise';
 }
 
-/** The stutters that came from waiting for a CPU, or from wlhax's own delay, if that is half of them or more. */
+/** The number of stutters caused by waiting for a CPU or by wlhax, if that is at least half of all. Otherwise 0. */
 export function disturbances(surface: MeasuredSurface): number {
   const { starved = 0, proxy = 0 } = surface.causes ?? {};
   return starved + proxy >= stuttersOf(surface) / 2 ? starved + proxy : 0;

@@ -1,6 +1,6 @@
 import { clip, printable } from '@wlhax/wire';
 import * as v from 'valibot';
-import type { MeasuredRun } from '../report/figures';
+import type { MeasuredRun } from '../data/figures';
 
 const MAX_DETAIL_LENGTH = 160;
 
@@ -22,6 +22,21 @@ const percentiles = {
 };
 const spread = v.optional(v.object(percentiles));
 
+const inputToScreenMs = v.optional(
+  v.object({ ...percentiles, lowerBounds: amount, byKind: v.optional(v.record(v.string(), spread)) }),
+);
+const stutters = v.object({ client: amount, compositor: amount, unknown: maybeAmount });
+
+const step = v.object({
+  name: v.string(),
+  durationMs: amount,
+  frames: amount,
+  intervalMs: spread,
+  inputToScreenMs,
+  stutters,
+  error: v.optional(v.string()),
+});
+
 const surface = v.object({
   id: amount,
   role: v.string(),
@@ -34,11 +49,14 @@ const surface = v.object({
   shownIntervalMs: spread,
   clientTimeMs: spread,
   gpuWaitMs: spread,
-  inputToScreenMs: v.optional(v.object({ ...percentiles, lowerBounds: amount })),
-  stutters: v.object({ client: amount, compositor: amount, unknown: maybeAmount }),
+  inputToScreenMs,
+  stutters,
   causes: v.optional(v.object({ starved: maybeAmount, proxy: maybeAmount })),
   pauses: v.optional(v.object({ count: amount, totalMs: amount, maxMs: amount })),
   hangMs: maybeAmount,
+  lastFrameMs: maybeAmount,
+  finalPauseMs: maybeAmount,
+  lateFrames: v.optional(v.array(v.object({ intervalMs: amount, cause: v.string() }))),
   presentation: v.optional(v.object({ presented: amount, discarded: amount, missedRefreshes: maybeAmount })),
 });
 
@@ -72,13 +90,14 @@ const report = v.object({
     v.object({ globals: v.record(v.string(), amount), bound: v.array(v.string()), outputs: v.array(output) }),
   ),
   findingTotals: v.optional(v.object({ error: amount, warning: amount, info: amount })),
+  steps: v.optional(v.array(step)),
   clients: v.array(client),
   findings: v.array(v.object({ severity: v.string(), rule: v.string(), app: v.string() })),
 });
 
 const detail = (text: string): string => printable(clip(text, MAX_DETAIL_LENGTH));
 
-/** Checks the fields that a comparison reads, and passes over the others. */
+/** Validates the fields that a comparison reads, and ignores the others. */
 export function parseReport(text: string): MeasuredRun {
   let json: unknown;
   try {

@@ -1,18 +1,18 @@
-import { isLowerBound, type Window } from '../report/figures';
-import type { BudgetReport } from '../report/report-types';
+import { isLowerBound, type MeasuredWindow } from '../data/figures';
+import type { BudgetReport } from '../data/report-types';
 
-/** What the figures say of one budget. */
-export interface Checked extends Pick<BudgetReport, 'value' | 'baselineValue' | 'detail'> {
+/** The result of checking one budget. */
+export interface BudgetResult extends Pick<BudgetReport, 'value' | 'baselineValue' | 'detail'> {
   /** Undefined if there was nothing to check it against. */
   readonly holds: boolean | undefined;
 }
 
-export function placeOf(window: Window, figure = ''): string {
+export function describeWindow(window: MeasuredWindow, figure = ''): string {
   return `${window.client.app} wl_surface#${window.surface.id}${isLowerBound(figure, window) ? ' (a lower bound)' : ''}`;
 }
 
-/** One that breaks the budget, or else the one that comes nearest to doing so. */
-export function telling<Reading>(
+/** A reading that breaks the budget, or else the one that comes closest to that. */
+export function mostRelevant<Reading>(
   readings: readonly Reading[],
   holds: (reading: Reading) => boolean,
   distance: (reading: Reading) => number,

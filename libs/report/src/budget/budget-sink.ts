@@ -1,4 +1,4 @@
-import type { Session, Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
 import { counted, formatMs, type Frame, type ModelEvent, type Presentation } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import type { Baseline } from '../baseline/baseline';
@@ -10,14 +10,15 @@ import {
   WINDOW_FIGURES,
   windowsOf,
   type Figure,
-} from '../report/figures';
-import { clientReport } from '../report/observed';
-import type { BudgetReport, ClientReport, Observed } from '../report/report-types';
+} from '../data/figures';
+import { clientReport } from '../data/observed';
+import type { BudgetReport, ClientReport, Observed } from '../data/report-types';
 import type { Budget } from './budget';
+import { describeWindow, mostRelevant, type BudgetResult } from './budget-result';
 import { checkMultiple } from './multiples';
-import { placeOf, telling, type Checked } from './reading';
+import { checkStep } from './step-budget';
 
-/** A frame that never came is later than any bound, though it is in no interval and no count. */
+/** A frame that never came exceeds any bound, although it is in no interval and no count. */
 const BROKEN_BY_A_HANG = ['frame.max', 'shown.max', 'stutters'];
 
 interface Reading {
@@ -26,15 +27,15 @@ interface Reading {
   readonly samples?: number;
 }
 
-/** What has been read of the clients. */
+/** The figures collected from the clients. */
 interface Readings {
-  /** The lowest and the highest: if both hold, all do. */
+  /** The lowest and the highest value. If a budget holds for both, it holds for all. */
   readonly extremes: Map<string, [Reading, Reading]>;
   sawTraffic?: boolean;
-  /** By the figure that it breaks. */
+  /** A description of a hang, by each figure whose budgets it breaks. */
   readonly hangs: Map<string, string>;
-  /** Why the run can hold no budget. */
-  breakage?: string;
+  /** Why no budget can hold for this run. */
+  invalidBecause?: string;
 }
 
 function readClient(readings: Readings, client: ClientReport): void {
@@ -48,29 +49,33 @@ function readClient(readings: Readings, client: ClientReport): void {
   }
   readings.sawTraffic ||= client.requests > 0;
   if (client.incompleteBecause !== undefined)
-    readings.breakage ??= `the figures of ${client.app} have a gap (${client.incompleteBecause})`;
-  if (client.ending?.compositorGone) readings.breakage ??= 'the compositor went away';
+    readings.invalidBecause ??= `the figures of ${client.app} have a gap (${client.incompleteBecause})`;
+  if (client.ending?.compositorGone) readings.invalidBecause ??= 'the compositor went away';
   for (const [name, figure] of CLIENT_FIGURES) read(name, figure, client, client.app);
   for (const window of windowsOf(client))
     for (const [name, figure] of WINDOW_FIGURES)
-      if (figure.unit !== 'count') read(name, figure, window, placeOf(window, name));
+      if (figure.unit !== 'count') read(name, figure, window, describeWindow(window, name));
   for (const surface of client.surfaces) {
     if (surface.hangMs === undefined || surface.role === 'cursor') continue;
-    const words = `a frame of ${placeOf({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
+    const words = `a frame of ${describeWindow({ client, surface })} had not come after ${formatMs(surface.hangMs)}`;
     for (const name of [...BROKEN_BY_A_HANG, `stutters.${surface.hangBlame}`])
       readings.hangs.set(name, words);
+    if (!surface.unansweredInput) continue;
+    const { kind, count } = surface.unansweredInput;
+    const unanswered = `${describeWindow({ client, surface })} never answered ${counted(count, 'input')}`;
+    for (const name of ['input.max', `input.${kind}.max`]) readings.hangs.set(name, unanswered);
   }
 }
 
 /**
- * Checks budgets. A figure that each surface or client has must hold for every one of them. They are read as each
- * client ends, because the model forgets old clients.
+ * Checks budgets. A figure that each surface or client has must hold for every one of them. The figures are read as
+ * each client ends, because the model forgets old clients.
  */
 export class BudgetSink implements Sink {
   readonly name = 'budget';
-  private session!: Session;
+  private session!: SinkContext;
   private readonly ended: Readings = { extremes: new Map(), hangs: new Map() };
-  /** Counts over all windows. One that could not be observed has no entry. */
+  /** Counts over all windows. A count that could not be observed has no entry. */
   private readonly totals = new Map<string, number>();
 
   constructor(
@@ -78,7 +83,7 @@ export class BudgetSink implements Sink {
     private readonly baseline?: Baseline,
   ) {}
 
-  start(session: Session): void {
+  start(session: SinkContext): void {
     this.session = session;
   }
 
@@ -88,27 +93,28 @@ export class BudgetSink implements Sink {
     else if (event.type === 'disconnect') readClient(this.ended, clientReport(event.client));
   }
 
-  /** Of the run so far. */
+  /** The results for the run so far. */
   results(run: Observed): BudgetReport[] {
     const readings = structuredClone(this.ended);
     for (const client of run.clients) if (client.endedMs === undefined) readClient(readings, client);
     const failed = this.session.failedSinks.includes(this) ? 'the budgets could not be checked' : undefined;
-    const breakage = failed ?? readings.breakage ?? (run.truncated && 'the input was cut short');
+    const invalidBecause = failed ?? readings.invalidBecause ?? (run.truncated && 'the input was cut short');
     return this.budgets.map((budget) => {
       const { holds, detail, ...values } = this.check(budget, run, readings);
-      const hang = readings.hangs.get(budget.figure);
+      const hang = budget.step === undefined ? readings.hangs.get(budget.figure) : undefined;
       return {
         budget: budget.text,
-        held: holds === true && !breakage && !hang,
+        held: holds === true && !invalidBecause && !hang,
         ...values,
         unit: budget.unit,
-        detail: printable(hang ?? (holds === false ? detail : (breakage ?? detail))),
+        detail: printable(hang ?? (holds === false ? detail : (invalidBecause ?? detail))),
       };
     });
   }
 
-  private check(budget: Budget, run: Observed, { extremes, sawTraffic }: Readings): Checked {
+  private check(budget: Budget, run: Observed, { extremes, sawTraffic }: Readings): BudgetResult {
     const { figure, unit, bound, relative } = budget;
+    if (budget.step !== undefined) return checkStep(budget, run, this.baseline?.run);
     if (relative)
       return this.baseline
         ? checkMultiple(budget, { before: this.baseline.run, after: run })
@@ -116,7 +122,7 @@ export class BudgetSink implements Sink {
     const total = this.totals.get(figure) ?? (sawTraffic ? RUN_FIGURES.get(figure)?.of(run) : undefined);
     const readings: Reading[] = total === undefined ? (extremes.get(figure) ?? []) : [{ value: total }];
     const holds = ({ value }: Reading): boolean => budget.compare(value, bound);
-    const shown = telling(readings, holds, ({ value }) => Math.abs(value - bound));
+    const shown = mostRelevant(readings, holds, ({ value }) => Math.abs(value - bound));
     if (!shown) return { holds: undefined, detail: 'nothing was measured' };
     const { value, where, samples = Infinity } = shown;
     const parts = [

@@ -1,7 +1,7 @@
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
-import { buildReport } from '../report/report-data';
-import { budgetLine } from '../report/words';
+import { buildReport } from '../build-report';
+import { budgetLine } from '../text/words';
 import { parseBudget } from './budget';
 import { BudgetSink } from './budget-sink';
 
@@ -164,4 +164,32 @@ it('marks input to screen as a lower bound in a window that animates anyway', as
     held: true,
     text: expect.stringMatching(/ms in app wl_surface#\d+ \(a lower bound\)$/),
   });
+});
+
+it('has a budget for one kind of input, and breaks the maximum for input that is never answered', async () => {
+  const window = scene().toplevel().frame();
+  const keyboard = window.client.keyboard(window);
+  for (let count = 0; count < 16; count++) {
+    window.client.event(keyboard, 'key', { state: 1 });
+    (count < 8 ? window.frame() : window).scene.wait(300);
+  }
+  const held = async (text) => (await verdict(window.scene, text)).held;
+  expect(
+    await Promise.all(['input.key.p50<=50ms', 'input.key.p50<=1ms', 'input.scroll.p50<=1s'].map(held)),
+  ).toEqual([true, false, false]);
+  expect((await verdict(window.scene, 'input.max<=300ms')).text).toMatch(/BROKEN.*never answered 8 inputs/);
+});
+
+it('counts a silence that lasts to the end as a pause', async () => {
+  const play = scene().toplevel().animate().scene.wait(3000);
+  expect((await verdict(play, 'pause.max<=1s')).text).toMatch(/BROKEN: 2.\d+ s/);
+});
+
+it('says when the runs are too short for a broken multiple to be sure', async () => {
+  const run = (late) =>
+    Array(late)
+      .fill(0)
+      .reduce((window) => window.animate().frame({ drawMs: 60 }), scene().toplevel())
+      .animate({ frames: 200 }).scene;
+  expect((await verdict(run(5), 'stutters<=2x', run(1))).text).toMatch(/too short to rule out chance/);
 });

@@ -1,11 +1,10 @@
+import { INPUT_KINDS, parseDuration } from '@wlhax/model';
 import { quoted } from '@wlhax/wire';
-import { CLIENT_FIGURES, RUN_FIGURES, WINDOW_FIGURES, type Unit } from '../report/figures';
+import { CLIENT_FIGURES, RUN_FIGURES, STEP_FIGURES, WINDOW_FIGURES, type Unit } from '../data/figures';
 
 const UNITS = new Map(
   [...WINDOW_FIGURES, ...CLIENT_FIGURES, ...RUN_FIGURES].map(([name, { unit }]) => [name, unit]),
 );
-
-const UNITS_IN_MS: Readonly<Record<string, number>> = { s: 1000, ms: 1, us: 0.001, µs: 0.001 };
 
 const COMPARISONS: Readonly<Record<string, (value: number, bound: number) => boolean>> = {
   '<=': (value, bound) => value <= bound,
@@ -19,6 +18,8 @@ const COMPARISONS: Readonly<Record<string, (value: number, bound: number) => boo
 export interface Budget {
   readonly text: string;
   readonly figure: string;
+  /** The name of the step whose figure it is. */
+  readonly step?: string;
   readonly unit: Unit;
   /** Times are in milliseconds. */
   readonly bound: number;
@@ -29,40 +30,45 @@ export interface Budget {
   compare(value: number, bound: number): boolean;
 }
 
-/** `frame.p50, .p90, …`: a subject is named once. */
-function choices(): string {
+/** The figure names, with each prefix given once: `frame.p50, .p90, …`. */
+function choices(figures: Iterable<string>): string {
   const subjectOf = (name = ''): string => name.split('.')[0];
-  return [...UNITS.keys()]
-    .map((name, index, all) =>
-      subjectOf(name) === subjectOf(all[index - 1]) ? name.slice(name.indexOf('.')) : name,
-    )
-    .join(', ');
+  const names = [...figures].filter((name) => name.split('.').length < 3);
+  const short = names.map((name, index) =>
+    subjectOf(name) === subjectOf(names[index - 1]) ? name.slice(name.indexOf('.')) : name,
+  );
+  return `${short.join(', ')}, or input.KIND.p50 and so on, with a KIND of ${INPUT_KINDS.join(', ')}`;
 }
 
 const AMOUNT = String.raw`(\d+(?:\.\d+)?|\.\d+)\s*`;
+/** A bare `m` is no unit here: it is more likely a mistyped `ms`, and the budget would then always hold. */
 const GRAMMAR = new RegExp(
-  String.raw`^\s*([\w.]+)\s*(<=|>=|==?|<|>)\s*(?:${AMOUNT}[x×]\s*(?:$|([+-])\s*(?=\S)))?(?:${AMOUNT}(s|ms|us|µs)?)?\s*$`,
+  String.raw`^\s*([\w.]+)\s*(<=|>=|==?|<|>)\s*(?:${AMOUNT}[x×]\s*(?:$|([+-])\s*(?=\S)))?(?:${AMOUNT}([a-wµ][a-zµ\d. ]*?(?<!m))?)?\s*$`,
 );
 
 export function parseBudget(text: string): Budget {
-  const [, figure = '', operator = '', multiple, sign, amount, suffix = ''] = (GRAMMAR.exec(text) ?? []) as (
+  const [, step, rest = text] = (/^\s*step\[(.+)\]\.(.*)$/s.exec(text) ?? []) as (string | undefined)[];
+  const [, figure = '', operator = '', multiple, sign, amount, suffix = ''] = (GRAMMAR.exec(rest) ?? []) as (
     string | undefined
   )[];
   if ((multiple ?? amount) === undefined)
     throw new SyntaxError(
       `${quoted(text)} is not a budget. Write it like 'frame.p99<=20ms', 'stutters==0', 'frame.p99<=1.2x' or 'stutters<=1.5x+4', in quotes`,
     );
-  const unit = UNITS.get(figure);
-  if (!unit) throw new SyntaxError(`there is no figure ${figure}. Choose from ${choices()}`);
+  const unit = step === undefined ? UNITS.get(figure) : STEP_FIGURES.get(figure)?.unit;
+  if (!unit)
+    throw new SyntaxError(
+      `there is no figure ${figure}. Choose from ${choices((step === undefined ? UNITS : STEP_FIGURES).keys())}`,
+    );
   if (unit === 'ms' && suffix === '' && Number(amount) > 0)
     throw new SyntaxError(`${figure} needs a unit: s, ms or us, or x for a multiple of the baseline`);
   if (unit !== 'ms' && suffix !== '') throw new SyntaxError(`${figure} takes no unit`);
-  // Without the rounding, 1.1 s would be 1100.0000000000002 ms.
-  const value = Number((Number(amount ?? 0) * (UNITS_IN_MS[suffix] ?? 1)).toPrecision(12));
+  const value = suffix === '' ? Number(amount ?? 0) : parseDuration(amount + suffix);
   const relative = multiple !== undefined;
   return {
     text: text.trim(),
     figure,
+    step,
     unit,
     bound: relative ? Number(multiple) : value,
     relative,

@@ -1,5 +1,5 @@
 import { thousandths } from '@wlhax/model';
-import { changesOf } from '../baseline/changes';
+import { changesOf, type JudgedChange } from '../baseline/changes';
 import { matchWindows, type Pair } from '../baseline/matching';
 import {
   CLIENT_FIGURES,
@@ -9,12 +9,11 @@ import {
   type Figure,
   type MeasuredClient,
   type MeasuredRun,
-  type Window,
-} from '../report/figures';
-import { listed } from '../report/listed';
-import type { FigureChange } from '../report/report-types';
+  type MeasuredWindow,
+} from '../data/figures';
+import { listed } from '../data/listed';
 import type { Budget } from './budget';
-import { placeOf, telling, type Checked } from './reading';
+import { describeWindow, mostRelevant, type BudgetResult } from './budget-result';
 
 interface Reading extends Partial<Pair<number>> {
   readonly where: string;
@@ -22,13 +21,17 @@ interface Reading extends Partial<Pair<number>> {
   readonly doubt?: string;
 }
 
-function doubtOf(change: FigureChange | undefined): string | undefined {
-  if (change?.neededMs !== undefined) return 'the runs are too short to rule out chance';
+function doubtOf(change: JudgedChange | undefined): string | undefined {
+  if (change?.doubt === 'too-few-frames') return 'the runs are too short to rule out chance';
   return change?.verdict === 'noise' ? 'that is within the noise' : undefined;
 }
 
-/** The text says why there are no readings. */
-function windowReadings(name: string, figure: Figure<Window>, runs: Pair<MeasuredRun>): Reading[] | string {
+/** Returns a string that says why, if there are no readings. */
+function windowReadings(
+  name: string,
+  figure: Figure<MeasuredWindow>,
+  runs: Pair<MeasuredRun>,
+): Reading[] | string {
   const { pairs, onlyBefore, onlyAfter } = matchWindows(runs);
   const [before, after] = [onlyBefore, onlyAfter].map((windows) =>
     listed(windows.map(({ client, surface }) => `${client.app} ${surface.role}`)),
@@ -38,12 +41,12 @@ function windowReadings(name: string, figure: Figure<Window>, runs: Pair<Measure
   return pairs.map((pair) => ({
     before: figure.of(pair.before),
     after: figure.of(pair.after),
-    where: placeOf(pair.after, name),
+    where: describeWindow(pair.after, name),
     doubt: doubtOf(changesOf(pair).find(({ figure }) => figure === name)),
   }));
 }
 
-/** An app may connect any number of times, so its highest figure stands for it. */
+/** An app may connect any number of times, so its highest figure is used. */
 function appReadings(figure: Figure<MeasuredClient>, runs: Pair<MeasuredRun>): Reading[] | string {
   const [before, after] = [runs.before, runs.after].map(({ clients }) => {
     const highest = new Map<string, number | undefined>();
@@ -72,14 +75,14 @@ function readingsOf(name: string, runs: Pair<MeasuredRun>): Reading[] | string {
 }
 
 /** Checks a budget such as `frame.p99<=1.2x` for each window or app that both runs have. */
-export function checkMultiple(budget: Budget, runs: Pair<MeasuredRun>): Checked {
+export function checkMultiple(budget: Budget, runs: Pair<MeasuredRun>): BudgetResult {
   const { figure, unit, bound, allowance } = budget;
   const readings = readingsOf(figure, runs);
   if (typeof readings === 'string') return { holds: undefined, detail: readings };
   const holds = ({ before, after }: Pair<number>): boolean =>
     budget.compare(after, thousandths(bound * before + allowance));
   const ratio = ({ before, after }: Pair<number>): number => (before === after ? 1 : after / before);
-  const shown = telling(
+  const shown = mostRelevant(
     readings.filter(
       (one): one is Reading & Pair<number> => one.before !== undefined && one.after !== undefined,
     ),

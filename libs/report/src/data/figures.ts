@@ -1,27 +1,42 @@
-/** The figures that have a name in budgets and comparisons, and where each stands in a report. */
+/** The figures that budgets and comparisons can name, and where each is in a report. */
 import type { Severity } from '@wlhax/model';
 import { formatCount, formatMs } from '@wlhax/model/units';
+import { INPUT_KINDS } from '@wlhax/model/frame';
 import type { ClientReport, FigureChange, Report, Spread, SurfaceReport } from './report-types';
 
-/** Fewer intervals are no animation, and say nothing about pacing. */
+/** Fewer intervals are not an animation, and say nothing about pacing. */
 export const MIN_INTERVALS = 8;
-/** Of fewer samples, the 99th percentile is just the largest. */
+/** With fewer samples, the 99th percentile is just the maximum. */
 export const MIN_TAIL_SAMPLES = 100;
 
 export type Unit = FigureChange['unit'];
 
-/** What is read of a report. One from an earlier release lacks the fields that came later. */
+/** The parts of a report that are read. One from an earlier release lacks the newer fields. */
 export type MeasuredSpread = Omit<Spread, 'p95'> & Partial<Spread>;
 
 export interface MeasuredSurface
   extends
     Pick<
       SurfaceReport,
-      'id' | 'role' | 'title' | 'size' | 'scale' | 'frames' | 'fps' | 'stutters' | 'hangMs'
+      | 'id'
+      | 'role'
+      | 'title'
+      | 'size'
+      | 'scale'
+      | 'frames'
+      | 'fps'
+      | 'stutters'
+      | 'hangMs'
+      | 'lastFrameMs'
+      | 'finalPauseMs'
     >,
     Partial<Record<SurfaceSpread, MeasuredSpread>> {
   readonly surfaceKey?: number;
-  readonly inputToScreenMs?: MeasuredSpread & { readonly lowerBounds: number };
+  readonly inputToScreenMs?: MeasuredSpread & {
+    readonly lowerBounds: number;
+    readonly byKind?: Readonly<Partial<Record<string, MeasuredSpread>>>;
+  };
+  readonly lateFrames?: readonly { readonly intervalMs: number; readonly cause: string }[];
   readonly causes?: SurfaceReport['causes'];
   readonly pauses?: SurfaceReport['pauses'];
   readonly presentation?: Omit<NonNullable<SurfaceReport['presentation']>, 'latencyMs' | 'flags'>;
@@ -36,17 +51,27 @@ export interface MeasuredClient extends Pick<
   readonly surfaces: readonly MeasuredSurface[];
 }
 
+export interface MeasuredStep extends Pick<
+  MeasuredSurface,
+  'frames' | 'intervalMs' | 'inputToScreenMs' | 'stutters'
+> {
+  readonly name: string;
+  readonly durationMs: number;
+  readonly error?: string;
+}
+
 export interface MeasuredRun extends Pick<Report, 'source' | 'truncated' | 'fromMs' | 'desktop'> {
   readonly durationMs?: number;
   readonly findingTotals?: Report['findingTotals'];
   readonly simulated?: readonly { readonly what: string }[];
+  readonly steps?: readonly MeasuredStep[];
   readonly clients: readonly MeasuredClient[];
   readonly findings: readonly Readonly<Record<'severity' | 'rule' | 'app', string>>[];
 }
 
 export type SurfaceSpread = 'intervalMs' | 'shownIntervalMs' | 'clientTimeMs' | 'gpuWaitMs';
 
-export interface Window {
+export interface MeasuredWindow {
   readonly client: MeasuredClient;
   readonly surface: MeasuredSurface;
 }
@@ -55,7 +80,7 @@ export interface Figure<Subject> {
   readonly unit: Unit;
   /** Undefined if it was not measured. */
   of(subject: Subject): number | undefined;
-  /** Of a percentile: how many samples it rests on. */
+  /** For a percentile: the number of samples behind it. */
   samples?(subject: Subject): number | undefined;
 }
 
@@ -79,14 +104,16 @@ function quantiles<Subject>(
   ]);
 }
 
-/** Two shown intervals among a thousand frames say nothing of the rest. */
-function ofFrames(name: string, field: SurfaceSpread): [string, Figure<Window>][] {
-  return quantiles<Window>(name, ({ surface: { [field]: spread } }) =>
+/** Needs a minimum of samples: two shown intervals among a thousand frames say nothing about the rest. */
+function ofFrames(name: string, field: SurfaceSpread): [string, Figure<MeasuredWindow>][] {
+  return quantiles<MeasuredWindow>(name, ({ surface: { [field]: spread } }) =>
     spread && spread.count >= MIN_INTERVALS ? spread : undefined,
   );
 }
 
-export function stuttersOf({ stutters: { client, compositor, unknown = 0 } }: MeasuredSurface): number {
+export function stuttersOf({
+  stutters: { client, compositor, unknown = 0 },
+}: Pick<MeasuredSurface, 'stutters'>): number {
   return client + compositor + unknown;
 }
 
@@ -94,17 +121,25 @@ function animated({ intervalMs }: MeasuredSurface): boolean {
   return (intervalMs?.count ?? 0) >= MIN_INTERVALS;
 }
 
-function ofAnimation(name: string, unit: Unit, of: Figure<Window>['of']): [string, Figure<Window>] {
-  return figure<Window>(name, unit, (window) => (animated(window.surface) ? of(window) : undefined));
+function ofAnimation(
+  name: string,
+  unit: Unit,
+  of: Figure<MeasuredWindow>['of'],
+): [string, Figure<MeasuredWindow>] {
+  return figure<MeasuredWindow>(name, unit, (window) => (animated(window.surface) ? of(window) : undefined));
 }
 
-export const WINDOW_FIGURES: Figures<Window> = new Map([
+export const WINDOW_FIGURES: Figures<MeasuredWindow> = new Map([
   ...ofFrames('frame', 'intervalMs'),
   ...ofFrames('shown', 'shownIntervalMs'),
   ...ofFrames('client', 'clientTimeMs'),
   ...ofFrames('gpu', 'gpuWaitMs'),
   ofAnimation('fps', 'fps', ({ surface }) => surface.fps),
-  ofAnimation('pause.max', 'ms', ({ surface }) => surface.pauses?.maxMs),
+  ofAnimation(
+    'pause.max',
+    'ms',
+    ({ surface: { pauses, finalPauseMs = 0 } }) => pauses && Math.max(pauses.maxMs, finalPauseMs),
+  ),
   ofAnimation('cpu.client', 'ms', ({ client }) => client.cpu?.client?.perFrameMs),
   ofAnimation('cpu.compositor', 'ms', ({ client }) => client.cpu?.compositor?.perFrameMs),
   ofAnimation('stutters', 'count', ({ surface }) => stuttersOf(surface)),
@@ -112,13 +147,30 @@ export const WINDOW_FIGURES: Figures<Window> = new Map([
   ofAnimation('stutters.compositor', 'count', ({ surface }) => surface.stutters.compositor),
   ofAnimation('refreshes.missed', 'count', ({ surface }) => surface.presentation?.missedRefreshes),
   ofAnimation('frames.discarded', 'count', ({ surface }) => surface.presentation?.discarded),
-  ...quantiles<Window>('input', ({ surface }) => surface.inputToScreenMs),
+  ...quantiles<MeasuredWindow>('input', ({ surface }) => surface.inputToScreenMs),
+  ...INPUT_KINDS.flatMap((kind) =>
+    quantiles<MeasuredWindow>(`input.${kind}`, ({ surface }) => surface.inputToScreenMs?.byKind?.[kind]),
+  ),
 ]);
 
 export const CLIENT_FIGURES: Figures<MeasuredClient> = new Map([
   ...quantiles<MeasuredClient>('roundtrip', (client) => client.roundtripMs),
   figure<MeasuredClient>('startup', 'ms', (client) => client.startup?.durationMs),
   figure<MeasuredClient>('buffers', 'count', (client) => client.peakBuffers || undefined),
+]);
+
+/** A budget names one of these as `step[NAME].FIGURE`. */
+export const STEP_FIGURES: Figures<MeasuredStep> = new Map([
+  figure<MeasuredStep>('duration', 'ms', (step) => step.durationMs),
+  figure<MeasuredStep>('frames', 'count', (step) => step.frames),
+  figure<MeasuredStep>('stutters', 'count', stuttersOf),
+  figure<MeasuredStep>('stutters.client', 'count', (step) => step.stutters.client),
+  figure<MeasuredStep>('stutters.compositor', 'count', (step) => step.stutters.compositor),
+  ...quantiles<MeasuredStep>('frame', (step) => step.intervalMs),
+  ...quantiles<MeasuredStep>('input', (step) => step.inputToScreenMs),
+  ...INPUT_KINDS.flatMap((kind) =>
+    quantiles<MeasuredStep>(`input.${kind}`, (step) => step.inputToScreenMs?.byKind?.[kind]),
+  ),
 ]);
 
 function findingCount({ findings, findingTotals }: MeasuredRun, severity: Severity): number {
@@ -136,8 +188,8 @@ export const RUN_FIGURES: Figures<MeasuredRun> = new Map([
   ),
 ]);
 
-/** The surfaces that animated or answered input, cursors aside. */
-export function windowsOf(client: MeasuredClient): Window[] {
+/** The surfaces that animated or responded to input, except cursors. */
+export function windowsOf(client: MeasuredClient): MeasuredWindow[] {
   return client.surfaces
     .filter(
       (surface) => surface.role !== 'cursor' && (animated(surface) || surface.inputToScreenMs !== undefined),
@@ -146,7 +198,7 @@ export function windowsOf(client: MeasuredClient): Window[] {
 }
 
 /** The window was animating anyway for some of its inputs, so the true figure may be higher. */
-export function isLowerBound(figure: string, { surface }: Window): boolean {
+export function isLowerBound(figure: string, { surface }: MeasuredWindow): boolean {
   return figure.startsWith('input.') && (surface.inputToScreenMs?.lowerBounds ?? 0) > 0;
 }
 

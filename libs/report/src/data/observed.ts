@@ -1,4 +1,4 @@
-import type { Session } from '@wlhax/core';
+import type { SinkContext } from '@wlhax/core';
 import {
   clientFigures,
   elapsed,
@@ -9,7 +9,9 @@ import {
   type Command,
   type InputFigures,
   type LateFrame,
+  type Model,
   type Side,
+  type Step,
   type Surface,
 } from '@wlhax/model';
 import type {
@@ -20,9 +22,10 @@ import type {
   InputReport,
   LateFrameReport,
   Observed,
+  StepReport,
   SurfaceReport,
 } from './report-types';
-import { spread, spreadWithRanges } from './spread';
+import { inputSpread, spread, spreadWithRanges } from './spread';
 
 export const LOG_CAVEAT =
   "These figures come from a WAYLAND_DEBUG log. A client stamps an event when it handles it, so compositor wait and round-trips read from a client's log include that client's own delay.";
@@ -54,7 +57,7 @@ function cpuReport(client: Client, side: Side): CpuReport | undefined {
 }
 
 function inputReport(figures: InputFigures | undefined): InputReport | undefined {
-  const all = figures && spreadWithRanges(figures.all);
+  const all = figures && inputSpread(figures.all);
   if (!all) return undefined;
   const { byKind, byPhase, lowerBounds } = figures;
   const phases = INPUT_PHASES.flatMap((key) =>
@@ -63,16 +66,17 @@ function inputReport(figures: InputFigures | undefined): InputReport | undefined
   return {
     ...all,
     lowerBounds,
-    byKind: Object.fromEntries(Object.entries(byKind).map(([kind, times]) => [kind, spread(times)])),
+    byKind: Object.fromEntries(Object.entries(byKind).map(([kind, times]) => [kind, inputSpread(times)])),
     byPhase: Object.fromEntries(phases) as InputReport['byPhase'],
   };
 }
 
 export function surfaceReport(surface: Surface): SurfaceReport {
   const { id, role, title, commits } = surface;
-  const { size, bufferSize, scale, damagedShare } = surface.picture;
+  const { size, bufferSize, scale, damagedShare } = surface.content;
   const figures = surfaceFigures(surface);
   const { frames, meanFps, pauses, hangMs, shown, late } = figures;
+  const input = figures.hang?.input;
   const contrast = clientFigures(surface.client).contrast(surface);
   const intervalMs = spreadWithRanges(figures.intervals);
   const { client, compositor, unknown } = figures.stutters;
@@ -99,6 +103,9 @@ export function surfaceReport(surface: Surface): SurfaceReport {
     stutters: { client, compositor, ...(unknown > 0 && { unknown }) },
     causes: { ...figures.causes },
     pauses: { count: pauses.count, totalMs: thousandths(pauses.totalMs), maxMs: thousandths(pauses.maxMs) },
+    lastFrameMs: figures.lastFrameMs,
+    finalPauseMs: figures.finalPauseMs,
+    unansweredInput: input && { kind: input.kind, count: input.count },
     hangMs: hangMs && thousandths(hangMs),
     hangBlame: hangMs === undefined ? undefined : figures.hang?.blame,
     presentation:
@@ -161,17 +168,37 @@ function commandReport({ program, pid, startedMs, endedMs, exit = {} }: Command)
   return { program, pid, startedMs, endedMs, status, signal, failure, byWlhax };
 }
 
-/** A compositor may offer its clients different things, so this is the view of the one that drew most. */
+function stepReport(step: Step, { timeMs, findings }: Model): StepReport {
+  const { name, startMs, endMs = timeMs, queryMs, frames, stutters, error } = step;
+  return {
+    name,
+    startMs,
+    endMs,
+    durationMs: thousandths(Math.max(0, endMs - startMs - queryMs)),
+    frames,
+    intervalMs: spreadWithRanges(step.intervals),
+    inputToScreenMs: inputReport(step.inputs),
+    stutters: { ...stutters },
+    lateFrames: step.lateFrames.map(({ late }) => lateFrameReport(late)),
+    findings: findings
+      .list()
+      .filter((finding) => step.covers(finding.timeMs))
+      .map(({ severity, rule, message }) => ({ severity, rule, message })),
+    error,
+  };
+}
+
+/** A compositor may offer different globals to different clients, so this is the view of the client that drew most. */
 function desktopReport(clients: readonly Client[]): DesktopReport | undefined {
-  const witnesses = clients
+  const candidates = clients
     .filter(({ coverage, offered }) => coverage.sawStart && offered.size > 0)
     .sort((a, b) => b.frames - a.frames);
-  if (witnesses.length === 0) return undefined;
-  const outputs = witnesses.find(({ lastOutputs }) => lastOutputs.length > 0)?.lastOutputs ?? [];
+  if (candidates.length === 0) return undefined;
+  const outputs = candidates.find(({ lastOutputs }) => lastOutputs.length > 0)?.lastOutputs ?? [];
   return {
-    globals: Object.fromEntries([...witnesses[0].offered].sort(([a], [b]) => (a < b ? -1 : 1))),
-    bound: [...new Set(witnesses.flatMap(({ bound }) => [...bound.keys()]))]
-      .filter((name) => witnesses[0].offered.has(name))
+    globals: Object.fromEntries([...candidates[0].offered].sort(([a], [b]) => (a < b ? -1 : 1))),
+    bound: [...new Set(candidates.flatMap(({ bound }) => [...bound.keys()]))]
+      .filter((name) => candidates[0].offered.has(name))
       .sort(),
     outputs: outputs.map(({ name, mode, refreshHz, scale, transform }) => ({
       name,
@@ -183,8 +210,8 @@ function desktopReport(clients: readonly Client[]): DesktopReport | undefined {
   };
 }
 
-/** Made of the records alone, so that a live run and its replay give the same. */
-export function observe({ model, source, notes }: Session): Observed {
+/** Depends only on the records, so that a live run and its replay give the same result. */
+export function observe({ model, source, notes }: SinkContext): Observed {
   const { startedAtMs } = source.info;
   const { clients, commands, simulated, findings } = model;
   const apps = new Map(clients.map(({ id, app }) => [id, app]));
@@ -198,6 +225,7 @@ export function observe({ model, source, notes }: Session): Observed {
     notes: model.fromLog ? [LOG_CAVEAT, ...notes] : notes,
     commands: commands.length > 0 ? commands.map(commandReport) : undefined,
     simulated: simulated.length > 0 ? simulated : undefined,
+    steps: model.steps.all.length > 0 ? model.steps.all.map((step) => stepReport(step, model)) : undefined,
     desktop: desktopReport(clients),
     clients: clients.map(clientReport),
     clientsLeftOut: model.clientsForgotten,

@@ -2,7 +2,7 @@
 import type {
   Blame,
   Cause,
-  Check,
+  ScenarioResult,
   CommandExit,
   Ending,
   Finding,
@@ -17,7 +17,7 @@ import type {
 
 export type Range = readonly [low: number, high: number];
 
-export interface Size {
+export interface SizeReport {
   readonly width: number;
   readonly height: number;
 }
@@ -30,7 +30,7 @@ export interface Spread {
   readonly p95: number;
   readonly p99: number;
   readonly max: number;
-  /** Where the percentile may lie by chance alone. Only of the figures that a baseline compares. */
+  /** The percentile's confidence interval. Only for the figures that a baseline compares. */
   readonly p50Range?: Range;
   readonly p99Range?: Range;
 }
@@ -54,13 +54,13 @@ export interface CpuReport {
 
 export interface SurfaceReport {
   readonly id: number;
-  /** Unlike the id, never used twice in a client. */
+  /** Unlike the id, it is never reused within a client. */
   readonly surfaceKey: number;
   readonly role: string;
   readonly title?: string;
-  /** At its last frame: in its own coordinates, in pixels, and the ratio of the two. */
-  readonly size?: Size;
-  readonly bufferSize?: Size;
+  /** At its last frame: the size in surface coordinates, the size in pixels, and their ratio. */
+  readonly size?: SizeReport;
+  readonly bufferSize?: SizeReport;
   readonly scale?: number;
   /** From 0 to 1: the mean over its frames. */
   readonly damagedShare?: number;
@@ -74,11 +74,16 @@ export interface SurfaceReport {
   readonly compositorWaitMs?: Spread;
   readonly gpuWaitMs?: Spread;
   readonly inputToScreenMs?: InputReport;
-  /** `unknown` appears only when there are such. */
+  /** `unknown` appears only if it is above 0. */
   readonly stutters: Readonly<Record<'client' | 'compositor', number> & Partial<Record<Blame, number>>>;
-  /** Only those that occurred. */
+  /** Only the causes that occurred. */
   readonly causes: Readonly<Partial<Record<Cause, number>>>;
   readonly pauses: { readonly count: number; readonly totalMs: number; readonly maxMs: number };
+  readonly lastFrameMs?: number;
+  /** The time from the last frame until the surface was unmapped, or the run ended. */
+  readonly finalPauseMs?: number;
+  /** With `hangMs`: the kind of the first input that got no frame, and the number of inputs. */
+  readonly unansweredInput?: { readonly kind: InputKind; readonly count: number };
   readonly hangMs?: number;
   readonly hangBlame?: Blame;
   readonly presentation?: {
@@ -86,7 +91,7 @@ export interface SurfaceReport {
     readonly discarded: number;
     readonly missedRefreshes?: number;
     readonly latencyMs?: Spread;
-    /** How many of the presented had each. */
+    /** How many presented frames had each flag. */
     readonly flags: Readonly<Record<PresentationFlag, number>>;
   };
   readonly lateFrames: readonly LateFrameReport[];
@@ -101,7 +106,7 @@ export interface ClientReport {
   readonly complete: boolean;
   readonly incompleteBecause?: string;
   readonly excerpt?: true;
-  /** Its log has no times, so its own mean nothing. */
+  /** Its log has no timestamps, so its times mean nothing. */
   readonly untimed?: true;
   readonly connectedMs: number;
   readonly endedMs?: number;
@@ -139,12 +144,12 @@ export interface OutputReport {
 export interface DesktopReport {
   /** Each interface with its highest version. */
   readonly globals: Readonly<Record<string, number>>;
-  /** Those that some client bound. */
+  /** The interfaces that some client bound. */
   readonly bound: readonly string[];
   readonly outputs: readonly OutputReport[];
 }
 
-/** `noise`: too small to matter. `unjudged`: the runs give no way to tell, as of a maximum. */
+/** `noise`: too small to matter. `unjudged`: inconclusive, as for a maximum. */
 export type ChangeVerdict = 'better' | 'worse' | 'noise' | 'unjudged';
 
 export interface FigureChange {
@@ -154,12 +159,12 @@ export interface FigureChange {
   readonly unit: 'ms' | 'fps' | 'count';
   readonly before: number;
   readonly after: number;
-  /** 0.1 is 10% more; of a count, for each frame. Absent where there was none before. */
+  /** 0.1 means 10% more; for a count, per frame. Absent if the baseline's value is 0. */
   readonly change?: number;
   readonly verdict: ChangeVerdict;
   /** Why it is `unjudged`, in a few words. */
   readonly because?: string;
-  /** Where there were too few frames: about how long each run would have to draw. */
+  /** If there were too few frames: about how long each run would have to draw. */
   readonly neededMs?: number;
 }
 
@@ -175,7 +180,7 @@ export interface WindowChange extends WindowName {
   readonly surface: number;
   readonly surfaceKey?: number;
   readonly frames: { readonly before: number; readonly after: number };
-  /** Those that both runs have. */
+  /** The figures that both runs have. */
   readonly figures: readonly FigureChange[];
 }
 
@@ -183,11 +188,11 @@ export interface BaselineReport {
   readonly file: string;
   /** `worse` if any figure is, or if an app hung or failed in this run only. Absent if the runs cannot be compared. */
   readonly verdict?: Exclude<ChangeVerdict, 'unjudged'>;
-  /** The verdict and its ground, in a few words. */
+  /** The verdict and its reason, in a few words. */
   readonly summary: string;
   /** A sentence for each way in which the desktops differ. Absent if a run does not show its desktop. */
   readonly differences?: readonly string[];
-  /** What weakens the comparison. */
+  /** What makes the comparison less reliable. */
   readonly notes: readonly string[];
   readonly windows: readonly WindowChange[];
   readonly onlyBefore: readonly WindowName[];
@@ -198,12 +203,12 @@ export interface BudgetReport {
   /** As the user wrote it. */
   readonly budget: string;
   readonly held: boolean;
-  /** The reading that broke it, or came nearest to that. Absent if nothing was measured. */
+  /** The value that broke it, or came closest to that. Absent if nothing was measured. */
   readonly value?: number;
   readonly unit: FigureChange['unit'];
-  /** Of a multiple: the baseline's reading. */
+  /** For a multiple: the baseline's value. */
   readonly baselineValue?: number;
-  /** The reading and its place, or why the budget could not hold. */
+  /** The value and where it was measured, or why the budget could not hold. */
   readonly detail: string;
 }
 
@@ -214,9 +219,26 @@ export interface CommandReport extends Omit<CommandExit, 'hints'> {
   readonly endedMs?: number;
 }
 
+export interface StepReport {
+  readonly name: string;
+  readonly startMs: number;
+  readonly endMs: number;
+  /** Without the time that wlhax took to find widgets. */
+  readonly durationMs: number;
+  readonly frames: number;
+  readonly intervalMs?: Spread;
+  readonly inputToScreenMs?: InputReport;
+  readonly stutters: SurfaceReport['stutters'];
+  /** The worst few. */
+  readonly lateFrames: readonly LateFrameReport[];
+  /** Those that first occurred during the step. */
+  readonly findings: readonly Pick<Finding, 'severity' | 'rule' | 'message'>[];
+  readonly error?: string;
+}
+
 export interface Outcome {
   readonly status: 'ok' | 'warning' | 'failed';
-  /** Short sentences, the gravest first. None if it is `ok`. */
+  /** Short sentences, the most severe first. Empty if the status is `ok`. */
   readonly reasons: readonly string[];
 }
 
@@ -228,23 +250,24 @@ export interface Report {
   readonly durationMs: number;
   /** No frame or time before this was measured. */
   readonly fromMs?: number;
-  /** The input was cut short or damaged, or its replay was stopped. */
+  /** The input was truncated or damaged, or its replay was stopped. */
   readonly truncated?: true;
   readonly notes: readonly string[];
-  /** Those that wlhax started. */
+  /** The commands that wlhax started. */
   readonly commands?: readonly CommandReport[];
   readonly simulated?: readonly Simulated[];
+  readonly steps?: readonly StepReport[];
   readonly desktop?: DesktopReport;
   readonly clients: readonly ClientReport[];
   readonly clientsLeftOut: number;
   readonly findings: readonly Finding[];
   readonly findingsLeftOut: number;
-  /** Those that were left out are among them. */
+  /** Includes the findings that were left out. */
   readonly findingTotals: Readonly<Record<Severity, number>>;
   readonly baseline?: BaselineReport;
   readonly budgets?: readonly BudgetReport[];
-  readonly checks?: readonly Check[];
+  readonly checks?: readonly ScenarioResult[];
 }
 
-/** What was seen, before it is held against anything. */
+/** What was observed, before it is checked against anything. */
 export type Observed = Omit<Report, 'outcome' | 'baseline' | 'budgets' | 'checks'>;

@@ -9,20 +9,20 @@ import {
   type Model,
 } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
-import { Sgr, type Paint } from '../colour';
-import type { Spread } from '../report/report-types';
-import { spread } from '../report/spread';
+import { Sgr, type Paint } from '../text/colour';
+import type { Spread } from '../data/report-types';
+import { spread } from '../data/spread';
 import { firstOf } from './first-of';
 import { spreadText, surfaceLines } from './surface-lines';
 
 const MAX_APPS = 20;
 const MAX_SURFACES = 4;
-/** Of the things that the connections of one app may each have. */
+/** The most distinct endings or gaps to list for one app's connections. */
 const MAX_VARIANTS = 3;
-/** Any animating app is waiting for something at the moment when it is stopped. */
+/** Any animating app is briefly waiting for something when it is stopped, so shorter waits are not mentioned. */
 const LONG_WAIT_MS = 1000;
 
-/** How a connection stood at its end, where that is news. Of a log it always is: nothing else says how it ended. */
+/** A connection's end state, if it is notable. For a log it always is, since nothing else says how it ended. */
 function endingOf({ ending, coverage }: Client): string[] {
   if (!ending?.summary || ending.outcome === 'error' || ending.outcome === 'unknown') return [];
   const { outcome, summary, waitingFor = [] } = ending;
@@ -96,7 +96,7 @@ function appLines(app: string, clients: readonly Client[], paint: Paint): string
 }
 
 /** Each app, the busiest first, after an empty line. */
-export function accountLines(model: Model, paint: Paint): string[] {
+export function allAppLines(model: Model, paint: Paint): string[] {
   const byApp = new Map<string, Client[]>();
   for (const client of model.clients.sort((a, b) => b.frames - a.frames))
     byApp.set(client.app, [...(byApp.get(client.app) ?? []), client]);

@@ -1,9 +1,9 @@
 import { formatCount } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
-import { Sgr, type Paint } from '../colour';
-import { formatFigure } from '../report/figures';
-import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../report/report-types';
-import { changeText, verdictText, windowName } from '../report/words';
+import { Sgr, type Paint } from '../text/colour';
+import { formatFigure } from '../data/figures';
+import type { BaselineReport, FigureChange, WindowChange, WindowName } from '../data/report-types';
+import { changeText, verdictText, windowName } from '../text/words';
 import { firstOf } from './first-of';
 
 const MAX_WINDOWS = 8;

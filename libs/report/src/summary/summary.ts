@@ -1,35 +1,43 @@
 import { stripVTControlCharacters } from 'node:util';
-import { counted, formatMs, type Finding, type Model } from '@wlhax/model';
+import { counted, formatMs, leadOf, type Finding, type Model } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
-import { painter, Sgr, type Paint } from '../colour';
-import { LOG_CAVEAT } from '../report/observed';
-import type { Report } from '../report/report-types';
-import { budgetLine, findingPlace, messageLine, simulatedText } from '../report/words';
-import { accountLines } from './app-lines';
+import { painter, Sgr, type Paint } from '../text/colour';
+import { LOG_CAVEAT } from '../data/observed';
+import type { Report, StepReport } from '../data/report-types';
+import { budgetLine, findingPlace, messageLine, simulatedText } from '../text/words';
+import { allAppLines } from './app-lines';
 import { comparisonLines } from './comparison-lines';
 import { firstOf } from './first-of';
+import { stepLines } from './step-lines';
 
 const MAX_FINDINGS = 20;
+const MAX_STEPS = 50;
 const MAX_EVIDENCE = 4;
-/** So many fit on any terminal. */
+/** This many lines fit on any terminal. */
 const SHORT_LINES = 20;
 
 const COLOURS = { error: Sgr.red, failed: Sgr.red, warning: Sgr.magenta, info: Sgr.dim, ok: Sgr.green };
 
-export interface Terminal {
+export interface SummaryOptions {
   readonly colour?: boolean;
   /** In columns. */
   readonly width?: number;
 }
 
 function findingLines(finding: Finding, paint: Paint): string[] {
-  const { severity, rule, message, advice, evidence } = finding;
+  const { severity, rule, causes = [], advice, evidence } = finding;
   return [
     `${paint(COLOURS[severity], severity)} ${paint(Sgr.bold, rule)} ${findingPlace(finding)}`,
-    `  ${printable(message)}`,
+    `  ${printable(leadOf(finding))}`,
+    ...causes.map((cause) => `    ${printable(cause)}`),
     ...(severity === 'error' ? evidence.slice(-MAX_EVIDENCE).map((one) => `    ${messageLine(one)}`) : []),
     `  ${paint(Sgr.dim, printable(advice))}`,
   ];
+}
+
+/** If there are too many to show, the failed ones come first. */
+function shownSteps(steps: readonly StepReport[]): readonly StepReport[] {
+  return steps.length > MAX_STEPS ? steps.toSorted((a, b) => Number(!a.error) - Number(!b.error)) : steps;
 }
 
 function extentOf({ clients, clientsLeftOut, durationMs }: Report): string {
@@ -51,7 +59,7 @@ function caveats(report: Report): string[] {
   ].filter((line) => typeof line === 'string');
 }
 
-/** Breaks between words, and indents what follows a little further. */
+/** Wraps between words, and indents the following rows a little further. */
 function wrap(line: string, width: number): string[] {
   const indent = /^ */.exec(line)?.[0] ?? '';
   const [first, ...words] = line.slice(indent.length).split(' ');
@@ -68,17 +76,18 @@ function wrap(line: string, width: number): string[] {
 export function summaryOf(
   report: Report,
   model: Model,
-  { colour = false, width = Infinity }: Terminal = {},
+  { colour = false, width = Infinity }: SummaryOptions = {},
 ): string {
   const paint = painter(colour);
-  const { outcome, clients, findings, baseline, budgets = [] } = report;
+  const { outcome, clients, findings, baseline, steps, budgets = [] } = report;
   const headline = `wlhax: ${paint(Sgr.bold, paint(COLOURS[outcome.status], outcome.status))}`;
   const lines = [
     headline,
     ...outcome.reasons.map((reason) => `  ${reason}`),
     `wlhax: ${extentOf(report)}`,
     ...caveats(report),
-    ...accountLines(model, paint),
+    ...allAppLines(model, paint),
+    ...(steps ? ['', ...firstOf(shownSteps(steps), MAX_STEPS, stepLines, 'step')] : []),
     ...(findings.length > 0
       ? ['', ...firstOf(findings, MAX_FINDINGS, (finding) => findingLines(finding, paint), 'finding')]
       : clients.length > 0

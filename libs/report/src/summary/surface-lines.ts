@@ -3,7 +3,7 @@ import {
   formatCount,
   formatMs,
   formatSize,
-  formatTally,
+  formatCounts,
   phasesOf,
   phaseTotals,
   REASONS,
@@ -14,10 +14,10 @@ import {
   type Surface,
 } from '@wlhax/model';
 import { clip, objectName, printable } from '@wlhax/wire';
-import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '../report/figures';
-import { surfaceReport } from '../report/observed';
-import type { InputReport, Spread, SurfaceReport } from '../report/report-types';
-import { titleText } from '../report/words';
+import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '../data/figures';
+import { surfaceReport } from '../data/observed';
+import type { InputReport, Spread, SurfaceReport } from '../data/report-types';
+import { titleText } from '../text/words';
 
 const MAX_NAME_LENGTH = 60;
 const MAX_CONTRASTS = 3;
@@ -27,7 +27,7 @@ const INPUT_PHASE_NAMES = { unread: 'waiting to be read', app: 'app', gpu: 'GPU'
 
 const name = (text: string): string => printable(clip(text, MAX_NAME_LENGTH));
 
-/** @param noun What it counts, if the line does not say how many there were. */
+/** @param noun What the samples are, if the line does not already say how many there were. */
 export function spreadText({ count, p50, p99, max }: Spread, noun?: string): string {
   if (count >= MIN_TAIL_SAMPLES) return `p50 ${formatMs(p50)}, p99 ${formatMs(p99)}, max ${formatMs(max)}`;
   const values = count === 1 ? formatMs(max) : `p50 ${formatMs(p50)}, max ${formatMs(max)}`;
@@ -47,9 +47,12 @@ function inputLines(input: InputReport | undefined): string[] {
   if (!input) return [];
   const { count, lowerBounds, byKind, byPhase } = input;
   const which = lowerBounds === count ? '' : ` for ${formatCount(lowerBounds)} of ${formatCount(count)}`;
-  const phases = Object.entries(INPUT_PHASE_NAMES).map(
-    ([key, label]) => [label, byPhase[key as keyof typeof byPhase]] as const,
-  );
+  const phases = Object.entries(INPUT_PHASE_NAMES)
+    .map(
+      ([key, label]) => [label, byPhase[key as keyof typeof byPhase]] as const,
+      // The median of a phase that few of the inputs have does not belong beside the total's.
+    )
+    .filter(([, phase]) => phase && phase.count >= count / 2);
   return [
     `input to screen ${spreadText(input, 'input')}`,
     lowerBounds > 0 ? `  a lower bound${which}: the window was animating anyway` : '',
@@ -80,7 +83,7 @@ function contrastLine({ name: functionName, side, lateMs, normalMs }: FunctionCo
   return `${name(functionName)}${owner}: ${formatMs(lateMs)} in a late frame, ${formatMs(normalMs)} in a normal one`;
 }
 
-function pictureLine({ size, scale, damagedShare: share }: SurfaceReport): string | undefined {
+function sizeLine({ size, scale, damagedShare: share }: SurfaceReport): string | undefined {
   const percent = share && share < 0.01 ? 'under 1' : Math.round(100 * (share ?? 0));
   const parts = [
     scale && ` at scale ${scale}`,
@@ -111,7 +114,7 @@ function presentationLines(presentation: SurfaceReport['presentation']): (string
 export function surfaceLines(surface: Surface): string[] {
   const report = surfaceReport(surface);
   const { role, title, frames, fps, causes, hangMs } = report;
-  const stutters = formatTally(report.stutters);
+  const stutters = formatCounts(report.stutters);
   const head = [
     `${objectName(surface.object)}${role === 'none' ? '' : ` ${role}`}${titleText(title)}: ${counted(frames, 'frame')}`,
     fps !== undefined && `${fps.toFixed(1)} fps while drawing`,
@@ -126,7 +129,7 @@ export function surfaceLines(surface: Surface): string[] {
   const enough = (spread?: Spread): Spread | undefined =>
     spread && spread.count >= MIN_INTERVALS ? spread : undefined;
   const details = [
-    pictureLine(report),
+    sizeLine(report),
     spreadLine('interval', report.intervalMs),
     spreadLine('shown interval', report.shownIntervalMs),
     medians(
@@ -140,7 +143,11 @@ export function surfaceLines(surface: Surface): string[] {
     ...presentationLines(report.presentation),
     ...inputLines(report.inputToScreenMs),
     pauseLine(report.pauses),
-    byCount.some(([cause]) => cause !== 'unknown') && `causes: ${formatTally(Object.fromEntries(byCount))}`,
+    fps !== undefined &&
+      hangMs === undefined &&
+      report.finalPauseMs !== undefined &&
+      `no frame in the last ${formatMs(report.finalPauseMs)}`,
+    byCount.some(([cause]) => cause !== 'unknown') && `causes: ${formatCounts(Object.fromEntries(byCount))}`,
     ...worstLines(surfaceFigures(surface).late.all),
     ...(report.functionContrast ?? []).slice(0, MAX_CONTRASTS).map(contrastLine),
   ];

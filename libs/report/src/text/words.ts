@@ -1,15 +1,15 @@
-/** What the summary, the Markdown and the JUnit report say in the same words. */
+/** Phrases that the summary, the Markdown report and the JUnit report share. */
 import {
   counted,
   formatCount,
   formatMs,
   formatSize,
-  type Evidence,
+  type EvidenceMessage,
   type Finding,
   type Simulated,
 } from '@wlhax/model';
 import { clip, printable, quoted } from '@wlhax/wire';
-import type { BudgetReport, FigureChange, OutputReport, Report, WindowName } from './report-types';
+import type { BudgetReport, FigureChange, OutputReport, Report, WindowName } from '../data/report-types';
 
 const MAX_TITLE_LENGTH = 40;
 const MAX_SIMULATED = 12;
@@ -29,7 +29,7 @@ export function findingPlace({ app, title, count }: Finding): string {
   return `in ${printable(app)}${titleText(title)}${count > 1 ? ` (×${formatCount(count)})` : ''}`;
 }
 
-export function messageLine({ direction, text }: Evidence): string {
+export function messageLine({ direction, text }: EvidenceMessage): string {
   return `${direction === 'request' ? '->' : '<-'} ${printable(text)}`;
 }
 
@@ -46,14 +46,20 @@ export function verdictText({ verdict, because }: FigureChange): string {
   return because ?? VERDICTS[verdict];
 }
 
-/** `hide=wp_viewporter, scale=2 at 3.00 s`; undefined if nothing was. */
+/** Empty for a scenario that did what was asked for. */
+export function effectText({ changed, detail }: Simulated): string {
+  if (changed === false) return ` (no effect${detail ? `: ${detail}` : ''})`;
+  return detail ? ` (${detail})` : '';
+}
+
+/** Such as `hide=wp_viewporter, scale=2 at 3.00 s`. Undefined if nothing was simulated. */
 export function simulatedText({ simulated = [], clients }: Report): string | undefined {
   const startMs = clients.at(0)?.connectedMs ?? Infinity;
   const steps = simulated
     .slice(0, MAX_SIMULATED)
     .map(
-      ({ what, timeMs, off }) =>
-        `${off ? 'end of ' : ''}${what}${timeMs > startMs ? ` at ${formatMs(timeMs)}` : ''}`,
+      (step) =>
+        `${step.off ? 'end of ' : ''}${step.what}${step.timeMs > startMs ? ` at ${formatMs(step.timeMs)}` : ''}${effectText(step)}`,
     );
   if (simulated.length > MAX_SIMULATED)
     steps.push(`and ${counted(simulated.length - MAX_SIMULATED, 'more step')}`);
@@ -71,8 +77,10 @@ export function outputText({ width, height, refreshHz, scale, transform }: Outpu
     .join(' ');
 }
 
-export function simulatedAt(simulated: readonly Simulated[], timeMs: number): string[] {
+/** The scenarios that are on at that time: all of them, or only those that have changed nothing. */
+export function simulatedAt(simulated: readonly Simulated[], timeMs: number, only?: 'no effect'): string[] {
   const active = new Set<string>();
-  for (const step of simulated) if (step.timeMs <= timeMs) active[step.off ? 'delete' : 'add'](step.what);
+  for (const { what, off, changed, ...step } of simulated)
+    if (step.timeMs <= timeMs) active[off || (only && changed !== false) ? 'delete' : 'add'](what);
   return [...active];
 }

@@ -1,10 +1,10 @@
-import { formatFigure } from '@wlhax/exporters/figures';
+import type { VNode } from 'preact';
 import type { BaselineReport, ChangeVerdict, FigureChange, WindowName } from '@wlhax/exporters/page-data';
 import { formatCount } from '@wlhax/model/units';
-import type { VNode } from 'preact';
-import type { Run } from '../run/run';
+import { formatFigure } from '@wlhax/report/figures';
+import type { RunModel } from '../run/run-model';
 import type { Store } from '../store';
-import { PlaceLink } from './place-link';
+import { SelectionLink } from './selection-link';
 
 const VERDICTS: Readonly<Record<ChangeVerdict, readonly [tone: string, text: string]>> = {
   worse: ['error', '✕ worse'],
@@ -36,11 +36,11 @@ function Row({ figure }: { readonly figure: FigureChange }): VNode {
 
 interface Props {
   readonly baseline: BaselineReport;
-  readonly run: Run;
+  readonly run: RunModel;
   readonly store: Store;
 }
 
-export function Baseline({ baseline, run, store }: Props): VNode {
+export function BaselinePanel({ baseline, run, store }: Props): VNode {
   const { file, verdict, summary, differences = [], notes, windows, onlyBefore, onlyAfter } = baseline;
   const tone = verdict ? VERDICTS[verdict][0] : 'warning';
   return (
@@ -66,12 +66,12 @@ export function Baseline({ baseline, run, store }: Props): VNode {
           <div class="scroll">
             <table>
               <caption>
-                <PlaceLink
-                  place={{ window: run.subjectOf(window.client, window.surfaceKey)?.key }}
+                <SelectionLink
+                  selection={{ window: run.windowOf(window.client, window.surfaceKey)?.key }}
                   store={store}
                 >
                   {nameOf(window)}
-                </PlaceLink>
+                </SelectionLink>
               </caption>
               <thead>
                 <tr>

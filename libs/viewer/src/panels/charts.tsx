@@ -5,11 +5,11 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
 import { onTheme, palette, type Colour } from '../theme';
 import { axis, timeAxis } from '../timeline/plot';
-import { seconds } from '../words';
+import { seconds } from '../text';
 import { useWidth } from './use-width';
 
 /** Counts are on a square-root scale, so that a few slow frames show beside thousands. */
-export function Distribution({ bins }: { readonly bins: readonly Bin[] }): VNode {
+export function IntervalHistogram({ bins }: { readonly bins: readonly Bin[] }): VNode {
   const [low, high] = [bins[0][0] / 1.2, bins[bins.length - 1][1] * 1.2].map(Math.log);
   const across = (ms: number): number => ((Math.log(ms) - low) / (high - low)) * 100;
   const tallest = Math.max(...bins.map(([, , count]) => count));

@@ -1,5 +1,5 @@
-import type { Check, CheckResult } from '@wlhax/model';
-import { counted, formatTally } from '@wlhax/model/units';
+import type { ScenarioResult, ScenarioStatus } from '@wlhax/model';
+import { counted, formatCounts } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { evidenceRows } from '../run/evidence';
@@ -8,7 +8,7 @@ import { FindingCard } from './findings';
 import { MessageTable } from './message-table';
 
 /** In the order of the table. */
-const TONES: Readonly<Record<CheckResult, string>> = {
+const TONES: Readonly<Record<ScenarioStatus, string>> = {
   crashed: 'error',
   hung: 'error',
   error: 'error',
@@ -18,7 +18,7 @@ const TONES: Readonly<Record<CheckResult, string>> = {
   skipped: 'info',
 };
 
-function Row({ check }: { readonly check: Check }): VNode {
+function Row({ check }: { readonly check: ScenarioResult }): VNode {
   const { scenario, result, message, command, findings, lastMessages, lastOutput } = check;
   const [open, setOpen] = useState(false);
   return (
@@ -53,17 +53,17 @@ function Row({ check }: { readonly check: Check }): VNode {
 }
 
 /** The scenarios of `--check`, the failures first. */
-export function Checks({ checks }: { readonly checks: readonly Check[] }): VNode {
+export function Checks({ checks }: { readonly checks: readonly ScenarioResult[] }): VNode {
   const [all, setAll] = useState(false);
   const byResult = grouped(checks, ({ result }) => result);
-  const results = (Object.keys(TONES) as CheckResult[]).filter((result) => byResult.has(result));
+  const results = (Object.keys(TONES) as ScenarioStatus[]).filter((result) => byResult.has(result));
   const rows = results.flatMap((result) => byResult.get(result) ?? []);
   const notable = rows.filter(({ result }) => result !== 'ok' && result !== 'skipped');
   const tally = Object.fromEntries(results.map((result) => [result, byResult.get(result)?.length ?? 0]));
   return (
     <section class="checks" aria-label="Scenarios">
       <h2>
-        {counted(checks.length, 'scenario')} <span class="muted">{formatTally(tally)}</span>
+        {counted(checks.length, 'scenario')} <span class="muted">{formatCounts(tally)}</span>
       </h2>
       <div class="scroll">
         <table class="choices">

@@ -27,7 +27,7 @@ declare module 'd3-flame-graph' {
     label(text: (cell: FlameCell) => string): this;
     setColorMapper(colour: (cell: FlameCell) => string): this;
     onClick(listener: (cell: FlameCell) => void): this;
-    /** It calls the listener of `onClick`. */
+    /** Also calls the `onClick` listener. */
     zoomTo(cell: FlameCell): void;
     destroy(): void;
   }

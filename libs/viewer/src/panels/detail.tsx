@@ -2,35 +2,36 @@ import { extentOf, type MessageList } from '@wlhax/exporters/page-data';
 import {
   BLAME_NAMES,
   flagNames,
-  functionWords,
+  describeFunction,
   inputPhasesOf,
   phasesOf,
   REASONS,
   verdictSentence,
-  waitWords,
+  describeWait,
   type FrameRecord,
-  type Why,
+  type Diagnosis,
 } from '@wlhax/model/frame';
 import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { inputSentence, lengthsSentence, whyNotLate } from '../frame-words';
-import { hashOf } from '../place';
+import { inputSentence, lengthsSentence, whyNotLate } from '../frame-text';
+import { hashOf } from '../selection';
 import { evidenceRows, rowOfEvidence } from '../run/evidence';
-import { findingKey } from '../run/run';
-import type { Late, Subject } from '../run/subject';
-import { MOMENT_MS, type Store } from '../store';
-import { percent, seconds, verdictLabel } from '../words';
+import { findingKey } from '../run/run-model';
+import type { LateFrameModel, WindowModel } from '../run/window-model';
+import { MOMENT_MS } from '../state/viewport';
+import type { Store } from '../store';
+import { percent, seconds, verdictLabel } from '../text';
 import { FlameGraph } from './flame-graph';
-import { LifeBars } from './life-bars';
+import { PhaseBars } from './phase-bars';
 import { MessageTable } from './message-table';
-import { PlaceLink } from './place-link';
+import { SelectionLink } from './selection-link';
 
 interface Props {
-  readonly subject: Subject;
+  readonly window: WindowModel;
   readonly store: Store;
 }
 
-function Threads({ record: { late, detail } }: { readonly record: Late }): VNode {
+function Threads({ record: { late, detail } }: { readonly record: LateFrameModel }): VNode {
   const { threads = [] } = detail ?? {};
   if (threads.length === 0)
     return <p class="muted">{detail ? 'No thread was sampled for this frame.' : 'Thinned.'}</p>;
@@ -67,12 +68,12 @@ function Threads({ record: { late, detail } }: { readonly record: Late }): VNode
 }
 
 /** Where the blamed thread was blocked. */
-function BlockedStack({ why }: { readonly why: Why | undefined }): VNode | null {
+function BlockedStack({ why }: { readonly why: Diagnosis | undefined }): VNode | null {
   if (!why?.wait?.stack.length) return null;
   return (
     <div class="stack">
       <h4>
-        Blocked{waitWords(why)} <span class="muted">the innermost call first</span>
+        Blocked{describeWait(why)} <span class="muted">the innermost call first</span>
       </h4>
       <ol class="scroll">
         {why.wait.stack.toReversed().map((name) => (
@@ -85,7 +86,7 @@ function BlockedStack({ why }: { readonly why: Why | undefined }): VNode | null 
   );
 }
 
-function Profile({ record: { late, detail } }: { readonly record: Late }): VNode | false {
+function Profile({ record: { late, detail } }: { readonly record: LateFrameModel }): VNode | false {
   const { functions = [], cause } = late;
   const { flames = [] } = detail ?? {};
   if (functions.length === 0 && flames.length === 0)
@@ -101,8 +102,8 @@ function Profile({ record: { late, detail } }: { readonly record: Late }): VNode
       <h4>Functions {cause !== 'cpu' && <span class="muted">in the time that it did run</span>}</h4>
       <p class="shares">
         {functions.map((hot) => (
-          <span title={functionWords(hot)}>
-            <b>{percent(hot.share)}</b> <code>{functionWords(hot)}</code>
+          <span title={describeFunction(hot)}>
+            <b>{percent(hot.share)}</b> <code>{describeFunction(hot)}</code>
           </span>
         ))}
       </p>
@@ -116,12 +117,12 @@ function Messages({ messages }: { readonly messages: MessageList | undefined }):
   return messages.length > 0 ? <MessageTable messages={messages} /> : <p class="muted">None.</p>;
 }
 
-function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord }): VNode {
-  const { timeMs, intervalMs = 0, late, discarded, flags } = life;
+function Sentence({ window, store, timeline }: Props & { readonly timeline: FrameRecord }): VNode {
+  const { timeMs, intervalMs = 0, late, discarded, flags } = timeline;
   // Behind a queue, the frame that was shown late and the commit that had to wait for it are different frames.
   const stalled = late
     ? undefined
-    : subject.late.find(
+    : window.late.find(
         ({ late: { startMs, intervalMs: lengthMs, usualMs } }) =>
           Math.min(timeMs, startMs + lengthMs) - Math.max(timeMs - intervalMs, startMs) > 1.5 * usualMs,
       );
@@ -129,14 +130,14 @@ function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord
     <p class="sentence" aria-live="polite">
       {late
         ? `It took ${formatMs(late.intervalMs)}, against a usual ${formatMs(late.usualMs)}. ${verdictSentence(late)}`
-        : whyNotLate(life, subject)}
+        : whyNotLate(timeline, window)}
       {stalled && (
         <>
           {' '}
           Its long interval falls in the stutter of{' '}
-          <PlaceLink place={{ window: subject.key, frame: stalled.sequence }} store={store} near>
+          <SelectionLink selection={{ window: window.key, frame: stalled.sequence }} store={store} near>
             frame {formatCount(stalled.sequence)}
-          </PlaceLink>
+          </SelectionLink>
           .
         </>
       )}
@@ -154,30 +155,30 @@ function Sentence({ subject, store, life }: Props & { readonly life: FrameRecord
   );
 }
 
-function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRecord }): VNode {
-  const { sequence, timeMs, normal, input } = life;
-  const record = subject.lateFrame(sequence);
+function FrameDetail({ window, store, timeline }: Props & { readonly timeline: FrameRecord }): VNode {
+  const { sequence, timeMs, normal, input } = timeline;
+  const record = window.lateFrame(sequence);
   const why = record?.late ?? input?.why;
   return (
     <>
       <h3>
         {why && <span class={`verdict ${why.blame}`}>{verdictLabel(why)}</span>}{' '}
-        <PlaceLink place={{ window: subject.key, frame: sequence }} store={store} near>
+        <SelectionLink selection={{ window: window.key, frame: sequence }} store={store} near>
           Frame {formatCount(sequence)} at {seconds(timeMs, 3)}
-        </PlaceLink>{' '}
-        {store.place.frame === undefined && <span class="muted">the worst of this window</span>}
+        </SelectionLink>{' '}
+        {store.selection.frame === undefined && <span class="muted">the worst of this window</span>}
       </h3>
-      <Sentence subject={subject} store={store} life={life} />
+      <Sentence window={window} store={store} timeline={timeline} />
       <div class="columns">
         <div>
-          <h4>Its life</h4>
-          <LifeBars title="this frame" phases={phasesOf(life)} normal={normal && phasesOf(normal)} />
-          <p class="lengths muted">{lengthsSentence(life)}</p>
+          <h4>Phases</h4>
+          <PhaseBars title="this frame" phases={phasesOf(timeline)} normal={normal && phasesOf(normal)} />
+          <p class="lengths muted">{lengthsSentence(timeline)}</p>
           {input && (
             <div class="answer">
               <h4>Input to screen</h4>
               {(record || !input.why) && <p>{inputSentence(input)}</p>}
-              <LifeBars title={input.kind} phases={inputPhasesOf(life, input)} />
+              <PhaseBars title={input.kind} phases={inputPhasesOf(timeline, input)} />
             </div>
           )}
           <BlockedStack why={record?.late.wait ? record.late : input?.why} />
@@ -186,7 +187,7 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRec
         </div>
         <div>
           <h4>Messages {record?.detail?.surfaceOnly && <span class="muted">of this surface only</span>}</h4>
-          <Messages messages={record?.detail?.messages ?? subject.messagesIn(extentOf(life))} />
+          <Messages messages={record?.detail?.messages ?? window.messagesIn(extentOf(timeline))} />
         </div>
       </div>
       {record && <Profile record={record} />}
@@ -194,16 +195,16 @@ function FrameDetail({ subject, store, life }: Props & { readonly life: FrameRec
   );
 }
 
-function MomentDetail({ subject, store, atMs }: Props & { readonly atMs: number }): VNode {
+function MomentDetail({ window, store, atMs }: Props & { readonly atMs: number }): VNode {
   const [fromMs, toMs] = [atMs - MOMENT_MS, atMs + MOMENT_MS];
-  const { untimed } = subject.client;
-  const whole = subject.messagesIn([fromMs, toMs]);
-  const kept = whole ?? subject.messages.filter(([timeMs]) => timeMs >= fromMs && timeMs <= toMs);
-  const finding = subject.parts.findings.find((one) => findingKey(one) === store.place.finding);
+  const { untimed } = window.client;
+  const whole = window.messagesIn([fromMs, toMs]);
+  const kept = whole ?? window.messages.filter(([timeMs]) => timeMs >= fromMs && timeMs <= toMs);
+  const finding = window.parts.findings.find((one) => findingKey(one) === store.selection.finding);
   const evidence = evidenceRows(finding?.evidence ?? []);
-  // In a flood they may have been left out, but the finding has its own.
+  // During a flood the page may have dropped these messages, but the finding has a copy.
   const messages = evidence.length > 0 && !rowOfEvidence(kept, evidence) ? evidence : kept;
-  const culprit = rowOfEvidence(messages, evidence);
+  const offending = rowOfEvidence(messages, evidence);
   return (
     <>
       <h3>
@@ -215,7 +216,7 @@ function MomentDetail({ subject, store, atMs }: Props & { readonly atMs: number 
         <MessageTable
           messages={messages}
           untimed={untimed}
-          marked={(row) => (culprit ? row === culprit : !untimed && row[0] === atMs)}
+          marked={(row) => (offending ? row === offending : !untimed && row[0] === atMs)}
         />
       ) : (
         <Messages messages={whole} />
@@ -224,21 +225,21 @@ function MomentDetail({ subject, store, atMs }: Props & { readonly atMs: number 
   );
 }
 
-/** What is selected: a frame, or a moment. */
-export function Detail({ subject, store }: Props): VNode {
-  const { frame, place } = store;
-  const life = subject.frame(frame);
-  const keep = (): void => store.keepFrame();
+/** The selection: a frame, or the messages around a point in time. */
+export function Detail({ window, store }: Props): VNode {
+  const { frame, selection } = store;
+  const timeline = window.frame(frame);
+  const pin = (): void => store.keepFrame();
   return (
-    <section class="detail" aria-label="Selection" onPointerDown={keep} onFocusIn={keep}>
-      {life ? (
-        <FrameDetail key={`${subject.key} ${frame}`} subject={subject} store={store} life={life} />
+    <section class="detail" aria-label="Selection" onPointerDown={pin} onFocusIn={pin}>
+      {timeline ? (
+        <FrameDetail key={`${window.key} ${frame}`} window={window} store={store} timeline={timeline} />
       ) : frame !== undefined ? (
         <p class="muted">
           Frame {frame} is not in this page: it was thinned, or the window has no such frame.
         </p>
-      ) : place.atMs !== undefined ? (
-        <MomentDetail key={hashOf(place)} subject={subject} store={store} atMs={place.atMs} />
+      ) : selection.atMs !== undefined ? (
+        <MomentDetail key={hashOf(selection)} window={window} store={store} atMs={selection.atMs} />
       ) : (
         <p class="muted">Click a frame or a message to see inside it.</p>
       )}

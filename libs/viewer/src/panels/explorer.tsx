@@ -1,21 +1,21 @@
-import { MIN_INTERVALS } from '@wlhax/exporters/figures';
-import { counted, formatCount } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import type { Subject } from '../run/subject';
+import { counted, formatCount } from '@wlhax/model/units';
+import { MIN_INTERVALS } from '@wlhax/report/figures';
+import type { WindowModel } from '../run/window-model';
 import type { Store } from '../store';
+import { seconds, surfaceName } from '../text';
 import { Timeline } from '../timeline/timeline';
-import { seconds, surfaceName } from '../words';
-import { Answers } from './answers';
-import { BufferChart, Distribution, Waterfall } from './charts';
+import { BufferChart, IntervalHistogram, Waterfall } from './charts';
 import { Detail } from './detail';
 import { connectionEntries, Figures, windowEntries } from './figures';
 import { Functions } from './functions';
+import { InputLatencies } from './input-latencies';
 import { LateList } from './late-list';
 import { Condition } from './windows';
 
-/** Says what the page does not have. */
-function thinning(subject: Subject): string[] {
-  const { surface, late, thinned, stutters, parts } = subject;
+/** Describes the data that was dropped to keep the page small. */
+function thinning(window: WindowModel): string[] {
+  const { surface, late, thinned, stutters, parts } = window;
   const { chart } = parts;
   const thinnedMs = thinned.reduce((sum, [fromMs, toMs]) => sum + toMs - fromMs, 0);
   const bare = late.filter(({ detail }) => !detail).length;
@@ -40,20 +40,20 @@ function thinning(subject: Subject): string[] {
 }
 
 /** One window: its figures, its timeline, its late frames, and the connection that it belongs to. */
-export function Explorer({ subject, store }: { readonly subject: Subject; readonly store: Store }): VNode {
-  const { client, surface, parts } = subject;
-  const thinned = thinning(subject);
+export function Explorer({ window, store }: { readonly window: WindowModel; readonly store: Store }): VNode {
+  const { client, surface, parts } = window;
+  const thinned = thinning(window);
   const facts = [`client ${client.id}`, client.pid && `pid ${client.pid}`, client.ending?.reason];
   return (
     <section id="explorer" tabIndex={-1}>
-      {store.misplaced && (
-        <p class="note">This run has no window {store.place.window}, which the address names.</p>
+      {store.unknownWindow && (
+        <p class="note">This run has no window {store.selection.window}, which the address names.</p>
       )}
-      {store.strayLink && <p class="note">The link is to another run, so nothing is selected.</p>}
+      {store.linkToOtherRun && <p class="note">The link is to another run, so nothing is selected.</p>}
       <h2>
         {client.app} {surface?.title && <q>{surface.title}</q>}{' '}
-        <span class="muted">{surfaceName(subject)}</span>{' '}
-        {(parts.live || subject.condition === 'hung') && <Condition subject={subject} />}
+        <span class="muted">{surfaceName(window)}</span>{' '}
+        {(parts.live || window.condition === 'hung') && <Condition window={window} />}
       </h2>
       {client.incompleteBecause && <p class="gap">Incomplete: {client.incompleteBecause}.</p>}
       {client.excerpt && <p class="muted">The log begins in the middle of this connection.</p>}
@@ -64,16 +64,16 @@ export function Explorer({ subject, store }: { readonly subject: Subject; readon
           <b>Thinned.</b> {thinned.join(' ')} The figures count every frame.
         </p>
       )}
-      <div class={subject.late.length > 0 ? 'inspector' : ''}>
-        {subject.late.length > 0 && <LateList key={subject.key} store={store} />}
-        <Detail subject={subject} store={store} />
+      <div class={window.late.length > 0 ? 'inspector' : ''}>
+        {window.late.length > 0 && <LateList key={window.key} store={store} />}
+        <Detail window={window} store={store} />
       </div>
       {surface?.inputToScreenMs && (
-        <Answers figures={surface.inputToScreenMs} subject={subject} store={store} />
+        <InputLatencies figures={surface.inputToScreenMs} window={window} store={store} />
       )}
-      <Functions subject={subject} />
+      <Functions window={window} />
       {parts.chart && (surface?.intervalMs?.count ?? 0) >= MIN_INTERVALS && parts.chart.bins.length > 0 && (
-        <Distribution bins={parts.chart.bins} />
+        <IntervalHistogram bins={parts.chart.bins} />
       )}
       <h2 class="divided">
         Connection <span class="muted">{facts.filter(Boolean).join(', ')}</span>

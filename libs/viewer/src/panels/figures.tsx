@@ -1,7 +1,7 @@
 import type { ClientReport, SurfaceReport } from '@wlhax/exporters/page-data';
-import { formatCount, formatMs, formatSize, formatTally } from '@wlhax/model/units';
+import { formatCount, formatMs, formatSize, formatCounts } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { optionalMs, pair, percent, sampled } from '../words';
+import { optionalMs, pair, percent, sampled } from '../text';
 
 type Entries = Readonly<Record<string, string | undefined | false>>;
 
@@ -40,8 +40,8 @@ export function windowEntries(surface: SurfaceReport, { cpu }: ClientReport): En
     'interval p50 / p99': pair(intervalMs),
     'longest interval': optionalMs(intervalMs?.max),
     'shown interval p50 / p99': pair(surface.shownIntervalMs),
-    stutters: intervalMs && (formatTally({ app, compositor, unknown }) || 'none'),
-    causes: formatTally(surface.causes),
+    stutters: intervalMs && (formatCounts({ app, compositor, unknown }) || 'none'),
+    causes: formatCounts(surface.causes),
     'missed refreshes':
       presentation?.missedRefreshes !== undefined && formatCount(presentation.missedRefreshes),
     discarded: presentation && formatCount(presentation.discarded),
@@ -49,7 +49,7 @@ export function windowEntries(surface: SurfaceReport, { cpu }: ClientReport): En
       pauses.count === 0
         ? 'none'
         : `${formatCount(pauses.count)}: ${formatMs(pauses.totalMs)} in all, at most ${formatMs(pauses.maxMs)}`,
-    'hang with no end': optionalMs(surface.hangMs),
+    'hang until the end': optionalMs(surface.hangMs),
     'client time p50 / p99': pair(surface.clientTimeMs),
     'compositor wait p50 / p99': pair(surface.compositorWaitMs),
     'GPU wait p50 / p99': pair(surface.gpuWaitMs),

@@ -1,36 +1,37 @@
 import type { Finding } from '@wlhax/model';
+import { leadOf } from '@wlhax/model/frame';
 import { counted, formatCount } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { evidenceRows } from '../run/evidence';
-import { findingKey, type Run } from '../run/run';
-import type { Blamed, Subject } from '../run/subject';
+import { findingKey, type RunModel } from '../run/run-model';
+import type { SlowFrame, WindowModel } from '../run/window-model';
 import type { Store } from '../store';
-import { seconds } from '../words';
+import { seconds } from '../text';
 import { MessageTable } from './message-table';
-import { FrameLinks, PlaceLink } from './place-link';
+import { FrameLinks, SelectionLink } from './selection-link';
 
 /** More would push the timeline far down the page. */
 const SHOWN_AT_FIRST = 5;
 const WORST_LINKED = 3;
 
-/** For the rules that are about single frames: those frames, the worst first. */
-const FRAMES_OF: Partial<Record<string, (subject: Subject) => Blamed[]>> = {
+/** For the rules that are about single frames: returns those frames, the worst first. */
+const FRAMES_OF: Partial<Record<string, (window: WindowModel) => SlowFrame[]>> = {
   stutter: ({ worst }) => worst.map((frame) => ({ frame, ms: frame.late.intervalMs, why: frame.late })),
-  'slow-input': ({ slowAnswers }) => slowAnswers,
+  'slow-input': ({ slowInputFrames }) => slowInputFrames,
 };
 
 interface Props {
-  readonly run: Run;
+  readonly run: RunModel;
   readonly store: Store;
 }
 
-/** Without a run, it has no links. */
+/** It has links only if `run` is given. */
 export function FindingCard({ finding, run, store }: Partial<Props> & { readonly finding: Finding }): VNode {
-  const { severity, rule, app, title, count, message, advice, evidence, timeMs } = finding;
-  const subject = run?.subjectWith(finding);
-  const untimed = subject?.client.untimed;
-  const own = subject?.parts.surfaceKey === finding.surfaceKey ? subject : undefined;
+  const { severity, rule, app, title, count, causes, advice, evidence, timeMs } = finding;
+  const window = run?.windowOfFinding(finding);
+  const untimed = window?.client.untimed;
+  const own = window?.parts.surfaceKey === finding.surfaceKey ? window : undefined;
   const frames = (own && FRAMES_OF[rule]?.(own))?.slice(0, WORST_LINKED) ?? [];
   const atMs = evidence.at(-1)?.timeMs ?? timeMs;
   return (
@@ -44,14 +45,21 @@ export function FindingCard({ finding, run, store }: Partial<Props> & { readonly
           {count > 1 && `, ${formatCount(count)} times`}
         </span>
       </h3>
-      <p>{message}</p>
+      <p>{leadOf(finding)}</p>
+      {causes && (
+        <ul>
+          {causes.map((cause) => (
+            <li>{cause}</li>
+          ))}
+        </ul>
+      )}
       <p class="muted">{advice}</p>
       <div class="links">
         {store && own && <FrameLinks frames={frames} window={own.key} store={store} />}
-        {store && subject && frames.length === 0 && (
-          <PlaceLink place={{ window: subject.key, atMs, finding: findingKey(finding) }} store={store}>
+        {store && window && frames.length === 0 && (
+          <SelectionLink selection={{ window: window.key, atMs, finding: findingKey(finding) }} store={store}>
             Show on the timeline
-          </PlaceLink>
+          </SelectionLink>
         )}
         {evidence.length > 0 && (
           <details>

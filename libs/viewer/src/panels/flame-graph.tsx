@@ -5,16 +5,16 @@ import { select } from 'd3-selection';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { grouped } from '../run/order';
-import { percent } from '../words';
+import { percent } from '../text';
 import { useWidth } from './use-width';
 
 const CELL_PIXELS = 18;
 /** Narrower calls appear after a zoom. */
 const MIN_CELL_PIXELS = 4;
-/** A graph that is too deep for its box opens with so many rows from the hottest call to the lower edge. */
+/** A graph that is too deep for its box is scrolled so that this many rows show below the hottest call. */
 const ROWS_BELOW = 4;
 
-/** Nodes of one name become one, so that the trees of many frames make one graph. */
+/** Merges nodes with the same name, so that the trees of many frames make one graph. */
 function merged(name: string, value: number, nodes: readonly FlameNode[]): FlameData {
   const children = [...grouped(nodes, ([own]) => own)].map(([childName, same]) =>
     merged(
@@ -29,7 +29,7 @@ function merged(name: string, value: number, nodes: readonly FlameNode[]): Flame
 const samplesOf = (nodes: readonly FlameNode[]): number =>
   nodes.reduce((sum, [, samples]) => sum + samples, 0);
 
-/** How deep the call is in which most samples ended. */
+/** The depth of the call with the most self samples. */
 function hottest({ value, children }: FlameData): { depth: number; own: number } {
   return children
     .map(hottest)
@@ -51,7 +51,7 @@ function colourOf({ data, depth }: FlameCell): string {
 /** The outermost call is at the top. A click, or Enter, zooms to a function; the top row goes back. */
 export function FlameGraph({ flames }: { readonly flames: readonly FlameNode[] }): VNode {
   const [holder, width] = useWidth();
-  /** Where the user has gone, which a redraw keeps. */
+  /** The zoom and the scroll position, which a redraw keeps. */
   const chosen = useRef<{ path: readonly string[]; scrollTop?: number }>({ path: [] }).current;
   useLayoutEffect(() => {
     const element: HTMLElement | null = holder.current;

@@ -3,14 +3,14 @@ import { BLAME_NAMES } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Subject } from '../run/subject';
-import { signedMs } from '../words';
+import type { WindowModel } from '../run/window-model';
+import { signedMs } from '../text';
 import { FlameGraph } from './flame-graph';
 
 /** What `--profile` found over all of a window's late frames. */
-export function Functions({ subject }: { readonly subject: Subject }): VNode | null {
-  const contrast = subject.surface?.functionContrast ?? [];
-  const profiled = subject.late.filter(({ detail }) => detail?.flames?.length);
+export function Functions({ window }: { readonly window: WindowModel }): VNode | null {
+  const contrast = window.surface?.functionContrast ?? [];
+  const profiled = window.late.filter(({ detail }) => detail?.flames?.length);
   const flames = useMemo(
     () =>
       profiled.flatMap(({ late, detail }) =>
@@ -20,7 +20,7 @@ export function Functions({ subject }: { readonly subject: Subject }): VNode | n
           calls,
         ]),
       ),
-    [subject.key, profiled.length, profiled.at(-1)?.sequence],
+    [window.key, profiled.length, profiled.at(-1)?.sequence],
   );
   if (contrast.length === 0 && profiled.length < 2) return null;
   return (
@@ -59,7 +59,7 @@ export function Functions({ subject }: { readonly subject: Subject }): VNode | n
         {profiled.length > 1 && (
           <figure>
             <figcaption>The stacks of {counted(profiled.length, 'late frame')} together</figcaption>
-            <FlameGraph key={subject.key} flames={flames} />
+            <FlameGraph key={window.key} flames={flames} />
           </figure>
         )}
       </div>

@@ -1,17 +1,17 @@
-import type { InputReport, Spread } from '@wlhax/exporters/page-data';
-import { MIN_TAIL_SAMPLES } from '@wlhax/exporters/figures';
-import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import type { Subject } from '../run/subject';
+import type { InputReport, Spread } from '@wlhax/exporters/page-data';
+import { formatCount, formatMs } from '@wlhax/model/units';
+import { MIN_TAIL_SAMPLES } from '@wlhax/report/figures';
+import type { WindowModel } from '../run/window-model';
 import type { Store } from '../store';
-import { FrameLinks } from './place-link';
+import { FrameLinks } from './selection-link';
 
 const SLOWEST_LINKED = 5;
 const PHASE_NAMES = { unread: 'waiting to be read', app: 'app', gpu: 'GPU', compositor: 'compositor' };
 
 interface Props {
   readonly figures: InputReport;
-  readonly subject: Subject;
+  readonly window: WindowModel;
   readonly store: Store;
 }
 
@@ -52,9 +52,13 @@ function Spreads({
   );
 }
 
-/** From input to screen: by kind, by where the time went, and the slowest. */
-export function Answers({ figures: { byKind, byPhase, lowerBounds, count }, subject, store }: Props): VNode {
-  const slowest = subject.slowAnswers.slice(0, SLOWEST_LINKED);
+/** Input-to-screen latency: by kind of input, by phase, and the slowest inputs. */
+export function InputLatencies({
+  figures: { byKind, byPhase, lowerBounds, count },
+  window,
+  store,
+}: Props): VNode {
+  const slowest = window.slowInputFrames.slice(0, SLOWEST_LINKED);
   const phases = Object.keys(PHASE_NAMES) as (keyof typeof PHASE_NAMES)[];
   return (
     <section class="answers">
@@ -72,7 +76,7 @@ export function Answers({ figures: { byKind, byPhase, lowerBounds, count }, subj
       {slowest.length > 0 && (
         <p class="links">
           <span class="muted">The slowest:</span>
-          <FrameLinks frames={slowest} window={subject.key} store={store} />
+          <FrameLinks frames={slowest} window={window.key} store={store} />
         </p>
       )}
     </section>

@@ -4,16 +4,16 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { SORT_KEYS, type Sort } from '../run/order';
 import type { Store } from '../store';
-import { MARKS, seconds } from '../words';
+import { BLAME_SYMBOLS, seconds } from '../text';
 
-/** Only the rows in sight exist, so that thousands cost nothing. The style sheet has the same height. */
+/** Only the visible rows are rendered, so that thousands are cheap. The style sheet uses the same height. */
 const ROW_PIXELS = 26;
 const ROWS_DRAWN = 60;
 const ROWS_ABOVE = 15;
 const NUMBERS: readonly Sort['key'][] = ['time', 'length'];
 
 export function LateList({ store }: { readonly store: Store }): VNode {
-  const { sortedLate, sort, frame } = store;
+  const [{ sortedLate, frame }, { sort }] = [store, store.lateOrder];
   const scroller = useRef<HTMLDivElement>(null);
   const [scrolled, setScrolled] = useState(0);
   const first = Math.max(0, Math.min(scrolled - ROWS_ABOVE, sortedLate.length - ROWS_DRAWN));
@@ -21,11 +21,11 @@ export function LateList({ store }: { readonly store: Store }): VNode {
 
   useLayoutEffect(() => {
     const list = scroller.current;
-    const top = sortedLate.findIndex(({ sequence }) => sequence === store.place.frame) * ROW_PIXELS;
-    // The head takes one row.
+    const top = sortedLate.findIndex(({ sequence }) => sequence === store.selection.frame) * ROW_PIXELS;
+    // The table header takes one row.
     if (list)
       list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + 2 * ROW_PIXELS - list.clientHeight));
-  }, [store.place.frame, sort]);
+  }, [store.selection.frame, sort]);
 
   const onKeyDown = (event: KeyboardEvent): void => {
     const end = { Home: sortedLate[0], End: sortedLate.at(-1) }[event.key];
@@ -40,8 +40,8 @@ export function LateList({ store }: { readonly store: Store }): VNode {
     <section class="late-list">
       <h3>
         {counted(sortedLate.length, 'late frame')}{' '}
-        {store.lateUnsorted && (
-          <button class="plain muted" onClick={() => store.sortAgain()}>
+        {!store.lateOrder.isSorted(store.sortedLate) && (
+          <button class="plain muted" onClick={() => store.sortBy()}>
             new ones are last: sort
           </button>
         )}
@@ -53,8 +53,8 @@ export function LateList({ store }: { readonly store: Store }): VNode {
         role="group"
         aria-label="Late frames. The up and down arrows select."
         onKeyDown={onKeyDown}
-        onPointerEnter={() => store.pointAtList(true)}
-        onPointerLeave={() => store.pointAtList(false)}
+        onPointerEnter={() => (store.lateOrder.hovered = true)}
+        onPointerLeave={() => (store.lateOrder.hovered = false)}
         onScroll={({ currentTarget }) => setScrolled(Math.floor(currentTarget.scrollTop / ROW_PIXELS))}
       >
         <table class="choices" aria-rowcount={sortedLate.length + 1}>
@@ -82,7 +82,8 @@ export function LateList({ store }: { readonly store: Store }): VNode {
                 <td class="number">{seconds(late.timeMs, 2)}</td>
                 <td class="number">{formatMs(late.intervalMs)}</td>
                 <td>
-                  <span class={`mark ${late.blame}`}>{MARKS[late.blame]}</span> {BLAME_NAMES[late.blame]}
+                  <span class={`mark ${late.blame}`}>{BLAME_SYMBOLS[late.blame]}</span>{' '}
+                  {BLAME_NAMES[late.blame]}
                 </td>
                 <td>{late.cause}</td>
                 <td title={SORT_KEYS.where(rows[at])}>{SORT_KEYS.where(rows[at])}</td>

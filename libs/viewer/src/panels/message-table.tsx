@@ -2,18 +2,18 @@ import type { MessageList, MessageRow } from '@wlhax/exporters/page-data';
 import { elapsed, formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { seconds } from '../words';
+import { seconds } from '../text';
 
-/** At first; and so many more at each click. */
+/** The rows shown at first, and added by each click. */
 const MAX_ROWS = 400;
 
 interface Props {
   readonly messages: MessageList;
-  /** Their times mean nothing. */
+  /** The messages have no real timestamps. */
   readonly untimed?: boolean;
-  /** It opens at its end, and not at the longest gap. */
+  /** Scrolls to the end instead of the longest gap. */
   readonly fromEnd?: boolean;
-  /** These are marked, and brought into sight. */
+  /** Selects the rows to highlight and scroll to. */
   readonly marked?: (row: MessageRow) => boolean;
 }
 

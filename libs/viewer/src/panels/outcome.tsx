@@ -1,12 +1,12 @@
 import type { BudgetReport } from '@wlhax/exporters/page-data';
 import { verdictSentence } from '@wlhax/model/frame';
-import { formatMs, formatTally } from '@wlhax/model/units';
+import { formatMs, formatCounts } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { pacingOf } from '../run/pacing';
-import type { Run } from '../run/run';
+import type { RunModel } from '../run/run-model';
 import type { Store } from '../store';
-import { seconds } from '../words';
-import { PlaceLink } from './place-link';
+import { seconds } from '../text';
+import { SelectionLink } from './selection-link';
 
 /** More would push all else off the screen. The findings and the table of windows have the rest. */
 const MAX_LISTED = 3;
@@ -18,7 +18,7 @@ const STATUSES = {
 } as const;
 
 interface Props {
-  readonly run: Run;
+  readonly run: RunModel;
   readonly store: Store;
 }
 
@@ -52,17 +52,17 @@ function Budgets({
 }
 
 function Hangs({ run, store }: Props): VNode {
-  const hung = run.subjects.filter(({ condition }) => condition === 'hung').slice(0, MAX_LISTED);
+  const hung = run.windows.filter(({ condition }) => condition === 'hung').slice(0, MAX_LISTED);
   return (
     <>
       {hung.map(
         ({ key, client, surface, parts: { hang } }) =>
           hang && (
             <p class="hang">
-              <PlaceLink place={{ window: key }} store={store}>
+              <SelectionLink selection={{ window: key }} store={store}>
                 {client.app} {surface?.title && `“${surface.title}”`}
-              </PlaceLink>
-              : A frame was owed for {formatMs(hang.timeMs - hang.sinceMs)} and never came.{' '}
+              </SelectionLink>
+              : A frame was overdue by {formatMs(hang.timeMs - hang.sinceMs)} and never came.{' '}
               {verdictSentence(hang)}
             </p>
           ),
@@ -74,8 +74,8 @@ function Hangs({ run, store }: Props): VNode {
 function notesOf({
   report: { notes, clientsLeftOut, findingsLeftOut },
   words: { simulated },
-}: Run): string[] {
-  const leftOut = formatTally({ 'ended clients': clientsLeftOut, findings: findingsLeftOut });
+}: RunModel): string[] {
+  const leftOut = formatCounts({ 'ended clients': clientsLeftOut, findings: findingsLeftOut });
   return [
     ...(simulated ? [`Simulated by wlhax: ${simulated}.`] : []),
     ...notes,
@@ -83,8 +83,8 @@ function notesOf({
   ];
 }
 
-/** Whether the run went well, and what it was held against. */
-export function Outcome({ run, store }: Props): VNode {
+/** The outcome of the run, and its budgets. */
+export function OutcomePanel({ run, store }: Props): VNode {
   const { report, origin, state } = run;
   const { outcome, budgets, clients } = report;
   const [first, ...others] = outcome.reasons;

@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import { BINDINGS, showKeys } from '../keys';
 import type { Store } from '../store';
 import { toggleTheme } from '../theme';
-import { seconds } from '../words';
-import { Baseline } from './baseline';
+import { seconds } from '../text';
+import { BaselinePanel } from './baseline';
 import { Checks } from './checks';
 import { Explorer } from './explorer';
 import { Findings } from './findings';
-import { Outcome } from './outcome';
+import { OutcomePanel } from './outcome';
 import { Status } from './status';
 import { Windows } from './windows';
 
@@ -40,8 +40,8 @@ function Keys(): VNode {
   );
 }
 
-export function Page({ store }: { readonly store: Store }): VNode {
-  const { run, subject } = store;
+export function ViewerPage({ store }: { readonly store: Store }): VNode {
+  const { run, window } = store;
   const { durationMs = 0, startedAt, fromMs, baseline, checks } = run?.report ?? {};
   return (
     <>
@@ -58,12 +58,12 @@ export function Page({ store }: { readonly store: Store }): VNode {
           <button onClick={showKeys}>Keys</button>
         </span>
       </nav>
-      {run && <Outcome run={run} store={store} />}
+      {run && <OutcomePanel run={run} store={store} />}
       {checks && <Checks checks={checks} />}
-      {run && baseline && <Baseline baseline={baseline} run={run} store={store} />}
+      {run && baseline && <BaselinePanel baseline={baseline} run={run} store={store} />}
       {run && <Findings run={run} store={store} />}
-      {run && run.subjects.length > 1 && <Windows run={run} store={store} />}
-      {subject && <Explorer subject={subject} store={store} />}
+      {run && run.windows.length > 1 && <Windows run={run} store={store} />}
+      {window && <Explorer window={window} store={store} />}
       <Keys />
     </>
   );

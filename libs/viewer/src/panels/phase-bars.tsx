@@ -1,7 +1,7 @@
 import { phaseTotals, type Phase } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { optionalMs, signedMs } from '../words';
+import { optionalMs, signedMs } from '../text';
 
 const STYLES: Readonly<Record<Phase['key'], string>> = {
   wait: 'compositor waiting',
@@ -15,15 +15,17 @@ const STYLES: Readonly<Record<Phase['key'], string>> = {
 interface Props {
   readonly title: string;
   readonly phases: readonly Phase[];
-  /** Those of a normal frame. */
+  /** The phases of a normal frame. */
   readonly normal?: readonly Phase[];
 }
 
-/** Phases as a bar and a table; beside a normal frame's on one scale, with the difference in each. */
-export function LifeBars({ title, phases, normal }: Props): VNode | null {
+/** Shows the phases as a bar and a table, compared with those of a normal frame. */
+export function PhaseBars({ title, phases, normal }: Props): VNode | null {
   if (phases.length === 0) return null;
-  const lives = normal ? [phases, normal] : [phases];
-  const longestMs = Math.max(...lives.map((one) => one.reduce((sum, phase) => sum + phase.durationMs, 0)));
+  const rowsOfPhases = normal ? [phases, normal] : [phases];
+  const longestMs = Math.max(
+    ...rowsOfPhases.map((one) => one.reduce((sum, phase) => sum + phase.durationMs, 0)),
+  );
   const usual = phaseTotals(normal ?? []);
   const rows = phaseTotals(phases).map((phase) => {
     const normalMs = usual.find(({ key }) => key === phase.key)?.durationMs;
@@ -31,9 +33,9 @@ export function LifeBars({ title, phases, normal }: Props): VNode | null {
   });
   const mostMs = Math.max(1, ...rows.map(({ growthMs }) => growthMs ?? 0));
   return (
-    <div class="life scroll">
+    <div class="phases scroll">
       <div class="bars" aria-hidden="true">
-        {lives.map((one) => (
+        {rowsOfPhases.map((one) => (
           <>
             <span class="muted">{one === phases ? title : 'normal'}</span>
             <div>

@@ -1,40 +1,40 @@
 import { formatMs } from '@wlhax/model/units';
 import type { ComponentChildren, VNode } from 'preact';
-import { linkTo } from '../address';
-import type { Place } from '../place';
-import type { Blamed } from '../run/subject';
+import { linkTo } from '../url';
+import type { Selection } from '../selection';
+import type { SlowFrame } from '../run/window-model';
 import type { Store } from '../store';
-import { seconds, verdictLabel } from '../words';
+import { seconds, verdictLabel } from '../text';
 
 interface Props {
-  readonly place: Place;
+  readonly selection: Selection;
   readonly store: Store;
   /** The link is beside what it changes, so the page does not scroll. */
   readonly near?: boolean;
   readonly children: ComponentChildren;
 }
 
-/** A real link, so that it can be copied; it also works when the URL already says the same. */
-export function PlaceLink({ place, store, near, children }: Props): VNode {
+/** A real link, so that it can be copied. It also works when the URL is already the same. */
+export function SelectionLink({ selection, store, near, children }: Props): VNode {
   const follow = (event: MouseEvent): void => {
     event.stopPropagation();
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    store.select(place);
+    store.select(selection);
     if (near) return;
     const explorer = document.getElementById('explorer');
     explorer?.scrollIntoView();
     explorer?.focus({ preventScroll: true });
   };
   return (
-    <a href={linkTo(store, place)} onClick={follow}>
+    <a href={linkTo(store, selection)} onClick={follow}>
       {children}
     </a>
   );
 }
 
 interface FrameLinksProps {
-  readonly frames: readonly Blamed[];
+  readonly frames: readonly SlowFrame[];
   readonly window: string;
   readonly store: Store;
 }
@@ -43,9 +43,9 @@ export function FrameLinks({ frames, window, store }: FrameLinksProps): VNode {
   return (
     <>
       {frames.map(({ frame, ms, why }) => (
-        <PlaceLink place={{ window, frame: frame.sequence }} store={store}>
+        <SelectionLink selection={{ window, frame: frame.sequence }} store={store}>
           {formatMs(ms)} at {seconds(frame.timeMs, 2)} ({verdictLabel(why)})
-        </PlaceLink>
+        </SelectionLink>
       ))}
     </>
   );

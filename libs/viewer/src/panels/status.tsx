@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import type { Store } from '../store';
-import { statusOf } from '../words';
+import { runStatus } from '../text';
 
 export function Status({ store }: { readonly store: Store }): VNode | null {
-  const { run, contactLost } = store;
+  const { run, lost: disconnection } = store.connection;
   if (run?.state === 'report') return null;
-  const [tone, text] = statusOf(run, contactLost);
+  const [tone, text] = runStatus(run, disconnection);
   return (
     <span class={`status ${tone}`} role="status">
       {text}
-      {contactLost === 'replaced' && (
+      {disconnection === 'replaced' && (
         <>
           {' '}
           <a href="./" target="_blank">

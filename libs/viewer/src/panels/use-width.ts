@@ -1,7 +1,7 @@
 import type { RefObject } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
-/** A reference for an element, and its width; 0 until it has been laid out. */
+/** A ref for an element, and the element's width, which is 0 until it has been laid out. */
 export function useWidth(): [RefObject<HTMLDivElement | null>, number] {
   const holder = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);

@@ -2,29 +2,29 @@ import { formatCount, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import { inKnownOrder } from '../run/order';
-import type { Run } from '../run/run';
-import type { Subject } from '../run/subject';
+import type { RunModel } from '../run/run-model';
+import type { WindowModel } from '../run/window-model';
 import type { Store } from '../store';
-import { sampled, surfaceName, optionalMs } from '../words';
-import { PlaceLink } from './place-link';
+import { sampled, surfaceName, optionalMs } from '../text';
+import { SelectionLink } from './selection-link';
 
 const HEADS = ['frames', 'fps', 'p99', 'late', 'pauses', 'CPU a frame'];
 
-export function Condition({ subject: { condition } }: { readonly subject: Subject }): VNode | null {
+export function Condition({ window: { condition } }: { readonly window: WindowModel }): VNode | null {
   return condition ? (
     <span class={`badge ${condition === 'hung' ? 'error' : 'info'}`}>{condition}</span>
   ) : null;
 }
 
-/** Every window, and every client that has none; one of them is open below. */
-export function Windows({ run, store }: { readonly run: Run; readonly store: Store }): VNode {
-  const open = store.subject;
+/** Lists every window, and every client that has none. */
+export function Windows({ run, store }: { readonly run: RunModel; readonly store: Store }): VNode {
+  const open = store.window;
   const table = useRef<HTMLElement>(null);
-  const listed = useRef(run.subjects);
-  // No row moves while the user is about to choose one.
+  const listed = useRef(run.windows);
+  // The rows keep their order while the pointer is over the table.
   listed.current = table.current?.matches(':hover')
-    ? inKnownOrder(run.subjects, listed.current, ({ key }) => key)
-    : run.subjects;
+    ? inKnownOrder(run.windows, listed.current, ({ key }) => key)
+    : run.windows;
   return (
     <section class="windows scroll" aria-label="Windows" ref={table}>
       <table class="choices">
@@ -38,28 +38,28 @@ export function Windows({ run, store }: { readonly run: Run; readonly store: Sto
           </tr>
         </thead>
         <tbody>
-          {listed.current.map((subject) => {
-            const { key, client, surface } = subject;
+          {listed.current.map((window) => {
+            const { key, client, surface } = window;
             const figures = [
               surface && formatCount(surface.frames),
               surface?.fps?.toFixed(1),
               surface?.intervalMs && sampled(formatMs(surface.intervalMs.p99), surface.intervalMs),
-              surface && formatCount(subject.stutters),
+              surface && formatCount(window.stutters),
               surface && formatCount(surface.pauses.count),
               optionalMs(client.cpu?.client?.perFrameMs),
             ];
             return (
-              <tr key={key} aria-current={subject === open} onClick={() => store.select({ window: key })}>
+              <tr key={key} aria-current={window === open} onClick={() => store.select({ window: key })}>
                 <td class="text">
-                  <PlaceLink place={{ window: key }} store={store} near>
+                  <SelectionLink selection={{ window: key }} store={store} near>
                     {client.app}
-                  </PlaceLink>{' '}
+                  </SelectionLink>{' '}
                   <span class="muted">client {client.id}</span>
                   {!client.complete && <span class="gap"> incomplete</span>}
                 </td>
                 <td class="text">
-                  {surface?.title} <span class="muted">{surfaceName(subject)}</span>{' '}
-                  <Condition subject={subject} />
+                  {surface?.title} <span class="muted">{surfaceName(window)}</span>{' '}
+                  <Condition window={window} />
                 </td>
                 {figures.map((figure) => (
                   <td class="number">{figure ?? '–'}</td>

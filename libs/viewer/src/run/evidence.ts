@@ -1,14 +1,14 @@
 import type { MessageList, MessageRow } from '@wlhax/exporters/page-data';
-import type { Evidence } from '@wlhax/model';
+import type { EvidenceMessage } from '@wlhax/model';
 
-/** The page and a finding cut a long message at different lengths. */
+/** The page and a finding truncate a long message at different lengths, so only this much is compared. */
 const COMPARED_LENGTH = 200;
 
-export function evidenceRows(evidence: readonly Evidence[]): MessageRow[] {
+export function evidenceRows(evidence: readonly EvidenceMessage[]): MessageRow[] {
   return evidence.map(({ timeMs, direction, text }) => [timeMs, direction === 'request' ? 1 : 0, text]);
 }
 
-/** The last of a finding's messages. Of several that look the same, the first that comes after the finding's others. */
+/** Finds the row of a finding's last message. Among identical rows, takes the first after its other messages. */
 export function rowOfEvidence(
   messages: MessageList,
   evidence: readonly MessageRow[],

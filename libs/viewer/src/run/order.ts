@@ -1,12 +1,12 @@
-import { latenessMs, placeOf } from '@wlhax/model/frame';
-import type { Late, Subject } from './subject';
+import { latenessMs, locationName } from '@wlhax/model/frame';
+import type { LateFrameModel, WindowModel } from './window-model';
 
 export const SORT_KEYS = {
-  time: ({ late }: Late): number => late.timeMs,
-  length: ({ late }: Late): number => late.intervalMs,
-  blame: ({ late }: Late): string => late.blame,
-  cause: ({ late }: Late): string => late.cause,
-  where: ({ late }: Late): string => placeOf(late) ?? '',
+  time: ({ late }: LateFrameModel): number => late.timeMs,
+  length: ({ late }: LateFrameModel): number => late.intervalMs,
+  blame: ({ late }: LateFrameModel): string => late.blame,
+  cause: ({ late }: LateFrameModel): string => late.cause,
+  where: ({ late }: LateFrameModel): string => locationName(late) ?? '',
 };
 
 export interface Sort {
@@ -20,7 +20,7 @@ export function grouped<Item, Key>(items: readonly Item[], keyOf: (item: Item) =
   return groups;
 }
 
-/** Those that were known keep their order, and the others follow. */
+/** Items in `known` keep that order, and new ones follow. */
 export function inKnownOrder<Item>(
   items: readonly Item[],
   known: readonly Item[],
@@ -31,8 +31,8 @@ export function inKnownOrder<Item>(
   return items.toSorted((a, b) => placeOf(a) - placeOf(b));
 }
 
-/** Each counts only where those before it are equal. */
-function troubles({ condition, parts, late, stutters, surface }: Subject): number[] {
+/** Sort keys, the most significant first. */
+function severityRanks({ condition, parts, late, stutters, surface }: WindowModel): number[] {
   const has = (severity: string): boolean => parts.findings.some((one) => one.severity === severity);
   return [
     Number(condition === 'hung'),
@@ -46,9 +46,9 @@ function troubles({ condition, parts, late, stutters, surface }: Subject): numbe
   ];
 }
 
-export function mostTroubledFirst(subjects: readonly Subject[]): Subject[] {
+export function worstWindowFirst(subjects: readonly WindowModel[]): WindowModel[] {
   return subjects
-    .map((subject) => ({ subject, ranks: troubles(subject) }))
+    .map((window) => ({ window, ranks: severityRanks(window) }))
     .sort((a, b) => b.ranks.map((rank, at) => rank - a.ranks[at]).find(Boolean) ?? 0)
-    .map(({ subject }) => subject);
+    .map(({ window }) => window);
 }

@@ -1,7 +1,7 @@
 import type { Report } from '@wlhax/exporters/page-data';
-import { counted, formatMs, formatTally } from '@wlhax/model/units';
+import { counted, formatMs, formatCounts } from '@wlhax/model/units';
 
-/** The frames of all windows, in a sentence or two. */
+/** Summarises the frames of all windows in a sentence or two. */
 export function pacingOf({ clients }: Report): string {
   const surfaces = clients.flatMap((client) => client.surfaces);
   const frames = surfaces.reduce((sum, surface) => sum + surface.frames, 0);
@@ -10,7 +10,7 @@ export function pacingOf({ clients }: Report): string {
     surfaces.reduce((sum, { stutters }) => sum + (stutters[blame] ?? 0), 0),
   );
   const stutters = client + compositor + unknown;
-  const blame = formatTally({
+  const blame = formatCounts({
     'caused by the app': client,
     'caused by the compositor': compositor,
     'with no side to blame': unknown,

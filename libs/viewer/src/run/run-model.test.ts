@@ -14,19 +14,19 @@ it('keeps all of a short run, and for a late frame its messages and a normal fra
   const window = scene().toplevel().animate({ frames: 40 });
   window.frame({ drawMs: 30 }).client.roundtrip(40);
   window.animate({ frames: 10 });
-  const { subject, update } = await record(window.scene);
-  expect(subject.thinned).toEqual([]);
-  expect(subject.frames.map(({ sequence }) => sequence)).toEqual(
+  const { opened, update } = await record(window.scene);
+  expect(opened.thinned).toEqual([]);
+  expect(opened.frames.map(({ sequence }) => sequence)).toEqual(
     Array.from({ length: 51 }, (_, at) => at + 1),
   );
-  expect(subject.messages).toHaveLength(subject.client.requests + subject.client.events);
-  const [late] = subject.late;
-  expect(subject.late).toHaveLength(1);
+  expect(opened.messages).toHaveLength(opened.client.requests + opened.client.events);
+  const [late] = opened.late;
+  expect(opened.late).toHaveLength(1);
   expect([late.sequence, late.intervalMs, late.normal.intervalMs]).toEqual([42, 82, 16]);
   expect(names(late.detail.messages).join(' ')).toMatch(
     /^frame attach damage_buffer commit release done delete_id sync done delete_id frame attach/,
   );
-  expect(subject.parts.slices.flatMap(({ spans }) => spans)).toContainEqual([
+  expect(opened.parts.slices.flatMap(({ spans }) => spans)).toContainEqual([
     'roundtrip',
     682,
     40,
@@ -43,15 +43,15 @@ it('thins a long run around its late frames, and a page that watched it has the 
   for (let frame = 1; frame <= 1400; frame++) {
     chatter(window.frame({ drawMs: frame % 400 === 0 ? 90 : 4 }), 24);
   }
-  const { subject, watched } = await record(window.scene, { everyTicks: 3 });
-  expect(JSON.stringify(watched.subjects[0].parts) === JSON.stringify(subject.parts)).toBe(true);
-  expect(subject.late.map(({ sequence }) => sequence)).toEqual([401, 801, 1201]);
-  expect(subject.thinned.length).toBeGreaterThan(0);
-  for (const { timeMs } of subject.late) expect(subject.isThinned([timeMs - 140, timeMs + 40])).toBe(false);
-  const [[fromMs, toMs]] = subject.thinned;
-  expect(subject.messages.filter(([timeMs]) => timeMs > fromMs && timeMs < toMs)).toEqual([]);
-  expect(subject.messagesIn([fromMs + 1, fromMs + 20])).toBeUndefined();
-  expect(subject.frames).toHaveLength(1400);
+  const { opened, watched } = await record(window.scene, { everyTicks: 3 });
+  expect(JSON.stringify(watched.windows[0].parts) === JSON.stringify(opened.parts)).toBe(true);
+  expect(opened.late.map(({ sequence }) => sequence)).toEqual([401, 801, 1201]);
+  expect(opened.thinned.length).toBeGreaterThan(0);
+  for (const { timeMs } of opened.late) expect(opened.isThinned([timeMs - 140, timeMs + 40])).toBe(false);
+  const [[fromMs, toMs]] = opened.thinned;
+  expect(opened.messages.filter(([timeMs]) => timeMs > fromMs && timeMs < toMs)).toEqual([]);
+  expect(opened.messagesIn([fromMs + 1, fromMs + 20])).toBeUndefined();
+  expect(opened.frames).toHaveLength(1400);
 });
 
 it('counts the messages of a flood that it leaves out', async () => {
@@ -59,12 +59,12 @@ it('counts the messages of a flood that it leaves out', async () => {
   for (let index = 0; index < 3000; index++) window.request('damage');
   window.scene.wait(10);
   window.animate({ frames: 10 });
-  const { subject } = await record(window.scene);
+  const { opened } = await record(window.scene);
   const count = (rows) => rows.reduce((sum, row) => sum + (typeof row === 'number' ? row : 1), 0);
-  const all = subject.parts.slices.flatMap(({ messages }) => messages);
+  const all = opened.parts.slices.flatMap(({ messages }) => messages);
   expect(all.length).toBeLessThan(2500);
-  expect(count(all)).toBe(subject.client.requests + subject.client.events);
-  const { messages } = subject.late[0].detail;
+  expect(count(all)).toBe(opened.client.requests + opened.client.events);
+  const { messages } = opened.late[0].detail;
   expect(messages.length).toBeLessThanOrEqual(121);
   expect(count(messages)).toBeGreaterThan(3000);
 });
@@ -78,7 +78,7 @@ it('tells apart two windows of one surface id, and lists a client that has none'
   first.animate({ frames: 2 });
   script.client();
   const { whole } = await record(script);
-  expect(whole.subjects.map(({ key, frames }) => [key, frames.length])).toEqual([
+  expect(whole.windows.map(({ key, frames }) => [key, frames.length])).toEqual([
     [`1.${first.id}`, 3],
     [`1.${first.id}.2`, 2],
     ['2', 0],

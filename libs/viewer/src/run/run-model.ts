@@ -1,5 +1,5 @@
 import {
-  unpackLife,
+  unpackTimeline,
   type BufferRow,
   type LateData,
   type PageData,
@@ -8,15 +8,15 @@ import {
   type Tail,
 } from '@wlhax/exporters/page-data';
 import type { Finding, FrameRecord } from '@wlhax/model';
-import { grouped, mostTroubledFirst } from './order';
-import { Subject, type Late } from './subject';
+import { grouped, worstWindowFirst } from './order';
+import { WindowModel, type LateFrameModel } from './window-model';
 
 function extended<Row, Item>(items: readonly Item[] = [], tail: Tail<Row>, read: (row: Row) => Item): Item[] {
   return [...items.slice(0, tail.offset), ...tail.rows.map(read)];
 }
 
-function lateOf({ verdict, life, normal, detail }: LateData): Late {
-  return { ...unpackLife(life), late: verdict, normal: normal && unpackLife(normal), detail };
+function lateOf({ verdict, timeline, normal, detail }: LateData): LateFrameModel {
+  return { ...unpackTimeline(timeline), late: verdict, normal: normal && unpackTimeline(normal), detail };
 }
 
 /** Unique among a client's findings. */
@@ -29,21 +29,21 @@ interface ClientRecords {
   readonly slices: readonly Slice[];
 }
 
-/** All that the page knows of the run at one moment. It lets go of whatever wlhax has let go of. */
-export class Run {
+/** A snapshot of the run. Data that wlhax has dropped is dropped here too. */
+export class RunModel {
   readonly state: PageData['state'];
   readonly origin: PageData['origin'];
   readonly report: Report;
   readonly words: PageData['words'];
-  /** The most troubled first. */
-  readonly subjects: readonly Subject[];
-  /** By window, and by the frame's number. */
-  private readonly late = new Map<string, ReadonlyMap<number, Late>>();
+  /** The worst first. */
+  readonly windows: readonly WindowModel[];
+  /** By window key and frame number. */
+  private readonly late = new Map<string, ReadonlyMap<number, LateFrameModel>>();
   private readonly clients = new Map<number, ClientRecords>();
   private readonly overviews = new Map<string, readonly FrameRecord[]>();
 
-  /** @param before What the data adds to, unless it is whole. */
-  constructor(data: PageData, before?: Run) {
+  /** @param before The snapshot that `data` updates, if `data` has only changes. */
+  constructor(data: PageData, before?: RunModel) {
     const { report } = data;
     this.state = data.state;
     this.origin = data.origin;
@@ -68,7 +68,7 @@ export class Run {
       const shared = { ...records, ...times, client, sliceCount };
       if (windows.length === 0) {
         const ended = client.ending && 'disconnected';
-        return new Subject({ ...shared, key: String(client.id), late: [], findings, ended });
+        return new WindowModel({ ...shared, key: String(client.id), late: [], findings, ended });
       }
       const drew = new Set<number | undefined>(windows.map(({ surfaceKey }) => surfaceKey));
       return windows.map(({ key, surfaceKey, chart, hang, late: listed, ended }, at) => {
@@ -76,9 +76,9 @@ export class Run {
         for (const row of newLate.get(key) ?? []) all.set(row.verdict.sequence, lateOf(row));
         const late = listed.flatMap((sequence) => all.get(sequence) ?? []);
         this.late.set(key, new Map(late.map((one) => [one.sequence, one])));
-        const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackLife);
+        const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackTimeline);
         if (overview) this.overviews.set(key, overview);
-        return new Subject({
+        return new WindowModel({
           ...shared,
           key,
           surface: client.surfaces[at],
@@ -91,20 +91,18 @@ export class Run {
         });
       });
     });
-    this.subjects = mostTroubledFirst(subjects);
+    this.windows = worstWindowFirst(subjects);
   }
 
   get fromMs(): number {
     return Math.min(this.report.fromMs ?? 0, this.report.durationMs);
   }
 
-  /** The gravest first. But a hang that lasts leads; and while the run goes on, warnings of apps that have left go down. */
+  /** The most severe first, except that an ongoing hang leads, and in a live run warnings of ended apps come later. */
   get findings(): Finding[] {
     const { findings, clients } = this.report;
     const left = new Set(clients.flatMap(({ id, ending }) => (ending && this.state === 'live' ? id : [])));
-    const hung = this.subjects.flatMap(({ condition, parts }) =>
-      condition === 'hung' ? parts.findings : [],
-    );
+    const hung = this.windows.flatMap(({ condition, parts }) => (condition === 'hung' ? parts.findings : []));
     const rank = (finding: Finding): number => {
       if (finding.rule === 'hang' && hung.includes(finding)) return 0;
       return finding.severity === 'info'
@@ -116,14 +114,14 @@ export class Run {
     return findings.toSorted((a, b) => rank(a) - rank(b));
   }
 
-  /** The window that it is about, or else the client's most troubled. */
-  subjectWith(finding: Finding): Subject | undefined {
-    return this.subjects.find(({ parts }) => parts.findings.includes(finding));
+  /** The window that the finding is about, or else the client's worst. */
+  windowOfFinding(finding: Finding): WindowModel | undefined {
+    return this.windows.find(({ parts }) => parts.findings.includes(finding));
   }
 
   /** The client's window with that `surfaceKey`, or else its first. */
-  subjectOf(clientId: number, surfaceKey?: number): Subject | undefined {
-    const ofClient = this.subjects.filter(({ client }) => client.id === clientId);
+  windowOf(clientId: number, surfaceKey?: number): WindowModel | undefined {
+    const ofClient = this.windows.filter(({ client }) => client.id === clientId);
     return ofClient.find(({ parts }) => parts.surfaceKey === surfaceKey) ?? ofClient[0];
   }
 }

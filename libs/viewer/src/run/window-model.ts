@@ -1,5 +1,5 @@
 import {
-  unpackLife,
+  unpackTimeline,
   type Bin,
   type BufferRow,
   type ClientReport,
@@ -11,22 +11,22 @@ import {
   type SurfaceReport,
   type WindowData,
 } from '@wlhax/exporters/page-data';
-import type { Finding, FrameRecord, LateRecord, Why } from '@wlhax/model';
+import type { Finding, FrameRecord, LateRecord, Diagnosis } from '@wlhax/model';
 
-export type Range = readonly [fromMs: number, toMs: number];
+export type TimeRange = readonly [fromMs: number, toMs: number];
 
-export interface Late extends LateRecord {
+export interface LateFrameModel extends LateRecord {
   readonly detail: LateDetail | undefined;
 }
 
 /** A frame, how long it took, and why. */
-export interface Blamed {
+export interface SlowFrame {
   readonly frame: FrameRecord;
   readonly ms: number;
-  readonly why: Why;
+  readonly why: Diagnosis;
 }
 
-interface Parts {
+interface WindowParts {
   readonly key: string;
   readonly client: ClientReport;
   readonly surface?: SurfaceReport;
@@ -37,12 +37,12 @@ interface Parts {
     readonly bins: readonly Bin[];
   };
   /** In order of time, like the slices. */
-  readonly late: readonly Late[];
+  readonly late: readonly LateFrameModel[];
   readonly slices: readonly Slice[];
   readonly hang?: HangData;
   readonly ended: WindowData['ended'];
   readonly live: boolean;
-  /** Those of this window, and those of its client that name none. */
+  /** The findings of this window, and those of its client that name no window. */
   readonly findings: readonly Finding[];
   readonly sliceCount: number;
   readonly buffers: readonly BufferRow[];
@@ -50,12 +50,12 @@ interface Parts {
   readonly toMs: number;
 }
 
-/** A window counts as drawing for so long after its last frame, whose verdict may take as long to come. */
+/** A window counts as drawing for this long after its last frame, because a verdict may take that long. */
 const DRAWING_MS = 3000;
-/** A connection that ends so shortly before its run ended with it. */
+/** A connection that ends this shortly before the run counts as ending with it. */
 const LAST_MOMENT_MS = 1000;
 
-/** The index of the first item that has reached the value, or the length. */
+/** Binary search: the index of the first item whose key is at least `value`, or else the length. */
 export function firstAt<Item>(items: readonly Item[], value: number, of: (item: Item) => number): number {
   let [low, high] = [0, items.length];
   while (low < high) {
@@ -66,17 +66,17 @@ export function firstAt<Item>(items: readonly Item[], value: number, of: (item: 
   return low;
 }
 
-/** What the page can look at: a window, or a client that has none. Most are never opened, so it works lazily. */
-export class Subject {
+/** A window, or a client that has none. Most are never opened, so derived data is computed lazily. */
+export class WindowModel {
   readonly key: string;
   readonly client: ClientReport;
   readonly surface: SurfaceReport | undefined;
-  readonly late: readonly Late[];
+  readonly late: readonly LateFrameModel[];
   private knownFrames: readonly FrameRecord[] | undefined;
   private knownMessages: readonly MessageRow[] | undefined;
-  private knownThinned: readonly Range[] | undefined;
+  private knownThinned: readonly TimeRange[] | undefined;
 
-  constructor(readonly parts: Parts) {
+  constructor(readonly parts: WindowParts) {
     ({ key: this.key, client: this.client, surface: this.surface, late: this.late } = parts);
   }
 
@@ -85,7 +85,7 @@ export class Subject {
     return client + compositor + unknown;
   }
 
-  /** What the table of windows says of it. A run's end leaves all windows ended, which is not worth a mark. */
+  /** The badge in the table of windows. A window that only ended with the run gets none. */
   get condition(): 'hung' | 'ended' | undefined {
     const { hang, ended, live, toMs } = this.parts;
     const early = ended === 'destroyed' || (this.client.endedMs ?? 0) < toMs - LAST_MOMENT_MS;
@@ -98,8 +98,8 @@ export class Subject {
     return !ended && !hang && this.surface !== undefined && this.span[1] > toMs - DRAWING_MS;
   }
 
-  /** The time in which there is anything to see. */
-  get span(): Range {
+  /** The time range that has data. */
+  get span(): TimeRange {
     const { client, hang, chart, toMs } = this.parts;
     const frames = chart?.overview ?? this.frames;
     if (frames.length === 0) return [client.connectedMs, client.endedMs ?? toMs];
@@ -107,13 +107,13 @@ export class Subject {
   }
 
   /** The longest first. */
-  get worst(): Late[] {
+  get worst(): LateFrameModel[] {
     return this.late.toSorted((a, b) => b.late.intervalMs - a.late.intervalMs);
   }
 
-  /** The number of the worst late frame, or else of the slowest answer to an input. */
+  /** The number of the worst late frame, or else of the slowest response to an input. */
   get worstFrame(): number | undefined {
-    return (this.worst.at(0) ?? this.slowAnswers.at(0)?.frame)?.sequence;
+    return (this.worst.at(0) ?? this.slowInputFrames.at(0)?.frame)?.sequence;
   }
 
   /** Every frame that was kept, in order. */
@@ -121,17 +121,17 @@ export class Subject {
     if (this.knownFrames) return this.knownFrames;
     const { chart, slices, key } = this.parts;
     const sliced = chart?.stride === 1 ? [] : slices.flatMap(({ frames }) => frames);
-    // Of those with one number, the first stays.
+    // If a frame appears twice, the first copy is kept.
     const all = [
       ...this.late,
       ...(chart?.overview ?? []),
-      ...sliced.flatMap(([window, life]) => (window === key ? unpackLife(life) : [])),
+      ...sliced.flatMap(([window, row]) => (window === key ? unpackTimeline(row) : [])),
     ].sort((a, b) => a.sequence - b.sequence);
     return (this.knownFrames = all.filter(({ sequence }, at) => sequence !== all[at - 1]?.sequence));
   }
 
   /** The frames that answered an input slowly, the slowest first. */
-  get slowAnswers(): Blamed[] {
+  get slowInputFrames(): SlowFrame[] {
     return this.frames
       .flatMap((frame) => {
         const { why, totalMs, appMs = 0 } = frame.input ?? {};
@@ -140,13 +140,13 @@ export class Subject {
       .sort((a, b) => b.ms - a.ms);
   }
 
-  /** Where only the late frames and the peaks were kept. */
-  get thinned(): readonly Range[] {
+  /** The ranges in which only the late frames and the peaks were kept. */
+  get thinned(): readonly TimeRange[] {
     if (this.knownThinned) return this.knownThinned;
     const { slices, sliceCount, client, fromMs, toMs } = this.parts;
     const start = { index: -1, endMs: Math.max(fromMs, client.connectedMs) };
     const end = { index: sliceCount, startMs: client.endedMs ?? toMs };
-    return (this.knownThinned = [...slices, end].flatMap(({ index, startMs }, at): Range[] => {
+    return (this.knownThinned = [...slices, end].flatMap(({ index, startMs }, at): TimeRange[] => {
       const before = slices[at - 1] ?? start;
       return index > before.index + 1 ? [[before.endMs, startMs]] : [];
     }));
@@ -158,7 +158,7 @@ export class Subject {
     const rows = this.parts.slices
       .flatMap(({ messages }) => messages)
       .filter((row) => typeof row !== 'number');
-    // A late frame keeps its own, which two late frames in a row partly share.
+    // A late frame keeps its own messages. Those of consecutive late frames overlap.
     let reachedMs = -Infinity;
     for (const { detail } of this.thinned.length > 0 ? this.late : []) {
       const own = (detail?.messages ?? []).filter((row) => typeof row !== 'number');
@@ -168,14 +168,15 @@ export class Subject {
     return (this.knownMessages = rows.sort((a, b) => a[0] - b[0]));
   }
 
-  /** Whether any part of that time is. */
-  isThinned([fromMs, toMs]: Range): boolean {
-    const next: Range | undefined = this.thinned[firstAt(this.thinned, fromMs + 1e-6, ([, endMs]) => endMs)];
+  /** Whether any part of the range was thinned. */
+  isThinned([fromMs, toMs]: TimeRange): boolean {
+    const next: TimeRange | undefined =
+      this.thinned[firstAt(this.thinned, fromMs + 1e-6, ([, endMs]) => endMs)];
     return next !== undefined && next[0] < toMs;
   }
 
-  /** Undefined if a part of them was thinned. */
-  messagesIn([fromMs, toMs]: Range): MessageList | undefined {
+  /** Undefined if any part of the range was thinned. */
+  messagesIn([fromMs, toMs]: TimeRange): MessageList | undefined {
     if (this.isThinned([fromMs, toMs])) return undefined;
     return this.parts.slices
       .filter(({ startMs, endMs }) => endMs >= fromMs && startMs <= toMs)
@@ -187,7 +188,7 @@ export class Subject {
     return withSequence(this.frames, sequence);
   }
 
-  lateFrame(sequence: number | undefined): Late | undefined {
+  lateFrame(sequence: number | undefined): LateFrameModel | undefined {
     return withSequence(this.late, sequence);
   }
 }

@@ -1,6 +1,7 @@
 import { Session } from '@wlhax/core';
-import { buildReport, PageRecorder } from '@wlhax/exporters/testing';
-import { Run } from '../run/run';
+import { PageRecorder } from '@wlhax/exporters';
+import { buildReport } from '@wlhax/report';
+import { RunModel } from '../run/run-model';
 
 /** Plays a scene into a recorder. `updates` is what a page knew after each update, of which it got one every so many ticks. */
 export async function record(script, { everyTicks = 1 } = {}) {
@@ -10,7 +11,7 @@ export async function record(script, { everyTicks = 1 } = {}) {
   const changes = (from) => JSON.parse(JSON.stringify(recorder.changes(buildReport(session), 'live', from)));
   const update = () => {
     const { data, next } = changes(since);
-    updates.push(new Run(data, updates.at(-1)));
+    updates.push(new RunModel(data, updates.at(-1)));
     since = next;
     return data;
   };
@@ -24,6 +25,6 @@ export async function record(script, { everyTicks = 1 } = {}) {
   await session.run();
   if (session.failedSinks.length > 0) throw new Error('a sink failed');
   update();
-  const whole = new Run(changes(0).data);
-  return { updates, watched: updates.at(-1), whole, subject: whole.subjects[0], update };
+  const whole = new RunModel(changes(0).data);
+  return { updates, watched: updates.at(-1), whole, opened: whole.windows[0], update };
 }

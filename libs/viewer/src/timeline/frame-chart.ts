@@ -1,6 +1,6 @@
 import type { FrameRecord } from '@wlhax/model/frame';
 import { formatMs } from '@wlhax/model/units';
-import { firstAt, type Late } from '../run/subject';
+import { firstAt, type LateFrameModel } from '../run/window-model';
 import type { Store } from '../store';
 import { frameLines } from './frame-lines';
 import type { Pen } from './pen';
@@ -10,12 +10,12 @@ const HEIGHT = 150;
 /** Above the tallest bar, for its mark. */
 const HEADROOM = 1.18;
 const MARK_RADIUS = 5;
-/** How near a late frame the pointer must be to mean it. */
+/** A late frame this near to the pointer is the one that is hit. */
 const SNAP_PIXELS = 7;
 
-/** Its bar. The time for which it kept the screen waiting lies a little later, and is on the track below. */
-const barStart = ({ timeMs, intervalMs = 0 }: Late): number => timeMs - intervalMs;
-const barMiddle = (late: Late): number => (barStart(late) + late.timeMs) / 2;
+/** The start of a late frame's bar. Its time on the screen is a little later, and is drawn on the track below. */
+const barStart = ({ timeMs, intervalMs = 0 }: LateFrameModel): number => timeMs - intervalMs;
+const barMiddle = (late: LateFrameModel): number => (barStart(late) + late.timeMs) / 2;
 const shownHeight = ({ shownBy, shownIntervalMs = 0 }: FrameRecord): number =>
   shownBy === 'feedback' ? shownIntervalMs : 0;
 
@@ -24,7 +24,7 @@ export class FrameChart implements Strip {
   readonly plot: TimePlot;
   private topMs = 1;
   private frames: readonly FrameRecord[] = [];
-  private late: readonly Late[] = [];
+  private late: readonly LateFrameModel[] = [];
 
   constructor(
     holder: HTMLElement,
@@ -39,8 +39,8 @@ export class FrameChart implements Strip {
   }
 
   draw(): void {
-    const { subject, range } = this.store;
-    const { frames = [], late = [] } = subject ?? {};
+    const [{ window }, { range }] = [this.store, this.store.viewport];
+    const { frames = [], late = [] } = window ?? {};
     const [first, last] = range.map((timeMs) => firstAt(frames, timeMs, (frame) => frame.timeMs));
     this.frames = frames.slice(Math.max(0, first - 1), last + 1);
     this.late = late.filter((one) => one.timeMs >= range[0] && barStart(one) <= range[1]);
@@ -50,7 +50,7 @@ export class FrameChart implements Strip {
         tallestMs = Math.max(tallestMs, frame.intervalMs ?? 0, shownHeight(frame));
     for (const { late } of this.late) tallestMs = Math.max(tallestMs, late.intervalMs);
     this.topMs = (tallestMs || 16) * HEADROOM;
-    this.plot.show(range, subject?.surface ? HEIGHT : 1, this.topMs);
+    this.plot.show(range, window?.surface ? HEIGHT : 1, this.topMs);
   }
 
   hit(x: number, y: number): Hit | undefined {
@@ -60,18 +60,19 @@ export class FrameChart implements Strip {
     const at = firstAt(frames, timeMs, (frame) => frame.timeMs);
     const next: FrameRecord | undefined = frames[at];
     const under = next && this.startOf(at) <= timeMs + plot.msPerPixel ? next : undefined;
-    const distance = (late: Late): number => Math.max(barStart(late) - timeMs, timeMs - late.timeMs, 0);
+    const distance = (late: LateFrameModel): number =>
+      Math.max(barStart(late) - timeMs, timeMs - late.timeMs, 0);
     const [near] = this.late
       .filter((late) => distance(late) <= SNAP_PIXELS * plot.msPerPixel)
       .sort((a, b) => distance(a) - distance(b));
     const underMs = under?.intervalMs ?? 0;
     const onWideBar =
       underMs > SNAP_PIXELS * plot.msPerPixel || (underMs > 3 * plot.msPerPixel && heightMs <= underMs);
-    const life = near && !onWideBar ? near : under;
+    const frame = near && !onWideBar ? near : under;
     return (
-      life && {
-        lines: frameLines(life),
-        place: { frame: life.sequence },
+      frame && {
+        lines: frameLines(frame),
+        selection: { frame: frame.sequence },
       }
     );
   }
@@ -94,7 +95,7 @@ export class FrameChart implements Strip {
     if (extent)
       pen.box('accent', pen.x(extent[0]), 0, pen.x(extent[1]) - pen.x(extent[0]) || 1, pen.height, 0.12);
 
-    const hang = this.store.subject?.parts.hang;
+    const hang = this.store.window?.parts.hang;
     if (hang) {
       const [left, right] = [hang.sinceMs, hang.timeMs].map((ms) => pen.x(ms));
       pen.box('error', left, 0, right - left, pen.height, 0.1);
@@ -116,7 +117,7 @@ export class FrameChart implements Strip {
         pen.text('muted', `pause, ${formatMs(frame.pauseMs)}`, left, right, pen.height - 9);
         continue;
       }
-      // Of those that end in one pixel, the tallest is drawn.
+      // Of the frames that end in the same pixel, the tallest is drawn.
       for (; at + 1 < frames.length && Math.round(pen.x(frames[at + 1].timeMs)) === right; at++)
         if ((frames[at + 1].intervalMs ?? 0) > (frame.intervalMs ?? 0)) frame = frames[at + 1];
       const width = Math.max(1, right - left - Number(right - left > 4));

@@ -1,4 +1,4 @@
-import type { Place } from '../place';
+import type { Selection } from '../selection';
 import type { Store } from '../store';
 import type { Hit, Strip } from './plot';
 
@@ -8,7 +8,7 @@ const ZOOM_PER_WHEEL_PIXEL = 0.004;
 const WHEEL_LINE_PIXELS = 30;
 const TIP_OFFSET = 14;
 
-/** What dragging does: moves the view, marks a time to zoom to, or puts the view's middle under the pointer. */
+/** What dragging does: pans the view, selects a range to zoom to, or centres the view on the pointer. */
 export type Drag = 'pan' | 'zoom' | 'centre';
 
 function showTip(tip: HTMLElement, hit: Hit | undefined, { clientX, clientY }: MouseEvent): void {
@@ -23,7 +23,7 @@ function showTip(tip: HTMLElement, hit: Hit | undefined, { clientX, clientY }: M
   tip.style.top = `${fitsBelow ? clientY + TIP_OFFSET : clientY - TIP_OFFSET - tip.offsetHeight}px`;
 }
 
-/** A plain wheel is left to scroll the page. Returns how to bring the tooltip up to date after a redraw. */
+/** A plain wheel still scrolls the page. Returns a function that updates the tooltip after a redraw. */
 export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTMLElement): () => void {
   const { plot } = strip;
   const { area } = plot;
@@ -34,14 +34,14 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
   /** Where the pointer is, while it is over the strip. */
   let hovering: MouseEvent | undefined;
   /** The selection before the last click, which may turn out to be half of a double-click. */
-  let beforeClick: Place | undefined;
+  let beforeClick: Selection | undefined;
 
   const xOf = ({ clientX }: MouseEvent): number => clientX - area.getBoundingClientRect().left;
   const hitOf = (event: MouseEvent): Hit | undefined =>
     strip.hit(xOf(event), event.clientY - area.getBoundingClientRect().top);
   const centre = (x: number): void => {
-    const halfMs = (store.range[1] - store.range[0]) / 2;
-    store.setView([plot.timeAt(x) - halfMs, plot.timeAt(x) + halfMs]);
+    const halfMs = (store.viewport.range[1] - store.viewport.range[0]) / 2;
+    store.viewport.set([plot.timeAt(x) - halfMs, plot.timeAt(x) + halfMs]);
   };
   const release = (): void => {
     press = undefined;
@@ -50,20 +50,22 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
 
   area.addEventListener('pointerdown', (event) => {
     if (event.button !== 0) return;
-    // With all of the run in view, there is nowhere to move to.
-    const marks = event.shiftKey || store.range[1] - store.range[0] >= store.whole[1] - store.whole[0];
+    // With the whole run in view, there is nothing to pan to.
+    const marks =
+      event.shiftKey ||
+      store.viewport.range[1] - store.viewport.range[0] >= store.viewport.whole[1] - store.viewport.whole[0];
     press = { startX: xOf(event), lastX: xOf(event), moved: false, drag: marks ? 'zoom' : drag };
     area.setPointerCapture(event.pointerId);
   });
   area.addEventListener('pointermove', (event) => {
     const x = xOf(event);
     hovering = event;
-    if (event.pointerType !== 'touch') store.pointAtTimeline(true);
+    if (event.pointerType !== 'touch') store.viewport.hold(true);
     const hit = press ? undefined : hitOf(event);
     showTip(tip, hit, event);
-    area.style.cursor = hit?.place ? 'pointer' : '';
+    area.style.cursor = hit?.selection ? 'pointer' : '';
     if (!press || !(press.moved ||= Math.abs(x - press.startX) > CLICK_PIXELS)) return;
-    if (press.drag === 'pan') store.pan((press.lastX - x) / area.clientWidth);
+    if (press.drag === 'pan') store.viewport.pan((press.lastX - x) / area.clientWidth);
     else if (press.drag === 'centre') centre(x);
     else {
       band.hidden = false;
@@ -76,16 +78,16 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
     if (!press) return;
     const [x, { startX, moved }] = [xOf(event), press];
     if (moved && press.drag === 'zoom')
-      store.setView([plot.timeAt(Math.min(x, startX)), plot.timeAt(Math.max(x, startX))]);
+      store.viewport.set([plot.timeAt(Math.min(x, startX)), plot.timeAt(Math.max(x, startX))]);
     else if (!moved && drag === 'centre') centre(x);
     dragged = moved;
     release();
   });
   area.addEventListener('click', (event) => {
     if (dragged || event.detail > 1) return;
-    const place = hitOf(event)?.place;
-    beforeClick = place && store.place;
-    if (place) store.select(place);
+    const selection = hitOf(event)?.selection;
+    beforeClick = selection && store.selection;
+    if (selection) store.select(selection);
   });
   area.addEventListener('pointercancel', release);
   area.addEventListener('pointerleave', () => {
@@ -94,7 +96,7 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
   });
   area.addEventListener('dblclick', () => {
     if (beforeClick) store.select(beforeClick, false);
-    store.setView('whole');
+    store.viewport.set('whole');
   });
   area.addEventListener(
     'wheel',
@@ -102,12 +104,12 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
       const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : WHEEL_LINE_PIXELS;
       const { deltaX, deltaY, shiftKey } = event;
       if (event.ctrlKey || event.metaKey)
-        store.zoom(
+        store.viewport.zoom(
           Math.exp(deltaY * unit * ZOOM_PER_WHEEL_PIXEL),
           drag === 'centre' ? undefined : plot.timeAt(xOf(event)),
         );
       else if (shiftKey || Math.abs(deltaX) > Math.abs(deltaY))
-        store.pan(((deltaX || deltaY) * unit) / area.clientWidth);
+        store.viewport.pan(((deltaX || deltaY) * unit) / area.clientWidth);
       else return;
       event.preventDefault();
     },

@@ -1,6 +1,6 @@
-import type { Subject } from '../run/subject';
+import type { WindowModel } from '../run/window-model';
 import type { Store } from '../store';
-import { seconds } from '../words';
+import { seconds } from '../text';
 import type { Pen } from './pen';
 import { TimePlot, type Hit, type Strip } from './plot';
 
@@ -9,8 +9,8 @@ const HEIGHT = 26;
 /** The whole run, with a frame around the part that is in view. */
 export class Minimap implements Strip {
   readonly plot: TimePlot;
-  /** The longest interval in each column of pixels. It is the same at every step of a pan. */
-  private known: { subject: Subject | undefined; endMs: number; columns: Float32Array } | undefined;
+  /** Caches the longest interval in each column of pixels, which does not change during a pan. */
+  private known: { window: WindowModel | undefined; endMs: number; columns: Float32Array } | undefined;
 
   constructor(
     holder: HTMLElement,
@@ -20,7 +20,7 @@ export class Minimap implements Strip {
   }
 
   draw(): void {
-    this.plot.show(this.store.whole, HEIGHT);
+    this.plot.show(this.store.viewport.whole, HEIGHT);
   }
 
   hit(x: number): Hit {
@@ -28,23 +28,23 @@ export class Minimap implements Strip {
   }
 
   private columns(pen: Pen): Float32Array {
-    const { subject } = this.store;
+    const { window } = this.store;
     const length = Math.ceil(pen.width);
     const [{ known }, [, endMs]] = [this, pen.range];
-    if (known && known.subject === subject && known.endMs === endMs && known.columns.length === length)
+    if (known && known.window === window && known.endMs === endMs && known.columns.length === length)
       return known.columns;
     const columns = new Float32Array(length);
-    for (const { timeMs, intervalMs } of subject?.frames ?? []) {
+    for (const { timeMs, intervalMs } of window?.frames ?? []) {
       if (intervalMs === undefined) continue;
       for (let x = Math.max(0, Math.floor(pen.x(timeMs - intervalMs))); x < pen.x(timeMs); x++)
         columns[x] = Math.max(columns[x], intervalMs);
     }
-    this.known = { subject, endMs, columns };
+    this.known = { window, endMs, columns };
     return columns;
   }
 
   private paint(pen: Pen): void {
-    const { subject, range } = this.store;
+    const [{ window }, { range }] = [this.store, this.store.viewport];
     const columns = this.columns(pen);
     const tallestMs = Math.max(1, ...columns);
     pen.box('card', 0, 0, pen.width, pen.height);
@@ -52,7 +52,7 @@ export class Minimap implements Strip {
       const height = Math.sqrt(ms / tallestMs) * (pen.height - 8);
       pen.box('muted', x, pen.height - height, 1, height, 0.45);
     });
-    for (const { late } of subject?.late ?? [])
+    for (const { late } of window?.late ?? [])
       pen.box(late.blame, pen.x(late.startMs + late.intervalMs / 2) - 1, 2, 2, 6);
     const left = Math.min(pen.width - 4, pen.x(range[0]));
     const width = Math.max(4, pen.x(range[1]) - left);

@@ -1,10 +1,10 @@
 import type { Blame } from '@wlhax/model';
-import type { Range } from '../run/subject';
+import type { TimeRange } from '../run/window-model';
 import { palette, type Colour } from '../theme';
 
 const FONT = '11px system-ui, sans-serif';
 const TEXT_PADDING = 4;
-/** A canvas loses precision far outside itself. */
+/** Coordinates are clamped to this distance from the canvas, because it loses precision far outside. */
 const OVERHANG = 20;
 
 /** Draws against time, in CSS pixels. */
@@ -15,7 +15,7 @@ export class Pen {
     readonly context: CanvasRenderingContext2D,
     readonly width: number,
     readonly height: number,
-    readonly range: Range,
+    readonly range: TimeRange,
   ) {
     context.font = FONT;
     context.textAlign = 'left';
@@ -84,7 +84,7 @@ export class Pen {
     context.stroke();
   }
 
-  /** Cut short to fit between the two edges, and left out if too little of it would. */
+  /** Truncates the text to fit between the two edges, or omits it if too little would fit. */
   text(colour: Colour, text: string, left: number, right: number, middle: number): void {
     const { context } = this;
     const from = Math.max(0, left) + TEXT_PADDING;

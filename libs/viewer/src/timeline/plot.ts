@@ -1,11 +1,11 @@
 import uPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
-import type { Place } from '../place';
-import type { Range } from '../run/subject';
+import type { Selection } from '../selection';
+import type { TimeRange } from '../run/window-model';
 import { palette } from '../theme';
 import { Pen } from './pen';
 
-/** To the left of every strip, so that they line up. The style sheet has the same. */
+/** The margin to the left of every strip, so that they line up. The style sheet uses the same value. */
 export const GUTTER = 96;
 const RIGHT_PADDING = 8;
 export const TIME_AXIS_HEIGHT = 22;
@@ -13,7 +13,7 @@ export const TIME_AXIS_HEIGHT = 22;
 /** What is under the pointer. */
 export interface Hit {
   readonly lines: readonly string[];
-  readonly place?: Place;
+  readonly selection?: Selection;
 }
 
 /** One of the canvases that share the time axis. Positions are CSS pixels within its plotting area. */
@@ -51,7 +51,7 @@ export function timeAxis(more: uPlot.Axis = {}): uPlot.Axis {
 
 /** uPlot's scales, axes and grid. Its series are points, and frames have a start and an end, so a hook draws those. */
 export class TimePlot {
-  range: Range = [0, 1];
+  range: TimeRange = [0, 1];
   private top = 1;
   private readonly chart: uPlot;
 
@@ -100,8 +100,8 @@ export class TimePlot {
     return this.range[0] + x * this.msPerPixel;
   }
 
-  /** @param top Of the vertical scale. */
-  show(range: Range, height: number, top = 1): void {
+  /** @param top The upper end of the vertical scale. */
+  show(range: TimeRange, height: number, top = 1): void {
     const { chart } = this;
     const width = Math.max(2 * GUTTER, this.holder.clientWidth);
     this.range = range;

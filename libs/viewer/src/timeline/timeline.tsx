@@ -4,13 +4,13 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Store } from '../store';
 import { onTheme } from '../theme';
-import { MARKS, seconds } from '../words';
+import { BLAME_SYMBOLS, seconds } from '../text';
 import { FrameChart } from './frame-chart';
 import { listenToPointer } from './gestures';
 import { Minimap } from './minimap';
 import { TrackStrip } from './track-strip';
 
-/** Brings the canvases to life, outside Preact: a pan redraws them and nothing else. Returns how to end that. */
+/** Sets up the canvases outside Preact, so that a pan redraws nothing else. Returns the cleanup function. */
 function mount(root: HTMLElement, store: Store): () => void {
   const part = (name: string): HTMLElement => root.querySelector(name) as HTMLElement;
   const tip = part('.tip');
@@ -23,7 +23,7 @@ function mount(root: HTMLElement, store: Store): () => void {
 
   let request = 0;
   const draw = (): void => {
-    const [fromMs, toMs] = store.range;
+    const [fromMs, toMs] = store.viewport.range;
     const digits = toMs - fromMs < 10 ? 6 : 3;
     request = 0;
     part('output').textContent =
@@ -47,13 +47,15 @@ function mount(root: HTMLElement, store: Store): () => void {
 export function Timeline({ store }: { readonly store: Store }): VNode {
   const root = useRef<HTMLElement>(null);
   useLayoutEffect(() => mount(root.current as HTMLElement, store), [store]);
-  const { subject } = store;
-  const { frames = [] } = subject ?? {};
-  const unsplit = frames.some((life) => life.intervalMs !== undefined && life.compositorWaitMs === undefined);
+  const { window } = store;
+  const { frames = [] } = window ?? {};
+  const unsplit = frames.some(
+    (frame) => frame.intervalMs !== undefined && frame.compositorWaitMs === undefined,
+  );
   return (
     <figure class="timeline" ref={root}>
       <figcaption>
-        <span class="legend" hidden={!subject?.surface}>
+        <span class="legend" hidden={!window?.surface}>
           <b>Frame time</b>
           <span class="swatch client">client time</span>
           <span class="swatch compositor">compositor wait</span>
@@ -66,31 +68,31 @@ export function Timeline({ store }: { readonly store: Store }): VNode {
             {Object.entries(BLAME_NAMES).map(([blame, name]) => (
               <span class="nowrap">
                 {' '}
-                <span class={`mark ${blame}`}>{MARKS[blame as Blame]}</span> {name}
+                <span class={`mark ${blame}`}>{BLAME_SYMBOLS[blame as Blame]}</span> {name}
               </span>
             ))}
           </span>
         </span>
         <span class="controls">
-          {store.held && <span>held under the pointer</span>}
+          {store.viewport.held && <span>held under the pointer</span>}
           <output aria-live="off" />
           <button
-            onClick={() => store.zoom(0.5)}
+            onClick={() => store.viewport.zoom(0.5)}
             aria-label="Zoom in"
             title="Zoom in (w, or Ctrl and the wheel)"
           >
             +
           </button>
-          <button onClick={() => store.zoom(2)} aria-label="Zoom out" title="Zoom out (s)">
+          <button onClick={() => store.viewport.zoom(2)} aria-label="Zoom out" title="Zoom out (s)">
             −
           </button>
-          <button onClick={() => store.setView('whole')} title="0, or double-click">
+          <button onClick={() => store.viewport.set('whole')} title="0, or double-click">
             Whole run
           </button>
-          {store.live && (
+          {store.connection.live && (
             <button
-              aria-pressed={store.following}
-              onClick={() => store.setView(store.following ? store.range : 'newest')}
+              aria-pressed={store.viewport.following}
+              onClick={() => store.viewport.set(store.viewport.following ? store.viewport.range : 'newest')}
             >
               Follow
             </button>
@@ -99,7 +101,7 @@ export function Timeline({ store }: { readonly store: Store }): VNode {
       </figcaption>
       <div
         class="strips"
-        onPointerLeave={() => store.pointAtTimeline(false)}
+        onPointerLeave={() => store.viewport.hold(false)}
         tabIndex={0}
         role="group"
         aria-label="Timeline. W and S zoom, A and D pan, comma and full stop step through the frames."

@@ -1,4 +1,4 @@
-import { firstAt, type Subject } from '../run/subject';
+import { firstAt, type WindowModel } from '../run/window-model';
 import type { Store } from '../store';
 import type { Pen } from './pen';
 import { TIME_AXIS_HEIGHT, timeAxis, TimePlot, type Hit, type Strip } from './plot';
@@ -7,7 +7,7 @@ import { tracksOf, type Item, type Track } from './tracks';
 const LANE = 16;
 const TRACK_GAP = 4;
 const SNAP_PIXELS = 4;
-/** With less room, no label is worked out. */
+/** An item narrower than this gets no label. */
 const LABEL_PIXELS = 30;
 
 interface Row {
@@ -26,7 +26,7 @@ function firstReaching(lane: readonly Item[], timeMs: number): number {
 /** The tracks under the frame-time chart. */
 export class TrackStrip implements Strip {
   readonly plot: TimePlot;
-  private subject: Subject | undefined;
+  private window: WindowModel | undefined;
   private rows: readonly Row[] = [];
   private readonly names = document.createElement('div');
 
@@ -41,8 +41,8 @@ export class TrackStrip implements Strip {
   }
 
   draw(): void {
-    const { subject, range } = this.store;
-    if (subject !== this.subject) this.lay(subject);
+    const [{ window }, { range }] = [this.store, this.store.viewport];
+    if (window !== this.window) this.lay(window);
     this.plot.show(range, TIME_AXIS_HEIGHT + this.rows.reduce((sum, { height }) => sum + height, 0));
   }
 
@@ -57,16 +57,16 @@ export class TrackStrip implements Strip {
       .slice(Math.max(0, at - 2), at + 1)
       .filter((one) => distance(one) <= slackMs)
       .sort((a, b) => distance(a) - distance(b));
-    if (item) return { lines: item.tip(), place: item.place };
-    return this.subject?.isThinned([timeMs, timeMs])
+    if (item) return { lines: item.tip(), selection: item.selection };
+    return this.window?.isThinned([timeMs, timeMs])
       ? { lines: ['thinned', 'Only the late frames and the longest of the others were kept here.'] }
       : undefined;
   }
 
-  private lay(subject: Subject | undefined): void {
+  private lay(window: WindowModel | undefined): void {
     let bottom = 0;
-    this.subject = subject;
-    this.rows = (subject ? tracksOf(subject) : []).map((track) => {
+    this.window = window;
+    this.rows = (window ? tracksOf(window) : []).map((track) => {
       const height = Math.max(1, track.lanes.length) * LANE + TRACK_GAP;
       return { track, height, top: (bottom += height) - height };
     });
@@ -83,7 +83,7 @@ export class TrackStrip implements Strip {
 
   private paint(pen: Pen): void {
     const { extent } = this.store;
-    for (const [fromMs, toMs] of this.subject?.thinned ?? [])
+    for (const [fromMs, toMs] of this.window?.thinned ?? [])
       if (toMs > pen.range[0] && fromMs < pen.range[1]) pen.hatch(pen.x(fromMs), pen.x(toMs) - pen.x(fromMs));
     if (extent) {
       const [left, width] = [pen.x(extent[0]), pen.x(extent[1]) - pen.x(extent[0])];
@@ -98,7 +98,7 @@ export class TrackStrip implements Strip {
   }
 
   private paintLane(pen: Pen, lane: readonly Item[], top: number): void {
-    const { frame } = this.store.place;
+    const { frame } = this.store.selection;
     const height = LANE - 1;
     const middle = top + height / 2 + 0.5;
     // How far each shape has been drawn: thousands of items may share a pixel.
@@ -119,7 +119,7 @@ export class TrackStrip implements Strip {
         else if (next - pen.x(item.startMs) < 7) pen.box(colour, left, top + 4, 1, height - 8);
         else pen.text(colour, '✕', left - 8, left + 16, middle);
       }
-      if (shape === 'bar' && frame !== undefined && item.place?.frame === frame)
+      if (shape === 'bar' && frame !== undefined && item.selection?.frame === frame)
         pen.outline('text', left, top, right - left, height);
       const end = shape === 'bar' ? right : next;
       if (end - left > LABEL_PIXELS)

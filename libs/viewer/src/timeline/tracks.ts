@@ -1,14 +1,14 @@
 import type { SpanKind } from '@wlhax/exporters/page-data';
 import { phasesOf, verdictSentence, type FrameRecord, type Phase } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
-import type { Place } from '../place';
-import type { Subject } from '../run/subject';
+import type { Selection } from '../selection';
+import type { WindowModel } from '../run/window-model';
 import type { Colour } from '../theme';
-import { seconds, verdictLabel } from '../words';
+import { seconds, verdictLabel } from '../text';
 import { frameLines } from './frame-lines';
 
 const MAX_LANES = 4;
-/** Drawn between two frames; more would only be a smear. */
+/** The most refresh ticks drawn between two frames. More would blur together. */
 const MAX_EMPTY_REFRESHES = 60;
 const MAX_MISSED_REFRESHES = 600;
 const MAX_TIP_MESSAGES = 8;
@@ -20,7 +20,7 @@ export interface Item {
   readonly colour: Colour;
   /** A `wait` is a thin line. A `tick` has its label beside it. */
   readonly shape: 'bar' | 'wait' | 'tick' | 'faint tick' | 'cross';
-  readonly place?: Place;
+  readonly selection?: Selection;
   /** Lazy, like the tooltip: few items are ever wide enough. */
   label(): string;
   tip(): readonly string[];
@@ -28,9 +28,9 @@ export interface Item {
 
 export interface Track {
   readonly name: string;
-  /** In each, the items are in order and seldom overlap. */
+  /** In each lane, the items are in order and seldom overlap. */
   readonly lanes: readonly (readonly Item[])[];
-  /** Said in its place if it has no item. */
+  /** The text shown if the track has no item. */
   readonly absent: string;
 }
 
@@ -57,11 +57,11 @@ const PHASE_LOOKS: Readonly<Record<Phase['key'], readonly [FrameTrack, Colour, I
   show: ['compositor', 'compositor', 'bar'],
 };
 
-function frameItems(subject: Subject): Record<FrameTrack, Item[]> {
+function frameItems(window: WindowModel): Record<FrameTrack, Item[]> {
   const items: ReturnType<typeof frameItems> = { app: [], gpu: [], compositor: [], refreshes: [], input: [] };
   const add = (
     track: Item[],
-    life: FrameRecord,
+    frame: FrameRecord,
     [startMs, endMs]: readonly [number, number],
     colour: Colour,
     shape: Item['shape'],
@@ -73,46 +73,47 @@ function frameItems(subject: Subject): Record<FrameTrack, Item[]> {
       endMs,
       colour,
       shape,
-      place: { frame: life.sequence },
+      selection: { frame: frame.sequence },
       label: () => name ?? (shape === 'bar' ? formatMs(endMs - startMs) : ''),
-      tip: () => [endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what, ...frameLines(life)],
+      tip: () => [endMs > startMs ? `${what}: ${formatMs(endMs - startMs)}` : what, ...frameLines(frame)],
     });
 
-  for (const life of subject.frames) {
-    const { timeMs, intervalMs, pauseMs, gpuWaitMs, shownMs, input } = life;
-    if (pauseMs !== undefined) add(items.app, life, [timeMs - pauseMs, timeMs], 'unknown', 'wait', 'a pause');
+  for (const frame of window.frames) {
+    const { timeMs, intervalMs, pauseMs, gpuWaitMs, shownMs, input } = frame;
+    if (pauseMs !== undefined)
+      add(items.app, frame, [timeMs - pauseMs, timeMs], 'unknown', 'wait', 'a pause');
     else if (intervalMs === undefined)
-      add(items.app, life, [timeMs, timeMs], 'client', 'tick', 'a first frame');
-    for (const { key, label, startMs, durationMs } of phasesOf(life)) {
+      add(items.app, frame, [timeMs, timeMs], 'client', 'tick', 'a first frame');
+    for (const { key, label, startMs, durationMs } of phasesOf(frame)) {
       const [track, colour, shape] = PHASE_LOOKS[key];
       if (durationMs > 0 || key !== 'wait')
-        add(items[track], life, [startMs, startMs + durationMs], colour, shape, label);
+        add(items[track], frame, [startMs, startMs + durationMs], colour, shape, label);
     }
     if (input?.totalMs !== undefined) {
       const what = `from ${input.kind} to screen${input.lowerBound ? ', at least' : ''}`;
-      add(items.input, life, [input.startMs, input.startMs + input.totalMs], 'input', 'bar', what);
+      add(items.input, frame, [input.startMs, input.startMs + input.totalMs], 'input', 'bar', what);
     }
     const readyMs = timeMs + (gpuWaitMs ?? 0);
-    if (life.discarded) add(items.compositor, life, [readyMs, readyMs], 'error', 'cross', 'discarded');
+    if (frame.discarded) add(items.compositor, frame, [readyMs, readyMs], 'error', 'cross', 'discarded');
     if (shownMs === undefined) continue;
-    const exact = life.shownBy === 'feedback';
+    const exact = frame.shownBy === 'feedback';
 
-    const { refreshMs, shownIntervalMs = 0 } = life;
+    const { refreshMs, shownIntervalMs = 0 } = frame;
     const empty = exact && refreshMs ? Math.round(shownIntervalMs / refreshMs) - 1 : 0;
-    const late = empty > 0 ? life.late : undefined;
+    const late = empty > 0 ? frame.late : undefined;
     // Some compositors do not keep to the period that they report, and no refresh can then be placed.
     const regular = Math.abs(shownIntervalMs / (refreshMs ?? 1) - empty - 1) < 0.2;
     for (let step = Math.min(empty, late ? MAX_MISSED_REFRESHES : MAX_EMPTY_REFRESHES); step > 0; step--) {
       const atMs = shownMs - step * (refreshMs ?? 0);
       if (late && atMs > shownMs - shownIntervalMs + late.usualMs - (refreshMs ?? 0) / 2)
-        add(items.refreshes, life, [atMs, atMs], 'error', 'cross', 'a refresh that this frame missed');
+        add(items.refreshes, frame, [atMs, atMs], 'error', 'cross', 'a refresh that this frame missed');
       else if (regular)
-        add(items.refreshes, life, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
+        add(items.refreshes, frame, [atMs, atMs], 'muted', 'faint tick', 'a refresh with no new frame');
     }
     const shown = exact ? 'shown at this refresh' : 'the frame callback; the refresh itself was not reported';
     add(
       items.refreshes,
-      life,
+      frame,
       [shownMs, shownMs],
       exact ? 'text' : 'muted',
       'tick',
@@ -131,7 +132,7 @@ const SPANS: Readonly<Record<SpanKind, readonly [Colour, string]>> = {
   configure: ['exchange', 'from configure to commit'],
 };
 
-function spanItems({ parts, key }: Subject, ...kinds: SpanKind[]): Item[] {
+function spanItems({ parts, key }: WindowModel, ...kinds: SpanKind[]): Item[] {
   return parts.slices
     .flatMap(({ spans }) => spans)
     .filter(([kind, , , , window]) => kinds.includes(kind) && (window ?? key) === key)
@@ -140,16 +141,16 @@ function spanItems({ parts, key }: Subject, ...kinds: SpanKind[]): Item[] {
       endMs: startMs + durationMs,
       colour: SPANS[kind][0],
       shape: 'bar',
-      place: { atMs: startMs },
+      selection: { atMs: startMs },
       label: () => name,
       tip: () => [`${SPANS[kind][1]}: ${formatMs(durationMs)}`, `${name} at ${seconds(startMs, 6)}`],
     }));
 }
 
 /** Messages that came in one read share a time, and so a tick. */
-function messageItems(subject: Subject, isRequest: 0 | 1, colour: Colour, only?: RegExp): Item[] {
+function messageItems(window: WindowModel, isRequest: 0 | 1, colour: Colour, only?: RegExp): Item[] {
   const batches: [number, string[]][] = [];
-  for (const [timeMs, direction, text] of subject.messages) {
+  for (const [timeMs, direction, text] of window.messages) {
     if (direction !== isRequest || only?.test(text) === false) continue;
     const last = batches.at(-1);
     if (last?.[0] === timeMs) last[1].push(text);
@@ -160,7 +161,7 @@ function messageItems(subject: Subject, isRequest: 0 | 1, colour: Colour, only?:
     endMs: atMs,
     colour,
     shape: 'tick',
-    place: { atMs },
+    selection: { atMs },
     label: () =>
       texts.length === 1 ? texts[0] : texts.map((text) => /\.(\w+)/.exec(text)?.[1] ?? text).join(', '),
     tip: () => [
@@ -171,18 +172,18 @@ function messageItems(subject: Subject, isRequest: 0 | 1, colour: Colour, only?:
   }));
 }
 
-export function tracksOf(subject: Subject): Track[] {
-  const { app, gpu, compositor, refreshes, input: toScreen } = frameItems(subject);
-  const late = subject.late.map(({ late: one }, at): Item => ({
+export function tracksOf(window: WindowModel): Track[] {
+  const { app, gpu, compositor, refreshes, input: toScreen } = frameItems(window);
+  const late = window.late.map(({ late: one }, at): Item => ({
     startMs: one.startMs,
     endMs: one.startMs + one.intervalMs,
     colour: one.blame,
     shape: 'bar',
-    place: { frame: one.sequence },
+    selection: { frame: one.sequence },
     label: () => `${verdictLabel(one)} · ${formatMs(one.intervalMs)}`,
-    tip: () => [verdictSentence(one), ...frameLines(subject.late[at])],
+    tip: () => [verdictSentence(one), ...frameLines(window.late[at])],
   }));
-  const { hang } = subject.parts;
+  const { hang } = window.parts;
   if (hang) {
     const length = `no frame for ${formatMs(hang.timeMs - hang.sinceMs)}`;
     late.push({
@@ -190,14 +191,14 @@ export function tracksOf(subject: Subject): Track[] {
       endMs: hang.timeMs,
       colour: hang.blame,
       shape: 'bar',
-      place: { atMs: hang.sinceMs },
+      selection: { atMs: hang.sinceMs },
       label: () => `${verdictLabel(hang)} · ${length}`,
       tip: () => [`a hang: ${length}`, verdictSentence(hang)],
     });
   }
-  const none = subject.thinned.length > 0 ? 'none in what was kept' : 'none';
+  const none = window.thinned.length > 0 ? 'none in what was kept' : 'none';
   const single = (items: Item[]): Item[][] => inLanes(items, 1);
-  const input = [...single(messageItems(subject, 0, 'input', INPUT)), ...single(spanItems(subject, 'input'))];
+  const input = [...single(messageItems(window, 0, 'input', INPUT)), ...single(spanItems(window, 'input'))];
   return [
     { name: 'late frames', lanes: single(late), absent: 'none' },
     { name: 'app', lanes: single(app), absent: 'no frame' },
@@ -206,10 +207,10 @@ export function tracksOf(subject: Subject): Track[] {
     { name: 'refreshes', lanes: single(refreshes), absent: 'not reported' },
     { name: 'input', lanes: input, absent: none },
     ...(toScreen.length > 0 ? [{ name: 'input to screen', lanes: inLanes(toScreen, 3), absent: none }] : []),
-    { name: 'buffers held', lanes: inLanes(spanItems(subject, 'buffer')), absent: 'no release was seen' },
-    { name: 'round-trips', lanes: inLanes(spanItems(subject, 'roundtrip', 'ping'), 2), absent: none },
-    { name: 'configures', lanes: inLanes(spanItems(subject, 'configure'), 2), absent: none },
-    { name: 'requests', lanes: single(messageItems(subject, 1, 'client')), absent: none },
-    { name: 'events', lanes: single(messageItems(subject, 0, 'compositor')), absent: none },
+    { name: 'buffers held', lanes: inLanes(spanItems(window, 'buffer')), absent: 'no release was seen' },
+    { name: 'round-trips', lanes: inLanes(spanItems(window, 'roundtrip', 'ping'), 2), absent: none },
+    { name: 'configures', lanes: inLanes(spanItems(window, 'configure'), 2), absent: none },
+    { name: 'requests', lanes: single(messageItems(window, 1, 'client')), absent: none },
+    { name: 'events', lanes: single(messageItems(window, 0, 'compositor')), absent: none },
   ];
 }

@@ -1,2 +1,0 @@
-export { PageRecorder } from '../page/page-recorder';
-export { buildReport } from '../report/report-data';
