@@ -6,7 +6,10 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each layer may import those before it. */
-const LAYERS = ['wire', 'model', 'core', 'exporters', 'viewer', 'cli'].map((name) => `layer:${name}`);
+const LAYERS =
+  'wire model sys core formats edits probes proxy report exporters viewer runner driver check cli api'
+    .split(' ')
+    .map((name) => `layer:${name}`);
 /** The same holds for these, types included. */
 const MODEL_FOLDERS = ['state', 'timing', 'findings'];
 /** And for these, within timing. Its own files come last. */
@@ -74,7 +77,7 @@ export default defineConfig(
   ...TIMING_FOLDERS.map((folder, index) =>
     importsOneWay(`timing/${folder}`, [
       ...TIMING_FOLDERS.slice(index + 1),
-      ...['judge', 'held-events', 'client-timing', 'timing', 'index', 'findings'],
+      ...['frame-classifier', 'ordered-events', 'client-timing', 'timing', 'index', 'findings'],
     ]),
   ),
   {
@@ -86,7 +89,7 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(node:|@wlhax/(?!model/(units|frame)$|exporters/(page-data|figures)$))',
+              regex: '^(node:|@wlhax/(?!model/(units|frame)$|exporters/page-data$|report/figures$))',
               allowTypeImports: true,
               message: 'The viewer runs in a browser.',
             },

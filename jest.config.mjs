@@ -32,7 +32,6 @@ export default {
     {
       displayName: 'system',
       ...endToEnd,
-      setupFilesAfterEnv: [...endToEnd.setupFilesAfterEnv, '<rootDir>/test/harness/retry.ts'],
       roots: ['<rootDir>/test/system'],
     },
   ],

@@ -86,19 +86,29 @@ async function withLicences(options) {
     appendFileSync(join(ROOT, script), `/*\n${texts.join('\n\n').replaceAll('*/', '* /')}\n*/\n`);
 }
 
+/**
+ * A thread or a process of its own starts from a file `NAME.entry.ts`, which becomes `NAME.js`.
+ * @param {string} library
+ */
+function entriesOf(library) {
+  const folder = `libs/${library}/src`;
+  const files = readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' });
+  const entries = files.filter((file) => file.endsWith('.entry.ts'));
+  return Object.fromEntries(entries.map((file) => [basename(file, '.entry.ts'), `${folder}/${file}`]));
+}
+
 /** @type {Record<string, () => Promise<unknown>>} */
 const TARGETS = {
-  core() {
-    copyFileSync(join(ROOT, 'libs/core/wlhax.d.ts'), join(DIST, 'index.d.ts'));
-    // A thread or a process of its own starts from a file `NAME.entry.ts`, which becomes `NAME.js`.
-    const entries = readdirSync(join(ROOT, 'libs/core/src'), { recursive: true, encoding: 'utf8' })
-      .filter((file) => file.endsWith('.entry.ts'))
-      .map((file) => [basename(file, '.entry.ts'), `libs/core/src/${file}`]);
-    return forNode({ index: 'libs/core/src/library.ts', ...Object.fromEntries(entries) }, false);
+  probes: () => forNode(entriesOf('probes'), false),
+  proxy: () => forNode(entriesOf('proxy'), false),
+  runner: () => forNode(entriesOf('runner'), false),
+  driver: () => forNode(entriesOf('driver'), false),
+  api() {
+    copyFileSync(join(ROOT, 'libs/api/wlhax.d.ts'), join(DIST, 'index.d.ts'));
+    return forNode({ index: 'libs/api/src/index.ts' }, false);
   },
   viewer: () => withLicences({ entryPoints: { 'report-page': 'libs/viewer/src/main.tsx' }, minify: true }),
-  cli: () => forNode({ launcher: 'libs/cli/src/launcher.entry.ts' }, false),
-  proxy: () => forNode({ 'wlhax-proxy': 'apps/proxy/src/main.ts' }, true),
+  'cli-proxy': () => forNode({ 'wlhax-proxy': 'apps/proxy/src/main.ts' }, true),
   'cli-tui': () => forNode({ wlhax: 'apps/cli-tui/src/main.ts' }, true),
   demo: () => forNode({ 'wlhax-demo': 'apps/demo/src/main.ts' }, true),
 };

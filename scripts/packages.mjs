@@ -58,6 +58,7 @@ export const DESKTOP_PACKAGES = [
   'mesa-vulkan-drivers libgl1-mesa-dri libegl-mesa0 libgles2 fonts-dejavu-core',
   'wtype wlrctl wl-clipboard wayland-utils x11-utils xauth libglib2.0-bin python3-gi iproute2 procps',
   'gcc libc6-dev pkgconf libwayland-dev wayland-protocols libdw1t64 linux-perf xz-utils zstd',
+  'at-spi2-core gir1.2-gtk-3.0 gir1.2-gtk-4.0 python3-pyqt6 gnome-text-editor',
   'cargo librust-wayland-backend-dev',
 ].flatMap((line) => line.split(' '));
 

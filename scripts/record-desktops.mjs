@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './workspace.mjs';
 
-const FILE = join(ROOT, 'libs/core/src/edits/scenarios/desktops.json');
+const FILE = join(ROOT, 'libs/edits/src/scenarios/desktops.json');
 
 /** Each desktop's compositor, as `tree.mjs` names it, and its program. */
 const DESKTOPS = {

@@ -73,6 +73,6 @@ const child = spawn(process.execPath, [bin, ...(await chooseArguments())], {
   stdio: 'inherit',
   cwd: process.env.INIT_CWD,
 });
-for (const signal of /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP']))
+for (const signal of /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2']))
   process.on(signal, () => child.kill(signal));
 child.on('exit', (code, signal) => process.exit(code ?? 128 + (signal ? constants.signals[signal] : 0)));

@@ -19,7 +19,7 @@ export interface ListenOptions {
   readonly feedback?: boolean;
 }
 
-/** Made by `listen` or `replay`, for one session. */
+/** Created by `listen` or `replay`, for one session. */
 export interface Source {
   stop(): void;
 }
@@ -52,7 +52,7 @@ export class Session {
   stop(): void;
 }
 
-/** A sink that throws is switched off with one notice. The apps never notice. */
+/** A sink that throws is switched off with one notice. The apps are not affected. */
 export interface Sink {
   readonly name: string;
   start?(): void | Promise<void>;
@@ -79,7 +79,7 @@ export interface WaylandObject {
   readonly interface: string;
 }
 
-/** Never changes, so a sink may keep it. */
+/** Immutable, so a sink may keep it. */
 export interface Message {
   /** Every time is in milliseconds since the start of the session. */
   readonly timeMs: number;
@@ -109,7 +109,7 @@ export interface Frame extends ClientEvent<'frame'> {
   readonly intervalMs: number | undefined;
   readonly compositorWaitMs: number | undefined;
   readonly clientTimeMs: number | undefined;
-  /** In place of the interval, if the animation had stopped. */
+  /** Replaces the interval, if the animation had stopped. */
   readonly pauseMs: number | undefined;
   /** Since the last frame that was shown. */
   readonly shownIntervalMs: number | undefined;
@@ -117,9 +117,9 @@ export interface Frame extends ClientEvent<'frame'> {
   readonly gpuWaitMs: number | undefined;
   /** Who is to blame, if the frame came late. */
   readonly stutter: 'client' | 'compositor' | 'unknown' | undefined;
-  /** Of a stutter: what that side was doing. */
+  /** For a stutter: what that side was doing. */
   readonly cause: 'cpu' | 'starved' | 'blocked' | 'io' | 'stopped' | 'gpu' | 'proxy' | 'unknown' | undefined;
-  /** Of a stutter: the name of the rule that decided. Later releases may add names. */
+  /** For a stutter: the name of the rule that decided. Later releases may add names. */
   readonly reason: string | undefined;
   /** The names are the app's own: treat them as untrusted text. */
   readonly thread: string | undefined;
@@ -162,3 +162,113 @@ export type Event =
   | Release
   | Exchange
   | FindingEvent;
+
+/** Starts the command on a headless compositor of its own, and waits for its first window. */
+export function launch(command: readonly string[], options?: LaunchOptions): Promise<LaunchedApp>;
+
+export interface LaunchOptions {
+  /** Default: the first that is installed of sway, KWin and Mutter. */
+  readonly compositor?: 'mutter' | 'kwin' | 'sway';
+  /** Scenarios, as for `--simulate`. */
+  readonly simulate?: string | readonly string[];
+  /** Added to this process's variables. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  readonly cwd?: string;
+}
+
+export interface LaunchedApp extends App {
+  /** Ends the app and its compositor, and returns the JSON report. */
+  close(): Promise<RunReport>;
+}
+
+/** What the default export of a `--script` gets. docs/scripts.md describes each member. */
+export interface App {
+  readonly keyboard: Keyboard;
+  readonly mouse: Mouse;
+  getByRole(role: string, options?: { readonly name?: string | RegExp; readonly exact?: boolean }): Locator;
+  getByText(text: string | RegExp, options?: { readonly exact?: boolean }): Locator;
+  step<Result>(name: string, body: () => Result | Promise<Result>): Promise<Result>;
+  waitForIdle(options?: TimeoutOption): Promise<void>;
+  /** Starts a scenario. `off` ends all, and `off WHAT` ends one. */
+  simulate(what: string): Promise<void>;
+  windows(): Promise<WindowInfo[]>;
+  ariaSnapshot(): Promise<string>;
+}
+
+export interface TimeoutOption {
+  /** In milliseconds. Default: 10,000. */
+  readonly timeout?: number;
+}
+
+export interface ClickOptions {
+  readonly button?: 'left' | 'right' | 'middle';
+  readonly clickCount?: number;
+}
+
+export interface Keyboard {
+  type(text: string, options?: { readonly delay?: number }): Promise<void>;
+  /** A key or a chord, such as `Enter` or `Control+s`. */
+  press(chord: string): Promise<void>;
+  down(key: string): Promise<void>;
+  up(key: string): Promise<void>;
+}
+
+/** Coordinates are relative to the window geometry of the window that has the focus. */
+export interface Mouse {
+  move(x: number, y: number, options?: { readonly steps?: number }): Promise<void>;
+  click(x: number, y: number, options?: ClickOptions): Promise<void>;
+  dblclick(x: number, y: number, options?: ClickOptions): Promise<void>;
+  down(options?: ClickOptions): Promise<void>;
+  up(options?: ClickOptions): Promise<void>;
+  /** In pixels; 100 are one notch of the wheel. */
+  wheel(deltaX: number, deltaY: number): Promise<void>;
+}
+
+export interface Locator {
+  click(options?: ClickOptions & TimeoutOption): Promise<void>;
+  dblclick(options?: ClickOptions & TimeoutOption): Promise<void>;
+  hover(options?: TimeoutOption): Promise<void>;
+  fill(text: string, options?: TimeoutOption): Promise<void>;
+  textContent(options?: TimeoutOption): Promise<string>;
+  isVisible(): Promise<boolean>;
+  count(): Promise<number>;
+  waitFor(options?: TimeoutOption & { readonly state?: 'visible' | 'hidden' }): Promise<void>;
+  first(): Locator;
+  nth(index: number): Locator;
+}
+
+export interface WindowInfo {
+  readonly title: string | undefined;
+  readonly appId: string | undefined;
+  readonly width: number;
+  readonly height: number;
+  readonly focused: boolean;
+}
+
+/** docs/reports.md describes the other fields. */
+export interface RunReport {
+  readonly outcome: { readonly status: 'ok' | 'warning' | 'failed'; readonly reasons: readonly string[] };
+  readonly findings: readonly ReportedFinding[];
+  readonly steps?: readonly StepReport[];
+}
+
+export interface ReportedFinding {
+  readonly severity: 'error' | 'warning' | 'info';
+  readonly rule: string;
+  readonly message: string;
+}
+
+export interface StepReport {
+  readonly name: string;
+  readonly durationMs: number;
+  readonly frames: number;
+  readonly inputToScreenMs?: {
+    readonly count: number;
+    readonly p50: number;
+    readonly p99: number;
+    readonly max: number;
+  };
+  readonly stutters: { readonly client: number; readonly compositor: number; readonly unknown?: number };
+  readonly findings: readonly ReportedFinding[];
+  readonly error?: string;
+}

@@ -1,24 +1,24 @@
 import { performance } from 'node:perf_hooks';
-import type { Report } from '@wlhax/exporters';
+import type { Report } from '@wlhax/report';
 
 const MIN_WAIT_MS = 1000;
-/** Of the time, the most that goes into building it. */
+/** The largest share of the time to spend on building the report. */
 const MAX_BUSY_SHARE = 0.01;
 
-/** The report as it was a moment ago. It is too costly to build for each redraw. */
-export class RecentReport {
+/** A recent copy of the report, which is too costly to build for each redraw. */
+export class CachedReport {
   report: Report | undefined;
   private timer: NodeJS.Timeout | undefined;
   private notBeforeMs = 0;
 
-  /** @param build Undefined once there is no use for one. */
+  /** @param build Returns undefined once the dashboard has closed. */
   constructor(
     private readonly build: () => Report | undefined,
     private readonly onNew: () => void,
   ) {}
 
-  /** Something has happened that may change it. */
-  outdate(): void {
+  /** Schedules a rebuild. */
+  invalidate(): void {
     this.timer ??= setTimeout(() => this.renew(), Math.max(0, this.notBeforeMs - performance.now())).unref();
   }
 

@@ -1,10 +1,15 @@
 import { readdirSync } from 'node:fs';
-import { listScenarios, UserError, type LiveSource, type ReplaySource } from '@wlhax/core';
-import { parseLaunch, type Launch } from './launch-line';
+import type { App } from '@wlhax/driver';
+import { listScenarios } from '@wlhax/edits';
+import type { ReplaySource } from '@wlhax/formats';
+import type { LiveSource } from '@wlhax/proxy';
+import { UserError } from '@wlhax/sys';
+import { parseExec, type ExecCommand } from './exec-command';
 import { warning, type Notice } from './views/status';
 
 const DEFAULT_SLOW_MS = 250;
 const MAX_SLOW_MS = 60_000;
+const CLICK_TIMEOUT_MS = 2000;
 export const MIN_SPEED = 1 / 16;
 export const MAX_SPEED = 64;
 
@@ -15,12 +20,14 @@ export interface Controls {
   readonly replay: ReplaySource | undefined;
   /** The client whose tab is open. */
   readonly client: number | undefined;
-  launch(launch: Launch): void;
+  launch(launch: ExecCommand): void;
+  /** Runs an input action. Its failure becomes a notice. Throws if no input can be sent. */
+  drive(action: (app: App) => Promise<void>): void;
   show(page: 'help' | 'output'): void;
-  forgetEnded(): void;
+  clearEnded(): void;
   /** A sentence for each pattern that can never match. */
   filterWarnings(patterns: string): string[];
-  /** The apps are to outlive wlhax. */
+  /** Lets the apps keep running after wlhax exits. */
   detach(): void;
   quit(): void;
 }
@@ -39,10 +46,15 @@ function proxy({ live }: Controls): LiveSource {
 }
 
 function playing({ replay }: Controls): ReplaySource {
-  if (!replay) throw new UserError('This is no replay. To hold the apps, use :block or :slow.');
+  if (!replay) throw new UserError('This is not a replay. To hold the apps, use :block or :slow.');
   if (!replay.info.paced) throw new UserError('To pause a replay or change its speed, start it with --pace.');
   if (replay.finished) throw new UserError('The replay has ended.');
   return replay;
+}
+
+function required(argument: string, example: string): string {
+  if (argument === '') throw new UserError(`Write it like ${example}.`);
+  return argument;
 }
 
 function resume(controls: Controls, step: boolean): undefined {
@@ -61,7 +73,7 @@ export const COMMANDS: readonly Command[] = [
     help: 'start an app through the proxy, as in FOO=1 ~/app',
     run(controls, text) {
       proxy(controls);
-      const launch = parseLaunch(text);
+      const launch = parseExec(text);
       controls.launch(launch);
       return { text: `Started ${launch.argv[0]}.` };
     },
@@ -99,7 +111,7 @@ export const COMMANDS: readonly Command[] = [
   {
     name: 'simulate',
     argument: 'WHAT',
-    help: 'pretend to the apps, as in scale=1.5; "off [WHAT]" ends it',
+    help: 'start a scenario, such as scale=1.5; "off [WHAT]" ends it',
     run(controls, text) {
       const live = proxy(controls);
       const [first, ...rest] = text.split(/\s+/);
@@ -111,6 +123,30 @@ export const COMMANDS: readonly Command[] = [
         );
       if (first === 'off') live.endSimulation(rest[0]);
       else for (const scenario of [first, ...rest]) live.simulate(scenario);
+      return undefined;
+    },
+  },
+  {
+    name: 'type',
+    argument: 'TEXT',
+    help: 'type into the window that has the focus',
+    run: (controls, text) => void controls.drive((app) => app.keyboard.type(required(text, ':type hello'))),
+  },
+  {
+    name: 'press',
+    argument: 'KEY',
+    help: 'press a key or a chord, such as Control+s',
+    run: (controls, key) => void controls.drive((app) => app.keyboard.press(required(key, ':press Enter'))),
+  },
+  {
+    name: 'click',
+    argument: 'X Y|TEXT',
+    help: 'click a point of the window, or the widget with that text',
+    run(controls, text) {
+      const [, x, y] = /^(\d+)[ ,]+(\d+)$/.exec(required(text, ':click Save')) ?? [];
+      controls.drive((app) =>
+        x ? app.mouse.click(Number(x), Number(y)) : app.getByText(text).click({ timeout: CLICK_TIMEOUT_MS }),
+      );
       return undefined;
     },
   },
@@ -145,7 +181,7 @@ export const COMMANDS: readonly Command[] = [
     },
   },
   { name: 'help', help: 'this page (key: ?)', run: (controls) => void controls.show('help') },
-  { name: 'clear', help: 'forget ended clients', run: (controls) => void controls.forgetEnded() },
+  { name: 'clear', help: 'forget ended clients', run: (controls) => void controls.clearEnded() },
   {
     name: 'detach',
     help: 'leave, and let the apps run on',
@@ -162,7 +198,7 @@ export const COMMANDS: readonly Command[] = [
   },
 ];
 
-/** Throws what the user should be told. */
+/** Throws a UserError or SyntaxError for the user. */
 export function execute(controls: Controls, text: string): Notice | undefined {
   const [, name, argument] = /^\s*(\S*)\s*(.*?)\s*$/s.exec(text) ?? [];
   if (!name) return undefined;

@@ -1,6 +1,7 @@
 import { isatty } from 'node:tty';
-import { ExitStatus, Failure, type Frontend, type Options, type Run } from '@wlhax/cli';
+import type { Frontend, Options, Run } from '@wlhax/cli';
 import type { Sink } from '@wlhax/core';
+import { ExitError, ExitStatus } from '@wlhax/runner';
 import { Dashboard } from './dashboard';
 
 /** `wlhax`: the sinks of `wlhax-proxy`, and the dashboard. */
@@ -17,13 +18,13 @@ export class DashboardFrontend implements Frontend {
 
   async prepare(options: Options): Promise<readonly Sink[]> {
     if (!isatty(1) || (!isatty(0) && options.replay !== '-') || process.env.TERM === 'dumb') {
-      throw new Failure(
+      throw new ExitError(
         ExitStatus.usage,
         'the dashboard needs a terminal.\nWithout one, run wlhax-proxy, which takes the same options.',
       );
     }
     if (options.log === '-')
-      throw new Failure(
+      throw new ExitError(
         ExitStatus.usage,
         'the dashboard needs the terminal for itself.\nGive --log a file, or run wlhax-proxy.',
       );
@@ -38,6 +39,6 @@ export class DashboardFrontend implements Frontend {
   async drive(run: Run, say: (text: string) => void): Promise<number> {
     const { Terminal } = await import('./terminal');
     for (const text of await this.dashboard.show(run, (input) => new Terminal(input))) say(text);
-    return ExitStatus.fine;
+    return ExitStatus.ok;
   }
 }

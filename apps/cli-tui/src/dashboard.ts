@@ -1,28 +1,32 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Options, Run } from '@wlhax/cli';
-import { LiveSource, type Gate, type Session, type SessionRecord, type Sink } from '@wlhax/core';
-import { buildReport, type Report } from '@wlhax/exporters';
+import type { Session, SessionRecord, Sink } from '@wlhax/core';
 import type { Client, ModelEvent } from '@wlhax/model';
+import { LiveSource, type Gate } from '@wlhax/proxy';
+import { buildReport, type Report } from '@wlhax/report';
 import type { Message } from '@wlhax/wire';
+import { CachedReport } from './cached-report';
 import { FrameLog } from './frame-log';
 import { LastStates } from './last-states';
+import { inputQueue } from './input-queue';
 import { Launcher } from './launcher';
 import { MessageLog } from './message-log';
 import { patternQuery } from './message-query';
-import { RecentReport } from './recent-report';
 import { rereader } from './reread';
 import { Screen } from './screen';
 import type { Terminal, TerminalInput } from './terminal';
 
-/** The least time between two redraws, when the user waits for one. */
+/** The minimum time between two redraws after user input. */
 const REDRAW_MS = 50;
-/** And when only traffic has come. Each redraw can keep the app from a CPU, and figures that flicker cannot be read. */
+/**
+ * The minimum when only traffic has come. A redraw can take a CPU from the app, and flickering figures are unreadable.
+ */
 const TRAFFIC_REDRAW_MS = 250;
 const MAX_NOTICES = 100;
-/** Of a command that failed, repeated after the screen is gone. */
-const LAST_WORDS = 10;
-/** For the relay to take up the gate before the process stops. */
+/** The lines of a failed command's output that are printed after the dashboard closes. */
+const LAST_OUTPUT_LINES = 10;
+/** Time for the relay to apply the gate before the process stops. */
 const SUSPEND_DELAY_MS = 50;
 
 /** The sink behind the screen: it keeps the logs, and redraws when something has changed. */
@@ -31,13 +35,13 @@ export class Dashboard implements Sink {
   private readonly log: MessageLog;
   private readonly frames = new FrameLog();
   private readonly lastStates = new LastStates(this.frames);
-  private readonly recent = new RecentReport(
+  private readonly recent = new CachedReport(
     () => this.safely(() => this.report(), false),
     () => this.changed(TRAFFIC_REDRAW_MS),
   );
-  /** Repeated after the screen is gone. */
+  /** Printed again after the dashboard closes. */
   private readonly notices: string[] = [];
-  /** Those that are wlhax's own. */
+  /** wlhax's own notices, without the apps' failures. */
   private readonly notes: string[] = [];
   private session: Session | undefined;
   private shown: { screen: Screen; terminal: Terminal; run: Run } | undefined;
@@ -45,7 +49,7 @@ export class Dashboard implements Sink {
   private closed = false;
   private timer: NodeJS.Timeout | undefined;
   private drawnMs = -Infinity;
-  /** When the timer fires, counted from the last redraw. */
+  /** When the timer fires, relative to the last redraw. */
   private dueAfterMs = Infinity;
 
   constructor(options: Options) {
@@ -75,27 +79,27 @@ export class Dashboard implements Sink {
 
   event(event: ModelEvent): void {
     if (event.type === 'frame') this.frames.add(event);
-    this.recent.outdate();
+    this.recent.invalidate();
     this.changed(TRAFFIC_REDRAW_MS);
   }
 
-  /** Returns whether it took the notice. */
+  /** Returns whether the notice was shown. */
   notice(text: string): boolean {
     if (this.closed) return false;
     if (this.notes.length < MAX_NOTICES) this.notes.push(text);
     this.remember(text);
-    this.tell(text, true, 'o shows all');
+    this.showNotice(text, true, 'o shows all');
     return true;
   }
 
-  /** Settles when the user leaves, with the notices that were shown. */
+  /** Resolves when the user quits, with the notices that were shown. */
   async show(run: Run, openTerminal: (input: TerminalInput) => Terminal): Promise<readonly string[]> {
     const { source, session, options } = run;
     let quit!: () => void;
     const left = new Promise<void>((resolve) => (quit = resolve));
     const launcher = new Launcher(run, (child, text) => {
-      this.tell([text, ...child.lastWords(1)].join(': '), true, 'o shows its output');
-      this.remember([text, ...child.lastWords(LAST_WORDS)].join('\n  '));
+      this.showNotice([text, ...child.lastOutput(1)].join(': '), true, 'o shows its output');
+      this.remember([text, ...child.lastOutput(LAST_OUTPUT_LINES)].join('\n  '));
       const advice = run.adviceFor(child.argv);
       if (advice) this.notice(advice);
       if (child.argv === options.command && session.model.open.size === 0) screen.show('output');
@@ -115,6 +119,7 @@ export class Dashboard implements Sink {
       keepsApps: run.keepsApps,
       filterWarnings: (patterns) => run.filterWarnings(patterns),
       launch: (launch) => launcher.start(launch),
+      drive: inputQueue(run.app, (text) => this.showNotice(text, true)),
     });
     const terminal = openTerminal({
       key: (key) => (key === 'CTRL_Z' ? void this.suspend() : this.safely(() => screen.press(key))),
@@ -124,19 +129,19 @@ export class Dashboard implements Sink {
       lost: quit,
     });
     this.shown = { screen, terminal, run };
-    this.recent.outdate();
+    this.recent.invalidate();
     if (this.gate) this.gate.onStop = () => this.changed();
     if (options.command.length > 0) launcher.start({ argv: options.command, variables: {} });
-    // The status line has the page's address, and after the end it is of no use.
+    // Drops the notice with the web page's address: the status line shows it, and it is useless after the run.
     for (const list of [this.notes, this.notices]) {
       const at = list.findIndex((text) => run.webUrl !== undefined && text.includes(run.webUrl));
       if (at >= 0) list.splice(at, 1);
     }
-    if (this.notes.length > 0) this.tell(this.notes.at(-1), true, 'o shows all');
-    else this.tell(run.metricsUrl && `Metrics at ${run.metricsUrl}`, false);
+    if (this.notes.length > 0) this.showNotice(this.notes.at(-1), true, 'o shows all');
+    else this.showNotice(run.metricsUrl && `Metrics at ${run.metricsUrl}`, false);
     // A replay stays on the screen after its end.
     const ended = run.ended.then(() =>
-      source instanceof LiveSource ? undefined : (this.recent.outdate(), this.changed(), left),
+      source instanceof LiveSource ? undefined : (this.recent.invalidate(), this.changed(), left),
     );
     await Promise.race([left, ended, run.interrupted]);
     this.closed = true;
@@ -155,7 +160,7 @@ export class Dashboard implements Sink {
     if (this.notices.length < MAX_NOTICES) this.notices.push(text);
   }
 
-  /** The relay stops with the process. At the gate, that time is blamed on nobody. */
+  /** The relay stops with the process. Blocking the gate first ensures that nobody is blamed for that time. */
   private async suspend(): Promise<void> {
     if (!this.shown) return;
     const [{ terminal }, gate] = [this.shown, this.gate];
@@ -167,12 +172,12 @@ export class Dashboard implements Sink {
     this.changed();
   }
 
-  private tell(text: string | undefined, bad: boolean, hint?: string): void {
+  private showNotice(text: string | undefined, bad: boolean, hint?: string): void {
     if (this.shown && text) this.shown.screen.notice = { text, bad, hint };
     this.changed();
   }
 
-  /** A fault in a view must not cost the apps their connections. */
+  /** An error in a view must not end the apps' connections. */
   private safely<Result>(action: () => Result, redraw = true): Result | undefined {
     try {
       const result = action();

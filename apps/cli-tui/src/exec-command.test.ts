@@ -1,11 +1,11 @@
 import { homedir } from 'node:os';
-import { parseLaunch } from './launch-line';
+import { parseExec } from './exec-command';
 
 it('takes leading assignments and ~ as a shell does', () => {
   const home = homedir();
-  expect(parseLaunch(`FOO=1 DIR=~/x B='a b' ~/app A=2 ~ '~/q' "a ~" \\~ x~`)).toEqual({
+  expect(parseExec(`FOO=1 DIR=~/x B='a b' ~/app A=2 ~ '~/q' "a ~" \\~ x~`)).toEqual({
     variables: { FOO: '1', DIR: `${home}/x`, B: 'a b' },
     argv: [`${home}/app`, 'A=2', home, '~/q', 'a ~', '~', 'x~'],
   });
-  expect(() => parseLaunch('FOO=1')).toThrow(/needs a command/);
+  expect(() => parseExec('FOO=1')).toThrow(/needs a command/);
 });

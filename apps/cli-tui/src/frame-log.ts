@@ -1,6 +1,6 @@
 import {
   isLate,
-  stayOf,
+  onScreenMs,
   surfaceFigures,
   type Blame,
   type Client,
@@ -10,12 +10,12 @@ import {
   type Surface,
 } from '@wlhax/model';
 
-/** Of the newest late frames, more is kept than their record. */
+/** The number of recent late frames whose messages and threads are kept. */
 const MAX_DETAILS = 500;
 /** Wider than a terminal. */
 const HISTORY_LENGTH = 400;
-/** Kept with a late frame, for when the history has moved on. */
-const LEAD_UP_LENGTH = 120;
+/** The bars kept with a late frame, so that its graph can be shown after the history has moved on. */
+const PRECEDING_BARS = 120;
 
 /** One column of the frame graph. */
 export interface Bar {
@@ -25,8 +25,8 @@ export interface Bar {
 }
 
 interface Detail extends Pick<Frame, 'messages' | 'threads'> {
-  /** It ends with this frame's bar. */
-  readonly leadUp: readonly Bar[];
+  /** The last one is this frame's bar. */
+  readonly precedingBars: readonly Bar[];
 }
 
 export interface LateEntry {
@@ -35,7 +35,7 @@ export interface LateEntry {
   readonly detail: Detail | undefined;
 }
 
-/** While it lasts. */
+/** The client's current hang, if any. */
 export function hangOf({ surfaces }: Client): Hang | undefined {
   for (const surface of surfaces) {
     const hang = surface.frames > 0 ? surfaceFigures(surface).hang : undefined;
@@ -44,16 +44,16 @@ export function hangOf({ surfaces }: Client): Hang | undefined {
   return undefined;
 }
 
-/** What the dashboard knows of frames besides the model's figures. Adding is on the hot path. */
+/** Frame data that only the dashboard needs. `add` is on the hot path. */
 export class FrameLog {
-  /** With those that are no longer kept. */
+  /** Includes late frames that are no longer kept. */
   lateCount = 0;
   private readonly bars = new WeakMap<Surface, Bar[]>();
   /** Oldest first. */
   private readonly details = new Map<LateRecord, Detail>();
 
   add({ surface, record, messages, threads }: Frame): void {
-    const intervalMs = stayOf(record);
+    const intervalMs = onScreenMs(record);
     if (intervalMs === undefined && record.pauseMs === undefined) return;
     let bars = this.bars.get(surface);
     if (!bars) this.bars.set(surface, (bars = []));
@@ -62,11 +62,11 @@ export class FrameLog {
     if (!isLate(record)) return;
     const { details } = this;
     this.lateCount++;
-    details.set(record, { messages, threads, leadUp: bars.slice(-LEAD_UP_LENGTH) });
+    details.set(record, { messages, threads, precedingBars: bars.slice(-PRECEDING_BARS) });
     if (details.size > MAX_DETAILS) details.delete(details.keys().next().value as LateRecord);
   }
 
-  /** Those that the model keeps. */
+  /** The late frames that the model still keeps. */
   lateOf(clients: readonly Client[]): LateEntry[] {
     return clients
       .flatMap(({ drawingSurfaces }) => drawingSurfaces)

@@ -1,6 +1,6 @@
 import { Session } from '@wlhax/core';
-import { buildReport } from '@wlhax/exporters';
 import { scene } from '@wlhax/model/testing';
+import { buildReport } from '@wlhax/report';
 import { MessageLog } from './message-log';
 import { open } from './testing/open-screen';
 

@@ -1,16 +1,16 @@
 import type { FrameLog } from './frame-log';
 import type { Line } from './line';
-import type { Page } from './pages';
+import type { TabPage } from './pages';
 import type { Pane } from './pane';
 import { frameGraph, MIN_GRAPH_HEIGHT } from './views/graph';
 
-/** The graph never leaves the rows less than this. */
+/** The graph leaves at least this many lines for the rows. */
 const MIN_ROWS = 8;
 /** An unfolded tree needs more. */
 const MIN_TREE_ROWS = 22;
 
-/** The graph of what is selected. It takes the room that the rows leave, and a third if they can spare that. */
-export function graphPanel(frames: FrameLog, page: Page, pane: Pane, width: number, room: number): Line[] {
+/** The graph of the selection. It takes the lines that the rows leave, and at least a third if they can spare it. */
+export function graphPanel(frames: FrameLog, page: TabPage, pane: Pane, width: number, room: number): Line[] {
   const { ancestry } = pane;
   const chosen = ancestry.find(({ surface }) => surface && frames.barsOf(surface).length > 1);
   const surface = chosen?.surface ?? page.surface?.(pane.selected);
@@ -21,7 +21,7 @@ export function graphPanel(frames: FrameLog, page: Page, pane: Pane, width: numb
   return frameGraph(
     frames,
     surface,
-    pane.anchored ? chosen?.entry?.detail?.leadUp : undefined,
+    pane.anchored ? chosen?.entry?.detail?.precedingBars : undefined,
     width,
     height,
   );

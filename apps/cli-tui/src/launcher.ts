@@ -1,9 +1,10 @@
-import { findCommand, type Child, type Run } from '@wlhax/cli';
-import type { Launch } from './launch-line';
+import type { Run } from '@wlhax/cli';
+import { findCommand, type Child } from '@wlhax/runner';
+import type { ExecCommand } from './exec-command';
 
 const MAX_RECENT = 20;
 
-/** The apps that were started from the dashboard. Their output is held back. */
+/** The apps that were started from the dashboard. Their output is captured. */
 export class Launcher {
   /** Running or ended, the latest first. */
   readonly recent: Child[] = [];
@@ -15,7 +16,7 @@ export class Launcher {
     private readonly onFailure: (child: Child, text: string) => void,
   ) {}
 
-  start({ argv, variables }: Launch): void {
+  start({ argv, variables }: ExecCommand): void {
     findCommand(argv[0], variables.PATH ?? this.run.environment.PATH);
     const child = this.run.launch(argv, variables, { quiet: true });
     this.running.add(child);
@@ -25,7 +26,7 @@ export class Launcher {
     });
   }
 
-  /** Their ends are no longer reported. */
+  /** Stops reporting the apps' exits. */
   release(terminate: boolean): void {
     if (terminate) for (const child of this.running) child.signal('SIGTERM');
     this.running.clear();

@@ -41,15 +41,15 @@ function head(text: string, width: number): string {
   return kept;
 }
 
-function truncate(text: string, width: number): string {
+/** Makes the text printable, and at most `width` columns wide. */
+function truncate(raw: string, width: number): string {
+  const text = isNarrow(raw) ? raw : printable(raw);
   return widthOf(text) <= width ? text : width < 1 ? '' : `${head(text, width - 1)}…`;
 }
 
 /** Exactly `width` columns. The padding is a span of its own, so that what follows is placed anew. */
 export function cell(text: string, width: number, style?: Style): Span[] {
-  if (text.length <= width && isNarrow(text))
-    return [{ text, style }, { text: ' '.repeat(width - text.length) }];
-  const shown = truncate(printable(text), width);
+  const shown = truncate(text, width);
   return [{ text: shown, style }, { text: ' '.repeat(Math.max(0, width - widthOf(shown))) }];
 }
 
@@ -59,10 +59,9 @@ export function fit(line: Line, width: number): Span[] {
   let left = width;
   for (const part of line) {
     const { text, style } = typeof part === 'string' ? { text: part, style: undefined } : part;
-    const plain = text.length <= left && isNarrow(text);
-    const shown = plain ? text : truncate(printable(text), left);
+    const shown = truncate(text, left);
     if (shown !== '') spans.push({ text: shown, style });
-    left -= plain ? text.length : widthOf(shown);
+    left -= widthOf(shown);
     if (left <= 0 || shown.length < text.length) break;
   }
   return spans;
@@ -83,11 +82,9 @@ export function highlight(line: Line, width: number): Line {
 /** Puts as many pieces on a row as fit; a piece that is longer than a row is cut across rows. */
 export function pack(pieces: readonly string[], separator: string, width: number): string[] {
   const rows: string[] = [];
-  // Most text is plain, and is then spared two searches for each word.
-  const plain = isNarrow(pieces.join(separator));
-  for (let piece of plain ? pieces : pieces.map(printable)) {
+  for (let piece of pieces.map(printable)) {
     const longer = rows.length > 0 && rows[rows.length - 1] + separator + piece;
-    if (longer !== false && (plain ? longer.length : widthOf(longer)) <= width) {
+    if (longer !== false && widthOf(longer) <= width) {
       rows[rows.length - 1] = longer;
       continue;
     }

@@ -5,26 +5,26 @@ import type { Query } from './message-query';
 const MAX_RECENT = { messages: 4096, bytes: 4 * 1024 * 1024 };
 const MAX_MATCHES = { messages: 100_000, bytes: 16 * 1024 * 1024 };
 
-export interface LogEntry {
+export interface ListedMessage {
   readonly sequence: number;
   readonly message: Message;
   readonly client: number;
 }
 
-/** Plays the input again from its start, and hands over each message until `take` returns false. */
+/** Replays the input from its start, and passes each message to `take` until that returns false. */
 export type Reread = (take: (message: Message, client: number) => boolean) => Promise<void>;
 
-/** The newest of the entries that were added. */
+/** A ring buffer of the newest entries. */
 class Ring {
-  /** How many have gone. */
+  /** The number of entries dropped. */
   first = 0;
   private next = 0;
   private bytes = 0;
-  private readonly slots: (LogEntry | undefined)[] = [];
+  private readonly slots: (ListedMessage | undefined)[] = [];
 
   constructor(private readonly most: typeof MAX_RECENT) {}
 
-  add(entry: LogEntry): void {
+  add(entry: ListedMessage): void {
     const { slots, most } = this;
     this.bytes += entry.message.bytes;
     while (this.next - this.first >= most.messages || this.bytes > most.bytes) {
@@ -35,30 +35,34 @@ class Ring {
     slots[this.next++ % most.messages] = entry;
   }
 
-  all(): LogEntry[] {
+  all(): ListedMessage[] {
     const { first, next, slots, most } = this;
-    return Array.from({ length: next - first }, (_, at) => slots[(first + at) % most.messages] as LogEntry);
+    return Array.from(
+      { length: next - first },
+      (_, at) => slots[(first + at) % most.messages] as ListedMessage,
+    );
   }
 }
 
-/** What the entries on the screen leave out. */
+/** What the displayed entries leave out. */
 export type Omission =
   | { readonly type: 'searching' }
   | { readonly type: 'messages' | 'matches'; readonly count: number; readonly untilMs: number };
 
-/** The recent messages; and of a replay, those that match. Live, adding is on the hot path, so no query runs then. */
+/** The recent messages, and in a replay all that match the query. In a live run `add` is hot, so it runs no query. */
 export class MessageLog {
   query: Query | undefined;
   /** Called when a search of the whole replay has ended. */
   onFound: () => void = () => undefined;
   private readonly recent = new Ring(MAX_RECENT);
   private count = 0;
-  /** Undefined unless they are gathered as they come. */
+  /** Set only while matches are collected as they arrive. */
   private matches: Ring | undefined;
   private searching = false;
-  /** What was there when the user paused. */
+  /** A snapshot from when the user paused. */
   private frozen:
-    { readonly entries: readonly LogEntry[]; readonly gone: number; readonly count: number } | undefined;
+    | { readonly entries: readonly ListedMessage[]; readonly dropped: number; readonly count: number }
+    | undefined;
 
   /** @param reread Absent for a live run, and for a pipe. */
   constructor(private readonly reread?: Reread) {}
@@ -70,7 +74,7 @@ export class MessageLog {
   get omission(): Omission | undefined {
     if (this.searching) return { type: 'searching' };
     const { matches, frozen, recent } = this;
-    const count = matches?.first ?? frozen?.gone ?? recent.first;
+    const count = matches?.first ?? frozen?.dropped ?? recent.first;
     const [oldest] = count === 0 ? [] : (matches?.all() ?? frozen?.entries ?? recent.all());
     return oldest && { type: matches ? 'matches' : 'messages', count, untilMs: oldest.message.timeMs };
   }
@@ -83,7 +87,9 @@ export class MessageLog {
 
   setPaused(paused: boolean): void {
     const { recent, count } = this;
-    this.frozen = paused ? (this.frozen ?? { entries: recent.all(), gone: recent.first, count }) : undefined;
+    this.frozen = paused
+      ? (this.frozen ?? { entries: recent.all(), dropped: recent.first, count })
+      : undefined;
   }
 
   /** Undefined shows everything. */
@@ -98,7 +104,7 @@ export class MessageLog {
     if (recent.first > 0) void this.search(reread, query, recent.first);
   }
 
-  entries(): readonly LogEntry[] {
+  entries(): readonly ListedMessage[] {
     const { matches, frozen, query } = this;
     if (matches) return matches.all().filter(({ sequence }) => sequence < (frozen?.count ?? Infinity));
     const all = frozen?.entries ?? this.recent.all();
@@ -113,7 +119,7 @@ export class MessageLog {
     });
   }
 
-  /** Finds the matches among the first messages, which have gone. If it cannot, the log says that they have. */
+  /** Searches the messages that were already dropped, by replaying the file. If that fails, `omission` reports them. */
   private async search(reread: Reread, query: Query, count: number): Promise<void> {
     const found = new Ring(MAX_MATCHES);
     let sequence = 0;

@@ -3,15 +3,15 @@ import { formatMessage, parseFilter, type Message, type MessageFilter } from '@w
 /** Such as `wl_surface`, `.commit` or `!xdg_*`. */
 const LIKE_A_PATTERN = /^[.!#]|[_*(]/;
 
-/** One object, or with no id all of its kind. */
-export interface Topic {
+/** One object, or all objects of the interface if there is no id. */
+export interface ObjectSelector {
   readonly interface: string;
   readonly id?: number;
 }
 
-/** What the Messages tab is narrowed to. */
+/** The filter of the Messages tab. */
 export interface Query {
-  /** As it was typed, if it was. */
+  /** The text that the user typed, if any. */
   readonly typed?: string;
   readonly label: string;
   matches(message: Message, client: number): boolean;
@@ -22,8 +22,9 @@ export function patternQuery(typed: string, matches: MessageFilter): Query {
 }
 
 /**
- * A pattern, if it is one that can match; else words to look for. Also returns why what looked like a pattern is none.
- * @param warningsOf A sentence for each pattern that can never match.
+ * Parses the text as a filter pattern if it can match, and else as plain text to search for. Also returns the warnings
+ * for text that looks like a pattern but is not one.
+ * @param warningsOf Returns a sentence for each pattern that can never match.
  */
 export function typedQuery(typed: string, warningsOf: (patterns: string) => string[]): [Query, string[]] {
   const [, inQuotes] = /^"(.+)"$/.exec(typed) ?? [];
@@ -43,15 +44,15 @@ export function typedQuery(typed: string, warningsOf: (patterns: string) => stri
   return [{ typed, label: `text ${typed}`, matches }, LIKE_A_PATTERN.test(typed) ? warnings : []];
 }
 
-/** A client's messages: all, or those that are sent on the topic or name it in an argument. */
-export function topicQuery(client: number, topic: Topic | undefined): Query {
-  if (!topic) return { label: `client ${client}`, matches: (_, from) => from === client };
+/** A client's messages: all, or those that are sent on the selected object or have it as an argument. */
+export function objectQuery(client: number, selector: ObjectSelector | undefined): Query {
+  if (!selector) return { label: `client ${client}`, matches: (_, from) => from === client };
   const fits = (value: unknown): boolean => {
-    const object = value as Partial<Topic> | null;
-    return object?.interface === topic.interface && (topic.id ?? object.id) === object.id;
+    const object = value as Partial<ObjectSelector> | null;
+    return object?.interface === selector.interface && (selector.id ?? object.id) === object.id;
   };
   return {
-    label: `${topic.interface}${topic.id === undefined ? '' : `#${topic.id}`} of client ${client}`,
+    label: `${selector.interface}${selector.id === undefined ? '' : `#${selector.id}`} of client ${client}`,
     matches: ({ object, args }, from) => from === client && (fits(object) || Object.values(args).some(fits)),
   };
 }

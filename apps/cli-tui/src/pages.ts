@@ -1,10 +1,10 @@
-import type { Child } from '@wlhax/cli';
 import type { Surface } from '@wlhax/model';
+import type { Child } from '@wlhax/runner';
 import { hangOf } from './frame-log';
 import type { LastStates } from './last-states';
 import type { Line } from './line';
 import type { MessageLog } from './message-log';
-import { Table, type Arrangement } from './table';
+import { Table, type SortOrder } from './table';
 import { leaf, searched, type Node } from './tree';
 import { clientView } from './views/client';
 import { connectionColumns, connectionsView, noClientsView, silentNodes } from './views/connections';
@@ -18,7 +18,7 @@ import { outcomeNodes } from './views/outcome';
 import { outputView } from './views/output';
 import type { PageName } from './views/status';
 
-/** Of the fold marks, before each row. */
+/** The width of the fold marks before each row. */
 export const MARGIN = 2;
 const MAX_HANGS = 3;
 
@@ -30,27 +30,27 @@ export interface PageSources {
 }
 
 /** What one tab, or the help or the output, consists of. */
-export interface Page {
+export interface TabPage {
   /** Stays above the rows. A table's titles are its last line. */
   heading(): Line[];
   nodes(): readonly Node[];
   readonly table?: Pick<Table<never>, 'sortable' | 'titleAt'>;
-  /** For the frame graph, unless the selected row names another. */
+  /** The surface for the frame graph, unless the selected row names another. */
   surface?(selected: Node | undefined): Surface | undefined;
-  /** It has no row to choose. */
+  /** The page has no selectable row. */
   readonly blank?: boolean;
 }
 
-export type Arrangements = Record<'connections' | 'frames', Arrangement>;
+export type SortOrders = Record<'connections' | 'frames', SortOrder>;
 
-function connectionsPage(view: ViewContext, arrangement: Arrangement, search: string, width: number): Page {
+function connectionsPage(view: ViewContext, sortOrder: SortOrder, search: string, width: number): TabPage {
   if (view.clients.length === 0)
     return {
       heading: () => [],
       nodes: () => [...silentNodes(view), ...noClientsView(view, width)],
       blank: true,
     };
-  const table = new Table(connectionColumns(view), arrangement, width);
+  const table = new Table(connectionColumns(view), sortOrder, width);
   return {
     table,
     heading: () => [[' '.repeat(MARGIN), ...table.heading()]],
@@ -62,11 +62,11 @@ function connectionsPage(view: ViewContext, arrangement: Arrangement, search: st
   };
 }
 
-function framesPage(view: ViewContext, arrangement: Arrangement, search: string, width: number): Page {
+function framesPage(view: ViewContext, sortOrder: SortOrder, search: string, width: number): TabPage {
   const { frames, clients } = view;
   const all = frames.lateOf(clients);
   const entries = searchFrames(all, search);
-  const table = new Table(frameColumns(all), arrangement, width);
+  const table = new Table(frameColumns(all), sortOrder, width);
   const blank = frames.lateCount === 0;
   return {
     table,
@@ -90,17 +90,17 @@ function framesPage(view: ViewContext, arrangement: Arrangement, search: string,
   };
 }
 
-/** @param search The words that the user looks for on it; empty for none. */
+/** @param search The search text, or an empty string. */
 export function pageOf(
   name: PageName,
   view: ViewContext,
   { log, lastStates, notes, children }: PageSources,
-  arrangements: Arrangements,
+  sortOrders: SortOrders,
   search: string,
   screenWidth: number,
-): Page {
+): TabPage {
   const width = screenWidth - MARGIN;
-  const tree = (nodes: Page['nodes']): Page => ({
+  const tree = (nodes: TabPage['nodes']): TabPage => ({
     heading: () => [],
     nodes() {
       const shown = search ? searched(nodes(), search, width) : nodes();
@@ -115,9 +115,9 @@ export function pageOf(
       nodes: () => [...(search ? [] : outcomeNodes(view, width)), ...findingsView(view, search)],
     };
   if (name === 'messages') return { heading: () => [messagesHeading(log)], nodes: () => messagesView(log) };
-  if (name === 'frames') return framesPage(view, arrangements.frames, search, width);
+  if (name === 'frames') return framesPage(view, sortOrders.frames, search, width);
   const client = view.clients.find(({ id }) => id === name);
-  if (!client) return connectionsPage(view, arrangements.connections, search, width);
+  if (!client) return connectionsPage(view, sortOrders.connections, search, width);
   return {
     ...tree(() => clientView(view, client, lastStates.of(client), width)),
     surface: () => busiestSurface(client),

@@ -41,7 +41,7 @@ export class Pane {
     return !this.rows.some(({ open }) => open);
   }
 
-  /** The selected row and those that it is under, the innermost first. */
+  /** The selected row and its ancestors, the innermost first. */
   get ancestry(): Node[] {
     const nodes: Node[] = [];
     for (let row = this.rows.at(this.cursor); row; row = row.parent) nodes.push(row.node);
@@ -88,7 +88,7 @@ export class Pane {
     return true;
   }
 
-  /** Unfolds the way to a surface's row, and selects it. Returns whether it has one. */
+  /** Unfolds the ancestors of a surface's row, and selects it. Returns whether there is such a row. */
   goTo(surface: Surface, nodes: readonly Node[], width: number): boolean {
     const unfold = (level: readonly Node[], prefix: string): boolean =>
       level.some((node) => {
@@ -132,7 +132,7 @@ export class Pane {
     });
   }
 
-  /** Scrolls so that what is under the selected row is in view, as far as that row stays. */
+  /** Scrolls the selected row's children into view, without scrolling the row itself out. */
   private reveal(): void {
     const { rows, cursor } = this;
     let end = cursor + 1;

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import type { Options } from '@wlhax/cli';
-import { ReplaySource, Session, type Sink } from '@wlhax/core';
+import { Session, type Sink } from '@wlhax/core';
+import { ReplaySource } from '@wlhax/formats';
 import type { Reread } from './message-log';
 
 /** Undefined unless the run is a replay of a file: a pipe can be read only once. */
@@ -21,7 +22,7 @@ function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
-    // The replay itself will say why.
+    // The replay reports the error.
     return false;
   }
 }

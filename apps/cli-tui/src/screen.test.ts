@@ -61,7 +61,7 @@ it('edits, completes and recalls commands', () => {
   const { press, rows } = open(scene());
   const bottom = () => rows().at(-1).trim();
   press(':', 'c', 'l', 'TAB');
-  expect(bottom()).toBe(':cl  clear closewrite');
+  expect(bottom()).toBe(':cl  clear click  closewrite');
   press('CTRL_U', ...'nop', 'LEFT', 'o', 'ENTER');
   expect(bottom()).toBe('Unknown command :noop. Press ? for the list.');
   press(':', 'UP');
@@ -163,7 +163,7 @@ it('shows the help and the whole output of a command', () => {
   const child = {
     argv: ['foot'],
     exit: { status: 1, text: 'exited with status 1' },
-    lastWords: () => ['no seat', 'bye'],
+    lastOutput: () => ['no seat', 'bye'],
   };
   const { press, text } = open(scene(), { children: [child], notes: ['perf is missing.'] });
   press(':', ...'help', 'ENTER');

@@ -1,25 +1,26 @@
 import { performance } from 'node:perf_hooks';
-import { LiveSource, UserError } from '@wlhax/core';
 import type { Client } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
+import { UserError } from '@wlhax/sys';
 import { completeCommand, execute, MAX_SPEED, MIN_SPEED, type Controls } from './commands';
 import { graphPanel } from './graph-panel';
 import { styled, type Line } from './line';
-import { topicQuery, typedQuery, type Query } from './message-query';
-import { MARGIN, pageOf, type Arrangements, type Page, type PageSources } from './pages';
+import { objectQuery, typedQuery, type Query } from './message-query';
+import { MARGIN, pageOf, type SortOrders, type TabPage, type PageSources } from './pages';
 import { Pane } from './pane';
 import { Prompt } from './prompt';
-import type { Arrangement } from './table';
+import type { SortOrder } from './table';
 import { endingLines } from './views/outcome';
 import { hintLines, statusLine, warning, type Notice, type PageName } from './views/status';
 import { tabBar, type Tab } from './views/tab-bar';
-import { Visible, type ViewSources } from './visible';
+import { VisibleClients, type ViewSources } from './visible-clients';
 
 const WHEEL_ROWS = 3;
 /** A tree that took long to build is kept for this many times as long, so that scrolling stays smooth. */
 const REBUILD_PAUSE_FACTOR = 20;
 const ROOMY_HEIGHT = 6;
 
-export type ScreenContext = Pick<Controls, 'launch' | 'filterWarnings' | 'detach' | 'quit'> &
+export type ScreenContext = Pick<Controls, 'launch' | 'drive' | 'filterWarnings' | 'detach' | 'quit'> &
   ViewSources &
   PageSources & { readonly keepsApps?: boolean };
 
@@ -34,14 +35,14 @@ export class Screen {
   private prompt: Prompt | undefined;
   private readonly prompts: Record<'command' | 'filter' | 'search', Prompt>;
   private readonly panes = new Map<PageName, Pane>();
-  private readonly arrangements: Arrangements = {
+  private readonly sortOrders: SortOrders = {
     connections: { sortBy: '#', reversed: false },
     frames: { sortBy: 'time', reversed: false },
   };
   private readonly searches = new Map<PageName, string>();
-  /** Where `m` was pressed. */
+  /** The tab on which `m` was pressed. */
   private cameFrom: Tab | undefined;
-  private readonly visible: Visible;
+  private readonly visible: VisibleClients;
   private built: { pane: Pane; width: number; freshUntilMs: number } | undefined;
   private tabAt: (column: number) => Tab | undefined = () => undefined;
   private contentTop = 1;
@@ -49,7 +50,7 @@ export class Screen {
 
   constructor(private readonly context: ScreenContext) {
     const { log } = context;
-    this.visible = new Visible(context);
+    this.visible = new VisibleClients(context);
     this.prompts = {
       command: new Prompt(':', (before, word) => completeCommand(before, () => log.names(word))),
       filter: new Prompt('/', (_, word) => log.names(word)),
@@ -76,7 +77,7 @@ export class Screen {
     });
   }
 
-  /** From 0. */
+  /** Zero-based. */
   click(column: number, row: number): void {
     if (row === 0) return this.open(this.tabAt(column) ?? this.tab);
     if (row === this.contentTop - 1) return this.sortBy(this.page().table?.titleAt(column - MARGIN));
@@ -133,17 +134,17 @@ export class Screen {
     return this.searches.get(this.name) ?? '';
   }
 
-  private get arrangement(): Arrangement | undefined {
+  private get sortOrder(): SortOrder | undefined {
     const { name } = this;
-    return name === 'connections' || name === 'frames' ? this.arrangements[name] : undefined;
+    return name === 'connections' || name === 'frames' ? this.sortOrders[name] : undefined;
   }
 
   private tabs(clients: readonly Client[] = this.visible.view().clients): Tab[] {
     return ['connections', 'messages', 'findings', 'frames', ...clients.map(({ id }) => id)];
   }
 
-  private page(view = this.visible.view()): Page {
-    return pageOf(this.name, view, this.context, this.arrangements, this.search, this.width);
+  private page(view = this.visible.view()): TabPage {
+    return pageOf(this.name, view, this.context, this.sortOrders, this.search, this.width);
   }
 
   /** The open page's pane, with its tree up to date. */
@@ -195,7 +196,7 @@ export class Screen {
       ['/', () => this.beginSearch()],
       ['< ,', () => this.shiftSort(-1)],
       ['> .', () => this.shiftSort(1)],
-      ['r', () => this.sortBy(this.arrangement?.sortBy)],
+      ['r', () => this.sortBy(this.sortOrder?.sortBy)],
       ['s', () => this.run('step')],
       ['c', () => this.run('continue')],
       ['p', () => this.run('pause')],
@@ -249,7 +250,7 @@ export class Screen {
     if (client === undefined)
       throw new UserError('This row has no messages. m works on a client or an object.');
     const from = this.tab === 'messages' ? this.cameFrom : this.tab;
-    this.narrow(topicQuery(client, ancestry.find(({ topic }) => topic)?.topic));
+    this.narrow(objectQuery(client, ancestry.find(({ object }) => object)?.object));
     this.setPaused(false);
     this.open('messages');
     this.cameFrom = from;
@@ -266,18 +267,18 @@ export class Screen {
     this.built = undefined;
   }
 
-  /** A second time reverses it. */
+  /** Sorting by the same column again reverses the order. */
   private sortBy(title: string | undefined): void {
-    const { arrangement } = this;
-    if (!title || !arrangement) return;
-    arrangement.reversed = title === arrangement.sortBy && !arrangement.reversed;
-    arrangement.sortBy = title;
+    const { sortOrder } = this;
+    if (!title || !sortOrder) return;
+    sortOrder.reversed = title === sortOrder.sortBy && !sortOrder.reversed;
+    sortOrder.sortBy = title;
     this.rewind();
   }
 
   private shiftSort(step: number): void {
     const titles = this.page().table?.sortable ?? [];
-    this.sortBy(titles.at((titles.indexOf(this.arrangement?.sortBy ?? '') + step) % titles.length));
+    this.sortBy(titles.at((titles.indexOf(this.sortOrder?.sortBy ?? '') + step) % titles.length));
   }
 
   private scaleSpeed(factor: number): void {
@@ -326,7 +327,7 @@ export class Screen {
       live: source instanceof LiveSource ? source : undefined,
       replay: source instanceof LiveSource ? undefined : source,
       client: typeof this.tab === 'number' ? this.tab : undefined,
-      forgetEnded: () => this.visible.forgetEnded(),
+      clearEnded: () => this.visible.clearEnded(),
       show: (overlay) => this.show(overlay),
     };
     this.notice = execute(controls, command);

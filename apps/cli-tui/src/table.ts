@@ -2,21 +2,21 @@ import { cell, styled, type Line, type Span } from './line';
 
 export interface Column<Row> {
   readonly title: string;
-  /** The least, without the space that follows. */
+  /** The minimum width, without the space that follows. */
   readonly width: number;
   /** It takes spare room up to this width. */
   readonly maxWidth?: number;
-  /** Shown only in a table at least this wide. */
+  /** The column is shown only in a table at least this wide. */
   readonly from?: number;
-  /** Text starts at the left and sorts upwards; figures end at the right, and the largest comes first. */
+  /** Text is left-aligned and sorts ascending. Numbers are right-aligned and sort descending. */
   readonly text?: boolean;
   /** Undefined where it is not known, which sorts last. A column without it does not sort. */
   value?(row: Row): number | string | undefined;
   show(row: Row, width: number): Span | string | Line;
 }
 
-/** What the user has chosen for a table. */
-export interface Arrangement {
+/** The sort order that the user chose. */
+export interface SortOrder {
   /** A column's title. */
   sortBy: string;
   reversed: boolean;
@@ -28,10 +28,10 @@ export class Table<Row> {
 
   constructor(
     private readonly columns: readonly Column<Row>[],
-    private readonly arrangement: Arrangement,
+    private readonly sortOrder: SortOrder,
     width: number,
   ) {
-    const fitting = columns.filter(({ from = 0, title }) => width >= from || title === arrangement.sortBy);
+    const fitting = columns.filter(({ from = 0, title }) => width >= from || title === sortOrder.sortBy);
     let spare = Math.max(0, width + 1 - fitting.reduce((sum, column) => sum + column.width + 1, 0));
     let growing = fitting.filter(({ maxWidth }) => maxWidth).length;
     this.shown = fitting.map((column) => {
@@ -50,7 +50,7 @@ export class Table<Row> {
 
   /** The arrow goes where there is room, which for a title as wide as its column is the space after it. */
   heading(): Line {
-    const { sortBy, reversed } = this.arrangement;
+    const { sortBy, reversed } = this.sortOrder;
     return this.shown.flatMap(({ column: { title, text = false }, width }, index) => {
       const mark = title !== sortBy ? ' ' : text === reversed ? '▼' : '▲';
       const before = !text && title.length < width;
@@ -62,7 +62,7 @@ export class Table<Row> {
     });
   }
 
-  /** The sortable column at that place of a row. */
+  /** The sortable column at that screen column. */
   titleAt(place: number): string | undefined {
     let end = 0;
     const column = this.shown.find(({ width }) => place < (end += width + 1))?.column;
@@ -70,7 +70,7 @@ export class Table<Row> {
   }
 
   sorted(rows: readonly Row[]): Row[] {
-    const { sortBy, reversed } = this.arrangement;
+    const { sortBy, reversed } = this.sortOrder;
     const column = this.columns.find(({ title }) => title === sortBy);
     const sign = (column?.text ?? false) === reversed ? -1 : 1;
     return rows
@@ -82,7 +82,10 @@ export class Table<Row> {
       .map(({ row }) => row);
   }
 
-  /** The last column runs on to the edge. @param blank Titles of columns whose room goes to the next. */
+  /**
+   * The last column extends to the edge.
+   * @param blank Titles of columns whose room goes to the next.
+   */
   line(row: Row, blank: readonly string[] = []): Line {
     return this.shown.flatMap(({ column, width }, index): Line => {
       if (blank.includes(column.title)) return [];

@@ -3,16 +3,16 @@ import { openSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty, ReadStream } from 'node:tty';
-import { Output } from '@wlhax/core';
-import { wantsColour } from '@wlhax/exporters';
 import { createTerminal } from 'terminal-kit';
+import { wantsColour } from '@wlhax/report';
+import { Output } from '@wlhax/sys';
 import { fit, isNarrow, widthOf, type Line, type Style } from './line';
 
-/** The other screen, no cursor, no wrapping, and mouse buttons in SGR form. */
+/** Alternate screen, hidden cursor, no wrapping, and SGR mouse reporting. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[?1006h';
 const LEAVE = '\x1b[?1006l\x1b[?1000l\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
 
-/** The terminal's own colours, less those that vanish on a light or a dark theme. */
+/** The terminal's own colours, except those that are unreadable on a light or a dark theme. */
 const COLOURED: Record<Style, string> = {
   bold: '1',
   dim: '2',
@@ -60,7 +60,7 @@ export class Terminal {
     this.keyboard.on('error', input.lost).on('end', input.lost);
     process.stdout.on('resize', () => this.repaint()).on('error', input.lost);
     process.on('SIGTSTP', this.onStop);
-    // The monitor runs before Node prints the error, which the other screen would swallow.
+    // The monitor runs before Node prints the error, which the alternate screen would hide.
     process.on('uncaughtExceptionMonitor', () => this.leave()).on('exit', () => this.leave());
     this.enter();
   }
@@ -77,12 +77,13 @@ export class Terminal {
     return true;
   }
 
-  /** Settles when the shell brings wlhax back. */
+  /** Resolves when the shell resumes wlhax. */
   async suspend(warning: string): Promise<void> {
     this.leave();
     if (warning) this.output.write(`${warning}\n`);
     process.off('SIGTSTP', this.onStop);
-    // The whole job, as the terminal would: npm may be our parent. With no shell to resume us, the kernel ignores it.
+    // Stops the whole process group, as the terminal would, since npm may be the parent. Without job control, the
+    // kernel ignores it.
     process.kill(0, 'SIGTSTP');
     await sleep(50);
     process.on('SIGTSTP', this.onStop);

@@ -1,16 +1,16 @@
 import type { Surface } from '@wlhax/model';
 import type { LateEntry } from './frame-log';
 import { fit, pack, styled, type Line, type Style } from './line';
-import type { Topic } from './message-query';
+import type { ObjectSelector } from './message-query';
 import { found } from './views/context';
 
 /** A row of a tab. Both functions are lazy: a tab may have 50,000 rows, of which a screenful is drawn. */
 export interface Node {
-  /** Unique among its siblings, and stable while the thing lives. */
+  /** Unique among its siblings, and stable across redraws. */
   readonly key: string;
   line(width: number): Line;
   children?(width: number): readonly Node[];
-  /** Until the user folds or unfolds it. */
+  /** The initial state, until the user folds or unfolds the row. */
   readonly open?: boolean;
   /** Enter opens this client's tab. */
   readonly client?: number;
@@ -18,11 +18,11 @@ export interface Node {
   readonly leadsTo?: Surface;
   /** `m` shows the messages of this client and this object, also from the rows under this one. */
   readonly owner?: number;
-  readonly topic?: Topic;
+  readonly object?: ObjectSelector;
   /** What the frame graph shows while the cursor is on this row or under it. */
   readonly surface?: Surface;
   readonly entry?: LateEntry;
-  /** Makes this row anew, as one or more. It must hold after the client has ended: `freeze` keeps it. */
+  /** Rebuilds this row for another width. `freeze` keeps it, so it must work after the client has ended. */
   reflow?(width: number): readonly Node[];
 }
 
@@ -33,13 +33,13 @@ export function leaf(key: string, line: Line): Node {
 }
 
 /** Short facts side by side, on as many rows as they need. */
-export function facts(key: string, list: readonly Fact[], width: number, topic?: Topic): Node[] {
+export function facts(key: string, list: readonly Fact[], width: number, object?: ObjectSelector): Node[] {
   const known = list.filter((fact): fact is string => Boolean(fact));
-  const reflow = (room: number): Node[] => facts(key, known, room, topic);
+  const reflow = (room: number): Node[] => facts(key, known, room, object);
   return pack(known, ' · ', width).map((text, index) => ({
     ...leaf(`${key} ${index}`, [text]),
     reflow,
-    topic,
+    object,
   }));
 }
 
@@ -69,7 +69,7 @@ export function category(
       ];
 }
 
-/** The rows that have the words, under the rows that lead to them, unfolded. */
+/** The rows that match the search, with their ancestors unfolded. */
 export function searched(nodes: readonly Node[], search: string, width: number): Node[] {
   return nodes.flatMap((node) => {
     if (
@@ -86,16 +86,16 @@ export function searched(nodes: readonly Node[], search: string, width: number):
   });
 }
 
-/** Copies the rows as they are now, as far as the budget goes. They still wrap to the width of the moment. */
+/** Snapshots the rows, up to the budget. The copy still wraps to the current width. */
 export function freeze(nodes: readonly Node[], budget: { rows: number }): (width: number) => Node[] {
   const kept = nodes.slice(0, Math.max(0, budget.rows));
   budget.rows -= kept.length;
   const parts = kept.map((node): ((width: number) => readonly Node[]) => {
     if (node.reflow) return node.reflow;
     const { key, open, surface, leadsTo } = node;
-    const topic = node.topic && { interface: node.topic.interface, id: node.topic.id };
+    const object = node.object && { interface: node.object.interface, id: node.object.id };
     const children = node.children && freeze(node.children(Infinity), budget);
-    const copy = { ...leaf(key, node.line(Infinity)), open, surface, leadsTo, topic, children };
+    const copy = { ...leaf(key, node.line(Infinity)), open, surface, leadsTo, object, children };
     return () => [copy];
   });
   const more = nodes.length - kept.length;

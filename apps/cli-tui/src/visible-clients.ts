@@ -1,5 +1,5 @@
-import { LiveSource } from '@wlhax/core';
 import type { Client, Command } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
 import type { ViewContext } from './views/context';
 
 export type ViewSources = Pick<ViewContext, 'model' | 'source' | 'webUrl' | 'frames'> & {
@@ -7,21 +7,21 @@ export type ViewSources = Pick<ViewContext, 'model' | 'source' | 'webUrl' | 'fra
 };
 
 /** Which clients and commands are on the screen. The others stay in the model, for the summary and the reports. */
-export class Visible {
+export class VisibleClients {
   showsSilent = false;
-  private readonly forgotten = new WeakSet<Client | Command>();
+  private readonly cleared = new WeakSet<Client | Command>();
 
   constructor(private readonly sources: ViewSources) {}
 
-  forgetEnded(): void {
+  clearEnded(): void {
     const { ended, commands } = this.sources.model;
-    for (const one of [...ended, ...commands.filter(({ exit }) => exit)]) this.forgotten.add(one);
+    for (const one of [...ended, ...commands.filter(({ exit }) => exit)]) this.cleared.add(one);
   }
 
   view(): ViewContext {
     const { model, source, webUrl, frames, recent } = this.sources;
     const stopped = source instanceof LiveSource ? source.gate.stopped : new Map<never, never>();
-    const all = model.clients.filter((client) => !this.forgotten.has(client));
+    const all = model.clients.filter((client) => !this.cleared.has(client));
     const clients = this.showsSilent ? all : worthShowing(all, stopped);
     return {
       model,
@@ -32,7 +32,7 @@ export class Visible {
       clients,
       silent: all.length - clients.length,
       endedCommands: model.commands
-        .filter((command) => command.exit && !this.forgotten.has(command))
+        .filter((command) => command.exit && !this.cleared.has(command))
         .sort((a, b) => (b.endedMs ?? 0) - (a.endedMs ?? 0)),
       report: recent?.report,
       findings: model.findings.list(),
@@ -40,7 +40,10 @@ export class Visible {
   }
 }
 
-/** Those that never spoke are left out; but while no other is there, one that is open may be about to. */
+/**
+ * Leaves out connections that never sent a message. If there are no others, open ones are shown, since they may be
+ * about to.
+ */
 function worthShowing(clients: readonly Client[], stopped: ViewContext['stopped']): Client[] {
   const speaking = clients.filter(
     (client) =>

@@ -1,12 +1,12 @@
-/** A window that follows what a compositor may do to it, but for one planted bug. `--check` is tried on it. */
+/** A window that handles everything that `--check` simulates, except for one optional bug. */
 import { closeSync, writeSync } from 'node:fs';
-import { UserError } from '@wlhax/core';
+import { UserError } from '@wlhax/sys';
 import type { Message } from '@wlhax/wire';
-import { Connection } from './connection';
+import { WaylandConnection } from '@wlhax/proxy';
 import { createBuffer, type ShmBuffer } from './shm-buffer';
 import { HEIGHT, WIDTH } from './window';
 
-/** By the kind of scenario that shows it. */
+/** The bugs, by the scenario that triggers each. */
 export const BUGS = {
   hide: 'it uses wp_viewporter without looking whether it is there',
   version: 'it binds wl_seat at version 5, whatever is offered',
@@ -26,7 +26,7 @@ const KEYBOARD = 2;
 const SCALE_DENOMINATOR = 120;
 const MAX_BUFFERS = 3;
 const BAR_WIDTH = 8;
-/** The highest version of each that it can use. */
+/** The highest version of each interface that it supports. */
 const WANTED: Readonly<Record<string, number | undefined>> = {
   wl_compositor: 4,
   wl_subcompositor: 1,
@@ -47,7 +47,7 @@ interface Bound {
 }
 
 export class AdaptiveWindow {
-  private readonly connection = new Connection();
+  private readonly connection = new WaylandConnection();
   private readonly registry = this.connection.request(DISPLAY, 'get_registry');
   /** By the global's name. */
   private readonly bound = new Map<number, Bound>();
@@ -70,13 +70,13 @@ export class AdaptiveWindow {
     while (this.callback) this.handle(connection.nextEvent());
     for (const name of ['wl_compositor', 'wl_subcompositor', 'wl_shm', 'xdg_wm_base'])
       if (!this.global(name)) throw new UserError(`the compositor has no ${name}.`);
-    this.plant('hide', !this.global('wp_viewporter'));
-    this.plant('desktop', !this.global('zxdg_decoration_manager_v1'));
-    const surface = (this.surface = this.ask('wl_compositor', 'create_surface') ?? 0);
-    this.viewport = this.ask('wp_viewporter', 'get_viewport', { surface });
-    if (this.viewport) this.ask('wp_fractional_scale_manager_v1', 'get_fractional_scale', { surface });
+    this.crashIfBug('hide', !this.global('wp_viewporter'));
+    this.crashIfBug('desktop', !this.global('zxdg_decoration_manager_v1'));
+    const surface = (this.surface = this.requestOn('wl_compositor', 'create_surface') ?? 0);
+    this.viewport = this.requestOn('wp_viewporter', 'get_viewport', { surface });
+    if (this.viewport) this.requestOn('wp_fractional_scale_manager_v1', 'get_fractional_scale', { surface });
     const toplevel = connection.request(
-      this.ask('xdg_wm_base', 'get_xdg_surface', { surface }) ?? 0,
+      this.requestOn('xdg_wm_base', 'get_xdg_surface', { surface }) ?? 0,
       'get_toplevel',
     );
     connection.request(toplevel, 'set_app_id', { app_id: 'wlhax-demo' });
@@ -90,7 +90,7 @@ export class AdaptiveWindow {
     }
   }
 
-  private plant(bug: Bug, reached: boolean): void {
+  private crashIfBug(bug: Bug, reached: boolean): void {
     if (reached && bug === this.bug) process.kill(process.pid, 'SIGSEGV');
   }
 
@@ -98,7 +98,7 @@ export class AdaptiveWindow {
     return [...this.bound.values()].find((one) => one.interface === name);
   }
 
-  private ask(name: string, request: string, args = {}): number | undefined {
+  private requestOn(name: string, request: string, args = {}): number | undefined {
     const global = this.global(name);
     return global && this.connection.request(global.id, request, args);
   }
@@ -108,9 +108,11 @@ export class AdaptiveWindow {
     const canScale = viewport !== undefined || (this.global('wl_compositor')?.version ?? 1) >= 3;
     const wholeScale = Math.max(1, ...[...this.bound.values()].map(({ scale = 1 }) => scale));
     const scale = canScale ? (this.fractionalScale ?? wholeScale) : 1;
-    this.plant('scale', scale !== 1);
-    this.plant('size', size.width < 200);
-    const [width, height] = [size.width, size.height].map((length) => Math.round(length * scale));
+    this.crashIfBug('scale', scale !== 1);
+    this.crashIfBug('size', size.width < 200);
+    const [width, height] = [size.width, size.height].map((length) =>
+      Math.round((length * Math.round(scale * SCALE_DENOMINATOR)) / SCALE_DENOMINATOR),
+    );
     const buffer = this.freeBuffer(width, height);
     if (!buffer) return;
     // A bar grows along the top row of pixels.
@@ -142,7 +144,7 @@ export class AdaptiveWindow {
     }
     const free = this.buffers.find(({ busy }) => !busy);
     const count = this.buffers.filter(fits).length;
-    this.plant('hold-buffers', !free && count >= 2);
+    this.crashIfBug('hold-buffers', !free && count >= 2);
     if (free || count >= MAX_BUFFERS) return free;
     this.buffers.push(createBuffer(this.connection, this.global('wl_shm')?.id ?? 0, width, height));
     return this.buffers.at(-1);
@@ -163,7 +165,7 @@ export class AdaptiveWindow {
       case 'wl_registry.global':
         return this.bind(args);
       case 'wl_registry.global_remove':
-        this.plant('unplug', this.bound.get(args.name)?.interface === 'wl_output');
+        this.crashIfBug('unplug', this.bound.get(args.name)?.interface === 'wl_output');
         return void this.bound.delete(args.name);
       case 'wl_output.scale':
         for (const output of this.bound.values()) if (output.id === object.id) output.scale = args.factor;
@@ -171,7 +173,7 @@ export class AdaptiveWindow {
       case 'wp_fractional_scale_v1.preferred_scale':
         return void (this.fractionalScale = args.scale / SCALE_DENOMINATOR);
       case 'wl_seat.capabilities':
-        this.plant('no-input', (this.capabilities & ~args.capabilities & KEYBOARD) !== 0);
+        this.crashIfBug('no-input', (this.capabilities & ~args.capabilities & KEYBOARD) !== 0);
         return void (this.capabilities = args.capabilities);
       case 'xdg_wm_base.ping':
         if (this.bug === 'hidden' && this.callback) return void this.deferred.push(event);

@@ -1,12 +1,12 @@
-/** A way to make a frame late for each cause that an app can bring about without a GPU. */
+/** A way to make a frame late for each cause that an app can produce without a GPU. */
 import { spawn, spawnSync } from 'node:child_process';
 import { closeSync, constants, openSync, unlinkSync, writeSync } from 'node:fs';
-import { UserError } from '@wlhax/core';
 import koffi from 'koffi';
+import { UserError } from '@wlhax/sys';
 
-/** They leave the demo a sixth of its core. */
+/** With five busy processes on its core, the demo gets a sixth of it. */
 const HOGS = 5;
-/** A hog spins while the demo holds the descriptor that it was told, so none outlives the demo. */
+/** Spins while the demo has the given descriptor open, so it cannot outlive the demo. */
 const HOG = 'while read fd; do while [ -e /proc/$PPID/fd/$fd ]; do :; done; done';
 const CPU_SET_BYTES = 128;
 /** Unlike /tmp, it is on a disk. */
@@ -68,7 +68,7 @@ function stop(durationMs: number): void {
   spawnSync('sh', ['-c', `kill -STOP $PPID; sleep ${durationMs / 1000}; kill -CONT $PPID`]);
 }
 
-/** By the cause that wlhax gives. Each prepares its fault. */
+/** Keyed by the cause that wlhax reports. Each function prepares its fault and returns it. */
 export const FAULTS: Readonly<Record<string, () => Fault>> = {
   cpu: () => spin,
   starved,

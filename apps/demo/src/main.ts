@@ -1,6 +1,6 @@
 /** A small Wayland client that misbehaves on request, to show what wlhax finds. */
-import { UserError } from '@wlhax/core';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { UserError } from '@wlhax/sys';
 import { AdaptiveWindow, BUGS, type Bug } from './adaptive-window';
 import { FAULTS, sleep } from './faults';
 import { HEIGHT, WIDTH, Window } from './window';

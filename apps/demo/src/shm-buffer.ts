@@ -1,7 +1,7 @@
 import { constants, ftruncateSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Connection } from './connection';
+import type { WaylandConnection } from '@wlhax/proxy';
 
 const XRGB8888 = 1;
 
@@ -14,7 +14,12 @@ export interface ShmBuffer {
   busy: boolean;
 }
 
-export function createBuffer(connection: Connection, shm: number, width: number, height: number): ShmBuffer {
+export function createBuffer(
+  connection: WaylandConnection,
+  shm: number,
+  width: number,
+  height: number,
+): ShmBuffer {
   const path = join(process.env.XDG_RUNTIME_DIR || tmpdir(), `wlhax-demo-${process.pid}`);
   const fd = openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL, 0o600);
   const stride = width * 4;

@@ -1,6 +1,6 @@
 import { closeSync, writeSync } from 'node:fs';
 import type { Message } from '@wlhax/wire';
-import { Connection } from './connection';
+import { WaylandConnection } from '@wlhax/proxy';
 import { createBuffer, type ShmBuffer } from './shm-buffer';
 
 export const WIDTH = 320;
@@ -12,7 +12,7 @@ const BUFFER_BYTES = WIDTH * HEIGHT * 4;
 /** An xdg_toplevel that shows shm buffers. */
 export class Window {
   closed = false;
-  private readonly connection = new Connection();
+  private readonly connection = new WaylandConnection();
   private readonly globals = new Map<string, number>();
   private readonly buffers: ShmBuffer[] = [];
   private readonly shm: number;

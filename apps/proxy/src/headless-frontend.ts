@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
-import { ExitStatus, Failure, type Frontend, type Options, type Run } from '@wlhax/cli';
-import { LiveSource, type Output, type Sink } from '@wlhax/core';
+import type { Frontend, Options, Run } from '@wlhax/cli';
+import type { Sink } from '@wlhax/core';
 import { counted } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
+import { ExitError, ExitStatus } from '@wlhax/runner';
+import type { Output } from '@wlhax/sys';
 import { ProgressBar } from './progress-bar';
 
 /** A launcher may exit a moment before the app that it forked connects. */
 const LINGER_MS = 200;
-const TELL_AFTER_MS = 1000;
+const REMINDER_MS = 1000;
 
 /** `wlhax-proxy`: runs the sinks, and a command if there is one. */
 export class HeadlessFrontend implements Frontend {
@@ -28,7 +31,7 @@ export class HeadlessFrontend implements Frontend {
 
   async prepare({ filter, log, replay }: Options, stderr: Output): Promise<readonly Sink[]> {
     if (filter && log === undefined)
-      throw new Failure(ExitStatus.usage, '--filter needs --log FILE, or --log - for standard output.');
+      throw new ExitError(ExitStatus.usage, '--filter needs --log FILE, or --log - for standard output.');
     if (replay !== undefined && stderr.isTerminal && log !== '-') this.bar = new ProgressBar(stderr);
     return [{ name: 'command', event: ({ type }) => type === 'disconnect' && this.onDisconnect() }];
   }
@@ -47,11 +50,11 @@ export class HeadlessFrontend implements Frontend {
     else this.bar?.follow(source.name, source.progress);
     await Promise.race([run.ended, run.interrupted]);
     this.bar?.stop();
-    return ExitStatus.fine;
+    return ExitStatus.ok;
   }
 
   private async supervise(run: Run, say: (text: string) => void): Promise<number> {
-    const child = run.launch(run.options.command, {}, { apart: run.keepsApps });
+    const child = run.launch(run.options.command, {}, { detached: run.keepsApps });
     const cause = await Promise.race([
       child.exited.then(() => this.clientsLeft(run, say)),
       run.interrupted,
@@ -63,24 +66,24 @@ export class HeadlessFrontend implements Frontend {
     if (child.exit?.failure) say(`${child.argv[0]} ${child.exit.text}`);
     if (child.exit) return child.exit.status;
     if (run.keepsApps && !(run.source instanceof LiveSource && run.source.compositorLost))
-      return ExitStatus.fine;
+      return ExitStatus.ok;
     if (cause === 'duration' || cause === undefined) {
       await child.end('SIGTERM');
-      return ExitStatus.fine;
+      return ExitStatus.ok;
     }
     // A terminal sends Ctrl-C to the child as well, and some apps take a second one for "force".
     const alreadySent =
-      cause === 'SIGINT' && isatty(0) && (await Promise.race([child.exited, sleep(TELL_AFTER_MS)]));
+      cause === 'SIGINT' && isatty(0) && (await Promise.race([child.exited, sleep(REMINDER_MS)]));
     return (await child.end(alreadySent ? undefined : cause)).status;
   }
 
-  /** To exit earlier would cut off whatever the command left running. */
+  /** Waits for the clients that the command left running. To exit earlier would disconnect them. */
   private async clientsLeft({ session, xwayland }: Run, say: (text: string) => void): Promise<void> {
     const { open } = session.model;
     const reminder = setTimeout(() => {
       if (open.size > 0)
         say(`the command has ended; waiting for ${counted(open.size, 'client')} to leave. Stop with Ctrl-C.`);
-    }, TELL_AFTER_MS);
+    }, REMINDER_MS);
     await (xwayland?.stopWhenIdle() ?? sleep(LINGER_MS));
     session.source.catchUp?.();
     while (open.size > 0) await new Promise<void>((resolve) => (this.onDisconnect = resolve));

@@ -1,4 +1,4 @@
-import type { Output } from '@wlhax/core';
+import type { Output } from '@wlhax/sys';
 import { clip, printable } from '@wlhax/wire';
 
 const WIDTH = 30;

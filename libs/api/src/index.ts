@@ -1,11 +1,13 @@
-/** The entry point of the npm package. `wlhax.d.ts` is the promise; the types here hold the code to it. */
+/**
+ * The entry point of the npm package. `wlhax.d.ts` declares the public API, and the types here check the code against
+ * it.
+ */
+import { Session as FullSession, type Sink, type Source } from '@wlhax/core';
+import { launch as launchApp } from '@wlhax/driver';
+import { ReplaySource } from '@wlhax/formats';
 import type { Frame, ModelEvent } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
 import type * as Public from '../wlhax';
-import { LiveSource } from './live/live-source';
-import { ReplaySource } from './replay/replay-source';
-import { Session as FullSession } from './session';
-import type { Sink } from './sink';
-import type { Source } from './source';
 
 const PUBLIC_EVENTS: Record<Public.Event['type'], true> = {
   connect: true,
@@ -26,7 +28,7 @@ function isPublic(event: ModelEvent): event is Extract<ModelEvent, { type: Publi
   return event.type in PUBLIC_EVENTS;
 }
 
-/** One for each frame, so that a presentation's frame is the object that the sink has already had. */
+/** Cached, so that a presentation's `frame` is the same object that the sink got earlier. */
 const flatFrames = new WeakMap<Frame, Public.Frame>();
 
 function flatten(frame: Frame): Public.Frame {
@@ -45,7 +47,7 @@ function flatten(frame: Frame): Public.Frame {
   return flat;
 }
 
-function published(event: Extract<ModelEvent, { type: Public.Event['type'] }>): Public.Event {
+function toPublic(event: Extract<ModelEvent, { type: Public.Event['type'] }>): Public.Event {
   if (event.type === 'frame') return flatten(event);
   return event.type === 'presentation' ? { ...event, frame: flatten(event.frame) } : event;
 }
@@ -56,7 +58,7 @@ function adapt(sink: Public.Sink): Sink {
     name: sink.name,
     start: () => sink.start?.(),
     message: sink.message?.bind(sink),
-    event: (event) => (isPublic(event) ? sink.event?.(published(event)) : undefined),
+    event: (event) => (isPublic(event) ? sink.event?.(toPublic(event)) : undefined),
     stop: () => sink.stop?.(),
   };
 }
@@ -65,6 +67,8 @@ export const listen: typeof Public.listen = (options) => new LiveSource(options)
 
 export const replay: typeof Public.replay = (file, options) => ReplaySource.open(file, options);
 
+export const launch: typeof Public.launch = launchApp;
+
 export const Session: typeof Public.Session = class {
   private readonly session: FullSession;
 
@@ -72,8 +76,10 @@ export const Session: typeof Public.Session = class {
     this.session = new FullSession(source as Source, { ...options, sinks: options.sinks?.map(adapt) });
   }
 
-  start(): Promise<void> {
-    return this.session.start();
+  async start(): Promise<void> {
+    await this.session.start();
+    // The sinks stop when the source ends, even if the caller never calls `run`, which reports any error.
+    this.session.run().catch(() => undefined);
   }
 
   run(): Promise<void> {

@@ -1,17 +1,13 @@
-import { Session, UserError, type Output, type Sink } from '@wlhax/core';
-import { isFailure, toEvidence, type Check, type Evidence, type Model } from '@wlhax/model';
-import { printable } from '@wlhax/wire';
 import { quote } from 'shell-quote';
-import { ExitStatus } from '../exit-status';
-import type { HeadlessCompositor } from '../headless-compositor';
-import { Launches } from '../launches';
-import { openLive } from '../open-live';
-import type { Options } from '../options';
-import { terminalOf } from '../terminal';
-import { judge, type Seen } from './judge';
-import { beginsAtStart, plan, PLAIN } from './plan';
+import { isFailure, toEvidence, type EvidenceMessage, type Model, type ScenarioResult } from '@wlhax/model';
+import { terminalOf } from '@wlhax/report';
+import { ExitStatus, startRun, type LiveRun, type RunOptions } from '@wlhax/runner';
+import { UserError, type Output } from '@wlhax/sys';
+import { printable } from '@wlhax/wire';
+import { evaluate, type ObservedRun } from './evaluate';
+import { beginsAtStart, plan, PLAIN, type Choice } from './plan';
+import { ScenarioRun, type RunResult } from './scenario-run';
 import { checkTable } from './table';
-import { Trial, type Course, type Stage } from './trial';
 
 const PLAIN_START_LIMIT_MS = 20_000;
 const PLAIN_WATCH_MS = 2000;
@@ -22,64 +18,56 @@ const LAST_MESSAGES = 15;
 const LAST_LINES = 10;
 const ERASE_LINE = '\r\x1b[K';
 
-/** Of the client that drew most, or else of the last. */
-function lastMessages({ clients }: Model): Evidence[] {
+/** The last messages of the client that drew most, or else of the last one. */
+function lastMessages({ clients }: Model): EvidenceMessage[] {
   const client = clients.toSorted((a, b) => a.frames - b.frames).at(-1);
   return client?.recentMessages(LAST_MESSAGES, () => true).map(toEvidence) ?? [];
 }
 
-/**
- * `--check`. The plain run is the session that the user's sinks see. The scenarios run as that session stops, so this
- * must come before the sinks that write reports.
- */
-export class Checker implements Sink {
-  readonly name = 'check';
-  readonly checks: Check[] = [];
-  private trial = new Trial();
-  private session!: Session;
-  private plain: { readonly course: Course; readonly durationMs: number } | undefined;
+export interface CheckOptions extends RunOptions, Choice {
+  /** How long to watch each scenario, in milliseconds. */
+  readonly duration?: number;
+}
+
+/** `--check`: runs the command once with no scenario, and then once in each scenario. */
+export class Checker {
+  readonly checks: ScenarioResult[] = [];
+  /** Must be among the sinks of the run that is passed to `run`. */
+  readonly plainRun = new ScenarioRun();
+  private current = this.plainRun;
   private interrupted = false;
 
   constructor(
-    private readonly options: Options,
-    private readonly headless: HeadlessCompositor | undefined,
+    private readonly options: CheckOptions,
     private readonly stderr: Output,
   ) {}
 
-  /** The status that the rows call for. */
-  get status(): number {
+  get exitStatus(): number {
     if (this.checks.some(isFailure)) return ExitStatus.checkFailed;
-    return this.interrupted ? ExitStatus.failure : ExitStatus.fine;
+    return this.interrupted ? ExitStatus.failure : ExitStatus.ok;
   }
-
-  start(session: Session): void {
-    this.session = session;
-  }
-
-  readonly event: Sink['event'] = (event) => this.plain ?? this.trial.event(event);
 
   interrupt(): void {
-    this.interrupted = this.trial.aborted = true;
+    this.interrupted = this.current.aborted = true;
   }
 
-  async runPlain(stage: Stage): Promise<void> {
+  /** @param live The plain run, which the user's sinks see. They are left open, so that reports can have the results. */
+  async run(live: LiveRun): Promise<void> {
     const { command, duration = 0 } = this.options;
     this.progress(PLAIN);
-    const script = {
+    const result = await this.plainRun.run(live, command, {
       scenario: PLAIN,
       startLimitMs: PLAIN_START_LIMIT_MS + duration,
       watchMs: Math.max(PLAIN_WATCH_MS, 2 * duration),
-    };
-    this.plain = { course: await this.trial.play(stage, command, script), durationMs: stage.session.now() };
-  }
-
-  async stop(): Promise<void> {
-    if (!this.plain || this.interrupted) return this.skip(PLAIN, 'The check was interrupted.');
-    const { course, durationMs } = this.plain;
-    const plain = this.add(PLAIN, course, this.session.model, durationMs);
+    });
+    const durationMs = live.session.now();
+    await live.stop();
+    await live.session.drained();
+    if (this.interrupted) return this.skip(PLAIN, 'The check was interrupted.');
+    const plain = this.add(PLAIN, result, live.session.model, durationMs);
     if (this.checks.some(isFailure))
-      return this.session.notice('the plain run failed, so no scenario was tried.');
-    const steps = plan(course.needs, this.options);
+      return live.session.notice('the plain run failed, so no scenario was tried.');
+    const steps = plan(result.app, this.options);
     const share = WATCH_BUDGET_MS / steps.filter(({ skip }) => !skip).length;
     const watchMs = this.options.duration ?? Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, share));
     for (const [index, { scenario, skip }] of steps.entries()) {
@@ -87,7 +75,7 @@ export class Checker implements Sink {
       else if (this.interrupted) this.skip(scenario, 'The check was interrupted.');
       else {
         this.progress(`${index + 1}/${steps.length} ${scenario}`);
-        await this.run(scenario, watchMs, plain);
+        await this.runScenario(scenario, watchMs, plain);
       }
     }
   }
@@ -97,48 +85,53 @@ export class Checker implements Sink {
     stdout.write(checkTable(this.checks, this.commandLine('SCENARIO'), terminalOf(stdout, 'stdout')));
   }
 
-  /** Before anything else is printed. */
+  /** Call before anything else is printed. */
   eraseProgress(): void {
     this.progress(undefined);
   }
 
-  private async run(scenario: string, watchMs: number, plain: Seen): Promise<void> {
-    const { options } = this;
+  private async runScenario(scenario: string, watchMs: number, plain: ObservedRun): Promise<void> {
     const simulate = beginsAtStart(scenario) ? [scenario] : [];
+    const options = {
+      ...this.options,
+      simulate,
+      probes: false,
+      profile: false,
+      onNotice: (): void => undefined,
+    };
+    const run = (this.current = new ScenarioRun());
     let live;
     try {
-      live = openLive({ ...options, simulate, probes: false, profile: undefined }, this.headless);
+      live = await startRun(options, () => [run]);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.interrupted = true;
       return this.skip(scenario, `It could not be run: ${error.message.split('\n')[0]}`);
     }
-    const trial = (this.trial = new Trial());
-    const launches = new Launches(live.source);
-    const { protocols, showInput } = options;
-    const session = new Session(live.source, {
-      sinks: [trial, launches],
-      protocols,
-      showInput,
-      onNotice: () => undefined,
+    const startLimitMs = 3 * plain.run.startupMs + 3000;
+    const result = await run.run(live, options.command, {
+      scenario,
+      startLimitMs,
+      watchMs,
+      plain: plain.run,
     });
-    await session.start();
-    await live.source.relaying;
-    const startLimitMs = 3 * plain.course.startupMs + 3000;
-    const script = { scenario, startLimitMs, watchMs, plain: plain.course };
-    const course = await trial.play({ ...live, session, launches }, options.command, script);
-    await launches.finish();
-    session.stop();
-    await session.run();
-    if (trial.aborted) this.skip(scenario, 'The check was interrupted.');
-    else this.add(scenario, course, session.model, session.now(), plain);
+    await live.stop();
+    await live.session.run();
+    if (run.aborted) this.skip(scenario, 'The check was interrupted.');
+    else this.add(scenario, result, live.session.model, live.session.now(), plain);
   }
 
-  private add(scenario: string, course: Course, model: Model, durationMs: number, plain?: Seen): Seen {
-    const seen = { course, findings: model.findings.list() };
-    const { result, message, findings } = judge(scenario, seen, plain);
+  private add(
+    scenario: string,
+    run: RunResult,
+    model: Model,
+    durationMs: number,
+    plain?: ObservedRun,
+  ): ObservedRun {
+    const seen = { run, findings: model.findings.list(), effect: model.simulated.at(0) };
+    const { result, message, findings } = evaluate(scenario, seen, plain);
     const quiet = result === 'ok' || result === 'skipped';
-    const at = course.switchedOnMs === undefined ? '' : `@${Math.ceil(course.switchedOnMs / 500) / 2}s`;
+    const at = run.switchedOnMs === undefined ? '' : `@${Math.ceil(run.switchedOnMs / 500) / 2}s`;
     this.checks.push({
       scenario,
       result,
@@ -147,7 +140,7 @@ export class Checker implements Sink {
       durationMs,
       findings,
       lastMessages: quiet ? [] : lastMessages(model),
-      lastOutput: quiet ? [] : course.output.slice(-LAST_LINES),
+      lastOutput: quiet ? [] : run.output.slice(-LAST_LINES),
     });
     return seen;
   }
@@ -164,9 +157,11 @@ export class Checker implements Sink {
   }
 
   private commandLine(scenario: string): string {
-    const { upstream, command } = this.options;
+    const { upstream, command, headless } = this.options;
+    const screen = headless?.recipe.screen;
     const flags = {
-      '--compositor': this.headless?.recipe.id,
+      '--compositor': headless?.recipe.id,
+      '--screen': screen && `${screen.width}x${screen.height}`,
       '--upstream': upstream,
       '--simulate': scenario === PLAIN ? undefined : scenario,
     };
@@ -178,7 +173,7 @@ export class Checker implements Sink {
       .join(' ');
   }
 
-  /** One line on a terminal; elsewhere, a line for each. */
+  /** On a terminal, rewrites one line. Elsewhere, prints a line each time. */
   private progress(text: string | undefined): void {
     const { stderr } = this;
     const failures = this.checks.filter(isFailure).length;

@@ -1,24 +1,24 @@
-import { judge } from './judge';
+import { evaluate } from './evaluate';
 
-const NEEDS = {
+const APP = {
   bound: new Map([['xdg_wm_base', 1]]),
   drew: true,
   hasInputDevices: true,
   outputSize: undefined,
 };
-const NO_WINDOW = { needs: { ...NEEDS, drew: false } };
+const NO_WINDOW = { app: { ...APP, drew: false } };
 const exited = (status) => ({ status, text: `exited with status ${status}` });
 const finding = (rule, severity = 'warning') => ({ rule, severity, message: `It is ${rule}.` });
 
-function seen(course = {}, findings = []) {
+function seen(run = {}, findings = []) {
   const usual = {
-    needs: NEEDS,
+    app: APP,
     answersPings: true,
     startupMs: 100,
     shownMs: 1000,
     output: ['pid 12: starting'],
   };
-  return { course: { ...usual, ...course }, findings } as never;
+  return { run: { ...usual, ...run }, findings };
 }
 
 const PLAIN = seen({ shownMs: 2000 }, [finding('object-leak')]);
@@ -26,8 +26,8 @@ const PLAIN = seen({ shownMs: 2000 }, [finding('object-leak')]);
 it.each([
   ['ok', 'hide=wl_seat', {}, []],
   ['ok', 'hide=wl_seat', {}, [finding('object-leak'), finding('stutter')]],
-  ['warning', 'scale=1.25', {}, [finding('blur')]],
-  ['error', 'scale=1.25', {}, [finding('invalid-size', 'error')]],
+  ['warning', 'scale=1.25', {}, [finding('blurry')]],
+  ['error', 'scale=1.25', {}, [finding('invalid-argument', 'error')]],
   ['requires', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['no seat'] }, []],
   ['error', 'hide=wl_seat', { ...NO_WINDOW, exit: exited(1), output: ['pid 34: starting'] }, []],
   ['error', 'hide=wl_seat', { exit: exited(1), output: ['Error 22 dispatching to Wayland display.'] }, []],
@@ -51,18 +51,28 @@ it.each([
   ['hung', 'hidden', { switchedOnMs: 1, overdue: 'frame' }, []],
   ['hung', 'hide=wl_seat', { ...NO_WINDOW, overdue: 'window' }, []],
   ['requires', 'hide=wl_output', { ...NO_WINDOW, overdue: 'window' }, []],
-])('gives %s for %s (%#)', (result, scenario, course, findings) => {
-  expect(judge(scenario, seen(course, findings), PLAIN).result).toBe(result);
+])('gives %s for %s (%#)', (result, scenario, run, findings) => {
+  expect(evaluate(scenario, seen(run, findings), PLAIN).result).toBe(result);
+});
+
+it.each([
+  ['skipped', 'hold-buffers', {}, { changed: false, detail: 'why' }],
+  ['ok', 'close', { exit: exited(1), shownMs: 10 }, { changed: true }],
+  ['ok', 'close', { overdue: 'frame' }, { changed: true }],
+  ['hung', 'close', { overdue: 'pong' }, { changed: true }],
+  ['error', 'close', { exit: exited(1) }, { changed: false }],
+])('gives %s for %s by its effect (%#)', (result, scenario, run, effect) => {
+  expect(evaluate(scenario, { ...seen({ switchedOnMs: 1, ...run }), effect }, PLAIN).result).toBe(result);
 });
 
 it('skips a scenario that a short-lived app never met', () => {
   const short = seen({ exit: exited(0), shownMs: 50 });
-  expect(judge('unplug', short, short).result).toBe('skipped');
+  expect(evaluate('unplug', short, short).result).toBe('skipped');
 });
 
 it('goes on after a plain run that draws but ignores pings, and not after one that is stuck', () => {
   const results = [true, false].map(
-    (animates) => judge('plain', seen({ overdue: 'pong', animates }), undefined).result,
+    (animates) => evaluate('plain', seen({ overdue: 'pong', animates }), undefined).result,
   );
   expect(results).toEqual(['warning', 'hung']);
 });

@@ -1,13 +1,14 @@
-/** From what happened in a run to its result, in words. */
-import { formatMs, type CheckResult, type Finding } from '@wlhax/model';
+/** Decides the result of a scenario from what happened in its run. */
+import { parseScenario } from '@wlhax/edits';
+import { formatMs, type ScenarioStatus, type Finding, type Simulated } from '@wlhax/model';
 import { clip, quoted } from '@wlhax/wire';
-import { beginsAtStart, changesOffers, lackedBy, PLAIN } from './plan';
-import { PATIENCE_MS, type Course } from './trial';
+import { beginsAtStart, PLAIN } from './plan';
+import { HANG_TIMEOUT_MS, type RunResult } from './scenario-run';
 
 const MAX_QUOTE_LENGTH = 200;
-/** These measure speed, which a short run on a busy machine does not show. */
+/** These findings measure speed, which a short run on a busy machine does not show. */
 const ABOUT_SPEED = /stutter|slow|late|bunched|discarded|^hang$|frame-callback-stalled/;
-/** libwayland's or a toolkit's words for a connection that broke, which is no way to take leave. */
+/** What libwayland or a toolkit prints for a broken connection. An app that exits with this did not exit on purpose. */
 const BROKEN_CONNECTION =
   /error marshalling|dispatching to Wayland display|Wayland connection (broke|experienced)/i;
 const ABOUT_WAYLAND = /wayland|compositor|\b(wl|z?wp|z?xdg)_/i;
@@ -15,99 +16,125 @@ const REASON_LINES = 6;
 /** What the crash handlers of Firefox, Chromium, Rust, Python and the sanitizers print before they exit. */
 const CRASH_HANDLER =
   /ExceptionHandler::|Received signal \d|panicked at|^Traceback \(most|ERROR: \w+Sanitizer/;
-/** Numbers in an app's output are times and pids as a rule. */
+/** Numbers in an app's output are usually times and pids. */
 const withoutNumbers = (line: string): string => line.replace(/\d+/g, '');
 
-export interface Seen {
-  readonly course: Course;
+export interface ObservedRun {
+  readonly run: RunResult;
   readonly findings: readonly Finding[];
+  /** The record of the scenario's start, which says whether it had an effect. */
+  readonly effect?: Simulated;
 }
 
-export interface Judgement {
-  readonly result: CheckResult;
+export interface Evaluation {
+  readonly result: ScenarioStatus;
   readonly message: string;
   readonly findings: readonly Finding[];
 }
 
-interface Case extends Seen {
+interface RuleInput extends ObservedRun {
   readonly scenario: string;
-  readonly plain: Course | undefined;
-  /** The last line that it printed and had not in the plain run, as the end of a sentence. */
-  readonly said: string;
-  /** Among such lines are a crash handler's. */
+  readonly plain: RunResult | undefined;
+  /** The last line that it printed and had not printed in the plain run, formatted to end a sentence. */
+  readonly lastOutput: string;
+  /** Those new lines include a crash handler's. */
   readonly caughtCrash: boolean;
 }
 
-type Verdict = readonly [CheckResult, string] | undefined | false;
+type RuleResult = readonly [ScenarioStatus, string] | undefined | false;
 
-const found = ({ findings }: Case, ...rules: string[]): Finding | undefined =>
+const found = ({ findings }: RuleInput, ...rules: string[]): Finding | undefined =>
   findings.find(({ rule }) => rules.includes(rule));
 
-function when({ switchedOnMs, switchedOff }: Course): string {
+function when({ switchedOnMs, switchedOff }: RunResult): string {
   if (switchedOnMs === undefined) return '';
   return switchedOff ? ' after the scenario had ended' : ' while the scenario lasted';
 }
 
-function compositorEnded(one: Case): Verdict {
-  const finding = found(one, 'compositor-gone');
+function compositorEnded(input: RuleInput): RuleResult {
+  const finding = found(input, 'compositor-gone');
   return finding && ['error', finding.message];
 }
 
-/** Before a crash, since many apps abort on it. A violation explains the error that it led to. */
-function protocolError(one: Case): Verdict {
-  const finding = found(one, 'protocol-error');
+/** Checked before a crash, since many apps abort on a protocol error. */
+function protocolError(input: RuleInput): RuleResult {
+  const finding = found(input, 'protocol-error');
   return finding && ['error', finding.message];
 }
 
-function crashed(one: Case): Verdict {
-  const finding = found(one, 'crash') ?? (one.course.exit?.signal && found(one, 'command-failed'));
-  const { exit } = one.course;
-  const caught = one.caughtCrash && exit?.status && `It crashed, and its own handler ${exit.text}.`;
+function crashed(input: RuleInput): RuleResult {
+  const finding = found(input, 'crash') ?? (input.run.exit?.signal && found(input, 'command-failed'));
+  const { exit } = input.run;
+  const caught = input.caughtCrash && exit?.status && `The app crashed, and its own handler ${exit.text}.`;
   const message = finding ? finding.message : caught;
-  return message ? ['crashed', message + (one.said && ` It said${one.said}`)] : undefined;
+  return message ? ['crashed', message + (input.lastOutput && ` Last output${input.lastOutput}`)] : undefined;
 }
 
-function neverConnected(one: Case): Verdict {
-  const finding = found(one, 'never-connected');
-  return finding && ['error', `${finding.message} ${one.said ? `It said${one.said}` : finding.advice}`];
+function neverConnected(input: RuleInput): RuleResult {
+  const finding = found(input, 'never-connected');
+  return (
+    finding && [
+      'error',
+      `${finding.message} ${input.lastOutput ? `Last output${input.lastOutput}` : finding.advice}`,
+    ]
+  );
 }
 
-function requires({ scenario, course: { exit, overdue, answersPings, needs }, plain, said }: Case): Verdict {
-  if (!changesOffers(scenario) || BROKEN_CONNECTION.test(said)) return undefined;
-  if (exit && said && (exit.status !== 0 || needs.drew !== plain?.needs.drew))
-    return ['requires', `It left, and said${said}`];
+function requires({
+  scenario,
+  run: { exit, overdue, answersPings, app },
+  plain,
+  lastOutput,
+}: RuleInput): RuleResult {
+  if (scenario === PLAIN) return undefined;
+  const {
+    edit: { check },
+    value,
+  } = parseScenario(scenario);
+  if (!check?.changesGlobals || BROKEN_CONNECTION.test(lastOutput)) return undefined;
+  if (exit && lastOutput && (exit.status !== 0 || app.drew !== plain?.app.drew))
+    return ['requires', `The app exited. Last output${lastOutput}`];
   if (overdue !== 'window' || !answersPings) return undefined;
-  if (scenario === 'hide=wl_output') return ['requires', 'It waits for an output before it shows a window.'];
-  return said !== '' && ['requires', `It showed no window, and said${said}`];
+  const reason = check.noWindowReason?.(value);
+  if (reason) return ['requires', reason];
+  return lastOutput !== '' && ['requires', `The app showed no window. Last output${lastOutput}`];
 }
 
-function left({ course, plain, said }: Case): Verdict {
-  const { exit, needs, shownMs } = course;
-  const words = said ? `, and said${said}` : ', and said nothing.';
+/** The scenario asked the app to end. Some apps then pass on a child's exit status, so any status is accepted. */
+function mayEnd({ scenario, effect }: RuleInput): boolean {
+  return effect?.changed === true && parseScenario(scenario).edit.check?.mayEndApp === true;
+}
+
+function exited(input: RuleInput): RuleResult {
+  const { run, plain, lastOutput } = input;
+  const { exit, app, shownMs } = run;
+  const words = lastOutput ? `. Last output${lastOutput}` : ', with no output.';
   if (!exit) return undefined;
-  if (exit.status !== 0) return ['error', `It ${exit.text}${when(course)}${words}`];
-  if (plain?.needs.drew && !needs.drew) return ['error', `It left without showing a window${words}`];
+  if (mayEnd(input) && !BROKEN_CONNECTION.test(lastOutput)) return ['ok', `The app ${exit.text}, as asked.`];
+  if (exit.status !== 0) return ['error', `The app ${exit.text}${when(run)}${words}`];
+  if (plain?.app.drew && !app.drew) return ['error', `The app exited without showing a window${words}`];
   const early = plain && !plain.exit && shownMs < plain.shownMs;
-  return early && ['error', `It left${when(course)}, where the plain run went on${words}`];
+  return early && ['error', `The app exited early${when(run)}, unlike in the plain run${words}`];
 }
 
-function hung({ scenario, course }: Case): Verdict {
-  const { overdue, animates, answersPings, startupMs, needs } = course;
-  const patience = formatMs(PATIENCE_MS);
+function hung(input: RuleInput): RuleResult {
+  const { scenario, run } = input;
+  const { overdue, animates, answersPings, startupMs, app } = run;
+  const timeout = formatMs(HANG_TIMEOUT_MS);
   if (overdue === 'pong' && scenario === PLAIN && animates)
-    return ['warning', 'It draws, but answers no ping, so a desktop would take it for hung.'];
-  if (overdue === 'pong') return ['hung', `It answered no ping for ${patience}${when(course)}.`];
-  if (overdue === 'frame')
-    return ['hung', `It drew nothing for ${patience}${when(course)}, though it animates in the plain run.`];
-  const windowless = scenario === PLAIN && answersPings && !needs.bound.has('xdg_wm_base');
+    return ['warning', 'The app draws, but answers no ping, so a desktop would report it as not responding.'];
+  if (overdue === 'pong') return ['hung', `The app answered no ping for ${timeout}${when(run)}.`];
+  if (overdue === 'frame' && !mayEnd(input))
+    return ['hung', `The app drew nothing for ${timeout}${when(run)}, though it animates in the plain run.`];
+  const windowless = scenario === PLAIN && answersPings && !app.bound.has('xdg_wm_base');
   if (overdue !== 'window' || windowless) return undefined;
   return [
     'hung',
-    `It showed no window in ${formatMs(startupMs)}${answersPings ? '' : ', and answered no ping'}.`,
+    `The app showed no window in ${formatMs(startupMs)}${answersPings ? '' : ', and answered no ping'}.`,
   ];
 }
 
-function faults({ scenario, findings }: Case): Verdict {
+function newFindings({ scenario, findings }: RuleInput): RuleResult {
   const [first] = findings;
   // An error that the plain run survives is no reason to stop the check.
   const result =
@@ -116,9 +143,13 @@ function faults({ scenario, findings }: Case): Verdict {
   return findings.length > 0 && [result, `${first.rule}: ${first.message}${more}`];
 }
 
-function tooShort({ scenario, course }: Case): Verdict {
-  const missed = scenario !== PLAIN && !beginsAtStart(scenario) && course.switchedOnMs === undefined;
-  return missed && ['skipped', 'It had ended before the scenario could begin.'];
+function tooShort({ scenario, run }: RuleInput): RuleResult {
+  const missed = scenario !== PLAIN && !beginsAtStart(scenario) && run.switchedOnMs === undefined;
+  return missed && ['skipped', 'The app had exited before the scenario could begin.'];
+}
+
+function noEffect({ effect }: RuleInput): RuleResult {
+  return effect?.changed === false && ['skipped', `It had no effect: ${effect.detail}.`];
 }
 
 const RULES = [
@@ -127,35 +158,45 @@ const RULES = [
   crashed,
   neverConnected,
   requires,
-  left,
+  exited,
   hung,
-  faults,
+  newFindings,
   tooShort,
+  noEffect,
 ];
 
-function fine({ exit, needs }: Course): string {
-  if (exit) return 'It ran to its end.';
-  return needs.drew ? 'It drew, and stayed responsive.' : 'It kept running, with no window.';
+function successMessage({ exit, app }: RunResult): string {
+  if (exit) return 'The app ran to its end.';
+  return app.drew ? 'The app drew, and stayed responsive.' : 'The app kept running, with no window.';
 }
 
 /** @param plain Undefined for the plain run itself. */
-export function judge(scenario: string, { course, findings: all }: Seen, plain: Seen | undefined): Judgement {
+export function evaluate(
+  scenario: string,
+  { run, findings: all, effect }: ObservedRun,
+  plain: ObservedRun | undefined,
+): Evaluation {
   const kind = ({ rule, error }: Finding): string => `${rule} ${error}`;
   const usualKinds = new Set(plain?.findings.filter(({ severity }) => severity !== 'info').map(kind));
   const findings = all.filter(
     (finding) =>
       finding.severity !== 'info' && !ABOUT_SPEED.test(finding.rule) && !usualKinds.has(kind(finding)),
   );
-  const usualLines = new Set(plain?.course.output.map(withoutNumbers));
-  const lines = course.output.filter((one) => !usualLines.has(withoutNumbers(one)));
-  // The reason often comes a few lines before a general goodbye.
-  const words = lines.filter((one) => /\p{L}{2}/u.test(one) && !one.includes('ExceptionHandler::'));
-  const line = words.slice(-REASON_LINES).findLast((one) => ABOUT_WAYLAND.test(one)) ?? words.at(-1);
-  const said = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
-  const caughtCrash = lines.some((one) => CRASH_HANDLER.test(one));
-  const one: Case = { scenario, course, findings, plain: plain?.course, said, caughtCrash };
-  const [result, message] = RULES.map((rule) => rule(one)).find(Boolean) || ['ok', fine(course)];
-  const lacked = plain && result !== 'ok' ? lackedBy(scenario, plain.course.needs) : [];
-  const lack = lacked.length > 0 ? ` Of what it binds, that desktop lacks ${lacked.join(', ')}.` : '';
-  return { result, message: message + lack, findings };
+  const usualLines = new Set(plain?.run.output.map(withoutNumbers));
+  const lines = run.output.filter((line) => !usualLines.has(withoutNumbers(line)));
+  // The reason often comes a few lines before a generic last message.
+  const words = lines.filter((line) => /\p{L}{2}/u.test(line) && !line.includes('ExceptionHandler::'));
+  const line = words.slice(-REASON_LINES).findLast((line) => ABOUT_WAYLAND.test(line)) ?? words.at(-1);
+  const lastOutput = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
+  const caughtCrash = lines.some((line) => CRASH_HANDLER.test(line));
+  const input: RuleInput = { scenario, run, findings, effect, plain: plain?.run, lastOutput, caughtCrash };
+  const [result, message] = RULES.map((rule) => rule(input)).find(Boolean) || ['ok', successMessage(run)];
+  if (!plain) return { result, message, findings };
+  const { edit, value } = parseScenario(scenario);
+  const sentences = [
+    message,
+    effect?.changed && effect.detail && `Note: ${effect.detail}.`,
+    result !== 'ok' && result !== 'skipped' && edit.check?.explain?.(value, plain.run.app),
+  ];
+  return { result, message: sentences.filter(Boolean).join(' '), findings };
 }

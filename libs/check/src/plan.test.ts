@@ -1,6 +1,6 @@
 import { parsePattern, plan } from './plan';
 
-const NEEDS = {
+const APP = {
   bound: new Map([
     ['wl_compositor', 4],
     ['xdg_wm_base', 1],
@@ -12,8 +12,8 @@ const NEEDS = {
   outputSize: { width: 800, height: 600 },
 };
 
-const tried = (choice, needs = NEEDS) =>
-  plan(needs, choice).flatMap(({ scenario, skip }) => (skip ? [] : scenario));
+const tried = (choice, app = APP) =>
+  plan(app, choice).flatMap(({ scenario, skip }) => (skip ? [] : scenario));
 
 it('hides what is optional, and lowers what was bound above version 1', () => {
   expect(tried({ only: ['hide', 'version', 'size'] })).toEqual([
@@ -29,8 +29,8 @@ it('hides what is optional, and lowers what was bound above version 1', () => {
 
 it('skips what cannot touch the app', () => {
   expect(tried({})).not.toContain('no-input');
-  expect(tried({}, { ...NEEDS, hasInputDevices: true })).toContain('no-input');
-  expect(tried({}, { ...NEEDS, drew: false }).join(' ')).not.toMatch(/scale|size|unplug|hidden|hold/);
+  expect(tried({}, { ...APP, hasInputDevices: true })).toContain('no-input');
+  expect(tried({}, { ...APP, drew: false }).join(' ')).not.toMatch(/scale|size|unplug|hidden|hold/);
 });
 
 it('chooses by name and pattern, takes a scenario of the user, and does not take hidden for hide', () => {

@@ -1,39 +1,30 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { LiveSource, Session, Sink } from '@wlhax/core';
+import type { Sink } from '@wlhax/core';
+import type { AppProfile } from '@wlhax/edits';
 import type { Client, ModelEvent } from '@wlhax/model';
-import type { Child, Exit } from '../child';
-import type { Launches } from '../launches';
-import { killLeftovers, MARK } from './leftovers';
-import { beginsAtStart, PLAIN, type Needs } from './plan';
+import { killLeftovers, type Child, type ChildExit, type LiveRun } from '@wlhax/runner';
+import { beginsAtStart, PLAIN } from './plan';
 
 const POLL_MS = 15;
-/** As long as desktops wait before they call an app hung. */
-export const PATIENCE_MS = 3000;
+/** How long an app may take to respond before it counts as hung. */
+export const HANG_TIMEOUT_MS = 3000;
 /** A launcher may end a moment before the app that it forked connects. */
 const LINGER_MS = 300;
-/** An app that goes on drawing at least this often in its plain run is animating. */
+/** An app that keeps drawing at least this often in its plain run is animating. */
 const ANIMATION_FPS = 10;
 
-/** One session, ready for the command. */
-export interface Stage {
-  readonly session: Session;
-  readonly source: LiveSource;
-  readonly launches: Launches;
-  readonly environment: NodeJS.ProcessEnv;
-}
-
-export interface Script {
+export interface RunPlan {
   readonly scenario: string;
-  /** For the first frame. */
+  /** The time limit for the first frame. */
   readonly startLimitMs: number;
   readonly watchMs: number;
   /** Undefined in the plain run itself. */
-  readonly plain?: Course;
+  readonly plain?: RunResult;
 }
 
 /** What happened in one run. */
-export interface Course {
-  readonly needs: Needs;
+export interface RunResult {
+  readonly app: AppProfile;
   readonly connected: boolean;
   /** From the launch to the first frame, or to the end if there was none. */
   readonly startupMs: number;
@@ -42,61 +33,57 @@ export interface Course {
   /** When the scenario was switched on, by the session's clock. Undefined if it was not, or was on from the start. */
   readonly switchedOnMs: number | undefined;
   readonly switchedOff: boolean;
-  /** What it failed to do in time. */
+  /** What the app failed to produce in time. */
   readonly overdue: 'window' | 'pong' | 'frame' | undefined;
-  /** If it ended by itself. */
-  readonly exit: Exit | undefined;
+  /** Set if it exited by itself. */
+  readonly exit: ChildExit | undefined;
   /** From the first frame to the end of the run. */
   readonly shownMs: number;
   readonly output: readonly string[];
 }
 
-/** Runs the command once, takes it through a scenario, and ends it. It must be among the session's sinks. */
-export class Trial implements Sink {
+/** Runs the command once in a scenario, and ends it. It must be one of the session's sinks. */
+export class ScenarioRun implements Sink {
   readonly name = 'check';
   /** Ends the run at once. */
   aborted = false;
-  private stage!: Stage;
+  private context!: LiveRun;
   private child!: Child;
   private exitedMs: number | undefined;
   private hasInputDevices = false;
-  /** By client, when the last ping that it answered was sent. */
+  /** By client: when the last ping that it answered was sent. */
   private readonly answered = new Map<Client, number>();
 
   event(event: ModelEvent): void {
     if (event.type === 'ping' && event.answered) this.answered.set(event.client, event.startMs);
   }
 
-  async play(stage: Stage, argv: readonly string[], script: Script): Promise<Course> {
-    this.stage = stage;
-    const child = (this.child = stage.launches.launch(
-      argv,
-      { ...stage.environment, ...MARK },
-      { quiet: true },
-    ));
-    const sweep = (): void => killLeftovers(child.pid);
+  async run(context: LiveRun, argv: readonly string[], plan: RunPlan): Promise<RunResult> {
+    this.context = context;
+    const child = (this.child = context.launch(argv, {}, { quiet: true }));
+    const sweep = (): void => killLeftovers(child);
     process.once('exit', sweep);
     try {
-      const course = await this.follow(script);
-      stage.launches.ending = true;
-      await child.end(course.overdue ? 'SIGKILL' : 'SIGTERM');
-      return course;
+      const result = await this.observe(plan);
+      context.launcher.ending = true;
+      await child.end(result.overdue ? 'SIGKILL' : 'SIGTERM');
+      return result;
     } finally {
       process.off('exit', sweep);
       sweep();
     }
   }
 
-  private async follow({ scenario, startLimitMs, watchMs, plain }: Script): Promise<Course> {
-    const { session, source } = this.stage;
+  private async observe({ scenario, startLimitMs, watchMs, plain }: RunPlan): Promise<RunResult> {
+    const { session, source } = this.context;
     const launchedMs = session.now();
-    const expectsWindow = plain?.needs.drew ?? true;
+    const expectsWindow = plain?.app.drew ?? true;
     const started = await this.until(
       () => (expectsWindow ? this.frames : this.clients.length) > 0,
       startLimitMs,
     );
     const startedMs = session.now();
-    let overdue: Course['overdue'] = started ? undefined : 'window';
+    let overdue: RunResult['overdue'] = started ? undefined : 'window';
     let switchedOnMs: number | undefined;
     let switchedOff = false;
     const expectPong = async (): Promise<void> => {
@@ -104,30 +91,31 @@ export class Trial implements Sink {
     };
 
     await this.watch(started ? watchMs / 2 : 0);
-    if (started && !this.over && scenario !== PLAIN && !beginsAtStart(scenario)) {
+    if (started && !this.finished && scenario !== PLAIN && !beginsAtStart(scenario)) {
       await expectPong();
       switchedOnMs = session.now();
       source.simulate(scenario);
       await this.watch(watchMs);
       await expectPong();
-      switchedOff = !overdue && !this.over;
+      switchedOff = !overdue && !this.finished;
       if (switchedOff) source.endSimulation();
     }
     const drawing = !overdue && (await this.drawsFor(watchMs / 2));
-    // A fade-in must not pass for an animation, so it has to outlast any scenario.
+    // A fade-in must not count as an animation, so the drawing has to last longer than any scenario.
     const animates =
       !plain && drawing && (await this.drawsFor(watchMs / 2)) && (await this.drawsFor(watchMs / 4));
     await expectPong();
     const answersPings = overdue === 'window' ? await this.answersPing() : overdue !== 'pong';
     const { frames } = this;
-    if (!overdue && plain?.animates && !(await this.until(() => this.frames > frames, PATIENCE_MS)))
+    if (!overdue && plain?.animates && !(await this.until(() => this.frames > frames, HANG_TIMEOUT_MS)))
       overdue = 'frame';
 
-    // Its connection goes a moment before its process does.
-    if (this.clients.length > 0 && session.model.open.size === 0) await this.watch(PATIENCE_MS);
-    const exit = this.child.exit && (this.over || this.child.exit.status !== 0) ? this.child.exit : undefined;
+    // Its connection closes a moment before its process exits.
+    if (this.clients.length > 0 && session.model.open.size === 0) await this.watch(HANG_TIMEOUT_MS);
+    const exit =
+      this.child.exit && (this.finished || this.child.exit.status !== 0) ? this.child.exit : undefined;
     return {
-      needs: this.needs(),
+      app: this.app(),
       connected: this.clients.length > 0,
       startupMs: startedMs - launchedMs,
       animates,
@@ -137,21 +125,21 @@ export class Trial implements Sink {
       overdue: exit ? undefined : overdue,
       exit,
       shownMs: (this.exitedMs ?? session.now()) - startedMs,
-      output: this.child.lastWords(),
+      output: this.child.lastOutput(),
     };
   }
 
   private get clients(): Client[] {
-    return this.stage.session.model.clients;
+    return this.context.session.model.clients;
   }
 
   private get frames(): number {
     return this.clients.reduce((sum, { frames }) => sum + frames, 0);
   }
 
-  /** The command has failed, or has ended and left no client. */
-  private get over(): boolean {
-    const { session } = this.stage;
+  /** The command has failed, or has exited and left no client. */
+  private get finished(): boolean {
+    const { session } = this.context;
     if (this.aborted || session.stopping) return true;
     if (!this.child.exit) return false;
     this.exitedMs ??= session.now();
@@ -161,13 +149,13 @@ export class Trial implements Sink {
 
   /** Returns false if the time ran out, or the run is over. */
   private async until(holds: () => boolean, limitMs: number): Promise<boolean> {
-    const { session, source } = this.stage;
+    const { session, source } = this.context;
     for (const endMs = session.now() + limitMs; ; await sleep(POLL_MS)) {
       source.catchUp();
       for (const { seats } of session.model.open.values())
         this.hasInputDevices ||= [...seats].some(({ capabilities }) => Boolean(capabilities?.length));
       if (holds()) return true;
-      if (this.over || session.now() >= endMs) return false;
+      if (this.finished || session.now() >= endMs) return false;
     }
   }
 
@@ -181,9 +169,9 @@ export class Trial implements Sink {
     return this.frames - frames >= (ANIMATION_FPS * durationMs) / 1000;
   }
 
-  /** A connection with no window, such as a driver's, may be one that nobody reads. */
+  /** Connections with no window, such as a GPU driver's, are skipped, because they may never be read. */
   private answersPing(): Promise<boolean> {
-    const { session, source } = this.stage;
+    const { session, source } = this.context;
     const askedMs = session.now();
     const asked = [...session.model.open.values()].filter(
       ({ bound, frames }) => bound.has('xdg_wm_base') && (frames > 0 || this.frames === 0),
@@ -191,10 +179,10 @@ export class Trial implements Sink {
     source.ping();
     const answered = (client: Client): boolean =>
       client.endedMs !== undefined || (this.answered.get(client) ?? -Infinity) >= askedMs;
-    return this.until(() => asked.every(answered), PATIENCE_MS);
+    return this.until(() => asked.every(answered), HANG_TIMEOUT_MS);
   }
 
-  private needs(): Needs {
+  private app(): AppProfile {
     const bound = new Map<string, number>();
     for (const [name, version] of this.clients.flatMap((client) => [...client.bound]))
       bound.set(name, Math.max(version, bound.get(name) ?? 0));

@@ -1,27 +1,38 @@
-import { LiveSource, loadCatalog, Output, ReplaySource, Session, UserError, type Sink } from '@wlhax/core';
-import type { Criteria } from '@wlhax/exporters';
+import { Checker } from '@wlhax/check';
+import { loadCatalog, Session, type Sink } from '@wlhax/core';
+import { Driver, loadScript, runScript, type App } from '@wlhax/driver';
+import { ReplaySource } from '@wlhax/formats';
+import type { LiveSource } from '@wlhax/proxy';
+import type { Criteria } from '@wlhax/report';
+import {
+  setupAdvice,
+  ExitError,
+  ExitStatus,
+  findCommand,
+  FORWARDED_SIGNALS,
+  HeadlessCompositor,
+  inherited,
+  recipeFor,
+  requireXwayland,
+  startRun,
+  type Child,
+  type LaunchOptions,
+  type LiveRun,
+  type Xwayland,
+} from '@wlhax/runner';
+import { causeOf, Output, sendSignal, UserError } from '@wlhax/sys';
 import { filterWarnings, type InterfaceDefinition } from '@wlhax/wire';
-import { adviceFor } from './advice';
-import { Checker } from './check/checker';
-import type { Child } from './child';
 import { conclude } from './conclusion';
-import { ExitStatus, Failure } from './exit-status';
 import { FileGuard } from './file-guard';
 import { outputFiles } from './file-roles';
-import { findCommand } from './find-command';
-import { HeadlessCompositor } from './headless-compositor';
-import { recipeFor } from './upstream';
-import { Launches, type LaunchOptions } from './launches';
-import { openLive } from './open-live';
-import { parseOptions, type Help, type Options } from './options';
-import { createSinks, openBaseline } from './sinks';
-import { keepHeapTight } from './tight-heap';
+import { limitHeapGrowth } from './heap-growth';
+import { parseOptions, usageError, type Help, type Options } from './options';
+import { createSinks, openBaseline, type Sinks } from './sinks';
 import { traceNotes } from './traces-wanted';
 import { openWeb } from './web';
-import { requireXwayland, type Xwayland } from './xwayland';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
-const EXIT_PATIENCE_MS = 1000;
+const EXIT_FLUSH_MS = 1000;
 const MAX_QUEUED_NOTICE_BYTES = 1024 * 1024;
 
 /** A session that has started. */
@@ -35,6 +46,8 @@ export interface Run {
   /** For a child that is to connect through the proxy. */
   readonly environment: NodeJS.ProcessEnv;
   readonly xwayland: Xwayland | undefined;
+  /** Sends the apps input. Only on a headless compositor that takes it. */
+  readonly app: App | undefined;
   /** Settles with the first signal, or when `--duration` is over. */
   readonly interrupted: Promise<NodeJS.Signals | 'duration'>;
   /** The session has ended, well or not. */
@@ -64,13 +77,17 @@ export interface Frontend extends Help {
 }
 
 /** A second signal does not wait for the sinks. */
-function firstSignal(): Promise<NodeJS.Signals> {
+function firstSignal(beforeExit: () => void): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {
     let firstMs: number | undefined;
     for (const signal of SIGNALS) {
+      if (signal === 'SIGHUP' && inherited().ignoresHangup) continue;
       process.on(signal, () => {
         // One Ctrl-C can arrive twice: from the terminal, and passed on by npm.
-        if (Date.now() - (firstMs ??= Date.now()) > 500) process.exit(ExitStatus.failure);
+        if (Date.now() - (firstMs ??= Date.now()) > 500) {
+          beforeExit();
+          process.exit(ExitStatus.failure);
+        }
         resolve(signal);
       });
     }
@@ -88,48 +105,70 @@ async function execute(
     const taken = !options.check && frontend.notice?.(text);
     if (!taken && stderr.queuedBytes < MAX_QUEUED_NOTICE_BYTES) stderr.write(`wlhax: ${text}\n`);
   };
-  const { command, protocols, showInput, duration } = options;
+  const { command, protocols, duration } = options;
+  // Throws if the folder was deleted, in which case Node cannot start the relay thread.
+  if (options.replay === undefined) process.cwd();
   if (command.length > 0) findCommand(command[0]);
   if (options.x11) requireXwayland();
+  if (options.script !== undefined && !frontend.unattended)
+    throw usageError('--script has no dashboard. Run it with wlhax-proxy.');
+  const script = options.script === undefined ? undefined : await loadScript(options.script);
   const ownSinks = options.check ? [] : await frontend.prepare(options, stderr);
   // Until the inputs have shown what they are, a signal may simply end the process.
   const replay = options.replay === undefined ? undefined : await ReplaySource.open(options.replay, options);
   const baseline = await openBaseline(options);
-  const signalled = firstSignal();
-  const recipe = recipeFor(options);
+  let live: LiveRun | undefined;
+  const signalled = firstSignal(() =>
+    live?.launcher.leftovers().forEach((pid) => sendSignal(pid, 'SIGKILL')),
+  );
+  const editable = !frontend.unattended;
+  const recipe = recipeFor(options, editable && !options.check);
   const headless = recipe && (await HeadlessCompositor.start(recipe));
-  const checker = options.check && new Checker(options, headless, stderr);
-  let live: LiveSource | undefined;
+  const runOptions = {
+    ...options,
+    headless,
+    editable,
+    pings: options.check || (editable && recipe?.withInput),
+    // Somebody may be watching a log, and a capture should hold the last moments before a crash.
+    mayRest:
+      !editable && !script && !options.check && options.log === undefined && options.record === undefined,
+    fromMs: options.from,
+    onNotice: say,
+  };
+  const checker = options.check && new Checker(runOptions, stderr);
   try {
-    const { source, environment } = replay
-      ? { source: replay, environment: process.env }
-      : openLive(options, headless, !frontend.unattended);
-    live = source instanceof LiveSource ? source : undefined;
-    const sinks = await createSinks(options, baseline, checker?.checks);
-    const web = await openWeb(options, sinks);
+    const withoutInput = (error: unknown): undefined => {
+      if (script || !(error instanceof UserError)) throw error;
+      return void say(`the seat has no devices, because ${error.message}`);
+    };
+    const driver = headless?.recipe.withInput
+      ? await Driver.connect(headless).catch(withoutInput)
+      : undefined;
+    const app = script || (editable && !checker) ? driver?.app : undefined;
     const guard = new FileGuard(outputFiles(options));
-    const launches = live && new Launches(live);
-    const session = new Session(source, {
-      sinks: [checker, guard, ...sinks.all, web?.sink, ...ownSinks, launches].filter(
+    let sinks!: Sinks;
+    let web: Awaited<ReturnType<typeof openWeb>>;
+    const allSinks = async (): Promise<Sink[]> => {
+      sinks = await createSinks(options, baseline, checker?.checks);
+      web = await openWeb(options, sinks);
+      return [checker?.plainRun, app?.watcher, guard, ...sinks.all, web?.sink, ...ownSinks].filter(
         (sink) => sink !== undefined,
-      ),
-      protocols,
-      showInput,
-      fromMs: options.from,
-      onNotice: say,
-    });
+      );
+    };
+    const { session, source } = replay
+      ? { source: replay, session: new Session(replay, { ...runOptions, sinks: await allSinks() }) }
+      : (live = await startRun(runOptions, allSinks));
     await session.start();
+    if (live) driver?.attach(live);
     guard.announce();
-    await live?.relaying;
-    launches?.announce();
     void signalled.then(() => {
-      if (launches) launches.ending = true;
+      if (live) live.launcher.ending = true;
       checker?.interrupt();
     });
-    if (live) keepHeapTight();
-
-    const finished = session.run();
-    if (options.x11) await launches?.startXwayland(environment);
+    if (live) limitHeapGrowth();
+    // The reports of a check are written only after its scenarios.
+    const finished = checker ? session.drained() : session.run();
+    if (options.x11) await live?.launcher.startXwayland(live.environment);
     const expired = new Promise<'duration'>(
       (resolve) => duration && !replay && setTimeout(resolve, duration, 'duration'),
     );
@@ -138,8 +177,9 @@ async function execute(
       options,
       session,
       source,
-      environment,
-      xwayland: launches?.xwayland,
+      environment: live?.environment ?? process.env,
+      xwayland: live?.launcher.xwayland,
+      app,
       interrupted: Promise.race([signalled, expired]),
       criteria: sinks.criteria,
       metricsUrl: sinks.metricsUrl(),
@@ -147,17 +187,17 @@ async function execute(
       // A fault in wlhax is no reason for the apps to end.
       ended: finished.catch(() => void (live && run.detach())),
       get keepsApps() {
-        return live?.keepApps === true;
+        return live?.source.keepApps === true;
       },
       detach() {
         if (!live) throw new UserError('This is a replay; there are no apps to keep.');
-        live.keepApps = true;
+        live.source.keepApps = true;
       },
       launch(argv, variables, launchOptions) {
-        if (!launches) throw new UserError('This is a replay; it cannot start an app.');
-        return launches.launch(argv, { ...environment, ...variables }, launchOptions);
+        if (!live) throw new UserError('This is a replay; it cannot start an app.');
+        return live.launch(argv, { ...(app && driver?.variables), ...variables }, launchOptions);
       },
-      adviceFor: (argv) => live && adviceFor(argv, live.display, headless?.recipe),
+      adviceFor: (argv) => live && setupAdvice(argv, live.source.display, headless?.recipe),
       filterWarnings: (patterns) =>
         filterWarnings(patterns, (definitions ??= loadCatalog(protocols ?? []).definitions())),
     };
@@ -169,39 +209,48 @@ async function execute(
       say(how);
       session.stop();
     });
-    if (checker && live && launches) await checker.runPlain({ session, source: live, launches, environment });
-    const status = checker ? ExitStatus.fine : await frontend.drive(run, say);
+    if (live) await checker?.run(live);
+    const scripted =
+      script && driver && runScript(script, driver, command, Promise.race([run.interrupted, run.ended]));
+    const status = checker?.exitStatus ?? (await (scripted ?? frontend.drive(run, say)));
     if (!run.keepsApps) await run.xwayland?.stop();
-    await launches?.finish();
-    session.stop();
-    await run.ended;
+    await (live ? live.stop() : session.stop());
+    await Promise.allSettled([run.ended, session.run()]);
     guard.announce();
-    if (!live?.handedOver) await headless?.stop();
+    await live?.launcher.endLeftovers();
+    if (!live?.source.handedOver) await headless?.stop();
     checker?.printTable(stdout);
-    const concluded = conclude(session, options, sinks, checker?.status ?? status, stderr);
+    const concluded = conclude(session, options, sinks, status, stderr);
     await finished;
     await web?.close(signalled, say);
-    const broke = live?.compositorLost || live?.handOverFailed;
-    return concluded === ExitStatus.fine && broke ? ExitStatus.failure : concluded;
+    const broke = live?.source.compositorLost || live?.source.handOverFailed;
+    return concluded === ExitStatus.ok && broke ? ExitStatus.failure : concluded;
   } catch (error) {
     // After any other error, the apps may still need it.
-    if (error instanceof UserError && !live?.handedOver) await headless?.stop();
+    if (error instanceof UserError && !live?.source.handedOver) await headless?.stop();
     throw error;
   }
 }
 
-/** The whole life of `wlhax` or `wlhax-proxy`. */
+/** Runs `wlhax` or `wlhax-proxy` from start to exit. */
 export async function runCommand(frontend: Frontend): Promise<never> {
+  // Without a listener, SIGUSR1 opens Node's inspector port, and the others end the process.
+  for (const signal of [...FORWARDED_SIGNALS, ...(inherited().ignoresHangup ? ['SIGHUP'] : [])])
+    process.on(signal, () => undefined);
   const [stdout, stderr] = [1, 2].map((fd) => Output.inherited(fd));
   let status: number;
   try {
     const options = parseOptions(frontend, process.argv.slice(2), (text) => stdout.write(text));
-    status = options ? await execute(frontend, options, stdout, stderr) : ExitStatus.fine;
-  } catch (error) {
+    status = options ? await execute(frontend, options, stdout, stderr) : ExitStatus.ok;
+  } catch (caught) {
+    const error =
+      (caught as NodeJS.ErrnoException | undefined)?.syscall === 'uv_cwd'
+        ? new UserError(`${causeOf(caught)}.\nChange to another folder, and run wlhax again.`)
+        : caught;
     if (!(error instanceof UserError)) throw error;
     stderr.write(`wlhax: ${error.message}\n`);
-    status = error instanceof Failure ? error.status : ExitStatus.failure;
+    status = error instanceof ExitError ? error.status : ExitStatus.failure;
   }
-  await Promise.all([stdout, stderr].map((output) => output.drained(EXIT_PATIENCE_MS)));
+  await Promise.all([stdout, stderr].map((output) => output.drained(EXIT_FLUSH_MS)));
   process.exit(status);
 }

@@ -1,11 +1,11 @@
-import type { Output, Session } from '@wlhax/core';
-import { buildReport, summaryOf } from '@wlhax/exporters';
-import { ExitStatus } from './exit-status';
+import type { Session } from '@wlhax/core';
+import { buildReport, summaryOf, terminalOf } from '@wlhax/report';
+import { ExitStatus } from '@wlhax/runner';
+import type { Output } from '@wlhax/sys';
 import type { Options } from './options';
 import type { Sinks } from './sinks';
-import { terminalOf } from './terminal';
 
-/** Prints the summary, unless the table of `--check` says it all, and returns the exit status. */
+/** Prints the summary, unless the table of `--check` replaces it, and returns the exit status. */
 export function conclude(
   session: Session,
   options: Options,
@@ -20,7 +20,12 @@ export function conclude(
   const unwritten = session.failedSinks.map((sink) => 'file' in sink && sink.file);
   for (const file of [...(options.report ?? []), options.trace])
     if (file !== undefined && !unwritten.includes(file)) stderr.write(`wlhax: wrote ${file}\n`);
-  if (status !== ExitStatus.fine) return status;
+  const outcome = report.outcome.status;
+  if (options.failOn && (outcome === 'failed' || outcome === options.failOn)) return ExitStatus.checkFailed;
+  if (status !== ExitStatus.ok) return status;
   if (report.budgets?.some(({ held }) => !held)) return ExitStatus.budgetBroken;
-  return failed ? ExitStatus.failure : ExitStatus.fine;
+  if (failed) return ExitStatus.failure;
+  if (outcome === 'failed')
+    stderr.write('wlhax: to make a failed run exit with status 3, add --fail-on failed.\n');
+  return ExitStatus.ok;
 }

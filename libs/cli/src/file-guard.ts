@@ -1,12 +1,16 @@
 import { closeSync, lstatSync, openSync, readSync, renameSync, rmSync, statSync } from 'node:fs';
 import { parse, resolve } from 'node:path';
-import { causeOf, namesDescriptor, UserError, type Session, type Sink } from '@wlhax/core';
+import type { Sink, SinkContext } from '@wlhax/core';
+import { causeOf, namesDescriptor, UserError } from '@wlhax/sys';
 import { printable } from '@wlhax/wire';
 import type { OutputFile, OutputKind } from './file-roles';
 
 const HEAD_BYTES = 1024;
 
-/** How wlhax's own files start, in every release. A capture is missing on purpose: no run can be recorded twice. */
+/**
+ * How wlhax's own files start, in every release. Those may be overwritten. Captures are left out on purpose, since a
+ * run cannot be recorded again.
+ */
 const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
   log: /^(\[ *-?\d+\.\d{3}\] \{\d+\} (->|<-|--) |\{"time":-?[\d.e-]+,"client":\d+,"(direction|note)":)/,
   json: /^\{\s*"version": ?1,\s*("outcome": ?\{\s*"status": ?"\w+",\s*"reasons":|"source": ?"[\w-]+",[^[]*"durationMs":)/,
@@ -17,7 +21,7 @@ const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
   trace: /^\{"otherData":\{"producer":"wlhax"/,
 };
 
-/** Until the end, these leave the file that is there alone. */
+/** These outputs do not touch an existing file until the end of the run. */
 const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html', 'markdown', 'junit'];
 
 function isOwn({ file, kind }: OutputFile): boolean {
@@ -33,8 +37,8 @@ function isOwn({ file, kind }: OutputFile): boolean {
   }
 }
 
-/** Whether writing would cost the user something. What else is wrong with a name, its sink will say. */
-function isPrecious(output: OutputFile): boolean {
+/** Whether writing would destroy the user's data. Other problems with a file name are reported by its sink. */
+function mustPreserve(output: OutputFile): boolean {
   let stat;
   try {
     stat = statSync(output.file);
@@ -46,57 +50,57 @@ function isPrecious(output: OutputFile): boolean {
 }
 
 /**
- * Comes before all other sinks, and moves what they would overwrite aside. If the run cannot start, or an output
- * is not written after all, the file gets its name back.
+ * Moves aside the files that other sinks would overwrite, so it must come before them. If the run cannot start, or an
+ * output is not written after all, the file gets its name back.
  */
 export class FileGuard implements Sink {
   readonly name = 'file guard';
-  private session!: Session;
+  private session!: SinkContext;
   /** The new name, by the old. */
   private readonly moved = new Map<string, string>();
 
   constructor(private readonly outputs: readonly OutputFile[]) {}
 
-  start(session: Session): void {
+  start(session: SinkContext): void {
     this.session = session;
     try {
       for (const output of this.outputs)
-        if (isPrecious(output) && !WRITTEN_AT_THE_END.includes(output.kind)) this.moveAside(output.file);
+        if (mustPreserve(output) && !WRITTEN_AT_THE_END.includes(output.kind)) this.moveAside(output.file);
     } catch (error) {
       this.discard();
       throw error;
     }
   }
 
-  /** Also for a file that has appeared during the run. */
+  /** Also protects a file that has appeared during the run. */
   stop(): void {
     for (const output of this.outputs) {
-      if (!WRITTEN_AT_THE_END.includes(output.kind) || !isPrecious(output)) continue;
+      if (!WRITTEN_AT_THE_END.includes(output.kind) || !mustPreserve(output)) continue;
       try {
         this.moveAside(output.file);
       } catch (error) {
-        // What keeps a file from being renamed also keeps the report from being renamed over it.
+        // Whatever keeps a file from being renamed also keeps the report from being renamed over it.
         this.session.notice(causeOf(error));
       }
     }
   }
 
-  /** What the sinks have made in the meantime is of no use. */
+  /** Restores the files. What the sinks have created in the meantime is overwritten. */
   discard(): void {
     for (const [file, aside] of this.moved) renameSync(aside, file);
     this.moved.clear();
   }
 
-  /** Once the sinks have started, and again once they have stopped. */
+  /** Call once the sinks have started, and again once they have stopped. */
   announce(): void {
     for (const [file, aside] of this.moved) {
       if (!lstatSync(file, { throwIfNoEntry: false }) && this.session.stopping) renameSync(aside, file);
-      else this.session.notice(printable(`${file} was in the way, and is now ${aside}.`));
+      else this.session.notice(printable(`${file} already existed, and was renamed to ${aside}.`));
     }
     this.moved.clear();
   }
 
-  /** The extension stays, so that the file still opens. Of a link, the link moves. */
+  /** Keeps the extension, so that the file still opens. For a symbolic link, the link is moved. */
   private moveAside(file: string): void {
     const { ext } = parse(file);
     const stem = file.slice(0, file.length - ext.length);
@@ -114,7 +118,7 @@ export class FileGuard implements Sink {
         if (claimed) rmSync(aside);
         else if ((error as NodeJS.ErrnoException).code === 'EEXIST') continue;
         throw new UserError(
-          `${printable(file)} is in the way, and cannot be moved aside: ${causeOf(error)}.\nChoose another name.`,
+          `${printable(file)} already exists, and cannot be renamed: ${causeOf(error)}.\nChoose another name.`,
         );
       }
     }

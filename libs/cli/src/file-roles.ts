@@ -1,9 +1,13 @@
-/** The files that a command line names, and which of them must not be the same. */
+/** The files that a command line names, and which of them must be different files. */
 import { fstatSync, readlinkSync, realpathSync, statSync, type Stats } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { reportFormatOf } from '@wlhax/exporters';
-import { locate } from './find-command';
-import type { Options } from './options';
+import { locate } from '@wlhax/runner';
+
+interface FileOptions extends Partial<Record<'log' | 'record' | 'trace' | 'replay' | 'baseline', string>> {
+  readonly command: readonly string[];
+  readonly report?: readonly string[];
+}
 
 export type OutputKind = 'log' | 'capture' | 'trace' | NonNullable<ReturnType<typeof reportFormatOf>>;
 
@@ -14,7 +18,7 @@ export interface OutputFile {
 
 const MAX_LINKS = 40;
 
-export function outputFiles({ log, record, trace, report = [] }: Options): OutputFile[] {
+export function outputFiles({ log, record, trace, report = [] }: FileOptions): OutputFile[] {
   const named: [string | undefined, OutputKind][] = [
     [log === '-' ? undefined : log, 'log'],
     [record, 'capture'],
@@ -32,7 +36,7 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-/** Where a file that does not exist yet would be made. */
+/** Where a file that does not exist yet would be created. */
 function futurePath(file: string): string {
   let path = resolve(file);
   for (let links = 0; links < MAX_LINKS; links++) {
@@ -53,8 +57,8 @@ function identityOf(source: string | number): string | undefined {
   return stat.isFile() || stat.isFIFO() ? `${stat.dev} ${stat.ino}` : undefined;
 }
 
-/** Says why, if a sink would write to an input or to another sink's file, under whatever name. */
-export function fileClash(options: Options): string | undefined {
+/** An error message if a sink would write to an input or to another sink's file, under any name. */
+export function fileClash(options: FileOptions): string | undefined {
   const { replay, baseline, command, log } = options;
   const roles = new Map<string | undefined, string>();
   const inputs: [string | number | undefined, string][] = [

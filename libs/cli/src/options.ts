@@ -1,29 +1,23 @@
 import { join } from 'node:path';
-import { listScenarios, parseScenario, parseTime } from '@wlhax/core';
-import { parseBudget, reportFormatOf, type Budget } from '@wlhax/exporters';
-import { parseFilter, type MessageFilter } from '@wlhax/wire';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { parsePattern, PLAIN } from './check/plan';
-import { ExitStatus, Failure } from './exit-status';
+import { parsePattern, PLAIN } from '@wlhax/check';
+import { listScenarios, parseScenario } from '@wlhax/edits';
+import { reportFormatOf } from '@wlhax/exporters';
+import { parseDuration } from '@wlhax/model';
+import { parseBudget, type Budget } from '@wlhax/report';
+import { COMPOSITORS, ExitError, ExitStatus, type UpstreamOptions } from '@wlhax/runner';
+import { parseFilter, type MessageFilter } from '@wlhax/wire';
 import { fileClash } from './file-roles';
-import { COMPOSITORS, type CompositorName } from './headless-recipes';
 
 /** Set by the bundler. */
 declare const WLHAX_VERSION: string;
 export const VERSION = WLHAX_VERSION;
 
-export interface Options {
-  readonly command: readonly string[];
-  readonly upstream?: string;
+export interface Options extends UpstreamOptions {
   readonly listen?: string;
-  readonly headlessCompositor?: true;
-  readonly compositor?: CompositorName;
   readonly feedback?: true;
-  readonly simulate?: readonly string[];
-  readonly check?: true;
   readonly only?: readonly string[];
   readonly skip?: readonly string[];
-  readonly seat?: true;
   readonly x11?: true;
   readonly keepApps?: true;
   readonly replay?: string;
@@ -46,6 +40,7 @@ export interface Options {
   readonly record?: string;
   readonly report?: readonly string[];
   readonly budget?: readonly Budget[];
+  readonly failOn?: 'failed' | 'warning';
   readonly showInput?: true;
   readonly deployDir?: true;
 }
@@ -56,8 +51,8 @@ export interface Help {
   readonly examples: string;
 }
 
-function parseDuration(text: string): number {
-  const durationMs = parseTime(text);
+function parsePositiveDuration(text: string): number {
+  const durationMs = parseDuration(text);
   if (durationMs > 0) return durationMs;
   throw new SyntaxError('it must be more than 0');
 }
@@ -66,6 +61,12 @@ function parseAddress(text: string): Options['metrics'] {
   const [, bracketed, host, port] = /^(?:(?:\[([\da-f:.]+)\]|([^:]*)):)?(\d{1,5})$/i.exec(text) ?? [];
   if (Number(port) <= 0xffff) return { host: bracketed || host || '127.0.0.1', port: Number(port) };
   throw new SyntaxError('write it like 9464 or 0.0.0.0:9464');
+}
+
+function parseScreen(text: string): Options['screen'] {
+  const [width, height] = /^\d+x\d+$/.test(text) ? text.split('x').map(Number) : [0, 0];
+  if (Math.min(width, height) >= 200 && Math.max(width, height) <= 8192) return { width, height };
+  throw new SyntaxError('write it like 1920x1080, with each side from 200 to 8192');
 }
 
 function parseUrl(text: string): string {
@@ -140,6 +141,15 @@ function define({ name, description, examples }: Help): Command {
         .conflicts(['upstream', 'replay'])
         .implies({ headlessCompositor: true }),
     )
+    .addOption(
+      new Option(
+        '--screen <WIDTHxHEIGHT>',
+        "the headless compositor's screen (default: 1024x640); implies it",
+      )
+        .argParser(checked(parseScreen))
+        .conflicts(['upstream', 'replay'])
+        .implies({ headlessCompositor: true }),
+    )
     .option('--seat', 'choose a headless compositor that has a seat, which some apps need')
     .option('--x11', 'give the command an Xwayland of its own, behind the proxy')
     .addOption(new Option('--keep-apps', 'leave the apps running at the end').conflicts('replay'))
@@ -151,9 +161,9 @@ function define({ name, description, examples }: Help): Command {
       ]),
     )
     .option('--pace', 'replay at the original pace')
-    .option('--duration <time>', 'stop after 30s, 1m30s, …', checked(parseDuration))
-    .option('--from <time>', 'in a replay, measure from there', checked(parseTime))
-    .option('--no-probes', 'judge by the wire alone: do not look at threads or GPU fences')
+    .option('--duration <time>', 'stop after 30s, 1m30s, …', checked(parsePositiveDuration))
+    .option('--from <time>', 'in a replay, measure from there', checked(parseDuration))
+    .option('--no-probes', 'use only the messages: do not sample threads or GPU fences')
     .addOption(
       new Option('--profile', 'name the functions behind late frames, with perf').conflicts('replay'),
     )
@@ -162,7 +172,7 @@ function define({ name, description, examples }: Help): Command {
     .optionsGroup('Edits, which change the traffic:')
     .addOption(new Option('--feedback', 'ask the compositor when each frame was shown').conflicts('replay'))
     .addOption(
-      new Option('--simulate <what[@time]>', 'make the compositor seem other than it is; repeatable')
+      new Option('--simulate <what[@from[..to]]>', 'simulate a scenario from the list below; repeatable')
         .argParser(addScenario)
         .conflicts('replay'),
     )
@@ -172,6 +182,11 @@ function define({ name, description, examples }: Help): Command {
         'keepApps',
         'x11',
       ]),
+    )
+    .addOption(
+      new Option('--script <file>', 'drive the command with this ES module; exit 3 if it throws')
+        .conflicts(['upstream', 'replay', 'keepApps', 'check'])
+        .implies({ headlessCompositor: true, feedback: true }),
     )
     .option('--only <scenarios>', "with --check, such as 'unplug,hide=wp_*'; repeatable", addPatterns)
     .option('--skip <scenarios>', 'with --check, leave these out; repeatable', addPatterns)
@@ -208,6 +223,12 @@ function define({ name, description, examples }: Help): Command {
       "exit 3 unless it holds, such as 'frame.p99<=20ms'; repeatable",
       repeatable(parseBudget),
     )
+    .addOption(
+      new Option('--fail-on <outcome>', 'exit 3 if the outcome is that, or worse').choices([
+        'failed',
+        'warning',
+      ]),
+    )
     .optionsGroup('Other:')
     .option('--deploy-dir', 'print the folder with the Grafana, Prometheus and Jaeger files')
     .version(VERSION, '-V, --version', 'print the version')
@@ -215,13 +236,13 @@ function define({ name, description, examples }: Help): Command {
     .addHelpText(
       'after',
       () =>
-        `\nScenarios:\n${scenarioHelp()}\n\nExamples:\n${examples}\n\nExit status: the command's; else 0 fine, 1 failure, 2 usage, 3 budget broken or\ncheck failed, 127 command not found.`,
+        `\nScenarios:\n${scenarioHelp()}\n\nExamples:\n${examples}\n\nExit status: the command's; else 0 fine, 1 failure, 2 usage, 3 for a broken budget, a\nfailed check or script, or --fail-on, 127 command not found.`,
     )
     .exitOverride();
 }
 
-export function usageError(message: string): Failure {
-  return new Failure(ExitStatus.usage, message);
+export function usageError(message: string): ExitError {
+  return new ExitError(ExitStatus.usage, message);
 }
 
 /** Returns undefined when there is nothing to run, as after `--help`. */
@@ -246,7 +267,7 @@ export function parseOptions(
   if (options.replay !== undefined && options.command.length > 0)
     throw usageError('--replay reads a file, so it cannot also run a command.');
   if (options.seat && !options.headlessCompositor) throw usageError('--seat needs --headless-compositor.');
-  for (const name of ['x11', 'check'] as const)
+  for (const name of ['x11', 'check', 'script'] as const)
     if (options[name] && options.command.length === 0) throw usageError(`--${name} needs a command.`);
   for (const name of ['only', 'skip'] as const)
     if (options[name] && !options.check) throw usageError(`--${name} needs --check.`);

@@ -1,29 +1,26 @@
 import type { Sink } from '@wlhax/core';
 import {
-  BudgetSink,
   CaptureSink,
   FRAME_CSV,
   LogSink,
   otlpSink,
   PageRecorder,
   prometheusSink,
-  readBaseline,
   reportFormatOf,
   ReportSink,
   StreamedFile,
   TraceEvents,
-  type Baseline,
-  type Criteria,
 } from '@wlhax/exporters';
+import { BudgetSink, readBaseline, type Baseline, type Criteria } from '@wlhax/report';
 import { usageError, VERSION, type Options } from './options';
 import { wantsTraces } from './traces-wanted';
 
 export interface Sinks {
   readonly all: readonly Sink[];
   readonly criteria: Criteria;
-  /** Among `all`, if a report or `--web` shows it. Only it needs every message, which costs. */
+  /** Present, and in `all`, only if a report or `--web` shows the page, because it needs every message. */
   readonly page: PageRecorder | undefined;
-  /** Once it has started. */
+  /** Known once the sink has started. */
   metricsUrl(): string | undefined;
 }
 
@@ -66,7 +63,7 @@ export async function createSinks(
         url: options.otlp,
         allFrames: options.traceAllFrames === true,
         version: VERSION,
-        onExported: (event, traceId, unixMs): void => metrics?.exemplify(event, traceId, unixMs),
+        onExported: (event, traceId, unixMs): void => metrics?.setExemplars(event, traceId, unixMs),
       })
     : undefined;
   const metrics =

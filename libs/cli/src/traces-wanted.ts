@@ -1,4 +1,7 @@
-/** Whether to send traces, by `--otlp` and OpenTelemetry's variables. Their values have no case, and empty is unset. */
+/**
+ * Decides whether to send traces, from `--otlp` and OpenTelemetry's variables. Their values are case-insensitive, and
+ * empty means unset.
+ */
 import { quoted } from '@wlhax/wire';
 import type { Options } from './options';
 
@@ -22,7 +25,8 @@ function decide({ otlp }: Options): { readonly wanted: boolean; readonly notes: 
     );
   for (const name of exporters.filter((one) => one !== 'otlp' && one !== 'none'))
     notes.push(`OTEL_TRACES_EXPORTER names ${quoted(name)}, but wlhax has only otlp.`);
-  // A name that the specification lacks is ignored, but one that it has says where traces are not to go.
+  // An exporter that the specification does not define is ignored. One that it does define means that traces go
+  // elsewhere.
   const elsewhere =
     exporters.includes('none') ||
     (!exporters.includes('otlp') &&

@@ -6,9 +6,9 @@ import type { Sinks } from './sinks';
 
 export interface Web {
   readonly sink: Sink;
-  /** Once it has started. */
+  /** Known once the sink has started. */
   url(): string;
-  /** After the summary. Of a replay, it serves until a signal. */
+  /** Call after the summary. After a replay, it keeps serving until a signal. */
   close(signalled: Promise<unknown>, say: (text: string) => void): Promise<void>;
 }
 

@@ -1,7 +1,7 @@
-import { UserError } from '@wlhax/core';
+import { UserError } from '@wlhax/sys';
 
 export const ExitStatus = {
-  fine: 0,
+  ok: 0,
   failure: 1,
   usage: 2,
   budgetBroken: 3,
@@ -10,8 +10,8 @@ export const ExitStatus = {
   notFound: 127,
 } as const;
 
-/** A user's error with an exit status of its own. */
-export class Failure extends UserError {
+/** A `UserError` with its own exit status. */
+export class ExitError extends UserError {
   constructor(
     readonly status: number,
     message: string,

@@ -3,30 +3,43 @@ import { mkdtempSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { causeOf, requireSupport, UserError, whyUnreachable } from '@wlhax/core';
-import { libc, socketPair } from '@wlhax/core/sys';
+import { whyUnreachable } from '@wlhax/proxy';
+import { causeOf, libc, requireSupport, socketPair, UserError } from '@wlhax/sys';
 import { Child } from './child';
-import type { Recipe } from './headless-recipes';
+import type { CompositorRecipe } from './headless-recipes';
+import { prepareBus } from './session-bus';
 
 const START_TIMEOUT_MS = 15_000;
 const POLL_MS = 10;
 const FOREIGN_VARIABLES = ['WAYLAND_DISPLAY', 'WAYLAND_SOCKET', 'WAYLAND_DEBUG', 'SWAYSOCK', 'I3SOCK'];
-/** Reads the compositor's pid, and then waits for the end of its input. */
-const JANITOR = 'read -r pid; read -r _; [ -z "$pid" ] || kill -s KILL -- "-$pid"; rm -rf -- "$1"';
+/** Reads pids until the end of its input, and then kills their process groups and removes the folder. */
+const CLEANUP_SCRIPT =
+  'all=; while read -r pid; do all="$all -$pid"; done; [ -z "$all" ] || kill -s KILL -- $all; rm -rf -- "$1"';
+/** Virtual input needs the US layout, and a protocol that KWin otherwise offers only to programs that it knows. */
+const FOR_INPUT = {
+  XKB_DEFAULT_LAYOUT: 'us',
+  XKB_DEFAULT_VARIANT: '',
+  XKB_DEFAULT_OPTIONS: '',
+  KWIN_WAYLAND_NO_PERMISSION_CHECKS: '1',
+};
 
-/** A private compositor. However wlhax ends, even by SIGKILL, a janitor process ends it and removes its folder. */
+/** A private compositor. However wlhax ends, even by SIGKILL, a cleanup process ends it and removes its folder. */
 export class HeadlessCompositor {
   /** Private, and removed at the end. */
   readonly runtimeDir: string;
-  /** The janitor acts when this is closed in wlhax, and in a forwarder that was given it. */
-  readonly lifelineFd: number;
+  /** The cleanup process acts once this is closed, both in wlhax and in a forwarder that was given it. */
+  readonly keepAliveFd: number;
   socket = '';
-  private readonly janitor: ChildProcess;
+  /** The address of its session bus, if it has one. */
+  busAddress: string | undefined;
+  private bus: Child | undefined;
+  private readonly cleaner: ChildProcess;
   private child: Child | undefined;
+  private stopped = false;
 
-  private constructor(readonly recipe: Recipe) {
+  private constructor(readonly recipe: CompositorRecipe) {
     requireSupport();
-    // Another user may have no way into $TMPDIR.
+    // Another user may have no access to $TMPDIR.
     const parent = recipe.user ? '/tmp' : resolve(tmpdir());
     try {
       this.runtimeDir = mkdtempSync(join(parent, 'wlhax-'));
@@ -34,8 +47,8 @@ export class HeadlessCompositor {
       throw new UserError(`cannot make a folder for ${recipe.name} in ${parent}: ${causeOf(error)}.`);
     }
     const [ours, theirs] = socketPair(0);
-    this.lifelineFd = ours;
-    this.janitor = spawn('/bin/sh', ['-c', JANITOR, 'wlhax-janitor', this.runtimeDir], {
+    this.keepAliveFd = ours;
+    this.cleaner = spawn('/bin/sh', ['-c', CLEANUP_SCRIPT, 'wlhax-janitor', this.runtimeDir], {
       stdio: [theirs, 'ignore', 'ignore'],
       env: { PATH: `${process.env.PATH ?? ''}:/usr/bin:/bin` },
       cwd: '/',
@@ -44,7 +57,7 @@ export class HeadlessCompositor {
     libc().close(theirs);
   }
 
-  static async start(recipe: Recipe): Promise<HeadlessCompositor> {
+  static async start(recipe: CompositorRecipe): Promise<HeadlessCompositor> {
     const compositor = new HeadlessCompositor(recipe);
     try {
       await compositor.launch();
@@ -55,37 +68,63 @@ export class HeadlessCompositor {
     return compositor;
   }
 
-  /** Settles when it has ended, with how, and its last words. */
+  /** Settles when the compositor has ended, with how it ended and its last output. */
   async ended(): Promise<string> {
-    return this.obituary((await this.child?.exited)?.text ?? 'did not start');
+    return this.describeEnd((await this.child?.exited)?.text ?? 'did not start');
   }
 
   async stop(): Promise<void> {
     await this.child?.end('SIGTERM');
+    await this.bus?.end('SIGTERM');
     rmSync(this.runtimeDir, { recursive: true, force: true });
-    this.janitor.kill('SIGKILL');
+    this.cleaner.kill('SIGKILL');
+    if (!this.stopped) libc().close(this.keepAliveFd);
+    this.stopped = true;
   }
 
   private async launch(): Promise<void> {
-    const launch = this.recipe.prepare(this.runtimeDir);
-    const env = { ...process.env, ...launch.env };
+    const { recipe, runtimeDir } = this;
+    const launch = recipe.prepare(runtimeDir, recipe.screen);
+    const env: NodeJS.ProcessEnv = { ...process.env, ...launch.env, ...(recipe.withInput && FOR_INPUT) };
     for (const name of FOREIGN_VARIABLES) delete env[name];
-    const child = (this.child = new Child(launch.argv, env, true, this.recipe.user));
-    if (this.janitor.pid !== undefined) writeSync(this.lifelineFd, `${child.pid ?? ''}\n`);
+    if (recipe.needsBus) await this.startBus(env);
+    if (recipe.id === 'mutter') env.DBUS_SESSION_BUS_ADDRESS = this.busAddress;
+    this.child = this.spawn(launch.argv, env, recipe.user);
+    const problem = await this.listening(this.child, () => (this.socket = launch.socket() ?? ''));
+    if (problem) throw new UserError(this.describeEnd(problem));
+  }
+
+  private async startBus(env: NodeJS.ProcessEnv): Promise<void> {
+    const { argv, socket, address } = prepareBus(this.runtimeDir);
+    const own = { XDG_RUNTIME_DIR: this.runtimeDir, GSETTINGS_BACKEND: 'memory', DISPLAY: undefined };
+    this.bus = this.spawn(argv, { ...env, ...own, AT_SPI_BUS_ADDRESS: undefined });
+    const problem = await this.listening(this.bus, () => socket);
+    if (problem)
+      throw new UserError(
+        [`the session bus ${problem}. Last output:`, ...this.bus.lastOutput(5)].join('\n  '),
+      );
+    this.busAddress = address;
+  }
+
+  private spawn(argv: readonly string[], env: NodeJS.ProcessEnv, user?: CompositorRecipe['user']): Child {
+    const child = new Child(argv, env, true, user);
+    if (this.cleaner.pid !== undefined && child.pid) writeSync(this.keepAliveFd, `${child.pid}\n`);
+    return child;
+  }
+
+  /** Waits for the child's socket. Returns what went wrong, if anything. */
+  private async listening(child: Child, socket: () => string): Promise<string | undefined> {
     for (let waitedMs = 0; ; waitedMs += POLL_MS) {
-      this.socket = launch.socket() ?? '';
-      if (this.socket !== '' && whyUnreachable(this.socket) === undefined)
-        return this.recipe.finish?.(this.socket);
-      if (child.exit || waitedMs > START_TIMEOUT_MS)
-        throw new UserError(this.obituary(child.exit?.text ?? 'did not start in time'));
+      if (socket() !== '' && whyUnreachable(socket()) === undefined) return undefined;
+      if (child.exit || waitedMs > START_TIMEOUT_MS) return child.exit?.text ?? 'did not start in time';
       await sleep(POLL_MS);
     }
   }
 
-  private obituary(how: string): string {
+  private describeEnd(how: string): string {
     return [
-      `the headless ${this.recipe.name} ${how}. Its last words:`,
-      ...(this.child?.lastWords(5) ?? []),
+      `the headless ${this.recipe.name} ${how}. Last output:`,
+      ...(this.child?.lastOutput(5) ?? []),
     ].join('\n  ');
   }
 }

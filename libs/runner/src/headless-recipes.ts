@@ -2,42 +2,49 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { socketPath, UserError } from '@wlhax/core';
+import { socketPath } from '@wlhax/proxy';
+import { UserError } from '@wlhax/sys';
 import { locate } from './find-command';
-import { plugInDevices } from './headless-devices';
+import { requireBus } from './session-bus';
 
 /** Programs that do not start without a `wl_seat`. Most others only warn. */
 const NEEDS_SEAT = /(^|[\s/])(foot|wtype|wev|wl-copy|wl-paste)($|[\s;&|])/;
 const NOBODY = 65_534;
-const [WIDTH, HEIGHT] = [1024, 640];
-const SWAY_CONFIG = `xwayland disable\nswaybg_command -\noutput * resolution ${WIDTH}x${HEIGHT}@60Hz\n`;
-/** It names no folder of services, so that none is started. */
-const BUS_CONFIG = `<busconfig><type>session</type><listen>unix:runtime=yes</listen><policy context="default">
-<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
+const DEFAULT_SCREEN: ScreenSize = { width: 1024, height: 640 };
 
 export const COMPOSITORS = ['weston', 'sway', 'mutter', 'kwin'] as const;
 export type CompositorName = (typeof COMPOSITORS)[number];
 
-export interface Launch {
+/** In pixels. */
+export interface ScreenSize {
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface CompositorCommand {
   readonly argv: readonly string[];
   readonly env: NodeJS.ProcessEnv;
-  /** Undefined until it is known. */
+  /** The socket's path. Undefined until it is known. */
   socket(): string | undefined;
 }
 
-export interface Recipe {
+export interface CompositorRecipe {
   /** As `--compositor` takes it. */
   readonly id: CompositorName;
   readonly name: string;
   readonly hasSeat: boolean;
-  /** To run as, in place of wlhax's own. */
+  /** The user to run as, in place of wlhax's own. */
   readonly user?: { readonly uid: number; readonly gid: number };
-  prepare(folder: string): Launch;
-  /** The last step, once it listens. */
-  finish?(socket: string): Promise<void>;
+  /** Set by `--screen`. */
+  readonly screen?: ScreenSize;
+  prepare(folder: string, screen?: ScreenSize): CompositorCommand;
+  /** It will get a virtual keyboard and pointer. */
+  readonly withInput?: boolean;
+  /** It gets a session bus, also if the apps need none. */
+  readonly needsBus?: boolean;
 }
 
-function weston(hasSeat: boolean): Recipe {
+function weston(hasSeat: boolean): CompositorRecipe {
   const flags = [
     '--backend=headless-backend.so',
     '--use-pixman',
@@ -49,10 +56,16 @@ function weston(hasSeat: boolean): Recipe {
     id: 'weston',
     name: 'Weston',
     hasSeat,
-    prepare(folder) {
+    prepare(folder, { width, height } = DEFAULT_SCREEN) {
       const socket = socketPath('weston', folder);
       return {
-        argv: ['weston', ...flags, ...(hasSeat ? ['--fake-seat'] : [])],
+        argv: [
+          'weston',
+          ...flags,
+          `--width=${width}`,
+          `--height=${height}`,
+          ...(hasSeat ? ['--fake-seat'] : []),
+        ],
         env: { XDG_RUNTIME_DIR: folder },
         socket: () => socket,
       };
@@ -60,26 +73,29 @@ function weston(hasSeat: boolean): Recipe {
   };
 }
 
-/** It refuses to run as root. */
-function sway(): Recipe {
+/** sway refuses to run as root. */
+function sway(): CompositorRecipe {
   const user = process.geteuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
   return {
     id: 'sway',
     name: 'sway',
     hasSeat: true,
     user,
-    prepare(folder) {
+    prepare(folder, { width, height } = DEFAULT_SCREEN) {
       const home = join(folder, 'sway');
       const config = join(home, 'config');
       mkdirSync(home, 0o700);
-      writeFileSync(config, SWAY_CONFIG);
+      writeFileSync(
+        config,
+        `xwayland disable\nswaybg_command -\noutput * resolution ${width}x${height}@60Hz\n`,
+      );
       if (user) {
         for (const path of [config, home]) chownSync(path, user.uid, user.gid);
         chmodSync(folder, 0o711);
       }
       const backend = { WLR_BACKENDS: 'headless', WLR_RENDERER: 'pixman', WLR_LIBINPUT_NO_DEVICES: '1' };
       return {
-        // A transaction keeps an old buffer, which a client with only two does not survive.
+        // `noatomic`, because a transaction holds an old buffer, which a client with only two does not survive.
         argv: ['sway', '--unsupported-gpu', '-D', 'noatomic', '-c', config],
         env: { ...backend, XDG_RUNTIME_DIR: home, HOME: home },
         socket() {
@@ -91,21 +107,24 @@ function sway(): Recipe {
   };
 }
 
-/** It gets a home of its own and stays off the user's session bus, where the real desktop has the same names. */
-function desktopCompositor(id: CompositorName, name: string, command: string): Recipe {
-  const needsBus = id === 'mutter';
+/**
+ * The compositor gets its own home and stays off the user's session bus, where the real desktop owns the same names.
+ */
+function desktopCompositor(
+  id: CompositorName,
+  name: string,
+  command: (screen: ScreenSize) => string,
+): CompositorRecipe {
   return {
     id,
     name,
     hasSeat: true,
-    prepare(folder) {
+    needsBus: id === 'mutter',
+    prepare(folder, { width, height } = DEFAULT_SCREEN) {
       const socket = socketPath('compositor', folder);
       const homes = ['HOME', 'XDG_RUNTIME_DIR', 'XDG_CONFIG_HOME', 'XDG_DATA_HOME', 'XDG_STATE_HOME'];
-      const bus = join(folder, 'bus.conf');
-      if (needsBus) writeFileSync(bus, BUS_CONFIG);
-      const session = needsBus ? ['dbus-run-session', `--config-file=${bus}`, '--'] : [];
       return {
-        argv: [...session, ...command.split(' '), 'compositor'],
+        argv: [...command({ width, height }).split(' '), 'compositor'],
         env: {
           ...Object.fromEntries(homes.map((variable) => [variable, folder])),
           DBUS_SESSION_BUS_ADDRESS: 'disabled:',
@@ -118,21 +137,23 @@ function desktopCompositor(id: CompositorName, name: string, command: string): R
   };
 }
 
-const MUTTER = `mutter --headless --wayland --no-x11 --virtual-monitor ${WIDTH}x${HEIGHT} --wayland-display`;
-const KWIN = `kwin_wayland --virtual --width ${WIDTH} --height ${HEIGHT} --no-lockscreen --no-global-shortcuts --socket`;
+const mutter = ({ width, height }: ScreenSize): string =>
+  `mutter --headless --wayland --no-x11 --virtual-monitor ${width}x${height} --wayland-display`;
+const kwin = ({ width, height }: ScreenSize): string =>
+  `kwin_wayland --virtual --width ${width} --height ${height} --no-lockscreen --no-global-shortcuts --socket`;
 
-/** `needs` has the package of each program. */
-const NAMED: Record<CompositorName, { needs: Record<string, string>; recipe(): Recipe }> = {
+/** `needs` maps each required program to its package. */
+const NAMED: Record<CompositorName, { needs: Record<string, string>; recipe(): CompositorRecipe }> = {
   weston: { needs: { weston: 'weston' }, recipe: () => weston(westonOffersSeat()) },
   sway: { needs: { sway: 'sway' }, recipe: sway },
   mutter: {
-    needs: { mutter: 'mutter', 'dbus-run-session': 'dbus' },
-    recipe: () => desktopCompositor('mutter', 'Mutter', MUTTER),
+    needs: { mutter: 'mutter', 'dbus-daemon': 'dbus' },
+    recipe: () => desktopCompositor('mutter', 'Mutter', mutter),
   },
-  kwin: { needs: { kwin_wayland: 'kwin-wayland' }, recipe: () => desktopCompositor('kwin', 'KWin', KWIN) },
+  kwin: { needs: { kwin_wayland: 'kwin-wayland' }, recipe: () => desktopCompositor('kwin', 'KWin', kwin) },
 };
 
-function namedRecipe(name: CompositorName, seatAsked: boolean): Recipe {
+function namedRecipe(name: CompositorName, seatAsked: boolean): CompositorRecipe {
   const named = NAMED[name];
   for (const [program, source] of Object.entries(named.needs)) {
     if (!locate(program))
@@ -153,13 +174,19 @@ function westonOffersSeat(): boolean {
   return `${stdout}${stderr}`.includes('--fake-seat');
 }
 
-/** What to do about an app that misses the seat. */
+/** Advice for an app that needs a seat. */
 export function seatRemedy(): string {
   return locate('sway') ? 'Add --seat.' : 'Install sway, or a Weston that has --fake-seat, and add --seat.';
 }
 
-/** With no name, Weston unless it cannot serve: budgets that were set against its pace would not hold against another's. */
-export function chooseRecipe(command: readonly string[], seatAsked: boolean, name?: CompositorName): Recipe {
+/**
+ * Defaults to Weston if that can serve, because budgets that were set at its frame rate would not hold at another's.
+ */
+export function chooseRecipe(
+  command: readonly string[],
+  seatAsked: boolean,
+  name?: CompositorName,
+): CompositorRecipe {
   if (name) return namedRecipe(name, seatAsked);
   const [hasWeston, hasSway] = ['weston', 'sway'].map((name) => locate(name) !== undefined);
   if (hasWeston && westonOffersSeat()) return weston(true);
@@ -174,11 +201,25 @@ export function chooseRecipe(command: readonly string[], seatAsked: boolean, nam
   );
 }
 
-/** With no name, one that has a seat and paces at 60 Hz if there is one, and of those the quickest to start. */
-export function recipeForCheck(name?: CompositorName): Recipe {
-  const installed = (['sway', 'kwin', 'mutter'] as const).find((one) =>
+/** The quickest to start of the installed compositors that take input and refresh at 60 Hz. */
+function installedWithInput(): CompositorName | undefined {
+  return (['sway', 'kwin', 'mutter'] as const).find((one) =>
     Object.keys(NAMED[one].needs).every((program) => locate(program)),
   );
-  const recipe = chooseRecipe([], false, name ?? installed);
-  return recipe.id === 'sway' ? { ...recipe, finish: plugInDevices } : recipe;
+}
+
+export function recipeForCheck(name?: CompositorName): CompositorRecipe {
+  const recipe = chooseRecipe([], false, name ?? installedWithInput());
+  return { ...recipe, withInput: recipe.id !== 'weston' };
+}
+
+export function recipeForScript(name = installedWithInput()): CompositorRecipe {
+  const remedy = 'Install the package "sway", "mutter" or "kwin-wayland"';
+  if (!name) throw new UserError(`a script needs a headless compositor that takes input.\n${remedy}.`);
+  if (name === 'weston')
+    throw new UserError(
+      `headless Weston takes no input, so a script cannot run on it.\n${remedy}, and choose that.`,
+    );
+  requireBus('a script');
+  return { ...namedRecipe(name, false), withInput: true, needsBus: true };
 }

@@ -1,11 +1,14 @@
-/** What can be seen of a command that may say why it has not connected. The rule `never-connected` words it. */
+/**
+ * Observations about a command that may explain why it has not connected. The `never-connected` rule turns them into
+ * advice.
+ */
 import { closeSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
+import { allProcesses, procFile, withDescendants } from '@wlhax/sys';
 import { locate } from './find-command';
-import { allProcesses, procFile, withDescendants } from './processes';
 import { startsSnapOrFlatpak } from './sandboxes';
 
-/** A program names its libraries near its start. */
+/** An executable lists its libraries near its start. */
 const HEAD_BYTES = 512 * 1024;
 const X11_LIBRARY = /lib(X11|xcb)\.so/;
 const WAYLAND_LIBRARY = /libwayland-client\.so/;
@@ -28,7 +31,7 @@ function linksOnlyX11(program: string): boolean {
   return X11_LIBRARY.test(text) && !WAYLAND_LIBRARY.test(text);
 }
 
-/** Another process of that name has a display's library loaded. */
+/** Whether another process with that name has a Wayland or X11 library loaded. */
 function hasRunningCopy(argv: readonly string[]): boolean {
   const names = argv.filter((word) => !/^-|=/.test(word)).map((word) => basename(word));
   const name = names.find((one) => !INTERPRETER.test(one))?.slice(0, NAME_LENGTH);
@@ -41,12 +44,16 @@ function hasRunningCopy(argv: readonly string[]): boolean {
   });
 }
 
-/** Only while it runs. */
+/** Works only while the process runs. */
 export function hasLoadedX11(pid: number): boolean {
   return withDescendants(pid).some((one) => X11_LIBRARY.test(procFile(one, 'maps')));
 }
 
-export function absenceHints(argv: readonly string[], env: NodeJS.ProcessEnv, loadedX11: boolean): string[] {
+export function notConnectedHints(
+  argv: readonly string[],
+  env: NodeJS.ProcessEnv,
+  loadedX11: boolean,
+): string[] {
   const settings = [...argv, ...Object.entries(env).map(([name, value]) => `${name}=${value}`)];
   const hints = {
     'running-copy': hasRunningCopy(argv),

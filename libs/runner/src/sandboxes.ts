@@ -19,8 +19,8 @@ function isSandboxed(path: string): boolean {
 }
 
 /**
- * Those two open only sockets named `wayland-N`. Any word counts, for `env A=1 firefox` and `sh -c 'firefox'`: that
- * name harms no other app.
+ * Snaps and Flatpaks open only sockets named `wayland-N`. Every word is checked, for `env A=1 firefox` and `sh -c
+ * 'firefox'`. A false match is harmless, since that name works for other apps too.
  */
 export function startsSnapOrFlatpak(argv: readonly string[]): boolean {
   return argv

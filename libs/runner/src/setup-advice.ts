@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import { printable } from '@wlhax/wire';
-import { seatRemedy, type Recipe } from './headless-recipes';
+import { seatRemedy, type CompositorRecipe } from './headless-recipes';
 import { startsSnapOrFlatpak } from './sandboxes';
 
-/** What in wlhax's own set-up may have made a command fail before it drew anything. */
-export function adviceFor(
+/** What in wlhax's own setup may have made a command fail before it drew anything. */
+export function setupAdvice(
   argv: readonly string[],
   display: string,
-  headless: Recipe | undefined,
+  headless: CompositorRecipe | undefined,
 ): string | undefined {
   const name = printable(basename(argv[0]));
   if (!/^wayland-\d+$/.test(basename(display)) && startsSnapOrFlatpak(argv))

@@ -1,6 +1,26 @@
-import { inheritedDisplay, socketPath, UserError, whyUnreachable } from '@wlhax/core';
-import { chooseRecipe, recipeForCheck, type Recipe } from './headless-recipes';
-import type { Options } from './options';
+import { inheritedDisplay, socketPath, whyUnreachable } from '@wlhax/proxy';
+import { UserError } from '@wlhax/sys';
+import { locate } from './find-command';
+import {
+  chooseRecipe,
+  recipeForCheck,
+  recipeForScript,
+  type CompositorName,
+  type CompositorRecipe,
+  type ScreenSize,
+} from './headless-recipes';
+
+export interface UpstreamOptions {
+  readonly command: readonly string[];
+  readonly upstream?: string;
+  readonly headlessCompositor?: true;
+  readonly compositor?: CompositorName;
+  readonly seat?: true;
+  readonly screen?: ScreenSize;
+  readonly simulate?: readonly string[];
+  readonly check?: true;
+  readonly script?: string;
+}
 
 function hasDesktop(): boolean {
   try {
@@ -11,8 +31,7 @@ function hasDesktop(): boolean {
   }
 }
 
-/** The headless compositor to start, if any. */
-export function recipeFor({
+function chosenRecipe({
   headlessCompositor,
   compositor,
   check,
@@ -20,10 +39,23 @@ export function recipeFor({
   command,
   seat,
   simulate,
-}: Options): Recipe | undefined {
+  script,
+}: UpstreamOptions): CompositorRecipe | undefined {
+  if (script !== undefined) return recipeForScript(compositor);
   if (check && upstream === undefined && (headlessCompositor || !hasDesktop()))
     return recipeForCheck(compositor);
-  // So that the line which repeats a scenario meets the same compositor.
+  // So that the command which repeats a scenario gets the same compositor setup as `--check`.
   if (simulate && compositor) return recipeForCheck(compositor);
   return headlessCompositor && chooseRecipe(command, seat === true, compositor);
+}
+
+/**
+ * The headless compositor to start, if any.
+ * @param interactive The user may send it input from the dashboard.
+ */
+export function recipeFor(options: UpstreamOptions, interactive = false): CompositorRecipe | undefined {
+  const recipe = chosenRecipe(options);
+  if (!recipe) return undefined;
+  const driven = interactive && recipe.id !== 'weston' && locate('dbus-daemon') !== undefined;
+  return { ...recipe, screen: options.screen, ...(driven && { withInput: true, needsBus: true }) };
 }

@@ -4,15 +4,14 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { UserError } from '@wlhax/core';
+import { procFile, UserError } from '@wlhax/sys';
 import type { Child } from './child';
 import { locate } from './find-command';
-import { procFile } from './processes';
 
 const START_TIMEOUT_MS = 15_000;
 const POLL_MS = 10;
 const IDLE_POLL_MS = 200;
-/** Well above the desktop's own. */
+/** Well above the desktop's own display numbers. */
 const FIRST_DISPLAY = 100;
 const DISPLAYS = 800;
 /** Each is used if this version of Xwayland has it. */
@@ -29,7 +28,7 @@ function freeDisplay(): number {
   return display;
 }
 
-/** One entry: the family, and then address, display, scheme and secret, each after its length. */
+/** One Xauthority entry: the family, and then the address, display, scheme and secret, each preceded by its length. */
 function authority(display: number): Buffer {
   const short = (value: number): Buffer => Buffer.of(value >> 8, value & 0xff);
   const fields = [
@@ -52,33 +51,33 @@ export class Xwayland {
   private readonly display = freeDisplay();
   private readonly folder = mkdtempSync(join(tmpdir(), 'wlhax-x11-'));
 
-  /** @param lasting It is to outlive wlhax, and so must end by itself after its last client. */
-  constructor(spawn: (argv: readonly string[]) => Child, lasting: boolean) {
+  /** @param outlivesWlhax It must then exit by itself after its last client. */
+  constructor(spawn: (argv: readonly string[]) => Child, outlivesWlhax: boolean) {
     const file = join(this.folder, 'Xauthority');
     writeFileSync(file, authority(this.display), { mode: 0o600 });
     this.variables = { DISPLAY: `:${this.display}`, XAUTHORITY: file };
     const { stderr: help } = spawnSync('Xwayland', ['-help'], { encoding: 'utf8', timeout: 5000 });
     this.child = spawn([
       ...['Xwayland', `:${this.display}`, '-auth', file, '-nolisten', 'tcp', '-displayfd', '1'],
-      ...(lasting ? ['-terminate', '10'] : ['-noreset']),
+      ...(outlivesWlhax ? ['-terminate', '10'] : ['-noreset']),
       ...WINDOW_OPTIONS.filter(([name]) => help?.includes(`\n${name} `)).flat(),
     ]);
   }
 
-  /** It prints its display's number once it takes clients. */
+  /** Xwayland prints its display number once it accepts clients. */
   async ready(): Promise<void> {
     const { child } = this;
-    for (let waitedMs = 0; !child.lastWords().includes(String(this.display)); waitedMs += POLL_MS) {
+    for (let waitedMs = 0; !child.lastOutput().includes(String(this.display)); waitedMs += POLL_MS) {
       if (child.exit || waitedMs > START_TIMEOUT_MS) {
         const how = child.exit?.text ?? 'did not start in time';
         await this.stop();
-        throw new UserError([`Xwayland ${how}. Its last words:`, ...child.lastWords(5)].join('\n  '));
+        throw new UserError([`Xwayland ${how}. Last output:`, ...child.lastOutput(5)].join('\n  '));
       }
       await sleep(POLL_MS);
     }
   }
 
-  /** A launcher may have left its game running. */
+  /** Waits for the last X client first, since a launcher may have left its game running. */
   async stopWhenIdle(): Promise<void> {
     const connection = new RegExp(` 03 +\\d+ @?${socketOf(this.display)}$`, 'm');
     do await sleep(IDLE_POLL_MS);
@@ -88,7 +87,7 @@ export class Xwayland {
 
   async stop(): Promise<void> {
     const { signal } = await this.child.end('SIGTERM');
-    // It had no time to remove its own.
+    // It was killed before it could remove its socket and lock.
     if (signal)
       for (const path of [socketOf(this.display), `/tmp/.X${this.display}-lock`])
         rmSync(path, { force: true });

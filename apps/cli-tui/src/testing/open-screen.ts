@@ -23,7 +23,7 @@ export function open(play, { paced = false, log = new MessageLog(), ...more } = 
   const lastStates = new LastStates(frames);
   const screen = new Screen({
     model: play.model,
-    source: source as never,
+    source,
     webUrl: undefined,
     log,
     frames,

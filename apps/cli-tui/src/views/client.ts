@@ -10,10 +10,9 @@ import {
 } from '@wlhax/model';
 import { formatMessage } from '@wlhax/wire';
 import type { FrameLog } from '../frame-log';
-import type { LastState } from '../last-states';
 import { styled } from '../line';
 import { category, facts, leaf, paragraph, type Fact, type Node } from '../tree';
-import { statusOf } from './connections';
+import { clientStatus } from './connections';
 import { clockTime, type ViewContext } from './context';
 import { outputNodes, seatNodes } from './devices';
 import { inputNodes } from './input';
@@ -22,6 +21,11 @@ import { percentile, surfaceNodes } from './surfaces';
 
 /** More would push the other categories off the screen. */
 const MAX_UNFOLDED_BUFFERS = 12;
+
+export interface LastState {
+  readonly timeMs: number;
+  nodes(width: number): readonly Node[];
+}
 
 function cpuFact(client: Client): Fact {
   const sides = (['client', 'compositor'] as const).flatMap((side) => {
@@ -52,7 +56,7 @@ function overview(view: ViewContext, client: Client, width: number): Node[] {
     leaf('name', [
       styled('bold', app),
       pid ? ` · pid ${pid} · ` : ' · ',
-      statusOf(view, client),
+      clientStatus(view, client),
       styled(
         'dim',
         ` ${client.ending ? 'at' : 'since'} ${clockTime(view, client.endedMs ?? client.connectedMs)}`,
@@ -72,7 +76,7 @@ function overview(view: ViewContext, client: Client, width: number): Node[] {
   ];
 }
 
-/** All that goes when the client ends. */
+/** The categories of state that the model drops when the client ends. */
 export function stateCategories(client: Client, frames: FrameLog): Node[] {
   const { surfaces, endedSurfaces, buffers, outputs, seats, globals, objects } = client;
   const { held, bytes } = bufferTotals(buffers);

@@ -1,5 +1,5 @@
-import { LiveSource } from '@wlhax/core';
 import { clientFigures, counted, formatMs, surfaceFigures, type Client } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
 import { hangOf } from '../frame-log';
 import { styled, widthOf, type Span, type Style } from '../line';
 import type { Column, Table } from '../table';
@@ -7,9 +7,9 @@ import { leaf, paragraph, type Node } from '../tree';
 import { busiestSurface, clockTime, found, shortName, type ViewContext } from './context';
 import { SEVERITY_STYLES } from './findings';
 
-/** An ended client has none of these, which leaves room for why it ended. */
+/** An ended client has no value in these columns, which leaves room for the reason that it ended. */
 const WHILE_OPEN = ['cpu', 'globals', 'objects'];
-/** A column has no room to say that a figure comes from fewer. */
+/** No p99 is shown for fewer intervals, because the column has no room for a sample count. */
 const MIN_INTERVALS = 30;
 
 function compact(count: number): string {
@@ -17,7 +17,7 @@ function compact(count: number): string {
   return count < 10_000_000 ? `${Math.floor(count / 1000)}k` : `${Math.floor(count / 1_000_000)}M`;
 }
 
-/** Of the surface that draws most: over the last second, or over its life once the client has ended. */
+/** The rate of the busiest surface: over the last second, or overall once the client has ended. */
 function fps(client: Client): number | undefined {
   if (client.frames === 0) return undefined;
   const busiest = client.ending && busiestSurface(client);
@@ -40,7 +40,7 @@ function stutters({ drawingSurfaces }: Client): number | undefined {
   return counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
 }
 
-export function statusOf({ stopped }: ViewContext, client: Client): Span {
+export function clientStatus({ stopped }: ViewContext, client: Client): Span {
   if (client.ending)
     return styled(
       client.protocolError ? 'bad' : 'dim',
@@ -57,7 +57,7 @@ function figure(
   title: string,
   width: number,
   value: (client: Client) => number | undefined,
-  { format = compact, from = 0, style = (): Style | undefined => undefined }: Partial<Looks> = {},
+  { format = compact, from = 0, style = (): Style | undefined => undefined }: Partial<FigureOptions> = {},
 ): Column<Client> {
   const show = (client: Client): Span => {
     const known = value(client);
@@ -68,10 +68,10 @@ function figure(
   return { title, width, from, value, show };
 }
 
-interface Looks {
+interface FigureOptions {
   readonly from: number;
   format(value: number): string;
-  /** Of a figure above 0. */
+  /** The style of a value above 0. */
   style(client: Client): Style | undefined;
 }
 
@@ -128,7 +128,7 @@ export function connectionColumns(view: ViewContext): Column<Client>[] {
       alive(({ objects }) => objects.liveCount),
       { from: 116 },
     ),
-    { title: 'status', width: 17, maxWidth: 60, text: true, show: (client) => statusOf(view, client) },
+    { title: 'status', width: 17, maxWidth: 60, text: true, show: (client) => clientStatus(view, client) },
   ];
 }
 

@@ -1,6 +1,7 @@
-import type { LiveSource, ReplaySource } from '@wlhax/core';
-import type { Report } from '@wlhax/exporters';
+import type { ReplaySource } from '@wlhax/formats';
 import type { Client, Command, Finding, Model, Surface } from '@wlhax/model';
+import type { LiveSource } from '@wlhax/proxy';
+import type { Report } from '@wlhax/report';
 import type { Message } from '@wlhax/wire';
 import type { FrameLog } from '../frame-log';
 
@@ -10,15 +11,15 @@ export interface ViewContext {
   readonly source: LiveSource | ReplaySource;
   readonly webUrl: string | undefined;
   readonly frames: FrameLog;
-  /** As of a moment ago. */
+  /** A recent copy. */
   readonly report: Report | undefined;
-  /** The last to end first; less those that the user has cleared. */
+  /** The most recently ended first, without those that the user has cleared. */
   readonly endedCommands: readonly Command[];
-  /** The gravest first. */
+  /** The most severe first. */
   readonly findings: readonly Finding[];
-  /** Less those that the user has cleared, and the silent ones. */
+  /** Without those that the user has cleared, and those that never sent a message. */
   readonly clients: readonly Client[];
-  /** How many connections are left out because they never spoke. */
+  /** The number of connections left out because they never sent a message. */
   readonly silent: number;
   /** The message at which a breakpoint holds each client. */
   readonly stopped: ReadonlyMap<number, Message>;
@@ -32,12 +33,12 @@ export function clockTime({ source }: ViewContext, timeMs: number): string {
     : new Date(startedAtMs + timeMs).toTimeString().slice(0, 8);
 }
 
-/** Of `org.gnome.Maps`, the last part says most. */
+/** Shortens `org.gnome.Maps` to `Maps`. */
 export function shortName({ app }: Client): string {
   return app.replace(/^([\w-]+\.){2,}(?=\D)/, '');
 }
 
-/** The surface that has drawn most; of an open client, one that still lives if there is any. */
+/** The surface with the most frames. Live surfaces take precedence over destroyed ones. */
 export function busiestSurface({ surfaces, endedSurfaces }: Client): Surface | undefined {
   let busiest: Surface | undefined;
   for (const group of [surfaces, endedSurfaces]) {

@@ -59,7 +59,7 @@ function deviceNodes({ pointer, keyboard, touch }: Seat, width: number): Node[] 
 export function seatNodes({ seats }: Client): Node[] {
   return [...seats].map((seat) => ({
     key: String(seat.object.id),
-    topic: seat.object,
+    object: seat.object,
     open: true,
     line: () => [
       styled('accent', objectName(seat.object)),

@@ -1,8 +1,8 @@
-import { counted, formatCount, NO_CLIENT, type Finding } from '@wlhax/model';
+import { counted, formatCount, NO_CLIENT, type Finding, leadOf } from '@wlhax/model';
 import { quoted } from '@wlhax/wire';
 import { styled } from '../line';
 import { leaf, paragraph, type Node } from '../tree';
-import type { Topic } from '../message-query';
+import type { ObjectSelector } from '../message-query';
 import { found, type ViewContext } from './context';
 
 export const SEVERITY_STYLES = { error: 'bad', warning: 'warn', info: 'dim' } as const;
@@ -22,7 +22,7 @@ function evidenceNode({ evidence }: Finding): Node {
   };
 }
 
-function topicOf(name: string | undefined): Topic | undefined {
+function topicOf(name: string | undefined): ObjectSelector | undefined {
   const [, kind, id] = /^(\w+)(?:#(\d+))?$/.exec(name ?? '') ?? [];
   return kind ? { interface: kind, id: id ? Number(id) : undefined } : undefined;
 }
@@ -34,11 +34,11 @@ export function findingsView(view: ViewContext, search: string): Node[] {
   if (findings.length === 0)
     return [leaf('none', [search ? 'No finding matches the search. Esc ends it.' : 'No findings so far.'])];
   return findings.map((finding) => {
-    const { severity, rule, client, app, title, object, count, message, advice, evidence } = finding;
+    const { severity, rule, client, app, title, object, count, causes = [], advice, evidence } = finding;
     return {
       key: `${client} ${rule} ${finding.error} ${object} ${finding.surfaceKey}`,
       owner: client === NO_CLIENT ? undefined : client,
-      topic: topicOf(object),
+      object: topicOf(object),
       open: true,
       line: () => [
         styled(SEVERITY_STYLES[severity], severity),
@@ -48,7 +48,8 @@ export function findingsView(view: ViewContext, search: string): Node[] {
         styled('dim', count > 1 ? ` ×${formatCount(count)}` : ''),
       ],
       children: (width) => [
-        ...paragraph('message', message, width),
+        ...paragraph('message', leadOf(finding), width),
+        ...causes.flatMap((cause, index) => paragraph(`cause${index}`, `· ${cause}`, width)),
         ...paragraph('advice', advice, width, 'dim'),
         ...(evidence.length > 0 ? [evidenceNode(finding)] : []),
       ],

@@ -1,34 +1,34 @@
 import {
   clientFigures,
-  doing,
+  describeActivity,
   flagNames,
   formatMs,
-  functionWords,
+  describeFunction,
   inputPhasesOf,
   phasesOf,
   REASONS,
   verdictSentence,
-  waitWords,
+  describeWait,
   type FrameRecord,
   type Hang,
   type ThreadActivity,
-  type Why,
+  type Diagnosis,
 } from '@wlhax/model';
 import { objectName, type Message } from '@wlhax/wire';
 import type { LateEntry } from '../frame-log';
 import { styled, type Line } from '../line';
 import { category, leaf, paragraph, type Node } from '../tree';
 import { shortName } from './context';
-import { waterfall } from './frame-life';
+import { waterfall } from './frame-phases';
 import { messageSpans } from './messages';
 
 const CALLERS_SHOWN = 2;
 
-/** Of a frame that has not come yet. */
+/** Describes a frame that is overdue. */
 export function hangLine(hang: Hang): Line {
   const { client, timeMs, sinceMs } = hang;
   const text = `  ${client.id}:${shortName(client)}: no frame for ${formatMs(timeMs - sinceMs)}`;
-  return [styled('bad', text), ` · ${doing(hang)}`];
+  return [styled('bad', text), ` · ${describeActivity(hang)}`];
 }
 
 function functionNodes({ surface, record: { late } }: LateEntry): Node[] {
@@ -41,21 +41,21 @@ function functionNodes({ surface, record: { late } }: LateEntry): Node[] {
       : '';
     return leaf(name, [
       `${(share * 100).toFixed(0).padStart(3)}% `,
-      styled('accent', functionWords(hot)),
+      styled('accent', describeFunction(hot)),
       styled('dim', note),
     ]);
   });
 }
 
-/** The innermost call first. Those well outside the app's own are folded. */
-function stackNodes(why: Why): Node[] {
+/** The innermost call first. Calls far above the app's own code are folded. */
+function stackNodes(why: Diagnosis): Node[] {
   const { stack = [], from = '' } = why.wait ?? {};
   const calls = stack.toReversed();
   const rows = calls.map((name, index) =>
     leaf(String(index), [styled(name === from ? 'bold' : 'accent', name)]),
   );
   const shown = Math.max(0, calls.indexOf(from)) + 1 + CALLERS_SHOWN;
-  return category(`Blocked${waitWords(why)}`, rows.length, true, () => [
+  return category(`Blocked${describeWait(why)}`, rows.length, true, () => [
     ...rows.slice(0, shown),
     ...category('Outer calls', Math.max(0, rows.length - shown), false, () => rows.slice(shown)),
   ]);
@@ -82,7 +82,7 @@ function messageNodes(messages: readonly Message[], { timeMs, intervalMs }: Fram
     const gapMs = gaps[index];
     const gap = (gapMs ? `+${formatMs(gapMs)}` : '').padStart(8);
     const line = [styled(index === longest ? 'bad' : 'dim', `${gap} `), ...messageSpans(message)];
-    return { ...leaf(String(index), line), topic: message.object };
+    return { ...leaf(String(index), line), object: message.object };
   });
 }
 
@@ -106,7 +106,7 @@ export function frameDetail(entry: LateEntry, width: number): Node[] {
   return [
     ...paragraph('verdict', verdictSentence(late), width, 'bold'),
     ...paragraph('stay', stay.filter(Boolean).join(' '), width),
-    ...lineNodes('life', waterfall('Life', phasesOf(record), normal ? phasesOf(normal) : [], width)),
+    ...lineNodes('phases', waterfall('Phases', phasesOf(record), normal ? phasesOf(normal) : [], width)),
     ...lineNodes('input', input ? waterfall(`From ${answer}`, inputPhasesOf(record, input), [], width) : []),
     ...category(
       late.cause === 'blocked' ? 'Functions that ran meanwhile' : 'Functions',

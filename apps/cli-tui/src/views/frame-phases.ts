@@ -14,12 +14,12 @@ const PHASE_MARKS: Record<Phase['key'], Span> = {
   show: MARKS.compositor,
 };
 
-export function lifeMs(phases: readonly Phase[]): number {
+export function totalMs(phases: readonly Phase[]): number {
   return phases.reduce((sum, { durationMs }) => sum + durationMs, 0);
 }
 
-/** A span for each phase. Rounding the ends, not the lengths, keeps the whole true. */
-function stretches(phases: readonly Phase[], fullMs: number, width: number): Span[] {
+/** A span for each phase. Rounding the ends instead of the lengths keeps the total exact. */
+function phaseSpans(phases: readonly Phase[], fullMs: number, width: number): Span[] {
   let [endMs, column] = [0, 0];
   return phases.map(({ key, durationMs }) => {
     const [mark, from] = [PHASE_MARKS[key], column];
@@ -28,10 +28,10 @@ function stretches(phases: readonly Phase[], fullMs: number, width: number): Spa
   });
 }
 
-/** Exactly `width` columns, which stand for `fullMs`; a longer life is squeezed into them. */
-export function lifeBar(record: FrameRecord, fullMs: number, width: number): Line {
+/** Exactly `width` columns, which stand for `fullMs`. A longer frame is scaled to fit. */
+export function phaseBar(record: FrameRecord, fullMs: number, width: number): Line {
   const phases = phasesOf(record);
-  const spans = stretches(phases, Math.max(fullMs, lifeMs(phases)), width);
+  const spans = phaseSpans(phases, Math.max(fullMs, totalMs(phases)), width);
   return [...spans, ' '.repeat(Math.max(0, width - spans.reduce((sum, { text }) => sum + text.length, 0)))];
 }
 
@@ -45,7 +45,7 @@ export function waterfall(
   const [phases, usual] = [all, normal].map(phaseTotals);
   const figure = (text = '-'): string => text.padStart(FIGURE_WIDTH);
   const beside = (text?: string): Span => styled('dim', usual.length > 0 ? figure(text) : '');
-  const bars = stretches(phases, lifeMs(phases), width - LABEL_WIDTH - 2 * FIGURE_WIDTH - 1);
+  const bars = phaseSpans(phases, totalMs(phases), width - LABEL_WIDTH - 2 * FIGURE_WIDTH - 1);
   let indent = 1;
   const rows = phases.map(({ key, label, durationMs }, index): Line => {
     const before = ' '.repeat(indent);

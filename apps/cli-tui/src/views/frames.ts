@@ -1,16 +1,24 @@
-import { BLAME_NAMES, counted, formatMs, formatTally, phasesOf, placeOf, type LateFrame } from '@wlhax/model';
+import {
+  BLAME_NAMES,
+  counted,
+  formatMs,
+  formatCounts,
+  phasesOf,
+  locationName,
+  type LateFrame,
+} from '@wlhax/model';
 import type { LateEntry } from '../frame-log';
 import { styled, type Line } from '../line';
 import type { Column, Table } from '../table';
 import { leaf, type Node } from '../tree';
 import { found, shortName } from './context';
 import { frameDetail } from './frame-detail';
-import { lifeBar, lifeMs } from './frame-life';
+import { phaseBar, totalMs } from './frame-phases';
 import { MARKS } from './graph';
 
-/** The bars share a scale, which ends at the longest life, or at so many times the median one. */
+/** The bars share a scale, which ends at the longest frame, or at this many times the median. */
 const MAX_SCALE = 3;
-/** The scale is taken from so many of them. */
+/** The number of recent frames that the scale is taken from. */
 const SCALE_SAMPLE = 200;
 
 export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[] {
@@ -18,7 +26,7 @@ export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[]
   const scale = (): number => {
     const lives = entries
       .slice(-SCALE_SAMPLE)
-      .map(({ record }) => lifeMs(phasesOf(record)))
+      .map(({ record }) => totalMs(phasesOf(record)))
       .sort((a, b) => a - b);
     return Math.min(lives[lives.length - 1], MAX_SCALE * lives[lives.length >> 1]);
   };
@@ -59,19 +67,19 @@ export function frameColumns(entries: readonly LateEntry[]): Column<LateEntry>[]
       show: ({ record: { late } }) => styled(late.cause === 'unknown' ? 'dim' : 'bold', late.cause),
     },
     {
-      title: 'life',
+      title: 'phases',
       width: 12,
       maxWidth: 60,
       text: true,
-      show: ({ record }, width) => lifeBar(record, (fullMs ??= scale()), width),
+      show: ({ record }, width) => phaseBar(record, (fullMs ??= scale()), width),
     },
     {
       title: 'in',
       width: 16,
       maxWidth: 200,
       text: true,
-      value: ({ record }) => placeOf(record.late),
-      show: ({ record }) => placeOf(record.late) ?? '',
+      value: ({ record }) => locationName(record.late),
+      show: ({ record }) => locationName(record.late) ?? '',
     },
   ];
 }
@@ -90,18 +98,21 @@ export function searchFrames(entries: readonly LateEntry[], search: string): rea
       cause,
       reason,
       thread,
-      placeOf(late),
+      locationName(late),
       ...names,
     ]);
   });
 }
 
-/** What the frames in the list add up to. @param gone How many are no longer kept. */
+/**
+ * Totals for the listed frames.
+ * @param gone The number that are no longer kept.
+ */
 export function framesSummary(entries: readonly LateEntry[], gone: number): Line {
   const tally = (nameOf: (late: LateFrame) => string): string => {
     const counts: Record<string, number> = {};
     for (const { record } of entries) counts[nameOf(record.late)] = (counts[nameOf(record.late)] ?? 0) + 1;
-    return formatTally(counts);
+    return formatCounts(counts);
   };
   const [blames, causes] = [tally(({ blame }) => BLAME_NAMES[blame]), tally(({ cause }) => cause)];
   return [
@@ -123,7 +134,7 @@ export function framesView(entries: readonly LateEntry[], table: Table<LateEntry
       surface,
       entry,
       owner: surface.client.id,
-      topic: surface.object,
+      object: surface.object,
       line: () => table.line(entry),
       children: (width) => frameDetail(entry, width),
     };

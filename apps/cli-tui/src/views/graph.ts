@@ -52,7 +52,7 @@ export function sparkline(bars: readonly Bar[], width: number): Line {
   );
 }
 
-/** The least round number that is not below it. */
+/** Rounds up to a number that suits an axis. */
 function roundUp(value: number): number {
   const unit = 10 ** Math.floor(Math.log10(value));
   return unit * ([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8].find((step) => step * unit >= value) ?? 10);
@@ -90,7 +90,7 @@ function legend(): Line {
 
 /**
  * A column for each frame, as high as its interval.
- * @param leadUp Ends with a late frame to show and point at, in place of the latest frames.
+ * @param leadUp If given, the graph shows and marks the late frame that these bars end with.
  */
 export function frameGraph(
   frames: FrameLog,

@@ -10,7 +10,7 @@ const KEYS = [
   ['Enter on a buffer', 'go to its surface'],
   ['/', 'search this tab for text; in Messages also for patterns:'],
   ['', 'xdg_*, wl_surface#12, !.frame, .button(state=pressed)'],
-  ['a', 'also show the connections that never spoke'],
+  ['a', 'also show the connections that never sent a message'],
   ['< > r', 'sort Connections or Frames by another column; reverse'],
   [':', 'command; Tab completes, ↑ ↓ recall'],
   ['Ctrl-Z  Ctrl-C', 'suspend (clients pause); quit'],

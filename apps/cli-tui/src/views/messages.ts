@@ -47,7 +47,7 @@ export function messagesView(log: MessageLog): Node[] {
   return entries.map(({ sequence, message, client }) => ({
     key: String(sequence),
     owner: client,
-    topic: message.object,
+    object: message.object,
     line: () => [styled('dim', `${(message.timeMs / 1000).toFixed(4)} ${client} `), ...messageSpans(message)],
     children: log.paused ? (width) => paragraph('text', formatMessage(message), width) : undefined,
   }));

@@ -45,7 +45,7 @@ function bufferLine({ object, layout, state, surface }: PixelBuffer): Line {
 export function bufferNodes({ buffers }: Client): Node[] {
   return [...buffers].map((buffer) => ({
     key: String(buffer.object.id),
-    topic: buffer.object,
+    object: buffer.object,
     leadsTo: buffer.surface,
     line: () => bufferLine(buffer),
   }));
@@ -57,7 +57,7 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
     if (text)
       nodes.push({
         key: `${name} ${object?.id}`,
-        topic: object ?? { interface: 'wp_presentation' },
+        object: object ?? { interface: 'wp_presentation' },
         line: () => [name.padEnd(17), styled('accent', object ? `${objectName(object)} ` : ''), text],
       });
   };
@@ -108,7 +108,7 @@ export function extensionNodes({ surfaces, seats, presentationClock }: Client): 
 export function globalNodes({ globals }: Client): Node[] {
   return [...globals].map(([name, global]) => ({
     key: String(name),
-    topic: { interface: global.interface },
+    object: { interface: global.interface },
     line: () => [
       styled('dim', `${String(name).padStart(3)} `),
       global.interface,
@@ -133,14 +133,14 @@ export function objectNodes(client: Client): Node[] {
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, count]) => ({
       key: name,
-      topic: { interface: name },
+      object: { interface: name },
       line: () => [name, styled('dim', ` ${count}`)],
       children: () =>
         [...objects.live()]
           .filter((object) => object.interface === name)
           .map((object) => ({
             key: String(object.id),
-            topic: object,
+            object: object,
             leadsTo: stateOf(object, 'wl_buffer')?.surface ?? client.surfaceOf(object),
             line: () => objectLine(object),
           })),

@@ -1,4 +1,4 @@
-import { commandEnding, simulatedText, type Outcome } from '@wlhax/exporters';
+import { commandEnding, simulatedText, type Outcome } from '@wlhax/report';
 import { styled, type Line, type Style } from '../line';
 import { category, leaf, paragraph, type Node } from '../tree';
 import { clockTime, type ViewContext } from './context';
@@ -9,7 +9,7 @@ export const OUTCOME_STYLES: Record<Outcome['status'], Style> = {
   failed: 'bad',
 };
 
-/** What leads the Findings tab. */
+/** The first rows of the Findings tab. */
 export function outcomeNodes({ report }: ViewContext, width: number): Node[] {
   if (!report) return [];
   const { outcome, budgets = [], baseline, simulated = [] } = report;
@@ -56,7 +56,7 @@ export function outcomeNodes({ report }: ViewContext, width: number): Node[] {
   ];
 }
 
-/** How the last command to end did so. It stays on every tab, unlike a notice. */
+/** How the most recent command ended. Unlike a notice, it stays on every tab. */
 export function endingLines(view: ViewContext): Line[] {
   const [last, ...earlier] = view.endedCommands;
   if (!last) return [];

@@ -1,4 +1,4 @@
-import type { Child } from '@wlhax/cli';
+import type { Child } from '@wlhax/runner';
 import { pack, styled } from '../line';
 import { category, leaf, paragraph, type Node } from '../tree';
 
@@ -13,7 +13,7 @@ function childNode(child: Child, index: number, { length }: readonly Child[]): N
       styled('dim', argv.length > 1 ? ` · ${argv.join(' ')}` : ''),
     ],
     children(width) {
-      const rows = child.lastWords().flatMap((line) => pack([line], '', width));
+      const rows = child.lastOutput().flatMap((line) => pack([line], '', width));
       return rows.length > 0
         ? rows.map((row, at) => leaf(String(at), [row]))
         : [leaf('none', [styled('dim', 'no output')])];

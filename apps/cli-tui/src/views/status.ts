@@ -1,5 +1,8 @@
 import { basename } from 'node:path';
-import { LiveSource, type ReplaySource } from '@wlhax/core';
+import type { ReplaySource } from '@wlhax/formats';
+import { counted } from '@wlhax/model';
+import { LiveSource } from '@wlhax/proxy';
+import { simulatedAt } from '@wlhax/report';
 import { fit, highlight, lineWidth, pack, styled, type Line } from '../line';
 import type { Fact } from '../tree';
 import type { ViewContext } from './context';
@@ -36,6 +39,7 @@ function liveStatus({ display, upstream, gate }: LiveSource): Fact[] {
     gate.blocked && 'BLOCKED',
     gate.slowMs !== undefined && `SLOW ${gate.slowMs} ms`,
     gate.breakpoint && `BREAK ${gate.breakpoint.pattern}`,
+    gate.heldRequests > 0 && `${counted(gate.heldRequests, 'request')} held`,
   ];
 }
 
@@ -53,20 +57,22 @@ export function statusLine(
   width: number,
 ): Line {
   const status = report?.outcome.status;
-  const simulated = [...new Map(model.simulated.map(({ what, off }) => [what, off]))].filter(
-    ([, off]) => !off,
-  );
+  const idle = simulatedAt(model.simulated, Infinity, 'no effect');
+  // A live run's status already names `:slow` and `:block`.
+  const simulated = simulatedAt(model.simulated, Infinity)
+    .filter((what) => !(source instanceof LiveSource && /^(slow=|block$)/.test(what)))
+    .map((what) => (idle.includes(what) ? `${what} (no effect)` : what));
   const parts = [
     status && (status === 'ok' ? status : `${status.toUpperCase()} (tab 3)`),
     ...(source instanceof LiveSource ? liveStatus(source) : replayStatus(source)),
-    simulated.length > 0 && `SIMULATED ${simulated.map(([what]) => what).join(' ')}`,
+    simulated.length > 0 && `SIMULATED ${simulated.join(' ')}`,
     webUrl,
   ];
   const left = ` ${parts.filter(Boolean).join(' · ')}`;
   return highlight([left, ' '.repeat(Math.max(1, width - lineWidth([left, position]) - 1)), position], width);
 }
 
-/** The last rows: news, else a stopped client, else the keys that matter here. */
+/** The bottom rows: a notice, else a stopped client, else the keys of this page. */
 export function hintLines(
   { stopped }: ViewContext,
   tab: PageName,
@@ -74,7 +80,7 @@ export function hintLines(
   width: number,
 ): Line[] {
   if (notice?.bad && !notice.hint) {
-    // It is nowhere else, so it is not cut short.
+    // The error is shown nowhere else, so it is not truncated.
     const rows = pack(notice.text.split(/\s+/), ' ', width).slice(0, MAX_NOTICE_ROWS);
     return rows.map((row) => [styled('bad', row)]);
   }

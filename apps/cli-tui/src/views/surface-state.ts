@@ -1,7 +1,7 @@
 import {
   counted,
   formatSize,
-  type Area,
+  type RectangleSummary,
   type Rectangle,
   type Region,
   type Surface,
@@ -13,7 +13,7 @@ import { facts, type Fact, type Node } from '../tree';
 export const rectangle = (box: Rectangle): string => `${formatSize(box)} at ${box.x},${box.y}`;
 const transformName = (transform: number): string => builtInEnumName('wl_output.transform', transform);
 
-function damage(label: string, { rectangles, bounds }: Area): Fact {
+function damage(label: string, { rectangles, bounds }: RectangleSummary): Fact {
   return bounds && `${label} ${rectangles > 1 ? `${rectangles} rectangles in ` : ''}${rectangle(bounds)}`;
 }
 
@@ -61,7 +61,7 @@ export function stateNodes(surface: Surface, width: number): Node[] {
   };
   const general = [
     counted(surface.commits, 'commit'),
-    `frame callbacks ${surface.callbacksAsked} asked, ${surface.callbacksAnswered} answered`,
+    `frame callbacks ${surface.callbacksRequested} asked, ${surface.callbacksAnswered} answered`,
     outputs.size > 0 && `on ${[...outputs].map(({ name, object }) => name ?? objectName(object)).join(', ')}`,
     preferredScale !== undefined && `preferred scale ${preferredScale}`,
     preferredTransform !== undefined && `preferred transform ${transformName(preferredTransform)}`,

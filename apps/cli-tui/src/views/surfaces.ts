@@ -1,14 +1,14 @@
-import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '@wlhax/exporters/figures';
 import {
   counted,
   formatMs,
   formatSize,
-  formatTally,
+  formatCounts,
   PRESENTATION_FLAGS,
   surfaceFigures,
   type Distribution,
   type Surface,
 } from '@wlhax/model';
+import { MIN_INTERVALS, MIN_TAIL_SAMPLES } from '@wlhax/report';
 import { objectName, quoted } from '@wlhax/wire';
 import type { FrameLog } from '../frame-log';
 import { styled } from '../line';
@@ -28,8 +28,8 @@ export function percentile(label: string, distribution: Distribution | undefined
   return `${label} p${percent} ${formatMs(value)}${few ? ` (${counted(distribution.count, 'sample')})` : ''}`.trim();
 }
 
-function pictureFacts({ picture }: Surface): Fact[] {
-  const { size, scale, damagedShare } = picture;
+function pictureFacts({ content }: Surface): Fact[] {
+  const { size, scale, damagedShare } = content;
   return [
     size && `${formatSize(size)}${scale === undefined ? '' : ` at scale ${Number(scale.toFixed(2))}`}`,
     damagedShare !== undefined && `${Math.round(damagedShare * 100)}% damaged a frame`,
@@ -47,12 +47,12 @@ function timingFacts(surface: Surface): Fact[] {
   const flags = PRESENTATION_FLAGS.map(
     (flag) => `${flag} ${Math.round((100 * presentation.flags[flag]) / presentation.presented)}%`,
   );
-  const causes = formatTally(timer.causes);
+  const causes = formatCounts(timer.causes);
   return [
     hidden && 'hidden',
     fps !== undefined && p99 !== undefined && `${fps.toFixed(1)} fps`,
     percentile('', timer.intervals, 99),
-    p99 !== undefined && `stutters: ${formatTally({ app, compositor, unknown }) || 'none'}`,
+    p99 !== undefined && `stutters: ${formatCounts({ app, compositor, unknown }) || 'none'}`,
     causes && `causes: ${causes}`,
     hangMs !== undefined && `hung for ${formatMs(hangMs)}`,
     counted(timer.frames, 'frame'),
@@ -70,7 +70,7 @@ function timingFacts(surface: Surface): Fact[] {
   ];
 }
 
-/** The figures outlive the surface, so a copy of its rows goes on reading them. */
+/** The figures outlive the surface, so a snapshot of these rows can still read them. */
 function timingNodes(surface: Surface, frames: FrameLog, width: number): Node[] {
   const figures = (room: number): Node[] =>
     facts('timing', timingFacts(surface), room).map((node) => ({ ...node, reflow: figures }));
@@ -108,7 +108,7 @@ export function surfaceNodes(all: Iterable<Surface>, frames: FrameLog): Node[] {
   const popups = new Map<Surface, Surface[]>();
   const roots: Surface[] = [];
   for (const surface of all) {
-    // Popups can name each other as parents; such a ring is shown flat.
+    // Popups can name each other as parents. Such a cycle is shown flat.
     let above = surface.popup?.parent;
     for (let depth = 0; above && depth < MAX_DEPTH; depth++)
       above = above.popup?.parent ?? above.subsurface?.parent;
@@ -122,7 +122,7 @@ export function surfaceNodes(all: Iterable<Surface>, frames: FrameLog): Node[] {
     return surfaces.map((surface) => ({
       key: String(surface.id),
       surface,
-      topic: surface.object,
+      object: surface.object,
       open: surfaces.length <= MAX_UNFOLDED,
       line: () => [
         styled('accent', objectName(surface.object)),

@@ -1,0 +1,2 @@
+export { Checker } from './checker';
+export { parsePattern, PLAIN } from './plan';

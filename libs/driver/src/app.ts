@@ -1,0 +1,150 @@
+import type { HeadlessCompositor } from '@wlhax/runner';
+import type { Role } from './accessibility/roles';
+import { snapshotLines } from './accessibility/snapshot';
+import { AccessibilityTree } from './accessibility/tree';
+import { ActionError, describeError, fromCaller } from './action-error';
+import { Finder } from './finder';
+import type { VirtualInput } from './input/virtual-input';
+import { Keyboard } from './keyboard';
+import { Locator, type LocatorContext } from './locator';
+import { Mouse } from './mouse';
+import { Pointer } from './pointer';
+import { byRole, byText, type TextPattern } from './selector';
+import type { Watcher } from './watcher';
+import { geometryOf } from './windows';
+
+const START_TIMEOUT_MS = 30_000;
+/** Shorter texts would match by chance. */
+const MIN_MASKED_LENGTH = 3;
+
+export interface WindowInfo {
+  readonly title: string | undefined;
+  readonly appId: string | undefined;
+  readonly width: number;
+  readonly height: number;
+  readonly focused: boolean;
+}
+
+/** The running app, as a script sees it. */
+export class App {
+  readonly keyboard: Keyboard;
+  readonly mouse: Mouse;
+  readonly tree: AccessibilityTree;
+  private readonly context: LocatorContext;
+  private steps = 0;
+  /** The errors that a step has recorded. */
+  private readonly recorded = new Set<unknown>();
+
+  constructor(
+    readonly watcher: Watcher,
+    input: VirtualInput,
+    { runtimeDir, busAddress = '' }: HeadlessCompositor,
+  ) {
+    const pointer = new Pointer(watcher, input);
+    this.keyboard = new Keyboard(watcher, input, runtimeDir);
+    this.mouse = new Mouse(watcher, pointer);
+    this.tree = new AccessibilityTree(busAddress);
+    this.context = { watcher, pointer, keyboard: this.keyboard, finder: new Finder(watcher, this.tree) };
+  }
+
+  getByRole(
+    role: string,
+    { name, exact }: { readonly name?: TextPattern; readonly exact?: boolean } = {},
+  ): Locator {
+    return new Locator(this.context, byRole(role as Role, name, exact));
+  }
+
+  getByText(text: TextPattern, { exact }: { readonly exact?: boolean } = {}): Locator {
+    return new Locator(this.context, byText(text, exact));
+  }
+
+  step<Result>(name: string, body: () => Result | Promise<Result>): Promise<Result> {
+    return fromCaller(async () => {
+      if (typeof name !== 'string' || typeof body !== 'function')
+        throw new ActionError('a step needs a name and a function.');
+      const end = this.begin(name);
+      try {
+        const result = await body();
+        await this.context.finder.settle();
+        end();
+        return result;
+      } catch (error) {
+        end(this.explain(error));
+        this.recorded.add(error);
+        throw error;
+      }
+    });
+  }
+
+  waitForIdle({ timeout }: { readonly timeout?: number } = {}): Promise<void> {
+    return fromCaller(() => this.watcher.idle(timeout));
+  }
+
+  /** Starts a scenario. `off` ends all, and `off WHAT` ends one. */
+  simulate(what: string): Promise<void> {
+    const { source } = this.watcher.run;
+    return fromCaller(async () => {
+      const [first, which] = what.trim().split(/\s+/);
+      if (first === 'off') source.endSimulation(which);
+      else source.simulate(what);
+      await this.watcher.idle();
+    });
+  }
+
+  async windows(): Promise<WindowInfo[]> {
+    const { watcher } = this;
+    watcher.run.source.catchUp();
+    return watcher.windows.map((window) => {
+      const { width, height } = geometryOf(window);
+      return {
+        title: window.title,
+        appId: window.toplevel?.appId,
+        width,
+        height,
+        focused: window === watcher.focused,
+      };
+    });
+  }
+
+  ariaSnapshot(): Promise<string> {
+    return fromCaller(async () => (await this.context.finder.once(snapshotLines)).join('\n'));
+  }
+
+  /** Waits for the first window. */
+  async started(): Promise<void> {
+    const { watcher } = this;
+    const drew = (): boolean => watcher.windows.length > 0 && watcher.committedMs > watcher.launchedMs;
+    await watcher.until('the app showed no window', drew, START_TIMEOUT_MS);
+    await watcher.idle(START_TIMEOUT_MS);
+  }
+
+  /** Records an error that ended the script. One from outside any step gets a step of its own. */
+  fail(error: unknown): void {
+    if (!this.recorded.has(error)) this.begin('script')(this.explain(error));
+  }
+
+  /** Returns the function that ends the step. */
+  private begin(name: string): (error?: string) => void {
+    const { session } = this.watcher.run;
+    const { finder } = this.context;
+    const [step, before] = [++this.steps, finder.queryMs];
+    session.add({ type: 'step', timeMs: session.now(), step, name });
+    return (error) =>
+      session.add({
+        type: 'step',
+        timeMs: session.now(),
+        step,
+        queryMs: Math.round(finder.queryMs - before),
+        error,
+      });
+  }
+
+  private explain(error: unknown): string {
+    const typed = this.watcher.run.session.masked ? [...this.keyboard.typed] : [];
+    return typed
+      .flatMap((text) => text.split('\n'))
+      .filter(({ length }) => length >= MIN_MASKED_LENGTH)
+      .sort((a, b) => b.length - a.length)
+      .reduce((text, secret) => text.replaceAll(secret, '<masked>'), describeError(error));
+  }
+}

@@ -1,0 +1,54 @@
+import type { MessageBus } from '@jellybrick/dbus-next';
+
+type Library = typeof import('@jellybrick/dbus-next');
+
+/** An object on a bus: its owner's name, and its path. */
+export type BusObject = readonly [name: string, path: string];
+
+/** A D-Bus connection that calls methods by name, with no introspection. */
+export class Bus {
+  private constructor(
+    private readonly library: Library,
+    private readonly connection: MessageBus,
+  ) {}
+
+  static async connect(busAddress: string): Promise<Bus> {
+    const library = await import('@jellybrick/dbus-next');
+    const connection = library.sessionBus({ busAddress });
+    // The listener stays, because the bus may end before this connection does.
+    await new Promise<void>((resolve, reject) =>
+      (connection as NodeJS.EventEmitter).on('connect', resolve).on('error', reject),
+    );
+    return new Bus(library, connection);
+  }
+
+  /** @param method With its interface, such as `org.a11y.Bus.GetAddress`. Returns the first value of the reply. */
+  async call<Result>(
+    [destination, path]: BusObject,
+    method: string,
+    signature = '',
+    ...body: unknown[]
+  ): Promise<Result> {
+    const dot = method.lastIndexOf('.');
+    const names = { interface: method.slice(0, dot), member: method.slice(dot + 1) };
+    const reply = await this.connection.call(
+      new this.library.Message({ destination, path, ...names, signature, body }),
+    );
+    return reply?.body[0] as Result;
+  }
+
+  async get<Value>(object: BusObject, owner: string, property: string): Promise<Value> {
+    return (
+      await this.call<{ value: Value }>(object, 'org.freedesktop.DBus.Properties.Get', 'ss', owner, property)
+    ).value;
+  }
+
+  async setFlag(object: BusObject, owner: string, property: string): Promise<void> {
+    const value = new this.library.Variant('b', true);
+    await this.call(object, 'org.freedesktop.DBus.Properties.Set', 'ssv', owner, property, value);
+  }
+
+  close(): void {
+    this.connection.disconnect();
+  }
+}

@@ -1,0 +1,63 @@
+import {
+  accessibilityService,
+  type Child,
+  type HeadlessCompositor,
+  type LaunchOptions,
+  type LiveRun,
+} from '@wlhax/runner';
+import { ACCESSIBILITY_ON } from './accessibility/tree';
+import { App } from './app';
+import { connectInput } from './input/connect';
+import type { VirtualInput } from './input/virtual-input';
+import { Watcher } from './watcher';
+
+const XWAYLAND_WINDOW_MS = 2000;
+
+/** The devices and the buses with which apps on one headless compositor are driven. */
+export class Driver {
+  /** It must be one of the session's sinks. */
+  readonly watcher = new Watcher();
+  readonly app: App;
+
+  private constructor(
+    private readonly compositor: HeadlessCompositor,
+    private readonly input: VirtualInput,
+  ) {
+    this.app = new App(this.watcher, input, compositor);
+  }
+
+  static async connect(compositor: HeadlessCompositor): Promise<Driver> {
+    return new Driver(compositor, await connectInput(compositor));
+  }
+
+  /** The variables that keep an app on the private bus, and off the user's desktop. */
+  get variables(): NodeJS.ProcessEnv {
+    return { DBUS_SESSION_BUS_ADDRESS: this.compositor.busAddress, AT_SPI_BUS_ADDRESS: undefined };
+  }
+
+  attach(run: LiveRun): void {
+    this.watcher.run = run;
+  }
+
+  async launch(
+    argv: readonly string[],
+    variables: NodeJS.ProcessEnv = {},
+    options?: LaunchOptions,
+  ): Promise<Child> {
+    const { watcher } = this;
+    // Before the app starts, so that it does not have to wait for the bus.
+    if (accessibilityService()) await this.app.tree.connect();
+    // Xwayland's window is there before the app's, and must not be taken for it.
+    if (watcher.run.launcher.xwayland)
+      await watcher.within(XWAYLAND_WINDOW_MS, () => watcher.windows.length > 0 && watcher.quiet);
+    watcher.launchedMs = watcher.now();
+    const own = { ...this.variables, ...ACCESSIBILITY_ON, DISPLAY: undefined };
+    return (watcher.child = watcher.run.launch(argv, { ...own, ...variables }, options));
+  }
+
+  async close(): Promise<void> {
+    this.watcher.aborted ??= 'the run has ended.';
+    this.input.close();
+    await this.app.tree.close();
+  }
+}

@@ -1,0 +1,80 @@
+import { formatMs } from '@wlhax/model';
+import type { AccessibilityTree } from './accessibility/tree';
+import type { Widget } from './accessibility/widget';
+import { ActionError } from './action-error';
+import { listWidgets, type Selector } from './selector';
+import type { Watcher } from './watcher';
+
+/** A query is repeated when the app has drawn, or else after this long. */
+const RETRY_MS = 250;
+
+/** Either the result, or why the attempt must be repeated. */
+export type Attempt<Result> = { readonly result: Result } | { readonly lacking: string };
+
+/** Queries the widgets. A query runs on the app's main thread, so it is made only while the app is idle. */
+export class Finder {
+  /** The total time of the queries that found at once what they looked for. No step counts it. */
+  queryMs = 0;
+
+  constructor(
+    private readonly watcher: Watcher,
+    private readonly tree: AccessibilityTree,
+  ) {}
+
+  /** One query, with no waiting for a result. */
+  async once<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
+    const { watcher } = this;
+    await this.settle();
+    const startMs = watcher.now();
+    const result = await watcher.answer(this.tree.read().then(query));
+    this.queryMs += watcher.now() - startMs;
+    return result;
+  }
+
+  /** Repeats the attempt until it has a result. */
+  async until<Result>(
+    selector: Selector,
+    timeoutMs: number,
+    attempt: (found: Widget[]) => Promise<Attempt<Result>>,
+  ): Promise<Result> {
+    const { watcher } = this;
+    for (const endMs = watcher.now() + timeoutMs; ;) {
+      const { queryMs } = this;
+      const { all, found, outcome } = await this.once(async (windows) => {
+        const all = windows.flatMap(({ subtree }) => subtree);
+        const found = await selector.select(all);
+        const outcome = await attempt(found).catch((error: unknown): Attempt<Result> => {
+          if (error instanceof ActionError) throw error;
+          return { lacking: 'went away' };
+        });
+        return { all, found, outcome };
+      });
+      if ('result' in outcome) return outcome.result;
+      // The app was not ready, so this time is its own.
+      this.queryMs = queryMs;
+      if (watcher.now() >= endMs) {
+        const others = found.length > 0 ? [] : await watcher.answer(this.describeOthers(all, selector));
+        throw new ActionError(
+          [`${selector.text} ${outcome.lacking} after ${formatMs(timeoutMs)}.`, ...others].join('\n'),
+        );
+      }
+      const { committedMs } = watcher;
+      await watcher.within(
+        Math.min(RETRY_MS, endMs - watcher.now()),
+        () => watcher.committedMs > committedMs,
+      );
+    }
+  }
+
+  private async describeOthers(all: readonly Widget[], selector: Selector): Promise<string[]> {
+    const lines = await listWidgets(all, selector);
+    if (lines.length > 0) return ['These are showing, the nearest name first:', ...lines];
+    return ['The app publishes no widget through AT-SPI. Use app.keyboard and app.mouse.'];
+  }
+
+  async settle(): Promise<void> {
+    const { watcher } = this;
+    watcher.run.source.catchUp();
+    if (watcher.committedMs !== watcher.idleAfterMs) await watcher.idle();
+  }
+}

@@ -1,0 +1,204 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Sink } from '@wlhax/core';
+import {
+  formatMs,
+  verdictSentence,
+  type Client,
+  type ModelEvent,
+  type Seat,
+  type Surface,
+} from '@wlhax/model';
+import type { Child, LiveRun } from '@wlhax/runner';
+import { printable, type Message } from '@wlhax/wire';
+import { ActionError } from './action-error';
+import { originOf, plus, toplevelsOf, type WindowPoint } from './windows';
+
+export const DEFAULT_TIMEOUT_MS = 10_000;
+const POLL_MS = 1;
+/** GNOME calls an app "not responding" after this long without a pong. */
+const FROZEN_MS = 5000;
+/** An app that commits nothing for two and a half refreshes at 60 Hz has stopped drawing. */
+const QUIET_MS = 42;
+/** A later pong shows that the app was busy, and may be about to draw. */
+const PROMPT_PONG_MS = 15;
+/** A window that has drawn without a break for this long is animating, and will not become quiet. */
+const ANIMATION_MS = 1000;
+/** A launcher may exit a moment before the app that it forked connects. */
+const LINGER_MS = 1000;
+const ENDING_RULES = ['compositor-gone', 'protocol-error', 'crash', 'never-connected', 'command-failed'];
+
+type Received = 'key' | 'button' | 'motion' | 'axis' | 'keymap' | 'focus';
+const RECEIVED: Readonly<Record<string, Received | undefined>> = {
+  'wl_keyboard.key': 'key',
+  'wl_keyboard.keymap': 'keymap',
+  'wl_keyboard.leave': 'focus',
+  'wl_pointer.button': 'button',
+  'wl_pointer.axis': 'axis',
+  'wl_pointer.enter': 'motion',
+  'wl_pointer.leave': 'motion',
+  'wl_pointer.motion': 'motion',
+  'wl_data_device.enter': 'motion',
+  'wl_data_device.motion': 'motion',
+  'wl_data_device.drop': 'button',
+  'xdg_popup.popup_done': 'focus',
+};
+
+/** Knows what the app has received and whether it responds, and waits for that. It must be one of the session's sinks. */
+export class Watcher implements Sink {
+  readonly name = 'driver';
+  /** How many events of each kind the apps have been sent. */
+  readonly received: Record<Received, number> = {
+    key: 0,
+    button: 0,
+    motion: 0,
+    axis: 0,
+    keymap: 0,
+    focus: 0,
+  };
+  /** When the last commit came, of any surface. */
+  committedMs = -Infinity;
+  /** The time of the last commit before the app was last seen to be idle. */
+  idleAfterMs: number | undefined;
+  /** Why every action fails from now on. */
+  aborted: string | undefined;
+  run!: LiveRun;
+  child: Child | undefined;
+  launchedMs = 0;
+  private drawingSinceMs = -Infinity;
+  private exitedMs: number | undefined;
+  private lastHang: Extract<ModelEvent, { type: 'hang' }> | undefined;
+  /** By client: when the last ping that it answered was sent, and how long that took. */
+  private readonly pongs = new WeakMap<Client, { askedMs: number; tookMs: number }>();
+
+  message({ object, spec, timeMs }: Message): void {
+    if (spec.direction === 'event') {
+      const kind = RECEIVED[`${object.interface}.${spec.name}`];
+      if (kind) this.received[kind]++;
+    } else if (spec.name === 'commit' && object.interface === 'wl_surface') {
+      if (timeMs - this.committedMs > QUIET_MS) this.drawingSinceMs = timeMs;
+      this.committedMs = timeMs;
+    }
+  }
+
+  event(event: ModelEvent): void {
+    if (event.type === 'hang') this.lastHang = event;
+    if (event.type === 'ping' && event.answered)
+      this.pongs.set(event.client, { askedMs: event.startMs, tookMs: event.timeMs - event.startMs });
+  }
+
+  now(): number {
+    return this.run.session.now();
+  }
+
+  /** The app has stopped drawing. */
+  get quiet(): boolean {
+    return this.now() - this.committedMs >= QUIET_MS;
+  }
+
+  get windows(): Surface[] {
+    return toplevelsOf(this.run.session.model.open.values());
+  }
+
+  /** The window that has the keyboard focus, itself or through a popup. */
+  get focused(): Surface | undefined {
+    const focus = this.seats.find(({ keyboard }) => keyboard?.focus?.mapped)?.keyboard?.focus;
+    return focus && originOf(focus).window;
+  }
+
+  /** Where the app thinks that the pointer is. */
+  get pointer(): WindowPoint | undefined {
+    const { focus, position } = this.seats.find(({ pointer }) => pointer?.focus?.mapped)?.pointer ?? {};
+    return focus && position && plus(originOf(focus), position);
+  }
+
+  /** Returns false if the time ran out. Throws if the app has ended first. */
+  async within(limitMs: number, holds: () => unknown): Promise<boolean> {
+    for (const endMs = this.now() + limitMs; ; await sleep(POLL_MS)) {
+      if (this.aborted) throw new ActionError(this.aborted);
+      this.run.source.catchUp();
+      if (holds()) return true;
+      this.requireRunning();
+      if (this.now() >= endMs) return false;
+    }
+  }
+
+  /** @param failure What to say if the time runs out. */
+  async until(failure: string, holds: () => unknown, limitMs = DEFAULT_TIMEOUT_MS): Promise<void> {
+    if (!(await this.within(limitMs, holds)))
+      throw new ActionError(`${failure} within ${formatMs(limitMs)}.`);
+  }
+
+  /** Waits for something that the app's main thread must do, such as answering a query. */
+  async answer<Result>(work: Promise<Result>): Promise<Result> {
+    const done = work.then(
+      () => true,
+      () => true,
+    );
+    while (!(await Promise.race([done, sleep(QUIET_MS, false)]))) {
+      await this.within(0, () => false);
+      await Promise.race([done, this.pong()]);
+    }
+    return work;
+  }
+
+  /** Waits until every app with a window has read its events. Returns whether one of them took long. */
+  async pong(): Promise<boolean> {
+    const askedMs = this.now();
+    const asked = [...new Set(this.windows.map(({ client }) => client))];
+    const answered = (client: Client): boolean =>
+      (this.pongs.get(client)?.askedMs ?? -Infinity) >= askedMs || toplevelsOf([client]).length === 0;
+    this.run.source.ping();
+    if (await this.within(FROZEN_MS, () => asked.every(answered)))
+      return asked.some((client) => (this.pongs.get(client)?.tookMs ?? 0) > PROMPT_PONG_MS);
+    const { lastHang: hang } = this;
+    const why = hang && hang.timeMs >= askedMs && verdictSentence(hang, { escape: printable });
+    throw new ActionError(
+      `the app is frozen: it has answered no ping for ${formatMs(FROZEN_MS)}.${why ? ` ${why}` : ''}`,
+    );
+  }
+
+  /** Waits until the app has handled its events, and has drawn what it will. An app that has exited with 0 is idle. */
+  async idle(limitMs = DEFAULT_TIMEOUT_MS): Promise<void> {
+    const endMs = this.now() + limitMs;
+    await this.pong();
+    for (let busy = true; busy;) {
+      const fromMs = this.now();
+      const quiet = (): boolean => this.now() - Math.max(fromMs, this.committedMs) >= QUIET_MS;
+      const animating = (): boolean =>
+        this.committedMs > fromMs && this.committedMs - this.drawingSinceMs >= ANIMATION_MS;
+      const settled = (): boolean =>
+        this.ended || ((quiet() || animating()) && this.windows.every(isConfigured));
+      await this.until('the app did not become idle', settled, Math.max(endMs - fromMs, 2 * QUIET_MS));
+      // An app that is always busy must not be waited for forever.
+      busy = !this.ended && (await this.pong()) && !animating() && this.now() < endMs;
+    }
+    this.idleAfterMs = this.committedMs;
+    // Its windows go a moment before its exit status is known.
+    if (this.windows.length === 0) await this.within(LINGER_MS, () => this.ended || this.windows.length > 0);
+  }
+
+  private get seats(): Seat[] {
+    return [...this.run.session.model.open.values()].flatMap(({ seats }) => [...seats]);
+  }
+
+  /** The command has exited with 0, and has left no client. */
+  private get ended(): boolean {
+    return this.child?.exit?.status === 0 && this.run.session.model.open.size === 0;
+  }
+
+  private requireRunning(): void {
+    const { model, stopping } = this.run.session;
+    const exit = this.child?.exit;
+    if (stopping) throw new ActionError('the run has ended.');
+    if (!exit || (exit.status === 0 && model.open.size > 0)) return;
+    const finding = model.findings.list().find(({ rule }) => ENDING_RULES.includes(rule));
+    // The diagnosis needs the app's last requests, and the record of its exit.
+    if (!finding && this.now() - (this.exitedMs ??= this.now()) < LINGER_MS) return;
+    const output = this.child?.lastOutput(1).map((line) => ` Last output: ${line}`);
+    throw new ActionError((finding?.message ?? `the app ${exit.text}.`) + output?.join(''));
+  }
+}
+
+function isConfigured({ handshake }: Surface): boolean {
+  return handshake?.unacked.length === 0;
+}

@@ -1,0 +1,13 @@
+export { Child, type ChildExit } from './child';
+export { FORWARDED_SIGNALS, type LaunchOptions } from './command-launcher';
+export { ExitError, ExitStatus } from './exit-status';
+export { findCommand, locate } from './find-command';
+export { HeadlessCompositor } from './headless-compositor';
+export { COMPOSITORS, recipeForScript, type CompositorName } from './headless-recipes';
+export { inherited } from './inherited';
+export { killLeftovers } from './leftovers';
+export { startRun, type LiveRun, type RunOptions } from './live-run';
+export { accessibilityService } from './session-bus';
+export { setupAdvice } from './setup-advice';
+export { recipeFor, type UpstreamOptions } from './upstream';
+export { requireXwayland, Xwayland } from './xwayland';
