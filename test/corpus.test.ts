@@ -17,7 +17,7 @@ for (const { name, capture, truth } of recordedIn(join(__dirname, 'corpus'))) {
       capture,
       truth,
     );
-    if (truth.broken) return expect(warnings).not.toEqual([]);
+    if (truth.broken) return expect(warnings).toEqual([truth.finding]);
     expect(frames).toBeGreaterThan(80);
     expect(pauses).toBeLessThan(frames * 0.02);
     expect(falseAlarms).toEqual([]);

@@ -94,7 +94,7 @@ it('slows, blocks, steps and half-closes a real client', async () => {
   term.enter(':fast');
   await drawsOn();
   term.enter(':block');
-  await term.shows(/BLOCKED/);
+  await term.shows(/BLOCKED · \d+ requests held/);
   await sleep(200);
   const blockedAt = await term.frames();
   await sleep(500);
@@ -132,6 +132,16 @@ it('simulates a size for an app that is running, and ends that', async () => {
   await term.shows(/wlhax-0 → weston *\n/);
 });
 
+it('types, presses and clicks on a headless compositor', async () => {
+  const [dir, command] = [tempDir(), ['--compositor', 'sway', '--', 'foot', 'sh', '-c']];
+  const term = await dashboard({ XDG_RUNTIME_DIR: dir }, [...command, `cat > ${dir}/typed`]);
+  await term.shows(/foot .* connected/);
+  for (const line of [':click 50 50', ':type Zoë', ':press Enter']) term.enter(line);
+  await until(() => readFileSync(`${dir}/typed`, 'utf8') === 'Zoë\n');
+  term.enter(':press Entr');
+  await term.shows(/nearest\s+is\s+"Enter"/);
+});
+
 it('delivers every byte and descriptor after a block, also of a client that has left', async () => {
   const term = await scripted();
   const { client, server } = await term.connect();
@@ -151,6 +161,8 @@ it('delivers every byte and descriptor after a block, also of a client that has 
   await term.shows(/closed by the client/);
   term.keys('Enter');
   await term.shows(/30,000 requests/);
+  term.keys('3');
+  await term.shows(/Simulated by wlhax: block at .*, end of block/);
 });
 
 it('stops exactly before the matching request', async () => {
@@ -205,6 +217,7 @@ it("shows a child's failure and an unknown command, and keeps the child's output
     [':break (', /not a pattern/],
     [':break wl_surface.comit', /wl_surface\.commit/],
     [':help', /Keys/],
+    [':simulate off hidden', /"hidden" is not being simulated/],
     [':simulate hid=wl_seat', /nearest\s+is\s+"hide"/],
   ]) {
     term.enter(command);

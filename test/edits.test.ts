@@ -37,6 +37,18 @@ async function dashboardsProxy() {
   return { source, ...pair };
 }
 
+it('ends a scenario at a given time, and says which had no effect', async () => {
+  const rig = await startRig(['--simulate', 'hide=wl_seat@..3s', '--simulate', 'hide=wp_viewporter']);
+  const pair = await rig.connect();
+  await greet(pair);
+  await pair.client.receive(SHM.length + SEAT.length);
+  expect((await rig.stop()).simulated).toEqual([
+    { what: 'hide=wl_seat', timeMs: 0, changed: true },
+    { what: 'hide=wp_viewporter', timeMs: 0, changed: false, detail: expect.any(String) },
+    { what: 'hide=wl_seat', timeMs: expect.any(Number), off: true },
+  ]);
+});
+
 it('simulates from the start and from a given time, and records both', async () => {
   const rig = await startRig(['--simulate', 'hide=wl_shm', '--simulate', 'hide=wl_seat@3s']);
   const pair = await rig.connect();

@@ -35,7 +35,7 @@ const foreign = () => Object.fromEntries(NAMES.map((name) => [name, `my own ${na
 it('moves foreign files aside and says so; the next time it replaces its own, but never a capture', async () => {
   const here = folder({ ...foreign(), 'a.log': LOG, 'a.1.log': 'taken' });
   const first = await here.run(ALL);
-  expect([first.status, first.stderr.match(/was in the way, and is now/g).length]).toEqual([0, 6]);
+  expect([first.status, first.stderr.match(/already existed, and was renamed to/g).length]).toEqual([0, 6]);
   expect(here.all()).toMatchObject({
     'a.1.log': 'taken',
     'a.2.log': LOG,
@@ -43,8 +43,8 @@ it('moves foreign files aside and says so; the next time it replaces its own, bu
   });
   const before = here.all();
   fs.chmodSync(join(here.cwd, 'a.log'), 0o644);
-  expect((await here.run(ALL)).stderr.match(/.*in the way.*/g)).toEqual([
-    'wlhax: a.wlhax was in the way, and is now a.2.wlhax.',
+  expect((await here.run(ALL)).stderr.match(/.*already exist.*/g)).toEqual([
+    'wlhax: a.wlhax already existed, and was renamed to a.2.wlhax.',
   ]);
   expect([here.read('a.2.wlhax'), here.read('a.log'), here.mode('a.log')]).toEqual([
     before['a.wlhax'],
@@ -65,7 +65,7 @@ it("replaces empty files and the first release's, but not its own of another kin
     'a.csv': '',
     't.json': report,
   });
-  expect((await here.run(ALL)).stderr.match(/\S+ was in the way/g)).toEqual(['t.json was in the way']);
+  expect((await here.run(ALL)).stderr.match(/\S+ already existed/g)).toEqual(['t.json already existed']);
   expect([here.read('t.1.json'), here.mode('a.wlhax')]).toEqual([report, 0o600]);
 });
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { abi } from '@wlhax/core/sys';
+import { abi } from '@wlhax/sys';
 import { weston } from './harness/compositors';
 import { files, wire } from './harness/peer';
 import { adopt, childrenOf, isRunning } from './harness/processes';

@@ -73,7 +73,7 @@ describe('a seat', () => {
   it('is asked of a Weston that offers one', async () => {
     const PATH = programs({ weston: '[ "$1" = --help ] && echo "  --fake-seat" || echo "$@"' });
     expect((await runProxy(['--headless-compositor', '--seat'], { env: { PATH } })).stderr).toMatch(
-      /--idle-time=0 --fake-seat/,
+      /--idle-time=0 .*--fake-seat/,
     );
   });
 

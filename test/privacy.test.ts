@@ -1,14 +1,25 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { INPUT_MESSAGES, KEY, leaksIn, logWithSecrets, typedText, WORD, WRITERS } from '@wlhax/core/testing';
+import {
+  INPUT_MESSAGES,
+  KEY,
+  leaksIn,
+  logWithSecrets,
+  typedText,
+  WORD,
+  WRITERS,
+} from '@wlhax/formats/testing';
+import { maskOutput } from '@wlhax/formats';
 import { scene } from '@wlhax/model/testing';
 import fc from 'fast-check';
 import { AS_JSON, collector } from './harness/collector';
 import { wire } from './harness/peer';
-import { perform, PROXY, startRig } from './harness/proxy';
+import { perform, PROXY, runProxy, startRig } from './harness/proxy';
 import { start, tempDir, until } from './harness/resources';
+import { DASHBOARD, terminal } from './harness/tmux';
 
 const SEED = 18;
+const TIMED_WRITERS = Object.keys(WRITERS).filter((writer) => writer !== 'no times');
 const FILES = {
   '--report': ['run.html', 'run.json', 'run.csv', 'run.md', 'run.xml'],
   '--trace': ['trace.json'],
@@ -50,12 +61,9 @@ async function replayedLeaks(writer, ...more) {
   return (await sinks.outputOf(run)).flatMap(leaksIn);
 }
 
-it.each(Object.keys(WRITERS).filter((writer) => writer !== 'no times'))(
-  'gives no sink what was typed, from a log of %s',
-  async (writer) => {
-    expect(await replayedLeaks(writer)).toEqual([]);
-  },
-);
+it.each(TIMED_WRITERS)('gives no sink what was typed, from a log of %s', async (writer) => {
+  expect(await replayedLeaks(writer)).toEqual([]);
+});
 
 it('finds what was typed once it is asked to show it', async () => {
   expect(await replayedLeaks('libwayland 1.22', '--show-input')).not.toEqual([]);
@@ -88,4 +96,57 @@ it('gives no sink what is typed live', async () => {
   await pair.server.send(Buffer.concat(unlisted));
   expect(leaksIn(await pair.client.receive(length))).not.toEqual([]);
   expect((await sinks.outputOf(rig.run, await rig.page())).flatMap(leaksIn)).toEqual([]);
+});
+
+describe("an app's own output", () => {
+  const OUTPUT = [
+    `[ 100.000] wl_keyboard@9.key(5, 6, ${KEY}, 1)`,
+    `[ 101.000] zwp_text_input_v3@10.commit_string("${WORD}\n${WORD}")`,
+    `[14:     wl_keyboard] key: serial: 5; time: 6; key: ${KEY}; state: 1 (pressed)`,
+    `                      sym: a            (97), utf8: '${WORD}'`,
+    'no licence',
+  ].join('\n');
+
+  function app(output = OUTPUT) {
+    const file = join(tempDir(), 'output');
+    writeFileSync(file, output);
+    return ['sh', '-c', 'cat "$0" >&2; exit 4', file];
+  }
+
+  async function checked(...args) {
+    const [cwd, names] = [tempDir(), FILES['--report']];
+    const reports = names.flatMap((name) => ['--report', name]);
+    const { stdout, stderr } = await runProxy(['--check', ...reports, ...args], { cwd });
+    return [stdout, stderr, ...names.map((name) => readFileSync(join(cwd, name)))].join('\n');
+  }
+
+  it.each(TIMED_WRITERS)('is masked as %s prints it', (writer) => {
+    // Only a terminal or a mail program wraps lines, and neither lies between an app and wlhax.
+    const logs = logWithSecrets(writer, INPUT_MESSAGES).filter((log) => /^.{73}/m.test(log));
+    for (const log of fc.sample(logs, { seed: SEED, numRuns: 100 })) {
+      const masked = maskOutput(log.split(/\r?\n/)).join('\n');
+      expect([leaksIn(masked), masked]).toEqual([[], expect.stringContaining('get_toplevel')]);
+    }
+  });
+
+  it('is masked in the reports of --check, unless it is asked for', async () => {
+    const [masked, shown] = [await checked(...app()), await checked('--show-input', ...app())];
+    expect([leaksIn(masked), leaksIn(shown).length]).toEqual([[], 2]);
+    expect(masked).toMatch(/\.key\(5, 6, <masked>, 1\)[^]*no licence/);
+  });
+
+  it('is masked where the part that is kept begins inside a text', async () => {
+    const typed = `[ 100.000] zwp_text_input_v3@10.commit_string("${`${WORD}\n`.repeat(300)}")`;
+    const masked = await checked(...app(typed + '\n'.repeat(63 * 1024)));
+    expect([leaksIn(masked), masked]).toEqual([[], expect.stringContaining('status 4')]);
+  });
+
+  it('is masked in the dashboard, and after it', async () => {
+    const term = terminal({ width: 120 });
+    term.run([...DASHBOARD, '--headless-compositor', ...app()]);
+    const { input: during } = await term.shows(/\.key\(5, 6, /);
+    term.enter(':q');
+    const { input: after } = await term.shows(/wlhax: sh exited[^]*no licence/);
+    expect([during, after].flatMap(leaksIn)).toEqual([]);
+  });
 });

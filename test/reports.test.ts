@@ -138,9 +138,9 @@ describe('--baseline', () => {
   });
 });
 
-describe("the CI recipe's budgets", () => {
+describe('the CI recipe', () => {
   const recipe = /```sh\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/reports.md'), 'utf8'))[1];
-  const budgets = [...recipe.matchAll(/--budget '(.*?)'/g)].flatMap(([, budget]) => ['--budget', budget]);
+  const failOn = /--fail-on \w+/.exec(recipe)[0].split(' ');
   const withStutters = (count) => {
     const window = scene().toplevel({ appId: 'demo' });
     for (let part = 0; part < 12; part++)
@@ -153,7 +153,7 @@ describe("the CI recipe's budgets", () => {
     [0, 2, 0],
     [9, 11, 0],
   ])('from %d stutters to %d give status %d', async (before, after, status) => {
-    expect(await replay(withStutters(after), '--baseline', withStutters(before), ...budgets)).toMatchObject({
+    expect(await replay(withStutters(after), '--baseline', withStutters(before), ...failOn)).toMatchObject({
       status,
     });
   });

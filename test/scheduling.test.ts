@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { release } from 'node:os';
 import { join } from 'node:path';
-import { abi, libc } from '@wlhax/core/sys';
+import { abi, libc } from '@wlhax/sys';
 import { PROXY, scriptedCompositor } from './harness/proxy';
 import { onCleanup, start, tempDir, until } from './harness/resources';
 

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
-import { abi } from '@wlhax/core/sys';
 import fc from 'fast-check';
+import { abi } from '@wlhax/sys';
 import { files, Peer, wire } from './harness/peer';
 import { expectAlive, startRig } from './harness/proxy';
 import { openCopies, sleep, until } from './harness/resources';
@@ -199,7 +199,7 @@ it('delivers random streams, with random splits, descriptors and stalls', async 
       expect(to.inodes).toEqual(sent.map(({ inode }) => inode));
       expect(fdOffsets(to).filter((offset, index) => offset > sent[index].at)).toEqual([]);
     };
-    await Promise.all(bothWays(pair).map((way, index) => run(way as never, [up, down][index])));
+    await Promise.all(bothWays(pair).map((way, index) => run(way, [up, down][index])));
   });
   await fc.assert(property, { seed: 7, numRuns: 60, endOnFailure: true });
 });

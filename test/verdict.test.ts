@@ -12,7 +12,8 @@ async function afterStopping(choose, durationMs, args = []) {
   process.kill(pid, 'SIGSTOP');
   await sleep(durationMs);
   process.kill(pid, 'SIGCONT');
-  await sleep(300);
+  const frames = await proxy.metric('wlhax_frames_total');
+  await until(async () => (await proxy.metric('wlhax_frames_total')) > frames + 15);
   const [surface] = (await proxy.stop()).clients[0].surfaces;
   return {
     ...surface,

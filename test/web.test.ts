@@ -1,12 +1,10 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { connect } from 'node:net';
-import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
-import { captureOf } from './harness/capture';
+import { captureFile } from './harness/capture';
 import { expectAlive, perform, PROXY, runProxy, startRig } from './harness/proxy';
-import { onCleanup, sleep, start, tempDir, until } from './harness/resources';
+import { onCleanup, sleep, start, until } from './harness/resources';
 
 const urlOf = (run) => until(() => /the live page is at (\S+)/.exec(run.stderr)?.[1] ?? false);
 
@@ -23,12 +21,6 @@ async function ask(url, options = {}) {
 }
 
 const updates = ({ text }) => [...text.matchAll(/^data: (.*)\n\n/gm)].map(([, json]) => JSON.parse(json));
-
-function captureFile(script) {
-  const file = join(tempDir(), 'run.wlhax');
-  writeFileSync(file, captureOf(script));
-  return file;
-}
 
 it('serves a replay on loopback until Ctrl-C, read-only and only to its own Host and Origin', async () => {
   const capture = captureFile(scene().toplevel({ title: 'secret' }).animate().scene);

@@ -1,6 +1,6 @@
 /** Replays a recorded run, and holds what wlhax says against its truth. */
-import { replay, Session } from '@wlhax/core/library';
-import type { FindingEvent, Frame, Message, WaylandObject } from '@wlhax/core/api';
+import { replay, Session } from '@wlhax/api';
+import type { FindingEvent, Frame, Message, WaylandObject } from '@wlhax/api/types';
 import type { LateRecord } from '@wlhax/model';
 import type { Fault, Span, Truth } from './truth';
 

@@ -22,6 +22,8 @@ export interface Truth {
   readonly probes: boolean;
   /** In words, what really is wrong with this app on this compositor, also with no proxy. */
   readonly broken?: string;
+  /** For a broken app: the rule of the finding that it must raise. */
+  readonly finding?: string;
   /** From when the app had settled until just before the run was ended. */
   readonly steady: Span;
   readonly faults: readonly Fault[];

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { libc } from '@wlhax/core/sys';
+import { libc } from '@wlhax/sys';
 import { sleep, start, tempDir, until } from '../harness/resources';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

@@ -1,7 +1,8 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
-import { ReplaySource, Session } from '@wlhax/core';
+import { Session } from '@wlhax/core';
+import { ReplaySource } from '@wlhax/formats';
 import { sway } from '../harness/compositors';
 import { runProxy, startProxy } from '../harness/proxy';
 import { sleep, start, tempDir, until } from '../harness/resources';

@@ -1,7 +1,7 @@
 import { openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
-import { whyUnreachable } from '@wlhax/core';
+import { whyUnreachable } from '@wlhax/proxy';
 import { collector } from '../harness/collector';
 import { sway } from '../harness/compositors';
 import { Peer } from '../harness/peer';

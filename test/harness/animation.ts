@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
-import { CaptureEncoder } from '@wlhax/core';
+import { CaptureEncoder } from '@wlhax/formats';
 import { scene } from '@wlhax/model/testing';
 
 const REFRESH_MS = 1000 / 144;

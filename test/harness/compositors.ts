@@ -1,6 +1,6 @@
 import { chownSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { whyUnreachable } from '@wlhax/core';
+import { whyUnreachable } from '@wlhax/proxy';
 import { start, tempDir, until } from './resources';
 
 const NOBODY = 65_534;

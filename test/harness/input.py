@@ -56,6 +56,9 @@ def sway():
         now = int(time.monotonic() * 1000)
         if what == "key":
             display.send(keyboard, 1, now, a, b)
+        elif what == "scroll":
+            display.send(pointer, 7, now, a, b * 15 * 256, b)
+            display.send(pointer, 4)
         else:
             display.send(pointer, *((2, now, a, b) if what == "button" else (0, now, a * 256, b * 256)))
             display.send(pointer, 4)
@@ -71,7 +74,7 @@ def kwin():
     display.sync()
 
     def play(what, a, b):
-        display.send(device, *{"key": (10, a, b), "button": (2, a, b), "move": (1, a * 256, b * 256)}[what])
+        display.send(device, *{"key": (10, a, b), "button": (2, a, b), "move": (1, a * 256, b * 256), "scroll": (3, a, b * 15 * 256)}[what])
         display.sync()
 
     return play
@@ -92,6 +95,8 @@ def mutter():
     def play(what, a, b):
         if what == "key":
             session.NotifyKeyboardKeycode("(ub)", a, b)
+        elif what == "scroll":
+            session.NotifyPointerAxisDiscrete("(ui)", a, b)
         elif what == "button":
             session.NotifyPointerButton("(ib)", a, b)
         else:

@@ -35,7 +35,7 @@ export function ordinaryUser() {
         env: { ...env, HOME: home },
       });
       const report = async () => (await run.exited, readJson(join(dir, 'live.json')));
-      return { run, report };
+      return { run, report, capture: join(dir, 'run.wlhax') };
     },
   };
 }

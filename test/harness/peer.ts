@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as turn } from 'node:timers/promises';
-import { abi, acceptFrom, connectTo, libc, listenAt, SocketIo } from '@wlhax/core/sys';
+import { abi, acceptFrom, connectTo, libc, listenAt, SocketIo } from '@wlhax/sys';
 import { onCleanup, sleep, tempDir, until } from './resources';
 
 const io = new SocketIo();

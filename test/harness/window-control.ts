@@ -45,6 +45,7 @@ export async function input(desktop: Desktop): Promise<Input> {
     moveTo: (x, y) => play('move -9999 -9999', `move ${x} ${y}`),
     moveBy: (dx, dy) => play(`move ${dx} ${dy}`),
     click: () => play(`button ${LEFT_BUTTON} 1`, `button ${LEFT_BUTTON} 0`),
+    scroll: (steps) => play(`scroll 0 ${steps}`),
     unplug: () => (run.child.stdin.end(), run.exited),
   };
 }
@@ -60,7 +61,7 @@ function cover(desktop: Desktop): [Act, Act] {
   ];
 }
 
-function onKwin(desktop: Desktop): (code: string) => Act {
+export function onKwin(desktop: Desktop): (code: string) => Act {
   const call = (path: string, method: string, ...args: string[]) =>
     desktop.run(['gdbus', 'call', '-e', '-d', 'org.kde.KWin', '-o', path, '-m', method, ...args]);
   let scripts = 0;

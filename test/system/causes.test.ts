@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
-import { whyUnreachable } from '@wlhax/core';
+import { whyUnreachable } from '@wlhax/proxy';
 import { sway } from '../harness/compositors';
 import { ordinaryUser, unprivileged } from '../harness/ordinary-user';
 import { runProxy } from '../harness/proxy';
+import { untilFrames } from '../harness/recorded';
 import { readJson, sleep, start, until } from '../harness/resources';
 
 const EXPECTED = {
@@ -118,8 +119,8 @@ it('names the cause when the compositor is frozen or starved', async () => {
   });
   const env = { XDG_RUNTIME_DIR: runtime, WAYLAND_DISPLAY: 'weston' };
   await until(() => whyUnreachable(join(runtime, 'weston')) === undefined);
-  const { run, report } = user.proxy(['--', 'weston-simple-shm'], { env });
-  await sleep(3000);
+  const { run, report, capture } = user.proxy(['--', 'weston-simple-shm'], { env });
+  await untilFrames(capture, 90);
   const faults = [];
   for (let turn = 0; turn < 40; turn++) {
     const [name, pids, begin, end] =
@@ -196,8 +197,11 @@ describe('where Linux does not tell', () => {
     const [compositor, user] = [await sway(), ordinaryUser()];
     const own = process.getuid() === 0 ? [] : ['--map-root-user'];
     const wrap = (argv) => ['unshare', ...own, '--pid', '--fork', '--kill-child', '--mount-proc', ...argv];
-    const { report } = user.proxy(['--', ...user.demo, '--frames', '200'], { env: compositor.env, wrap });
-    await sleep(2500);
+    const { report, capture } = user.proxy(['--', ...user.demo, '--frames', '300'], {
+      env: compositor.env,
+      wrap,
+    });
+    await untilFrames(capture, 60);
     process.kill(compositor.run.pid, 'SIGSTOP');
     await sleep(200);
     process.kill(compositor.run.pid, 'SIGCONT');

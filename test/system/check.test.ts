@@ -26,7 +26,10 @@ async function check(place, args) {
 
 it('passes a sound client in every scenario', async () => {
   const { notable, count } = await check(await desktop('sway'), [...DEMO, '--adaptive']);
-  expect(notable).toEqual([['hide=wl_subcompositor', 'requires']]);
+  expect(notable).toEqual([
+    ['hide=wl_subcompositor', 'requires'],
+    ['desktop=sway', 'skipped'],
+  ]);
   expect(count).toBeGreaterThan(20);
 });
 

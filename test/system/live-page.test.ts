@@ -50,7 +50,7 @@ it('follows a run, holds a selection still, and stays whole after wlhax has ende
 
 it('shows a hang while it lasts, and says so when wlhax is killed', async () => {
   const { run, page } = await watch(['--headless-compositor', '--', ...DEMO, '--hang-after', '60']);
-  await page.getByText(/A frame was owed for .* and never came/).waitFor();
+  await page.getByText(/A frame was overdue by .* and never came/).waitFor();
   await until(async () => {
     await page.keyboard.press('0');
     const tip = await pointAt(page, 'late frames', (await viewOf(page))[1] - 1200);
@@ -94,7 +94,7 @@ it('holds the selected row, a tooltip and each zoom still while late frames and 
   // Far longer than the test, so that a slow machine does not reach its end.
   for (let frame = 1; frame <= 3000; frame++) {
     window.frame({ drawMs: frame % 50 === 0 ? 40 + frame / 50 : 4 });
-    for (const span of script.model.timing.evidence.stacks.takeQuestions()) {
+    for (const span of script.model.timing.evidence.stacks.takeRequests()) {
       const stacks = [
         [20, 0, 2, 1, 2],
         [9, 0, 3, 1, 3],

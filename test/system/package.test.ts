@@ -102,7 +102,12 @@ it('runs the example sink, which fits in 20 lines', async () => {
     env: (await weston()).env,
   });
   expect(output).toMatch(/frame took [\d.]+ ms; blame the client/);
-  expect(Object.keys(jest.requireActual(dist('index.js'))).sort()).toEqual(['Session', 'listen', 'replay']);
+  expect(Object.keys(jest.requireActual(dist('index.js'))).sort()).toEqual([
+    'Session',
+    'launch',
+    'listen',
+    'replay',
+  ]);
 });
 
 it(

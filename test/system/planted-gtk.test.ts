@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { desktop } from '../harness/desktops';
 import { runProxy } from '../harness/proxy';
+import { untilProfiling } from '../harness/recorded';
 import { readJson, sleep, tempDir } from '../harness/resources';
 import { input, KEY } from '../harness/window-control';
 
@@ -64,8 +65,8 @@ it('names the function of frames that are steadily slow, and none where the app 
 it('names the work and the sleep behind slow keys', async () => {
   const { sway, profile } = await built();
   const keyboard = await input(sway);
-  const { stop } = profile('keys', '60s');
-  await sleep(2000);
+  const { stop, capture } = profile('keys', '60s');
+  await untilProfiling(capture);
   for (let count = 0; count < 10; count++) {
     await keyboard.press(KEY.a);
     await sleep(350);

@@ -1,14 +1,15 @@
 /** A Plasma session's socket belongs to a wrapper, which outlives KWin and starts it again. */
 import { readFileSync } from 'node:fs';
 import { desktop } from '../harness/desktops';
+import { untilFrames } from '../harness/recorded';
 import { sleep } from '../harness/resources';
 
 it("watches KWin behind its wrapper, and notices KWin's crash", async () => {
   const plasma = await desktop('plasma');
   const { pid } = plasma.compositor;
   const kwin = parseInt(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8'));
-  const { report } = plasma.proxy(['--', 'weston-simple-shm']);
-  await sleep(2000);
+  const { report, capture } = plasma.proxy(['--', 'weston-simple-shm']);
+  await untilFrames(capture, 90);
   for (let freezes = 0; freezes < 3; freezes++) {
     process.kill(kwin, 'SIGSTOP');
     await sleep(150);

@@ -60,7 +60,9 @@ it('names a planted function, keeps only names, and replays the same', async () 
     side: 'client',
   });
   expect(run.stderr).toContain('planted_layout');
-  expect(live.notes.filter((note) => note.includes('--profile'))).toEqual([]);
+  expect(live.notes.filter((note) => note.includes('--profile') && !note.includes('still starting'))).toEqual(
+    [],
+  );
 
   const capture = readFileSync(join(dir, 'run.wlhax'), 'latin1');
   expect(capture).toMatch(/"sides":\{"client":.*"compositor":\{"sampleMs"/);
@@ -70,6 +72,19 @@ it('names a planted function, keeps only names, and replays the same', async () 
 
   await runProxy(['--replay', join(dir, 'run.wlhax'), '--report', join(dir, 'replay.json')]);
   expect(readJson(join(dir, 'replay.json'))).toEqual(live);
+});
+
+it('says why a late frame that came while perf was starting has no functions', async () => {
+  // This perf starts only after the first planted frame.
+  const bin = tempDir();
+  chmodSync(bin, 0o755);
+  writeFileSync(join(bin, 'perf'), '#!/bin/sh\nsleep 1; PATH=${PATH#*:} exec perf "$@"', { mode: 0o755 });
+  const prefix = ['env', `PATH=${bin}:${process.env.PATH}`];
+  const report = await profile({ prefix }).report();
+  expect([lateFrames(report)[0].functions, culprits(report).length > 0]).toEqual([undefined, true]);
+  expect(report.notes).toContainEqual(
+    expect.stringMatching(/first late frames of .*perf was still starting/),
+  );
 });
 
 it('follows a helper process', async () => {

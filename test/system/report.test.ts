@@ -3,16 +3,10 @@ import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
 import { writeAnimation } from '../harness/animation';
 import { openPage, startChromium } from '../harness/browser';
-import { captureOf } from '../harness/capture';
+import { captureFile } from '../harness/capture';
 import { DEMO, runProxy } from '../harness/proxy';
 import { tempDir, until } from '../harness/resources';
 import { HOSTILE, pointAt, rowsOf, viewOf } from '../harness/viewer';
-
-function captureFile(script) {
-  const file = join(tempDir(), 'run.wlhax');
-  writeFileSync(file, captureOf(script));
-  return file;
-}
 
 async function openReport(args, { hash = '', ...options } = {}) {
   const file = join(tempDir(), 'run.html');
@@ -31,7 +25,7 @@ function threeLateFrames(depth = 0) {
   const animate = () => {
     for (let frame = 0; frame < 40; frame++) {
       window.frame();
-      for (const span of stacks.takeQuestions()) {
+      for (const span of stacks.takeRequests()) {
         const slow = span.toMs - span.fromMs > 40 ? [[30, 0, 3, ...Array(depth + 1).fill(1), 3]] : [];
         const samples = {
           sampleMs: 2,
@@ -101,7 +95,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   expect(await heading()).toMatch(/^▲ app Frame 42 at 0\.752 s/);
   const [fromMs, toMs] = await viewOf(page);
   expect([fromMs > 400, fromMs < 640, toMs > 752, toMs < 1000]).toEqual([true, true, true, true]);
-  expect(await rowsOf(page, '.life')).toEqual([
+  expect(await rowsOf(page, '.phases')).toEqual([
     'wait for the frame callback | 12.0 ms | 12.0 ms | +0.0 ms',
     'app, until its commit | 100 ms | 4.0 ms | +96.0 ms',
     'compositor, until it answers | 12.0 ms | 12.0 ms | +0.0 ms',
@@ -131,7 +125,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   expect(await list()).toEqual(['112 ms ▲ app', '164 ms ■ compositor', '62.0 ms ▲ app']);
   await page.keyboard.press('j');
   expect(await heading()).toMatch(/^■ compositor Frame 83 /);
-  expect(await page.textContent('.life .longest')).toMatch(/^wait for the frame callback160 ms/);
+  expect(await page.textContent('.phases .longest')).toMatch(/^wait for the frame callback160 ms/);
   await page.keyboard.press('ArrowDown');
   expect(page.url()).toMatch(/#window=1\.4&frame=124$/);
   await page.keyboard.press('.');

@@ -1,17 +1,17 @@
-/** Each scenario is held against what sway sends when the same thing really happens. */
+/** Each scenario is held against what a compositor sends when the same thing really happens. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { desktop, type Desktop, type DesktopName } from '../harness/desktops';
+import { desktop, DESKTOPS, type Desktop, type DesktopName } from '../harness/desktops';
 import { readJson, ROOT, sleep, until } from '../harness/resources';
-import { input } from '../harness/window-control';
+import { input, onKwin } from '../harness/window-control';
 
-const RECORDED = readJson(join(ROOT, 'libs/core/src/edits/scenarios/desktops.json'));
+const RECORDED = readJson(join(ROOT, 'libs/edits/src/scenarios/desktops.json'));
 const AT_MS = 2500;
-const FLOATING = { SWAY_CONFIG: 'for_window [all] floating enable, border none' };
+const FLOATING = { OUTPUT_SIZE: '1280x960', SWAY_CONFIG: 'for_window [all] floating enable, border none' };
 const OF_INTEREST =
   /^(wl_(output|seat|keyboard|pointer|surface|registry)|zxdg_output_v1|xdg_(toplevel|surface)|wp_fractional_scale_v1)\./;
 /** These differ from run to run. */
-const INCIDENTAL = /#\d+|\b(serial|name|description|time|surface_[xy]): ("[^"]*"|[\d.-]+)/g;
+const INCIDENTAL = /#\d+|\b(serial|name|make|model|description|time|surface_[xy]): ("[^"]*"|[\d.-]+)/g;
 
 /** The events that a terminal at rest gets after `AT_MS`, in a run with those options and that deed. */
 async function eventsOf(on: Desktop, options: string[], deed?: () => Promise<unknown>): Promise<Set<string>> {
@@ -48,6 +48,18 @@ const CASES: [string, string[], RegExp?][] = [
   ['size=100x100', ['resize set 100 100'], /configure\(width: (?!100)/],
   ['hidden', ['workspace 2']],
   ['unplug', ['output HEADLESS-1 unplug', 'create_output']],
+  ['fullscreen', ['fullscreen enable'], /^wl_(pointer|surface)/],
+  ['close', ['kill']],
+  [
+    'second-output=2',
+    [
+      'output HEADLESS-1 position 0 0',
+      'output HEADLESS-2 scale 2',
+      'create_output',
+      'move container to output HEADLESS-2; focus output HEADLESS-2',
+    ],
+    /^wl_(keyboard|pointer)|configure|geometry|factor: 1/,
+  ],
   ['no-input', [], /capabilities: (pointer|keyboard)\)/],
 ];
 
@@ -63,8 +75,20 @@ it.each(CASES)('sends for %s what sway sends', async (scenario, commands, beside
     });
   });
   const [simulated, real] = (await Promise.all(both)).map((events) => [...events].sort());
+  expect(real.filter((text) => !besides.test(text))).not.toEqual([]);
+  expect(simulated.filter((text) => !besides.test(text))).toEqual(real.filter((text) => !besides.test(text)));
+});
+
+it('sends for maximized what KWin sends, since sway has no such state', async () => {
+  const both = [true, false].map(async (simulated) => {
+    const kwin = await desktop('kwin');
+    await input(kwin);
+    if (simulated) return eventsOf(kwin, ['--simulate', `maximized@${AT_MS}ms`]);
+    return eventsOf(kwin, [], onKwin(kwin)('workspace.activeWindow.setMaximize(true, true)'));
+  });
+  const [simulated, real] = (await Promise.all(both)).map((events) => [...events].sort());
   expect(simulated).not.toEqual([]);
-  expect(simulated).toEqual(real.filter((text) => !besides.test(text)));
+  expect(simulated).toEqual(real);
 });
 
 it.each([
@@ -88,4 +112,10 @@ it.each([
     .filter(([global]) => global in ours)
     .map(([global, version]) => [global, Math.min(version as number, ours[global])]);
   expect(listed((await run.exited).stdout)).toEqual(Object.fromEntries(common));
+});
+
+it.each(DESKTOPS)('gives %s the size of --screen', async (name) => {
+  const host = await desktop('weston');
+  const { run } = host.proxy(['--compositor', name, '--screen', '1366x768', '--', 'wayland-info']);
+  expect((await run.exited).stdout).toContain('width: 1366 px, height: 768 px');
 });

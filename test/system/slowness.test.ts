@@ -1,7 +1,8 @@
 /** Slow input and steady slowness, with real input and a real toolkit. */
 import { join } from 'node:path';
-import { replay, Session } from '@wlhax/core/library';
+import { replay, Session } from '@wlhax/api';
 import { desktop } from '../harness/desktops';
+import { untilProfiling } from '../harness/recorded';
 import { sleep, until } from '../harness/resources';
 import { input, KEY } from '../harness/window-control';
 
@@ -47,6 +48,7 @@ describe('a GTK app with a planted fault', () => {
     const user = await input(on);
     const proxy = on.proxy(['--profile', '--feedback', '--', './planted', mode]);
     await until(async () => (await on.run(['swaymsg', '-t', 'get_tree'])).includes('"app_id": "planted"'));
+    await untilProfiling(proxy.capture);
     await use(user);
     const { findings } = await proxy.stop();
     return findings.filter(({ severity, rule }) => severity !== 'info' && rule !== 'stutter');
@@ -54,7 +56,6 @@ describe('a GTK app with a planted fault', () => {
 
   it('has its slow keys named, with what it did', async () => {
     const warnings = await warningsOf('keys', async (user) => {
-      await sleep(1500);
       for (let count = 0; count < 8; count++) await user.press(KEY.a).then(() => sleep(400));
     });
     expect(warnings).toMatchObject([{ rule: 'slow-input', count: 8 }]);
