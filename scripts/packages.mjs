@@ -39,6 +39,8 @@ const REAL_APPS = {
 /** @type {Record<string, string[]>} */
 const FOR_SYSTEM_TESTS = {
   ...REAL_APPS,
+  'dbus-daemon': ['dbus', 'dbus-daemon', 'dbus'],
+  '/usr/share/dbus-1/services/org.a11y.Bus.service': ['at-spi2-core', 'at-spi2-core', 'at-spi2-core'],
   perf: ['linux-perf', 'perf', 'perf'],
   'eu-stack': ['elfutils', 'elfutils', 'elfutils'],
   'qemu-system-x86_64': ['qemu-system-x86', 'qemu-system-x86', 'qemu-system-x86'],
@@ -58,7 +60,7 @@ export const DESKTOP_PACKAGES = [
   'mesa-vulkan-drivers libgl1-mesa-dri libegl-mesa0 libgles2 fonts-dejavu-core',
   'wtype wlrctl wl-clipboard wayland-utils x11-utils xauth libglib2.0-bin python3-gi iproute2 procps',
   'gcc libc6-dev pkgconf libwayland-dev wayland-protocols libdw1t64 linux-perf xz-utils zstd',
-  'at-spi2-core gir1.2-gtk-3.0 gir1.2-gtk-4.0 python3-pyqt6 gnome-text-editor',
+  'at-spi2-core gir1.2-gtk-3.0 gir1.2-gtk-4.0 python3-pyqt6 gnome-text-editor grim',
   'cargo librust-wayland-backend-dev',
 ].flatMap((line) => line.split(' '));
 

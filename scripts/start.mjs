@@ -12,6 +12,8 @@ const DEMO = [process.execPath, join(ROOT, 'dist/wlhax-demo.js'), '--fault', 'cp
 /** Weston's client and the demo side by side; the first goes when its connection does. */
 const CLIENTS = ['sh', '-c', 'weston-simple-shm 2>/dev/null & exec "$@"', 'sh', ...DEMO];
 
+const SCRIPTED = ['--script', join(ROOT, 'examples/demo.mjs')];
+
 ensureBuilt();
 const help = execFileSync(process.execPath, [join(ROOT, 'dist/wlhax-proxy.js'), '--help'], {
   encoding: 'utf8',
@@ -38,6 +40,13 @@ const hasDesktop = existsSync(
   resolve(process.env.XDG_RUNTIME_DIR ?? '/nonexistent', process.env.WAYLAND_DISPLAY || 'wayland-0'),
 );
 
+/** Whether a compositor that a script can run on is installed. */
+function takesInput() {
+  const has = (/** @type {string} */ program) =>
+    (process.env.PATH ?? '').split(':').some((folder) => existsSync(join(folder, program)));
+  return has('dbus-daemon') && ['sway', 'kwin_wayland', 'mutter'].some(has);
+}
+
 async function chooseArguments() {
   const hasCommand = commandAt < given.length;
   const onDesktop = hasDesktop && !names('--headless-compositor');
@@ -49,6 +58,10 @@ async function chooseArguments() {
     return given;
   const duration = onTerminal || names('--duration') ? [] : ['--duration', HEADLESS_DURATION];
   if (onDesktop) return onTerminal || given.length > 0 ? given : [...duration, '--', ...DEMO];
+  if (given.length === 0 && takesInput()) {
+    console.error('A script types into a demo client, on a private headless compositor.');
+    return [...SCRIPTED, ...REPORT, '--', ...DEMO, '--enter-ms', '250'];
+  }
   const hasWeston =
     process.platform === 'linux' && (await ensureSystemPackages(['weston', 'weston-simple-shm']));
   if (hasCommand) return ['--headless-compositor', ...given];
@@ -67,9 +80,10 @@ async function chooseArguments() {
   ];
 }
 
-const bin = join(ROOT, 'dist', onTerminal ? 'wlhax.js' : 'wlhax-proxy.js');
+const args = await chooseArguments();
+const bin = join(ROOT, 'dist', onTerminal && !args.includes('--script') ? 'wlhax.js' : 'wlhax-proxy.js');
 // npm runs scripts in the package's folder; the user's paths are relative to where they typed.
-const child = spawn(process.execPath, [bin, ...(await chooseArguments())], {
+const child = spawn(process.execPath, [bin, ...args], {
   stdio: 'inherit',
   cwd: process.env.INIT_CWD,
 });

@@ -13,6 +13,7 @@ import { page } from './page';
 import { replay } from './replay';
 import { linesOf, showRanges } from './results';
 import { scaling } from './scaling';
+import { scriptLatency, scriptReliability } from './scripts';
 import { soak } from './soak';
 
 const CASES = {
@@ -30,9 +31,13 @@ const CASES = {
   replay,
   dashboard,
   page,
+  'script-latency': scriptLatency,
+  'script-reliability': scriptReliability,
   soak,
   churn,
 };
+/** These run only when they are named. */
+const LONG = ['script-reliability', 'soak', 'churn'];
 
 async function main(names, runs) {
   const unknown = names.find((name) => !(name in CASES));
@@ -64,8 +69,6 @@ if (!/^[1-9][0-9]*$/.test(values.runs)) {
   process.exit(2);
 }
 void main(
-  positionals.length > 0
-    ? positionals
-    : Object.keys(CASES).filter((name) => name !== 'soak' && name !== 'churn'),
+  positionals.length > 0 ? positionals : Object.keys(CASES).filter((name) => !LONG.includes(name)),
   Number(values.runs),
 );

@@ -1,8 +1,9 @@
 /** What a user does to a window, done for real on a headless desktop. */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { connectInput } from '@wlhax/driver';
 import type { Desktop } from './desktops';
-import { until } from './resources';
+import { onCleanup, sleep } from './resources';
 
 /** evdev codes. */
 export const KEY = {
@@ -30,23 +31,35 @@ export interface Input {
 
 /** Plugs in a keyboard and a pointer; best before the app starts. Headless Weston has no seat to take them. */
 export async function input(desktop: Desktop): Promise<Input> {
-  const run = desktop.start(['python3', join(__dirname, 'input.py'), desktop.name]);
-  let played = 1;
-  const play = async (...lines: string[]): Promise<void> => {
-    for (const line of lines) run.child.stdin.write(`${line}\n`);
-    const wanted = (played += lines.length);
-    await until(() => run.stdout.length >= wanted || run.status !== undefined);
-    if (run.status !== undefined) throw new Error(`no input on ${desktop.name}: ${run.stderr}`);
+  const devices = await connectInput({
+    recipe: { id: desktop.name === 'plasma' ? 'kwin' : desktop.name },
+    socket: desktop.socket,
+    busAddress: desktop.env.DBUS_SESSION_BUS_ADDRESS,
+    runtimeDir: desktop.dir,
+  });
+  let plugged = true;
+  const unplug = async () => {
+    if (plugged) devices.close();
+    plugged = false;
   };
-  await play();
+  onCleanup(unplug);
+  /** Leaves a moment between the events, as between those of a real device. */
+  async function play(...events: (() => void)[]): Promise<void> {
+    for (const event of events) {
+      event();
+      await sleep(2);
+    }
+  }
+  const key = (pressed: boolean) => (code: number) => () => devices.key(code, pressed);
+  const button = (pressed: boolean) => () => devices.button(LEFT_BUTTON, pressed);
+  const move = (dx: number, dy: number) => () => devices.moveBy(dx, dy);
   return {
-    press: (...keys) =>
-      play(...keys.map((key) => `key ${key} 1`), ...keys.reverse().map((key) => `key ${key} 0`)),
-    moveTo: (x, y) => play('move -9999 -9999', `move ${x} ${y}`),
-    moveBy: (dx, dy) => play(`move ${dx} ${dy}`),
-    click: () => play(`button ${LEFT_BUTTON} 1`, `button ${LEFT_BUTTON} 0`),
-    scroll: (steps) => play(`scroll 0 ${steps}`),
-    unplug: () => (run.child.stdin.end(), run.exited),
+    press: (...keys) => play(...keys.map(key(true)), ...keys.toReversed().map(key(false))),
+    moveTo: (x, y) => play(move(-9999, -9999), move(x, y)),
+    moveBy: (dx, dy) => play(move(dx, dy)),
+    click: () => play(button(true), button(false)),
+    scroll: (steps) => play(() => devices.scroll('vertical', steps)),
+    unplug,
   };
 }
 

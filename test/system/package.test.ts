@@ -152,7 +152,7 @@ it(
     expect(first).toMatchObject({
       status: 0,
       stderr: expect.stringMatching(
-        /simple-shm[^]*warning stutter in wlhax-demo[^]*thread "\w+" was (running|blocked)[^]*wrote wlhax-report\.html/,
+        /step "press Enter"[^]*warning stutter in wlhax-demo[^]*thread "\w+" was (running|blocked)[^]*wrote wlhax-report\.html/,
       ),
     });
     expect(await succeed(['git', 'status', '--porcelain'], { cwd })).toBe('');

@@ -1,10 +1,14 @@
 /** `--script` and `launch`, with real toolkits on compositors that wlhax starts. */
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { APPS } from '../accuracy/apps';
 import { Desktop, userDir } from '../harness/desktops';
-import { dist, ROOT, until } from '../harness/resources';
+import { offline } from '../harness/netns';
+import { adopt, isRunning } from '../harness/processes';
+import { DEMO, PROXY } from '../harness/proxy';
+import { dist, ROOT, start, tempDir, until } from '../harness/resources';
 
 const here = (name) => join(__dirname, 'scripts', name);
 const form = (toolkit) => ['python3', here('form.py'), toolkit];
@@ -41,7 +45,7 @@ it.each(
     const { status, errors, steps } = await drive(here('form.mjs'), options, form(toolkit));
     expect({ status, errors }).toEqual({ status: 0, errors: [] });
     expect(steps.map(({ name }) => name)).toEqual(['fill', 'save', 'menu', 'dialog']);
-    expect(steps[0].inputToScreenMs.byKind.key.count).toBeGreaterThan(0);
+    expect(steps[0].inputToScreenMs.byKind.key.count).toBeGreaterThanOrEqual(5);
   },
 );
 
@@ -91,6 +95,56 @@ it('uses a page in Firefox', async () => {
   expect((await drive(script, ['--compositor', 'mutter'], command)).errors).toEqual([]);
 }, 120_000);
 
+it('uses a page in Chromium, with the wheel and a context menu', async () => {
+  const script = join(tempDir(), 'script.mjs');
+  writeFileSync(
+    script,
+    `export default async (app) => {
+      await app.getByRole('textbox', { name: 'Name', exact: true }).fill('Zoë', { timeout: 40000 });
+      await app.getByRole('button', { name: 'Save', exact: true }).click();
+      await app.getByText('Saved Zoë').hover();
+      await app.mouse.wheel(0, 100);
+      await app.getByText('Scrolled').click({ button: 'right' });
+      await app.getByRole('menuitem', { name: 'Reload' }).click();
+      await app.getByText('New', { exact: true }).waitFor();
+    };`,
+  );
+  const flags =
+    '--no-sandbox --no-first-run --disable-gpu --ozone-platform=wayland --force-renderer-accessibility';
+  const chromium = [
+    'chromium',
+    ...flags.split(' '),
+    `--user-data-dir=${tempDir()}`,
+    `file://${here('page.html')}`,
+  ];
+  const run = start(offline([...PROXY, '--script', script, '--compositor', 'sway', '--', ...chromium]), {
+    env: { HOME: tempDir() },
+  });
+  const { status, stderr } = await run.exited;
+  expect({ status, failed: /step .* FAILED[^]*/.exec(stderr)?.[0] }).toEqual({
+    status: 0,
+    failed: undefined,
+  });
+}, 120_000);
+
+it.each(['gtk3', 'gtk4', 'qt'])('uses the context menu of a text field in %s', async (toolkit) => {
+  const script = `const name = app.getByRole('textbox'); await name.fill('old'); await name.click({ button: 'right' });
+    await app.getByRole('menuitem', { name: 'Select All' }).click(); await app.keyboard.type('new');
+    if ((await name.textContent()) !== 'new') throw new Error(await name.textContent());`;
+  expect((await drive(script, ['--compositor', 'mutter'], form(toolkit))).errors).toEqual([]);
+});
+
+it('sends keys, clicks and the wheel to an SDL app', async () => {
+  const script = `await app.keyboard.press('F3'); await app.mouse.click(30, 40); await app.mouse.wheel(0, 100);`;
+  const { errors, stderr } = await drive(
+    script,
+    ['--compositor', 'kwin'],
+    [...APPS.sdl3(), '--info', 'event'],
+  );
+  expect(errors).toEqual([]);
+  expect(stderr).toMatch(/key pressed.*F3[^]*button 1 pressed at 30,40[^]*wheel scrolled/);
+});
+
 it.each([
   [
     "getByRole('button', { name: 'Safe' }).click({ timeout: 300 })",
@@ -130,4 +184,22 @@ it('launches several single-instance apps at once under node:test, and leaves no
   expect(await user.run(['node', '--test', 'two.test.cjs'])).toContain('# pass 1');
   const left = `grep -las 'TMPDIR=${user.dir}' /proc/[0-9]*/environ || true`;
   await until(() => execSync(left, { encoding: 'utf8' }) === '');
+});
+
+it('launches an app under jest', async () => {
+  const app = await createRequire(__filename)(dist('index.js')).launch([...DEMO, '--enter-ms', '150']);
+  await app.step('enter', () => app.keyboard.press('Enter'));
+  expect((await app.close()).steps).toMatchObject([{ name: 'enter', inputToScreenMs: { count: 1 } }]);
+});
+
+it('ends a frozen app when the test runner that launched it gets Ctrl-C', async () => {
+  const program = `require(${JSON.stringify(dist('index.js'))})
+    .launch(['sh', '-c', 'echo $$ > pid; exec "$@"', 'sh', ...${JSON.stringify(DEMO)}]).then(() => console.log('up'));`;
+  const cwd = tempDir();
+  const run = start([process.execPath, '-e', program], { cwd });
+  await until(() => run.stdout.includes('up'));
+  const pid = adopt(readFileSync(join(cwd, 'pid'), 'utf8').trim());
+  process.kill(Number(pid), 'SIGSTOP');
+  process.kill(-run.pid, 'SIGINT');
+  await until(() => !isRunning(pid));
 });

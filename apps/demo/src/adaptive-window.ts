@@ -4,7 +4,7 @@ import { UserError } from '@wlhax/sys';
 import type { Message } from '@wlhax/wire';
 import { WaylandConnection } from '@wlhax/proxy';
 import { createBuffer, type ShmBuffer } from './shm-buffer';
-import { HEIGHT, WIDTH } from './window';
+import { HEIGHT, KEYBOARD, WIDTH } from './window';
 
 /** The bugs, by the scenario that triggers each. */
 export const BUGS = {
@@ -22,7 +22,6 @@ export const BUGS = {
 export type Bug = keyof typeof BUGS;
 
 const DISPLAY = 1;
-const KEYBOARD = 2;
 const SCALE_DENOMINATOR = 120;
 const MAX_BUFFERS = 3;
 const BAR_WIDTH = 8;

@@ -12,6 +12,8 @@ const LEAK_EVERY = 5;
 /** About 100 MiB. It is only a demonstration. */
 const MAX_LEAKS = 400;
 const BAR_WIDTH = 24;
+const BLOCK_WIDTH = 16;
+const KEY_ENTER = 28;
 
 const CAUSES = Object.keys(FAULTS);
 
@@ -38,6 +40,7 @@ const options = new Command('wlhax-demo')
   .option('--draw-ms <ms>', 'how long any other frame takes, asleep', amount, DRAW_MS)
   .option('--hang-after <count>', 'block for ever after so many frames', amount)
   .option('--leak', `forget the buffer of every ${LEAK_EVERY}th frame`)
+  .option('--enter-ms <ms>', 'draw a block for each key, and take this long for Enter', amount)
   .option('--adaptive', "follow the compositor's size, scale and outputs, and so pass --check")
   .addOption(
     new Option('--bug <scenario>', 'as --adaptive, but fail in that kind of scenario').choices(
@@ -54,6 +57,7 @@ const options = new Command('wlhax-demo')
     drawMs: number;
     hangAfter?: number;
     leak?: true;
+    enterMs?: number;
     adaptive?: true;
     bug?: Bug;
     frames: number;
@@ -62,13 +66,23 @@ const options = new Command('wlhax-demo')
 
 function animate(): void {
   const faults = (options.fault ?? (options.stutter ? ['blocked'] : [])).map((name) => FAULTS[name]());
-  const window = new Window(options.title);
+  const window = new Window(options.title, options.enterMs !== undefined);
+  let blocks = 0;
   const pixels = new Uint32Array(WIDTH * HEIGHT);
   for (let frame = 1; frame <= options.frames && !window.closed; frame++) {
     const left = (frame * 4) % (WIDTH - BAR_WIDTH);
     pixels.fill(0x1f242a);
     for (let row = 0; row < HEIGHT; row++)
       pixels.fill(0xeda23f, row * WIDTH + left, row * WIDTH + left + BAR_WIDTH);
+    for (const key of window.keys.splice(0)) {
+      if (key === KEY_ENTER) sleep(options.enterMs ?? 0);
+      blocks = key === KEY_ENTER ? 0 : (blocks + 1) % (WIDTH / BLOCK_WIDTH);
+    }
+    for (let block = 0; block < blocks; block++)
+      for (let row = BLOCK_WIDTH; row < 2 * BLOCK_WIDTH; row++) {
+        const start = row * WIDTH + block * BLOCK_WIDTH;
+        pixels.fill(0xe4e7eb, start + 2, start + BLOCK_WIDTH - 2);
+      }
     if (frame > (options.hangAfter ?? Infinity)) sleep(Infinity);
     if (faults.length > 0 && frame % STUTTER_EVERY === 0)
       faults[(frame / STUTTER_EVERY - 1) % faults.length](options.faultMs);

@@ -7,24 +7,30 @@ export const WIDTH = 320;
 export const HEIGHT = 200;
 
 const DISPLAY = 1;
+export const KEYBOARD = 2;
 const BUFFER_BYTES = WIDTH * HEIGHT * 4;
 
 /** An xdg_toplevel that shows shm buffers. */
 export class Window {
   closed = false;
+  /** The evdev codes of the keys that were pressed, for the caller to take. */
+  readonly keys: number[] = [];
+  private hasKeyboard = false;
   private readonly connection = new WaylandConnection();
   private readonly globals = new Map<string, number>();
   private readonly buffers: ShmBuffer[] = [];
   private readonly shm: number;
   private readonly surface: number;
 
-  constructor(title: string) {
+  /** @param takesKeys It binds the seat, if there is one. */
+  constructor(title: string, takesKeys: boolean) {
     const { connection } = this;
     const registry = connection.request(DISPLAY, 'get_registry');
     this.waitFor(connection.request(DISPLAY, 'sync'));
     const bind = (name: string): number =>
       connection.request(registry, 'bind', { name: this.globals.get(name), interface: name, version: 1 });
     this.shm = bind('wl_shm');
+    if (takesKeys && this.globals.has('wl_seat')) bind('wl_seat');
     this.surface = connection.request(bind('wl_compositor'), 'create_surface');
     const xdgSurface = connection.request(bind('xdg_wm_base'), 'get_xdg_surface', { surface: this.surface });
     const toplevel = connection.request(xdgSurface, 'get_toplevel');
@@ -67,6 +73,9 @@ export class Window {
     if (name === 'wl_registry.global') this.globals.set(args.interface as string, args.name as number);
     if (name === 'xdg_wm_base.ping') this.connection.request(object.id, 'pong', args);
     if (name === 'xdg_surface.configure') this.connection.request(object.id, 'ack_configure', args);
+    if (name === 'wl_seat.capabilities' && (args.capabilities as number) & KEYBOARD && !this.hasKeyboard)
+      this.hasKeyboard = this.connection.request(object.id, 'get_keyboard') > 0;
+    if (name === 'wl_keyboard.key' && args.state === 1) this.keys.push(args.key as number);
     if (name === 'xdg_toplevel.close') this.closed = true;
     for (const buffer of this.buffers) if (buffer.id === object.id) buffer.busy = false;
   }

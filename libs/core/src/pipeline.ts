@@ -89,6 +89,8 @@ export class Pipeline implements Feed {
         return model.simulate(record);
       case 'step':
         return model.steps.take(record);
+      case 'query':
+        return model.timing.evidence.queried.set(record.running, record.timeMs);
       case 'stall':
       case 'threads':
       case 'fence':

@@ -85,6 +85,7 @@ const FIELDS: Record<Exclude<SessionRecord['type'], 'messages'>, v.ObjectEntries
   },
   simulate: { what: text, off: optional(flag), changed: optional(flag), detail: optional(text) },
   step: { step: count, name: optional(text), queryMs: optional(duration), error: optional(text) },
+  query: { running: flag },
   tick: { clocks: optional(v.record(text, time)) },
   note: { text },
   end: {},

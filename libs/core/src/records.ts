@@ -40,6 +40,8 @@ export type FrontendRecord =
   | (Timed<'exit'> & CommandExit & { readonly command: number })
   | (Timed<'simulate'> & Simulated)
   | (Timed<'step'> & StepRecord)
+  /** A script began or ended a query of the app's widgets. */
+  | (Timed<'query'> & { readonly running: boolean })
   | (Timed<'note'> & { readonly text: string });
 
 /** Everything that a source reports. The model sees nothing else, so the same records give the same figures. */

@@ -32,6 +32,8 @@ export class App {
   readonly tree: AccessibilityTree;
   private readonly context: LocatorContext;
   private steps = 0;
+  /** The function that ends each step that is running, the outermost first. */
+  private readonly open = new Set<(error?: string) => void>();
   /** The errors that a step has recorded. */
   private readonly recorded = new Set<unknown>();
 
@@ -118,9 +120,10 @@ export class App {
     await watcher.idle(START_TIMEOUT_MS);
   }
 
-  /** Records an error that ended the script. One from outside any step gets a step of its own. */
+  /** Records an error that ended the script in the steps that are running, or else in a step of its own. */
   fail(error: unknown): void {
-    if (!this.recorded.has(error)) this.begin('script')(this.explain(error));
+    if (this.open.size === 0 && !this.recorded.has(error)) this.begin('script');
+    for (const end of this.open) end(this.explain(error));
   }
 
   /** Returns the function that ends the step. */
@@ -129,14 +132,13 @@ export class App {
     const { finder } = this.context;
     const [step, before] = [++this.steps, finder.queryMs];
     session.add({ type: 'step', timeMs: session.now(), step, name });
-    return (error) =>
-      session.add({
-        type: 'step',
-        timeMs: session.now(),
-        step,
-        queryMs: Math.round(finder.queryMs - before),
-        error,
-      });
+    const end = (error?: string): void => {
+      if (!this.open.delete(end)) return;
+      const queryMs = Math.round(finder.queryMs - before);
+      session.add({ type: 'step', timeMs: session.now(), step, queryMs, error });
+    };
+    this.open.add(end);
+    return end;
   }
 
   private explain(error: unknown): string {

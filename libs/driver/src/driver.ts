@@ -52,7 +52,9 @@ export class Driver {
       await watcher.within(XWAYLAND_WINDOW_MS, () => watcher.windows.length > 0 && watcher.quiet);
     watcher.launchedMs = watcher.now();
     const own = { ...this.variables, ...ACCESSIBILITY_ON, DISPLAY: undefined };
-    return (watcher.child = watcher.run.launch(argv, { ...own, ...variables }, options));
+    watcher.child = watcher.run.launch(argv, { ...own, ...variables }, options);
+    if (options?.quiet) this.compositor.adopt(watcher.child);
+    return watcher.child;
   }
 
   async close(): Promise<void> {

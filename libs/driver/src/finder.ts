@@ -15,6 +15,7 @@ export type Attempt<Result> = { readonly result: Result } | { readonly lacking: 
 export class Finder {
   /** The total time of the queries that found at once what they looked for. No step counts it. */
   queryMs = 0;
+  private running = 0;
 
   constructor(
     private readonly watcher: Watcher,
@@ -26,7 +27,7 @@ export class Finder {
     const { watcher } = this;
     await this.settle();
     const startMs = watcher.now();
-    const result = await watcher.answer(this.tree.read().then(query));
+    const result = await this.recorded(() => this.tree.read().then(query));
     this.queryMs += watcher.now() - startMs;
     return result;
   }
@@ -53,7 +54,7 @@ export class Finder {
       // The app was not ready, so this time is its own.
       this.queryMs = queryMs;
       if (watcher.now() >= endMs) {
-        const others = found.length > 0 ? [] : await watcher.answer(this.describeOthers(all, selector));
+        const others = found.length > 0 ? [] : await this.recorded(() => this.describeOthers(all, selector));
         throw new ActionError(
           [`${selector.text} ${outcome.lacking} after ${formatMs(timeoutMs)}.`, ...others].join('\n'),
         );
@@ -63,6 +64,17 @@ export class Finder {
         Math.min(RETRY_MS, endMs - watcher.now()),
         () => watcher.committedMs > committedMs,
       );
+    }
+  }
+
+  /** Tells the model when the query runs, so that a frame which it delays is not blamed on the app. */
+  private async recorded<Result>(query: () => Promise<Result>): Promise<Result> {
+    const { session } = this.watcher.run;
+    if (this.running++ === 0) session.add({ type: 'query', timeMs: session.now(), running: true });
+    try {
+      return await this.watcher.answer(query());
+    } finally {
+      if (--this.running === 0) session.add({ type: 'query', timeMs: session.now(), running: false });
     }
   }
 

@@ -73,6 +73,11 @@ export class HeadlessCompositor {
     return this.describeEnd((await this.child?.exited)?.text ?? 'did not start');
   }
 
+  /** If wlhax is killed, the cleanup process kills this child's process group too. */
+  adopt({ pid }: Child): void {
+    if (this.cleaner.pid !== undefined && pid) writeSync(this.keepAliveFd, `${pid}\n`);
+  }
+
   async stop(): Promise<void> {
     await this.child?.end('SIGTERM');
     await this.bus?.end('SIGTERM');
@@ -108,7 +113,7 @@ export class HeadlessCompositor {
 
   private spawn(argv: readonly string[], env: NodeJS.ProcessEnv, user?: CompositorRecipe['user']): Child {
     const child = new Child(argv, env, true, user);
-    if (this.cleaner.pid !== undefined && child.pid) writeSync(this.keepAliveFd, `${child.pid}\n`);
+    this.adopt(child);
     return child;
   }
 

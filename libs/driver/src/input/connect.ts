@@ -1,4 +1,4 @@
-import type { HeadlessCompositor } from '@wlhax/runner';
+import type { CompositorName, HeadlessCompositor } from '@wlhax/runner';
 import { CompositorClient } from './compositor-client';
 import { kwinInput } from './kwin';
 import { mutterInput } from './mutter';
@@ -8,8 +8,12 @@ import { wlrootsInput } from './wlroots';
 /** Further than any screen is wide, and within the range of `wl_fixed`. */
 export const FAR = 20_000;
 
+type Target = Pick<HeadlessCompositor, 'socket' | 'busAddress' | 'runtimeDir'> & {
+  readonly recipe: { readonly id: CompositorName };
+};
+
 function backendFor(
-  { recipe, busAddress = '', runtimeDir }: HeadlessCompositor,
+  { recipe, busAddress = '', runtimeDir }: Target,
   client: CompositorClient,
 ): InputBackend | Promise<InputBackend> {
   if (recipe.id === 'mutter') return mutterInput(busAddress);
@@ -17,7 +21,7 @@ function backendFor(
 }
 
 /** Plugs a keyboard and a pointer into the compositor. The pointer starts in the bottom right corner. */
-export async function connectInput(compositor: HeadlessCompositor): Promise<VirtualInput> {
+export async function connectInput(compositor: Target): Promise<VirtualInput> {
   const client = new CompositorClient(compositor.socket);
   try {
     const backend = await backendFor(compositor, client);

@@ -8,6 +8,8 @@ import { parse as parseResults } from 'test-results-parser';
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
 import { BudgetSink, buildReport, parseBudget, summaryOf } from '@wlhax/report';
+import { StreamedFile } from '../stream/streamed-file';
+import { TraceEvents } from '../stream/trace-events';
 import { ReportSink } from './report-sink';
 
 const dir = mkdtempSync(join(tmpdir(), 'wlhax-test-'));
@@ -100,6 +102,32 @@ it.each([
   expect(summary.split('\n')[0]).toBe(`wlhax: ${status}`);
   expect(markdown.split('\n')[0]).toMatch(new RegExp(`^# .* wlhax: ${status}$`));
   expect([results.status, cases[0].status]).toEqual(Array(2).fill(status === 'failed' ? 'FAIL' : 'PASS'));
+});
+
+it("has a script's steps in each report and in the trace file", async () => {
+  const window = smooth();
+  const { scene: play } = window;
+  const mark = (fields) => play.records.push({ type: 'step', timeMs: play.timeMs, ...fields });
+  mark({ step: 1, name: 'scroll' });
+  window.animate({ frames: 10 });
+  mark({ step: 1 });
+  mark({ step: 2, name: 'save <all>' });
+  play.wait(100);
+  mark({ step: 2, error: 'no such button\nat save.mjs:2' });
+  const { markdown, cases } = await run(play);
+  expect(markdown).toMatch(
+    /step "scroll": 160 ms, 10 frames\nstep "save <all>" FAILED.*\n {2}no such button/,
+  );
+  expect(cases.slice(1).map(({ name, status }) => [name, status])).toEqual([
+    ['scroll', 'PASS'],
+    ['save <all>', 'FAIL'],
+  ]);
+  const trace = join(dir, 'trace.json');
+  await new Session(play.source(), { sinks: [new StreamedFile(trace, new TraceEvents('0'))] }).run();
+  const { traceEvents } = JSON.parse(readFileSync(trace, 'utf8'));
+  expect(traceEvents.filter(({ name }) => name === 'step: scroll').map(({ ts }) => ts)).toEqual([
+    640_000, 800_000,
+  ]);
 });
 
 it('fails a run that is worse than its baseline, and gives each budget with its value', async () => {

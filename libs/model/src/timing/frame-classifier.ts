@@ -203,7 +203,8 @@ export class FrameClassifier {
     const { startMs, totalMs = timeMs - startMs, gpuMs = 0, compositorMs = 0 } = input;
     if (totalMs < SLOW_INPUT_MS) return input;
     const waitedMs = Math.max(0, (waits.overdue?.earliestMs ?? 0) - startMs);
-    if (this.evidence(timeline).stalledMs(startMs, startMs + totalMs) > totalMs / 3)
+    const evidence = this.evidence(timeline);
+    if (evidence.stalledMs(startMs, startMs + totalMs) > totalMs / 3 || evidence.queried(startMs, timeMs))
       return { ...input, why: { blame: 'unknown', cause: 'proxy' } };
     if (gpuMs > totalMs / 2) return { ...input, why: { blame: 'client', cause: 'gpu' } };
     const [blame, fromMs, toMs]: [Side, number, number] =

@@ -9,6 +9,7 @@ import { Explorer } from './explorer';
 import { Findings } from './findings';
 import { OutcomePanel } from './outcome';
 import { Status } from './status';
+import { Steps } from './steps';
 import { Windows } from './windows';
 
 const KEY_NAMES: Readonly<Record<string, string>> = { ArrowLeft: '←', ArrowRight: '→', Escape: 'Esc' };
@@ -42,7 +43,7 @@ function Keys(): VNode {
 
 export function ViewerPage({ store }: { readonly store: Store }): VNode {
   const { run, window } = store;
-  const { durationMs = 0, startedAt, fromMs, baseline, checks } = run?.report ?? {};
+  const { durationMs = 0, startedAt, fromMs, baseline, checks, steps } = run?.report ?? {};
   return (
     <>
       <nav class={run?.state === 'report' ? '' : 'sticky'}>
@@ -60,6 +61,7 @@ export function ViewerPage({ store }: { readonly store: Store }): VNode {
       </nav>
       {run && <OutcomePanel run={run} store={store} />}
       {checks && <Checks checks={checks} />}
+      {steps && <Steps steps={steps} store={store} />}
       {run && baseline && <BaselinePanel baseline={baseline} run={run} store={store} />}
       {run && <Findings run={run} store={store} />}
       {run && run.windows.length > 1 && <Windows run={run} store={store} />}

@@ -2,7 +2,7 @@ import { formatMs } from '@wlhax/model/units';
 import type { ComponentChildren, VNode } from 'preact';
 import { linkTo } from '../url';
 import type { Selection } from '../selection';
-import type { SlowFrame } from '../run/window-model';
+import type { SlowFrame, TimeRange } from '../run/window-model';
 import type { Store } from '../store';
 import { seconds, verdictLabel } from '../text';
 
@@ -11,16 +11,19 @@ interface Props {
   readonly store: Store;
   /** The link is beside what it changes, so the page does not scroll. */
   readonly near?: boolean;
+  /** The time range to show, in place of the usual zoom to the selection. */
+  readonly view?: TimeRange;
   readonly children: ComponentChildren;
 }
 
 /** A real link, so that it can be copied. It also works when the URL is already the same. */
-export function SelectionLink({ selection, store, near, children }: Props): VNode {
+export function SelectionLink({ selection, store, near, view, children }: Props): VNode {
   const follow = (event: MouseEvent): void => {
     event.stopPropagation();
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     store.select(selection);
+    if (view) store.viewport.fit(view, 0.1);
     if (near) return;
     const explorer = document.getElementById('explorer');
     explorer?.scrollIntoView();

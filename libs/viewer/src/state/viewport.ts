@@ -83,11 +83,10 @@ export class Viewport {
     this.set([fromMs + (toMs - fromMs) * share, toMs + (toMs - fromMs) * share]);
   }
 
-  /** Zooms to the selection. */
-  fit(): void {
-    const { extent } = this.context;
+  /** Zooms to a range, by default the selection's. The margin on each side is a share of its length. */
+  fit(extent = this.context.extent, margin = 1): void {
     if (!extent) return;
-    const marginMs = Math.max(MOMENT_MS, extent[1] - extent[0]);
+    const marginMs = Math.max(MOMENT_MS, (extent[1] - extent[0]) * margin);
     this.set([extent[0] - marginMs, extent[1] + marginMs]);
   }
 

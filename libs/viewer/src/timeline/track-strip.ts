@@ -66,7 +66,7 @@ export class TrackStrip implements Strip {
   private lay(window: WindowModel | undefined): void {
     let bottom = 0;
     this.window = window;
-    this.rows = (window ? tracksOf(window) : []).map((track) => {
+    this.rows = (window ? tracksOf(window, this.store.run?.report.steps) : []).map((track) => {
       const height = Math.max(1, track.lanes.length) * LANE + TRACK_GAP;
       return { track, height, top: (bottom += height) - height };
     });

@@ -1,4 +1,4 @@
-import type { SpanKind } from '@wlhax/exporters/page-data';
+import type { SpanKind, StepReport } from '@wlhax/exporters/page-data';
 import { phasesOf, verdictSentence, type FrameRecord, type Phase } from '@wlhax/model/frame';
 import { counted, formatMs } from '@wlhax/model/units';
 import type { Selection } from '../selection';
@@ -172,7 +172,19 @@ function messageItems(window: WindowModel, isRequest: 0 | 1, colour: Colour, onl
   }));
 }
 
-export function tracksOf(window: WindowModel): Track[] {
+function stepItem({ name, startMs, endMs, durationMs, error }: StepReport): Item {
+  return {
+    startMs,
+    endMs,
+    colour: error === undefined ? 'buffer' : 'error',
+    shape: 'bar',
+    selection: { atMs: endMs },
+    label: () => name,
+    tip: () => [`step “${name}”: ${formatMs(durationMs)}`, ...(error === undefined ? [] : ['It failed.'])],
+  };
+}
+
+export function tracksOf(window: WindowModel, steps: readonly StepReport[] = []): Track[] {
   const { app, gpu, compositor, refreshes, input: toScreen } = frameItems(window);
   const late = window.late.map(({ late: one }, at): Item => ({
     startMs: one.startMs,
@@ -200,6 +212,7 @@ export function tracksOf(window: WindowModel): Track[] {
   const single = (items: Item[]): Item[][] => inLanes(items, 1);
   const input = [...single(messageItems(window, 0, 'input', INPUT)), ...single(spanItems(window, 'input'))];
   return [
+    ...(steps.length > 0 ? [{ name: 'steps', lanes: inLanes(steps.map(stepItem)), absent: 'none' }] : []),
     { name: 'late frames', lanes: single(late), absent: 'none' },
     { name: 'app', lanes: single(app), absent: 'no frame' },
     { name: 'GPU', lanes: inLanes(gpu, 3), absent: 'no fence was seen' },

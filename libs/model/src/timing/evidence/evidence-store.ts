@@ -18,6 +18,8 @@ export class EvidenceStore {
   readonly stalls = new RelayStalls();
   /** When a scenario was withholding replies. */
   readonly withheld = new IntervalHistory();
+  /** When a script was querying the widgets, which takes time on the app's main thread. */
+  readonly queried = new IntervalHistory();
   private readonly withholding = new Set<string>();
 
   constructor(measured: { readonly fromMs: number }) {

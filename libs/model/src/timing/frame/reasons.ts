@@ -20,6 +20,7 @@ export const REASONS = {
   'new-pace': 'The animation ended here, or went on at a lower frame rate.',
 
   // A stutter.
+  queried: "A script was reading the app's widgets, which takes time from the app.",
   'kept-from-cpu': 'The app waited for a CPU, and so did wlhax.',
   simulated: "wlhax held back the compositor's answers, as it was asked to.",
   'proxy-late': 'wlhax itself was late, so neither side is blamed.',

@@ -85,3 +85,14 @@ it('has every reason explained in the docs', () => {
   const page = readFileSync(join(__dirname, '../../../../../docs/verdict.md'), 'utf8');
   expect(Object.keys(REASONS).filter((reason) => !page.includes(`| \`${reason}\``))).toEqual([]);
 });
+
+it.each([
+  [10, 'unknown'],
+  [-100, 'client'],
+])("with a script's query %d ms after the last frame, blames %s", (afterMs, blame) => {
+  const window = scene().toplevel().animate();
+  const { queried } = window.scene.model.timing.evidence;
+  queried.set(true, window.scene.timeMs + afterMs);
+  queried.set(false, window.scene.timeMs + afterMs + 50);
+  expect(window.frame({ drawMs: 70 }).animate().stutters).toEqual([blame]);
+});

@@ -153,6 +153,12 @@ const RULES: readonly VerdictRule<BlameInput, Decision>[] = [
 
   rule('not-drawn', (input) => input.visibility === 'not-drawn' && nobody(input)),
 
+  rule('queried', (input) => {
+    const { timeline, evidence, whole } = input;
+    const fromMs = Math.min(whole.fromMs, timeline.previousMs ?? Infinity);
+    return evidence.queried(fromMs, whole.toMs) && proxy(input);
+  }),
+
   // An app that wlhax delays is asleep. One that waited for a CPU for much of that time would have been late anyway.
   rule('kept-from-cpu', (input) => {
     const { fromMs, toMs } = input.whole;

@@ -50,6 +50,11 @@ export class EvidenceView {
     return this.store.stalls.within(fromMs, toMs);
   }
 
+  /** Whether a script queried the app's widgets. */
+  queried(fromMs: number, toMs: number): boolean {
+    return this.store.queried.within(fromMs, toMs) !== undefined;
+  }
+
   /** Whether a scenario withheld replies. */
   withheld(fromMs: number, toMs: number): boolean {
     return this.store.withheld.within(fromMs, toMs) !== undefined;
