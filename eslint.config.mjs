@@ -7,7 +7,7 @@ import typescript from 'typescript-eslint';
 
 /** Each layer may import those before it. */
 const LAYERS =
-  'wire model sys core formats edits probes proxy report exporters viewer runner driver check cli api'
+  'wire model sys core formats edits pixels probes proxy report exporters viewer runner driver check cli api'
     .split(' ')
     .map((name) => `layer:${name}`);
 /** The same holds for these, types included. */

@@ -19,6 +19,7 @@ const BUILT = [
   'forwarder.js',
   'launcher.js',
   'fence-thread.js',
+  'pixel-thread.js',
   'sampler-thread.js',
   'report-page.js',
   'wlhax.js',

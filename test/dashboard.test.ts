@@ -132,12 +132,15 @@ it('simulates a size for an app that is running, and ends that', async () => {
   await term.shows(/wlhax-0 → weston *\n/);
 });
 
-it('types, presses and clicks on a headless compositor', async () => {
+it('types, presses, clicks and takes a screenshot on a headless compositor', async () => {
   const [dir, command] = [tempDir(), ['--compositor', 'sway', '--', 'foot', 'sh', '-c']];
   const term = await dashboard({ XDG_RUNTIME_DIR: dir }, [...command, `cat > ${dir}/typed`]);
   await term.shows(/foot .* connected/);
   for (const line of [':click 50 50', ':type Zoë', ':press Enter']) term.enter(line);
   await until(() => readFileSync(`${dir}/typed`, 'utf8') === 'Zoë\n');
+  term.enter(`:screenshot ${dir}/foot.png`);
+  await term.shows(/Saved/);
+  expect(readFileSync(`${dir}/foot.png`, 'latin1').slice(1, 4)).toBe('PNG');
   term.enter(':press Entr');
   await term.shows(/nearest\s+is\s+"Enter"/);
 });

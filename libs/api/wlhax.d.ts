@@ -193,6 +193,8 @@ export interface App {
   simulate(what: string): Promise<void>;
   windows(): Promise<WindowInfo[]>;
   ariaSnapshot(): Promise<string>;
+  /** The window that has the focus, with its open menus, as a PNG file. */
+  screenshot(options?: { readonly path?: string }): Promise<Uint8Array>;
 }
 
 export interface TimeoutOption {

@@ -10,6 +10,7 @@ import { missedRefreshes } from './missed-refreshes';
 import { mix } from './mix';
 import { debugLogCost, idle, probes, realClient, startup } from './overhead';
 import { page } from './page';
+import { pixels, pixelsSoak } from './pixels';
 import { replay } from './replay';
 import { linesOf, showRanges } from './results';
 import { scaling } from './scaling';
@@ -31,13 +32,15 @@ const CASES = {
   replay,
   dashboard,
   page,
+  pixels,
+  'pixels-soak': pixelsSoak,
   'script-latency': scriptLatency,
   'script-reliability': scriptReliability,
   soak,
   churn,
 };
 /** These run only when they are named. */
-const LONG = ['script-reliability', 'soak', 'churn'];
+const LONG = ['pixels-soak', 'script-reliability', 'soak', 'churn'];
 
 async function main(names, runs) {
   const unknown = names.find((name) => !(name in CASES));

@@ -5,6 +5,7 @@ import type { ReplaySource } from '@wlhax/formats';
 import type { LiveSource } from '@wlhax/proxy';
 import { UserError } from '@wlhax/sys';
 import { parseExec, type ExecCommand } from './exec-command';
+import { saveScreenshot } from './screenshot';
 import { warning, type Notice } from './views/status';
 
 const DEFAULT_SLOW_MS = 250;
@@ -23,6 +24,8 @@ export interface Controls {
   launch(launch: ExecCommand): void;
   /** Runs an input action. Its failure becomes a notice. Throws if no input can be sent. */
   drive(action: (app: App) => Promise<void>): void;
+  /** Shows the notice once it is ready. */
+  report(outcome: Promise<Notice>): void;
   show(page: 'help' | 'output'): void;
   clearEnded(): void;
   /** A sentence for each pattern that can never match. */
@@ -149,6 +152,12 @@ export const COMMANDS: readonly Command[] = [
       );
       return undefined;
     },
+  },
+  {
+    name: 'screenshot',
+    argument: '[FILE]',
+    help: "save the focused window, or this tab's, as a PNG file",
+    run: (controls, file) => void controls.report(saveScreenshot(proxy(controls), file, controls.client)),
   },
   {
     name: 'closewrite',

@@ -119,6 +119,7 @@ export class Dashboard implements Sink {
       keepsApps: run.keepsApps,
       filterWarnings: (patterns) => run.filterWarnings(patterns),
       launch: (launch) => launcher.start(launch),
+      report: (outcome) => void outcome.then(({ text, bad = false }) => this.showNotice(text, bad)),
       drive: inputQueue(run.app, (text) => this.showNotice(text, true)),
     });
     const terminal = openTerminal({

@@ -20,7 +20,10 @@ const WHEEL_ROWS = 3;
 const REBUILD_PAUSE_FACTOR = 20;
 const ROOMY_HEIGHT = 6;
 
-export type ScreenContext = Pick<Controls, 'launch' | 'drive' | 'filterWarnings' | 'detach' | 'quit'> &
+export type ScreenContext = Pick<
+  Controls,
+  'launch' | 'drive' | 'report' | 'filterWarnings' | 'detach' | 'quit'
+> &
   ViewSources &
   PageSources & { readonly keepsApps?: boolean };
 

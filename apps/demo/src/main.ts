@@ -15,6 +15,7 @@ const BAR_WIDTH = 24;
 const BLOCK_WIDTH = 16;
 const KEY_ENTER = 28;
 
+const GLITCHES = ['trails', 'overwrite', 'flicker', 'blank', 'identical'] as const;
 const CAUSES = Object.keys(FAULTS);
 
 function causes(text: string): string[] {
@@ -40,6 +41,7 @@ const options = new Command('wlhax-demo')
   .option('--draw-ms <ms>', 'how long any other frame takes, asleep', amount, DRAW_MS)
   .option('--hang-after <count>', 'block for ever after so many frames', amount)
   .option('--leak', `forget the buffer of every ${LEAK_EVERY}th frame`)
+  .addOption(new Option('--glitch <kind>', 'a fault for --pixels to find').choices(GLITCHES))
   .option('--enter-ms <ms>', 'draw a block for each key, and take this long for Enter', amount)
   .option('--adaptive', "follow the compositor's size, scale and outputs, and so pass --check")
   .addOption(
@@ -58,6 +60,7 @@ const options = new Command('wlhax-demo')
     hangAfter?: number;
     leak?: true;
     enterMs?: number;
+    glitch?: (typeof GLITCHES)[number];
     adaptive?: true;
     bug?: Bug;
     frames: number;
@@ -67,10 +70,11 @@ const options = new Command('wlhax-demo')
 function animate(): void {
   const faults = (options.fault ?? (options.stutter ? ['blocked'] : [])).map((name) => FAULTS[name]());
   const window = new Window(options.title, options.enterMs !== undefined);
+  const { glitch } = options;
   let blocks = 0;
   const pixels = new Uint32Array(WIDTH * HEIGHT);
   for (let frame = 1; frame <= options.frames && !window.closed; frame++) {
-    const left = (frame * 4) % (WIDTH - BAR_WIDTH);
+    const left = glitch === 'identical' ? 0 : (frame * 4) % (WIDTH - BAR_WIDTH);
     pixels.fill(0x1f242a);
     for (let row = 0; row < HEIGHT; row++)
       pixels.fill(0xeda23f, row * WIDTH + left, row * WIDTH + left + BAR_WIDTH);
@@ -83,11 +87,16 @@ function animate(): void {
         const start = row * WIDTH + block * BLOCK_WIDTH;
         pixels.fill(0xe4e7eb, start + 2, start + BLOCK_WIDTH - 2);
       }
+    if (glitch === 'blank' || (glitch === 'flicker' && frame % STUTTER_EVERY === 0)) pixels.fill(0xffffff);
     if (frame > (options.hangAfter ?? Infinity)) sleep(Infinity);
     if (faults.length > 0 && frame % STUTTER_EVERY === 0)
       faults[(frame / STUTTER_EVERY - 1) % faults.length](options.faultMs);
     else sleep(options.drawMs);
-    window.show(pixels, options.leak === true && frame % LEAK_EVERY === 0 && frame <= MAX_LEAKS * LEAK_EVERY);
+    window.show(pixels, {
+      leak: options.leak === true && frame % LEAK_EVERY === 0 && frame <= MAX_LEAKS * LEAK_EVERY,
+      overwrite: glitch === 'overwrite',
+      damage: glitch === 'trails' && frame > 1 ? { x: left, width: BAR_WIDTH } : undefined,
+    });
   }
 }
 

@@ -10,6 +10,15 @@ const DISPLAY = 1;
 export const KEYBOARD = 2;
 const BUFFER_BYTES = WIDTH * HEIGHT * 4;
 
+export interface ShowOptions {
+  /** Forgets the buffer afterwards, without destroying it. */
+  readonly leak: boolean;
+  /** Draws into a buffer that the compositor still holds. */
+  readonly overwrite: boolean;
+  /** The columns to damage. By default, all. */
+  readonly damage?: { readonly x: number; readonly width: number };
+}
+
 /** An xdg_toplevel that shows shm buffers. */
 export class Window {
   closed = false;
@@ -40,17 +49,14 @@ export class Window {
     this.waitFor(xdgSurface);
   }
 
-  /**
-   * Commits the pixels, and blocks until the compositor wants the next frame.
-   * @param leak Forgets the buffer afterwards, without destroying it.
-   */
-  show(pixels: Uint32Array, leak: boolean): void {
+  /** Commits the pixels, and blocks until the compositor wants the next frame. */
+  show(pixels: Uint32Array, { leak, overwrite, damage = { x: 0, width: WIDTH } }: ShowOptions): void {
     const { connection, surface, buffers } = this;
-    const buffer = buffers.find(({ busy }) => !busy) ?? this.createBuffer();
+    const buffer = buffers.find(({ busy }) => !busy || overwrite) ?? this.createBuffer();
     buffer.busy = true;
     writeSync(buffer.fd, pixels, 0, BUFFER_BYTES, 0);
     connection.request(surface, 'attach', { buffer: buffer.id, x: 0, y: 0 });
-    connection.request(surface, 'damage', { x: 0, y: 0, width: WIDTH, height: HEIGHT });
+    connection.request(surface, 'damage', { ...damage, y: 0, height: HEIGHT });
     const callback = connection.request(surface, 'frame');
     connection.request(surface, 'commit');
     if (leak) closeSync(buffers.splice(buffers.indexOf(buffer), 1)[0].fd);

@@ -2,7 +2,7 @@ import { Checker } from '@wlhax/check';
 import { loadCatalog, Session, type Sink } from '@wlhax/core';
 import { Driver, loadScript, runScript, type App } from '@wlhax/driver';
 import { ReplaySource } from '@wlhax/formats';
-import type { LiveSource } from '@wlhax/proxy';
+import type { ListenOptions, LiveSource } from '@wlhax/proxy';
 import type { Criteria } from '@wlhax/report';
 import {
   setupAdvice,
@@ -94,6 +94,12 @@ function firstSignal(beforeExit: () => void): Promise<NodeJS.Signals> {
   });
 }
 
+/** @param mayAsk A script or the dashboard may ask for a screenshot. */
+function pixelModeFor({ pixels, screenshot }: Options, mayAsk: boolean): ListenOptions['pixelMode'] {
+  if (pixels) return 'check';
+  return screenshot !== undefined ? 'copy' : mayAsk ? 'on-demand' : undefined;
+}
+
 async function execute(
   frontend: Frontend,
   options: Options,
@@ -132,6 +138,7 @@ async function execute(
     // Somebody may be watching a log, and a capture should hold the last moments before a crash.
     mayRest:
       !editable && !script && !options.check && options.log === undefined && options.record === undefined,
+    pixelMode: pixelModeFor(options, editable || script !== undefined),
     fromMs: options.from,
     onNotice: say,
   };

@@ -18,7 +18,7 @@ export function conclude(
   if (!options.check || options.budget || options.baseline)
     stderr.write(summaryOf(report, session.model, terminalOf(stderr, 'stderr')));
   const unwritten = session.failedSinks.map((sink) => 'file' in sink && sink.file);
-  for (const file of [...(options.report ?? []), options.trace])
+  for (const file of [...(options.report ?? []), options.trace, options.screenshot])
     if (file !== undefined && !unwritten.includes(file)) stderr.write(`wlhax: wrote ${file}\n`);
   const outcome = report.outcome.status;
   if (options.failOn && (outcome === 'failed' || outcome === options.failOn)) return ExitStatus.checkFailed;

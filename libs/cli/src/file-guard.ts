@@ -17,12 +17,13 @@ const OWN_STARTS: Partial<Record<OutputKind, RegExp>> = {
   html: /<meta name="generator" content="wlhax">|^<!doctype html>\n<html lang="en">\n(<meta .*\n){3}<title>wlhax report<\/title>\n/,
   markdown: /^# \S+ wlhax: (ok|warning|failed)\n/,
   junit: /^<\?xml [^>]*>\s*<testsuites name="wlhax"/,
+  png: /^.PNG[^]{0,40}tEXtSoftware\0wlhax/,
   csv: /^time_ms,client,app,/,
   trace: /^\{"otherData":\{"producer":"wlhax"/,
 };
 
 /** These outputs do not touch an existing file until the end of the run. */
-const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html', 'markdown', 'junit'];
+const WRITTEN_AT_THE_END: readonly OutputKind[] = ['json', 'html', 'markdown', 'junit', 'png'];
 
 function isOwn({ file, kind }: OutputFile): boolean {
   let fd: number | undefined;

@@ -4,12 +4,14 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { reportFormatOf } from '@wlhax/exporters';
 import { locate } from '@wlhax/runner';
 
-interface FileOptions extends Partial<Record<'log' | 'record' | 'trace' | 'replay' | 'baseline', string>> {
+interface FileOptions extends Partial<
+  Record<'log' | 'record' | 'trace' | 'screenshot' | 'replay' | 'baseline', string>
+> {
   readonly command: readonly string[];
   readonly report?: readonly string[];
 }
 
-export type OutputKind = 'log' | 'capture' | 'trace' | NonNullable<ReturnType<typeof reportFormatOf>>;
+export type OutputKind = 'log' | 'capture' | 'trace' | 'png' | NonNullable<ReturnType<typeof reportFormatOf>>;
 
 export interface OutputFile {
   readonly file: string;
@@ -18,11 +20,12 @@ export interface OutputFile {
 
 const MAX_LINKS = 40;
 
-export function outputFiles({ log, record, trace, report = [] }: FileOptions): OutputFile[] {
+export function outputFiles({ log, record, trace, screenshot, report = [] }: FileOptions): OutputFile[] {
   const named: [string | undefined, OutputKind][] = [
     [log === '-' ? undefined : log, 'log'],
     [record, 'capture'],
     [trace, 'trace'],
+    [screenshot, 'png'],
     ...report.map((file): [string, OutputKind] => [file, reportFormatOf(file) ?? 'json']),
   ];
   return named.flatMap(([file, kind]) => (file === undefined ? [] : [{ file, kind }]));

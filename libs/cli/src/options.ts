@@ -29,6 +29,8 @@ export interface Options extends UpstreamOptions {
   readonly profile?: true;
   readonly web?: { readonly host: string; readonly port: number };
   readonly trace?: string;
+  readonly pixels?: true;
+  readonly screenshot?: string;
   readonly baseline?: string;
   readonly protocols?: readonly string[];
   readonly metrics?: { readonly host: string; readonly port: number };
@@ -82,6 +84,11 @@ function parseUrl(text: string): string {
 function parseReportName(text: string): string {
   if (reportFormatOf(text)) return text;
   throw new SyntaxError('the name must end in .json, .html, .csv, .md or .xml');
+}
+
+function parsePngName(text: string): string {
+  if (/\.png$/i.test(text)) return text;
+  throw new SyntaxError('the name must end in .png');
 }
 
 function checked<T, Previous>(
@@ -167,6 +174,11 @@ function define({ name, description, examples }: Help): Command {
     .addOption(
       new Option('--profile', 'name the functions behind late frames, with perf').conflicts('replay'),
     )
+    .addOption(
+      new Option('--pixels', 'read the buffers: find trails and flicker, and keep pictures').conflicts(
+        'replay',
+      ),
+    )
     .option('--protocols <dir>', 'more protocol XML; repeatable', repeatable(String))
     .option('--show-input', 'do not mask key codes and typed text')
     .optionsGroup('Edits, which change the traffic:')
@@ -217,6 +229,11 @@ function define({ name, description, examples }: Help): Command {
       repeatable(parseReportName),
     )
     .option('--trace <file>', 'write Trace Event JSON, for Perfetto and the Firefox Profiler')
+    .addOption(
+      new Option('--screenshot <file.png>', 'save the main window as it last looked')
+        .argParser(checked(parsePngName))
+        .conflicts('replay'),
+    )
     .option('--baseline <file>', 'compare with an earlier capture or JSON report')
     .option(
       '--budget <expr>',

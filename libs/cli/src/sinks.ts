@@ -8,6 +8,7 @@ import {
   prometheusSink,
   reportFormatOf,
   ReportSink,
+  ScreenshotSink,
   StreamedFile,
   TraceEvents,
 } from '@wlhax/exporters';
@@ -33,7 +34,11 @@ export async function openBaseline(options: Options): Promise<Baseline | undefin
   return undefined;
 }
 
-function fileSinks({ report = [], trace }: Options, criteria: Criteria, page?: PageRecorder): Sink[] {
+function fileSinks(
+  { report = [], trace, screenshot }: Options,
+  criteria: Criteria,
+  page?: PageRecorder,
+): Sink[] {
   return [
     ...report.map((file) =>
       reportFormatOf(file) === 'csv'
@@ -41,6 +46,7 @@ function fileSinks({ report = [], trace }: Options, criteria: Criteria, page?: P
         : new ReportSink(file, criteria, page),
     ),
     ...(trace === undefined ? [] : [new StreamedFile(trace, new TraceEvents(VERSION))]),
+    ...(screenshot === undefined ? [] : [new ScreenshotSink(screenshot)]),
   ];
 }
 
@@ -54,7 +60,7 @@ export async function createSinks(
   if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
     throw usageError('--trace-all-frames needs --otlp.');
   const paged = options.web || options.report?.some((file) => reportFormatOf(file) === 'html');
-  const page = paged ? new PageRecorder() : undefined;
+  const page = paged ? new PageRecorder(baseline) : undefined;
   const budgets = options.budget && new BudgetSink(options.budget, baseline);
   const criteria = { baseline, budgets, checks };
   const files = fileSinks(options, criteria, page);

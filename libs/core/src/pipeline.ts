@@ -89,6 +89,10 @@ export class Pipeline implements Feed {
         return model.simulate(record);
       case 'step':
         return model.steps.take(record);
+      case 'pixels':
+        return model.pixels(record);
+      case 'picture':
+        return model.pictures.add(record);
       case 'query':
         return model.timing.evidence.queried.set(record.running, record.timeMs);
       case 'stall':

@@ -1,5 +1,6 @@
 /** The schema of every record that is stored as JSON. It is not in the index, so that a live run does not build it. */
 import * as v from 'valibot';
+import { PICTURE_REASONS, PIXEL_FAULTS } from '@wlhax/model';
 import type { SessionRecord } from './records';
 
 /** Far more than the thread probe writes. They bound what a damaged capture can make the model keep. */
@@ -47,6 +48,25 @@ const sampledStacks = v.pipe(
   }),
 );
 
+const pixelFault = object({
+  count,
+  timeMs: time,
+  region: optional(object({ x: count, y: count, width: count, height: count })),
+  pixels: optional(count),
+  durationMs: optional(duration),
+  blank: optional(flag),
+  picture: optional(count),
+});
+
+export const PICTURE_FIELDS = {
+  ...{ id: count, timeMs: time, client, window: count, step: optional(count), width: count, height: count },
+  reason: v.picklist(PICTURE_REASONS),
+  png: v.pipe(
+    text,
+    v.check((png) => !/[^\w+/=]/.test(png)),
+  ),
+};
+
 /** The fields of each type, besides `type` and `timeMs`. */
 const FIELDS: Record<Exclude<SessionRecord['type'], 'messages'>, v.ObjectEntries> = {
   open: {
@@ -85,6 +105,14 @@ const FIELDS: Record<Exclude<SessionRecord['type'], 'messages'>, v.ObjectEntries
   },
   simulate: { what: text, off: optional(flag), changed: optional(flag), detail: optional(text) },
   step: { step: count, name: optional(text), queryMs: optional(duration), error: optional(text) },
+  pixels: {
+    client,
+    surface: count,
+    frames: count,
+    skipped: count,
+    faults: v.record(v.picklist(PIXEL_FAULTS), pixelFault),
+  },
+  picture: PICTURE_FIELDS,
   query: { running: flag },
   tick: { clocks: optional(v.record(text, time)) },
   note: { text },

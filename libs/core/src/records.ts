@@ -4,6 +4,8 @@ import type {
   CommandExit,
   Ending,
   Launch,
+  Picture,
+  PixelsRecord,
   ProbeRecord,
   Simulated,
   StepRecord,
@@ -48,6 +50,8 @@ export type FrontendRecord =
 export type SessionRecord =
   | MessagesRecord
   | ProbeRecord
+  | PixelsRecord
+  | (Timed<'picture'> & Picture)
   | FrontendRecord
   | (OfClient<'open'> & Omit<ClientInfo, 'id'>)
   | (OfClient<'close'> & Ending)

@@ -7,6 +7,8 @@ export interface SourceInfo {
   readonly fromLog: boolean;
   /** Key codes and typed text were already masked in the source. */
   readonly masked: boolean;
+  /** The run had `--pixels`, so it holds pictures. */
+  readonly pictures?: boolean;
   /** Unix time of the session's start; a log does not have it. */
   readonly startedAtMs: number | undefined;
   /** Records arrive in real time, so sinks cannot make the source wait. */

@@ -1,4 +1,7 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import type { HeadlessCompositor } from '@wlhax/runner';
+import { causeOf } from '@wlhax/sys';
 import type { Role } from './accessibility/roles';
 import { snapshotLines } from './accessibility/snapshot';
 import { AccessibilityTree } from './accessibility/tree';
@@ -11,7 +14,7 @@ import { Mouse } from './mouse';
 import { Pointer } from './pointer';
 import { byRole, byText, type TextPattern } from './selector';
 import type { Watcher } from './watcher';
-import { geometryOf } from './windows';
+import { geometryOf } from '@wlhax/model/state';
 
 const START_TIMEOUT_MS = 30_000;
 /** Shorter texts would match by chance. */
@@ -33,7 +36,7 @@ export class App {
   private readonly context: LocatorContext;
   private steps = 0;
   /** The function that ends each step that is running, the outermost first. */
-  private readonly open = new Set<(error?: string) => void>();
+  private readonly open = new Set<(error?: string) => Promise<void>>();
   /** The errors that a step has recorded. */
   private readonly recorded = new Set<unknown>();
 
@@ -68,11 +71,11 @@ export class App {
       try {
         const result = await body();
         await this.context.finder.settle();
-        end();
+        await end();
         return result;
       } catch (error) {
-        end(this.explain(error));
         this.recorded.add(error);
+        await end(this.explain(error));
         throw error;
       }
     });
@@ -112,6 +115,21 @@ export class App {
     return fromCaller(async () => (await this.context.finder.once(snapshotLines)).join('\n'));
   }
 
+  /** The window that has the focus, with its open menus, as a PNG file. */
+  screenshot({ path }: { readonly path?: string } = {}): Promise<Buffer> {
+    return fromCaller(async () => {
+      await this.context.finder.settle();
+      try {
+        const png = await this.watcher.run.source.probes.screenshot();
+        if (path !== undefined) await mkdir(dirname(path), { recursive: true });
+        if (path !== undefined) await writeFile(path, png, { mode: 0o600 });
+        return png;
+      } catch (error) {
+        throw new ActionError(`cannot take a screenshot: ${causeOf(error)}.`);
+      }
+    });
+  }
+
   /** Waits for the first window. */
   async started(): Promise<void> {
     const { watcher } = this;
@@ -121,21 +139,22 @@ export class App {
   }
 
   /** Records an error that ended the script in the steps that are running, or else in a step of its own. */
-  fail(error: unknown): void {
+  async fail(error: unknown): Promise<void> {
     if (this.open.size === 0 && !this.recorded.has(error)) this.begin('script');
-    for (const end of this.open) end(this.explain(error));
+    await Promise.all([...this.open].map((end) => end(this.explain(error))));
   }
 
   /** Returns the function that ends the step. */
-  private begin(name: string): (error?: string) => void {
-    const { session } = this.watcher.run;
+  private begin(name: string): (error?: string) => Promise<void> {
+    const { session, source } = this.watcher.run;
     const { finder } = this.context;
     const [step, before] = [++this.steps, finder.queryMs];
     session.add({ type: 'step', timeMs: session.now(), step, name });
-    const end = (error?: string): void => {
+    const end = async (error?: string): Promise<void> => {
       if (!this.open.delete(end)) return;
       const queryMs = Math.round(finder.queryMs - before);
       session.add({ type: 'step', timeMs: session.now(), step, queryMs, error });
+      await source.probes.pixels?.keepForStep(step);
     };
     this.open.add(end);
     return end;

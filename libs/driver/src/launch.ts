@@ -66,6 +66,7 @@ export async function launch(
       headless,
       simulate,
       feedback: true,
+      pixelMode: 'on-demand' as const,
       listen: `${headless.runtimeDir}/wlhax-0`,
       onNotice: () => undefined,
     };

@@ -7,7 +7,7 @@ import { clicks, type ClickOptions } from './mouse';
 import type { Pointer } from './pointer';
 import { listWidgets, nth, type Selector } from './selector';
 import { DEFAULT_TIMEOUT_MS, type Watcher } from './watcher';
-import type { WindowPoint } from './windows';
+import type { WindowPoint } from '@wlhax/model/state';
 
 export interface LocatorContext {
   readonly watcher: Watcher;

@@ -4,7 +4,7 @@ import { ActionError } from './action-error';
 import { FAR } from './input/connect';
 import type { VirtualInput } from './input/virtual-input';
 import type { Watcher } from './watcher';
-import { geometryOf, type WindowPoint } from './windows';
+import { geometryOf, type WindowPoint } from '@wlhax/model/state';
 
 const BUTTONS = { left: 0x110, right: 0x111, middle: 0x112 } as const;
 export type Button = keyof typeof BUTTONS;

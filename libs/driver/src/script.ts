@@ -62,7 +62,7 @@ export async function runScript(
       stray,
     ]);
   } catch (error) {
-    app.fail(error);
+    await app.fail(error);
     status = ExitStatus.checkFailed;
   }
   watcher.aborted = unfinished;

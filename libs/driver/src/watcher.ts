@@ -11,7 +11,7 @@ import {
 import type { Child, LiveRun } from '@wlhax/runner';
 import { printable, type Message } from '@wlhax/wire';
 import { ActionError } from './action-error';
-import { originOf, plus, toplevelsOf, type WindowPoint } from './windows';
+import { originOf, plus, toplevelsOf, type WindowPoint } from '@wlhax/model/state';
 
 export const DEFAULT_TIMEOUT_MS = 10_000;
 const POLL_MS = 1;

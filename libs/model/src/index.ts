@@ -17,6 +17,7 @@ export { isFailure, type ScenarioResult, type ScenarioStatus } from './findings/
 export { MAX_OBJECTS_PER_CLIENT } from './limits';
 export { Model } from './model';
 export { RULES } from './findings/rules';
+export { PICTURE_REASONS, PIXEL_FAULTS, type Picture, type PixelsRecord } from './state/pixel-record';
 export type { Role, Surface } from './state/surface';
 export type { RectangleSummary, Point, Rectangle, Region, SurfaceState } from './state/surface-state';
 export type { Step, StepRecord } from './steps';

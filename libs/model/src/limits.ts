@@ -22,6 +22,9 @@ export const MAX_LATE_FRAMES = 1000;
 export const MAX_HELD_EVENTS = 4096;
 /** Frames of one surface whose feedback is outstanding. A later reply for an older frame is ignored. */
 export const MAX_AWAITED_FEEDBACK = 128;
+/** The uneventful ones are dropped first. The size counts their base64 text. */
+export const MAX_PICTURES = 600;
+export const MAX_PICTURE_BYTES = 64 * 1024 * 1024;
 export const MAX_FINDINGS = 1000;
 export const MAX_FINDINGS_PER_CLIENT = 100;
 

@@ -22,6 +22,8 @@ import type { RuleHandlers } from './findings/rule';
 import { RULES } from './findings/rules';
 import { TRACKERS } from './state/trackers';
 import type { Simulated, StateEvent } from './state/events';
+import type { PixelsRecord } from './state/pixel-record';
+import { Pictures } from './pictures';
 import { Steps } from './steps';
 import { ClientTiming, timingOf } from './timing/client-timing';
 import type { TimingEvent } from './timing';
@@ -42,6 +44,7 @@ export class Model {
   /** Oldest first. */
   readonly simulated: Simulated[] = [];
   readonly steps = new Steps();
+  readonly pictures = new Pictures();
   /** Forwarded, but not decoded. */
   unobservedBytes = 0;
   readonly findings = new FindingStore();
@@ -89,6 +92,7 @@ export class Model {
 
   emit(event: StateEvent | TimingEvent): void {
     this.steps.event(event);
+    this.pictures.event(event);
     this.listener(event);
     const outer = this.eventMs;
     this.eventMs = event.timeMs;
@@ -190,6 +194,15 @@ export class Model {
       { timeMs, what, ...(off && { off }), ...(changed === false && { changed, detail }) },
       MAX_SIMULATED,
     );
+  }
+
+  /** The record may come after its surface or its client has ended. */
+  pixels(record: PixelsRecord): void {
+    const client = this.open.get(record.client) ?? this.ended.find(({ id }) => id === record.client);
+    const surface = client?.drawingSurfaces.find(({ number }) => number === record.surface);
+    this.pictures.frames.read += record.frames;
+    this.pictures.frames.skipped += record.skipped;
+    if (client && surface) this.emit({ type: 'pixels', client, timeMs: record.timeMs, surface, record });
   }
 
   /** Call when lines of the client's log are missing at unknown places. */

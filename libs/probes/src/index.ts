@@ -1,2 +1,3 @@
 export type { LinkWatcher, WatchedLink } from './probe';
-export { linkWatchers, ProbeSet, type SharedByProbes } from './probe-set';
+export type { PixelProbe, PixelTap } from './pixels';
+export { linkWatchers, pixelTap, ProbeSet, type SharedByProbes } from './probe-set';

@@ -1,13 +1,15 @@
-import type { Client, Model, ProbeRecord } from '@wlhax/model';
-import { causeOf } from '@wlhax/sys';
+import type { Client, Model } from '@wlhax/model';
+import type { PictureRequest } from '@wlhax/pixels';
+import { causeOf, UserError } from '@wlhax/sys';
 import { fences } from './fences';
 import type { ConnectionEnds, LinkWatcher, Probe, ProbeDefinition, ProbeOptions, ProbeRun } from './probe';
-import { ProbeThread } from './probe-thread';
+import { ProbeThread, type ProbeOutput } from './probe-thread';
+import { PixelProbe, pixels, PixelTap, type PixelShared } from './pixels';
 import { processRef, type ProcessRef } from './process-tree';
 import { stacks } from './stacks';
 import { threads } from './threads';
 
-const KINDS: readonly ProbeDefinition[] = [threads, fences, stacks];
+const KINDS: readonly ProbeDefinition[] = [threads, fences, stacks, pixels];
 
 const MAX_NOTES = 32;
 
@@ -16,6 +18,15 @@ export type SharedByProbes = Readonly<Record<string, unknown>>;
 
 export function linkWatchers(shared: SharedByProbes): LinkWatcher[] {
   return KINDS.flatMap((kind) => (shared[kind.name] ? (kind.watch?.(shared[kind.name]) ?? []) : []));
+}
+
+/** Undefined if no buffer can be read in this run. */
+export function pixelTap(
+  shared: SharedByProbes,
+  now: () => number,
+  delayed: (sinceMs: number) => void,
+): PixelTap | undefined {
+  return shared[pixels.name] ? new PixelTap(shared[pixels.name] as PixelShared, now, delayed) : undefined;
 }
 
 interface RunningProbe {
@@ -35,15 +46,25 @@ export class ProbeSet {
   /** The commands' pids, by the pid of the X server that each draws through. */
   private readonly commands = new Map<number, number>();
   private readonly ends = new WeakMap<Client, ConnectionEnds>();
-  private arrived: ProbeRecord[] = [];
+  private arrived: ProbeOutput[] = [];
   /** The latest first. */
-  private waiting: ProbeRecord[] = [];
+  private waiting: ProbeOutput[] = [];
 
   constructor(
     private readonly run: ProbeRun,
-    { probes = true, profile = false }: Partial<ProbeOptions>,
+    { probes = true, profile = false, pixelMode }: Partial<ProbeOptions>,
   ) {
-    for (const kind of KINDS) this.start(kind, { probes, profile });
+    for (const kind of KINDS) this.start(kind, { probes, profile, pixelMode });
+  }
+
+  get pixels(): PixelProbe | undefined {
+    return this.started.map(({ probe }) => probe).find((probe) => probe instanceof PixelProbe);
+  }
+
+  /** A window as a PNG file. After the run, that is the main window as it last looked. Throws a `UserError`. */
+  async screenshot(request: PictureRequest = {}): Promise<Buffer> {
+    if (!this.pixels) throw new UserError('no buffer can be read in this run');
+    return this.pixels.screenshot(request);
   }
 
   /** @param pid 0 for a process in another pid namespace. */
@@ -70,7 +91,7 @@ export class ProbeSet {
   }
 
   /** Takes the oldest collected record, if it is from before that time. */
-  next(beforeMs: number): ProbeRecord | undefined {
+  next(beforeMs: number): ProbeOutput | undefined {
     const { waiting } = this;
     return waiting.length > 0 && waiting[waiting.length - 1].timeMs < beforeMs ? waiting.pop() : undefined;
   }

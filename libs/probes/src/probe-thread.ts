@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import type { SessionRecord } from '@wlhax/core';
 import type { ProbeRecord } from '@wlhax/model';
 import { errnoText, libc } from '@wlhax/sys';
 import { CLOEXEC, NONBLOCK } from '@wlhax/sys/abi';
@@ -21,7 +22,9 @@ export interface WorkerChannel {
   readonly events: SharedArrayBuffer;
 }
 
-export type WorkerEvent = ProbeRecord | { readonly type: 'note'; readonly text: string };
+export type ProbeOutput = ProbeRecord | Extract<SessionRecord, { type: 'pixels' | 'picture' }>;
+
+export type WorkerEvent = ProbeOutput | { readonly type: 'note'; readonly text: string };
 
 export const isOff = ({ state }: WorkerChannel): boolean => Atomics.load(state, OFF) !== 0;
 
@@ -61,7 +64,7 @@ export class ProbeThread<Command> {
   }
 
   /** Does nothing the second time. */
-  start(workerData: WorkerChannel): void {
+  start(workerData: WorkerChannel, onMessage?: (message: unknown) => void): void {
     if (this.ended || isOff(this.channel)) return;
     // A thread that is inside a system call would keep the process from ending.
     process.once('exit', this.onExit);
@@ -69,7 +72,9 @@ export class ProbeThread<Command> {
       // Piping the worker's output would make Node change the flags of ours, which the app shares.
       const quiet = { stdout: true, stderr: true, execArgv: [] };
       const options = { ...quiet, workerData, resourceLimits: { maxYoungGenerationSizeMb: 2 } };
-      new Worker(join(__dirname, `${this.name}.js`), options).on('error', reject).once('exit', resolve);
+      const worker = new Worker(join(__dirname, `${this.name}.js`), options);
+      worker.on('error', reject).once('exit', resolve);
+      if (onMessage) worker.on('message', onMessage);
     }).catch(this.failed);
   }
 

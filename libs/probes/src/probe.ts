@@ -1,11 +1,14 @@
-import type { Client, Model, ProbeRecord } from '@wlhax/model';
+import type { Client, Model } from '@wlhax/model';
+import type { PixelMode } from '@wlhax/pixels';
 import type { SessionClock } from '@wlhax/sys';
-import type { ProbeThread } from './probe-thread';
+import type { ProbeOutput, ProbeThread } from './probe-thread';
 import type { ProcessRef } from './process-tree';
 
 export interface ProbeOptions {
   readonly probes: boolean;
   readonly profile: boolean;
+  /** Without it, no buffer can be read. */
+  readonly pixelMode?: PixelMode;
 }
 
 /** What a run provides to its probes. */
@@ -24,7 +27,7 @@ export interface ProbeHost extends ProbeRun, ProbeOptions {
   /** Adds a `note` record, once for each text. */
   note(text: string): void;
   /** Records are merged with the traffic by their times. */
-  record(record: ProbeRecord): void;
+  record(record: ProbeOutput): void;
   /** Returns the same object for as long as the ends stay the same. */
   endsOf(client: Client): ConnectionEnds;
   /** Prepares a thread, which runs `NAME.entry.ts` once it is started. Its records are collected like the others. */
@@ -36,7 +39,7 @@ export interface Probe<Shared = unknown> {
   /** Cloned for the probe's part in the relay thread. */
   readonly shared?: Shared;
   /** Called for each record from its thread, before the model gets it. */
-  onRecord?(record: ProbeRecord): void;
+  onRecord?(record: ProbeOutput): void;
   /** Called after each drain, when the model is up to date. */
   review(model: Model): void;
   /** Whether it needs its next review in less than a second. */

@@ -25,6 +25,12 @@ export function buildReport(session: SinkContext, criteria: Criteria = {}): Repo
     budgets: budgets?.results(observed),
     checks,
   };
-  const { version, ...rest } = observed;
-  return { version, outcome: decideOutcome({ ...observed, ...results }, running), ...rest, ...results };
+  const { version, pictures, ...rest } = observed;
+  return {
+    version,
+    outcome: decideOutcome({ ...observed, ...results }, running),
+    ...rest,
+    ...results,
+    pictures,
+  };
 }

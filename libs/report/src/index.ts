@@ -1,5 +1,6 @@
 export type { Baseline } from './baseline/baseline';
 export { readBaseline } from './baseline/lazy';
+export { baselineSteps } from './baseline/steps';
 export { parseBudget, type Budget } from './budget/budget';
 export { BudgetSink } from './budget/budget-sink';
 export { buildReport, type Criteria } from './build-report';

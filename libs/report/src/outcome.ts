@@ -59,6 +59,8 @@ const WARNINGS: readonly Reasons[] = [
   findingsOf('warning'),
   checksThat('gave a warning', ({ result }) => result === 'warning'),
   ({ clients }, running) => (clients.length === 0 && !running ? ['no client connected'] : []),
+  ({ pixels, clients }, running) =>
+    pixels?.read === 0 && clients.length > 0 && !running ? ['--pixels could read no frame'] : [],
   ({ truncated }) => (truncated ? ['the input was cut short'] : []),
   ({ clients }) =>
     clients.flatMap(({ app, incompleteBecause }) =>

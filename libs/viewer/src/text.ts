@@ -14,6 +14,7 @@ export const sampled = (text: string, { count }: Spread): string =>
   count < MIN_TAIL_SAMPLES ? `${text} (${counted(count, 'sample')})` : text;
 
 export const seconds = (timeMs: number, digits = 1): string => `${(timeMs / 1000).toFixed(digits)} s`;
+export const pngUrl = ({ png }: { readonly png: string }): string => `data:image/png;base64,${png}`;
 export const percent = (share: number): string => `${Math.round(share * 100)}%`;
 export const pair = (spread: Spread | undefined): string | undefined =>
   spread && sampled(`${formatMs(spread.p50)} / ${formatMs(spread.p99)}`, spread);

@@ -1,6 +1,6 @@
 /** Converts a widget's position, which each toolkit measures from another corner, to a point in a Wayland window. */
 import type { Point, Rectangle, Surface } from '@wlhax/model';
-import { geometryOf, originOf, plus, popupsOf, type WindowPoint } from '../windows';
+import { geometryOf, originOf, plus, popupsOf, type WindowPoint } from '@wlhax/model/state';
 import { ATSPI_ROLE } from './roles';
 import type { Widget } from './widget';
 

@@ -34,11 +34,11 @@ export class CaptureSink implements Sink {
   constructor(readonly file: string) {}
 
   start(session: SinkContext): void {
-    const { startedAtMs, fromLog } = session.source.info;
+    const { startedAtMs, fromLog, pictures } = session.source.info;
     this.session = session;
     try {
       this.open();
-      this.encoder = new CaptureEncoder({ startedAtMs, masked: session.masked, fromLog }, (bytes) =>
+      this.encoder = new CaptureEncoder({ startedAtMs, masked: session.masked, fromLog, pictures }, (bytes) =>
         this.write(bytes),
       );
       this.encoder.flush();
@@ -49,6 +49,11 @@ export class CaptureSink implements Sink {
   }
 
   record(record: SessionRecord): void {
+    // Only at the end is it known which pictures fit within the limit.
+    if (record.type === 'picture') return;
+    if (record.type === 'end')
+      for (const picture of this.session.model.pictures.all)
+        this.encoder.add({ type: 'picture', ...picture });
     this.encoder.add(record);
     this.timer ??= setTimeout(() => {
       this.timer = undefined;

@@ -1,5 +1,13 @@
 /** The viewer's data. This file runs in the browser too, so it imports only types. */
-import type { FrameRecord, Hang, InputLatency, LateFrame, ThreadActivity, Diagnosis } from '@wlhax/model';
+import type {
+  FrameRecord,
+  Hang,
+  InputLatency,
+  LateFrame,
+  Picture,
+  ThreadActivity,
+  Diagnosis,
+} from '@wlhax/model';
 import type { Report } from '@wlhax/report';
 
 export type * from '@wlhax/report/types';
@@ -140,6 +148,8 @@ export interface WindowData {
   readonly key: string;
   /** The same as a finding's `surfaceKey`. */
   readonly surfaceKey: number;
+  /** The `window` of the pictures that show it. */
+  readonly pictured: number;
   /** The sequence numbers of the late frames that the page keeps. */
   readonly late: readonly number[];
   /** The app destroyed its surface, or the connection has ended. */
@@ -196,4 +206,14 @@ export interface PageData {
   readonly clients: readonly ClientData[];
   /** The late frames that are new or have changed. */
   readonly late: { readonly rows: readonly LateData[] };
+  readonly pictures: {
+    /** The ids of all that are kept, in order of time. */
+    readonly kept: readonly number[];
+    /** Those that are new or have changed. */
+    readonly rows: readonly Picture[];
+    /** Only in a whole update: the baseline's pictures. */
+    readonly baseline?: readonly Picture[];
+    /** For each step, the id of the baseline's picture. */
+    readonly before: readonly (number | null)[];
+  };
 }

@@ -15,14 +15,16 @@ import {
   type Release,
   type Surface,
 } from '@wlhax/model';
+import { originOf } from '@wlhax/model/state';
 import { LiveSource } from '@wlhax/proxy';
-import { commandEnding, simulatedText, type Report } from '@wlhax/report';
+import { commandEnding, simulatedText, type Baseline, type Report } from '@wlhax/report';
 import { objectName, printable, type Message } from '@wlhax/wire';
 import { pageHtml } from './html';
 import { LateDetails } from './late-details';
 import { Overview } from './overview';
 import { extentOf, packTimeline, type HangData, type PageOrigin, type PageData } from './page-data';
 import { printableCopy } from './page-json';
+import { PagePictures } from './page-pictures';
 import { Slices } from './slices';
 
 /** The time that is kept before and after anything of interest. */
@@ -38,6 +40,17 @@ function hangOf(surface: Surface): HangData | undefined {
   return hang && printableCopy({ ...hang, type: undefined, client: undefined, surface: undefined });
 }
 
+/** The page has its own lists of the late frames and the pictures. */
+function reportForPage(report: Report): Report {
+  const clients = report.clients.map((client) => ({
+    ...client,
+    surfaces: client.surfaces.map((surface) => ({ ...surface, lateFrames: [] })),
+  }));
+  const copy = printableCopy<Report>({ ...report, clients, pictures: undefined });
+  // A step's error is printable already, apart from its line breaks.
+  return { ...copy, steps: copy.steps?.map((step, at) => ({ ...step, error: report.steps?.[at].error })) };
+}
+
 /** Collects what the viewer shows, in bounded memory. One recorder serves every HTML report and the live page. */
 export class PageRecorder implements Sink {
   readonly name = 'page';
@@ -51,8 +64,15 @@ export class PageRecorder implements Sink {
       drawingSurfaces.flatMap((surface) => surfaceFigures(surface).late.all),
     ),
   );
+  private readonly pictures: PagePictures;
   private readonly keys = new WeakMap<Surface, string>();
+  /** The window that each surface was part of. A destroyed surface no longer knows it. */
+  private readonly pictured = new WeakMap<Surface, number>();
   private readonly idUses = new WeakMap<Client, Map<number, number>>();
+
+  constructor(baseline?: Baseline) {
+    this.pictures = new PagePictures(this.revision, baseline);
+  }
 
   start({ model, source }: SinkContext): void {
     this.model = model;
@@ -95,14 +115,7 @@ export class PageRecorder implements Sink {
     const data: PageData = {
       state,
       origin: state === 'report' ? { runId: this.origin.runId } : this.origin,
-      report: printableCopy({
-        ...report,
-        // The page has its own list.
-        clients: report.clients.map((client) => ({
-          ...client,
-          surfaces: client.surfaces.map((surface) => ({ ...surface, lateFrames: [] })),
-        })),
-      }),
+      report: reportForPage(report),
       words: printableCopy({
         simulated: simulatedText(report),
         endings: (report.commands ?? []).flatMap((one) =>
@@ -115,6 +128,7 @@ export class PageRecorder implements Sink {
         windows: client.drawingSurfaces.map((surface) => ({
           key: this.keyOf(surface),
           surfaceKey: surface.object.ordinal,
+          pictured: this.pictured.get(surface) ?? surface.number,
           late: surfaceFigures(surface).late.all.flatMap((one) => (listed.has(one) ? one.sequence : [])),
           ended: !surface.ended ? undefined : surface.object.destroyed ? 'destroyed' : 'disconnected',
           hang: hangOf(surface),
@@ -122,6 +136,7 @@ export class PageRecorder implements Sink {
         })),
       })),
       late: { rows },
+      pictures: this.pictures.since(since, this.model.pictures.all, report),
     };
     return { data, next: ++this.revision.current };
   }
@@ -178,6 +193,7 @@ export class PageRecorder implements Sink {
     this.idUses.set(client, uses.set(id, use));
     key = `${client.id}.${id}${use > 1 ? `.${use}` : ''}`;
     this.keys.set(surface, key);
+    this.pictured.set(surface, originOf(surface).window.number);
     return key;
   }
 }

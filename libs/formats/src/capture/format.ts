@@ -5,8 +5,8 @@ export const CAPTURE_VERSION = 4;
 
 export const EntryKind = { json: 0, requests: 1, events: 2, ownRequests: 3, ownEvents: 4 } as const;
 
-/** Far more than one read, or one line of a log with its escapes. */
-export const MAX_ENTRY_BYTES = 8 * 1024 * 1024;
+/** More than the largest picture, and far more than one read or one line of a log. */
+export const MAX_ENTRY_BYTES = 16 * 1024 * 1024;
 
 /** The first entry. */
 export interface CaptureHeader {
@@ -14,4 +14,6 @@ export interface CaptureHeader {
   readonly startedAtMs?: number;
   readonly masked: boolean;
   readonly fromLog: boolean;
+  /** It holds pictures of windows. */
+  readonly pictures?: boolean;
 }

@@ -17,6 +17,7 @@ const HEADER = v.object({
   startedAtMs: v.optional(v.pipe(v.number(), v.gtValue(-(2 ** 42)), v.ltValue(2 ** 42))),
   masked: v.boolean(),
   fromLog: v.boolean(),
+  pictures: v.optional(v.boolean()),
 });
 
 function parseJsonEntry(json: string): Entry {
@@ -141,7 +142,12 @@ export async function openCapture(
   }
 
   return {
-    info: { fromLog: header.fromLog, masked: header.masked, startedAtMs: header.startedAtMs },
+    info: {
+      fromLog: header.fromLog,
+      masked: header.masked,
+      startedAtMs: header.startedAtMs,
+      pictures: header.pictures,
+    },
     get truncated() {
       return truncated;
     },

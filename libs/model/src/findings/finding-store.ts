@@ -43,6 +43,8 @@ export interface Finding {
   /** What to look at next. */
   readonly advice: string;
   readonly evidence: readonly EvidenceMessage[];
+  /** The id of a picture that shows it. */
+  readonly picture?: number;
   readonly count: number;
   /** The time of its first occurrence. */
   readonly timeMs: number;
@@ -64,6 +66,7 @@ export interface Observation {
   readonly message: string;
   readonly causes?: readonly string[];
   readonly advice: string;
+  readonly picture?: number;
   /** The messages to show. Lazy, because repeats do not need them. */
   readonly evidence?: () => readonly Message[];
   /**
@@ -162,6 +165,7 @@ export class FindingStore {
       ...(causes.length > 0 && { causes }),
       advice,
       evidence: (observation.evidence?.() ?? inTimeOrder(because ?? [])).map(toEvidence),
+      ...(observation.picture !== undefined && { picture: observation.picture }),
       count: count ?? (earlier?.count ?? 0) + 1,
       timeMs: Math.min(earlier?.timeMs ?? Infinity, thousandths(observation.timeMs ?? timeMs)),
     };

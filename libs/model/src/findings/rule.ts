@@ -26,6 +26,7 @@ export interface RuleHandlers {
 export interface RunFacts {
   readonly commands: readonly Command[];
   readonly simulated: readonly Simulated[];
+  readonly pictures: { readonly frames: { readonly read: number } };
 }
 
 export interface FindingRule {

@@ -81,6 +81,7 @@ export class Client {
   /** Destroyed surfaces that drew at least one frame. */
   readonly endedSurfaces: Surface[] = [];
   surfacesForgotten = 0;
+  surfacesCreated = 0;
   readonly roleCounts = new Map<Role, RoleCounts>();
   readonly buffers = new Set<PixelBuffer>();
   readonly buffersCreated: Record<BufferKind, number> = { shm: 0, dmabuf: 0, single_pixel: 0, other: 0 };

@@ -1,6 +1,8 @@
 import type { Message } from '@wlhax/wire';
 import type { Client } from './client';
 import type { Command } from './command';
+import type { PixelsRecord } from './pixel-record';
+import type { Surface } from './surface';
 
 /** All times are milliseconds since the start of the session. */
 export interface ClientEvent<Type extends string> {
@@ -45,7 +47,13 @@ export interface Simulated {
   readonly detail?: string;
 }
 
+export interface PixelsEvent extends ClientEvent<'pixels'> {
+  readonly surface: Surface;
+  readonly record: PixelsRecord;
+}
+
 export type StateEvent =
+  | PixelsEvent
   | CommandEvent<'launch'>
   | CommandEvent<'exit'>
   | ClientEvent<'connect'>

@@ -21,6 +21,8 @@ export class Surface {
   /** Commits that were applied with a new buffer. */
   frames = 0;
   ended = false;
+  /** Counts a client's surfaces from 1. Unlike an object's ordinal, it does not depend on the known protocols. */
+  readonly number: number;
   readonly history: SurfaceHistory;
   readonly pending = new SurfaceState();
   /** What a synchronized subsurface has committed and its parent has not yet applied. */
@@ -68,6 +70,7 @@ export class Surface {
     readonly client: Client,
     readonly seenFromStart: boolean,
   ) {
+    this.number = ++client.surfacesCreated;
     this.history = historyOfSurface(object);
     this.content = new ContentStats(!seenFromStart);
     this.roleCounts = client.countsFor('none');

@@ -1,8 +1,8 @@
 /// <reference lib="es2024.sharedmemory" />
-import type { Model, ProbeRecord } from '@wlhax/model';
+import type { Model } from '@wlhax/model';
 import { openFileLimits } from '@wlhax/sys';
 import type { Probe, ProbeHost } from '../probe';
-import { isOff, wakeThread, type ProbeThread } from '../probe-thread';
+import { isOff, wakeThread, type ProbeOutput, type ProbeThread } from '../probe-thread';
 import { SharedQueue, queueMemory } from '../shared-queue';
 import {
   closeWithinBudget,
@@ -53,7 +53,7 @@ export class FenceProbe implements Probe<FenceShared> {
     this.awaitArrival(0);
   }
 
-  onRecord(record: ProbeRecord): void {
+  onRecord(record: ProbeOutput): void {
     if (record.type !== 'fence') return;
     const { client, passed, dropped } = record;
     if (passed) for (const id of Object.values(passed).flat()) if (id !== 0) this.kept.set(id, client);

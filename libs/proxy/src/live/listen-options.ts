@@ -1,3 +1,5 @@
+import type { PixelMode } from '@wlhax/pixels';
+
 /** `wlhax.d.ts` describes the first five, which are public. */
 export interface ListenOptions {
   readonly upstream?: string;
@@ -18,6 +20,8 @@ export interface ListenOptions {
   readonly pings?: boolean;
   /** `simulate` may be called later, so the relay parses every connection after forwarding it. */
   readonly editable?: boolean;
+  /** Without it, no buffer can be read. */
+  readonly pixelMode?: PixelMode;
   /** No sink needs the traffic sooner than a second after it passed. */
   readonly mayRest?: boolean;
 }

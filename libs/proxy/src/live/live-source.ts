@@ -79,6 +79,7 @@ export class LiveSource implements Source {
     heldFds = [],
     probes,
     profile,
+    pixelMode,
     feedback = false,
     simulate = [],
     pings = false,
@@ -103,6 +104,7 @@ export class LiveSource implements Source {
     this.info = {
       fromLog: false,
       masked: false,
+      pictures: pixelMode === 'check' || undefined,
       startedAtMs: this.clock.origins()[CLOCK_REALTIME],
       realTime: true,
     };
@@ -110,7 +112,7 @@ export class LiveSource implements Source {
     this.connections = new LiveConnections(upstreamPath, this.gate);
     this.probes = new ProbeSet(
       { clock: this.clock, note: (text) => this.notes.push(text), wake: () => this.catchUp() },
-      { probes, profile },
+      { probes, profile, pixelMode },
     );
     this.relay = new RelayThread(
       {

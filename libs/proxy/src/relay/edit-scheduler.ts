@@ -1,4 +1,12 @@
-import { feedback, parseScenario, type EditSpec, type ScheduledScenario } from '@wlhax/edits';
+import {
+  feedback,
+  holdForCopy,
+  parseScenario,
+  SCENARIOS,
+  type CopyProgress,
+  type EditSpec,
+  type ScheduledScenario,
+} from '@wlhax/edits';
 import type { EditOptions } from './commands';
 import { EditedStreams } from './edited-streams';
 import type { Link } from './link';
@@ -25,9 +33,13 @@ export class EditScheduler {
   constructor(
     private readonly options: EditOptions,
     private readonly context: LinkContext<Link> & { readonly tap: Tap },
+    copies?: CopyProgress,
   ) {
-    this.running = options.feedback ? [{ what: '--feedback', edit: feedback, value: undefined }] : [];
-    this.active = options.feedback || options.pings;
+    this.running = [
+      ...(options.feedback ? [{ what: '--feedback', edit: feedback, value: undefined }] : []),
+      ...(copies ? [{ what: '--pixels', edit: holdForCopy, value: copies }] : []),
+    ];
+    this.active = options.feedback || options.pings || copies?.copying === true;
     for (const text of options.simulate) this.simulate(text, 0);
   }
 
@@ -84,7 +96,7 @@ export class EditScheduler {
   /** Ends the scenarios with that name or that exact text, or else all. Includes those that have not begun. */
   end(what: string | undefined): void {
     const matches = (one: EditSpec): boolean =>
-      one.edit !== feedback && (what === undefined || what === one.what || what === one.edit.name);
+      SCENARIOS.includes(one.edit) && (what === undefined || what === one.what || what === one.edit.name);
     this.planned = this.planned.filter(({ scenario }) => !matches(scenario));
     this.choose(
       this.running.filter((one) => !matches(one)),

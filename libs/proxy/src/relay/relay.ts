@@ -1,4 +1,5 @@
-import { linkWatchers } from '@wlhax/probes';
+import { elapsed } from '@wlhax/model/units';
+import { linkWatchers, pixelTap } from '@wlhax/probes';
 import {
   acceptFrom,
   causeOf,
@@ -59,25 +60,29 @@ export class Relay {
     const epoll = new Epoll();
     const note = (text: string): void => this.noteOnce(text);
     this.sandboxes = new Sandboxes(epoll, (sandbox) => this.accept(sandbox), note);
+    const pixels = pixelTap(options.probes, now, (sinceMs) => {
+      const timeMs = now();
+      this.context.tap.recordIfRoom({ type: 'stall', timeMs, sinceMs, lateMs: elapsed(sinceMs, timeMs) });
+    });
     this.context = {
       io: new SocketIo(),
       epoll,
       readBuffer: ring.bytes.subarray(READ_OFFSET),
       readView: new DataView(ring.memory, READ_OFFSET),
       readAddress: libc().address(ring.bytes) + READ_OFFSET,
-      tap: new Tap(ring, now, () => port.wake()),
+      tap: new Tap(ring, now, () => port.wake(), pixels),
       budget: { queued: 0, limit: fdLimit / 4 },
       upstreamPath: options.upstreamPath,
       links: new Map(),
       retries: new Set(),
       timed: new Set(),
       sandboxes: this.sandboxes,
-      watchers: linkWatchers(options.probes),
+      watchers: [...linkWatchers(options.probes), ...(pixels ? [pixels] : [])],
       pollUntilMs: 0,
       now,
       note,
     };
-    this.editing = new EditScheduler(options.edits, this.context);
+    this.editing = new EditScheduler(options.edits, this.context, pixels);
     this.stalls = new StallDetector(now, (record) => this.context.tap.recordIfRoom(record));
   }
 

@@ -1,5 +1,6 @@
+import type { PixelTap } from '@wlhax/probes';
 import type { RelayNotice, RelayRecord } from './commands';
-import { OWN, READ_BYTES, RecordKind, type Ring } from './ring';
+import { OWN, READ_BYTES, READ_OFFSET, RecordKind, type Ring } from './ring';
 
 /** How long the relay waits for a main thread that makes no progress. */
 export const STALL_MS = 250;
@@ -20,6 +21,7 @@ export interface TappedLink {
 export class Tap {
   private readonly waiting: (RelayRecord | RelayNotice)[] = [];
   private readonly skipped = new Map<TappedLink, number>();
+  private readonly readBuffer: Buffer;
   private reportedMs = 0;
   private stalled = false;
   private unannounced = 0;
@@ -28,7 +30,10 @@ export class Tap {
     private readonly ring: Ring,
     private readonly now: () => number,
     private readonly wake: () => void,
-  ) {}
+    private readonly pixels?: PixelTap,
+  ) {
+    this.readBuffer = Buffer.from(ring.memory, READ_OFFSET, READ_BYTES);
+  }
 
   /** Whether `catchUp` has work to do. */
   get behind(): boolean {
@@ -37,15 +42,15 @@ export class Tap {
 
   /** Copies the start of the read buffer. */
   traffic(link: TappedLink, kind: number, timeMs: number, length: number, fds: number): void {
-    if (!link.unobserved && this.makeRoom(length)) {
-      this.ring.write(kind, link.id, timeMs, length, fds);
-      if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest ? 'held' : 'traffic')) this.wake();
-      return;
-    }
-    if (!link.announced) return;
-    if (link.unobserved) this.skipped.set(link, (this.skipped.get(link) ?? 0) + length);
-    else this.record({ type: 'skipped', timeMs, client: link.id, bytes: length, reason: UNOBSERVED_REASON });
-    link.unobserved = true;
+    this.copyToRing(link, kind, timeMs, length, fds);
+    if (this.pixels && !(kind & OWN))
+      this.pixels.traffic(
+        link.id,
+        kind === RecordKind.event ? 'event' : 'request',
+        timeMs,
+        this.readBuffer,
+        length,
+      );
   }
 
   open(link: TappedLink, record: RelayRecord): void {
@@ -88,6 +93,18 @@ export class Tap {
   finish(): void {
     this.reportUnannounced();
     while (this.stalled && this.ring.waitForRoom(READ_BYTES, STALL_MS, this.now)) this.catchUp();
+  }
+
+  private copyToRing(link: TappedLink, kind: number, timeMs: number, length: number, fds: number): void {
+    if (!link.unobserved && this.makeRoom(length)) {
+      this.ring.write(kind, link.id, timeMs, length, fds);
+      if (this.ring.shouldWake((kind & ~OWN) === RecordKind.heldRequest ? 'held' : 'traffic')) this.wake();
+      return;
+    }
+    if (!link.announced) return;
+    if (link.unobserved) this.skipped.set(link, (this.skipped.get(link) ?? 0) + length);
+    else this.record({ type: 'skipped', timeMs, client: link.id, bytes: length, reason: UNOBSERVED_REASON });
+    link.unobserved = true;
   }
 
   /** For an open or close. The main thread must inspect the process or the compositor while they are unchanged. */

@@ -1,3 +1,4 @@
+import { PICTURE_FIELDS } from '@wlhax/core/record-schema';
 import { clip, printable } from '@wlhax/wire';
 import * as v from 'valibot';
 import type { MeasuredRun } from '../data/figures';
@@ -35,6 +36,7 @@ const step = v.object({
   inputToScreenMs,
   stutters,
   error: v.optional(v.string()),
+  picture: maybeAmount,
 });
 
 const surface = v.object({
@@ -91,6 +93,7 @@ const report = v.object({
   ),
   findingTotals: v.optional(v.object({ error: amount, warning: amount, info: amount })),
   steps: v.optional(v.array(step)),
+  pictures: v.optional(v.array(v.object(PICTURE_FIELDS))),
   clients: v.array(client),
   findings: v.array(v.object({ severity: v.string(), rule: v.string(), app: v.string() })),
 });

@@ -22,12 +22,23 @@ function change(before: MeasuredStep, after: MeasuredStep): string | undefined {
   return `took ${formatMs(after.durationMs)}, against ${formatMs(before.durationMs)}`;
 }
 
-/** The steps that became clearly slower. The nth step of a name is compared with the baseline's nth. */
-export function slowerSteps({ before, after }: Pair<MeasuredRun>): string[] {
+/** For each step of this run, the baseline's. The nth step of a name is compared with the baseline's nth. */
+export function baselineSteps({
+  before,
+  after,
+}: Pair<Pick<MeasuredRun, 'steps'>>): (MeasuredStep | undefined)[] {
   const unmatched = [...(before.steps ?? [])];
-  return (after.steps ?? []).flatMap((step) => {
+  return (after.steps ?? []).map((step) => {
     const at = unmatched.findIndex(({ name }) => name === step.name);
-    const earlier = at < 0 ? undefined : unmatched.splice(at, 1)[0];
+    return at < 0 ? undefined : unmatched.splice(at, 1)[0];
+  });
+}
+
+/** The steps that became clearly slower. */
+export function slowerSteps(runs: Pair<MeasuredRun>): string[] {
+  const matched = baselineSteps(runs);
+  return (runs.after.steps ?? []).flatMap((step, at) => {
+    const earlier = matched[at];
     const words = earlier && !earlier.error && !step.error && change(earlier, step);
     return words ? `the step "${step.name}" ${words}` : [];
   });

@@ -58,6 +58,7 @@ export interface MeasuredStep extends Pick<
   readonly name: string;
   readonly durationMs: number;
   readonly error?: string;
+  readonly picture?: number;
 }
 
 export interface MeasuredRun extends Pick<Report, 'source' | 'truncated' | 'fromMs' | 'desktop'> {
@@ -65,6 +66,7 @@ export interface MeasuredRun extends Pick<Report, 'source' | 'truncated' | 'from
   readonly findingTotals?: Report['findingTotals'];
   readonly simulated?: readonly { readonly what: string }[];
   readonly steps?: readonly MeasuredStep[];
+  readonly pictures?: Report['pictures'];
   readonly clients: readonly MeasuredClient[];
   readonly findings: readonly Readonly<Record<'severity' | 'rule' | 'app', string>>[];
 }

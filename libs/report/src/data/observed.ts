@@ -168,8 +168,14 @@ function commandReport({ program, pid, startedMs, endedMs, exit = {} }: Command)
   return { program, pid, startedMs, endedMs, status, signal, failure, byWlhax };
 }
 
-function stepReport(step: Step, { timeMs, findings }: Model): StepReport {
+function stepReport(step: Step, { timeMs, findings, pictures }: Model): StepReport {
   const { name, startMs, endMs = timeMs, queryMs, frames, stutters, error } = step;
+  // An app that has crashed has no window left.
+  const picture =
+    pictures.all.find((one) => one.step === step.id) ??
+    (error === undefined
+      ? undefined
+      : pictures.all.findLast((one) => one.reason === 'last' && one.timeMs <= endMs));
   return {
     name,
     startMs,
@@ -185,6 +191,7 @@ function stepReport(step: Step, { timeMs, findings }: Model): StepReport {
       .filter((finding) => step.covers(finding.timeMs))
       .map(({ severity, rule, message }) => ({ severity, rule, message })),
     error,
+    picture: picture?.id,
   };
 }
 
@@ -212,11 +219,12 @@ function desktopReport(clients: readonly Client[]): DesktopReport | undefined {
 
 /** Depends only on the records, so that a live run and its replay give the same result. */
 export function observe({ model, source, notes }: SinkContext): Observed {
-  const { startedAtMs } = source.info;
+  const { startedAtMs, pictures } = source.info;
   const { clients, commands, simulated, findings } = model;
   const apps = new Map(clients.map(({ id, app }) => [id, app]));
   return {
     version: 1,
+    holdsPictures: pictures || undefined,
     source: model.fromLog ? 'debug-log' : 'proxy',
     startedAt: startedAtMs === undefined ? undefined : new Date(startedAtMs).toISOString(),
     durationMs: model.timeMs,
@@ -226,6 +234,7 @@ export function observe({ model, source, notes }: SinkContext): Observed {
     commands: commands.length > 0 ? commands.map(commandReport) : undefined,
     simulated: simulated.length > 0 ? simulated : undefined,
     steps: model.steps.all.length > 0 ? model.steps.all.map((step) => stepReport(step, model)) : undefined,
+    pixels: pictures ? { ...model.pictures.frames } : undefined,
     desktop: desktopReport(clients),
     clients: clients.map(clientReport),
     clientsLeftOut: model.clientsForgotten,
@@ -235,5 +244,6 @@ export function observe({ model, source, notes }: SinkContext): Observed {
       .map((finding) => ({ ...finding, app: apps.get(finding.client) ?? finding.app })),
     findingsLeftOut: findings.dropped,
     findingTotals: { ...findings.totals },
+    pictures: pictures ? model.pictures.all.filter(({ reason }) => reason !== 'frame') : undefined,
   };
 }

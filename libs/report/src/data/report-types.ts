@@ -9,6 +9,7 @@ import type {
   FunctionContrast,
   InputKind,
   LateFrame,
+  Picture,
   PresentationFlag,
   Severity,
   Side,
@@ -234,6 +235,8 @@ export interface StepReport {
   /** Those that first occurred during the step. */
   readonly findings: readonly Pick<Finding, 'severity' | 'rule' | 'message'>[];
   readonly error?: string;
+  /** The id of the picture at its end. */
+  readonly picture?: number;
 }
 
 export interface Outcome {
@@ -245,6 +248,8 @@ export interface Outcome {
 export interface Report {
   readonly version: 1;
   readonly outcome: Outcome;
+  /** The run had `--pixels`. Its pictures can show typed text. */
+  readonly holdsPictures?: true;
   readonly source: 'proxy' | 'debug-log';
   readonly startedAt?: string;
   readonly durationMs: number;
@@ -257,6 +262,8 @@ export interface Report {
   readonly commands?: readonly CommandReport[];
   readonly simulated?: readonly Simulated[];
   readonly steps?: readonly StepReport[];
+  /** With `--pixels`: how many frames were read, and how many were not. */
+  readonly pixels?: { readonly read: number; readonly skipped: number };
   readonly desktop?: DesktopReport;
   readonly clients: readonly ClientReport[];
   readonly clientsLeftOut: number;
@@ -267,6 +274,8 @@ export interface Report {
   readonly baseline?: BaselineReport;
   readonly budgets?: readonly BudgetReport[];
   readonly checks?: readonly ScenarioResult[];
+  /** Without those that are only for the filmstrip. */
+  readonly pictures?: readonly Picture[];
 }
 
 /** What was observed, before it is checked against anything. */

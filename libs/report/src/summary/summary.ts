@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import { counted, formatMs, leadOf, type Finding, type Model } from '@wlhax/model';
+import { counted, formatCount, formatMs, leadOf, type Finding, type Model } from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { painter, Sgr, type Paint } from '../text/colour';
 import { LOG_CAVEAT } from '../data/observed';
@@ -49,10 +49,12 @@ function extentOf({ clients, clientsLeftOut, durationMs }: Report): string {
 }
 
 function caveats(report: Report): string[] {
-  const { clients, clientsLeftOut, fromMs, source } = report;
+  const { clients, clientsLeftOut, fromMs, source, pixels } = report;
   const simulation = simulatedText(report);
   return [
     simulation && `Simulated: ${simulation}.`,
+    pixels &&
+      `Pixels: ${counted(pixels.read, 'frame')} read, ${formatCount(pixels.skipped)} skipped. This run's capture, and its HTML and JSON reports, hold pictures, which can show typed text.`,
     clientsLeftOut > 0 && `The figures leave out ${counted(clientsLeftOut, 'ended connection')}.`,
     fromMs && `Measured from ${formatMs(fromMs)} on. Messages and buffers are counted from the start.`,
     source === 'debug-log' && clients.some(({ untimed }) => !untimed) && LOG_CAVEAT,

@@ -23,6 +23,7 @@ import type { Store } from '../store';
 import { percent, seconds, verdictLabel } from '../text';
 import { FlameGraph } from './flame-graph';
 import { PhaseBars } from './phase-bars';
+import { PictureView } from './pictures';
 import { MessageTable } from './message-table';
 import { SelectionLink } from './selection-link';
 
@@ -229,6 +230,8 @@ function MomentDetail({ window, store, atMs }: Props & { readonly atMs: number }
 export function Detail({ window, store }: Props): VNode {
   const { frame, selection } = store;
   const timeline = window.frame(frame);
+  const timeMs = timeline?.timeMs ?? selection.atMs;
+  const picture = timeMs === undefined ? undefined : window.pictureAt(timeMs);
   const pin = (): void => store.keepFrame();
   return (
     <section class="detail" aria-label="Selection" onPointerDown={pin} onFocusIn={pin}>
@@ -242,6 +245,16 @@ export function Detail({ window, store }: Props): VNode {
         <MomentDetail key={hashOf(selection)} window={window} store={store} atMs={selection.atMs} />
       ) : (
         <p class="muted">Click a frame or a message to see inside it.</p>
+      )}
+      {picture && (
+        <PictureView
+          picture={picture}
+          caption={
+            picture.timeMs === timeMs
+              ? 'The window at this frame'
+              : `The last picture before this, from ${seconds(picture.timeMs, 3)}`
+          }
+        />
       )}
     </section>
   );

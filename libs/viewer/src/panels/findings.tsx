@@ -9,6 +9,7 @@ import type { SlowFrame, WindowModel } from '../run/window-model';
 import type { Store } from '../store';
 import { seconds } from '../text';
 import { MessageTable } from './message-table';
+import { PictureView } from './pictures';
 import { FrameLinks, SelectionLink } from './selection-link';
 
 /** More would push the timeline far down the page. */
@@ -30,6 +31,7 @@ interface Props {
 export function FindingCard({ finding, run, store }: Partial<Props> & { readonly finding: Finding }): VNode {
   const { severity, rule, app, title, count, causes, advice, evidence, timeMs } = finding;
   const window = run?.windowOfFinding(finding);
+  const picture = run?.pictureOfFinding(finding);
   const untimed = window?.client.untimed;
   const own = window?.parts.surfaceKey === finding.surfaceKey ? window : undefined;
   const frames = (own && FRAMES_OF[rule]?.(own))?.slice(0, WORST_LINKED) ?? [];
@@ -54,6 +56,12 @@ export function FindingCard({ finding, run, store }: Partial<Props> & { readonly
         </ul>
       )}
       <p class="muted">{advice}</p>
+      {picture && (
+        <PictureView
+          picture={picture}
+          caption={`${picture.reason === 'finding' ? 'at' : 'the last picture, from'} ${seconds(picture.timeMs, 2)}`}
+        />
+      )}
       <div class="links">
         {store && own && <FrameLinks frames={frames} window={own.key} store={store} />}
         {store && window && frames.length === 0 && (

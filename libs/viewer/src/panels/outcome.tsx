@@ -92,6 +92,9 @@ export function OutcomePanel({ run, store }: Props): VNode {
   const [tone, word] = empty && !first ? ['info', 'No client yet'] : STATUSES[outcome.status];
   return (
     <>
+      {report.holdsPictures && (
+        <p class="note warning">This page holds pictures of the app’s windows, which can show typed text.</p>
+      )}
       <header class={tone}>
         <h1>{first ? `${word} · ${first}` : word}</h1>
         {others.length > 0 && (

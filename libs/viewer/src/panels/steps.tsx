@@ -1,9 +1,11 @@
 import type { StepReport } from '@wlhax/exporters/page-data';
+import type { Picture } from '@wlhax/model';
 import { verdictSentence } from '@wlhax/model/frame';
 import { counted, formatCount, formatCounts, formatMs } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import type { Store } from '../store';
 import { optionalMs } from '../text';
+import { Difference, PictureView } from './pictures';
 import { SelectionLink } from './selection-link';
 
 const HEADS = ['duration', 'frames', 'input p50', 'input max'];
@@ -12,7 +14,12 @@ interface Props {
   readonly store: Store;
 }
 
-function Row({ step, store }: Props & { readonly step: StepReport }): VNode {
+function Row({
+  step,
+  before,
+  store,
+}: Props & { readonly step: StepReport; readonly before: Picture | undefined }): VNode {
+  const picture = store.run?.picture(step.picture);
   const { name, startMs, endMs, durationMs, frames, inputToScreenMs: input, lateFrames, error } = step;
   const figures = [formatMs(durationMs), formatCount(frames), optionalMs(input?.p50), optionalMs(input?.max)];
   const stutters = formatCounts({ unknown: 0, ...step.stutters });
@@ -42,6 +49,13 @@ function Row({ step, store }: Props & { readonly step: StepReport }): VNode {
               </p>
             ),
         )}
+        {picture && (
+          <div class="pictures">
+            {before && <PictureView picture={before} caption="in the baseline" />}
+            <PictureView picture={picture} caption={error === undefined ? 'at its end' : 'when it failed'} />
+            {before && <Difference before={before} after={picture} />}
+          </div>
+        )}
       </td>
     </tr>
   );
@@ -64,8 +78,8 @@ export function Steps({ steps, store }: Props & { readonly steps: readonly StepR
             </tr>
           </thead>
           <tbody>
-            {steps.map((step) => (
-              <Row key={step.startMs} step={step} store={store} />
+            {steps.map((step, at) => (
+              <Row key={step.startMs} step={step} before={store.run?.picturesBefore[at]} store={store} />
             ))}
           </tbody>
         </table>

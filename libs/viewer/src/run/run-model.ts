@@ -7,7 +7,7 @@ import {
   type Slice,
   type Tail,
 } from '@wlhax/exporters/page-data';
-import type { Finding, FrameRecord } from '@wlhax/model';
+import type { Finding, FrameRecord, Picture } from '@wlhax/model';
 import { grouped, worstWindowFirst } from './order';
 import { WindowModel, type LateFrameModel } from './window-model';
 
@@ -37,6 +37,11 @@ export class RunModel {
   readonly words: PageData['words'];
   /** The worst first. */
   readonly windows: readonly WindowModel[];
+  /** In order of time. */
+  readonly pictures: readonly Picture[];
+  /** For each step, the baseline's picture. */
+  readonly picturesBefore: readonly (Picture | undefined)[];
+  private readonly baselinePictures: readonly Picture[];
   /** By window key and frame number. */
   private readonly late = new Map<string, ReadonlyMap<number, LateFrameModel>>();
   private readonly clients = new Map<number, ClientRecords>();
@@ -49,6 +54,12 @@ export class RunModel {
     this.origin = data.origin;
     this.report = report;
     this.words = data.words;
+    const byId = new Map([...(before?.pictures ?? []), ...data.pictures.rows].map((one) => [one.id, one]));
+    this.pictures = data.pictures.kept.flatMap((id) => byId.get(id) ?? []);
+    this.baselinePictures = data.pictures.baseline ?? before?.baselinePictures ?? [];
+    this.picturesBefore = data.pictures.before.map((id) =>
+      this.baselinePictures.find((one) => one.id === id),
+    );
     const newLate = grouped(data.late.rows, ({ window }) => window);
     const findingsByClient = grouped(report.findings, ({ client }) => client);
     const times = { fromMs: this.fromMs, toMs: report.durationMs, live: data.state === 'live' };
@@ -71,7 +82,7 @@ export class RunModel {
         return new WindowModel({ ...shared, key: String(client.id), late: [], findings, ended });
       }
       const drew = new Set<number | undefined>(windows.map(({ surfaceKey }) => surfaceKey));
-      return windows.map(({ key, surfaceKey, chart, hang, late: listed, ended }, at) => {
+      return windows.map(({ key, surfaceKey, pictured, chart, hang, late: listed, ended }, at) => {
         const all = new Map(before?.late.get(key));
         for (const row of newLate.get(key) ?? []) all.set(row.verdict.sequence, lateOf(row));
         const late = listed.flatMap((sequence) => all.get(sequence) ?? []);
@@ -84,6 +95,7 @@ export class RunModel {
           surface: client.surfaces[at],
           surfaceKey,
           late,
+          pictures: this.pictures.filter((one) => one.client === client.id && one.window === pictured),
           findings: findings.filter((one) => one.surfaceKey === surfaceKey || !drew.has(one.surfaceKey)),
           hang,
           ended,
@@ -112,6 +124,22 @@ export class RunModel {
           : 1;
     };
     return findings.toSorted((a, b) => rank(a) - rank(b));
+  }
+
+  picture(id: number | undefined): Picture | undefined {
+    return this.pictures.find((one) => one.id === id);
+  }
+
+  /** Its own picture, or else the last one before the freeze or the crash that it reports. */
+  pictureOfFinding({ picture, rule, client, timeMs, severity }: Finding): Picture | undefined {
+    const own = this.pictures.filter((one) => one.client === client);
+    if (rule === 'hang')
+      return (
+        own.find((one) => one.reason === 'freeze' && one.timeMs >= timeMs) ??
+        own.findLast((one) => one.reason === 'freeze')
+      );
+    const fatal = severity === 'error' && /^(crash|protocol-error)$/.test(rule);
+    return fatal ? own.findLast(({ reason }) => reason === 'last') : this.picture(picture);
   }
 
   /** The window that the finding is about, or else the client's worst. */

@@ -11,7 +11,7 @@ import {
   type SurfaceReport,
   type WindowData,
 } from '@wlhax/exporters/page-data';
-import type { Finding, FrameRecord, LateRecord, Diagnosis } from '@wlhax/model';
+import type { Finding, FrameRecord, LateRecord, Diagnosis, Picture } from '@wlhax/model';
 
 export type TimeRange = readonly [fromMs: number, toMs: number];
 
@@ -39,6 +39,7 @@ interface WindowParts {
   /** In order of time, like the slices. */
   readonly late: readonly LateFrameModel[];
   readonly slices: readonly Slice[];
+  readonly pictures?: readonly Picture[];
   readonly hang?: HangData;
   readonly ended: WindowData['ended'];
   readonly live: boolean;
@@ -182,6 +183,11 @@ export class WindowModel {
       .filter(({ startMs, endMs }) => endMs >= fromMs && startMs <= toMs)
       .flatMap(({ messages }) => messages)
       .filter((row) => typeof row === 'number' || (row[0] >= fromMs && row[0] <= toMs));
+  }
+
+  /** The last picture that was taken by then. */
+  pictureAt(timeMs: number): Picture | undefined {
+    return this.parts.pictures?.findLast((one) => one.timeMs <= timeMs && one.reason !== 'finding');
   }
 
   frame(sequence: number | undefined): FrameRecord | undefined {

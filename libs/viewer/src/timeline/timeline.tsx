@@ -5,6 +5,7 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Store } from '../store';
 import { onTheme } from '../theme';
 import { BLAME_SYMBOLS, seconds } from '../text';
+import { Filmstrip } from './filmstrip';
 import { FrameChart } from './frame-chart';
 import { listenToPointer } from './gestures';
 import { Minimap } from './minimap';
@@ -16,6 +17,7 @@ function mount(root: HTMLElement, store: Store): () => void {
   const tip = part('.tip');
   const strips = [
     [new Minimap(part('.minimap'), store), 'centre'],
+    [new Filmstrip(part('.filmstrip'), store), 'pan'],
     [new FrameChart(part('.frame-chart'), store), 'zoom'],
     [new TrackStrip(part('.tracks'), store), 'pan'],
   ] as const;
@@ -107,6 +109,7 @@ export function Timeline({ store }: { readonly store: Store }): VNode {
         aria-label="Timeline. W and S zoom, A and D pan, comma and full stop step through the frames."
       >
         <div class="minimap" />
+        <div class="filmstrip" />
         <div class="frame-chart" />
         <div class="tracks" />
       </div>

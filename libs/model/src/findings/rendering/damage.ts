@@ -40,13 +40,13 @@ const KINDS = {
     rule: 'full-redraw',
     severity: 'info',
     advice:
-      'The messages cannot show whether anything changed. If little did, draw only then, and damage only that part.',
+      'Add --pixels to see whether anything changed. If little did, draw only then, and damage only that part.',
   },
 } satisfies Record<string, FindingKind>;
 
 export const damage: FindingRule = {
   name: 'no-damage',
-  create(report) {
+  create(report, { pictures }) {
     const damageStateOf = stateFor<Surface, DamageState>(() => ({
       frames: 0,
       timeMs: -Infinity,
@@ -77,6 +77,8 @@ export const damage: FindingRule = {
 
     function checkFullRedraw(surface: Surface, timeMs: number): void {
       const { client, object, frames, content, role } = surface;
+      // The pixels show what has really changed.
+      if (pictures.frames.read > 0 && surface.current.buffer?.layout.kind === 'shm') return;
       const state = damageStateOf(surface);
       const cpuMs = clientFigures(client).cpu('client')?.totalMs;
       const goesOn =

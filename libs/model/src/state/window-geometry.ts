@@ -1,5 +1,7 @@
 /** Where surfaces are, in the coordinates of their toplevel's window geometry. */
-import type { Client, Point, Rectangle, Surface } from '@wlhax/model';
+import type { Client } from './client';
+import type { Surface } from './surface';
+import type { Point, Rectangle } from './surface-state';
 
 /** A point in the window geometry of a toplevel. */
 export interface WindowPoint extends Point {
