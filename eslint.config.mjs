@@ -89,7 +89,8 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(node:|@wlhax/(?!model/(units|frame)$|exporters/page-data$|report/figures$))',
+              regex:
+                '^(node:|@wlhax/(?!model/(units|frame|scenario-result)$|exporters/page-data$|report/figures$))',
               allowTypeImports: true,
               message: 'The viewer runs in a browser.',
             },

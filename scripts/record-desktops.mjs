@@ -6,17 +6,28 @@ import { ROOT } from './workspace.mjs';
 
 const FILE = join(ROOT, 'libs/edits/src/scenarios/desktops.json');
 
-/** Each desktop's compositor, as `tree.mjs` names it, and its program. */
+/** Each desktop's compositor, as `tree.mjs` names it, its program, and the flag for its release of Debian. */
 const DESKTOPS = {
   gnome: ['mutter', 'mutter'],
   plasma: ['kwin', 'kwin_wayland'],
   sway: ['sway', 'sway'],
   weston: ['weston', 'weston'],
+  'gnome-43': ['mutter', 'mutter', '--debian-12'],
+  'plasma-5.27': ['kwin', 'kwin_wayland', '--debian-12'],
+  'sway-1.7': ['sway', 'sway', '--debian-12'],
+  'weston-10': ['weston', 'weston', '--debian-12'],
 };
 
 /** @param {string[]} desktop */
-function record([compositor, program]) {
-  const command = ['--on', compositor, 'sh', '-c', `${program} --version && wayland-info`];
+function record([compositor, program, ...release]) {
+  const command = [
+    ...release,
+    '--on',
+    compositor,
+    'sh',
+    '-c',
+    `PATH=$XDG_RUNTIME_DIR:$PATH ${program} --version && wayland-info`,
+  ];
   const text = execFileSync(process.execPath, [join(ROOT, 'scripts/tree.mjs'), ...command], {
     encoding: 'utf8',
     env: { ...process.env, KEEP_PRIVILEGES: '1' },

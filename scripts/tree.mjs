@@ -1,17 +1,18 @@
 /**
- * `node scripts/tree.mjs [--on COMPOSITOR] COMMAND…` runs a command among today's desktops, as an ordinary user, in
+ * `node scripts/tree.mjs [--debian-12] [--on COMPOSITOR] COMMAND…` runs a command among today's desktops, as an ordinary user, in
  * namespaces of its own. With no command, it prints where they are.
  */
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { ensureTree } from './tree/build.mjs';
+import { ensureOldTree, ensureTree } from './tree/build.mjs';
 import { ROOT } from './workspace.mjs';
 
 const FOREIGN = /^(WAYLAND_|XDG_|DISPLAY|SWAYSOCK|DBUS_|NODE_|TMPDIR)/;
 
 const args = process.argv.slice(2);
+const old = args[0] === '--debian-12' && args.shift();
 const compositor = args[0] === '--on' ? args.splice(0, 2)[1] : 'none';
-const tree = await ensureTree();
+const tree = await (old ? ensureOldTree() : ensureTree());
 if (args.length === 0) console.log(tree);
 else {
   const checkout = join(ROOT, '.').replace(/\/$/, '');

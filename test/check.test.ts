@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { weston } from './harness/compositors';
 import { adopt, isRunning } from './harness/processes';
 import { DEMO, PROXY, runProxy } from './harness/proxy';
 import { dist, readJson, start, tempDir, until } from './harness/resources';
@@ -52,4 +53,45 @@ it('leaves no process behind at Ctrl-C, not even one that has left its session a
   process.kill(-run.pid, 'SIGINT');
   expect(await run.exited).toMatchObject({ status: 1, stdout: expect.stringContaining('interrupted') });
   await until(() => !pids().map(adopt).some(isRunning));
+});
+
+const check = async (flags, command, cwd = tempDir()) => {
+  const run = await runProxy(['--check', '--report', 'r.json', ...flags, '--', ...command], { cwd });
+  return { ...run, ...readJson(join(cwd, 'r.json')) };
+};
+
+it('fails only for a failure that the baseline lacks, and names those that are fixed', async () => {
+  const cwd = tempDir();
+  const flags = ['--only', 'size=100x100,close'];
+  await check([...flags, '--report', 'base.json'], [...DEMO, '--bug', 'size'], cwd);
+  const [same, other] = await Promise.all(
+    ['size', 'close'].map((bug) =>
+      check([...flags, '--baseline', join(cwd, 'base.json'), '--fail-on', 'failed'], [...DEMO, '--bug', bug]),
+    ),
+  );
+  expect([same.status, same.checks[1]]).toEqual([
+    0,
+    expect.objectContaining({ result: 'crashed', known: true }),
+  ]);
+  expect([other.status, other.stdout]).toEqual([
+    3,
+    expect.stringContaining('Fixed since the baseline: size=100x100.'),
+  ]);
+});
+
+it('waits for an app that forks and connects later', async () => {
+  const { status, checks } = await check(
+    ['--skip', 'all'],
+    ['sh', '-c', '(sleep 0.8; exec "$@") & exit', 'sh', ...DEMO],
+  );
+  expect([status, checks]).toEqual([0, [expect.objectContaining({ result: 'ok' })]]);
+});
+
+it('exits with 1, and blames no app, when the compositor dies', async () => {
+  const { socket, run: compositor } = await weston();
+  const { status, checks } = await check(
+    ['--upstream', socket, '--listen', join(tempDir(), 'proxy')],
+    ['sh', '-c', `(sleep 0.5; kill -9 ${compositor.pid}) & exec "$@"`, 'sh', ...DEMO],
+  );
+  expect([status, checks]).toEqual([1, [expect.objectContaining({ result: 'skipped', notRun: true })]]);
 });

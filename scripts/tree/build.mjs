@@ -25,12 +25,6 @@ function installedIn(root) {
   );
 }
 
-/** @param {string} root */
-function missingIn(root) {
-  const installed = installedIn(root);
-  return DESKTOP_PACKAGES.filter((name) => !installed.has(name));
-}
-
 function hostIsNewEnough() {
   const installed = installedIn('/');
   return Object.entries(OLDEST).every(
@@ -38,13 +32,26 @@ function hostIsNewEnough() {
   );
 }
 
+/** @returns {Promise<string>} Its root. */
+export function ensureTree() {
+  return install(process.env.WLHAX_TREE || (hostIsNewEnough() ? '/' : TREE), 'trixie', DESKTOP_PACKAGES);
+}
+
+/** The oldest supported compositors, whose globals `record-desktops.mjs` records. */
+export function ensureOldTree() {
+  const packages = 'mutter kwin-wayland weston sway dbus wayland-utils libgl1-mesa-dri libegl-mesa0 libgles2';
+  return install(join(CACHE, 'debian-12'), 'bookworm', packages.split(' '));
+}
+
 /**
- * Builds the tree, or adds the packages that it lacks. Ends this process if it cannot.
- * @returns {Promise<string>} Its root.
+ * Builds a tree, or adds the packages that it lacks. Ends this process if it cannot.
+ * @param {string} root
+ * @param {string} release
+ * @param {readonly string[]} packages
  */
-export async function ensureTree() {
-  const root = process.env.WLHAX_TREE || (hostIsNewEnough() ? '/' : TREE);
-  const missing = missingIn(root);
+async function install(root, release, packages) {
+  const installed = installedIn(root);
+  const missing = packages.filter((name) => !installed.has(name));
   if (missing.length === 0) return root;
   const needs = ['unshare', 'ip', ...(root === '/' ? [] : ['debootstrap'])];
   if (!(await ensureSystemPackages(needs))) process.exit(1);
@@ -55,7 +62,7 @@ export async function ensureTree() {
     console.error(`Installing ${missing.join(', ')} in ${root} needs root.`);
     if (spawnSync('sudo', ['--validate'], { stdio: 'inherit' }).status !== 0) process.exit(1);
   }
-  const [first, ...rest] = [...(isRoot ? [] : ['sudo']), ...build, ...missing];
+  const [first, ...rest] = [...(isRoot ? [] : ['sudo']), ...build, release, ...missing];
   if (!step(`Installing ${missing.length} packages for the desktops in ${root}, once`, first, rest))
     process.exit(1);
   return root;

@@ -10,7 +10,7 @@ unset WAYLAND_DISPLAY
 # Input is played through a protocol that KWin otherwise keeps for programs that it knows.
 [ -n "${KEEP_PRIVILEGES-}" ] || export KWIN_WAYLAND_NO_PERMISSION_CHECKS=1
 case $1 in
-  weston) set -- weston --backend=headless --renderer=pixman --no-config --idle-time=0 --socket=wayland-0 \
+  weston) set -- weston --backend=headless-backend.so --use-pixman --no-config --idle-time=0 --socket=wayland-0 \
     --width="$width" --height="$height" ;;
   sway)
     printf 'xwayland disable\nswaybg_command -\noutput * resolution %s@60Hz\n%s\n' "$size" "${SWAY_CONFIG-}" \
@@ -24,6 +24,10 @@ case $1 in
   plasma) set -- kwin_wayland_wrapper $kwin ;;
   *) echo "no compositor is called $1." >&2 && exit 2 ;;
 esac
-# The loader ignores LD_PRELOAD for a program with a file capability, which a copy does not have.
-case ${PRELOAD:+$1} in kwin*) cp "$(command -v kwin_wayland)" "$XDG_RUNTIME_DIR" && PATH=$XDG_RUNTIME_DIR:$PATH ;; esac
+# A copy has no file capability. With one, the loader ignores LD_PRELOAD, and KWin 5 cannot start in a container.
+case $1 in kwin*)
+  if [ -n "${PRELOAD-}" ] || ! kwin_wayland --version >/dev/null 2>&1; then
+    cp "$(command -v kwin_wayland)" "$XDG_RUNTIME_DIR" && PATH=$XDG_RUNTIME_DIR:$PATH
+  fi ;;
+esac
 LD_PRELOAD=${PRELOAD-} exec "$@"

@@ -1,9 +1,9 @@
 #!/bin/sh
-# install.sh TREE PACKAGE…
-# As root, in mount and pid namespaces of its own. Makes TREE a Debian 13 if it is none yet, and installs the packages.
+# install.sh TREE RELEASE PACKAGE…
+# As root, in mount and pid namespaces of its own. Makes TREE that release of Debian if it is none yet, and installs the packages.
 set -eu
-tree=$1
-shift
+tree=$1 release=$2
+shift 2
 export PATH=$PATH:/usr/sbin:/sbin DEBIAN_FRONTEND=noninteractive LC_ALL=C
 if [ "$tree" != / ]; then
   exec 9>"$tree.lock"
@@ -12,7 +12,7 @@ if [ "$tree" != / ]; then
   if [ ! -x "$tree/usr/bin/apt-get" ] || [ -d "$tree/debootstrap" ]; then
     [ -d "$tree/debootstrap" ] && rm -rf "$tree"
     [ -z "$(ls -A "$tree" 2>/dev/null)" ] || { echo "$tree is neither empty nor a Debian tree." >&2 && exit 1; }
-    debootstrap --variant=minbase trixie "$tree" ${WLHAX_DEBIAN_MIRROR-}
+    debootstrap --variant=minbase "$release" "$tree" ${WLHAX_DEBIAN_MIRROR-}
   fi
   cp /etc/hosts /etc/resolv.conf "$tree/etc/"
   apt-config dump 2>/dev/null | grep -i '^Acquire::https\?::Proxy' >"$tree/etc/apt/apt.conf.d/90proxy" || true

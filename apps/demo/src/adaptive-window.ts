@@ -1,20 +1,28 @@
 /** A window that handles everything that `--check` simulates, except for one optional bug. */
 import { closeSync, writeSync } from 'node:fs';
 import { UserError } from '@wlhax/sys';
-import type { Message } from '@wlhax/wire';
+import { arrayWords, type Message } from '@wlhax/wire';
 import { WaylandConnection } from '@wlhax/proxy';
+import { sleep } from './faults';
 import { createBuffer, type ShmBuffer } from './shm-buffer';
 import { HEIGHT, KEYBOARD, WIDTH } from './window';
 
-/** The bugs, by the scenario that triggers each. */
+/** The bugs, most by the name of the scenario that triggers each. */
 export const BUGS = {
   hide: 'it uses wp_viewporter without looking whether it is there',
-  version: 'it binds wl_seat at version 5, whatever is offered',
+  version: 'it binds wl_compositor at version 5, whatever is offered',
   desktop: 'it counts on server-side decorations',
   scale: 'it has pictures for scale 1 only',
   size: 'its layout needs a width of 200',
   unplug: 'it keeps a pointer to an output that has gone',
-  hidden: 'it answers nothing while it waits for a frame callback',
+  fullscreen: 'it has no layout for a fullscreen window',
+  maximized: 'it has no layout for a maximized window',
+  'second-output': 'it has room for one output',
+  hidden: 'it deadlocks when it loses the focus',
+  blocks: 'it answers nothing while it waits for a frame callback',
+  restore: 'it has freed what it needs to leave fullscreen',
+  scroll: 'it cannot scroll at a scale other than 1',
+  close: 'it frees something twice as it closes',
   'no-input': 'it uses its keyboard after that has gone',
   'hold-buffers': 'it has two buffers, and cannot wait for one',
 } as const;
@@ -22,12 +30,14 @@ export const BUGS = {
 export type Bug = keyof typeof BUGS;
 
 const DISPLAY = 1;
+const POINTER = 1;
+const STATES = { maximized: 1, fullscreen: 2, activated: 4 };
 const SCALE_DENOMINATOR = 120;
 const MAX_BUFFERS = 3;
 const BAR_WIDTH = 8;
 /** The highest version of each interface that it supports. */
 const WANTED: Readonly<Record<string, number | undefined>> = {
-  wl_compositor: 4,
+  wl_compositor: 5,
   wl_subcompositor: 1,
   wl_shm: 1,
   wl_seat: 5,
@@ -56,6 +66,7 @@ export class AdaptiveWindow {
   private size = { width: WIDTH, height: HEIGHT };
   private fractionalScale: number | undefined;
   private capabilities = 0;
+  private states: readonly number[] = [];
   private unacked: { readonly id: number; readonly serial: number } | undefined;
   private configured = false;
   private callback: number | undefined;
@@ -93,6 +104,19 @@ export class AdaptiveWindow {
     if (reached && bug === this.bug) process.kill(process.pid, 'SIGSEGV');
   }
 
+  private get wholeScale(): number {
+    return Math.max(1, ...[...this.bound.values()].map(({ scale = 1 }) => scale));
+  }
+
+  private changeStates(states: readonly number[]): void {
+    const lost = (state: number): boolean => this.states.includes(state) && !states.includes(state);
+    this.crashIfBug('fullscreen', states.includes(STATES.fullscreen));
+    this.crashIfBug('maximized', states.includes(STATES.maximized));
+    this.crashIfBug('restore', lost(STATES.fullscreen));
+    if (this.bug === 'hidden' && lost(STATES.activated)) sleep(Infinity);
+    this.states = states;
+  }
+
   private global(name: string): Bound | undefined {
     return [...this.bound.values()].find((one) => one.interface === name);
   }
@@ -105,8 +129,7 @@ export class AdaptiveWindow {
   private draw(): void {
     const { connection, surface, size, viewport, unacked } = this;
     const canScale = viewport !== undefined || (this.global('wl_compositor')?.version ?? 1) >= 3;
-    const wholeScale = Math.max(1, ...[...this.bound.values()].map(({ scale = 1 }) => scale));
-    const scale = canScale ? (this.fractionalScale ?? wholeScale) : 1;
+    const scale = canScale ? (this.fractionalScale ?? this.wholeScale) : 1;
     this.crashIfBug('scale', scale !== 1);
     this.crashIfBug('size', size.width < 200);
     const [width, height] = [size.width, size.height].map((length) =>
@@ -152,8 +175,9 @@ export class AdaptiveWindow {
   private bind({ name, interface: kind, version: offered }: Record<string, number & string>): void {
     const wanted = WANTED[kind];
     if (!wanted) return;
-    const version = this.bug === 'version' && kind === 'wl_seat' ? wanted : Math.min(wanted, offered);
+    const version = this.bug === 'version' && kind === 'wl_compositor' ? wanted : Math.min(wanted, offered);
     const id = this.connection.request(this.registry, 'bind', { name, interface: kind, version });
+    this.crashIfBug('second-output', kind === 'wl_output' && this.global(kind) !== undefined);
     this.bound.set(name, { id, interface: kind, version });
   }
 
@@ -173,13 +197,21 @@ export class AdaptiveWindow {
         return void (this.fractionalScale = args.scale / SCALE_DENOMINATOR);
       case 'wl_seat.capabilities':
         this.crashIfBug('no-input', (this.capabilities & ~args.capabilities & KEYBOARD) !== 0);
+        if (args.capabilities & ~this.capabilities & POINTER)
+          this.connection.request(object.id, 'get_pointer');
+        if (args.capabilities & ~this.capabilities & KEYBOARD)
+          this.connection.request(object.id, 'get_keyboard');
         return void (this.capabilities = args.capabilities);
+      case 'wl_pointer.axis':
+        return this.crashIfBug('scroll', (this.fractionalScale ?? this.wholeScale) !== 1);
       case 'xdg_wm_base.ping':
-        if (this.bug === 'hidden' && this.callback) return void this.deferred.push(event);
+        if (this.bug === 'blocks' && this.callback) return void this.deferred.push(event);
         return void this.connection.request(object.id, 'pong', args);
       case 'xdg_toplevel.configure':
+        this.changeStates(arrayWords(event.args.states as Uint8Array));
         return void (this.size = { width: args.width || WIDTH, height: args.height || HEIGHT });
       case 'xdg_toplevel.close':
+        this.crashIfBug('close', true);
         return void (this.closed = true);
       case 'xdg_surface.configure':
         this.configured = true;

@@ -1,41 +1,36 @@
-import { quote } from 'shell-quote';
-import { isFailure, toEvidence, type EvidenceMessage, type Model, type ScenarioResult } from '@wlhax/model';
+import { availableParallelism } from 'node:os';
+import { ActionError, Watcher, type Driver } from '@wlhax/driver';
+import { isFailure, isNewFailure, type ScenarioResult } from '@wlhax/model';
 import { terminalOf } from '@wlhax/report';
-import { ExitStatus, startRun, type LiveRun, type RunOptions } from '@wlhax/runner';
+import { ExitStatus, type LiveRun } from '@wlhax/runner';
 import { UserError, type Output } from '@wlhax/sys';
 import { printable } from '@wlhax/wire';
-import { evaluate, type ObservedRun } from './evaluate';
-import { beginsAtStart, plan, PLAIN, type Choice } from './plan';
-import { ScenarioRun, type RunResult } from './scenario-run';
+import { attempt, attemptOn, type Attempt } from './attempt';
+import type { ObservedRun } from './evaluate';
+import { withoutNumbers } from './last-words';
+import type { CheckOptions } from './options';
+import { plan, PLAIN, type Step } from './plan';
+import { checkCommand, simulateCommand, withTimes } from './repeat-command';
+import type { RunPlan } from './scenario-run';
 import { checkTable } from './table';
 
 const PLAIN_START_LIMIT_MS = 20_000;
 const PLAIN_WATCH_MS = 2000;
-/** The scenarios share this time, within the two bounds below for each. */
-const WATCH_BUDGET_MS = 30_000;
-const WATCH_MS = { least: 400, most: 1000 };
-const LAST_MESSAGES = 15;
-const LAST_LINES = 10;
+/** A scenario's app may take this much longer to show its window. */
+const START_LIMIT = { ratio: 3, moreMs: 5000 };
+/** Each proxy takes one of the ten names of a socket. */
+export const MAX_JOBS = 8;
+const DEFAULT_JOBS = 4;
 const ERASE_LINE = '\r\x1b[K';
-
-/** The last messages of the client that drew most, or else of the last one. */
-function lastMessages({ clients }: Model): EvidenceMessage[] {
-  const client = clients.toSorted((a, b) => a.frames - b.frames).at(-1);
-  return client?.recentMessages(LAST_MESSAGES, () => true).map(toEvidence) ?? [];
-}
-
-export interface CheckOptions extends RunOptions, Choice {
-  /** How long to watch each scenario, in milliseconds. */
-  readonly duration?: number;
-}
+const INTERRUPTED = 'The check was interrupted.';
 
 /** `--check`: runs the command once with no scenario, and then once in each scenario. */
 export class Checker {
   readonly checks: ScenarioResult[] = [];
-  /** Must be among the sinks of the run that is passed to `run`. */
-  readonly plainRun = new ScenarioRun();
-  private current = this.plainRun;
+  private readonly running = new Set<Watcher>();
+  private readonly ownWatcher = new Watcher();
   private interrupted = false;
+  private durationMs = 0;
 
   constructor(
     private readonly options: CheckOptions,
@@ -43,46 +38,54 @@ export class Checker {
   ) {}
 
   get exitStatus(): number {
-    if (this.checks.some(isFailure)) return ExitStatus.checkFailed;
-    return this.interrupted ? ExitStatus.failure : ExitStatus.ok;
+    if (this.checks.some(isNewFailure)) return ExitStatus.checkFailed;
+    return this.interrupted || this.checks.some(({ notRun }) => notRun) ? ExitStatus.failure : ExitStatus.ok;
+  }
+
+  /** Must be among the sinks of the run that is passed to `run`. */
+  sinkFor(driver: Driver | undefined): Watcher {
+    return driver?.watcher ?? this.ownWatcher;
   }
 
   interrupt(): void {
-    this.interrupted = this.current.aborted = true;
+    this.interrupted = true;
+    for (const watcher of this.running) watcher.aborted = INTERRUPTED;
   }
 
   /** @param live The plain run, which the user's sinks see. They are left open, so that reports can have the results. */
-  async run(live: LiveRun): Promise<void> {
-    const { command, duration = 0 } = this.options;
+  async run(live: LiveRun, driver: Driver | undefined): Promise<void> {
+    const { duration = 0, loadedScript: input = 'harmless', loadedBaseline } = this.options;
+    const watcher = this.sinkFor(driver);
+    // Each run listens for the exit and for signals.
+    process.setMaxListeners(0);
+    // An action that a script does not await fails when its run ends.
+    process.on('unhandledRejection', (error) => {
+      if (!(error instanceof ActionError)) throw error;
+    });
+    if (loadedBaseline && !loadedBaseline.run.checks)
+      live.session.notice(
+        `${loadedBaseline.file} is not the JSON report of a check, so no failure is known.`,
+      );
     this.progress(PLAIN);
-    const result = await this.plainRun.run(live, command, {
+    this.track(watcher);
+    const { row, observed } = await attemptOn(live, watcher, driver, this.options, {
       scenario: PLAIN,
       startLimitMs: PLAIN_START_LIMIT_MS + duration,
       watchMs: Math.max(PLAIN_WATCH_MS, 2 * duration),
+      input,
     });
-    const durationMs = live.session.now();
-    await live.stop();
-    await live.session.drained();
-    if (this.interrupted) return this.skip(PLAIN, 'The check was interrupted.');
-    const plain = this.add(PLAIN, result, live.session.model, durationMs);
-    if (this.checks.some(isFailure))
-      return live.session.notice('the plain run failed, so no scenario was tried.');
-    const steps = plan(result.app, this.options);
-    const share = WATCH_BUDGET_MS / steps.filter(({ skip }) => !skip).length;
-    const watchMs = this.options.duration ?? Math.min(WATCH_MS.most, Math.max(WATCH_MS.least, share));
-    for (const [index, { scenario, skip }] of steps.entries()) {
-      if (skip) this.skip(scenario, skip);
-      else if (this.interrupted) this.skip(scenario, 'The check was interrupted.');
-      else {
-        this.progress(`${index + 1}/${steps.length} ${scenario}`);
-        await this.runScenario(scenario, watchMs, plain);
-      }
-    }
+    this.checks.push(
+      this.interrupted ? this.notRun(PLAIN, INTERRUPTED) : isFailure(row) ? row : this.compared(row),
+    );
+    if (isFailure(this.checks[0])) live.session.notice('the plain run failed, so no scenario was tried.');
+    else if (!this.checks[0].notRun) await this.runScenarios(plan(observed.run.app, this.options), observed);
+    this.durationMs = live.session.now();
   }
 
   printTable(stdout: Output): void {
+    const template = checkCommand(this.options, 'SCENARIO');
     this.eraseProgress();
-    stdout.write(checkTable(this.checks, this.commandLine('SCENARIO'), terminalOf(stdout, 'stdout')));
+    stdout.write(checkTable(this.checks, this.durationMs, template, terminalOf(stdout, 'stdout')));
   }
 
   /** Call before anything else is printed. */
@@ -90,94 +93,113 @@ export class Checker {
     this.progress(undefined);
   }
 
-  private async runScenario(scenario: string, watchMs: number, plain: ObservedRun): Promise<void> {
-    const simulate = beginsAtStart(scenario) ? [scenario] : [];
-    const options = {
-      ...this.options,
-      simulate,
-      probes: false,
-      profile: false,
-      onNotice: (): void => undefined,
+  private async runScenarios(steps: readonly Step[], plain: ObservedRun): Promise<void> {
+    const { headless, jobs = headless ? Math.min(DEFAULT_JOBS, availableParallelism()) : 1 } = this.options;
+    const beside = jobs > 1 && steps.filter(({ skip }) => !skip).length > 1;
+    const firsts = new Map<string, Attempt | ScenarioResult>();
+    const queue = steps.entries();
+    const work = async (): Promise<void> => {
+      for (const [index, { scenario, skip }] of queue) {
+        if (!skip && !this.interrupted) this.progress(`${index + 1}/${steps.length} ${scenario}`);
+        firsts.set(scenario, skip ? this.skipped(scenario, skip) : await this.attempt(scenario, plain));
+      }
     };
-    const run = (this.current = new ScenarioRun());
-    let live;
+    await Promise.all(Array.from({ length: jobs }, work));
+    for (const { scenario } of steps) {
+      const first = firsts.get(scenario) as Attempt | ScenarioResult;
+      this.checks.push(this.compared('row' in first ? await this.confirmed(first, plain, beside) : first));
+    }
+  }
+
+  /**
+   * Finds the simplest command that repeats a crash. A run that had others beside it may have been disturbed by their
+   * load, or by a lock that they held, so it is repeated alone unless it went like the plain run.
+   */
+  private async confirmed(
+    { row, observed: { run } }: Attempt,
+    plain: ObservedRun,
+    beside: boolean,
+  ): Promise<ScenarioResult> {
+    const { scenario, result } = row;
+    const bad = isFailure(row) || result === 'requires';
+    const otherWindows = run.titles !== '' && withoutNumbers(run.titles) !== withoutNumbers(plain.run.titles);
+    const exited = bad && Boolean(run.exit?.status) && !this.options.loadedScript;
+    if (this.interrupted || !(exited || (beside && (bad || otherWindows)))) return row;
+    this.progress(`${scenario} again, alone`);
+    if (exited) {
+      const timed = withTimes(scenario, run);
+      const bare = await this.attempt(timed, plain, 'none');
+      if ('row' in bare && bare.row.result === result)
+        return { ...row, command: simulateCommand(this.options, timed) };
+    }
+    const again = beside ? await this.attempt(scenario, plain) : row;
+    if (!('row' in again)) return row;
+    if (result !== 'crashed' || isFailure(again.row)) return again.row;
+    return {
+      ...row,
+      result: 'warning',
+      message: `${row.message} That was beside other scenarios, and it did not happen again alone.`,
+    };
+  }
+
+  private async attempt(
+    scenario: string,
+    plain: ObservedRun,
+    input?: RunPlan['input'],
+  ): Promise<Attempt | ScenarioResult> {
+    const { options } = this;
+    const runPlan = {
+      scenario,
+      startLimitMs: START_LIMIT.ratio * plain.run.startupMs + START_LIMIT.moreMs,
+      watchMs: options.duration ?? 0,
+      input: input ?? options.loadedScript ?? 'harmless',
+    };
+    if (this.interrupted) return this.notRun(scenario, INTERRUPTED);
     try {
-      live = await startRun(options, () => [run]);
+      const running = {
+        add: (watcher: Watcher) => this.track(watcher),
+        delete: (watcher: Watcher) => this.running.delete(watcher),
+      };
+      const result = await attempt(options, runPlan, plain, running);
+      return this.interrupted ? this.notRun(scenario, INTERRUPTED) : result;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      this.interrupted = true;
-      return this.skip(scenario, `It could not be run: ${error.message.split('\n')[0]}`);
+      return this.notRun(scenario, `It could not be run: ${error.message.split('\n')[0]}`);
     }
-    const startLimitMs = 3 * plain.run.startupMs + 3000;
-    const result = await run.run(live, options.command, {
-      scenario,
-      startLimitMs,
-      watchMs,
-      plain: plain.run,
-    });
-    await live.stop();
-    await live.session.run();
-    if (run.aborted) this.skip(scenario, 'The check was interrupted.');
-    else this.add(scenario, result, live.session.model, live.session.now(), plain);
   }
 
-  private add(
-    scenario: string,
-    run: RunResult,
-    model: Model,
-    durationMs: number,
-    plain?: ObservedRun,
-  ): ObservedRun {
-    const seen = { run, findings: model.findings.list(), effect: model.simulated.at(0) };
-    const { result, message, findings } = evaluate(scenario, seen, plain);
-    const quiet = result === 'ok' || result === 'skipped';
-    const at = run.switchedOnMs === undefined ? '' : `@${Math.ceil(run.switchedOnMs / 500) / 2}s`;
-    this.checks.push({
-      scenario,
-      result,
-      message,
-      command: this.commandLine(scenario + at),
-      durationMs,
-      findings,
-      lastMessages: quiet ? [] : lastMessages(model),
-      lastOutput: quiet ? [] : run.output.slice(-LAST_LINES),
-    });
-    return seen;
+  private track(watcher: Watcher): void {
+    this.running.add(watcher);
+    if (this.interrupted) this.interrupt();
   }
 
-  private skip(scenario: string, message: string): void {
+  private compared(row: ScenarioResult): ScenarioResult {
+    const before = this.options.loadedBaseline?.run.checks?.find(({ scenario }) => scenario === row.scenario);
+    if (!before || row.result === 'skipped') return row;
+    if (before.result === row.result && (isFailure(row) || row.result === 'warning'))
+      return { ...row, known: true };
+    return isFailure(before) && !isFailure(row) ? { ...row, fixed: true } : row;
+  }
+
+  private skipped(scenario: string, message: string): ScenarioResult {
     const nothing = { durationMs: 0, findings: [], lastMessages: [], lastOutput: [] };
-    this.checks.push({
+    return {
       scenario,
       result: 'skipped',
       message,
-      command: this.commandLine(scenario),
+      command: simulateCommand(this.options, scenario),
       ...nothing,
-    });
+    };
   }
 
-  private commandLine(scenario: string): string {
-    const { upstream, command, headless } = this.options;
-    const screen = headless?.recipe.screen;
-    const flags = {
-      '--compositor': headless?.recipe.id,
-      '--screen': screen && `${screen.width}x${screen.height}`,
-      '--upstream': upstream,
-      '--simulate': scenario === PLAIN ? undefined : scenario,
-    };
-    const words = Object.entries(flags).flatMap(([flag, value]) =>
-      value === undefined ? [] : [flag, value],
-    );
-    return ['wlhax-proxy', ...words, '--', ...command]
-      .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : quote([word])))
-      .join(' ');
+  private notRun(scenario: string, message: string): ScenarioResult {
+    return { ...this.skipped(scenario, message), notRun: true };
   }
 
   /** On a terminal, rewrites one line. Elsewhere, prints a line each time. */
   private progress(text: string | undefined): void {
     const { stderr } = this;
-    const failures = this.checks.filter(isFailure).length;
-    const line = text && `wlhax: checking ${printable(text)}${failures > 0 ? ` (${failures} failed)` : ''}`;
+    const line = text && `wlhax: checking ${printable(text)}`;
     if (stderr.isTerminal)
       stderr.write(ERASE_LINE + (line?.slice(0, terminalOf(stderr, 'stderr').width - 1) ?? ''));
     else if (line) stderr.write(`${line}\n`);

@@ -47,7 +47,10 @@ it.each([
     [finding('crash', 'error')],
   ],
   ['crashed', 'hide=wl_seat', { exit: exited(11), output: ['ExceptionHandler::GenerateDump'] }, []],
-  ['hung', 'hidden', { switchedOnMs: 1, overdue: 'pong' }, []],
+  ['hung', 'hidden', { switchedOnMs: 1, blocked: true, overdue: 'pong' }, []],
+  ['warning', 'hidden', { switchedOnMs: 1, blocked: true }, []],
+  ['error', 'scale=2', { switchedOnMs: 1, scriptError: 'no such button' }, []],
+  ['skipped', 'unplug@5s', {}, []],
   ['hung', 'hidden', { switchedOnMs: 1, overdue: 'frame' }, []],
   ['hung', 'hide=wl_seat', { ...NO_WINDOW, overdue: 'window' }, []],
   ['requires', 'hide=wl_output', { ...NO_WINDOW, overdue: 'window' }, []],
@@ -75,4 +78,28 @@ it('goes on after a plain run that draws but ignores pings, and not after one th
     (animates) => evaluate('plain', seen({ overdue: 'pong', animates }), undefined).result,
   );
   expect(results).toEqual(['warning', 'hung']);
+});
+
+it.each([
+  [
+    'panic: assignment to entry in nil map',
+    ['#', 'goroutine 1 [running]:', 'main.bindWayland()', '    /src/main.go:9 +0x2c'],
+  ],
+  [
+    'Exception in thread \\"main\\" java.lang.NullPointerException',
+    ['#', '    at Wayland.bind(Wayland.java:4)'],
+  ],
+  [
+    'TypeError: seat is undefined',
+    ['/app.js:3', 'seat.get();', '     ^', '#', '    at main (/app.js:3:6)', 'Node.js v20.1.0'],
+  ],
+  ["KeyError: 'seat'", ['Traceback (most recent call last):', '  File "wayland.py", line 2', '#', 'bye']],
+])('calls it a crash, and quotes: %s', (reason, lines) => {
+  const output = lines.map((line) => (line === '#' ? reason.replaceAll('\\', '') : line));
+  const { result, message } = evaluate(
+    'hide=wl_seat',
+    seen({ ...NO_WINDOW, exit: exited(2), output }),
+    PLAIN,
+  );
+  expect([result, message]).toEqual(['crashed', expect.stringContaining(`"${reason}"`)]);
 });

@@ -1,23 +1,16 @@
 /** Decides the result of a scenario from what happened in its run. */
+import { FROZEN_MS } from '@wlhax/driver';
 import { parseScenario } from '@wlhax/edits';
 import { formatMs, type ScenarioStatus, type Finding, type Simulated } from '@wlhax/model';
-import { clip, quoted } from '@wlhax/wire';
+import { lastWords, type LastWords } from './last-words';
 import { beginsAtStart, PLAIN } from './plan';
-import { HANG_TIMEOUT_MS, type RunResult } from './scenario-run';
+import type { RunResult } from './scenario-run';
 
-const MAX_QUOTE_LENGTH = 200;
 /** These findings measure speed, which a short run on a busy machine does not show. */
 const ABOUT_SPEED = /stutter|slow|late|bunched|discarded|^hang$|frame-callback-stalled/;
 /** What libwayland or a toolkit prints for a broken connection. An app that exits with this did not exit on purpose. */
 const BROKEN_CONNECTION =
   /error marshalling|dispatching to Wayland display|Wayland connection (broke|experienced)/i;
-const ABOUT_WAYLAND = /wayland|compositor|\b(wl|z?wp|z?xdg)_/i;
-const REASON_LINES = 6;
-/** What the crash handlers of Firefox, Chromium, Rust, Python and the sanitizers print before they exit. */
-const CRASH_HANDLER =
-  /ExceptionHandler::|Received signal \d|panicked at|^Traceback \(most|ERROR: \w+Sanitizer/;
-/** Numbers in an app's output are usually times and pids. */
-const withoutNumbers = (line: string): string => line.replace(/\d+/g, '');
 
 export interface ObservedRun {
   readonly run: RunResult;
@@ -30,15 +23,12 @@ export interface Evaluation {
   readonly result: ScenarioStatus;
   readonly message: string;
   readonly findings: readonly Finding[];
+  readonly notRun?: true;
 }
 
-interface RuleInput extends ObservedRun {
+interface RuleInput extends ObservedRun, LastWords {
   readonly scenario: string;
   readonly plain: RunResult | undefined;
-  /** The last line that it printed and had not printed in the plain run, formatted to end a sentence. */
-  readonly lastOutput: string;
-  /** Those new lines include a crash handler's. */
-  readonly caughtCrash: boolean;
 }
 
 type RuleResult = readonly [ScenarioStatus, string] | undefined | false;
@@ -46,14 +36,14 @@ type RuleResult = readonly [ScenarioStatus, string] | undefined | false;
 const found = ({ findings }: RuleInput, ...rules: string[]): Finding | undefined =>
   findings.find(({ rule }) => rules.includes(rule));
 
-function when({ switchedOnMs, switchedOff }: RunResult): string {
+function when({ switchedOnMs, switchedOffMs }: RunResult): string {
   if (switchedOnMs === undefined) return '';
-  return switchedOff ? ' after the scenario had ended' : ' while the scenario lasted';
+  return switchedOffMs !== undefined ? ' after the scenario had ended' : ' while the scenario lasted';
 }
 
 function compositorEnded(input: RuleInput): RuleResult {
   const finding = found(input, 'compositor-gone');
-  return finding && ['error', finding.message];
+  return finding && ['skipped', `It could not be finished. ${finding.message}`];
 }
 
 /** Checked before a crash, since many apps abort on a protocol error. */
@@ -120,7 +110,7 @@ function exited(input: RuleInput): RuleResult {
 function hung(input: RuleInput): RuleResult {
   const { scenario, run } = input;
   const { overdue, animates, answersPings, startupMs, app } = run;
-  const timeout = formatMs(HANG_TIMEOUT_MS);
+  const timeout = formatMs(FROZEN_MS);
   if (overdue === 'pong' && scenario === PLAIN && animates)
     return ['warning', 'The app draws, but answers no ping, so a desktop would report it as not responding.'];
   if (overdue === 'pong') return ['hung', `The app answered no ping for ${timeout}${when(run)}.`];
@@ -134,6 +124,20 @@ function hung(input: RuleInput): RuleResult {
   ];
 }
 
+function scriptFailed({ run: { scriptError } }: RuleInput): RuleResult {
+  return scriptError !== undefined && ['error', `The script failed: ${scriptError.split('\n', 2).join(' ')}`];
+}
+
+function blockedWhileHidden({ run, findings }: RuleInput): RuleResult {
+  return (
+    run.blocked === true &&
+    !findings.some(({ severity }) => severity === 'error') && [
+      'warning',
+      `The app answered no ping for ${formatMs(FROZEN_MS)} while it was hidden, and recovered when it was shown. It probably waits for a frame callback, as eglSwapBuffers does.`,
+    ]
+  );
+}
+
 function newFindings({ scenario, findings }: RuleInput): RuleResult {
   const [first] = findings;
   // An error that the plain run survives is no reason to stop the check.
@@ -144,7 +148,8 @@ function newFindings({ scenario, findings }: RuleInput): RuleResult {
 }
 
 function tooShort({ scenario, run }: RuleInput): RuleResult {
-  const missed = scenario !== PLAIN && !beginsAtStart(scenario) && run.switchedOnMs === undefined;
+  const late = scenario !== PLAIN && (!beginsAtStart(scenario) || parseScenario(scenario).atMs !== undefined);
+  const missed = late && run.switchedOnMs === undefined;
   return missed && ['skipped', 'The app had exited before the scenario could begin.'];
 }
 
@@ -160,13 +165,16 @@ const RULES = [
   requires,
   exited,
   hung,
+  scriptFailed,
+  blockedWhileHidden,
   newFindings,
   tooShort,
   noEffect,
 ];
 
-function successMessage({ exit, app }: RunResult): string {
+function successMessage({ exit, app, gotInput }: RunResult): string {
   if (exit) return 'The app ran to its end.';
+  if (gotInput) return 'The app drew, took input, and stayed responsive.';
   return app.drew ? 'The app drew, and stayed responsive.' : 'The app kept running, with no window.';
 }
 
@@ -182,21 +190,19 @@ export function evaluate(
     (finding) =>
       finding.severity !== 'info' && !ABOUT_SPEED.test(finding.rule) && !usualKinds.has(kind(finding)),
   );
-  const usualLines = new Set(plain?.run.output.map(withoutNumbers));
-  const lines = run.output.filter((line) => !usualLines.has(withoutNumbers(line)));
-  // The reason often comes a few lines before a generic last message.
-  const words = lines.filter((line) => /\p{L}{2}/u.test(line) && !line.includes('ExceptionHandler::'));
-  const line = words.slice(-REASON_LINES).findLast((line) => ABOUT_WAYLAND.test(line)) ?? words.at(-1);
-  const lastOutput = line === undefined ? '' : `: ${quoted(clip(line.trim(), MAX_QUOTE_LENGTH))}`;
-  const caughtCrash = lines.some((line) => CRASH_HANDLER.test(line));
-  const input: RuleInput = { scenario, run, findings, effect, plain: plain?.run, lastOutput, caughtCrash };
+  const words = lastWords(run.output, plain?.run.output);
+  const input: RuleInput = { scenario, run, findings, effect, plain: plain?.run, ...words };
   const [result, message] = RULES.map((rule) => rule(input)).find(Boolean) || ['ok', successMessage(run)];
+  if (compositorEnded(input)) return { result, message, findings, notRun: true };
   if (!plain) return { result, message, findings };
   const { edit, value } = parseScenario(scenario);
+  const desktops = edit.check?.desktops?.(value);
   const sentences = [
     message,
     effect?.changed && effect.detail && `Note: ${effect.detail}.`,
     result !== 'ok' && result !== 'skipped' && edit.check?.explain?.(value, plain.run.app),
+    desktops &&
+      (desktops.length > 0 ? `It happens on ${desktops.join(', ')}.` : 'It happens on no known desktop.'),
   ];
   return { result, message: sentences.filter(Boolean).join(' '), findings };
 }

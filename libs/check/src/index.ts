@@ -1,2 +1,2 @@
-export { Checker } from './checker';
+export { Checker, MAX_JOBS } from './checker';
 export { parsePattern, PLAIN } from './plan';

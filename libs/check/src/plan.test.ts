@@ -1,4 +1,4 @@
-import { parsePattern, plan } from './plan';
+import { desktopsOf, parsePattern, plan } from './plan';
 
 const APP = {
   bound: new Map([
@@ -15,7 +15,20 @@ const APP = {
 const tried = (choice, app = APP) =>
   plan(app, choice).flatMap(({ scenario, skip }) => (skip ? [] : scenario));
 
-it('hides what is optional, and lowers what was bound above version 1', () => {
+it('by default hides only what a real desktop lacks, and lowers a version only to the oldest in use', () => {
+  const app = {
+    ...APP,
+    bound: new Map([...APP.bound, ['wl_compositor', 6], ['zxdg_decoration_manager_v1', 1]]),
+  };
+  const ofGlobals = (choice) => tried(choice, app).filter((scenario) => /^(hide|version)=/.test(scenario));
+  expect(ofGlobals({})).toEqual(['hide=zxdg_decoration_manager_v1', 'version=wl_compositor:4']);
+  expect(desktopsOf('hide=zxdg_decoration_manager_v1')).toEqual(['gnome', 'weston', 'gnome-43', 'weston-10']);
+  expect(ofGlobals({ only: ['all'] })).toEqual(
+    expect.arrayContaining(['hide=wl_seat', 'version=wl_compositor:1']),
+  );
+});
+
+it('by name, hides what is optional, and lowers what was bound above version 1', () => {
   expect(tried({ only: ['hide', 'version', 'size'] })).toEqual([
     'hide=wl_seat',
     'hide=wp_viewporter',

@@ -6,6 +6,9 @@ import { quoted } from '@wlhax/wire';
 /** The run in which nothing is simulated. */
 export const PLAIN = 'plain';
 
+/** As a pattern: every scenario, also those that no real desktop causes. */
+const ALL = 'all';
+
 const NAMES = SCENARIOS.map(({ name }) => name);
 
 export interface Step {
@@ -32,6 +35,7 @@ export function beginsAtStart(scenario: string): boolean {
 
 /** A pattern is a whole scenario, its name alone, or either with `*`. */
 function matches(pattern: string, scenario: string): boolean {
+  if (pattern === ALL) return true;
   const source = pattern.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*');
   return new RegExp(`^${source}(=.*)?$`).test(scenario);
 }
@@ -39,10 +43,18 @@ function matches(pattern: string, scenario: string): boolean {
 /** Throws a SyntaxError that names the nearest, unless the pattern can match a scenario. */
 export function parsePattern(pattern: string): string {
   const [name] = pattern.split('=');
+  if (pattern === ALL) return pattern;
   if (!pattern.includes('*') && !NAMES.includes(pattern)) parseScenario(pattern);
   else if (!NAMES.some((one) => matches(name, one)))
     throw new SyntaxError(`no scenario has such a name. The nearest is ${quoted(closest(name, NAMES))}`);
   return pattern;
+}
+
+/** The real desktops on which the scenario happens. Undefined for one that can happen on any. */
+export function desktopsOf(scenario: string): readonly string[] | undefined {
+  if (scenario === PLAIN) return undefined;
+  const { edit, value } = parseScenario(scenario);
+  return edit.check?.desktops?.(value);
 }
 
 function allSteps(app: AppProfile): Step[] {
@@ -60,7 +72,8 @@ export function plan(app: AppProfile, { only, skip = [] }: Choice): Step[] {
     const isWhole = !pattern.includes('*') && !NAMES.includes(pattern);
     return [{ scenario: pattern, skip: isWhole ? undefined : 'The app binds nothing that this matches.' }];
   });
-  return [...new Map((chosen ?? all).map((step) => [step.scenario, step])).values()].filter(
+  const likely = all.filter(({ scenario }) => desktopsOf(scenario)?.length !== 0);
+  return [...new Map((chosen ?? likely).map((step) => [step.scenario, step])).values()].filter(
     ({ scenario }) => !skip.some((pattern) => matches(pattern, scenario)),
   );
 }

@@ -1,40 +1,61 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Sink } from '@wlhax/core';
-import type { AppProfile } from '@wlhax/edits';
-import type { Client, ModelEvent } from '@wlhax/model';
-import { killLeftovers, type Child, type ChildExit, type LiveRun } from '@wlhax/runner';
+import {
+  ActionError,
+  FROZEN_MS,
+  FrozenError,
+  QUIET_MS,
+  sendHarmlessInput,
+  type Driver,
+  type Script,
+  type Watcher,
+} from '@wlhax/driver';
+import { parseScenario, type AppProfile, type ScheduledScenario } from '@wlhax/edits';
+import type { Client } from '@wlhax/model';
+import { killLeftovers, type ChildExit, type LiveRun } from '@wlhax/runner';
 import { beginsAtStart, PLAIN } from './plan';
 
-const POLL_MS = 15;
-/** How long an app may take to respond before it counts as hung. */
-export const HANG_TIMEOUT_MS = 3000;
-/** A launcher may end a moment before the app that it forked connects. */
-const LINGER_MS = 300;
-/** An app that keeps drawing at least this often in its plain run is animating. */
-const ANIMATION_FPS = 10;
+/** An app that does not become idle is given this long to handle a change, and one that animates this many frames. */
+const SETTLE = { limitMs: 1000, frames: 4 };
+/** An app that keeps drawing at least this often in its plain run is animating. A fade is over sooner. */
+const ANIMATION = { fps: 10, periodMs: 500, periods: 2 };
+/** The area of a picture on the contact sheet. */
+const PICTURE_PIXELS = 1024 * 640;
 
 export interface RunPlan {
   readonly scenario: string;
   /** The time limit for the first frame. */
   readonly startLimitMs: number;
+  /** The least time for which the scenario lasts. */
   readonly watchMs: number;
+  /** How the app is used. */
+  readonly input: 'none' | 'harmless' | Script;
   /** Undefined in the plain run itself. */
   readonly plain?: RunResult;
 }
 
-/** What happened in one run. */
-export interface RunResult {
-  readonly app: AppProfile;
-  readonly connected: boolean;
+/** What is noted while a run goes on. */
+interface Progress {
   /** From the launch to the first frame, or to the end if there was none. */
-  readonly startupMs: number;
-  readonly animates: boolean;
-  readonly answersPings: boolean;
+  startupMs: number;
+  /** The titles of the windows that the app opened with. */
+  titles: string;
+  animates: boolean;
+  answersPings: boolean;
+  gotInput: boolean;
   /** When the scenario was switched on, by the session's clock. Undefined if it was not, or was on from the start. */
-  readonly switchedOnMs: number | undefined;
-  readonly switchedOff: boolean;
+  switchedOnMs?: number;
+  switchedOffMs?: number;
   /** What the app failed to produce in time. */
-  readonly overdue: 'window' | 'pong' | 'frame' | undefined;
+  overdue?: 'window' | 'pong' | 'frame';
+  /** It answered no ping while it got no frame callbacks. */
+  blocked?: boolean;
+  scriptError?: string;
+  picture?: Buffer;
+}
+
+/** What happened in one run. */
+export interface RunResult extends Readonly<Progress> {
+  readonly app: AppProfile;
   /** Set if it exited by itself. */
   readonly exit: ChildExit | undefined;
   /** From the first frame to the end of the run. */
@@ -42,30 +63,54 @@ export interface RunResult {
   readonly output: readonly string[];
 }
 
-/** Runs the command once in a scenario, and ends it. It must be one of the session's sinks. */
-export class ScenarioRun implements Sink {
-  readonly name = 'check';
-  /** Ends the run at once. */
-  aborted = false;
-  private context!: LiveRun;
-  private child!: Child;
-  private exitedMs: number | undefined;
+/** Runs the command once in a scenario, and ends it. Each wait throws an `ActionError` once the run is over. */
+export class ScenarioRun {
+  private readonly progress: Progress = {
+    startupMs: 0,
+    titles: '',
+    animates: false,
+    answersPings: true,
+    gotInput: false,
+  };
   private hasInputDevices = false;
-  /** By client: when the last ping that it answered was sent. */
-  private readonly answered = new Map<Client, number>();
 
-  event(event: ModelEvent): void {
-    if (event.type === 'ping' && event.answered) this.answered.set(event.client, event.startMs);
-  }
+  /** @param watcher One of the session's sinks. With a driver, it is that driver's. */
+  constructor(
+    private readonly live: LiveRun,
+    private readonly watcher: Watcher,
+    private readonly driver: Driver | undefined,
+    private readonly plan: RunPlan,
+  ) {}
 
-  async run(context: LiveRun, argv: readonly string[], plan: RunPlan): Promise<RunResult> {
-    this.context = context;
-    const child = (this.child = context.launch(argv, {}, { quiet: true }));
+  async run(argv: readonly string[]): Promise<RunResult> {
+    const { live, watcher, driver, plan, progress } = this;
+    Object.assign(watcher, {
+      run: live,
+      pings: plan.plain?.answersPings !== false,
+      launchedMs: live.session.now(),
+    });
+    const child = (watcher.child = driver
+      ? await driver.launch(argv, {}, { quiet: true }, typeof plan.input === 'function')
+      : live.launch(argv, {}, { quiet: true }));
     const sweep = (): void => killLeftovers(child);
     process.once('exit', sweep);
     try {
-      const result = await this.observe(plan);
-      context.launcher.ending = true;
+      await this.observe().catch((error: unknown) => this.noteFailure(error));
+      // Its connection closes a moment before its process exits.
+      const closed = (): boolean => this.clients.length > 0 && live.session.model.open.size === 0;
+      for (const endMs = watcher.now() + FROZEN_MS; closed() && !this.over && watcher.now() < endMs;)
+        await sleep(QUIET_MS / 4);
+      const exit = watcher.exited ? child.exit : undefined;
+      const result = {
+        ...progress,
+        ...(exit && { overdue: undefined }),
+        app: this.app(),
+        exit,
+        shownMs: (exit ? (watcher.exitedMs ?? 0) : watcher.now()) - watcher.launchedMs - progress.startupMs,
+        output: child.lastOutput(),
+      };
+      live.launcher.ending = true;
+      watcher.aborted ??= 'the run has ended.';
       await child.end(result.overdue ? 'SIGKILL' : 'SIGTERM');
       return result;
     } finally {
@@ -74,112 +119,156 @@ export class ScenarioRun implements Sink {
     }
   }
 
-  private async observe({ scenario, startLimitMs, watchMs, plain }: RunPlan): Promise<RunResult> {
-    const { session, source } = this.context;
-    const launchedMs = session.now();
-    const expectsWindow = plain?.app.drew ?? true;
-    const started = await this.until(
-      () => (expectsWindow ? this.frames : this.clients.length) > 0,
-      startLimitMs,
-    );
-    const startedMs = session.now();
-    let overdue: RunResult['overdue'] = started ? undefined : 'window';
-    let switchedOnMs: number | undefined;
-    let switchedOff = false;
-    const expectPong = async (): Promise<void> => {
-      if (!overdue && plain?.answersPings !== false && !(await this.answersPing())) overdue = 'pong';
-    };
+  private noteFailure(error: unknown): void {
+    if (error instanceof FrozenError) Object.assign(this.progress, { overdue: 'pong', answersPings: false });
+    else if (!(error instanceof ActionError)) throw error;
+  }
 
-    await this.watch(started ? watchMs / 2 : 0);
-    if (started && !this.finished && scenario !== PLAIN && !beginsAtStart(scenario)) {
-      await expectPong();
-      switchedOnMs = session.now();
-      source.simulate(scenario);
-      await this.watch(watchMs);
-      await expectPong();
-      switchedOff = !overdue && !this.finished;
-      if (switchedOff) source.endSimulation();
+  private async observe(): Promise<void> {
+    const { progress, plan, watcher } = this;
+    if (!(await this.start())) {
+      progress.overdue = 'window';
+      progress.answersPings = await this.answers(() => watcher.pong(() => true));
+      return;
     }
-    const drawing = !overdue && (await this.drawsFor(watchMs / 2));
-    // A fade-in must not count as an animation, so the drawing has to last longer than any scenario.
-    const animates =
-      !plain && drawing && (await this.drawsFor(watchMs / 2)) && (await this.drawsFor(watchMs / 4));
-    await expectPong();
-    const answersPings = overdue === 'window' ? await this.answersPing() : overdue !== 'pong';
+    if (plan.scenario === PLAIN) return this.runPlain();
+    await this.settle();
+    await this.runScenario(parseScenario(plan.scenario));
     const { frames } = this;
-    if (!overdue && plain?.animates && !(await this.until(() => this.frames > frames, HANG_TIMEOUT_MS)))
-      overdue = 'frame';
+    if (plan.plain?.animates && !(await this.until(() => this.frames > frames, FROZEN_MS)))
+      progress.overdue = 'frame';
+  }
 
-    // Its connection closes a moment before its process exits.
-    if (this.clients.length > 0 && session.model.open.size === 0) await this.watch(HANG_TIMEOUT_MS);
-    const exit =
-      this.child.exit && (this.finished || this.child.exit.status !== 0) ? this.child.exit : undefined;
-    return {
-      app: this.app(),
-      connected: this.clients.length > 0,
-      startupMs: startedMs - launchedMs,
-      animates,
-      answersPings,
-      switchedOnMs,
-      switchedOff,
-      overdue: exit ? undefined : overdue,
-      exit,
-      shownMs: (this.exitedMs ?? session.now()) - startedMs,
-      output: this.child.lastOutput(),
-    };
+  private async start(): Promise<boolean> {
+    const { progress, plan, watcher } = this;
+    const expectsWindow = plan.plain?.app.drew ?? true;
+    try {
+      return await this.until(
+        () => (expectsWindow ? this.frames : this.clients.length) > 0,
+        plan.startLimitMs,
+      );
+    } finally {
+      progress.startupMs = watcher.now() - watcher.launchedMs;
+    }
+  }
+
+  private async runPlain(): Promise<void> {
+    const { progress, watcher, plan } = this;
+    const endMs = watcher.now() + plan.watchMs;
+    progress.animates = await this.keepsDrawing();
+    await this.settle();
+    await this.use();
+    await this.takePicture();
+    // Input may end an animation, such as that of a caret.
+    progress.animates &&= await this.keepsDrawing();
+    await this.waitUntil(endMs);
+    await this.settle();
+  }
+
+  private async runScenario({ edit: { check = {} }, atMs, untilMs }: ScheduledScenario): Promise<void> {
+    const { progress, watcher, plan } = this;
+    const { source } = this.live;
+    if (check.mayEndApp) await this.use();
+    await this.waitUntil(atMs ?? 0);
+    const onMs = watcher.now();
+    if (atMs !== undefined) progress.switchedOnMs = atMs;
+    if (!beginsAtStart(plan.scenario)) {
+      progress.switchedOnMs = onMs;
+      source.simulate(plan.scenario);
+    }
+    const usable = !check.blocksInput && !check.mayEndApp;
+    if (usable && progress.switchedOnMs !== undefined) await this.settle();
+    if (usable) await this.use();
+    await this.waitUntil(untilMs ?? onMs + Math.max(plan.watchMs, check.lastsMs ?? 0));
+    if (check.stopsFrames) progress.blocked = !(await this.answers(() => watcher.pong()));
+    else if (!usable) await this.settle();
+    await this.takePicture();
+    if (progress.switchedOnMs === undefined) return void (await watcher.pong());
+    progress.switchedOffMs = untilMs ?? watcher.now();
+    source.endSimulation();
+    await this.settle();
+    if (check.blocksInput) await this.use();
+  }
+
+  private async use(): Promise<void> {
+    const { driver, progress } = this;
+    const { input } = this.plan;
+    if (!driver || input === 'none') return;
+    if (input === 'harmless') progress.gotInput = await sendHarmlessInput(driver);
+    else {
+      try {
+        await input(driver.app);
+      } catch (error) {
+        if (!this.over && !(error instanceof FrozenError)) progress.scriptError = driver.app.explain(error);
+        await driver.app.fail(error);
+        throw error instanceof ActionError ? error : new ActionError('the script failed.');
+      }
+    }
+    await this.settle();
+  }
+
+  /** Waits until the app has handled its events, and has drawn what follows from them. */
+  private async settle(): Promise<void> {
+    const { watcher, progress } = this;
+    await watcher.pong();
+    const [fromMs, { frames }] = [watcher.now(), this];
+    const drawn = (): boolean => watcher.quiet || this.frames >= frames + SETTLE.frames;
+    await this.until(
+      () => watcher.now() - fromMs >= QUIET_MS && watcher.configured && drawn(),
+      SETTLE.limitMs,
+    );
+    await watcher.pong();
+    progress.titles ||= watcher.windows.map(({ title }) => title).join('\n');
+  }
+
+  private async answers(ping: () => Promise<unknown>): Promise<boolean> {
+    try {
+      await ping();
+      return true;
+    } catch (error) {
+      if (error instanceof FrozenError) return false;
+      throw error;
+    }
+  }
+
+  private async keepsDrawing(): Promise<boolean> {
+    for (let period = 0; period < ANIMATION.periods; period++) {
+      const { frames } = this;
+      await this.waitUntil(this.watcher.now() + ANIMATION.periodMs);
+      if (this.frames - frames < (ANIMATION.fps * ANIMATION.periodMs) / 1000) return false;
+    }
+    return true;
+  }
+
+  private async takePicture(): Promise<void> {
+    const { info, probes } = this.live.source;
+    if (info.pictures)
+      this.progress.picture = await probes.screenshot({ maxPixels: PICTURE_PIXELS }).catch(() => undefined);
+  }
+
+  private get over(): boolean {
+    return this.watcher.exited || this.watcher.aborted !== undefined || this.live.session.stopping;
   }
 
   private get clients(): Client[] {
-    return this.context.session.model.clients;
+    return this.live.session.model.clients;
   }
 
   private get frames(): number {
     return this.clients.reduce((sum, { frames }) => sum + frames, 0);
   }
 
-  /** The command has failed, or has exited and left no client. */
-  private get finished(): boolean {
-    const { session } = this.context;
-    if (this.aborted || session.stopping) return true;
-    if (!this.child.exit) return false;
-    this.exitedMs ??= session.now();
-    if (this.child.exit.status !== 0) return true;
-    return session.model.open.size === 0 && (this.frames > 0 || session.now() - this.exitedMs > LINGER_MS);
+  /** Returns false if the time ran out. */
+  private until(holds: () => boolean, limitMs: number): Promise<boolean> {
+    return this.watcher.within(limitMs, () => {
+      if (this.over) throw new ActionError('the run is over.');
+      this.hasInputDevices ||= this.watcher.seats.some(({ capabilities }) => Boolean(capabilities?.length));
+      return holds();
+    });
   }
 
-  /** Returns false if the time ran out, or the run is over. */
-  private async until(holds: () => boolean, limitMs: number): Promise<boolean> {
-    const { session, source } = this.context;
-    for (const endMs = session.now() + limitMs; ; await sleep(POLL_MS)) {
-      source.catchUp();
-      for (const { seats } of session.model.open.values())
-        this.hasInputDevices ||= [...seats].some(({ capabilities }) => Boolean(capabilities?.length));
-      if (holds()) return true;
-      if (this.finished || session.now() >= endMs) return false;
-    }
-  }
-
-  private async watch(durationMs: number): Promise<void> {
-    await this.until(() => false, durationMs);
-  }
-
-  private async drawsFor(durationMs: number): Promise<boolean> {
-    const { frames } = this;
-    await this.watch(durationMs);
-    return this.frames - frames >= (ANIMATION_FPS * durationMs) / 1000;
-  }
-
-  /** Connections with no window, such as a GPU driver's, are skipped, because they may never be read. */
-  private answersPing(): Promise<boolean> {
-    const { session, source } = this.context;
-    const askedMs = session.now();
-    const asked = [...session.model.open.values()].filter(
-      ({ bound, frames }) => bound.has('xdg_wm_base') && (frames > 0 || this.frames === 0),
-    );
-    source.ping();
-    const answered = (client: Client): boolean =>
-      client.endedMs !== undefined || (this.answered.get(client) ?? -Infinity) >= askedMs;
-    return this.until(() => asked.every(answered), HANG_TIMEOUT_MS);
+  private async waitUntil(timeMs: number): Promise<void> {
+    await this.until(() => false, timeMs - this.watcher.now());
   }
 
   private app(): AppProfile {

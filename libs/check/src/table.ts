@@ -1,4 +1,4 @@
-import { counted, formatMs, formatCounts, isFailure, type ScenarioResult } from '@wlhax/model';
+import { counted, formatMs, formatCounts, isFailure, isNewFailure, type ScenarioResult } from '@wlhax/model';
 import { painter, Sgr, type TerminalInfo } from '@wlhax/report';
 import { printable } from '@wlhax/wire';
 
@@ -8,18 +8,22 @@ const INDENT = ' '.repeat(RESULT_WIDTH + 2);
 const MIN_MESSAGE_WIDTH = 40;
 
 function colourOf(check: ScenarioResult): number {
-  if (isFailure(check)) return Sgr.red;
+  if (isNewFailure(check)) return Sgr.red;
+  if (check.known) return Sgr.dim;
   return { ok: Sgr.green, skipped: Sgr.dim, warning: Sgr.magenta }[check.result as string] ?? Sgr.cyan;
 }
 
 /** The failures come last, where a terminal still shows them. */
 function rank(check: ScenarioResult): number {
-  return isFailure(check) ? 4 : ['ok', 'skipped', 'requires', 'warning'].indexOf(check.result);
+  return isFailure(check)
+    ? 5 - Number(check.known === true)
+    : ['ok', 'skipped', 'requires', 'warning'].indexOf(check.result);
 }
 
 /** @param template The command that repeats a run, with `SCENARIO` in it. */
 export function checkTable(
   checks: readonly ScenarioResult[],
+  durationMs: number,
   template: string,
   { colour, width }: TerminalInfo,
 ): string {
@@ -34,7 +38,7 @@ export function checkTable(
       const head = `${paint(colourOf(check), result.padEnd(RESULT_WIDTH))}  `;
       if (rank(check) > 1)
         return [
-          head + paint(Sgr.bold, scenario),
+          head + paint(Sgr.bold, scenario) + (check.known ? ' (known)' : ''),
           INDENT + message,
           INDENT + paint(Sgr.dim, `$ ${printable(check.command)}`),
         ];
@@ -44,7 +48,14 @@ export function checkTable(
     });
   const counts: Record<string, number> = {};
   for (const { result } of checks) counts[result] = (counts[result] ?? 0) + 1;
-  const durationMs = checks.reduce((sum, check) => sum + check.durationMs, 0);
   const total = `${counted(checks.length, 'scenario')} in ${formatMs(durationMs)}: ${formatCounts(counts)}.`;
-  return [...rows, '', total, `To repeat one: ${printable(template)}`, ''].join('\n');
+  const names = (test: (check: ScenarioResult) => unknown, lead: string): string[] => {
+    const scenarios = checks.filter(test).map(({ scenario }) => scenario);
+    return scenarios.length > 0 ? [`${lead}: ${scenarios.join(', ')}.`] : [];
+  };
+  const compared = [
+    ...names(({ known }) => known, 'Known from the baseline'),
+    ...names(({ fixed }) => fixed, 'Fixed since the baseline'),
+  ];
+  return [...rows, '', total, ...compared, `To repeat one: ${printable(template)}`, ''].join('\n');
 }

@@ -116,7 +116,7 @@ async function execute(
   if (options.replay === undefined) process.cwd();
   if (command.length > 0) findCommand(command[0]);
   if (options.x11) requireXwayland();
-  if (options.script !== undefined && !frontend.unattended)
+  if (options.script !== undefined && !frontend.unattended && !options.check)
     throw usageError('--script has no dashboard. Run it with wlhax-proxy.');
   const script = options.script === undefined ? undefined : await loadScript(options.script);
   const ownSinks = options.check ? [] : await frontend.prepare(options, stderr);
@@ -138,11 +138,12 @@ async function execute(
     // Somebody may be watching a log, and a capture should hold the last moments before a crash.
     mayRest:
       !editable && !script && !options.check && options.log === undefined && options.record === undefined,
-    pixelMode: pixelModeFor(options, editable || script !== undefined),
+    pixelMode: pixelModeFor(options, (editable && !options.check) || script !== undefined),
     fromMs: options.from,
     onNotice: say,
   };
-  const checker = options.check && new Checker(runOptions, stderr);
+  const checker =
+    options.check && new Checker({ ...runOptions, loadedScript: script, loadedBaseline: baseline }, stderr);
   try {
     const withoutInput = (error: unknown): undefined => {
       if (script || !(error instanceof UserError)) throw error;
@@ -151,14 +152,14 @@ async function execute(
     const driver = headless?.recipe.withInput
       ? await Driver.connect(headless).catch(withoutInput)
       : undefined;
-    const app = script || (editable && !checker) ? driver?.app : undefined;
+    const app = !checker && (script || editable) ? driver?.app : undefined;
     const guard = new FileGuard(outputFiles(options));
     let sinks!: Sinks;
     let web: Awaited<ReturnType<typeof openWeb>>;
     const allSinks = async (): Promise<Sink[]> => {
       sinks = await createSinks(options, baseline, checker?.checks);
       web = await openWeb(options, sinks);
-      return [checker?.plainRun, app?.watcher, guard, ...sinks.all, web?.sink, ...ownSinks].filter(
+      return [checker?.sinkFor(driver), app?.watcher, guard, ...sinks.all, web?.sink, ...ownSinks].filter(
         (sink) => sink !== undefined,
       );
     };
@@ -202,7 +203,7 @@ async function execute(
       },
       launch(argv, variables, launchOptions) {
         if (!live) throw new UserError('This is a replay; it cannot start an app.');
-        return live.launch(argv, { ...(app && driver?.variables), ...variables }, launchOptions);
+        return live.launch(argv, variables, launchOptions);
       },
       adviceFor: (argv) => live && setupAdvice(argv, live.source.display, headless?.recipe),
       filterWarnings: (patterns) =>
@@ -216,9 +217,12 @@ async function execute(
       say(how);
       session.stop();
     });
-    if (live) await checker?.run(live);
+    if (live) await checker?.run(live, driver);
     const scripted =
-      script && driver && runScript(script, driver, command, Promise.race([run.interrupted, run.ended]));
+      script &&
+      app &&
+      driver &&
+      runScript(script, driver, command, Promise.race([run.interrupted, run.ended]));
     const status = checker?.exitStatus ?? (await (scripted ?? frontend.drive(run, say)));
     if (!run.keepsApps) await run.xwayland?.stop();
     await (live ? live.stop() : session.stop());

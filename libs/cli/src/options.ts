@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { parsePattern, PLAIN } from '@wlhax/check';
+import { MAX_JOBS, parsePattern, PLAIN } from '@wlhax/check';
 import { listScenarios, parseScenario } from '@wlhax/edits';
 import { reportFormatOf } from '@wlhax/exporters';
 import { parseDuration } from '@wlhax/model';
@@ -18,6 +18,7 @@ export interface Options extends UpstreamOptions {
   readonly feedback?: true;
   readonly only?: readonly string[];
   readonly skip?: readonly string[];
+  readonly jobs?: number;
   readonly x11?: true;
   readonly keepApps?: true;
   readonly replay?: string;
@@ -84,6 +85,11 @@ function parseUrl(text: string): string {
 function parseReportName(text: string): string {
   if (reportFormatOf(text)) return text;
   throw new SyntaxError('the name must end in .json, .html, .csv, .md or .xml');
+}
+
+function parseJobs(text: string): number {
+  if (/^[1-9]$/.test(text) && Number(text) <= MAX_JOBS) return Number(text);
+  throw new SyntaxError(`it must be from 1 to ${MAX_JOBS}`);
 }
 
 function parsePngName(text: string): string {
@@ -197,11 +203,24 @@ function define({ name, description, examples }: Help): Command {
     )
     .addOption(
       new Option('--script <file>', 'drive the command with this ES module; exit 3 if it throws')
-        .conflicts(['upstream', 'replay', 'keepApps', 'check'])
+        .conflicts(['upstream', 'replay', 'keepApps'])
         .implies({ headlessCompositor: true, feedback: true }),
     )
-    .option('--only <scenarios>', "with --check, such as 'unplug,hide=wp_*'; repeatable", addPatterns)
+    .option(
+      '--only <scenarios>',
+      "with --check, such as 'unplug,hide=wp_*' or 'all'; repeatable",
+      addPatterns,
+    )
     .option('--skip <scenarios>', 'with --check, leave these out; repeatable', addPatterns)
+    .addOption(
+      new Option(
+        '--jobs <count>',
+        'with --check, run this many at once, headless (default: one a core, up to 4)',
+      )
+        .argParser(checked(parseJobs))
+        .conflicts('upstream')
+        .implies({ headlessCompositor: true }),
+    )
     .optionsGroup('Sinks:')
     .option(
       '--metrics <[host:]port>',
@@ -286,7 +305,7 @@ export function parseOptions(
   if (options.seat && !options.headlessCompositor) throw usageError('--seat needs --headless-compositor.');
   for (const name of ['x11', 'check', 'script'] as const)
     if (options[name] && options.command.length === 0) throw usageError(`--${name} needs a command.`);
-  for (const name of ['only', 'skip'] as const)
+  for (const name of ['only', 'skip', 'jobs'] as const)
     if (options[name] && !options.check) throw usageError(`--${name} needs --check.`);
   if (options.pace && options.replay === undefined) throw usageError('--pace needs --replay.');
   if (options.from !== undefined && options.replay === undefined) throw usageError('--from needs --replay.');

@@ -5,6 +5,9 @@ import { fileURLToPath } from 'node:url';
 /** An action could not be done. Its message says why, in the user's terms. */
 export class ActionError extends Error {}
 
+/** The app has stopped answering pings. */
+export class FrozenError extends ActionError {}
+
 /** Gives the action's errors the caller's stack, which an error that is thrown after a timer does not have. */
 export async function fromCaller<Result>(action: () => Promise<Result>): Promise<Result> {
   const { stack = '' } = new Error();

@@ -160,7 +160,8 @@ export class App {
     return end;
   }
 
-  private explain(error: unknown): string {
+  /** The error with the script's line, and with typed text masked. */
+  explain(error: unknown): string {
     const typed = this.watcher.run.session.masked ? [...this.keyboard.typed] : [];
     return typed
       .flatMap((text) => text.split('\n'))

@@ -21,7 +21,7 @@ export class Driver {
 
   private constructor(
     private readonly compositor: HeadlessCompositor,
-    private readonly input: VirtualInput,
+    readonly input: VirtualInput,
   ) {
     this.app = new App(this.watcher, input, compositor);
   }
@@ -30,28 +30,25 @@ export class Driver {
     return new Driver(compositor, await connectInput(compositor));
   }
 
-  /** The variables that keep an app on the private bus, and off the user's desktop. */
-  get variables(): NodeJS.ProcessEnv {
-    return { DBUS_SESSION_BUS_ADDRESS: this.compositor.busAddress, AT_SPI_BUS_ADDRESS: undefined };
-  }
-
   attach(run: LiveRun): void {
     this.watcher.run = run;
   }
 
+  /** @param withWidgets The app is asked to publish its widgets. */
   async launch(
     argv: readonly string[],
     variables: NodeJS.ProcessEnv = {},
     options?: LaunchOptions,
+    withWidgets = true,
   ): Promise<Child> {
     const { watcher } = this;
     // Before the app starts, so that it does not have to wait for the bus.
-    if (accessibilityService()) await this.app.tree.connect();
+    if (withWidgets && accessibilityService()) await this.app.tree.connect();
     // Xwayland's window is there before the app's, and must not be taken for it.
     if (watcher.run.launcher.xwayland)
       await watcher.within(XWAYLAND_WINDOW_MS, () => watcher.windows.length > 0 && watcher.quiet);
     watcher.launchedMs = watcher.now();
-    const own = { ...this.variables, ...ACCESSIBILITY_ON, DISPLAY: undefined };
+    const own = { ...(withWidgets && ACCESSIBILITY_ON), DISPLAY: undefined };
     watcher.child = watcher.run.launch(argv, { ...own, ...variables }, options);
     if (options?.quiet) this.compositor.adopt(watcher.child);
     return watcher.child;

@@ -11,7 +11,7 @@ export type Button = keyof typeof BUTTONS;
 
 /** A move over the desktop's background causes no event, so the search cannot wait for one. It waits longer each round. */
 const PROBE_MS = [30, 120, 500];
-const MAX_CORRECTIONS = 5;
+const MIN_CORRECTIONS = 5;
 const MOVE_MS = 2000;
 const TOLERANCE = 0.6;
 const MIN_GRID = 60;
@@ -40,7 +40,10 @@ export class Pointer {
       await this.moveBy(target.x - this.last.x, target.y - this.last.y, PROBE_MS[1]);
       return void (this.last = target);
     }
-    for (let attempt = 0; attempt < MAX_CORRECTIONS; attempt++) {
+    // A compositor may be animating a window that has just opened, which moves it under the pointer.
+    const endMs = watcher.now() + MOVE_MS;
+    for (let attempt = 0; attempt < MIN_CORRECTIONS || watcher.now() < endMs; attempt++) {
+      if (attempt > 1) await this.settle();
       watcher.run.source.catchUp();
       if (watcher.pointer?.window !== target.window && !(await this.find(target.window)))
         throw new ActionError(

@@ -8,23 +8,25 @@ import {
   type Seat,
   type Surface,
 } from '@wlhax/model';
-import type { Child, LiveRun } from '@wlhax/runner';
+import { hasLeftovers, LATE_CONNECTION_MS, type Child, type LiveRun } from '@wlhax/runner';
 import { printable, type Message } from '@wlhax/wire';
-import { ActionError } from './action-error';
+import { ActionError, FrozenError } from './action-error';
 import { originOf, plus, toplevelsOf, type WindowPoint } from '@wlhax/model/state';
 
 export const DEFAULT_TIMEOUT_MS = 10_000;
 const POLL_MS = 1;
 /** GNOME calls an app "not responding" after this long without a pong. */
-const FROZEN_MS = 5000;
+export const FROZEN_MS = 5000;
 /** An app that commits nothing for two and a half refreshes at 60 Hz has stopped drawing. */
-const QUIET_MS = 42;
+export const QUIET_MS = 42;
 /** A later pong shows that the app was busy, and may be about to draw. */
 const PROMPT_PONG_MS = 15;
 /** A window that has drawn without a break for this long is animating, and will not become quiet. */
 const ANIMATION_MS = 1000;
-/** A launcher may exit a moment before the app that it forked connects. */
+/** How long the diagnosis of an exit may take. */
 const LINGER_MS = 1000;
+/** To look for a command's processes is slow. */
+const PROCESS_POLL_MS = 100;
 const ENDING_RULES = ['compositor-gone', 'protocol-error', 'crash', 'never-connected', 'command-failed'];
 
 type Received = 'key' | 'button' | 'motion' | 'axis' | 'keymap' | 'focus';
@@ -64,8 +66,12 @@ export class Watcher implements Sink {
   run!: LiveRun;
   child: Child | undefined;
   launchedMs = 0;
+  /** False for an app that never answers pings. */
+  pings = true;
+  /** When the command's exit was first noticed. */
+  exitedMs: number | undefined;
+  private leftovers = { timeMs: -Infinity, running: true };
   private drawingSinceMs = -Infinity;
-  private exitedMs: number | undefined;
   private lastHang: Extract<ModelEvent, { type: 'hang' }> | undefined;
   /** By client: when the last ping that it answered was sent, and how long that took. */
   private readonly pongs = new WeakMap<Client, { askedMs: number; tookMs: number }>();
@@ -97,6 +103,25 @@ export class Watcher implements Sink {
 
   get windows(): Surface[] {
     return toplevelsOf(this.run.session.model.open.values());
+  }
+
+  /** Every window has acked its configures. */
+  get configured(): boolean {
+    return this.windows.every(({ handshake }) => handshake?.unacked.length === 0);
+  }
+
+  /** The command has failed, or has exited and left no client. A launcher may exit before the app that it forked connects. */
+  get exited(): boolean {
+    const { child } = this;
+    if (!child?.exit) return false;
+    const [{ open, clients }, nowMs] = [this.run.session.model, this.now()];
+    this.exitedMs ??= nowMs;
+    if (child.exit.status !== 0) return true;
+    if (open.size > 0) return false;
+    if (clients.some(({ frames }) => frames > 0) || nowMs - this.exitedMs > LATE_CONNECTION_MS) return true;
+    if (nowMs - this.leftovers.timeMs >= PROCESS_POLL_MS)
+      this.leftovers = { timeMs: nowMs, running: hasLeftovers(child) };
+    return !this.leftovers.running;
   }
 
   /** The window that has the keyboard focus, itself or through a popup. */
@@ -141,18 +166,25 @@ export class Watcher implements Sink {
     return work;
   }
 
-  /** Waits until every app with a window has read its events. Returns whether one of them took long. */
-  async pong(): Promise<boolean> {
+  /**
+   * Waits until the apps have read their events. Returns whether one of them took long.
+   * @param matters Other connections, such as a GPU driver's, may never be read.
+   */
+  async pong(matters = showsWindow): Promise<boolean> {
     const askedMs = this.now();
-    const asked = [...new Set(this.windows.map(({ client }) => client))];
+    const asked = [...this.run.session.model.open.values()].filter(
+      (client) => this.pings && client.bound.has('xdg_wm_base') && matters(client),
+    );
     const answered = (client: Client): boolean =>
-      (this.pongs.get(client)?.askedMs ?? -Infinity) >= askedMs || toplevelsOf([client]).length === 0;
+      (this.pongs.get(client)?.askedMs ?? -Infinity) >= askedMs ||
+      client.endedMs !== undefined ||
+      !matters(client);
     this.run.source.ping();
     if (await this.within(FROZEN_MS, () => asked.every(answered)))
       return asked.some((client) => (this.pongs.get(client)?.tookMs ?? 0) > PROMPT_PONG_MS);
     const { lastHang: hang } = this;
     const why = hang && hang.timeMs >= askedMs && verdictSentence(hang, { escape: printable });
-    throw new ActionError(
+    throw new FrozenError(
       `the app is frozen: it has answered no ping for ${formatMs(FROZEN_MS)}.${why ? ` ${why}` : ''}`,
     );
   }
@@ -166,8 +198,7 @@ export class Watcher implements Sink {
       const quiet = (): boolean => this.now() - Math.max(fromMs, this.committedMs) >= QUIET_MS;
       const animating = (): boolean =>
         this.committedMs > fromMs && this.committedMs - this.drawingSinceMs >= ANIMATION_MS;
-      const settled = (): boolean =>
-        this.ended || ((quiet() || animating()) && this.windows.every(isConfigured));
+      const settled = (): boolean => this.ended || ((quiet() || animating()) && this.configured);
       await this.until('the app did not become idle', settled, Math.max(endMs - fromMs, 2 * QUIET_MS));
       // An app that is always busy must not be waited for forever.
       busy = !this.ended && (await this.pong()) && !animating() && this.now() < endMs;
@@ -177,28 +208,31 @@ export class Watcher implements Sink {
     if (this.windows.length === 0) await this.within(LINGER_MS, () => this.ended || this.windows.length > 0);
   }
 
-  private get seats(): Seat[] {
+  get seats(): Seat[] {
     return [...this.run.session.model.open.values()].flatMap(({ seats }) => [...seats]);
   }
 
   /** The command has exited with 0, and has left no client. */
   private get ended(): boolean {
-    return this.child?.exit?.status === 0 && this.run.session.model.open.size === 0;
+    return this.child?.exit?.status === 0 && this.exited;
   }
 
   private requireRunning(): void {
     const { model, stopping } = this.run.session;
     const exit = this.child?.exit;
     if (stopping) throw new ActionError('the run has ended.');
-    if (!exit || (exit.status === 0 && model.open.size > 0)) return;
+    if (!exit || !this.exited) return;
     const finding = model.findings.list().find(({ rule }) => ENDING_RULES.includes(rule));
     // The diagnosis needs the app's last requests, and the record of its exit.
-    if (!finding && this.now() - (this.exitedMs ??= this.now()) < LINGER_MS) return;
+    if (!finding && this.now() - (this.exitedMs ?? 0) < LINGER_MS) return;
     const output = this.child?.lastOutput(1).map((line) => ` Last output: ${line}`);
     throw new ActionError((finding?.message ?? `the app ${exit.text}.`) + output?.join(''));
   }
 }
 
-function isConfigured({ handshake }: Surface): boolean {
-  return handshake?.unacked.length === 0;
+function showsWindow(client: Client): boolean {
+  return (
+    toplevelsOf([client]).length > 0 ||
+    [...client.surfaces].some(({ role, mapped }) => role === 'layer_surface' && mapped)
+  );
 }

@@ -12,12 +12,20 @@ export interface AppProfile {
 export interface CheckInfo<Value> {
   /** The values to try, for a scenario that takes one. */
   values?(app: AppProfile): readonly string[];
+  /** The real desktops on which an app meets this value. One that none has is tried only if it is asked for. */
+  desktops?(value: Value): readonly string[];
   /** Why the scenario does not apply to this app, if it does not. */
   skip?(app: AppProfile): string | undefined;
   /** Apps read the globals as they start, so such a scenario starts with the app. The app may refuse to run. */
   readonly changesGlobals?: boolean;
   /** Whether any other scenario starts with the app. By default it starts once the window is shown. */
   startsWithApp?(value: Value): boolean;
+  /** It must last this long to have its whole effect. */
+  readonly lastsMs?: number;
+  /** No input reaches the app while it lasts, so the app is used afterwards. */
+  readonly blocksInput?: boolean;
+  /** Frame callbacks stop, so an app that waits for one, as in `eglSwapBuffers`, answers nothing meanwhile. */
+  readonly stopsFrames?: boolean;
   /** A correct app may close its window, and exit with status 0. */
   readonly mayEndApp?: boolean;
   /** Why a correct app may show no window. */

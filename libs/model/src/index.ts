@@ -13,7 +13,13 @@ export {
   type Finding,
   type Severity,
 } from './findings/finding-store';
-export { isFailure, type ScenarioResult, type ScenarioStatus } from './findings/command/scenario-result';
+export {
+  isFailure,
+  isNewFailure,
+  resultText,
+  type ScenarioResult,
+  type ScenarioStatus,
+} from './findings/command/scenario-result';
 export { MAX_OBJECTS_PER_CLIENT } from './limits';
 export { Model } from './model';
 export { RULES } from './findings/rules';

@@ -1,5 +1,12 @@
 /** Whether the run went well. Every summary, page and report starts with this, and none decides it separately. */
-import { askedToEnd, counted, isFailure, type ScenarioResult, type Severity } from '@wlhax/model';
+import {
+  askedToEnd,
+  counted,
+  isFailure,
+  isNewFailure,
+  type ScenarioResult,
+  type Severity,
+} from '@wlhax/model';
 import { printable } from '@wlhax/wire';
 import { listed } from './data/listed';
 import type { CommandReport, Outcome, Report } from './data/report-types';
@@ -46,7 +53,7 @@ const FAILURES: readonly Reasons[] = [
       error === undefined ? [] : `the step "${name}" failed: ${error.split('\n')[0]}`,
     ),
   findingsOf('error'),
-  checksThat('failed', isFailure),
+  checksThat('failed', isNewFailure),
   ({ budgets = [] }, running) =>
     budgets
       .filter(({ held, value }) => !held && !(running && value === undefined))
@@ -57,7 +64,8 @@ const FAILURES: readonly Reasons[] = [
 /** A run that was not fully observed is not known to be fine. */
 const WARNINGS: readonly Reasons[] = [
   findingsOf('warning'),
-  checksThat('gave a warning', ({ result }) => result === 'warning'),
+  checksThat('gave a warning', ({ result, known }) => result === 'warning' && !known),
+  checksThat('could not be run', ({ notRun }) => notRun === true),
   ({ clients }, running) => (clients.length === 0 && !running ? ['no client connected'] : []),
   ({ pixels, clients }, running) =>
     pixels?.read === 0 && clients.length > 0 && !running ? ['--pixels could read no frame'] : [],
@@ -66,8 +74,11 @@ const WARNINGS: readonly Reasons[] = [
     clients.flatMap(({ app, incompleteBecause }) =>
       incompleteBecause === undefined ? [] : `the figures of ${app} have a gap: ${incompleteBecause}`,
     ),
-  ({ baseline }, running) =>
-    baseline && !baseline.verdict && !running ? [`against ${baseline.file}: ${baseline.summary}`] : [],
+  // The plain run of a check is too short for its figures to be compared.
+  ({ baseline, checks }, running) =>
+    baseline && !baseline.verdict && !running && !checks
+      ? [`against ${baseline.file}: ${baseline.summary}`]
+      : [],
 ];
 
 export function decideOutcome(run: Run, running: boolean): Outcome {

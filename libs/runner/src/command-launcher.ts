@@ -16,7 +16,7 @@ const SOCKETS_PER_COMMAND = 12;
 /** The sockets that are still unused this long after the command's first frame are closed. */
 const SPARES_KEPT_MS = 2000;
 /** A command may end before the app that it forked connects. */
-const LATE_CONNECTION_MS = 3000;
+export const LATE_CONNECTION_MS = 3000;
 /** A process is gone before the relay has read its last requests. */
 const LAST_REQUESTS = { pollMs: 20, polls: 50 };
 const FIRST_X11_CHECK_MS = 300;

@@ -68,6 +68,13 @@ export class HeadlessCompositor {
     return compositor;
   }
 
+  /** The variables that keep an app on the private bus, if it is to have one. */
+  get appVariables(): NodeJS.ProcessEnv {
+    return this.recipe.privateBus
+      ? { DBUS_SESSION_BUS_ADDRESS: this.busAddress, AT_SPI_BUS_ADDRESS: undefined }
+      : {};
+  }
+
   /** Settles when the compositor has ended, with how it ended and its last output. */
   async ended(): Promise<string> {
     return this.describeEnd((await this.child?.exited)?.text ?? 'did not start');
@@ -92,7 +99,7 @@ export class HeadlessCompositor {
     const launch = recipe.prepare(runtimeDir, recipe.screen);
     const env: NodeJS.ProcessEnv = { ...process.env, ...launch.env, ...(recipe.withInput && FOR_INPUT) };
     for (const name of FOREIGN_VARIABLES) delete env[name];
-    if (recipe.needsBus) await this.startBus(env);
+    if (recipe.needsBus || recipe.privateBus) await this.startBus(env);
     if (recipe.id === 'mutter') env.DBUS_SESSION_BUS_ADDRESS = this.busAddress;
     this.child = this.spawn(launch.argv, env, recipe.user);
     const problem = await this.listening(this.child, () => (this.socket = launch.socket() ?? ''));

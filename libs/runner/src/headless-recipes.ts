@@ -42,6 +42,8 @@ export interface CompositorRecipe {
   readonly withInput?: boolean;
   /** It gets a session bus, also if the apps need none. */
   readonly needsBus?: boolean;
+  /** The apps get a session bus of their own too. */
+  readonly privateBus?: boolean;
 }
 
 function weston(hasSeat: boolean): CompositorRecipe {
@@ -221,5 +223,5 @@ export function recipeForScript(name = installedWithInput()): CompositorRecipe {
       `headless Weston takes no input, so a script cannot run on it.\n${remedy}, and choose that.`,
     );
   requireBus('a script');
-  return { ...namedRecipe(name, false), withInput: true, needsBus: true };
+  return { ...namedRecipe(name, false), withInput: true, privateBus: true };
 }

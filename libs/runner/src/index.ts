@@ -1,11 +1,11 @@
 export { Child, type ChildExit } from './child';
-export { FORWARDED_SIGNALS, type LaunchOptions } from './command-launcher';
+export { FORWARDED_SIGNALS, LATE_CONNECTION_MS, type LaunchOptions } from './command-launcher';
 export { ExitError, ExitStatus } from './exit-status';
 export { findCommand, locate } from './find-command';
 export { HeadlessCompositor } from './headless-compositor';
 export { COMPOSITORS, recipeForScript, type CompositorName } from './headless-recipes';
 export { inherited } from './inherited';
-export { killLeftovers } from './leftovers';
+export { hasLeftovers, killLeftovers } from './leftovers';
 export { startRun, type LiveRun, type RunOptions } from './live-run';
 export { accessibilityService } from './session-bus';
 export { setupAdvice } from './setup-advice';

@@ -29,6 +29,11 @@ function startedBy(commands: readonly Child[]): number[] {
   return [...new Set(roots.flatMap(withDescendants))].filter(isRunning);
 }
 
+/** Whether anything that the command has started is still running. */
+export function hasLeftovers(command: Child): boolean {
+  return startedBy([command]).length > 0;
+}
+
 /** Kills all that the command has started, daemons too. */
 export function killLeftovers(command: Child): void {
   for (let round = 0, pids; round < MAX_ROUNDS && (pids = startedBy([command])).length > 0; round++)

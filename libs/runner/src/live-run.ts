@@ -47,7 +47,11 @@ export async function startRun(
     heldFds: headless && [headless.keepAliveFd],
   });
   source.keepApps = options.keepApps === true;
-  const environment = source.environment({ ...process.env, XDG_RUNTIME_DIR: runtimeDir });
+  const environment = source.environment({
+    ...process.env,
+    ...headless?.appVariables,
+    XDG_RUNTIME_DIR: runtimeDir,
+  });
   const launcher = new CommandLauncher(source);
   const session = new Session(source, { ...options, sinks: [...(await createSinks()), launcher] });
   await session.start();

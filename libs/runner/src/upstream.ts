@@ -43,7 +43,7 @@ function chosenRecipe({
 }: UpstreamOptions): CompositorRecipe | undefined {
   if (script !== undefined) return recipeForScript(compositor);
   if (check && upstream === undefined && (headlessCompositor || !hasDesktop()))
-    return recipeForCheck(compositor);
+    return { ...recipeForCheck(compositor), privateBus: locate('dbus-daemon') !== undefined };
   // So that the command which repeats a scenario gets the same compositor setup as `--check`.
   if (simulate && compositor) return recipeForCheck(compositor);
   return headlessCompositor && chooseRecipe(command, seat === true, compositor);
@@ -57,5 +57,5 @@ export function recipeFor(options: UpstreamOptions, interactive = false): Compos
   const recipe = chosenRecipe(options);
   if (!recipe) return undefined;
   const driven = interactive && recipe.id !== 'weston' && locate('dbus-daemon') !== undefined;
-  return { ...recipe, screen: options.screen, ...(driven && { withInput: true, needsBus: true }) };
+  return { ...recipe, screen: options.screen, ...(driven && { withInput: true, privateBus: true }) };
 }

@@ -1,4 +1,5 @@
-"""form.py gtk3|gtk4|qt: the same form, menu and dialog in each toolkit. SLOW_KEY_MS delays each typed character."""
+"""form.py gtk3|gtk4|qt: the same form, menu and dialog in each toolkit. SLOW_KEY_MS delays each typed character,
+and CRASH_WHEN_SCALED plants a crash behind GTK's menu."""
 import os
 import sys
 import time
@@ -47,7 +48,8 @@ def gtk(version):
             status.set_label(f"Saved {name.get_text()} {urgent.get_active()}")
 
         export = Gio.SimpleAction(name="export")
-        export.connect("activate", lambda *_: status.set_label("Exported"))
+        fails = lambda: "CRASH_WHEN_SCALED" in os.environ and window.get_scale_factor() > 1
+        export.connect("activate", lambda *_: os.abort() if fails() else status.set_label("Exported"))
         app.add_action(export)
         actions = [("Save", save), ("Delete", ask), ("Freeze", freeze), ("Crash", lambda _: os.abort())]
         box = Gtk.Box(orientation=Gtk.Orientation.VERTICAL)

@@ -12,6 +12,6 @@ export const close = edit(
   {
     summary: 'ask every window to close',
     noEffect: 'the app had no window',
-    check: { skip: needsWindow, mayEndApp: true },
+    check: { skip: needsWindow, mayEndApp: true, lastsMs: 500 },
   },
 );

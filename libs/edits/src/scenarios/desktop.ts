@@ -22,6 +22,16 @@ export function versionOnDesktop(desktop: DesktopName, interfaceName: string): n
   return interfaceName === 'wl_seat' ? Infinity : 0;
 }
 
+/** The desktops whose version of that global passes the test. */
+export function desktopsWith(interfaceName: string, test: (version: number) => boolean): DesktopName[] {
+  return NAMES.filter((name) => test(versionOnDesktop(name, interfaceName)));
+}
+
+/** The oldest version of that global on any desktop that has it. Infinity if that is not known. */
+export function oldestVersion(interfaceName: string): number {
+  return Math.min(...NAMES.map((name) => versionOnDesktop(name, interfaceName) || Infinity));
+}
+
 export const desktop = edit(
   'desktop',
   (name: DesktopName, connection) => {
@@ -38,8 +48,8 @@ export const desktop = edit(
     };
   },
   {
-    summary: 'offer only the globals, and versions, that this desktop has',
-    value: { form: NAMES.join('|'), parse: (text) => oneOf('desktop', NAMES, text), choices: NAMES },
+    summary: `offer only what that desktop has: ${NAMES.join(', ')}`,
+    value: { form: 'NAME', parse: (text) => oneOf('desktop', NAMES, text), choices: NAMES },
     noEffect: 'that desktop has all that the app was offered',
     check: {
       values: () => NAMES,

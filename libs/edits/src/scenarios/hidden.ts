@@ -19,6 +19,6 @@ export const hidden = edit(
   {
     summary: 'hide every window, as when it is minimised',
     noEffect: 'the app had no window',
-    check: { skip: needsWindow },
+    check: { skip: needsWindow, lastsMs: 300, blocksInput: true, stopsFrames: true },
   },
 );

@@ -1,5 +1,6 @@
 import { drop, edit, pass } from '../edit';
 import { interfaceName } from '../values';
+import { desktopsWith } from './desktop';
 
 /** Every desktop has these, and no window can be shown without them. */
 const MANDATORY = ['wl_compositor', 'wl_shm', 'xdg_wm_base'];
@@ -19,6 +20,7 @@ export const hide = edit(
     check: {
       values: ({ bound }) =>
         [...bound.keys()].sort((a, b) => a.localeCompare(b)).filter((name) => !MANDATORY.includes(name)),
+      desktops: (name) => desktopsWith(name, (version) => version === 0),
       changesGlobals: true,
       noWindowReason: (name) =>
         name === 'wl_output' ? 'The app waits for an output before it shows a window.' : undefined,

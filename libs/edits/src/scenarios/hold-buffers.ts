@@ -7,5 +7,5 @@ const HELD_MS = 100;
 export const holdBuffers = edit('hold-buffers', () => ({ 'wl_buffer.release': () => holdFor(HELD_MS) }), {
   summary: `release each buffer ${HELD_MS} ms late`,
   noEffect: 'the compositor released no buffer with wl_buffer.release',
-  check: { skip: needsWindow },
+  check: { skip: needsWindow, lastsMs: 3 * HELD_MS },
 });

@@ -32,6 +32,7 @@ export const noInput = edit(
     summary: 'take the keyboard, the pointer and the touch screen away',
     noEffect: 'the app had no input device',
     check: {
+      blocksInput: true,
       skip: (app) =>
         needsWindow(app) ??
         (app.hasInputDevices ? undefined : 'The app saw no input devices in the plain run either.'),

@@ -60,6 +60,6 @@ export const unplug = edit(
   {
     summary: 'unplug every output, and plug it in again a second later',
     noEffect: 'the app had no window',
-    check: { skip: needsWindow },
+    check: { skip: needsWindow, lastsMs: UNPLUGGED_MS, blocksInput: true },
   },
 );

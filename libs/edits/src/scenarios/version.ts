@@ -1,5 +1,6 @@
 import { change, edit, pass } from '../edit';
 import { interfaceName } from '../values';
+import { desktopsWith, oldestVersion } from './desktop';
 
 interface Limit {
   readonly name: string;
@@ -28,7 +29,12 @@ export const version = edit(
       values: ({ bound }) =>
         [...bound]
           .sort(([a], [b]) => a.localeCompare(b))
-          .flatMap(([name, used]) => (used > 1 ? `${name}:1` : [])),
+          .flatMap(([name, used]) =>
+            [...new Set([oldestVersion(name), 1])].flatMap((lower) =>
+              lower < used ? `${name}:${lower}` : [],
+            ),
+          ),
+      desktops: ({ name, highest }) => desktopsWith(name, (version) => version > 0 && version <= highest),
       changesGlobals: true,
     },
   },

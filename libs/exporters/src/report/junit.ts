@@ -1,5 +1,5 @@
 /** JUnit XML, as CI systems read it. It has a failure if, and only if, the outcome is `failed`. */
-import { isFailure, thousandths, type ScenarioResult, type Finding } from '@wlhax/model';
+import { isFailure, resultText, thousandths, type ScenarioResult, type Finding } from '@wlhax/model';
 import {
   comparisonLines,
   findingPlace,
@@ -61,8 +61,8 @@ function checkCase(check: ScenarioResult): TestCase {
   const { scenario, result, message, command, durationMs, findings, lastMessages, lastOutput } = check;
   return {
     name: scenario,
-    result: result === 'skipped' ? result : failsIf(isFailure(check)),
-    message: `${result}: ${message}`,
+    result: result === 'skipped' || (check.known && isFailure(check)) ? 'skipped' : failsIf(isFailure(check)),
+    message: `${resultText(check)}: ${message}`,
     lines: [
       `To repeat it: ${command}`,
       ...findings.map((finding) => `${finding.severity} ${finding.rule}: ${finding.message}`),

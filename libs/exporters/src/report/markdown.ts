@@ -3,7 +3,8 @@ import {
   counted,
   formatCount,
   formatMs,
-  isFailure,
+  isNewFailure,
+  resultText,
   type ScenarioResult,
   type Finding,
   type Model,
@@ -94,7 +95,7 @@ function findingBlocks(finding: Finding): string[] {
 function checkBlocks(checks: readonly ScenarioResult[]): string[] {
   const rows = checks.map((check) => [
     code(check.scenario),
-    boldIf(isFailure(check), check.result),
+    boldIf(isNewFailure(check), resultText(check)),
     text(check.message),
     check.result === 'skipped' ? '' : code(check.command),
   ]);

@@ -93,6 +93,14 @@ const report = v.object({
   ),
   findingTotals: v.optional(v.object({ error: amount, warning: amount, info: amount })),
   steps: v.optional(v.array(step)),
+  checks: v.optional(
+    v.array(
+      v.object({
+        scenario: v.string(),
+        result: v.picklist(['ok', 'warning', 'requires', 'skipped', 'crashed', 'hung', 'error']),
+      }),
+    ),
+  ),
   pictures: v.optional(v.array(v.object(PICTURE_FIELDS))),
   clients: v.array(client),
   findings: v.array(v.object({ severity: v.string(), rule: v.string(), app: v.string() })),

@@ -1,5 +1,5 @@
 /** The figures that budgets and comparisons can name, and where each is in a report. */
-import type { Severity } from '@wlhax/model';
+import type { ScenarioResult, Severity } from '@wlhax/model';
 import { formatCount, formatMs } from '@wlhax/model/units';
 import { INPUT_KINDS } from '@wlhax/model/frame';
 import type { ClientReport, FigureChange, Report, Spread, SurfaceReport } from './report-types';
@@ -66,6 +66,7 @@ export interface MeasuredRun extends Pick<Report, 'source' | 'truncated' | 'from
   readonly findingTotals?: Report['findingTotals'];
   readonly simulated?: readonly { readonly what: string }[];
   readonly steps?: readonly MeasuredStep[];
+  readonly checks?: readonly Pick<ScenarioResult, 'scenario' | 'result'>[];
   readonly pictures?: Report['pictures'];
   readonly clients: readonly MeasuredClient[];
   readonly findings: readonly Readonly<Record<'severity' | 'rule' | 'app', string>>[];

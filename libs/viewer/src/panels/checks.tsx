@@ -1,4 +1,5 @@
 import type { ScenarioResult, ScenarioStatus } from '@wlhax/model';
+import { resultText } from '@wlhax/model/scenario-result';
 import { counted, formatCounts } from '@wlhax/model/units';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
@@ -6,6 +7,7 @@ import { evidenceRows } from '../run/evidence';
 import { grouped } from '../run/order';
 import { FindingCard } from './findings';
 import { MessageTable } from './message-table';
+import { PictureView } from './pictures';
 
 /** In the order of the table. */
 const TONES: Readonly<Record<ScenarioStatus, string>> = {
@@ -18,6 +20,42 @@ const TONES: Readonly<Record<ScenarioStatus, string>> = {
   skipped: 'info',
 };
 
+function CopyButton({ text }: { readonly text: string }): VNode {
+  const [label, setLabel] = useState('Copy');
+  const copy = async ({ currentTarget }: MouseEvent): Promise<void> => {
+    const command = (currentTarget as HTMLElement).previousElementSibling;
+    try {
+      await navigator.clipboard.writeText(text);
+      setLabel('Copied');
+    } catch {
+      // A page that is served over plain HTTP has no clipboard.
+      if (command) getSelection()?.selectAllChildren(command);
+      setLabel('Press Ctrl+C');
+    }
+  };
+  return (
+    <button onClick={copy} onBlur={() => setLabel('Copy')}>
+      {label}
+    </button>
+  );
+}
+
+/** The window in each scenario, side by side. */
+function ContactSheet({ checks }: { readonly checks: readonly ScenarioResult[] }): VNode {
+  return (
+    <div class="pictures contact-sheet">
+      {checks.map(
+        (check) =>
+          check.picture && (
+            <div key={check.scenario} class={TONES[check.result]}>
+              <PictureView picture={check.picture} caption={`${check.scenario}: ${resultText(check)}`} />
+            </div>
+          ),
+      )}
+    </div>
+  );
+}
+
 function Row({ check }: { readonly check: ScenarioResult }): VNode {
   const { scenario, result, message, command, findings, lastMessages, lastOutput } = check;
   const [open, setOpen] = useState(false);
@@ -29,14 +67,14 @@ function Row({ check }: { readonly check: ScenarioResult }): VNode {
             {open ? '▾' : '▸'} <code>{scenario}</code>
           </button>
         </th>
-        <td class="toned">{result}</td>
+        <td class="toned">{resultText(check)}</td>
         <td class="text">{message}</td>
       </tr>
       {open && (
         <tr class="opened">
           <td colSpan={3} class="text">
             <p>
-              <span class="muted">To repeat it:</span> <code>{command}</code>
+              <span class="muted">To repeat it:</span> <code>{command}</code> <CopyButton text={command} />
             </p>
             {findings.map((finding) => (
               <FindingCard finding={finding} />
@@ -58,7 +96,9 @@ export function Checks({ checks }: { readonly checks: readonly ScenarioResult[] 
   const byResult = grouped(checks, ({ result }) => result);
   const results = (Object.keys(TONES) as ScenarioStatus[]).filter((result) => byResult.has(result));
   const rows = results.flatMap((result) => byResult.get(result) ?? []);
-  const notable = rows.filter(({ result }) => result !== 'ok' && result !== 'skipped');
+  const notable = rows.filter(
+    ({ result, fixed, notRun }) => fixed ?? notRun ?? (result !== 'ok' && result !== 'skipped'),
+  );
   const tally = Object.fromEntries(results.map((result) => [result, byResult.get(result)?.length ?? 0]));
   return (
     <section class="checks" aria-label="Scenarios">
@@ -79,6 +119,7 @@ export function Checks({ checks }: { readonly checks: readonly ScenarioResult[] 
           {all ? 'Show fewer' : `Show all ${counted(rows.length, 'scenario')}`}
         </button>
       )}
+      <ContactSheet checks={checks} />
       <p class="muted">The rest of this page is of the plain run.</p>
     </section>
   );

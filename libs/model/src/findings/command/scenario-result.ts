@@ -18,8 +18,27 @@ export interface ScenarioResult {
   readonly lastMessages: readonly EvidenceMessage[];
   /** The last lines that the command printed. */
   readonly lastOutput: readonly string[];
+  /** For a missing global or an older version: the real desktops on which that happens. */
+  readonly desktops?: readonly string[];
+  /** It was skipped because the check was interrupted, or its compositor ended. */
+  readonly notRun?: true;
+  /** The baseline has the same failure or warning. */
+  readonly known?: true;
+  /** It failed in the baseline, and no longer does. */
+  readonly fixed?: true;
+  /** With `--pixels`: the window during the scenario. The PNG file is in base64. */
+  readonly picture?: { readonly width: number; readonly height: number; readonly png: string };
 }
 
 export function isFailure({ result }: Pick<ScenarioResult, 'result'>): boolean {
   return result === 'crashed' || result === 'hung' || result === 'error';
+}
+
+export function isNewFailure(check: Pick<ScenarioResult, 'result' | 'known'>): boolean {
+  return isFailure(check) && !check.known;
+}
+
+/** Such as `crashed (known)`. */
+export function resultText({ result, known, fixed }: ScenarioResult): string {
+  return result + (known ? ' (known)' : fixed ? ' (fixed)' : '');
 }
