@@ -1,5 +1,6 @@
 # Prometheus, Jaeger and Grafana for one machine. They share the host's network, so that Prometheus
-# reaches wlhax on 127.0.0.1:9464, and each listens on 127.0.0.1 only.
+# reaches wlhax on 127.0.0.1:9464, and each listens on 127.0.0.1 only. Docker Desktop and rootless Docker do
+# not share it by default; docs/grafana-and-jaeger.md says what to do there.
 name: wlhax
 
 # The images' own users could not read files that a strict umask keeps to their owner. So each runs as root, with

@@ -6,6 +6,8 @@ import { AS_JSON, collector } from './harness/collector';
 import { expectAlive, runProxy, startRig } from './harness/proxy';
 import { tempDir, until } from './harness/resources';
 
+const [SERVER, CLIENT] = [2, 3];
+
 async function traced(play, args = [], env = {}) {
   const [otlp, file] = [await collector(), join(tempDir(), 'scene.wlhax')];
   writeFileSync(file, captureOf(play));
@@ -52,10 +54,11 @@ it('makes one trace of each kind, at the exact times', async () => {
     [7, true],
   ]);
   expect(roots('wl_display.sync')[0].startTimeUnixNano).toBe('1700000000001001000');
-  expect(children(roots('startup')[0])).toEqual([
-    ['wl_display.sync', 0.125],
-    ['wl_display.sync', 0.25],
-  ]);
+  expect(roots('wl_display.sync')[0]).toMatchObject({
+    kind: CLIENT,
+    attributes: { 'peer.service': 'compositor' },
+  });
+  expect(new Set(spans.map(({ resource }) => resource['service.name']))).toEqual(new Set(['wlhax']));
   expect(children(roots('configure')[0])).toEqual([
     ['configure to ack', 1],
     ['ack to commit', 2],
@@ -86,6 +89,65 @@ it('makes one trace of each kind, at the exact times', async () => {
     'ip',
   ]);
   expect(new Set(requests.map(({ url }) => url))).toEqual(new Set(['/v1/traces']));
+});
+
+it('accounts for all of a start-up, with a service for each side', async () => {
+  const play = scene();
+  const client = play.client().roundtrip(2);
+  play.wait(50);
+  client.roundtrip(1);
+  const window = client.toplevel({ appId: 'demo', configured: false });
+  play.wait(4);
+  const serial = window.configure();
+  play.wait(3);
+  window.ack(serial).scene.wait(20);
+  window.animate({ frames: 2 });
+  const { roots, children, spans } = await traced(play, ['--service-per-app']);
+  const [startup] = roots('startup');
+  expect([startup.durationMs, children(startup)]).toEqual([
+    80,
+    [
+      ['registry', 2],
+      ['wl_display.sync', 2],
+      ['client time', 50],
+      ['wl_display.sync', 1],
+      ['first configure', 4],
+      ['configure to ack', 3],
+      ['client time', 20],
+      ['until shown', 12],
+    ],
+  ]);
+  const own = spans.filter(({ traceId }) => traceId === startup.traceId);
+  expect(own.map(({ resource }) => resource['service.name'])).toEqual(
+    own.map(({ kind }) => (kind === SERVER ? 'compositor' : 'demo')),
+  );
+  expect(own.filter(({ kind }) => kind === SERVER).map(({ durationMs }) => durationMs)).toEqual([
+    2, 1, 4, 12,
+  ]);
+});
+
+it("makes one trace of a script's step", async () => {
+  const window = scene().toplevel({ appId: 'demo' }).frame();
+  const { client, scene: play } = window;
+  const keyboard = client.keyboard(window);
+  play.records.push({ type: 'step', timeMs: play.timeMs, step: 1, name: 'save' });
+  client.event(keyboard, 'key', { state: 1 });
+  client.roundtrip(1);
+  window.ack(window.configure()).animate({ frames: 3 });
+  play.records.push({ type: 'step', timeMs: play.timeMs, step: 1, error: 'no dialog' });
+  play.wait(1);
+  const { roots, children } = await traced(window.frame().scene);
+  const [step] = roots('step: save');
+  expect(step).toMatchObject({
+    durationMs: 49,
+    status: { message: 'no dialog' },
+    attributes: { app: 'demo' },
+  });
+  expect(
+    children(step)
+      .map(([name]) => name)
+      .sort(),
+  ).toEqual(['configure', 'frame', 'frame', 'frame', 'input to screen', 'wl_display.sync']);
 });
 
 it('sends one smooth frame a second, or all when asked', async () => {
@@ -137,5 +199,7 @@ it('warns once about a collector that refuses, gives no exemplar for it, and res
   await until(async () => (await expectAlive(pair), (await exemplars()).length > 0));
   const linked = await exemplars();
   expect(otlp.spans.map(({ traceId }) => traceId)).toEqual(expect.arrayContaining(linked));
-  expect(rig.run.stderr.match(/cannot send traces/g)).toHaveLength(1);
+  expect(rig.run.stderr.match(/cannot send traces.*?,/g)).toEqual([
+    `cannot send traces to ${otlp.url}/v1/traces: status 400,`,
+  ]);
 });

@@ -108,6 +108,28 @@ function variable(name: string, query: string): dashboard.QueryVariableBuilder {
     .current({ selected: true, text: ['All'], value: ['$__all'] });
 }
 
+/** A marker at the time that the metric holds. */
+function annotation(
+  name: string,
+  metric: string,
+  label: string,
+  iconColor: string,
+): dashboard.AnnotationQuery {
+  const expr = `max by (${label}) (wlhax_${metric}_start_time_seconds{${PROXY}}) * 1000`;
+  const query = new dashboard.AnnotationQueryBuilder()
+    .name(name)
+    .datasource(DATASOURCE)
+    .enable(true)
+    .iconColor(iconColor);
+  // The SDK lacks the fields of Prometheus's annotations.
+  return Object.assign(query.build(), {
+    expr,
+    step: '1s',
+    titleFormat: `{{${label}}}`,
+    useValueForTime: true,
+  });
+}
+
 export function buildDashboard(name: string, title: string, panels: readonly Panel[]): dashboard.Dashboard {
   const board = new dashboard.DashboardBuilder(title)
     .uid(`wlhax-${name}`)
@@ -134,5 +156,9 @@ export function buildDashboard(name: string, title: string, panels: readonly Pan
     builder.span(panel.span ?? 12).height(8);
     board.withPanel(builder);
   });
-  return board.build();
+  const list = [
+    annotation('Steps', 'step', 'name', 'blue'),
+    annotation('Scenarios', 'simulation', 'what', 'purple'),
+  ];
+  return { ...board.build(), annotations: { list } };
 }

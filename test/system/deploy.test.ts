@@ -1,10 +1,12 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scene } from '@wlhax/model/testing';
 import { parse } from 'yaml';
+import { beside } from '../harness/browser';
 import { captureOf } from '../harness/capture';
 import { AS_JSON, collector } from '../harness/collector';
 import { weston } from '../harness/compositors';
+import { offline } from '../harness/netns';
 import { DEMO, perform, PROXY, scriptedCompositor, startProxy } from '../harness/proxy';
 import { ROOT, sleep, start, tempDir, until } from '../harness/resources';
 import { COMPOSE, deployFile, prometheus } from '../harness/stack';
@@ -188,3 +190,35 @@ it('gives data for every query of every panel, through a real Prometheus', async
   const fps = result.reduce((sum, { value }) => sum + Number(value[1]), 0);
   expect(Math.abs(fps / ((to.frames - from.frames) / (to.seconds - from.seconds)) - 1)).toBeLessThan(0.1);
 }, 180_000);
+
+it("runs the docs' Prometheus command and queries, and the annotations, without Docker", async () => {
+  const doc = readFileSync(join(ROOT, 'docs/grafana-and-jaeger.md'), 'utf8');
+  const queries = /```promql\n([^`]*)/
+    .exec(doc)[1]
+    .split('\n')
+    .filter((line) => /^\w/.test(line));
+  const [cwd, bin] = [tempDir(), tempDir()];
+  writeFileSync(join(bin, 'wlhax-proxy'), `#!/bin/sh\nexec ${PROXY.join(' ')} "$@"\n`, { mode: 0o755 });
+  writeFileSync(
+    join(cwd, 's.mjs'),
+    "export default async (app) => { for (;;) await app.step('type', () => app.keyboard.type('a')); };",
+  );
+  // The documented ports are free in a network namespace.
+  const server = start(offline(['sh', '-c', /^prometheus --config[^`]*/m.exec(doc)[0]]), {
+    cwd,
+    env: { PATH: `${bin}:${process.env.PATH}` },
+  });
+  const query = async (expr) => {
+    const ask = ['promtool', 'query', 'instant', 'http://127.0.0.1:9090', expr];
+    const { stdout, stderr } = await start(beside(server.pid, ask)).exited;
+    if (!/=> \d/.test(stdout)) throw new Error(`no data for ${expr}: ${stdout}${stderr}`);
+    return stdout;
+  };
+  await until(() => query('up'));
+  const flags = ['--metrics', '9464', '--script', 's.mjs', '--simulate', 'scale=2'];
+  start(beside(server.pid, [...PROXY, ...flags, '--', ...DEMO, '--stutter', '--enter-ms', '0']), { cwd });
+  expect(queries).toHaveLength(5);
+  for (const expr of queries) await until(() => query(expr));
+  for (const { expr } of DASHBOARDS[0].annotations.list)
+    expect(Number(/=> (\d+)/.exec(await query(expand(expr)))[1])).toBeGreaterThan(Date.now() - 120_000);
+}, 120_000);

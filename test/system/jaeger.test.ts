@@ -103,9 +103,8 @@ function listeningAddresses(pid) {
     await runProxy(['--otlp', grpc, '--', ...DEMO, '--frames', '3'], {
       env: { ...env, OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' },
     });
-    expect((await search(api, 'startup')).map(({ name }) => name).sort()).toEqual([
-      'startup',
-      'wl_display.sync',
-    ]);
+    expect((await search(api, 'startup')).map(({ name }) => name)).toEqual(
+      expect.arrayContaining(['startup', 'registry', 'wl_display.sync', 'first configure', 'until shown']),
+    );
   });
 });

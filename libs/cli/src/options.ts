@@ -37,6 +37,7 @@ export interface Options extends UpstreamOptions {
   readonly metrics?: { readonly host: string; readonly port: number };
   readonly otlp?: string;
   readonly traceAllFrames?: true;
+  readonly servicePerApp?: true;
   readonly log?: string;
   readonly logFormat?: 'text' | 'json';
   readonly filter?: { readonly pattern: string; readonly matches: MessageFilter };
@@ -234,6 +235,7 @@ function define({ name, description, examples }: Help): Command {
     )
     .option('--otlp <url>', 'send traces to this OTLP base URL; OTEL_* variables work too', checked(parseUrl))
     .option('--trace-all-frames', 'trace every frame, not only stutters and one a second')
+    .option('--service-per-app', 'in traces, make each app and the compositor a service of its own')
     .option('--log <file|->', 'write the decoded messages')
     .addOption(new Option('--log-format <format>', 'the default is text').choices(['text', 'json']))
     .option(

@@ -57,8 +57,12 @@ export async function createSinks(
   checks?: Criteria['checks'],
 ): Promise<Sinks> {
   const { log, logFormat = 'text', record } = options;
-  if (options.traceAllFrames && options.otlp === undefined && !wantsTraces(options))
-    throw usageError('--trace-all-frames needs --otlp.');
+  if (
+    (options.traceAllFrames ?? options.servicePerApp) &&
+    options.otlp === undefined &&
+    !wantsTraces(options)
+  )
+    throw usageError(`${options.traceAllFrames ? '--trace-all-frames' : '--service-per-app'} needs --otlp.`);
   const paged = options.web || options.report?.some((file) => reportFormatOf(file) === 'html');
   const page = paged ? new PageRecorder(baseline) : undefined;
   const budgets = options.budget && new BudgetSink(options.budget, baseline);
@@ -68,6 +72,7 @@ export async function createSinks(
     ? await otlpSink({
         url: options.otlp,
         allFrames: options.traceAllFrames === true,
+        servicePerApp: options.servicePerApp,
         version: VERSION,
         onExported: (event, traceId, unixMs): void => metrics?.setExemplars(event, traceId, unixMs),
       })

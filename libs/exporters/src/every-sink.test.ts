@@ -168,7 +168,9 @@ it('has a GPU wait only where a fence was seen', async () => {
   expect([seen.client.surfaces[0].gpuWaitMs.p50, seen.row['gpu_wait_ms']]).toEqual([2, '2']);
   expect(seen.summary).toContain('GPU wait p50 2.0 ms');
   expect(seen.metrics).toContain('wlhax_gpu_wait_seconds_count{app="app",role="xdg_toplevel"} 32');
-  expect(seen.span.children).toContainEqual({ name: 'gpu wait', startMs: 552, endMs: 554 });
+  expect(seen.span.children).toContainEqual(
+    expect.objectContaining({ name: 'gpu wait', startMs: 552, endMs: 554 }),
+  );
 });
 
 it('shows a pause', async () => {

@@ -12,8 +12,8 @@ interface Binding {
 }
 
 export const BINDINGS: readonly Binding[] = [
-  { keys: ['j'], what: 'next late frame in the list', act: (store) => store.stepLate(1) },
-  { keys: ['k'], what: 'previous late frame', act: (store) => store.stepLate(-1) },
+  { keys: ['j'], what: 'next late frame or slow input', act: (store) => store.stepLate(1) },
+  { keys: ['k'], what: 'previous late frame or slow input', act: (store) => store.stepLate(-1) },
   { keys: ['.'], what: 'next frame', act: (store) => store.stepFrame(1) },
   { keys: [','], what: 'previous frame', act: (store) => store.stepFrame(-1) },
   { keys: [']'], what: 'next message', act: (store) => store.stepMoment(1) },

@@ -1,20 +1,23 @@
 /** Runs in the browser; bundled as `report-page.js`. */
 import { render } from 'preact';
-import { selectionFromUrl, syncWithUrl } from './url';
+import { entryFromUrl, syncWithUrl } from './url';
 import { listenToKeys } from './keys';
 import { ViewerPage } from './panels/page';
 import { feed } from './run/feed';
 import { keepScrollAnchor } from './scroll-anchor';
+import { scrollToSelection } from './scroll-to-selection';
 import { Store } from './store';
+import { pageTitle } from './text';
 import { startTheme } from './theme';
 import './style/page.css';
 import './style/explorer.css';
 
-const store = new Store(selectionFromUrl());
+const { selection, view } = entryFromUrl();
+const store = new Store(selection, view);
 const main = document.querySelector('main') ?? document.body;
 const draw = (): void => render(<ViewerPage store={store} />, main);
-const scrollToSelection = (): void => {
-  if (store.extent) document.getElementById('explorer')?.scrollIntoView();
+const showTarget = (): void => {
+  if (store.extent) scrollToSelection();
 };
 
 let drawn = store.run;
@@ -23,10 +26,11 @@ store.on('change', () => {
   drawn = store.run;
   if (before && before !== drawn) keepScrollAnchor(store.hasSelection, draw);
   else draw();
-  if (!before) scrollToSelection();
+  if (!before) showTarget();
+  if (store.run) document.title = pageTitle(store.run);
 });
 startTheme();
 listenToKeys(store);
-syncWithUrl(store, scrollToSelection);
+syncWithUrl(store, showTarget);
 feed(store);
 draw();

@@ -1,3 +1,5 @@
+import type { TimeRange } from './run/window-model';
+
 /** The selection, as stored in the URL: `#window=1.6&frame=120`, or `#window=1.6&at=3650.2`. */
 export interface Selection {
   /** The id of the run that the selection belongs to. */
@@ -20,8 +22,15 @@ export function parseHash(hash: string): Selection {
   return { run, window, frame: number('frame'), atMs: number('at'), finding };
 }
 
-export function hashOf({ run, window, frame, atMs, finding }: Selection): string {
-  const fields = Object.entries({ run, window, frame, finding, at: atMs }).filter(
+/** The zoom, as in `#view=3600..3700`. */
+export function parseView(hash: string): TimeRange | undefined {
+  const [fromMs, toMs] = (new URLSearchParams(hash.slice(1)).get('view') ?? '').split('..').map(Number);
+  return Number.isFinite(toMs - fromMs) && toMs > fromMs ? [fromMs, toMs] : undefined;
+}
+
+export function hashOf({ run, window, frame, atMs, finding }: Selection, range?: TimeRange): string {
+  const view = range?.map((timeMs) => Number(timeMs.toFixed(3))).join('..');
+  const fields = Object.entries({ run, window, frame, finding, at: atMs, view }).filter(
     ([, value]) => value !== undefined,
   );
   return `#${new URLSearchParams(fields.map(([name, value]) => [name, String(value)])).toString()}`;

@@ -11,6 +11,7 @@ import { clamp, Viewport, type View } from './state/viewport';
 const FEW_FRAMES = 10;
 /** A selection that takes less of the view than this is zoomed to. */
 const LEGIBLE_SHARE = { late: 0.15, other: 0.03 };
+const RANGE_MARGIN = 0.1;
 
 /** The page's selection, and the change events of all of its state. It uses no browser API. */
 export class Store {
@@ -19,15 +20,23 @@ export class Store {
   readonly lateOrder = new LateOrder();
   /** The URL named a selection in another run. */
   linkToOtherRun = false;
-  /** Called for each new selection, with whether Back should return to the one before. */
-  onNavigate: (pushHistory: boolean) => void = () => undefined;
+  /** A new selection is being applied. */
+  selecting = false;
+  /** Called for each new selection, which gets a history entry. */
+  onNavigate: () => void = () => undefined;
   private readonly listeners = { change: new Set<() => void>(), view: new Set<() => void>() };
   /** The URL names a frame that has not arrived yet. */
   private awaited = true;
   /** The window that is open while the selection names none. */
   private openKey: string | undefined;
 
-  constructor(public selection: Selection) {}
+  /** The worst frame, while the pointer is on its details. */
+  private held: { readonly key: string | undefined; readonly frame: number | undefined } | undefined;
+
+  constructor(
+    public selection: Selection,
+    private readonly firstView?: View,
+  ) {}
 
   get run(): RunModel | undefined {
     return this.connection.run;
@@ -49,7 +58,15 @@ export class Store {
   /** The frame in the detail panel: the selected one, or else the worst. */
   get frame(): number | undefined {
     const { frame, atMs }: Selection = this.unknownWindow ? {} : this.selection;
-    return frame ?? (atMs === undefined ? this.window?.worstFrame : undefined);
+    const { held, window } = this;
+    if (frame !== undefined || atMs !== undefined) return frame;
+    return held && held.key === window?.key ? held.frame : window?.worstFrame;
+  }
+
+  /** The window whose late frames the user is reading, so that none of them may go. */
+  get readWindow(): string | undefined {
+    const reading = this.held !== undefined || this.lateOrder.hovered || this.selection.frame !== undefined;
+    return reading ? this.window?.key : undefined;
   }
 
   /** The time range of the selection. */
@@ -82,6 +99,7 @@ export class Store {
     if (run.state !== 'live') this.viewport.heldEndMs = undefined;
     if (first) this.showSelection();
     else if (this.awaited) this.reveal();
+    if (first && this.firstView && !this.linkToOtherRun) this.viewport.set(this.firstView);
     this.openKey = this.window?.key;
     if (!first) this.switchToDrawingWindow();
     this.emit('change');
@@ -93,11 +111,15 @@ export class Store {
     this.emit('change');
   }
 
-  select(selection: Selection, pushHistory = true): void {
+  /** @param range The time range to show, in place of the usual zoom to the selection. */
+  select(selection: Selection, range?: TimeRange): void {
     const before = this.window;
     this.selection = { ...selection, window: selection.window ?? before?.key };
+    this.selecting = true;
     this.showSelection(before);
-    this.onNavigate(pushHistory);
+    if (range) this.viewport.fit(range, RANGE_MARGIN);
+    this.selecting = false;
+    this.onNavigate();
     this.emit('change');
   }
 
@@ -115,16 +137,23 @@ export class Store {
     const { frame, window } = this;
     if (this.hasSelection || frame === undefined || !this.connection.live) return;
     this.selection = { window: window?.key, frame };
-    this.onNavigate(true);
+    this.onNavigate();
     this.emit('change');
   }
 
-  /** Steps through the late frames in the order of the list. */
-  stepLate(step: 1 | -1): void {
-    const { sortedLate } = this;
-    const at = sortedLate.findIndex(({ sequence }) => sequence === this.selection.frame);
-    const next: LateFrameModel | undefined = sortedLate[at < 0 ? 0 : at + step];
-    if (next) this.select({ frame: next.sequence });
+  holdFrame(hovered: boolean): void {
+    this.held = hovered
+      ? { key: this.window?.key, frame: this.hasSelection ? this.window?.worstFrame : this.frame }
+      : undefined;
+  }
+
+  /** Steps through the late frames in the order of the list, and then through the slow responses to input. */
+  stepLate(step: 1 | -1, withInput = true): void {
+    const slow = withInput ? (this.window?.slowInputFrames ?? []).map(({ frame }) => frame) : [];
+    const frames = [...new Set([...this.sortedLate, ...slow].map(({ sequence }) => sequence))];
+    const at = frames.indexOf(this.selection.frame ?? NaN);
+    const frame: number | undefined = frames[at < 0 ? 0 : at + step];
+    if (frame !== undefined) this.select({ frame });
   }
 
   /** With no frame selected, it starts in the middle of the view. */
@@ -167,19 +196,15 @@ export class Store {
       this.viewport.revealWindow(window);
   }
 
-  /** The only automatic change of window: the open one has nothing to follow, and another one draws. */
+  /** The only automatic change of window: the user chose none, the open one has nothing to follow, and another one draws. */
   private switchToDrawingWindow(): void {
     const { window, selection } = this;
-    if (!window || !this.viewport.following || this.hasSelection) return;
-    const unchosen = selection.window === undefined && (window.surface?.frames ?? 0) < FEW_FRAMES;
-    if (!window.parts.ended && !unchosen) return;
+    if (!window || !this.viewport.following || this.hasSelection || selection.window !== undefined) return;
+    if (!window.parts.ended && (window.surface?.frames ?? 0) >= FEW_FRAMES) return;
     const next = this.run?.windows.find(
       ({ drawing, surface }) => drawing && (surface?.frames ?? 0) >= (window.surface ? FEW_FRAMES : 0),
     );
-    if (!next) return;
-    this.openKey = next.key;
-    this.selection = {};
-    if (selection.window !== undefined) this.onNavigate(true);
+    this.openKey = next?.key ?? this.openKey;
   }
 
   private reveal(): void {

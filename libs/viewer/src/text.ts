@@ -22,6 +22,30 @@ export const optionalMs = (ms: number | undefined): string | undefined =>
   ms === undefined ? undefined : formatMs(ms);
 export const signedMs = (ms: number): string => `${ms < 0 ? '−' : '+'}${formatMs(Math.abs(ms))}`;
 
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** What tells this run from others: its file, its command or its first apps. */
+export function runName({ origin, report: { commands = [], clients } }: RunModel): string {
+  const apps = commands.length > 0 ? commands.map(({ program }) => program) : clients.map(({ app }) => app);
+  return origin.replayOf ?? ([...new Set(apps)].slice(0, 2).join(', ') || origin.display) ?? '';
+}
+
+/** Such as `editor is hung`. */
+export function hangText({ windows, state }: RunModel): string | undefined {
+  const hung = windows.find(({ condition }) => condition === 'hung');
+  return hung && `${hung.client.app} ${state === 'live' ? 'is ' : ''}hung`;
+}
+
+export function pageTitle(run: RunModel): string {
+  const { outcome, startedAt } = run.report;
+  const name = `${runName(run)} ${startedAt?.slice(11, 19) ?? ''}`.trim();
+  return [hangText(run) ?? (outcome.status === 'ok' ? '' : outcome.status), name, 'wlhax']
+    .filter(Boolean)
+    .join(' · ');
+}
+
 export function surfaceName({ surface }: WindowModel): string {
   if (!surface) return 'no window';
   return `wl_surface#${surface.id}${surface.role === 'none' ? '' : ` ${surface.role}`}`;

@@ -1,7 +1,10 @@
 /** Keeps the browser's URL and history in step with the store. */
-import { hashOf, parseHash, type Selection } from './selection';
+import { hashOf, parseHash, parseView, type Selection } from './selection';
 import type { View } from './state/viewport';
 import type { Store } from './store';
+
+/** A zoom changes the view at every frame, and some browsers refuse more than a few changes of the URL a second. */
+const SAVE_VIEW_MS = 150;
 
 /** Stored with each history entry. It survives a reload, after which the page may show another run. */
 interface HistoryEntry {
@@ -9,61 +12,73 @@ interface HistoryEntry {
   readonly view?: View;
 }
 
-export function selectionFromUrl(): Selection {
-  return (history.state as HistoryEntry | null)?.selection ?? parseHash(location.hash);
+export function entryFromUrl(): HistoryEntry {
+  return (
+    (history.state as HistoryEntry | null) ?? {
+      selection: parseHash(location.hash),
+      view: parseView(location.hash),
+    }
+  );
 }
 
 /** A saved report holds only one run, so its links need no run id. */
-export function linkTo({ run }: Store, selection: Selection): string {
-  return hashOf({ ...selection, run: run?.state === 'report' ? undefined : run?.origin.runId });
+export function linkTo({ run }: Store, selection: Selection, view?: View): string {
+  const range = typeof view === 'object' ? view : undefined;
+  return hashOf({ ...selection, run: run?.state === 'report' ? undefined : run?.origin.runId }, range);
 }
 
 /** @param onJump Called when the user has typed a URL or followed a link. */
 export function syncWithUrl(store: Store, onJump: () => void): void {
   let keyHeld = false;
-  let lastView: View | undefined;
-  const entry = (view?: View): HistoryEntry => ({
-    selection: {
-      ...store.selection,
-      run: store.run?.origin.runId,
-      window: store.selection.window ?? store.window?.key,
-    },
-    view,
-  });
-  let current: HistoryEntry | undefined;
-  const snapshot = (): void => {
-    if (store.run) [current, lastView] = [entry(), store.viewport.view];
-  };
-  // Saves the state before an input changes the store, so that Back can restore it.
-  for (const type of ['keydown', 'pointerdown', 'click'])
-    addEventListener(
-      type,
-      (event) => {
-        keyHeld = event instanceof KeyboardEvent && event.repeat;
-        snapshot();
-      },
-      { capture: true },
-    );
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  /** What the current history entry should hold. */
+  let current: { readonly entry: HistoryEntry; readonly link: string } | undefined;
+  let saved: Selection | undefined;
+
+  function snapshot(): void {
+    saved = store.selection;
+    const { selection, viewport, window, run } = store;
+    const { view } = viewport;
+    const placed = { ...selection, window: selection.window ?? window?.key };
+    const untouched = selection.window === undefined && !store.hasSelection && typeof view === 'string';
+    // A window that the user did not choose is not stored, so that the page may still move on from it.
+    const entry = { selection: { ...(untouched ? selection : placed), run: run?.origin.runId }, view };
+    current = run && { entry, link: untouched ? location.href.split('#')[0] : linkTo(store, placed, view) };
+  }
+
+  function write(method: 'pushState' | 'replaceState'): void {
+    clearTimeout(timer);
+    try {
+      if (current) history[method](current.entry, '', current.link);
+    } catch {
+      // The browser has refused it. The next change corrects the URL.
+    }
+  }
+
+  for (const type of ['keydown', 'pointerdown'])
+    addEventListener(type, (event) => (keyHeld = event instanceof KeyboardEvent && event.repeat), {
+      capture: true,
+    });
   addEventListener('keyup', () => (keyHeld = false));
 
-  store.onNavigate = (pushHistory) => {
-    const link = linkTo(store, store.selection);
-    try {
-      if (pushHistory && !keyHeld && link !== location.hash) {
-        if (current) history.replaceState({ ...current, view: lastView }, '');
-        history.pushState(entry(), '', link);
-      } else history.replaceState(entry(), '', link);
-    } catch {
-      // Some browsers refuse more than a few changes a second. The next selection corrects the URL.
-    }
+  store.onNavigate = () => {
+    const moved = linkTo(store, store.selection) !== linkTo(store, current?.entry.selection ?? {});
+    const push = !keyHeld && moved;
+    if (push) write('replaceState');
     snapshot();
+    write(push ? 'pushState' : 'replaceState');
   };
-  store.on('change', () => {
-    // Records the current run for a URL that was typed.
-    if (store.run && store.hasSelection && !history.state) history.replaceState(entry(), '');
+  store.on('view', () => {
+    // During a selection, the view changes first. That view belongs to the next entry.
+    const unchanged = saved === store.selection && current?.entry.view === store.viewport.view;
+    if (store.selecting || unchanged) return;
+    snapshot();
+    clearTimeout(timer);
+    timer = setTimeout(() => write('replaceState'), history.state ? SAVE_VIEW_MS : 0);
   });
   addEventListener('popstate', ({ state }) => {
-    const { selection = parseHash(location.hash), view } = (state as HistoryEntry | null) ?? {};
+    const { selection, view } = entryFromUrl();
+    clearTimeout(timer);
     store.restore(selection, view);
     snapshot();
     if (!state) onJump();

@@ -8,7 +8,7 @@ const ENDPOINTS = ['OTEL_EXPORTER_OTLP_ENDPOINT', 'OTEL_EXPORTER_OTLP_TRACES_END
 export async function createExporter(
   baseUrl: string | undefined,
   env: NodeJS.ProcessEnv,
-): Promise<tracing.SpanExporter> {
+): Promise<{ exporter: tracing.SpanExporter; target: string }> {
   const protocol = env.OTEL_EXPORTER_OTLP_TRACES_PROTOCOL ?? env.OTEL_EXPORTER_OTLP_PROTOCOL;
   const timeout =
     env.OTEL_EXPORTER_OTLP_TRACES_TIMEOUT || env.OTEL_EXPORTER_OTLP_TIMEOUT
@@ -25,8 +25,13 @@ export async function createExporter(
       : protocol === 'http/json'
         ? await import('@opentelemetry/exporter-trace-otlp-http')
         : await import('@opentelemetry/exporter-trace-otlp-proto');
-  return withVariables(
-    { ...env, ...Object.fromEntries(endpoints) },
-    () => new OTLPTraceExporter({ ...timeout, url }),
-  );
+  const variables: NodeJS.ProcessEnv = { ...env, ...Object.fromEntries(endpoints) };
+  const [port, path] = protocol === 'grpc' ? [4317, ''] : [4318, '/v1/traces'];
+  const base = variables.OTEL_EXPORTER_OTLP_ENDPOINT ?? `http://localhost:${port}`;
+  const target = url ?? variables.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? base.replace(/\/*$/, path);
+  return {
+    exporter: withVariables(variables, () => new OTLPTraceExporter({ ...timeout, url })),
+    // A password or a token may be in the user's part or in the query.
+    target: target.replace(/(?<=\/\/)[^/]*@|\?.*/g, ''),
+  };
 }

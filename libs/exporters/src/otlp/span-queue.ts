@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   ROOT_CONTEXT,
+  SpanKind,
   SpanStatusCode,
   trace,
   type Context,
@@ -14,6 +15,7 @@ import { core, NodeSDK, resources, tracing } from '@opentelemetry/sdk-node';
 import { causeOf } from '@wlhax/sys';
 import { clip, formatMessage, objectName, plainArgs, printable, type Message } from '@wlhax/wire';
 import type { SdkLog } from './sdk-log';
+import { COMPOSITOR_SERVICE } from './services';
 import { spanCount, type Attributes, type SpanPlan, type TracePlan } from './traces';
 
 const MAX_QUEUED_SPANS = 4096;
@@ -23,6 +25,8 @@ const MAX_VALUE_LENGTH = 256;
 
 export interface SpanQueueOptions {
   readonly exporter: tracing.SpanExporter;
+  /** The collector's URL. */
+  readonly target: string;
   readonly log: SdkLog;
   /** Each trace links to this span. */
   readonly caller: SpanContext | undefined;
@@ -47,6 +51,12 @@ function eventAttributes(message: Message): Attributes {
   };
 }
 
+function failureOf(error: Error | undefined): string {
+  const { code } = (error ?? {}) as { code?: unknown };
+  const isHttpStatus = typeof code === 'number' && code >= 100;
+  return (isHttpStatus ? `status ${code}, ` : '') + printable(causeOf(error));
+}
+
 /** Passes traces to the SDK. Its batch processor silently drops spans when full, so the room is checked here first. */
 export class SpanQueue {
   readonly dropped = { rate_cap: 0, queue_full: 0, export_failed: 0 };
@@ -54,6 +64,7 @@ export class SpanQueue {
   private failing = false;
   private rejecting = false;
   private readonly plans = new WeakMap<object, TracePlan>();
+  private readonly resources = new Map<string, resources.Resource>();
   private readonly processor: tracing.BatchSpanProcessor;
   private readonly sdk: NodeSDK;
   private readonly tracer: Tracer;
@@ -130,17 +141,22 @@ export class SpanQueue {
     const caller = plan === root ? this.options.caller : undefined;
     // A link can be followed only one way. The attribute lets a search find the traces of a job.
     const attributes = Object.fromEntries(
-      Object.entries({ ...root.common, ...plan.attributes, 'caller.trace_id': caller?.traceId }).filter(
-        ([, value]) => value !== undefined,
-      ),
+      Object.entries({
+        ...plan.common,
+        ...plan.attributes,
+        'peer.service': plan.waits ? COMPOSITOR_SERVICE : undefined,
+        'caller.trace_id': caller?.traceId,
+      }).filter(([, value]) => value !== undefined),
     );
+    const kind = plan.waits ? SpanKind.CLIENT : plan.serves ? SpanKind.SERVER : SpanKind.INTERNAL;
     const span: Span = this.tracer.startSpan(
       plan.name,
-      { startTime: at(plan.startMs), attributes, links: caller && [{ context: caller }] },
+      { kind, startTime: at(plan.startMs), attributes, links: caller && [{ context: caller }] },
       parent,
     );
     if (!span.isRecording()) return;
     this.queued++;
+    if (plan.service !== undefined) this.setService(span, plan.service);
     for (const message of plan.messages ?? []) {
       span.addEvent(
         printable(`${message.object.interface}.${message.spec.name}`),
@@ -149,7 +165,13 @@ export class SpanQueue {
       );
     }
     if (plan.error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR, message: plan.error });
-    for (const child of plan.children ?? []) this.emit(child, root, trace.setSpan(parent, span), originMs);
+    for (const child of plan.children ?? []) {
+      const inherited = {
+        common: { ...plan.common, ...child.common },
+        service: child.service ?? plan.service,
+      };
+      this.emit({ ...child, ...inherited }, root, trace.setSpan(parent, span), originMs);
+    }
     if (plan === root) this.plans.set(span, root);
     const [start, end] = [at(plan.startMs), at(plan.endMs)];
     // Jaeger warns about a span of zero length, so an instant lasts one nanosecond.
@@ -158,12 +180,21 @@ export class SpanQueue {
     );
   }
 
+  /** The SDK gives every span its own resource, and the exporters group spans by the identity of theirs. */
+  private setService(span: Span, name: string): void {
+    const { resource: own } = span as unknown as tracing.ReadableSpan;
+    const resource =
+      this.resources.get(name) ?? own.merge(resources.resourceFromAttributes({ 'service.name': name }));
+    this.resources.set(name, resource);
+    Object.assign(span, { resource });
+  }
+
   private settle(spans: readonly tracing.ReadableSpan[], { code, error }: core.ExportResult): void {
     const { options } = this;
     const failed = code !== core.ExportResultCode.SUCCESS;
     if (failed && !this.failing)
       options.notice(
-        `cannot send traces: ${printable(causeOf(error))}. They are dropped until the collector is back.`,
+        `cannot send traces to ${printable(options.target)}: ${failureOf(error)}. They are dropped until the collector is back.`,
       );
     if (!failed && this.failing) options.notice('traces are being sent again.');
     this.failing = failed;

@@ -31,6 +31,13 @@ export interface SpanPlan {
   readonly attributes?: Attributes;
   readonly messages?: readonly Message[];
   readonly error?: string;
+  /** The app is waiting for the compositor, which makes it a client span. */
+  readonly waits?: boolean;
+  /** The compositor's side of such a wait. */
+  readonly serves?: boolean;
+  /** For the span and its children: attributes, and a service in place of wlhax's own. */
+  readonly common?: Attributes;
+  readonly service?: string;
   readonly children?: readonly SpanPlan[];
 }
 
@@ -39,7 +46,6 @@ export type MeasuredEvent =
   ModelEvent | { readonly type: 'input-shown'; readonly frame: Frame; readonly timeMs: number };
 
 export interface TracePlan extends SpanPlan {
-  /** Attributes for every span of the trace. */
   readonly common: Attributes;
   /** The events whose figures this trace shows. */
   readonly shows: readonly MeasuredEvent[];
@@ -66,7 +72,7 @@ export function spanCount({ children = [] }: SpanPlan): number {
   return children.reduce((sum, child) => sum + spanCount(child), 1);
 }
 
-function identify(client: Client, surface?: Surface): Attributes {
+export function identify(client: Client, surface?: Surface): Attributes {
   return {
     app: printable(client.app),
     pid: client.pid,
@@ -83,7 +89,6 @@ export function exchangeSpan({
   answered,
   messages,
   ackMs,
-  roundtrips = [],
 }: Exchange): SpanPlan {
   const unanswered = answered ? undefined : { unanswered: true };
   const steps =
@@ -99,7 +104,8 @@ export function exchangeSpan({
     endMs,
     messages,
     attributes: unanswered,
-    children: [...steps, ...roundtrips.map(exchangeSpan)],
+    waits: type === 'roundtrip',
+    children: steps,
   };
 }
 
@@ -139,7 +145,7 @@ export function phaseSpans(phases: readonly Phase[]): SpanPlan[] {
   return phases.flatMap(({ key, startMs, durationMs }) => {
     const name = PHASE_NAMES[key];
     return name && (durationMs > 0 || !afterCommit({ key }))
-      ? { name, startMs, endMs: startMs + durationMs }
+      ? { name, startMs, endMs: startMs + durationMs, waits: key === 'wait' || key === 'show' }
       : [];
   });
 }
@@ -251,7 +257,14 @@ export function frameTrace({ frame, presentation, release }: FrameEvents): Trace
       missed_refreshes: missedRefreshes,
       shown_at_known: latencyMs !== undefined,
     };
-    children.push({ name: 'presentation', startMs: timeMs, endMs, attributes, messages: [message] });
+    children.push({
+      name: 'presentation',
+      startMs: timeMs,
+      endMs,
+      attributes,
+      messages: [message],
+      waits: true,
+    });
   } else if (frame.messages.some(({ spec }) => spec.name === 'feedback')) leftOpen('presentation');
   if (release)
     children.push({

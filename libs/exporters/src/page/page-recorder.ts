@@ -104,7 +104,6 @@ export class PageRecorder implements Sink {
 
   /** One file that loads nothing. */
   html(report: Report): string {
-    this.slices.compact(0);
     this.overview.thin(this.model.clients);
     return pageHtml(this.changes(report, 'report', 0).data);
   }

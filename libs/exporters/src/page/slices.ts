@@ -75,7 +75,7 @@ export class Slices {
   }
 
   /** Packs or drops the oldest of the recent slices, until the rest take at most `recentBytes`. */
-  compact(recentBytes: number): void {
+  private compact(recentBytes: number): void {
     const shortened = new Set<Track>();
     for (const [slice, track] of this.recent) {
       if (this.recentBytes <= recentBytes) break;

@@ -1,7 +1,7 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
 import type { SinkContext } from '@wlhax/core';
 import type { ModelEvent } from '@wlhax/model';
-import type { AppLabels } from './app-labels';
+import type { AppLabels } from '../labels';
 
 export interface GroupContext {
   readonly session: SinkContext;

@@ -1,7 +1,7 @@
 import type { Counter } from 'prom-client';
 import { LiveSource } from '@wlhax/proxy';
 import { simulatedAt } from '@wlhax/report';
-import { labelText } from './app-labels';
+import { BoundedLabels } from '../labels';
 import { counter, gauge, type GroupContext, type MetricGroup } from './group';
 
 function setTotal(metric: Counter, total: number): void {
@@ -24,6 +24,7 @@ export function health(context: GroupContext): MetricGroup {
     '1 if this scenario has changed anything for an app, else 0.',
     'what',
   );
+  const whats = new BoundedLabels();
   const failed = gauge(registry, 'failed_sinks', 'Sinks that were switched off after an error.');
   const unobserved = counter(registry, 'unobserved_bytes', 'Bytes that were forwarded but not decoded.');
   const decodeErrors = counter(registry, 'decode_errors', 'Messages that did not fit their signature.');
@@ -45,8 +46,8 @@ export function health(context: GroupContext): MetricGroup {
       const active = simulatedAt(simulated, Infinity);
       effect.reset();
       for (const { what, changed } of simulated) {
-        simulating.set({ what: labelText(what) }, Number(active.includes(what)));
-        if (changed !== undefined) effect.set({ what: labelText(what) }, Number(changed));
+        simulating.set({ what: whats.named(what) }, Number(active.includes(what)));
+        if (changed !== undefined) effect.set({ what: whats.named(what) }, Number(changed));
       }
       failed.set(session.failedSinks.length);
       setTotal(unobserved, session.model.unobservedBytes);

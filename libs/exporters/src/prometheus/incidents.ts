@@ -1,4 +1,4 @@
-import { CAUSES, type Blame, type Cause } from '@wlhax/model';
+import { CAUSES, STUTTER_REASONS, type Blame, type Cause } from '@wlhax/model';
 import { counter, type GroupContext, type MetricGroup } from './group';
 
 const CAUSES_BY_BLAME: Readonly<Record<Blame, readonly Cause[]>> = {
@@ -48,6 +48,7 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
     'rule',
     'severity',
   );
+  const created = new Set<string>();
   return {
     event(event) {
       if (event.type === 'frame' && event.record.late) {
@@ -70,7 +71,10 @@ export function incidents({ registry, apps, session }: GroupContext): MetricGrou
         const app = apps.of(client);
         errors.inc({ app }, 0);
         for (const [role, { frames }] of client.roleCounts) {
-          for (const [blame, possible] of frames > 0 ? Object.entries(CAUSES_BY_BLAME) : []) {
+          if (frames === 0 || created.has(`${role} ${app}`)) continue;
+          created.add(`${role} ${app}`);
+          for (const reason of Object.keys(STUTTER_REASONS)) reasons.inc({ app, role, reason }, 0);
+          for (const [blame, possible] of Object.entries(CAUSES_BY_BLAME)) {
             stutters.inc({ app, role, blame }, 0);
             for (const cause of possible) causes.inc({ app, role, blame, cause }, 0);
           }

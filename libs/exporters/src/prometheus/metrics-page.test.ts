@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { Session } from '@wlhax/core';
 import { scene } from '@wlhax/model/testing';
 import { MetricsPage } from './metrics-page';
+import { NewSeries } from './new-series';
 
 const GOLDEN = join(__dirname, 'testing/metrics.golden.txt');
 
@@ -117,4 +118,33 @@ it('counts findings for which the list has no room', async () => {
   expect(samples((await scrapes(play))[0], 'wlhax_findings_total')).toContain(
     'wlhax_findings_total{app="bad",rule="bad-configure-serial",severity="error"} 1100',
   );
+});
+
+it('gives Prometheus each new series of a counter or a histogram at zero first', async () => {
+  const play = scene();
+  scrape(play);
+  play.toplevel({ appId: 'a"} 7 # {' }).animate().frame({ drawMs: 60 }).animate().ack(77);
+  scrape(play);
+  const [empty, page] = await scrapes(play);
+  const series = new NewSeries();
+  const [, born, next] = [empty, page, page].map((text) => series.startAtZero(text));
+  const counts = (text) =>
+    text.split('\n').filter((line) => /^\w+_(total|bucket|sum|count)\{.*app=/.test(line));
+  expect(counts(born)).toEqual(counts(page).map((line) => line.replace(/\S+$/, '0')));
+  expect([samples(born, 'wlhax_findings_total').length, next]).toEqual([1, page]);
+});
+
+it('has the start of each step and scenario, under at most 65 labels each', async () => {
+  const play = scene();
+  for (let step = 1; step <= 100; step++) {
+    play.records.push({ type: 'step', timeMs: step, step, name: `step ${step}` });
+    play.records.push({ type: 'simulate', timeMs: step, what: `scale=${step}` });
+  }
+  scrape(play);
+  const [page] = await scrapes(play);
+  const [steps, ...others] = ['step_start_time_seconds', 'simulation_start_time_seconds', 'simulated'].map(
+    (name) => samples(page, `wlhax_${name}`),
+  );
+  expect(steps[0]).toBe('wlhax_step_start_time_seconds{name="step 1"} 1700000000.001');
+  expect([steps, ...others].map(({ length }) => length)).toEqual([65, 65, 65]);
 });

@@ -1,6 +1,7 @@
 import type { ModelEvent } from '@wlhax/model';
 import { Registry, type RegistryContentType } from 'prom-client';
-import { AppLabels } from './app-labels';
+import { AppLabels } from '../labels';
+import { annotations } from './annotations';
 import { cpu } from './cpu';
 import type { GroupContext, MetricGroup } from './group';
 import { health } from './health';
@@ -10,7 +11,7 @@ import { state } from './state';
 import { Timings } from './timings';
 import { traffic } from './traffic';
 
-const GROUPS = [traffic, incidents, screen, cpu, state, health];
+const GROUPS = [traffic, incidents, screen, cpu, state, annotations, health];
 
 export interface RenderedPage {
   readonly contentType: string;

@@ -6,6 +6,7 @@ import { causeOf, UserError } from '@wlhax/sys';
 import { BoundedServer } from '../http/bounded-server';
 import type { MeasuredEvent } from '../otlp/traces';
 import { MetricsPage } from './metrics-page';
+import { NewSeries } from './new-series';
 
 export interface PrometheusOptions {
   readonly host: string;
@@ -22,6 +23,7 @@ export class PrometheusSink implements Sink {
     (request, response) => this.serve(request, response),
     (limit) => this.session.notice(`a connection to --metrics was closed. ${limit}`),
   );
+  private readonly newSeries = new NewSeries();
   private address!: AddressInfo;
   private session!: SinkContext;
   private page!: MetricsPage;
@@ -73,7 +75,8 @@ export class PrometheusSink implements Sink {
       const { text, contentType } = await this.page.render(
         headers.accept?.includes('application/openmetrics-text') === true,
       );
-      reply(200, text, contentType);
+      const isPrometheus = method === 'GET' && 'x-prometheus-scrape-timeout-seconds' in headers;
+      reply(200, isPrometheus ? this.newSeries.startAtZero(text) : text, contentType);
     } catch (error) {
       this.session.switchOff(this, error);
       reply(500, `${causeOf(error)}\n`);

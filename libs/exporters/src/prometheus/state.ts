@@ -1,6 +1,6 @@
 import { BUFFER_STATES, surfaceFigures } from '@wlhax/model';
 import type { Gauge } from 'prom-client';
-import { labelText } from './app-labels';
+import { labelText } from '../labels';
 import { gauge, type GroupContext, type MetricGroup } from './group';
 
 const MAX_OUTPUTS = 16;

@@ -24,6 +24,7 @@ export class Handshake {
   overflowed = false;
   private acked: { configure: Configure; ack: Message; skipped: number; resizes: boolean } | undefined;
   private detail: Message | undefined;
+  private askedMs: number | undefined;
   private size: string | undefined;
   private resizes = false;
 
@@ -70,15 +71,18 @@ export class Handshake {
   commit(message: Message, unmaps: boolean): void {
     const { acked, surface } = this;
     if (unmaps) this.configured = false;
+    if (this.lastSent === undefined) this.askedMs ??= message.timeMs;
     if (!acked) return;
     this.acked = undefined;
     const { configure, ack, skipped, resizes } = acked;
     surface.client.observer.exchangeEnded(surface.client, 'configure', configure.message, message, {
       surface,
+      askedMs: this.askedMs,
       ackMs: ack.timeMs,
       resizeBacklog: resizes ? skipped + this.unacked.length : undefined,
       messages: [...(configure.detail ? [configure.detail] : []), configure.message, ack, message],
     });
+    this.askedMs = undefined;
   }
 
   /** Call when the connection has ended. */

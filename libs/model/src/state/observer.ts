@@ -7,6 +7,8 @@ import type { FrameCallback } from './surface-state';
 
 export interface ExchangeDetails {
   readonly surface?: Surface;
+  /** For a surface's first configure: when its initial commit asked for that. */
+  readonly askedMs?: number;
   /** For a configure: when it was acked. */
   readonly ackMs?: number;
   /** For a configure that changed the size: how many others were skipped or still waiting. */

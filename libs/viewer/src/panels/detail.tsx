@@ -234,7 +234,12 @@ export function Detail({ window, store }: Props): VNode {
   const picture = timeMs === undefined ? undefined : window.pictureAt(timeMs);
   const pin = (): void => store.keepFrame();
   return (
-    <section class="detail" aria-label="Selection" onPointerDown={pin} onFocusIn={pin}>
+    <section
+      class={store.hasSelection ? 'detail chosen' : 'detail'}
+      aria-label="Selection"
+      onPointerDown={pin}
+      onFocusIn={pin}
+    >
       {timeline ? (
         <FrameDetail key={`${window.key} ${frame}`} window={window} store={store} timeline={timeline} />
       ) : frame !== undefined ? (

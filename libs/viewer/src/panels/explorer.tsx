@@ -64,7 +64,11 @@ export function Explorer({ window, store }: { readonly window: WindowModel; read
           <b>Thinned.</b> {thinned.join(' ')} The figures count every frame.
         </p>
       )}
-      <div class={window.late.length > 0 ? 'inspector' : ''}>
+      <div
+        class={window.late.length > 0 ? 'inspector' : ''}
+        onPointerEnter={() => store.holdFrame(true)}
+        onPointerLeave={() => store.holdFrame(false)}
+      >
         {window.late.length > 0 && <LateList key={window.key} store={store} />}
         <Detail window={window} store={store} />
       </div>

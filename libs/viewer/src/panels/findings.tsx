@@ -2,8 +2,9 @@ import type { Finding } from '@wlhax/model';
 import { leadOf } from '@wlhax/model/frame';
 import { counted, formatCount } from '@wlhax/model/units';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { evidenceRows } from '../run/evidence';
+import { inKnownOrder } from '../run/order';
 import { findingKey, type RunModel } from '../run/run-model';
 import type { SlowFrame, WindowModel } from '../run/window-model';
 import type { Store } from '../store';
@@ -30,6 +31,8 @@ interface Props {
 /** It has links only if `run` is given. */
 export function FindingCard({ finding, run, store }: Partial<Props> & { readonly finding: Finding }): VNode {
   const { severity, rule, app, title, count, causes, advice, evidence, timeMs } = finding;
+  // A worse occurrence replaces the evidence, but not while that is open.
+  const [opened, setOpened] = useState<Finding['evidence']>();
   const window = run?.windowOfFinding(finding);
   const picture = run?.pictureOfFinding(finding);
   const untimed = window?.client.untimed;
@@ -70,9 +73,9 @@ export function FindingCard({ finding, run, store }: Partial<Props> & { readonly
           </SelectionLink>
         )}
         {evidence.length > 0 && (
-          <details>
-            <summary>{counted(evidence.length, 'message')}</summary>
-            <MessageTable messages={evidenceRows(evidence)} untimed={untimed} />
+          <details onToggle={({ currentTarget }) => setOpened(currentTarget.open ? evidence : undefined)}>
+            <summary>{counted((opened ?? evidence).length, 'message')}</summary>
+            <MessageTable messages={evidenceRows(opened ?? evidence)} untimed={untimed} />
           </details>
         )}
       </div>
@@ -82,17 +85,18 @@ export function FindingCard({ finding, run, store }: Partial<Props> & { readonly
 
 export function Findings({ run, store }: Props): VNode {
   const [all, setAll] = useState(false);
-  const { findings } = run;
+  const section = useRef<HTMLElement>(null);
+  const listed = useRef(run.findings);
+  const keyOf = (finding: Finding): string => `${finding.client} ${findingKey(finding)}`;
+  // The findings keep their order while the pointer is over them.
+  const findings = (listed.current = section.current?.matches(':hover')
+    ? inKnownOrder(run.findings, listed.current, keyOf)
+    : run.findings);
   const shown = all ? findings : findings.slice(0, SHOWN_AT_FIRST);
   return (
-    <section aria-label="Findings">
+    <section aria-label="Findings" ref={section}>
       {shown.map((finding) => (
-        <FindingCard
-          key={`${finding.client} ${findingKey(finding)}`}
-          finding={finding}
-          run={run}
-          store={store}
-        />
+        <FindingCard key={keyOf(finding)} finding={finding} run={run} store={store} />
       ))}
       {findings.length > SHOWN_AT_FIRST && (
         <button onClick={() => setAll(!all)}>

@@ -31,7 +31,7 @@ export function LateList({ store }: { readonly store: Store }): VNode {
     const end = { Home: sortedLate[0], End: sortedLate.at(-1) }[event.key];
     if (end) store.select({ frame: end.sequence });
     else if (event.key === 'ArrowDown' || event.key === 'ArrowUp')
-      store.stepLate(event.key === 'ArrowDown' ? 1 : -1);
+      store.stepLate(event.key === 'ArrowDown' ? 1 : -1, false);
     else return;
     event.preventDefault();
   };

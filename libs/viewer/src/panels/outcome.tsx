@@ -5,7 +5,7 @@ import type { VNode } from 'preact';
 import { pacingOf } from '../run/pacing';
 import type { RunModel } from '../run/run-model';
 import type { Store } from '../store';
-import { seconds } from '../text';
+import { seconds, shellWord } from '../text';
 import { SelectionLink } from './selection-link';
 
 /** More would push all else off the screen. The findings and the table of windows have the rest. */
@@ -59,7 +59,7 @@ function Hangs({ run, store }: Props): VNode {
         ({ key, client, surface, parts: { hang } }) =>
           hang && (
             <p class="hang">
-              <SelectionLink selection={{ window: key }} store={store}>
+              <SelectionLink selection={{ window: key }} view={[hang.sinceMs, hang.timeMs]} store={store}>
                 {client.app} {surface?.title && `“${surface.title}”`}
               </SelectionLink>
               : A frame was overdue by {formatMs(hang.timeMs - hang.sinceMs)} and never came.{' '}
@@ -114,9 +114,10 @@ export function OutcomePanel({ run, store }: Props): VNode {
           </span>
         </p>
       </header>
-      {origin.display && state === 'live' && clients.every(({ ending }) => ending) && (
+      {origin.display && store.connection.live && clients.every(({ ending }) => ending) && (
         <p class="note">
-          To see an app here, start it through wlhax: <code>WAYLAND_DISPLAY={origin.display} your-app</code>
+          To see an app here, start it through wlhax:{' '}
+          <code>WAYLAND_DISPLAY={shellWord(origin.display)} your-app</code>
         </p>
       )}
       {notesOf(run).map((note) => (

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { BINDINGS, showKeys } from '../keys';
 import type { Store } from '../store';
 import { toggleTheme } from '../theme';
-import { seconds } from '../text';
+import { hangText, runName, seconds } from '../text';
 import { BaselinePanel } from './baseline';
 import { Checks } from './checks';
 import { Explorer } from './explorer';
@@ -44,16 +44,19 @@ function Keys(): VNode {
 export function ViewerPage({ store }: { readonly store: Store }): VNode {
   const { run, window } = store;
   const { durationMs = 0, startedAt, fromMs, baseline, checks, steps } = run?.report ?? {};
+  const hang = run && hangText(run);
   return (
     <>
       <nav class={run?.state === 'report' ? '' : 'sticky'}>
         <b>wlhax</b>
+        {run && <span class="run">{runName(run)}</span>}
         <span class="muted">
           {run && seconds(durationMs)}
           {startedAt && ` from ${startedAt.slice(0, 19).replace('T', ' ')} UTC`}
           {fromMs ? `, measured from ${seconds(fromMs)}` : ''}
         </span>
         <Status store={store} />
+        {hang && <b class="hang">{hang}</b>}
         <span class="controls">
           <button onClick={toggleTheme}>Light / dark</button>
           <button onClick={showKeys}>Keys</button>

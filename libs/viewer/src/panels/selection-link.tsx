@@ -1,6 +1,7 @@
 import { formatMs } from '@wlhax/model/units';
 import type { ComponentChildren, VNode } from 'preact';
 import { linkTo } from '../url';
+import { scrollToSelection } from '../scroll-to-selection';
 import type { Selection } from '../selection';
 import type { SlowFrame, TimeRange } from '../run/window-model';
 import type { Store } from '../store';
@@ -22,12 +23,10 @@ export function SelectionLink({ selection, store, near, view, children }: Props)
     event.stopPropagation();
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    store.select(selection);
-    if (view) store.viewport.fit(view, 0.1);
+    store.select(selection, view);
     if (near) return;
-    const explorer = document.getElementById('explorer');
-    explorer?.scrollIntoView();
-    explorer?.focus({ preventScroll: true });
+    scrollToSelection();
+    document.getElementById('explorer')?.focus({ preventScroll: true });
   };
   return (
     <a href={linkTo(store, selection)} onClick={follow}>

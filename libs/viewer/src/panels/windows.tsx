@@ -8,7 +8,7 @@ import type { Store } from '../store';
 import { sampled, surfaceName, optionalMs } from '../text';
 import { SelectionLink } from './selection-link';
 
-const HEADS = ['frames', 'fps', 'p99', 'late', 'pauses', 'CPU a frame'];
+const HEADS = ['frames', 'fps', 'p99', 'late', 'pauses', 'input p99', 'CPU a frame'];
 
 export function Condition({ window: { condition } }: { readonly window: WindowModel }): VNode | null {
   return condition ? (
@@ -46,6 +46,8 @@ export function Windows({ run, store }: { readonly run: RunModel; readonly store
               surface?.intervalMs && sampled(formatMs(surface.intervalMs.p99), surface.intervalMs),
               surface && formatCount(window.stutters),
               surface && formatCount(surface.pauses.count),
+              surface?.inputToScreenMs &&
+                sampled(formatMs(surface.inputToScreenMs.p99), surface.inputToScreenMs),
               optionalMs(client.cpu?.client?.perFrameMs),
             ];
             return (

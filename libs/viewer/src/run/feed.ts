@@ -48,7 +48,7 @@ async function follow(store: Store): Promise<void> {
     const data = JSON.parse(text.slice(head.length)) as PageData;
     // Requested before rendering, because wlhax waits only briefly to deliver its last update.
     pending = data.state === 'ended' ? Promise.resolve(undefined) : request('GET', since);
-    store.show(new RunModel(data, type === 'changes' ? store.run : undefined));
+    store.show(new RunModel(data, type === 'changes' ? store.run : undefined, store.readWindow));
   }
 }
 

@@ -11,6 +11,8 @@ import type { Finding, FrameRecord, Picture } from '@wlhax/model';
 import { grouped, worstWindowFirst } from './order';
 import { WindowModel, type LateFrameModel } from './window-model';
 
+const MAX_LATE_WHILE_READ = 10_000;
+
 function extended<Row, Item>(items: readonly Item[] = [], tail: Tail<Row>, read: (row: Row) => Item): Item[] {
   return [...items.slice(0, tail.offset), ...tail.rows.map(read)];
 }
@@ -47,8 +49,11 @@ export class RunModel {
   private readonly clients = new Map<number, ClientRecords>();
   private readonly overviews = new Map<string, readonly FrameRecord[]>();
 
-  /** @param before The snapshot that `data` updates, if `data` has only changes. */
-  constructor(data: PageData, before?: RunModel) {
+  /**
+   * @param before The snapshot that `data` updates, if `data` has only changes.
+   * @param readWindow The key of a window that keeps the late frames which wlhax has dropped.
+   */
+  constructor(data: PageData, before?: RunModel, readWindow?: string) {
     const { report } = data;
     this.state = data.state;
     this.origin = data.origin;
@@ -85,7 +90,10 @@ export class RunModel {
       return windows.map(({ key, surfaceKey, pictured, chart, hang, late: listed, ended }, at) => {
         const all = new Map(before?.late.get(key));
         for (const row of newLate.get(key) ?? []) all.set(row.verdict.sequence, lateOf(row));
-        const late = listed.flatMap((sequence) => all.get(sequence) ?? []);
+        const keepsAll = key === readWindow && all.size <= MAX_LATE_WHILE_READ;
+        const late = (keepsAll ? [...all.keys()].sort((a, b) => a - b) : listed).flatMap(
+          (sequence) => all.get(sequence) ?? [],
+        );
         this.late.set(key, new Map(late.map((one) => [one.sequence, one])));
         const overview = chart && extended(before?.overviews.get(key), chart.frames, unpackTimeline);
         if (overview) this.overviews.set(key, overview);

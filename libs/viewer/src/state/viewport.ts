@@ -10,6 +10,9 @@ const AFTER_END_MS = 500;
 /** The time shown around a selected point in time. */
 export const MOMENT_MS = 20;
 
+/** A selection at the very end of the run gets this share of the view after it, so that it is not at the edge. */
+const OVERHANG = 0.1;
+
 export type View = TimeRange | 'whole' | 'newest';
 
 interface ViewportContext {
@@ -64,7 +67,8 @@ export class Viewport {
     } else {
       const [startMs, endMs] = this.whole;
       const widthMs = clamp(view[1] - view[0], NARROWEST_MS, endMs - startMs);
-      const fromMs = clamp((view[0] + view[1] - widthMs) / 2, startMs, endMs - widthMs);
+      const overhangMs = this.context.extent?.[1] === endMs ? widthMs * OVERHANG : 0;
+      const fromMs = clamp((view[0] + view[1] - widthMs) / 2, startMs, endMs - widthMs + overhangMs);
       this.view = widthMs === endMs - startMs ? 'whole' : [fromMs, fromMs + widthMs];
     }
     this.context.emit(following === this.following ? 'view' : 'change');
@@ -97,13 +101,19 @@ export class Viewport {
     if (Math.max(MOMENT_MS, toMs - fromMs) < widthMs * minShare || toMs - fromMs > widthMs) return this.fit();
     const startMs = (fromMs + toMs - widthMs) / 2;
     // Either way the view stops following, so that the selection does not slide away.
-    this.set(fromMs >= range[0] && toMs <= range[1] ? range : [startMs, startMs + widthMs]);
+    this.set(fromMs >= range[0] && toMs < range[1] ? range : [startMs, startMs + widthMs]);
   }
 
   /** Moves to a window's frames, unless some are in view. */
-  revealWindow({ span: [fromMs, toMs], parts, drawing }: WindowModel): void {
+  revealWindow({ span: [fromMs, toMs], parts, drawing, frames }: WindowModel): void {
     const { range } = this;
-    if (!(this.following && parts.ended) && toMs >= range[0] && fromMs <= range[1]) return;
+    const overlaps = (startMs: number, endMs: number): boolean => endMs >= range[0] && startMs <= range[1];
+    const inView =
+      frames.length === 0
+        ? overlaps(fromMs, toMs)
+        : frames.some(({ timeMs, intervalMs = 0 }) => overlaps(timeMs - intervalMs, timeMs)) ||
+          (parts.hang && overlaps(parts.hang.sinceMs, parts.hang.timeMs));
+    if (!(this.following && parts.ended) && inView) return;
     const marginMs = Math.max(MOMENT_MS, (toMs - fromMs) / 20);
     this.set(drawing && this.context.connection.live ? 'newest' : [fromMs - marginMs, toMs + marginMs]);
   }

@@ -95,7 +95,7 @@ export function listenToPointer(strip: Strip, drag: Drag, store: Store, tip: HTM
     tip.hidden = true;
   });
   area.addEventListener('dblclick', () => {
-    if (beforeClick) store.select(beforeClick, false);
+    if (beforeClick) store.restore(beforeClick);
     store.viewport.set('whole');
   });
   area.addEventListener(

@@ -1,5 +1,5 @@
 /** Each rule of the verdict by its name, with the sentence that a user reads. docs/verdict.md has their order. */
-export const REASONS = {
+const NOT_LATE = {
   // Nobody could see the window.
   interrupted: 'The window was unmapped, or its requests were held.',
   hidden: 'The compositor said that the window was not visible.',
@@ -18,8 +18,9 @@ export const REASONS = {
   cursor: 'A cursor changes with what is under it, so it has no frame rate to keep.',
   skipped: 'The app let one frame callback pass, and was not seen to be busy.',
   'new-pace': 'The animation ended here, or went on at a lower frame rate.',
+} as const;
 
-  // A stutter.
+export const STUTTER_REASONS = {
   queried: "A script was reading the app's widgets, which takes time from the app.",
   'kept-from-cpu': 'The app waited for a CPU, and so did wlhax.',
   simulated: "wlhax held back the compositor's answers, as it was asked to.",
@@ -37,5 +38,7 @@ export const REASONS = {
   'wait-unseen': 'The app committed late, but may have been kept waiting in a way that was not seen.',
   'too-close': 'Neither side lost clearly more time than the other.',
 } as const;
+
+export const REASONS = { ...NOT_LATE, ...STUTTER_REASONS };
 
 export type Reason = keyof typeof REASONS;

@@ -7,7 +7,7 @@ import { MAX_STARTUP_ROUNDTRIPS } from '../../limits';
 import type { Surface } from '../../state/surface';
 
 type Details = Partial<
-  Pick<Exchange, 'surface' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>
+  Pick<Exchange, 'surface' | 'askedMs' | 'ackMs' | 'resizeBacklog' | 'roundtrips' | 'silent' | 'messages'>
 >;
 
 /** Times the exchanges of one client: round-trips, pings, configures and start-up. */
