@@ -1,4 +1,4 @@
-/** The JSON report, as docs/reports.md describes it. A figure that was not observed is absent. */
+/** The JSON report. Times are milliseconds since the start of the run. A figure that was not observed is absent. */
 import type {
   Blame,
   Cause,
@@ -81,10 +81,11 @@ export interface SurfaceReport {
   readonly causes: Readonly<Partial<Record<Cause, number>>>;
   readonly pauses: { readonly count: number; readonly totalMs: number; readonly maxMs: number };
   readonly lastFrameMs?: number;
-  /** The time from the last frame until the surface was unmapped, or the run ended. */
+  /** The time from the last frame until the surface was unmapped, or the run ended, if that is over 1 s. */
   readonly finalPauseMs?: number;
   /** With `hangMs`: the kind of the first input that got no frame, and the number of inputs. */
   readonly unansweredInput?: { readonly kind: InputKind; readonly count: number };
+  /** A hang that lasted to the end. */
   readonly hangMs?: number;
   readonly hangBlame?: Blame;
   readonly presentation?: {
@@ -95,6 +96,7 @@ export interface SurfaceReport {
     /** How many presented frames had each flag. */
     readonly flags: Readonly<Record<PresentationFlag, number>>;
   };
+  /** The worst 1,000 stutters, in order of time. */
   readonly lateFrames: readonly LateFrameReport[];
   readonly lateFramesLeftOut: number;
   readonly functionContrast?: readonly FunctionContrast[];
@@ -106,6 +108,7 @@ export interface ClientReport {
   readonly pid?: number;
   readonly complete: boolean;
   readonly incompleteBecause?: string;
+  /** Its log lacks the start of the connection. */
   readonly excerpt?: true;
   /** Its log has no timestamps, so its times mean nothing. */
   readonly untimed?: true;
@@ -128,6 +131,7 @@ export interface ClientReport {
     /** Since the connection began. */
     readonly roundtrips: readonly { readonly startMs: number; readonly durationMs: number }[];
   };
+  /** Those that drew, the busiest first. */
   readonly surfaces: readonly SurfaceReport[];
   readonly surfacesLeftOut: number;
 }
@@ -253,7 +257,7 @@ export interface Report {
   readonly source: 'proxy' | 'debug-log';
   readonly startedAt?: string;
   readonly durationMs: number;
-  /** No frame or time before this was measured. */
+  /** No frame or time before this was measured. Messages, commits and buffers are counted from the start. */
   readonly fromMs?: number;
   /** The input was truncated or damaged, or its replay was stopped. */
   readonly truncated?: true;
