@@ -29,6 +29,8 @@ const SHOOT = `const { execSync } = await import('node:child_process');
   const { readFileSync } = await import('node:fs');
   const sh = (line) => execSync(\`export SWAYSOCK=$(echo wlhax-*/sway/*.sock) WAYLAND_DISPLAY=$(echo $PWD/wlhax-*/sway/wayland-?); \${line}\`);
   const shoot = async () => {
+    const [{ width, height }] = await app.windows();
+    await app.mouse.move(width - 12, height - 12);
     for (let settled = false; !settled; settled = readFileSync('before.png').equals(readFileSync('grim.png'))) {
       sh('grim before.png'); await app.screenshot({ path: 'wlhax.png' }); sh('grim grim.png');
     }
@@ -67,6 +69,8 @@ it.each([
     for (let at = 0; at < ours.data.length; at += 4) {
       const there =
         ((Math.floor(at / 4 / ours.width) + top) * theirs.width + ((at / 4) % ours.width) + left) * 4;
+      // sway draws the cursor into grim's picture. It is in this corner.
+      if (ours.width - ((at / 4) % ours.width) <= 28 && ours.height - at / 4 / ours.width <= 28) continue;
       // The desktop behind the window is black.
       const off = (channel) =>
         Math.abs((ours.data[at + channel] * ours.data[at + 3]) / 255 - theirs.data[there + channel]);
@@ -95,7 +99,7 @@ it.each([
   async (_, compositor, command) => {
     const { report } = await drive(
       USE,
-      ['--pixels', '--compositor', compositor, '--simulate', 'scale=1.5'],
+      ['--pixels', '--compositor', compositor, '--screen', '1600x1000', '--simulate', 'scale=1.5'],
       command(),
     );
     expect(report.pixels.read).toBeGreaterThan(3);

@@ -127,7 +127,7 @@ it('opens a late frame from the URL, the list, a key and a finding, and shows wh
   expect(await heading()).toMatch(/^■ compositor Frame 83 /);
   expect(await page.textContent('.phases .longest')).toMatch(/^wait for the frame callback160 ms/);
   await page.keyboard.press('ArrowDown');
-  expect(page.url()).toMatch(/#window=1\.4&frame=124$/);
+  expect(page.url()).toMatch(/#window=1\.4&frame=124&view=/);
   await page.keyboard.press('.');
   expect(await page.textContent('.detail')).toMatch(/Frame 125 .*not judged late/);
   await page.locator('.late-list tr', { hasText: '112 ms' }).click();
@@ -188,7 +188,7 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   const close = await viewOf(page);
   expect([close[0] <= 722, close[1] >= 722, close[1] - close[0] < 0.1]).toEqual([true, true, true]);
   await keyboard.press(']');
-  expect(page.url()).toMatch(/at=752$/);
+  expect(page.url()).toMatch(/at=752&view=/);
   await keyboard.press('0');
   expect(await viewOf(page)).toEqual([0, script.records.at(-1).timeMs]);
   await pointAt(page, 'chart', 1500);
@@ -197,7 +197,7 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   await mouse.down({ clickCount: 2 });
   await mouse.up({ clickCount: 2 });
   expect(await viewOf(page)).toEqual([0, script.records.at(-1).timeMs]);
-  expect(page.url()).toMatch(/at=752$/);
+  expect(page.url()).toMatch(/at=752&view=/);
   await pointAt(page, 'app', 1000);
   await keyboard.down('Control');
   await mouse.wheel(0, -300);

@@ -127,7 +127,8 @@ it('uses a page in Chromium, with the wheel and a context menu', async () => {
   });
 }, 120_000);
 
-it.each(['gtk3', 'gtk4', 'qt'])('uses the context menu of a text field in %s', async (toolkit) => {
+// GTK 4 does not publish this menu.
+it.each(['gtk3', 'qt'])('uses the context menu of a text field in %s', async (toolkit) => {
   const script = `const name = app.getByRole('textbox'); await name.fill('old'); await name.click({ button: 'right' });
     await app.getByRole('menuitem', { name: 'Select All' }).click(); await app.keyboard.type('new');
     if ((await name.textContent()) !== 'new') throw new Error(await name.textContent());`;
@@ -138,7 +139,7 @@ it('sends keys, clicks and the wheel to an SDL app', async () => {
   const script = `await app.keyboard.press('F3'); await app.mouse.click(30, 40); await app.mouse.wheel(0, 100);`;
   const { errors, stderr } = await drive(
     script,
-    ['--compositor', 'kwin'],
+    ['--compositor', 'sway'],
     [...APPS.sdl3(), '--info', 'event'],
   );
   expect(errors).toEqual([]);

@@ -12,6 +12,7 @@ import {
   FORWARDED_SIGNALS,
   HeadlessCompositor,
   inherited,
+  recordInherited,
   recipeFor,
   requireXwayland,
   startRun,
@@ -246,6 +247,7 @@ async function execute(
 /** Runs `wlhax` or `wlhax-proxy` from start to exit. */
 export async function runCommand(frontend: Frontend): Promise<never> {
   // Without a listener, SIGUSR1 opens Node's inspector port, and the others end the process.
+  recordInherited();
   for (const signal of [...FORWARDED_SIGNALS, ...(inherited().ignoresHangup ? ['SIGHUP'] : [])])
     process.on(signal, () => undefined);
   const [stdout, stderr] = [1, 2].map((fd) => Output.inherited(fd));

@@ -136,6 +136,8 @@ export class App {
     const drew = (): boolean => watcher.windows.length > 0 && watcher.committedMs > watcher.launchedMs;
     await watcher.until('the app showed no window', drew, START_TIMEOUT_MS);
     await watcher.idle(START_TIMEOUT_MS);
+    // The first action may open a context menu, and Qt's must be followed from before then.
+    void this.tree.apps().catch(() => undefined);
   }
 
   /** Records an error that ended the script in the steps that are running, or else in a step of its own. */

@@ -1,9 +1,11 @@
-import type { MessageBus } from '@jellybrick/dbus-next';
+import type { Message, MessageBus } from '@jellybrick/dbus-next';
 
 type Library = typeof import('@jellybrick/dbus-next');
 
 /** An object on a bus: its owner's name, and its path. */
 export type BusObject = readonly [name: string, path: string];
+
+const DAEMON: BusObject = ['org.freedesktop.DBus', '/org/freedesktop/DBus'];
 
 /** A D-Bus connection that calls methods by name, with no introspection. */
 export class Bus {
@@ -46,6 +48,14 @@ export class Bus {
   async setFlag(object: BusObject, owner: string, property: string): Promise<void> {
     const value = new this.library.Variant('b', true);
     await this.call(object, 'org.freedesktop.DBus.Properties.Set', 'ssv', owner, property, value);
+  }
+
+  /** @param rule A D-Bus match rule. The listener gets the object that sent each signal. */
+  async subscribe(rule: string, listener: (sender: BusObject) => void): Promise<void> {
+    (this.connection as NodeJS.EventEmitter).on('message', ({ type, sender, path }: Message) => {
+      if (type === this.library.MessageType.SIGNAL && sender !== DAEMON[0]) listener([sender, path]);
+    });
+    await this.call(DAEMON, 'org.freedesktop.DBus.AddMatch', 's', `type='signal',${rule}`);
   }
 
   close(): void {

@@ -20,10 +20,10 @@ export class PendingDamage {
     const [inSurface, inBuffer] = [this.rectangles.surface.splice(0), this.rectangles.buffer.splice(0)];
     if (!size || !buffer) return [];
     const mapping = toBuffer(size, buffer, settings);
-    // At a fractional scale, a compositor adds a margin for its filter.
+    // At a fractional scale, a compositor rounds the damage outwards, and adds a margin for its filter.
     const margin = Number.isInteger(mapping.right.x + mapping.right.y) ? 0 : 1;
-    return [...inSurface.map((one) => grown(mapRectangle(mapping, one), margin)), ...inBuffer]
-      .map((one) => intersection(one, { x: 0, y: 0, width: buffer.width, height: buffer.height }))
+    return [...inSurface.map((one) => mapRectangle(mapping, one)), ...inBuffer]
+      .map((one) => intersection(grown(one, margin), { x: 0, y: 0, width: buffer.width, height: buffer.height }))
       .filter((one) => areaOf(one) > 0);
   }
 }

@@ -4,7 +4,7 @@ export { ExitError, ExitStatus } from './exit-status';
 export { findCommand, locate } from './find-command';
 export { HeadlessCompositor } from './headless-compositor';
 export { COMPOSITORS, recipeForScript, type CompositorName } from './headless-recipes';
-export { inherited } from './inherited';
+export { inherited, recordInherited } from './inherited';
 export { hasLeftovers, killLeftovers } from './leftovers';
 export { startRun, type LiveRun, type RunOptions } from './live-run';
 export { accessibilityService } from './session-bus';

@@ -63,18 +63,21 @@ function unsetUnreadableVariables(): void {
     native('int unsetenv(void *)')(Buffer.from(`${bytes.split('=')[0]}\0`, 'latin1'));
 }
 
-let known: Inherited | undefined;
+let known: Inherited = { fds: [], ignoresHangup: false };
 
-/** The first call must come before wlhax opens a file, handles a signal or starts a thread. */
-export function inherited(): Inherited {
-  if (known) return known;
+/** Must come before wlhax opens a file, handles a signal or starts a thread. */
+export function recordInherited(): void {
   try {
     unsetUnreadableVariables();
-    return (known = { fds: inheritedFds(), ignoresHangup: ignoredHangup() });
+    known = { fds: inheritedFds(), ignoresHangup: ignoredHangup() };
   } catch {
     // A replay also works without /proc, and without koffi.
-    return (known = { fds: [], ignoresHangup: false });
   }
+}
+
+/** Empty when wlhax is a library, since the descriptors are then those of the program that uses it. */
+export function inherited(): Inherited {
+  return known;
 }
 
 /** A command from wlhax's command line is the end of that line. */

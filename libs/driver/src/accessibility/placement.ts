@@ -16,13 +16,14 @@ export async function centreOf(
   if (box.width <= 0 || box.height <= 0) return undefined;
   const centre = { x: Math.floor(box.x + box.width / 2), y: Math.floor(box.y + box.height / 2) };
   const depth = menuDepth(widget);
+  const inMenu = depth > 0 || top.role === 'menu';
   const window =
-    depth > 0 ? windows.findLast((one) => popupsOf(one).length > 0) : windowFor(title, frame, windows);
+    inMenu ? windows.findLast((one) => popupsOf(one).length > 0) : windowFor(title, frame, windows);
   if (!window) return undefined;
   const popups = popupsOf(window);
   if (depth > 0) return popups[depth - 1] && plus(originOf(popups[depth - 1]), centre);
   // A toolkit does not always know where the compositor has put a popup, so measure from the widget that fills it.
-  for (const outer of popups.length > 0 ? widget.ancestors.slice(0, -1) : []) {
+  for (const outer of popups.length > 0 ? widget.ancestors.slice(0, inMenu ? undefined : -1) : []) {
     const { x, y, ...size } = await outer.extents();
     const popup = popups.findLast(({ content }) => content.size && mismatch(size, content.size) === 0);
     if (popup) return plus(originOf(popup), { x: centre.x - x, y: centre.y - y });

@@ -50,7 +50,7 @@ const NUMBERS = {
 export type Role = keyof typeof NUMBERS;
 export const ROLES = Object.keys(NUMBERS) as Role[];
 
-export const ATSPI_ROLE = { menu: 33, menuBar: 34, password: 40 } as const;
+export const ATSPI_ROLE = { menu: 33, menuBar: 34, password: 40, popupMenu: 41 } as const;
 
 const BY_NUMBER = new Map(ROLES.flatMap((role) => NUMBERS[role].map((number) => [number, role] as const)));
 

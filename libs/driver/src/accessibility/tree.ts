@@ -1,6 +1,7 @@
 import { accessibilityService } from '@wlhax/runner';
 import { ActionError } from '../action-error';
 import { Bus, type BusObject } from '../bus';
+import { QtMenus } from './qt-menus';
 import { ACCESSIBLE, Widget } from './widget';
 
 const LAUNCHER: BusObject = ['org.a11y.Bus', '/org/a11y/bus'];
@@ -21,6 +22,7 @@ export const ACCESSIBILITY_ON: NodeJS.ProcessEnv = {
 /** Reads the apps' widgets through AT-SPI. */
 export class AccessibilityTree {
   private bus: Promise<Bus> | undefined;
+  private qtMenus: QtMenus | undefined;
   private readonly toolkits = new Map<string, Promise<string>>();
 
   constructor(private readonly sessionAddress: string) {}
@@ -33,12 +35,29 @@ export class AccessibilityTree {
   /** The windows that are showing, of every app on the bus. */
   async read(): Promise<Widget[]> {
     const bus = await this.connect();
-    const apps = await bus.call<BusObject[]>(DESKTOP, `${ACCESSIBLE}.GetChildren`);
+    const windows = (await this.apps()).map(async ({ app, toolkit }) => {
+      const own = await childrenOf(bus, app, toolkit, undefined);
+      const menus = await showing(bus, (await this.qtMenus?.of(app)) ?? [], toolkit, undefined);
+      if (menus.length === 0) return own;
+      // A menu of the menu bar, or a submenu, is inside another widget too.
+      const inside = new Set(
+        [...own, ...menus].flatMap(({ subtree }) => subtree.slice(1).map(({ object }) => object[1])),
+      );
+      return [...own, ...menus.filter(({ object }) => !inside.has(object[1]))];
+    });
     // An app or a widget may go away while it is being read.
-    const windows = apps.map(async (app) =>
-      childrenOf(bus, app, await this.toolkitOf(bus, app), undefined, 0),
-    );
     return (await Promise.all(windows.map((some) => some.catch(() => [])))).flat();
+  }
+
+  /** The apps on the bus. From the first call on, it follows the context menus of those that use Qt. */
+  async apps(): Promise<{ app: BusObject; toolkit: string }[]> {
+    const bus = await this.connect();
+    const apps = (await bus.call<BusObject[]>(DESKTOP, `${ACCESSIBLE}.GetChildren`)).map(async (app) => {
+      const toolkit = await this.toolkitOf(bus, app);
+      if (toolkit.startsWith('qt')) await (this.qtMenus ??= new QtMenus(bus)).watch();
+      return { app, toolkit };
+    });
+    return (await Promise.all(apps.map((one) => one.catch(() => [])))).flat();
   }
 
   async close(): Promise<void> {
@@ -77,17 +96,27 @@ async function childrenOf(
   object: BusObject,
   toolkit: string,
   parent: Widget | undefined,
-  depth: number,
 ): Promise<Widget[]> {
-  const objects = depth < MAX_DEPTH ? await bus.call<BusObject[]>(object, `${ACCESSIBLE}.GetChildren`) : [];
-  const children = objects.slice(0, MAX_CHILDREN).map(async (child) => {
+  if (parent && parent.ancestors.length >= MAX_DEPTH) return [];
+  const objects = await bus.call<BusObject[]>(object, `${ACCESSIBLE}.GetChildren`);
+  return showing(bus, objects.slice(0, MAX_CHILDREN), toolkit, parent);
+}
+
+/** Reads those of the objects that are showing, with all that is inside them. */
+async function showing(
+  bus: Bus,
+  objects: readonly BusObject[],
+  toolkit: string,
+  parent: Widget | undefined,
+): Promise<Widget[]> {
+  const children = objects.map(async (child) => {
     const [role, [states]] = await Promise.all([
       bus.call<number>(child, `${ACCESSIBLE}.GetRole`),
       bus.call<number[]>(child, `${ACCESSIBLE}.GetState`),
     ]);
     const widget = new Widget(bus, child, toolkit, parent, role, states);
     if (!widget.is('showing')) return [];
-    widget.children = await childrenOf(bus, child, toolkit, widget, depth + 1);
+    widget.children = await childrenOf(bus, child, toolkit, widget);
     return [widget];
   });
   return (await Promise.all(children.map((child) => child.catch(() => [])))).flat();

@@ -123,10 +123,13 @@ export class SurfaceObserver {
     const waits = previousMs === undefined ? NO_WAITS : this.waitsBetween(previousMs, timeMs);
     const paced = waitTracker.waitsFor('callback') || waitTracker.waitsFor('feedback');
     const pacing = this.pacingCallbacks(previousMs ?? timeMs);
-    const feedback =
-      current.feedback && this.feedbacks.add(pendingReply('feedback', timeMs, window.replyGaps));
+    const unchanged =
+      buffer === this.lastBuffer && current.damage.rectangles + current.bufferDamage.rectangles === 0;
+    const feedback = current.feedback && pendingReply('feedback', timeMs, window.replyGaps);
+    // Mutter has nothing to present for such a frame, and answers only at the next commit.
+    if (feedback && !unchanged) this.feedbacks.add(feedback);
     // Another surface's callback may never be answered, so it counts only if this surface waits for it.
-    const asks = !!(own ?? feedback) || ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
+    const asks = !!(own ?? (!unchanged && feedback)) || ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
     const readiness = this.fences.frame(surface, buffer, cause);
     const record = blankRecord(surface, timeMs);
     const messages = surface.takeMessages(cause);
@@ -171,8 +174,7 @@ export class SurfaceObserver {
       callback: own ?? this.justRequested(timeMs),
       feedback,
       presented: undefined,
-      unchanged:
-        buffer === this.lastBuffer && current.damage.rectangles + current.bufferDamage.rectangles === 0,
+      unchanged,
       feedbackIgnored: false,
       missedRefreshes: undefined,
       next: undefined,

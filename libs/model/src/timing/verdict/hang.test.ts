@@ -89,3 +89,24 @@ it("times a menu from the key that opened it, though the menu's parent drew at o
   window.scene.wait(3000);
   expect(menu.records[0].input).toMatchObject({ kind: 'key', appMs: expect.closeTo(820, -2) });
 });
+
+it.each([
+  [false, []],
+  [true, ['hang']],
+])('waits for the feedback of a last frame only if it has damage: %s', (damaged, rules) => {
+  const window = scene().toplevel();
+  const { client } = window;
+  window.ack(window.configure({ states: [4] }));
+  for (let frame = 0; frame < 30; frame++) {
+    const present = window.feedback();
+    window.frame({ callback: false, drawMs: 0 });
+    present(window.scene.timeMs);
+    window.scene.wait(4);
+  }
+  window.feedback();
+  window.request('attach', { buffer: window.buffers[0] });
+  if (damaged) window.request('damage_buffer', { width: 10, height: 10 });
+  watched(window.commit(), 2500, { app: 'rest' });
+  client.disconnect();
+  expect(window.scene.findings.map(({ rule }) => rule).filter((rule) => rule === 'hang')).toEqual(rules);
+});
