@@ -179,7 +179,7 @@ it("runs the unit's command where only the user's shell finds node, and a restar
   writeFileSync(join(home, '.bash_profile'), `echo Welcome; case $- in *i*) PATH=${home}:$PATH;; esac`);
   const args = flags
     .replace('9464', '0')
-    .replace(/--otlp \S+/, '')
+    .replace(/--otlp \S+ --service-per-app/, '')
     .trim()
     .split(/ +/);
   const serve = async () => {

@@ -49,7 +49,7 @@ const options = new Command('wlhax-demo')
       Object.keys(BUGS),
     ),
   )
-  .option('--frames <count>', 'exit after so many', amount, Infinity)
+  .option('--frames <count>', 'exit after so many', amount)
   .option('--title <text>', 'of the window', 'wlhax demo')
   .parse()
   .opts<{
@@ -63,7 +63,7 @@ const options = new Command('wlhax-demo')
     glitch?: (typeof GLITCHES)[number];
     adaptive?: true;
     bug?: Bug;
-    frames: number;
+    frames?: number;
     title: string;
   }>();
 
@@ -73,7 +73,7 @@ function animate(): void {
   const { glitch } = options;
   let blocks = 0;
   const pixels = new Uint32Array(WIDTH * HEIGHT);
-  for (let frame = 1; frame <= options.frames && !window.closed; frame++) {
+  for (let frame = 1; frame <= (options.frames ?? Infinity) && !window.closed; frame++) {
     const left = glitch === 'identical' ? 0 : (frame * 4) % (WIDTH - BAR_WIDTH);
     pixels.fill(0x1f242a);
     for (let row = 0; row < HEIGHT; row++)
@@ -101,7 +101,7 @@ function animate(): void {
 }
 
 try {
-  if (options.adaptive || options.bug) new AdaptiveWindow(options.bug).run(options.frames);
+  if (options.adaptive || options.bug) new AdaptiveWindow(options.bug).run(options.frames ?? Infinity);
   else animate();
 } catch (error) {
   if (!(error instanceof UserError)) throw error;

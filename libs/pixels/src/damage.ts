@@ -23,7 +23,9 @@ export class PendingDamage {
     // At a fractional scale, a compositor rounds the damage outwards, and adds a margin for its filter.
     const margin = Number.isInteger(mapping.right.x + mapping.right.y) ? 0 : 1;
     return [...inSurface.map((one) => mapRectangle(mapping, one)), ...inBuffer]
-      .map((one) => intersection(grown(one, margin), { x: 0, y: 0, width: buffer.width, height: buffer.height }))
+      .map((one) =>
+        intersection(grown(one, margin), { x: 0, y: 0, width: buffer.width, height: buffer.height }),
+      )
       .filter((one) => areaOf(one) > 0);
   }
 }

@@ -17,8 +17,9 @@ export async function centreOf(
   const centre = { x: Math.floor(box.x + box.width / 2), y: Math.floor(box.y + box.height / 2) };
   const depth = menuDepth(widget);
   const inMenu = depth > 0 || top.role === 'menu';
-  const window =
-    inMenu ? windows.findLast((one) => popupsOf(one).length > 0) : windowFor(title, frame, windows);
+  const window = inMenu
+    ? windows.findLast((one) => popupsOf(one).length > 0)
+    : windowFor(title, frame, windows);
   if (!window) return undefined;
   const popups = popupsOf(window);
   if (depth > 0) return popups[depth - 1] && plus(originOf(popups[depth - 1]), centre);

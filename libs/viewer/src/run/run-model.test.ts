@@ -84,3 +84,10 @@ it('tells apart two windows of one surface id, and lists a client that has none'
     ['2', 0],
   ]);
 });
+
+it('keeps the late frames that wlhax has dropped, in the window that is being read', async () => {
+  const window = scene().toplevel().animate({ frames: 60 });
+  for (let late = 0; late < 1100; late++) window.frame({ drawMs: 40 + late / 100 }).animate({ frames: 12 });
+  const { opened, watched } = await record(window.scene, { everyTicks: 20, reading: true });
+  expect([opened.late.length, watched.windows[0].late.length]).toEqual([1000, 1100]);
+});

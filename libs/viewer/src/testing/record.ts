@@ -4,14 +4,14 @@ import { buildReport } from '@wlhax/report';
 import { RunModel } from '../run/run-model';
 
 /** Plays a scene into a recorder. `updates` is what a page knew after each update, of which it got one every so many ticks. */
-export async function record(script, { everyTicks = 1 } = {}) {
+export async function record(script, { everyTicks = 1, reading = false } = {}) {
   const recorder = new PageRecorder();
   const updates = [];
   let [since, ticks] = [0, 0];
   const changes = (from) => JSON.parse(JSON.stringify(recorder.changes(buildReport(session), 'live', from)));
   const update = () => {
     const { data, next } = changes(since);
-    updates.push(new RunModel(data, updates.at(-1)));
+    updates.push(new RunModel(data, updates.at(-1), reading ? updates.at(-1)?.windows[0]?.key : undefined));
     since = next;
     return data;
   };

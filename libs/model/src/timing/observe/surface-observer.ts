@@ -129,7 +129,9 @@ export class SurfaceObserver {
     // Mutter has nothing to present for such a frame, and answers only at the next commit.
     if (feedback && !unchanged) this.feedbacks.add(feedback);
     // Another surface's callback may never be answered, so it counts only if this surface waits for it.
-    const asks = !!(own ?? (!unchanged && feedback)) || ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
+    const asks =
+      !!(own ?? (!unchanged && feedback)) ||
+      ((pacing === this.callbacks || paced) && pacing.activeAfter(timeMs));
     const readiness = this.fences.frame(surface, buffer, cause);
     const record = blankRecord(surface, timeMs);
     const messages = surface.takeMessages(cause);
