@@ -197,7 +197,7 @@ it('zooms and pans from the whole run to one message, and knows what is under th
   await mouse.down({ clickCount: 2 });
   await mouse.up({ clickCount: 2 });
   expect(await viewOf(page)).toEqual([0, script.records.at(-1).timeMs]);
-  expect(page.url()).toMatch(/at=752&view=/);
+  await until(() => expect(page.url()).toMatch(/at=752(&view=whole)?$/));
   await pointAt(page, 'app', 1000);
   await keyboard.down('Control');
   await mouse.wheel(0, -300);

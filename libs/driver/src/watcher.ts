@@ -21,7 +21,7 @@ export const FROZEN_MS = 5000;
 export const QUIET_MS = 42;
 /** A later pong shows that the app was busy, and may be about to draw. */
 const PROMPT_PONG_MS = 15;
-/** A window that has drawn without a break for this long is animating, and will not become quiet. */
+/** An app that has drawn for this long without becoming idle is animating, and will not become quiet. */
 const ANIMATION_MS = 1000;
 /** How long the diagnosis of an exit may take. */
 const LINGER_MS = 1000;
@@ -71,7 +71,8 @@ export class Watcher implements Sink {
   /** When the command's exit was first noticed. */
   exitedMs: number | undefined;
   private leftovers = { timeMs: -Infinity, running: true };
-  private drawingSinceMs = -Infinity;
+  /** How long the app has drawn since it was last idle, not counting its stutters. */
+  private drawnMs = 0;
   private lastHang: Extract<ModelEvent, { type: 'hang' }> | undefined;
   /** By client: when the last ping that it answered was sent, and how long that took. */
   private readonly pongs = new WeakMap<Client, { askedMs: number; tookMs: number }>();
@@ -81,7 +82,9 @@ export class Watcher implements Sink {
       const kind = RECEIVED[`${object.interface}.${spec.name}`];
       if (kind) this.received[kind]++;
     } else if (spec.name === 'commit' && object.interface === 'wl_surface') {
-      if (timeMs - this.committedMs > QUIET_MS) this.drawingSinceMs = timeMs;
+      const gapMs = timeMs - this.committedMs;
+      if (gapMs <= QUIET_MS) this.drawnMs += gapMs;
+      else if (gapMs > ANIMATION_MS || this.idleAfterMs === this.committedMs) this.drawnMs = 0;
       this.committedMs = timeMs;
     }
   }
@@ -197,9 +200,10 @@ export class Watcher implements Sink {
       const fromMs = this.now();
       const quiet = (): boolean => this.now() - Math.max(fromMs, this.committedMs) >= QUIET_MS;
       const animating = (): boolean =>
-        this.committedMs > fromMs && this.committedMs - this.drawingSinceMs >= ANIMATION_MS;
+        this.committedMs > fromMs && this.drawnMs >= ANIMATION_MS;
       const settled = (): boolean => this.ended || ((quiet() || animating()) && this.configured);
-      await this.until('the app did not become idle', settled, Math.max(endMs - fromMs, 2 * QUIET_MS));
+      if (!(await this.within(Math.max(endMs - fromMs, 2 * QUIET_MS), settled)))
+        throw new ActionError(`the app did not become idle within ${formatMs(limitMs)}.`);
       // An app that is always busy must not be waited for forever.
       busy = !this.ended && (await this.pong()) && !animating() && this.now() < endMs;
     }
