@@ -1,6 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { sway } from '../harness/compositors';
+import { desktop } from '../harness/desktops';
 import { startProxy } from '../harness/proxy';
 import { onCleanup, ROOT, sleep, start, tempDir } from '../harness/resources';
 import { compiled, cpuPercent } from './measure';
@@ -32,7 +32,7 @@ export async function pixels() {
     ['1920', '1080'],
     ['3840', '2160'],
   ]) {
-    const on = await sway();
+    const on = await desktop('sway');
     const results = [];
     let loopPercent;
     for (const flags of [[], ['--pixels']]) {
@@ -77,7 +77,7 @@ export async function pixels() {
 
 /** Memory over ten minutes at 1920×1080. */
 export async function pixelsSoak() {
-  const proxy = await animating(await sway(), ['1920', '1080'], ['--pixels']);
+  const proxy = await animating(await desktop('sway'), ['1920', '1080'], ['--pixels']);
   const sizes = [];
   for (let minute = 0; minute < 10; minute++)
     sizes.push(await sleep(60_000).then(() => residentMiB(proxy.run.pid)));

@@ -9,7 +9,7 @@ import { show } from './results';
 
 const RUNS = Number(process.env.SCRIPT_RUNS ?? 50);
 const KEYS = 100;
-const CLICKS = 12;
+const CLICKS = 25;
 const ENV = { GSK_RENDERER: 'cairo' };
 const FORM = join(ROOT, 'test/system/scripts/form');
 
@@ -22,19 +22,20 @@ async function drive(body, compositor, command) {
   const report = await proxy.report();
   if (proxy.run.status !== 0) throw new Error(proxy.run.stderr);
   const lines = proxy.run.stdout.split('\n').filter((line) => line.includes('"direction"'));
-  const arrivals = lines.map((line) => JSON.parse(line).time);
+  const arrivals = lines.map((line) => JSON.parse(line).time * 1000);
   const delays = report.steps.map(({ startMs }) => arrivals.find((timeMs) => timeMs >= startMs) - startMs);
   return { report, delayMs: median(delays) };
 }
 
 /** The time from a script's call until the app is sent the event, and the latency that the script then measures. */
 export async function scriptLatency() {
-  const repeat = (count, action) =>
-    `for (let n = 0; n < ${count}; n++) await app.step('one', () => app.${action});`;
+  const repeat = (count, action, undo = '') =>
+    `for (let n = 0; n < ${count}; n++) { await app.step('one', () => app.${action}); ${undo} }`;
   const foot = ['foot', 'sh', '-c', 'cat > /dev/null'];
   const keys = await drive(repeat(KEYS, "keyboard.press('a')"), 'sway', foot);
   show('call to key event', `${keys.delayMs.toFixed(1)} ms`, '5 ms', keys.delayMs <= 5);
-  const clicks = await drive(repeat(CLICKS, "getByRole('button', { name: 'New Tab' }).click()"), 'sway', [
+  const newTab = "getByRole('button', { name: 'New Tab' }).click()";
+  const clicks = await drive(repeat(CLICKS, newTab, "await app.keyboard.press('Control+w');"), 'sway', [
     'gnome-text-editor',
   ]);
   show(

@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import type { Message, MessageBus } from '@jellybrick/dbus-next';
 
 type Library = typeof import('@jellybrick/dbus-next');
@@ -33,6 +34,7 @@ export class Bus {
   ): Promise<Result> {
     const dot = method.lastIndexOf('.');
     const names = { interface: method.slice(0, dot), member: method.slice(dot + 1) };
+    this.batchWrites();
     const reply = await this.connection.call(
       new this.library.Message({ destination, path, ...names, signature, body }),
     );
@@ -60,5 +62,16 @@ export class Bus {
 
   close(): void {
     this.connection.disconnect();
+  }
+
+  /**
+   * Sends the calls of one turn of the event loop in one write. Otherwise each wakes the bus and the app, which takes
+   * most of a query's time. The socket is a private field, so the library's version is pinned.
+   */
+  private batchWrites(): void {
+    const { stream } = (this.connection as unknown as { _connection: { stream: Writable } })._connection;
+    if (stream.writableCorked > 0) return;
+    stream.cork();
+    setImmediate(() => stream.uncork());
   }
 }

@@ -11,7 +11,7 @@ const RETRY_MS = 250;
 /** Either the result, or why the attempt must be repeated. */
 export type Attempt<Result> = { readonly result: Result } | { readonly lacking: string };
 
-/** Queries the widgets. A query runs on the app's main thread, so it is made only while the app is idle. */
+/** Queries the widgets. A query runs on the app's main thread, so it waits until the app has handled its input. */
 export class Finder {
   /** The total time of the queries that found at once what they looked for. No step counts it. */
   queryMs = 0;
@@ -24,8 +24,12 @@ export class Finder {
 
   /** One query, with no waiting for a result. */
   async once<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
-    const { watcher } = this;
     await this.settle();
+    return this.atOnce(query);
+  }
+
+  private async atOnce<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
+    const { watcher } = this;
     const startMs = watcher.now();
     const result = await this.recorded(() => this.tree.read().then(query));
     this.queryMs += watcher.now() - startMs;
@@ -39,13 +43,15 @@ export class Finder {
     attempt: (found: Widget[]) => Promise<Attempt<Result>>,
   ): Promise<Result> {
     const { watcher } = this;
-    for (const endMs = watcher.now() + timeoutMs; ;) {
+    // Each action has waited for its own frames. So the first attempt does not wait for others, such as a fading caret's.
+    for (let first = true, endMs = watcher.now() + timeoutMs; ; first = false) {
+      if (!first) await this.settle();
       const { queryMs } = this;
-      const { all, found, outcome } = await this.once(async (windows) => {
+      const { all, found, outcome } = await this.atOnce(async (windows) => {
         const all = windows.flatMap(({ subtree }) => subtree);
         const found = await selector.select(all);
         const outcome = await attempt(found).catch((error: unknown): Attempt<Result> => {
-          if (error instanceof ActionError) throw error;
+          if (error instanceof ActionError && !first) throw error;
           return { lacking: 'went away' };
         });
         return { all, found, outcome };
@@ -53,6 +59,7 @@ export class Finder {
       if ('result' in outcome) return outcome.result;
       // The app was not ready, so this time is its own.
       this.queryMs = queryMs;
+      if (first) continue;
       if (watcher.now() >= endMs) {
         const others = found.length > 0 ? [] : await this.recorded(() => this.describeOthers(all, selector));
         throw new ActionError(

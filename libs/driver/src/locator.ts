@@ -6,7 +6,7 @@ import type { Keyboard } from './keyboard';
 import { clicks, type ClickOptions } from './mouse';
 import type { Pointer } from './pointer';
 import { listWidgets, nth, type Selector } from './selector';
-import { DEFAULT_TIMEOUT_MS, type Watcher } from './watcher';
+import { DEFAULT_TIMEOUT_MS, QUIET_MS, type Watcher } from './watcher';
 import type { WindowPoint } from '@wlhax/model/state';
 
 export interface LocatorContext {
@@ -116,14 +116,17 @@ export class Locator {
   private async point(options: Timeout, enabled: boolean): Promise<void> {
     const { watcher, pointer, finder } = this.context;
     let readyMs = 0;
-    let last: WindowPoint | undefined;
     const target = await this.withOne<WindowPoint>(options, async (widget) => {
       if (enabled && !widget.enabled) return { lacking: 'is still disabled' };
-      const [before, centre] = [last, (last = await centreOf(widget, watcher.windows))];
+      const centre = await centreOf(widget, watcher.windows);
       if (!centre) return { lacking: 'is not on the screen' };
       readyMs = menuDepth(widget) > 0 ? pointer.pressedMs + GTK3_MENU_MS : 0;
-      const still = watcher.quiet || (before?.x === centre.x && before.y === centre.y);
-      return still ? { result: centre } : { lacking: 'is still moving' };
+      const { committedMs } = watcher;
+      await watcher.within(QUIET_MS, () => watcher.quiet || watcher.committedMs > committedMs);
+      const after = watcher.quiet ? centre : await centreOf(widget, watcher.windows);
+      return after?.x === centre.x && after.y === centre.y
+        ? { result: centre }
+        : { lacking: 'is still moving' };
     });
     const earlyMs = Math.max(0, readyMs - watcher.now());
     await watcher.within(earlyMs, () => false);
