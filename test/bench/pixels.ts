@@ -42,7 +42,12 @@ export async function pixels() {
         (await start([loop, POOL, ...size, String(MEASURED_SECONDS)]).exited).stdout,
       );
       const { clients, pixels: frames } = await proxy.stop();
-      const { missedRefreshes, presented } = clients[0].surfaces[0].presentation;
+      // Headless sway tells no refresh period, so a missed refresh shows as a stutter.
+      const {
+        stutters,
+        presentation: { presented },
+      } = clients[0].surfaces[0];
+      const missedRefreshes = Object.values<number>(stutters).reduce((sum, count) => sum + count);
       results.push({
         percent,
         frames,

@@ -17,6 +17,12 @@ export interface Mark {
   readonly region: Rectangle;
 }
 
+export interface ComposeOptions {
+  readonly mark?: Mark;
+  /** Scales without smoothing. */
+  readonly fast?: boolean;
+}
+
 /** Premultiplied ARGB. */
 interface Canvas extends Size {
   readonly pixels: Int32Array;
@@ -71,6 +77,22 @@ function draw({ pixels, width }: Canvas, bitmap: Bitmap, mapping: Mapping, area:
   }
 }
 
+/** Like `draw`, but with the nearest pixel, which is several times as fast. */
+function drawNearest({ pixels, width }: Canvas, bitmap: Bitmap, mapping: Mapping, area: Rectangle): void {
+  const { x: stepX, y: stepY } = mapping.right;
+  const [lastX, lastY] = [bitmap.width - 1, bitmap.height - 1];
+  const drawRow = (at: number, fromX: number, fromY: number): void => {
+    for (let done = 0; done < area.width; done++, at++) {
+      const x = Math.min(lastX, (fromX + done * stepX) | 0);
+      pixels[at] = over(bitmap.argbAt(x, Math.min(lastY, (fromY + done * stepY) | 0)), pixels[at]);
+    }
+  };
+  for (let y = area.y; y < area.y + area.height; y++) {
+    const start = apply(mapping, area.x + 0.5, y + 0.5);
+    drawRow(y * width + area.x, start.x, start.y);
+  }
+}
+
 function outline({ pixels, width, height }: Canvas, region: Rectangle): void {
   const { colour, thickness } = MARK;
   const box = intersection(grown(region, 2 * thickness), { x: 0, y: 0, width, height });
@@ -83,23 +105,29 @@ function outline({ pixels, width, height }: Canvas, region: Rectangle): void {
   }
 }
 
+/** One channel, no longer premultiplied. */
+function straight(argb: number, shift: number): number {
+  return Math.min(255, Math.round((((argb >>> shift) & 255) * 255) / (argb >>> 24)));
+}
+
 function toImage({ pixels, width, height }: Canvas): Image {
   for (let at = 0; at < pixels.length; at++) {
     const argb = pixels[at];
     const alpha = argb >>> 24;
     if (alpha === 255) pixels[at] = (argb & ~RED_BLUE) | ((argb >>> 16) & 255) | ((argb & 255) << 16);
     else if (alpha === 0) pixels[at] = 0;
-    else {
-      const channel = (shift: number): number =>
-        Math.min(255, Math.round((((argb >>> shift) & 255) * 255) / alpha));
-      pixels[at] = (alpha << 24) | channel(16) | (channel(8) << 8) | (channel(0) << 16);
-    }
+    else
+      pixels[at] = (alpha << 24) | straight(argb, 16) | (straight(argb, 8) << 8) | (straight(argb, 0) << 16);
   }
   return { width, height, rgba: pixels.buffer as ArrayBuffer };
 }
 
 /** @param maxPixels A larger picture is scaled down to this area. */
-export function compose({ layers, bounds, scale: given }: Layout, maxPixels: number, mark?: Mark): Image {
+export function compose(
+  { layers, bounds, scale: given }: Layout,
+  maxPixels: number,
+  { mark, fast }: ComposeOptions = {},
+): Image {
   const scale = Math.min(
     given,
     Math.sqrt(maxPixels / (bounds.width * bounds.height)),
@@ -119,7 +147,7 @@ export function compose({ layers, bounds, scale: given }: Layout, maxPixels: num
     const area = scaled(place);
     const own = toBuffer(area, bitmap, settings);
     const visible = intersection(intersection(area, scaled(clip)), whole);
-    draw(canvas, bitmap, { ...own, origin: apply(own, -area.x, -area.y) }, visible);
+    (fast ? drawNearest : draw)(canvas, bitmap, { ...own, origin: apply(own, -area.x, -area.y) }, visible);
     return content === mark?.content ? [moved(mapRectangle(inverse(own), mark.region), area)] : [];
   };
   for (const region of layers.flatMap(paint)) outline(canvas, region);

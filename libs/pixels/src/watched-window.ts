@@ -1,5 +1,5 @@
 import type { Surface } from '@wlhax/model/state';
-import { compose, type Image, type Mark } from './compose';
+import { compose, type ComposeOptions, type Image, type Mark } from './compose';
 import type { PictureInfo, ReaderContext } from './context';
 import { layoutOf, type Layout } from './layout';
 import type { WatchedSurface } from './watched-surface';
@@ -80,15 +80,15 @@ export class WatchedWindow {
   }
 
   /** Returns a string if none of its buffers can be read. */
-  image(maxPixels: number, mark?: Mark): Image | string {
+  image(maxPixels: number, options: ComposeOptions = {}): Image | string {
     const { layout } = this;
     const contents = layout?.layers.map(({ content }) => content) ?? [];
-    if (!mark) for (const content of contents) content.refresh();
+    if (!options.mark) for (const content of contents) content.refresh();
     const problem = contents.find((content) => content.problem)?.problem;
     if (!layout || (problem === undefined && !contents.some(({ bitmap }) => bitmap)))
       return 'the window has shown nothing';
     return problem === undefined
-      ? compose(layout, maxPixels, mark)
+      ? compose(layout, maxPixels, options)
       : `a buffer was not read, because ${problem}`;
   }
 
@@ -97,7 +97,7 @@ export class WatchedWindow {
     reason: PictureInfo['reason'],
     { mark, step }: { mark?: Mark; step?: number } = {},
   ): number | undefined {
-    const image = this.image(MAX_PIXELS.kept, mark);
+    const image = this.image(MAX_PIXELS.kept, { mark });
     return typeof image === 'string' ? undefined : this.context.keep({ ...this.info(reason), step }, image);
   }
 
@@ -121,7 +121,8 @@ export class WatchedWindow {
     this.pictureMs = nowMs;
     this.tokenMs = Math.min(nowMs, Math.max(this.tokenMs, nowMs - burst * periodMs)) + periodMs;
     this.update();
-    const image = this.image(MAX_PIXELS.filmstrip);
+    // During an animation, the next frame is waiting to be copied.
+    const image = this.image(MAX_PIXELS.filmstrip, { fast: nowMs - this.changedMs < FILMSTRIP.stillMs });
     if (typeof image === 'string' || this.lastImage?.equals(Buffer.from(image.rgba))) return;
     this.lastImage = Buffer.from(image.rgba.slice(0));
     this.context.keep(this.info('frame'), image);
