@@ -1,4 +1,4 @@
-import { sway } from '../harness/compositors';
+import { desktop } from '../harness/desktops';
 import { startProxy } from '../harness/proxy';
 import { sleep, start } from '../harness/resources';
 import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
@@ -30,7 +30,8 @@ export async function feedback() {
     ratio <= 1.1,
   );
 
-  const { socket, env } = await sway();
+  // The host's sway may be 1.7, which answers no feedback.
+  const { socket, env } = await desktop('sway');
   const pair = Object.values(await both(socket));
   for (const proxy of pair) start(['weston-simple-shm'], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } });
   await sleep(WARM_UP_MS);

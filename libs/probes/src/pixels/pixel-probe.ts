@@ -34,9 +34,6 @@ export class PixelProbe implements Probe<PixelShared> {
       traffic: queueMemory(),
     };
     this.shared.words[Word.copying] = Number(mode !== 'on-demand');
-    // To load the encoder takes a core for some frames, so do it before any app draws.
-    if (mode === 'check')
-      void encodePng({ width: 1, height: 1, rgba: new ArrayBuffer(4) }).catch(() => undefined);
     this.thread.start(this.shared, (message) => this.receive(message as PixelMessage));
   }
 
