@@ -1,6 +1,6 @@
 import { desktop } from '../harness/desktops';
-import { startProxy } from '../harness/proxy';
-import { sleep, start } from '../harness/resources';
+import { PROXY, startProxy } from '../harness/proxy';
+import { sleep } from '../harness/resources';
 import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
 import { show } from './results';
 
@@ -31,14 +31,14 @@ export async function feedback() {
   );
 
   // The host's sway may be 1.7, which answers no feedback.
-  const { socket, env } = await desktop('sway');
-  const pair = Object.values(await both(socket));
-  for (const proxy of pair) start(['weston-simple-shm'], { env: { ...env, WAYLAND_DISPLAY: proxy.socket } });
+  const on60Hz = await desktop('sway');
+  const pair = [['--feedback'], []].map((flags) => on60Hz.start([...PROXY, ...flags, '--', 'weston-simple-shm']));
   await sleep(WARM_UP_MS);
   const { percents } = await inTurn(5, {
-    percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.run.pid, ROUND_MS))),
+    percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.pid, ROUND_MS))),
   });
+  for (const { status, stderr } of pair) if (status !== undefined) throw new Error(stderr);
   const added = median(percents.map(([asking, plain]) => asking - plain));
   show('60 fps, no edit', `${median(percents.map(([, plain]) => plain)).toFixed(2)}% of a core`);
-  show('60 fps, added by --feedback', `${added.toFixed(2)}% of a core`, '1%', added <= 1);
+  show('60 fps, added by --feedback', `${added.toFixed(2)}% of a core`, '0.7%', added <= 0.7);
 }
