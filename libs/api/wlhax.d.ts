@@ -236,6 +236,7 @@ export interface Locator {
   count(): Promise<number>;
   waitFor(options?: TimeoutOption & { readonly state?: 'visible' | 'hidden' }): Promise<void>;
   first(): Locator;
+  last(): Locator;
   nth(index: number): Locator;
 }
 

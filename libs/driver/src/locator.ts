@@ -35,6 +35,10 @@ export class Locator {
     return this.nth(0);
   }
 
+  last(): Locator {
+    return this.nth(-1);
+  }
+
   nth(index: number): Locator {
     return new Locator(this.context, nth(this.selector, index));
   }

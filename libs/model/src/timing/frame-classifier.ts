@@ -151,11 +151,23 @@ export class FrameClassifier {
       ? inputAnsweredBy(timeline, this.evidence(timeline), this.timerIntervalMs)
       : undefined;
     this.timerIntervalMs = inputs.length === 0 ? gapMs(timeline) : undefined;
-    if (this.answeredInput)
-      record.input = yield* this.diagnoseInput(
-        timeline,
-        latencyOf(this.answeredInput, timeline, this.evidence(timeline)),
-      );
+    if (!this.answeredInput) return;
+    const shownMs = record.shownMs ?? (yield* this.replacementShownMs(timeline));
+    const latency = latencyOf(this.answeredInput, timeline, shownMs, this.evidence(timeline));
+    record.input = yield* this.diagnoseInput(timeline, latency);
+  }
+
+  /** What a discarded frame drew reaches the screen with the frame that replaced it. */
+  private *replacementShownMs(discarded: FrameTimeline): Classification<number | undefined> {
+    let timeline = discarded;
+    while (timeline.record.discarded) {
+      const { next, feedback } = timeline;
+      if (!next?.feedback || next.timeMs > (feedback?.answeredMs ?? 0)) return undefined;
+      while (this.mayWait && next.feedback.answeredMs === undefined) yield;
+      timeline = next;
+    }
+    const shownMs = timeline === discarded ? undefined : timeline.presented?.timeMs;
+    return shownMs && thousandths(shownMs);
   }
 
   /** Marks the frame as late, or returns the reason why the missed deadline is not a stutter. */
@@ -199,7 +211,7 @@ export class FrameClassifier {
 
   /** Adds a diagnosis to an input whose response was slow. */
   private *diagnoseInput(timeline: FrameTimeline, input: InputLatency): Classification<InputLatency> {
-    const { timeMs, record, waits } = timeline;
+    const { timeMs, waits } = timeline;
     const { startMs, totalMs = timeMs - startMs, gpuMs = 0, compositorMs = 0 } = input;
     if (totalMs < SLOW_INPUT_MS) return input;
     const waitedMs = Math.max(0, (waits.overdue?.earliestMs ?? 0) - startMs);
@@ -212,7 +224,7 @@ export class FrameClassifier {
         ? ['client', startMs, timeMs]
         : waitedMs > compositorMs
           ? ['compositor', startMs, startMs + waitedMs]
-          : ['compositor', readyMs(timeline), record.shownMs ?? timeMs];
+          : ['compositor', readyMs(timeline), startMs + totalMs];
     yield* this.awaitSamples(timeline, toMs);
     const { why } = yield* this.attribution(timeline, blame, fromMs, toMs);
     return { ...input, why: { blame, ...why } };

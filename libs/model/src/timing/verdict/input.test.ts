@@ -35,6 +35,22 @@ it('splits the way from a key to the screen', () => {
   expect(window.timer.inputToScreen.byKind.key.max).toBe(17);
 });
 
+it('times a key whose frame was replaced, until the replacement was shown', () => {
+  const { window, key, wait, inputs } = editor();
+  key();
+  wait(2);
+  const first = window.feedback();
+  window.show();
+  wait(1);
+  const second = window.feedback();
+  window.show();
+  first();
+  wait(9);
+  second(window.scene.timeMs);
+  wait(1500);
+  expect(inputs()).toMatchObject([{ totalMs: 12, appMs: 2, compositorMs: 10 }]);
+});
+
 it('times a letter, and not the Shift before it', () => {
   const { window, shift, key, wait } = editor();
   shift();

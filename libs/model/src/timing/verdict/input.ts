@@ -47,9 +47,14 @@ export function inputAnsweredBy(
 }
 
 /** The frame's record must already have its times. */
-export function latencyOf(input: Input, timeline: FrameTimeline, evidence: EvidenceView): InputLatency {
+export function latencyOf(
+  input: Input,
+  timeline: FrameTimeline,
+  shownMs: number | undefined,
+  evidence: EvidenceView,
+): InputLatency {
   const { kind, sentMs, message, followedMs } = input;
-  const { timeMs, gpuWaitMs, shownMs, usualMs, pauseMs } = timeline.record;
+  const { timeMs, gpuWaitMs, usualMs, pauseMs } = timeline.record;
   // A client's log shows the event when it was handled.
   const unreadMs =
     message.timeMs > sentMs
