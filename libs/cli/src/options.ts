@@ -216,7 +216,7 @@ function define({ name, description, examples }: Help): Command {
     .addOption(
       new Option(
         '--jobs <count>',
-        'with --check, run this many at once, headless (default: one a core, up to 4)',
+        'with --check, run this many at once, headless (default: the cores plus one, up to 4)',
       )
         .argParser(checked(parseJobs))
         .conflicts('upstream')
