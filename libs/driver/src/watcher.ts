@@ -76,9 +76,13 @@ export class Watcher implements Sink {
   private lastHang: Extract<ModelEvent, { type: 'hang' }> | undefined;
   /** By client: when the last ping that it answered was sent, and how long that took. */
   private readonly pongs = new WeakMap<Client, { askedMs: number; tookMs: number }>();
+  /** By client and serial: when each unanswered ping was sent. */
+  private readonly unanswered = new WeakMap<Client, Map<unknown, number>>();
 
-  message({ object, spec, timeMs }: Message): void {
-    if (spec.direction === 'event') {
+  message(message: Message, client: Client): void {
+    const { object, spec, timeMs } = message;
+    if (object.interface === 'xdg_wm_base') this.followPings(message, client);
+    else if (spec.direction === 'event') {
       const kind = RECEIVED[`${object.interface}.${spec.name}`];
       if (kind) this.received[kind]++;
     } else if (spec.name === 'commit' && object.interface === 'wl_surface') {
@@ -91,8 +95,6 @@ export class Watcher implements Sink {
 
   event(event: ModelEvent): void {
     if (event.type === 'hang') this.lastHang = event;
-    if (event.type === 'ping' && event.answered)
-      this.pongs.set(event.client, { askedMs: event.startMs, tookMs: event.timeMs - event.startMs });
   }
 
   now(): number {
@@ -199,8 +201,7 @@ export class Watcher implements Sink {
     for (let busy = true; busy;) {
       const fromMs = this.now();
       const quiet = (): boolean => this.now() - Math.max(fromMs, this.committedMs) >= QUIET_MS;
-      const animating = (): boolean =>
-        this.committedMs > fromMs && this.drawnMs >= ANIMATION_MS;
+      const animating = (): boolean => this.committedMs > fromMs && this.drawnMs >= ANIMATION_MS;
       const settled = (): boolean => this.ended || ((quiet() || animating()) && this.configured);
       if (!(await this.within(Math.max(endMs - fromMs, 2 * QUIET_MS), settled)))
         throw new ActionError(`the app did not become idle within ${formatMs(limitMs)}.`);
@@ -219,6 +220,17 @@ export class Watcher implements Sink {
   /** The command has exited with 0, and has left no client. */
   private get ended(): boolean {
     return this.child?.exit?.status === 0 && this.exited;
+  }
+
+  /** The model's `ping` events will not do: they wait for earlier frames to be classified, for up to a second. */
+  private followPings({ spec, args, timeMs }: Message, client: Client): void {
+    const sent = this.unanswered.get(client) ?? new Map<unknown, number>();
+    this.unanswered.set(client, sent);
+    if (spec.name === 'ping') sent.set(args.serial, timeMs);
+    const askedMs = spec.name === 'pong' ? sent.get(args.serial) : undefined;
+    if (askedMs === undefined) return;
+    for (const [serial, sentMs] of sent) if (sentMs <= askedMs) sent.delete(serial);
+    this.pongs.set(client, { askedMs, tookMs: timeMs - askedMs });
   }
 
   private requireRunning(): void {
