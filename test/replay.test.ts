@@ -8,7 +8,7 @@ import { terminal } from './harness/tmux';
 
 const SAMPLE = join(ROOT, 'test/samples/version-1.wlhax');
 
-it.each([1, 2, 3])('opens the version %d sample whole', async (version) => {
+it.each([1, 2, 3, 4])('opens the version %d sample whole', async (version) => {
   const report = join(tempDir(), 'report.json');
   const run = start([...PROXY, '--replay', '-', '--report', report]);
   run.child.stdin.end(readFileSync(join(ROOT, `test/samples/version-${version}.wlhax`)));

@@ -32,7 +32,9 @@ export async function feedback() {
 
   // The host's sway may be 1.7, which answers no feedback.
   const on60Hz = await desktop('sway');
-  const pair = [['--feedback'], []].map((flags) => on60Hz.start([...PROXY, ...flags, '--', 'weston-simple-shm']));
+  const pair = [['--feedback'], []].map((flags) =>
+    on60Hz.start([...PROXY, ...flags, '--', 'weston-simple-shm']),
+  );
   await sleep(WARM_UP_MS);
   const { percents } = await inTurn(5, {
     percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.pid, ROUND_MS))),

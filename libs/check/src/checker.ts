@@ -94,7 +94,8 @@ export class Checker {
   }
 
   private async runScenarios(steps: readonly Step[], plain: ObservedRun): Promise<void> {
-    const { headless, jobs = headless ? Math.min(DEFAULT_JOBS, availableParallelism() + 1) : 1 } = this.options;
+    const { headless, jobs = headless ? Math.min(DEFAULT_JOBS, availableParallelism() + 1) : 1 } =
+      this.options;
     const beside = jobs > 1 && steps.filter(({ skip }) => !skip).length > 1;
     const firsts = new Map<string, Attempt | ScenarioResult>();
     const queue = steps.entries();

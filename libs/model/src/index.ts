@@ -1,7 +1,7 @@
 export { COMPOSITOR } from './findings/compositor';
 export { LIBWAYLAND_LINE } from './findings/libwayland-errors';
 export { BUFFER_KINDS, BUFFER_STATES, bufferTotals, type PixelBuffer } from './state/buffer';
-export type { Client, ClientInfo, Ending } from './state/client';
+export { ENDED_BY_WLHAX, type Client, type ClientInfo, type Ending } from './state/client';
 export { NO_CLIENT, type Command, type CommandExit, type Launch } from './state/command';
 export * from './model-events';
 export type * from './state/events';

@@ -98,7 +98,7 @@ const square = (x, width = 20) => ({ x, y: 0, width, height: 20 });
 describe.each([
   [
     'warning outside-damage',
-    /at first 80 in the 4×20 at 0,0/,
+    /that was 80 pixels in an area of 4×20 at 0,0/,
     (w, bad) =>
       repeat(3, (n) =>
         w.draw(painted({ at: 4 * n }), { damage: [square(4 * n), square(bad ? 4 * n : 4 * n - 4)] }),
@@ -106,7 +106,7 @@ describe.each([
   ],
   [
     'warning buffer-overwritten',
-    /in the 24×20 at 0,0/,
+    /in an area of 24×20 at 0,0/,
     (w, bad) => {
       const only = w.buffer(painted());
       w.commit(only);
@@ -159,7 +159,7 @@ describe.each([
   ],
   [
     'info excess-damage',
-    /damaged 90,000 pixels for a change in the 21×20/,
+    /damaged 90,000 pixels for a change in an area of 21×20/,
     (w, bad) => repeat(40, (n) => w.draw(painted({ at: n, side: bad ? 20 : 150 }))),
   ],
 ])('%s %s', (finding, words, script) => {

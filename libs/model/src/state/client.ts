@@ -24,6 +24,9 @@ export interface ClientInfo extends RecordOrigin {
   readonly process?: string;
 }
 
+/** The reason of a connection that its client closed because wlhax had signalled it. */
+export const ENDED_BY_WLHAX = 'ended by wlhax';
+
 export interface Ending extends Partial<EndState> {
   /** Who closed first. `unknown` for a log, or a capture that was cut short. */
   readonly side: 'client' | 'compositor' | 'proxy' | 'unknown';

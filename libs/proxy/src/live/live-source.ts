@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Feed, Source, SourceInfo } from '@wlhax/core';
+import { ENDED_BY_WLHAX } from '@wlhax/model';
 import { requireScenario, type ScheduledScenario } from '@wlhax/edits';
 import { ProbeSet } from '@wlhax/probes';
 import { libc, Output, readClockMs, requireSupport, SessionClock, UserError } from '@wlhax/sys';
@@ -342,6 +343,6 @@ export class LiveSource implements Source {
     const pid =
       record.type === 'close' && record.side === 'client' && this.feed.model.open.get(record.client)?.pid;
     const signalled = pid && this.endedByWlhax(pid, record.timeMs);
-    this.connections.take(this.feed, signalled ? { ...record, reason: 'ended by wlhax' } : record);
+    this.connections.take(this.feed, signalled ? { ...record, reason: ENDED_BY_WLHAX } : record);
   }
 }

@@ -1,5 +1,5 @@
 import { objectName } from '@wlhax/wire';
-import type { Client, Ending } from '../../state/client';
+import { ENDED_BY_WLHAX, type Client, type Ending } from '../../state/client';
 import type { PendingItem, EndState } from '../../state/end-state';
 import { elapsed, formatBytes, formatMs } from '../../units';
 import { lateInputAtEnd } from '../performance/client-not-reading';
@@ -67,7 +67,11 @@ function destroyedItsWindows(client: Client): boolean {
 }
 
 /** The state of a connection at its end. Call it while its objects still exist. */
-export function endStateOf(client: Client, { side }: Pick<Ending, 'side'>, timeMs: number): EndState {
+export function endStateOf(
+  client: Client,
+  { side, reason }: Pick<Ending, 'side' | 'reason'>,
+  timeMs: number,
+): EndState {
   const nothing = { waitingFor: [], owed: [] };
   if (client.protocolError) return { outcome: 'error', summary: 'A protocol error ended it.', ...nothing };
   const lastMs = client.recentMessages(1, () => true).at(0)?.timeMs ?? client.connectedMs;
@@ -86,7 +90,8 @@ export function endStateOf(client: Client, { side }: Pick<Ending, 'side'>, timeM
   if (
     side === 'client' ? !overdue : side === 'unknown' && items.length === 0 && destroyedItsWindows(client)
   ) {
-    const how = side === 'client' ? 'closed the connection' : 'took its windows down';
+    const closed = reason === ENDED_BY_WLHAX ? 'was ended by wlhax' : 'closed the connection';
+    const how = side === 'client' ? closed : 'took its windows down';
     return { outcome: 'clean', summary: `The client ${how}, with nothing overdue.`, ...open };
   }
   if (items.length === 0) {

@@ -25,7 +25,7 @@ interface Subject {
 type Wording = Pick<Observation, 'rule' | 'severity' | 'message' | 'advice'>;
 
 function place(region: Rectangle | undefined): string {
-  return region ? ` in the ${formatSize(region)} at ${region.x},${region.y}` : '';
+  return region ? ` in an area of ${formatSize(region)} at ${region.x},${region.y}` : '';
 }
 
 function isWasteful({ count }: PixelFault, { frames }: Subject): boolean {
@@ -41,14 +41,14 @@ const WORDINGS: Readonly<Record<PixelFaultKind, (fault: PixelFault, subject: Sub
   'outside-damage': ({ count, pixels = 0, region }, { name }) => ({
     rule: 'outside-damage',
     severity: 'warning',
-    message: `In ${counted(count, 'frame')}, ${name} changed pixels that it did not damage; at first ${formatCount(pixels)}${place(region)}. A compositor that repaints only the damage leaves trails there.`,
+    message: `In ${counted(count, 'frame')}, ${name} changed pixels that it did not damage. The first time, that was ${counted(pixels, 'pixel')}${place(region)}. A compositor that repaints only the damage leaves trails there.`,
     advice:
       'Damage all that differs from the previous frame, also where something was before it moved. When you reuse a buffer, first bring it up to date.',
   }),
   overwritten: ({ count, region }, { name }) => ({
     rule: 'buffer-overwritten',
     severity: 'warning',
-    message: `The app wrote to a buffer of ${name} while the compositor held it, at least ${counted(count, 'time')}; at first${place(region)}. The compositor may show it half drawn.`,
+    message: `The app wrote to a buffer of ${name} while the compositor held it, at least ${counted(count, 'time')}; the first time${place(region)}. The compositor may show it half drawn.`,
     advice:
       'Finish drawing before the commit, and wait for wl_buffer.release before you draw into that buffer again.',
   }),

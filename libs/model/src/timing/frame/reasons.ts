@@ -24,7 +24,7 @@ export const STUTTER_REASONS = {
   queried: "A script was reading the app's widgets, which takes time from the app.",
   'kept-from-cpu': 'The app waited for a CPU, and so did wlhax.',
   simulated: "wlhax held back the compositor's answers, as it was asked to.",
-  'proxy-late': 'wlhax itself was late, so neither side is blamed.',
+  'proxy-late': 'Neither side is blamed for a delay that wlhax may have caused.',
   'side-stopped': 'One side was stopped while the frame was due, and the other was not.',
   'ready-in-time': 'The frame was ready as early as others that were shown on time.',
   'woken-late': 'The answer that the app waits for before it draws came late.',
