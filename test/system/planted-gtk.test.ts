@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { desktop } from '../harness/desktops';
 import { runProxy } from '../harness/proxy';
-import { untilProfiling } from '../harness/recorded';
+import { untilFrames, untilProfiling } from '../harness/recorded';
 import { readJson, sleep, tempDir } from '../harness/resources';
 import { input, KEY } from '../harness/window-control';
 
@@ -30,8 +30,10 @@ const warnings = ({ findings }) =>
   findings.filter(({ severity }) => severity !== 'info').map(({ message }) => message);
 
 it.each(['-O2', '-O0'])('names where it blocked, and who called a library, at %s', async (optimisation) => {
-  const { capture, report } = (await built(optimisation)).profile('stutter', '6s');
-  const live = await report();
+  const { capture, stop } = (await built(optimisation)).profile('stutter', '60s');
+  // Three rounds of the faults, however long the app takes to start.
+  await untilFrames(capture, 330);
+  const live = await stop();
   const { lateFrames } = live.clients[0].surfaces[0];
   const waits = lateFrames.flatMap(({ wait }) => wait ?? []);
   expect(new Set(waits.map(({ call, on, from }) => `${from}: ${call} on ${on}`))).toEqual(

@@ -10,7 +10,7 @@ const MAX_PIXELS = { filmstrip: 640 * 400, kept: 2_400_000 };
  * The filmstrip gets a picture whenever the window has been still for a moment. After a burst of those, and during an
  * animation, it gets one in each period. It always gets the picture that stays for long.
  */
-const FILMSTRIP = { stillMs: 30, burst: 20, periodMs: 1000, longStillMs: 400 };
+const FILMSTRIP = { stillMs: 30, burst: 20, periodMs: 1000, longStillMs: 400, promptMs: 6 };
 /** A window is called blank after this long, or after the shorter time if it ends so. */
 const BLANK_MS = { running: 5000, atEnd: 1000 };
 
@@ -22,6 +22,8 @@ export class WatchedWindow {
   changedMs = 0;
   endedMs: number | undefined;
   private dirty = false;
+  /** The filmstrip waits for the next frame. */
+  private postponed = false;
   private pictureMs = -Infinity;
   /** A token bucket, as the time at which its next token is due. */
   private tokenMs = -Infinity;
@@ -47,6 +49,7 @@ export class WatchedWindow {
   changed(timeMs: number, drawn: boolean): void {
     this.changedMs = timeMs;
     this.dirty = true;
+    this.postponed = false;
     if (this.pictureMs === -Infinity) this.pictureMs = timeMs - FILMSTRIP.periodMs;
     if (drawn) this.update();
   }
@@ -62,6 +65,9 @@ export class WatchedWindow {
   }
 
   tick(nowMs: number): void {
+    const { promptMs, periodMs } = FILMSTRIP;
+    // An animation's picture must be finished before the next frame has to be copied.
+    this.postponed = nowMs - this.changedMs > promptMs && nowMs - this.pictureMs < 2 * periodMs;
     if (this.pictureDueMs <= nowMs) this.addToFilmstrip(nowMs);
     if (!this.hadContent) this.reportBlank(nowMs, BLANK_MS.running);
   }
@@ -107,7 +113,7 @@ export class WatchedWindow {
     return Math.min(
       Math.max(this.changedMs + stillMs, this.tokenMs),
       this.changedMs + longStillMs,
-      Math.max(this.changedMs, this.pictureMs + periodMs),
+      this.changedMs >= this.pictureMs + periodMs && !this.postponed ? this.changedMs : Infinity,
     );
   }
 

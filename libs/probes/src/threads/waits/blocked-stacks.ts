@@ -127,7 +127,8 @@ export class BlockedStacks {
       if (!call || !memory || schedStatsOf(pid, tid)?.turns !== turns) return undefined;
       const wait = examine(call, memory);
       if (last.size >= MAX_REMEMBERED) last.clear();
-      last.set(tid, { turns, wait });
+      // A look at the event loop names no call, and must not stand for a later look at the same sleep.
+      if (target) last.set(tid, { turns, wait });
       return wait;
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
