@@ -5,7 +5,8 @@ import { cpuPercent, inTurn, loadRig, median, pairedRatio } from './measure';
 import { show } from './results';
 
 const PINGS = 120;
-const WARM_UP_MS = 20_000;
+/** V8 is still compiling the editor in the first period, and has finished in the second. */
+const PERIODS = { 'from 20 s': 20_000, 'from 90 s': 45_000 };
 const ROUND_MS = 5000;
 
 const both = async (upstream) => ({
@@ -35,12 +36,14 @@ export async function feedback() {
   const pair = [['--feedback'], []].map((flags) =>
     on60Hz.start([...PROXY, ...flags, '--', 'weston-simple-shm']),
   );
-  await sleep(WARM_UP_MS);
-  const { percents } = await inTurn(5, {
-    percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.pid, ROUND_MS))),
-  });
-  for (const { status, stderr } of pair) if (status !== undefined) throw new Error(stderr);
-  const added = median(percents.map(([asking, plain]) => asking - plain));
-  show('60 fps, no edit', `${median(percents.map(([, plain]) => plain)).toFixed(2)}% of a core`);
-  show('60 fps, added by --feedback', `${added.toFixed(2)}% of a core`, '0.7%', added <= 0.7);
+  for (const [period, waitMs] of Object.entries(PERIODS)) {
+    await sleep(waitMs);
+    const { percents } = await inTurn(5, {
+      percents: () => Promise.all(pair.map((proxy) => cpuPercent(proxy.pid, ROUND_MS))),
+    });
+    for (const { status, stderr } of pair) if (status !== undefined) throw new Error(stderr);
+    const added = median(percents.map(([asking, plain]) => asking - plain));
+    show(`60 fps ${period}, no edit`, `${median(percents.map(([, plain]) => plain)).toFixed(2)}% of a core`);
+    show(`60 fps ${period}, added by --feedback`, `${added.toFixed(2)}% of a core`, '0.7%', added <= 0.7);
+  }
 }
