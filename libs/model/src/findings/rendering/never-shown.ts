@@ -132,42 +132,25 @@ export const neverShown: FindingRule = {
     const reported = new WeakMap<Surface, Missing>();
     let anyWindow = false;
 
+    function describe({ client, object }: Surface, missing: Missing, what: string): void {
+      const { step, sinceMs, because, severity = STEPS[step].severity } = missing;
+      const message = `${objectName(object)} ${what}.`;
+      report(client, { ...STEPS[step], message, object, because, severity, timeMs: sinceMs, revises: true });
+    }
+
     function check(surface: Surface, timeMs: number, timeoutMs: number): void {
-      const { client, object } = surface;
       const missing = missingStep(surface);
-      if (!missing || timeMs - missing.sinceMs < timeoutMs || !client.coverage.canTimeSince(missing.sinceMs))
-        return;
-      const { step, words, sinceMs, because, severity = STEPS[step].severity } = missing;
+      if (!missing || timeMs - missing.sinceMs < timeoutMs) return;
+      const { step, words, sinceMs, severity = STEPS[step].severity } = missing;
+      if (!surface.client.coverage.canTimeSince(sinceMs)) return;
       // Chromium, for one, has a second connection for its theme.
       if (severity === 'info' && anyWindow) return;
-      const sentence = `${objectName(object)} was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}.`;
-      report(client, {
-        ...STEPS[step],
-        message: sentence,
-        object,
-        because,
-        severity,
-        timeMs: sinceMs,
-        revises: true,
-      });
+      describe(surface, missing, `was not shown in ${formatMs(timeMs - sinceMs)}: it ${words}`);
       reported.set(surface, missing);
     }
 
-    function cameLate(
-      surface: Surface,
-      { step, sinceMs, because, severity = STEPS[step].severity }: Missing,
-    ): void {
-      const { client, object } = surface;
-      const sentence = `${objectName(object)} was shown in the end, but only after more than ${formatMs(OVERDUE_MS)}.`;
-      report(client, {
-        ...STEPS[step],
-        message: sentence,
-        object,
-        because,
-        severity,
-        timeMs: sinceMs,
-        revises: true,
-      });
+    function cameLate(surface: Surface, missing: Missing): void {
+      describe(surface, missing, `was shown in the end, but only after more than ${formatMs(OVERDUE_MS)}`);
       reported.delete(surface);
     }
 
