@@ -1,4 +1,6 @@
-import { surfaceFigures, type Client, type FrameSpan, type Model } from '@wlhax/model';
+import type { Client, FrameSpan, Model } from '@wlhax/model';
+// The whole model would be loaded into the relay thread too, and delay its start.
+import { surfaceFigures } from '@wlhax/model/figures';
 import type { ProcessRef } from '../process-tree';
 import type { Probe, ProbeHost } from '../probe';
 import { tooEarlyNote } from './advice';
