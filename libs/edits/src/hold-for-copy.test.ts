@@ -34,6 +34,6 @@ it('holds a release, and the frame callback behind it, until the buffer has been
 it('gives up within one refresh, and says so', () => {
   const { script, progress, names } = committed();
   script.wait(16);
-  expect([names(), progress.giveUp.mock.calls.length]).toEqual([['release', 'done'], 1]);
+  expect([names(), progress.giveUp.mock.calls]).toEqual([['release', 'done'], [[0]]]);
   expect(progress.delayed).toHaveBeenCalledWith(0);
 });

@@ -11,8 +11,8 @@ export interface CopyProgress {
   now(): number;
   /** Whether it has finished with the requests that had come by that time. */
   hasCopied(timeMs: number): boolean;
-  /** Call before a release is sent although its buffer has not been copied. */
-  giveUp(): void;
+  /** Call before a release is sent although the buffer that was committed at that time has not been copied. */
+  giveUp(commitMs: number): void;
   /** Records that wlhax has kept an app waiting. */
   delayed(sinceMs: number): void;
 }
@@ -41,7 +41,7 @@ export const holdForCopy = edit(
     function poll(current: Wait, untilMs: number): void {
       const copied = progress.hasCopied(current.commitMs);
       if (!copied && progress.now() < untilMs) return connection.after(POLL_MS, () => poll(current, untilMs));
-      if (!copied) progress.giveUp();
+      if (!copied) progress.giveUp(current.commitMs);
       if (!copied || current.delaysApp) progress.delayed(current.sinceMs);
       wait = undefined;
       connection.release();

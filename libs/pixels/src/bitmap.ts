@@ -13,11 +13,11 @@ export class Bitmap implements Size {
     readonly height: number,
     readonly stride: number,
     readonly format: PixelFormat,
+    memory = new ArrayBuffer(stride * height),
   ) {
-    const memory = new ArrayBuffer(stride * height);
-    this.bytes = Buffer.from(memory);
-    this.pixels = format.bytes === 4 ? new Int32Array(memory) : new Uint16Array(memory);
     this.pitch = stride / format.bytes;
+    this.bytes = Buffer.from(memory, 0, stride * height);
+    this.pixels = new (format.bytes === 4 ? Int32Array : Uint16Array)(memory, 0, this.pitch * height);
   }
 
   static ofColour(argb: number): Bitmap {

@@ -1,5 +1,5 @@
 /** Draws a window's picture from the copies of its surfaces. */
-import type { Rectangle, Size } from '@wlhax/model/state';
+import type { Point, Rectangle, Size } from '@wlhax/model/state';
 import type { Bitmap } from './bitmap';
 import type { Layer, Layout } from './layout';
 import { apply, inverse, mapRectangle, toBuffer, type Mapping } from './mapping';
@@ -64,32 +64,45 @@ function sample(bitmap: Bitmap, atX: number, atY: number): number {
   return mix(above, mix(bitmap.argbAt(x, nextY), bitmap.argbAt(nextX, nextY), fixedX & 255), fixedY & 255);
 }
 
-/** @param mapping From the canvas to the bitmap. */
-function draw({ pixels, width }: Canvas, bitmap: Bitmap, mapping: Mapping, area: Rectangle): void {
-  const { x: stepX, y: stepY } = mapping.right;
-  for (let y = area.y; y < area.y + area.height; y++) {
-    const start = apply(mapping, area.x + 0.5, y + 0.5);
-    for (let done = 0, at = y * width + area.x; done < area.width; done++, at++)
-      pixels[at] = over(
-        sample(bitmap, start.x - 0.5 + done * stepX, start.y - 0.5 + done * stepY),
-        pixels[at],
-      );
-  }
+/** Draws the part of a row from `at` to `end`. It starts at `from` in the bitmap, and moves by `step` for each pixel. */
+type RowPainter = (
+  pixels: Int32Array,
+  at: number,
+  end: number,
+  bitmap: Bitmap,
+  from: Point,
+  step: Point,
+) => void;
+
+const paintSmooth: RowPainter = (pixels, at, end, bitmap, from, step) => {
+  for (let done = 0; at < end; done++, at++)
+    pixels[at] = over(sample(bitmap, from.x - 0.5 + done * step.x, from.y - 0.5 + done * step.y), pixels[at]);
+};
+
+/** Several times as fast. */
+const paintNearest: RowPainter = (pixels, at, end, bitmap, { x, y }, { x: stepX, y: stepY }) => {
+  const lastX = bitmap.width - 1;
+  const lastY = bitmap.height - 1;
+  for (; at < end; at++, x += stepX, y += stepY)
+    pixels[at] = over(bitmap.argbAt(Math.min(lastX, x | 0), Math.min(lastY, y | 0)), pixels[at]);
+};
+
+function isPixelForPixel({ origin, right, down }: Mapping): boolean {
+  const isOneStep = ({ x, y }: Point): boolean => Math.abs(x + y) === 1;
+  return isOneStep(right) && isOneStep(down) && Number.isInteger(origin.x) && Number.isInteger(origin.y);
 }
 
-/** Like `draw`, but with the nearest pixel, which is several times as fast. */
-function drawNearest({ pixels, width }: Canvas, bitmap: Bitmap, mapping: Mapping, area: Rectangle): void {
-  const { x: stepX, y: stepY } = mapping.right;
-  const [lastX, lastY] = [bitmap.width - 1, bitmap.height - 1];
-  const drawRow = (at: number, fromX: number, fromY: number): void => {
-    for (let done = 0; done < area.width; done++, at++) {
-      const x = Math.min(lastX, (fromX + done * stepX) | 0);
-      pixels[at] = over(bitmap.argbAt(x, Math.min(lastY, (fromY + done * stepY) | 0)), pixels[at]);
-    }
-  };
+/** @param mapping From the canvas to the bitmap. */
+function draw(
+  { pixels, width }: Canvas,
+  bitmap: Bitmap,
+  mapping: Mapping,
+  area: Rectangle,
+  paint: RowPainter,
+): void {
   for (let y = area.y; y < area.y + area.height; y++) {
-    const start = apply(mapping, area.x + 0.5, y + 0.5);
-    drawRow(y * width + area.x, start.x, start.y);
+    const at = y * width + area.x;
+    paint(pixels, at, at + area.width, bitmap, apply(mapping, area.x + 0.5, y + 0.5), mapping.right);
   }
 }
 
@@ -110,8 +123,8 @@ function straight(argb: number, shift: number): number {
   return Math.min(255, Math.round((((argb >>> shift) & 255) * 255) / (argb >>> 24)));
 }
 
-function toImage({ pixels, width, height }: Canvas): Image {
-  for (let at = 0; at < pixels.length; at++) {
+function toRgba(pixels: Int32Array, at: number, end: number): void {
+  for (; at < end; at++) {
     const argb = pixels[at];
     const alpha = argb >>> 24;
     if (alpha === 255) pixels[at] = (argb & ~RED_BLUE) | ((argb >>> 16) & 255) | ((argb & 255) << 16);
@@ -119,6 +132,11 @@ function toImage({ pixels, width, height }: Canvas): Image {
     else
       pixels[at] = (alpha << 24) | straight(argb, 16) | (straight(argb, 8) << 8) | (straight(argb, 0) << 16);
   }
+}
+
+function toImage({ pixels, width, height }: Canvas): Image {
+  // By rows, because V8 drops the code that it compiled during one long loop when that loop ends.
+  for (let y = 0; y < height; y++) toRgba(pixels, y * width, (y + 1) * width);
   return { width, height, rgba: pixels.buffer as ArrayBuffer };
 }
 
@@ -147,7 +165,8 @@ export function compose(
     const area = scaled(place);
     const own = toBuffer(area, bitmap, settings);
     const visible = intersection(intersection(area, scaled(clip)), whole);
-    (fast ? drawNearest : draw)(canvas, bitmap, { ...own, origin: apply(own, -area.x, -area.y) }, visible);
+    const mapping = { ...own, origin: apply(own, -area.x, -area.y) };
+    draw(canvas, bitmap, mapping, visible, fast || isPixelForPixel(own) ? paintNearest : paintSmooth);
     return content === mark?.content ? [moved(mapRectangle(inverse(own), mark.region), area)] : [];
   };
   for (const region of layers.flatMap(paint)) outline(canvas, region);

@@ -1,13 +1,13 @@
 import type { Picture, PixelsRecord } from '@wlhax/model/state';
 import type { Image } from './compose';
-import type { MemoryUse } from './surface-content';
+import type { CopyMemory } from './copy-memory';
 
 /** What is known about a picture before it is encoded. */
 export type PictureInfo = Omit<Picture, 'id' | 'width' | 'height' | 'png'>;
 
 /** What the connections of one reader share. */
 export interface ReaderContext {
-  readonly memory: MemoryUse;
+  readonly memory: CopyMemory;
   /** Each frame is copied when it is committed. */
   readonly copying: boolean;
   /** Frames are also compared, and pictures kept. */

@@ -205,6 +205,37 @@ it.each([
   expect(w.shot()).toEqual([[colour]]);
 });
 
+// In the order of `wl_output.transform`, as grim shows them on sway.
+it.each(
+  [
+    [R, G, B, W],
+    [B, R, W, G],
+    [W, B, G, R],
+    [G, W, R, B],
+    [G, R, W, B],
+    [R, B, G, W],
+    [B, W, R, G],
+    [W, G, B, R],
+  ].map((corners, transform) => [transform, corners]),
+)('applies buffer transform %i', (transform, corners) => {
+  const w = watched();
+  w.window.request('set_buffer_transform', { transform });
+  w.commit(w.buffer(FOUR, TWO));
+  expect(w.shot().flat()).toEqual(corners);
+});
+
+it('reports nothing of its warm-up, and copies into the memory that it prepared', () => {
+  const w = watched();
+  w.reader.prepare(() => false);
+  const size = { width: 600, height: 600 };
+  const damage = [{ x: 599, y: 599, width: 1, height: 1 }];
+  for (const colour of [RED, BLUE, WHITE])
+    w.commit(w.buffer(new Uint32Array(600 * 600).fill(colour, -1), size), { damage });
+  expect(w.shot()[599].slice(-2)).toEqual(['000000ff', W]);
+  expect([w.findings(), w.notes]).toEqual([[], []]);
+  expect(w.pictures.every(({ image }) => image.width > 500)).toBe(true);
+});
+
 it('composes subsurfaces in their order, and cuts to the window geometry', () => {
   const w = watched();
   const [above, below] = [w.window.child(), w.window.child()];

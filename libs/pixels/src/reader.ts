@@ -3,7 +3,9 @@ import { causeOf } from '@wlhax/sys';
 import { Catalog, type Direction } from '@wlhax/wire';
 import type { Image } from './compose';
 import type { PictureInfo, ReaderContext } from './context';
+import { CopyMemory } from './copy-memory';
 import { areaOf } from './rectangles';
+import { warmUp } from './warm-up';
 import { WatchedClient } from './watched-client';
 import type { WatchedWindow } from './watched-window';
 
@@ -56,7 +58,7 @@ export class PixelReader {
   ) {
     this.context = {
       ...output,
-      memory: { bytes: 0 },
+      memory: new CopyMemory(),
       copying: mode !== 'on-demand',
       checking: mode === 'check',
       keep: (info, image) => (output.picture({ ...info, id: ++this.pictures }, image), this.pictures),
@@ -68,6 +70,13 @@ export class PixelReader {
     let dueMs = Infinity;
     for (const client of this.clients.values()) dueMs = Math.min(dueMs, client?.dueMs ?? Infinity);
     return dueMs;
+  }
+
+  /** Uses the time before the first traffic, so that a window's first frames are copied in time too. */
+  prepare(hasTraffic: () => boolean): void {
+    if (this.mode !== 'check' || hasTraffic()) return;
+    this.context.memory.prefault();
+    warmUp(hasTraffic);
   }
 
   /** For `on-demand`: whether frames are copied for now. */

@@ -1,16 +1,9 @@
 import type { BufferLayout } from '@wlhax/model/state';
 import { formatSize } from '@wlhax/model/units';
 import { Bitmap } from './bitmap';
+import { MAX_COPIED_BYTES, type CopyMemory } from './copy-memory';
 import { formatNamed } from './formats';
 import type { ShmFile } from './shm-files';
-
-/** Each surface has two copies, so this is enough for one window of 8K, or seven of 4K. */
-export const MAX_COPIED_BYTES = 512 * 1024 * 1024;
-
-/** The size of the copies of all surfaces. */
-export interface MemoryUse {
-  bytes: number;
-}
 
 const GPU_BUFFERS =
   'it is a dmabuf. Make the app draw into shared memory, with LIBGL_ALWAYS_SOFTWARE=1 or --headless-compositor';
@@ -32,7 +25,7 @@ export class SurfaceContent {
   private file: ShmFile | undefined;
   private spare: Bitmap | undefined;
 
-  constructor(private readonly memory: MemoryUse) {}
+  constructor(private readonly memory: CopyMemory) {}
 
   setBuffer(layout: BufferLayout | undefined, file: ShmFile | undefined): void {
     file?.retain();
@@ -93,7 +86,7 @@ export class SurfaceContent {
       const moreBytes = stride * height - (spare?.bytes.length ?? 0);
       if (memory.bytes + moreBytes > MAX_COPIED_BYTES || 2 * stride * height > MAX_COPIED_BYTES)
         return `its ${formatSize(size)} pixels do not fit in the 512 MiB that wlhax has for copies`;
-      spare = this.spare = new Bitmap(width, height, stride, format);
+      spare = this.spare = new Bitmap(width, height, stride, format, memory.allocate(stride * height));
       memory.bytes += moreBytes;
     }
     const length = stride * (height - 1) + width * format.bytes;

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Surface } from '@wlhax/model/state';
 import { compose, type ComposeOptions, type Image, type Mark } from './compose';
 import type { PictureInfo, ReaderContext } from './context';
@@ -10,7 +11,7 @@ const MAX_PIXELS = { filmstrip: 640 * 400, kept: 2_400_000 };
  * The filmstrip gets a picture whenever the window has been still for a moment. After a burst of those, and during an
  * animation, it gets one in each period. It always gets the picture that stays for long.
  */
-const FILMSTRIP = { stillMs: 30, burst: 20, periodMs: 1000, longStillMs: 400, promptMs: 6 };
+const FILMSTRIP = { stillMs: 30, burst: 20, periodMs: 1000, longStillMs: 400 };
 /** A window is called blank after this long, or after the shorter time if it ends so. */
 const BLANK_MS = { running: 5000, atEnd: 1000 };
 
@@ -22,12 +23,10 @@ export class WatchedWindow {
   changedMs = 0;
   endedMs: number | undefined;
   private dirty = false;
-  /** The filmstrip waits for the next frame. */
-  private postponed = false;
   private pictureMs = -Infinity;
   /** A token bucket, as the time at which its next token is due. */
   private tokenMs = -Infinity;
-  private lastImage: Buffer | undefined;
+  private lastChecksum: number | undefined;
   private blankSinceMs: number | undefined;
   private hadContent = false;
 
@@ -49,7 +48,6 @@ export class WatchedWindow {
   changed(timeMs: number, drawn: boolean): void {
     this.changedMs = timeMs;
     this.dirty = true;
-    this.postponed = false;
     if (this.pictureMs === -Infinity) this.pictureMs = timeMs - FILMSTRIP.periodMs;
     if (drawn) this.update();
   }
@@ -65,9 +63,6 @@ export class WatchedWindow {
   }
 
   tick(nowMs: number): void {
-    const { promptMs, periodMs } = FILMSTRIP;
-    // An animation's picture must be finished before the next frame has to be copied.
-    this.postponed = nowMs - this.changedMs > promptMs && nowMs - this.pictureMs < 2 * periodMs;
     if (this.pictureDueMs <= nowMs) this.addToFilmstrip(nowMs);
     if (!this.hadContent) this.reportBlank(nowMs, BLANK_MS.running);
   }
@@ -113,7 +108,7 @@ export class WatchedWindow {
     return Math.min(
       Math.max(this.changedMs + stillMs, this.tokenMs),
       this.changedMs + longStillMs,
-      this.changedMs >= this.pictureMs + periodMs && !this.postponed ? this.changedMs : Infinity,
+      this.changedMs >= this.pictureMs + periodMs ? this.changedMs : Infinity,
     );
   }
 
@@ -129,9 +124,10 @@ export class WatchedWindow {
     this.update();
     // During an animation, the next frame is waiting to be copied.
     const image = this.image(MAX_PIXELS.filmstrip, { fast: nowMs - this.changedMs < FILMSTRIP.stillMs });
-    if (typeof image === 'string' || this.lastImage?.equals(Buffer.from(image.rgba))) return;
-    this.lastImage = Buffer.from(image.rgba.slice(0));
-    this.context.keep(this.info('frame'), image);
+    if (typeof image === 'string') return;
+    const checksum = crc32(new Uint8Array(image.rgba));
+    if (checksum !== this.lastChecksum) this.context.keep(this.info('frame'), image);
+    this.lastChecksum = checksum;
   }
 
   private reportBlank(nowMs: number, leastMs: number): void {

@@ -23,6 +23,10 @@ export class SharedQueue<Entry> {
     this.bytes = Buffer.from(memory, HEADER_BYTES);
   }
 
+  get empty(): boolean {
+    return Atomics.load(this.positions, WRITTEN) === Atomics.load(this.positions, READ);
+  }
+
   /**
    * Returns false if there is no room.
    * @param essential The entry may use the last quarter, which is kept free for such entries.

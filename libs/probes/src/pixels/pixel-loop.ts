@@ -1,6 +1,6 @@
 import type { Image } from '@wlhax/pixels';
 import { PixelReader } from '@wlhax/pixels/reader';
-import { abi, causeOf, libc, SessionClock } from '@wlhax/sys';
+import { abi, askForTimeSlice, causeOf, libc, SessionClock } from '@wlhax/sys';
 import { isOff, type WorkerEvent } from '../probe-thread';
 import { SharedQueue } from '../shared-queue';
 import {
@@ -19,6 +19,8 @@ const ON_DEMAND_MS = 40;
 /** Traffic that wakes nobody may have freed a pool. */
 const MAX_SLEEP_MS = 1000;
 const MAX_NOTES = 16;
+/** Shorter than the default, so that the thread does not wait for the main thread's work. */
+const TIME_SLICE_US = 500;
 
 /** The pixel thread's loop. */
 export class PixelLoop {
@@ -28,7 +30,8 @@ export class PixelLoop {
   private readonly commands: SharedQueue<PixelCommand>;
   private readonly noted = new Set<string>();
   private waiting: { readonly command: PixelCommand; readonly dueMs: number }[] = [];
-  private entry = { timeMs: 0, givenUp: 0 };
+  /** When the traffic that is being processed came. */
+  private trafficMs = 0;
 
   constructor(
     private readonly shared: PixelShared,
@@ -41,8 +44,7 @@ export class PixelLoop {
     this.reader = new PixelReader(shared.mode, {
       now,
       inTime: () =>
-        Atomics.load(shared.words, Word.givenUp) === this.entry.givenUp &&
-        now() - this.entry.timeMs < MAX_BEHIND_MS,
+        this.trafficMs * 1000 > Atomics.load(shared.givenUpUs, 0) && now() - this.trafficMs < MAX_BEHIND_MS,
       note: (text) => {
         if (this.noted.size < MAX_NOTES && !this.noted.has(text) && events.push({ type: 'note', text }))
           this.noted.add(text);
@@ -55,12 +57,15 @@ export class PixelLoop {
 
   run(): void {
     const { shared, reader, clock } = this;
+    askForTimeSlice(TIME_SLICE_US);
+    reader.prepare(() => !this.traffic.empty);
     for (let off = false; !off;) {
       this.sleep();
       off = isOff(shared);
       this.traffic.take().forEach(this.take);
       this.serve(off ? Infinity : clock.now());
-      reader.tick(clock.now());
+      // A frame that came meanwhile must be copied in time, whereas a picture can wait.
+      if (this.traffic.empty || clock.now() - reader.dueMs > MAX_BEHIND_MS) reader.tick(clock.now());
     }
     reader.closeAll(clock.now());
     this.reply(FINAL_REPLY, () => reader.screenshot({}));
@@ -81,7 +86,7 @@ export class PixelLoop {
     const { client, timeMs } = entry;
     Atomics.store(reachedUs, 0, BigInt(Math.floor(timeMs * 1000)));
     if ('base64' in entry) {
-      this.entry = entry;
+      this.trafficMs = timeMs;
       reader.take(client, entry.type, timeMs, Buffer.from(entry.base64, 'base64'));
     } else if (entry.type === 'fds') {
       for (const fd of reader.receive(client, entry.fds) ? [] : entry.fds)

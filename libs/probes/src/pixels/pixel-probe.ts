@@ -31,9 +31,13 @@ export class PixelProbe implements Probe<PixelShared> {
       fdLimit: openFileLimits().soft,
       words: new Int32Array(new SharedArrayBuffer(Object.keys(Word).length * 4)),
       reachedUs: new BigInt64Array(new SharedArrayBuffer(8)),
+      givenUpUs: new BigInt64Array(new SharedArrayBuffer(8)),
       traffic: queueMemory(),
     };
     this.shared.words[Word.copying] = Number(mode !== 'on-demand');
+    // To load and compile the encoder during the first frames would take the CPU from the thread that copies them.
+    if (mode === 'check')
+      encodePng({ width: 256, height: 128, rgba: new ArrayBuffer(256 * 128 * 4) }).catch(() => {});
     this.thread.start(this.shared, (message) => this.receive(message as PixelMessage));
   }
 

@@ -40,8 +40,9 @@ export class PixelTap implements LinkWatcher, CopyProgress {
     return done || isOff(this.shared) || Number(Atomics.load(reachedUs, 0)) > timeMs * 1000;
   }
 
-  giveUp(): void {
-    Atomics.add(this.shared.words, Word.givenUp, 1);
+  giveUp(commitMs: number): void {
+    const { givenUpUs } = this.shared;
+    if (commitMs * 1000 > givenUpUs[0]) Atomics.store(givenUpUs, 0, BigInt(Math.ceil(commitMs * 1000)));
   }
 
   opened(): void {}
@@ -63,8 +64,7 @@ export class PixelTap implements LinkWatcher, CopyProgress {
   /** Takes the bytes as the app sent or received them. */
   traffic(client: number, type: Direction, timeMs: number, bytes: Buffer, length: number): void {
     const { unannounced } = this;
-    const givenUp = Atomics.load(this.shared.words, Word.givenUp);
-    if (!this.push({ type, client, timeMs, base64: bytes.toString('base64', 0, length), givenUp })) return;
+    if (!this.push({ type, client, timeMs, base64: bytes.toString('base64', 0, length) })) return;
     const urgent = type === 'request' && this.copying;
     if (urgent) this.requestsUpTo = this.pushed;
     if (urgent || ++unannounced.entries > WAKE_AT.entries || (unannounced.bytes += length) > WAKE_AT.bytes)

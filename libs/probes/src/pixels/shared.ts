@@ -11,6 +11,8 @@ export interface PixelShared extends WorkerChannel {
   readonly words: Int32Array;
   /** The time of the entry that the pixel thread has reached, in microseconds. */
   readonly reachedUs: BigInt64Array;
+  /** The time of the latest commit whose buffer was released before it had been copied. */
+  readonly givenUpUs: BigInt64Array;
   /** A queue of `TrafficEntry` from the relay. */
   readonly traffic: SharedArrayBuffer;
 }
@@ -18,16 +20,14 @@ export interface PixelShared extends WorkerChannel {
 export const Word = {
   /** The number of entries that the pixel thread has finished. */
   done: 0,
-  /** The number of times that a release was sent before its buffer had been copied. */
-  givenUp: 1,
   /** Set while each frame is copied. */
-  copying: 2,
+  copying: 1,
   /** The number of descriptors that are open for clients. */
-  kept: 3,
+  kept: 2,
 } as const;
 
 export type TrafficEntry = { readonly client: number; readonly timeMs: number } & (
-  | { readonly type: Direction; readonly base64: string; readonly givenUp: number }
+  | { readonly type: Direction; readonly base64: string }
   /** Duplicates, which the receiver must close; -1 for one that was not kept. */
   | { readonly type: 'fds'; readonly fds: readonly number[] }
   /** `lost`: the queue had no room for some of the client's traffic. */
