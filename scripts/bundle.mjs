@@ -45,12 +45,23 @@ function forNode(entryPoints, isCommand) {
   return Promise.all(Object.keys(entryPoints).map(bundle));
 }
 
+/**
+ * ASCII is read several times as fast as UTF-8. esbuild leaves other characters only in comments and in patterns for
+ * regular expressions, where an escape means the same.
+ * @param {string} code
+ */
+function asAscii(code) {
+  return code.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 /** @param {string} name */
 function startFromCache(name) {
   const stem = join(DIST, name);
   // V8 tells a cache of other code only by that code's length.
   for (const file of readdirSync(DIST))
     if (file.startsWith(`${name}.`) && file.endsWith('.cache')) rmSync(join(DIST, file));
+  const bundle = `${stem}.bundle.js`;
+  writeFileSync(bundle, `(function (require, __dirname) {${asAscii(readFileSync(bundle, 'utf8'))}\n})`);
   // Every function, not only those that have run. A cache is valid only under the flags that it was saved with.
   setFlagsFromString('--no-lazy');
   const script = compile(stem);

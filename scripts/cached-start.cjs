@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 /**
- * Copied to `dist/NAME.js`, it runs `NAME.bundle.js` from V8's code cache, which saves parsing it. The build makes
+ * Copied to `dist/NAME.js`, it runs the function in `NAME.bundle.js` from V8's code cache, which saves parsing it. The build makes
  * that cache. V8 checks too little to tell one made by another Node binary, so its name says which made it.
  */
 const fs = require('node:fs');
@@ -17,8 +17,7 @@ function cacheFile(stem) {
  */
 function compile(stem, cachedData) {
   const filename = `${stem}.bundle.js`;
-  const source = `(function (require, __dirname) {${fs.readFileSync(filename, 'utf8')}\n})`;
-  return new vm.Script(source, { filename, cachedData });
+  return new vm.Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
 }
 
 if (require.main === module) {

@@ -1,5 +1,4 @@
 import { spawnSync } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -33,7 +32,7 @@ function authority(display: number): Buffer {
   const short = (value: number): Buffer => Buffer.of(value >> 8, value & 0xff);
   const fields = [
     ...['', String(display), 'MIT-MAGIC-COOKIE-1'].map((text) => Buffer.from(text)),
-    randomBytes(16),
+    Buffer.from(crypto.getRandomValues(new Uint8Array(16))),
   ];
   return Buffer.concat([short(FAMILY_WILD), ...fields.flatMap((field) => [short(field.length), field])]);
 }
