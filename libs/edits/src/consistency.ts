@@ -17,7 +17,6 @@ export class Consistency {
 
   /** How the request must change, or the text of the protocol error that it causes. */
   request({ object, info, args, view, at }: PendingMessage): EditAction | string {
-    const made = args.id as TrackedObject;
     switch (info.name) {
       case 'wl_surface.attach':
         // Read from the bytes, because it comes with every frame and is not decoded.
@@ -26,11 +25,14 @@ export class Consistency {
         return pass;
       case 'wl_surface.commit':
         return void this.commit(object);
-      case 'wl_registry.bind':
+      case 'wl_registry.bind': {
+        const made = args.id as TrackedObject;
         if (made.interface === 'wl_output') this.outputs.bound(made);
         return this.globals.bound(made, args.name as number);
+      }
       case 'zxdg_output_manager_v1.get_xdg_output':
-        return void (made.muted = (args.output as TrackedObject | null)?.muted === true);
+        return void ((args.id as TrackedObject).muted =
+          (args.output as TrackedObject | null)?.muted === true);
       case 'zwlr_layer_shell_v1.get_layer_surface':
         return void (args.surface && ((args.surface as TrackedObject).isLayer = true));
       case 'wl_fixes.ack_global_remove':
@@ -65,10 +67,11 @@ export class Consistency {
     const { object, info, args } = message;
     if (object.interface === 'wl_registry')
       this.globals.recordSent(object, args.name as number, args.version as number);
+    else if (!info.remembered) return;
     else if (SERIAL_EVENTS[object.interface] === info.name)
       this.serials.recordSent(object, args.serial as number, own);
     else if (info.name === 'wl_output.done') this.outputs.described(object);
-    else if (info.remembered) recordFocus(message);
+    else recordFocus(message);
   }
 
   /** After an unmap, a window has no configure until the compositor answers its new initial commit. */

@@ -47,7 +47,8 @@ export interface PendingMessage {
 
 export function newObject(id: number, name: string, version: number, parent?: TrackedObject): TrackedObject {
   const info = interfaceInfo(name, parent?.protocol);
-  const tracked: TrackedObject = {
+  // The fields that every frame sets are there from the start, so that these objects share one hidden class.
+  return {
     id,
     interface: info?.spec.name ?? name,
     version,
@@ -59,9 +60,13 @@ export function newObject(id: number, name: string, version: number, parent?: Tr
     muted: false,
     protocol: info?.spec.definition.protocol,
     held: 0,
+    attached: undefined,
+    hasBuffer: undefined,
+    unmapped: undefined,
+    last: undefined,
+    real: undefined,
+    [INTERFACE_INFO]: info,
   };
-  tracked[INTERFACE_INFO] = info;
-  return tracked;
 }
 
 export function interfaceOf(tracked: TrackedObject): InterfaceInfo | undefined {

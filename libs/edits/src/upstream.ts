@@ -43,13 +43,22 @@ function copyTo(scratch: DataView, view: DataView, at: number): DataView {
   return scratch;
 }
 
-/** Fast path for a request whose arguments are all objects. The result is valid until the next call. */
-function encodeObjectArgs(id: number, { spec }: MessageInfo, args: AnyArgs): DataView | undefined {
+/**
+ * Fast path for a request whose arguments are all objects. The result is valid until the next call. `made` is passed
+ * apart, because adding it to a copy of `args` makes V8 create a hidden class each time.
+ */
+function encodeObjectArgs(
+  id: number,
+  { spec }: MessageInfo,
+  args: AnyArgs,
+  made: TrackedObject | undefined,
+): DataView | undefined {
   let size = HEADER_BYTES;
   for (let index = 0; index < spec.args.length; index++, size += 4) {
     const { name, type } = spec.args[index];
     if (type !== 'object' && type !== 'new_id') return undefined;
-    forOwn.setUint32(size, (args[name] as TrackedObject | null)?.id ?? 0, true);
+    const object = type === 'new_id' && made ? made : (args[name] as TrackedObject | null);
+    forOwn.setUint32(size, object?.id ?? 0, true);
   }
   forOwn.setUint32(0, id, true);
   forOwn.setUint32(4, (size << 16) | spec.opcode, true);
@@ -118,10 +127,17 @@ export class Upstream {
     if ((this.hasObjects || ids.state.moved.size > 0) && ids.crowded) this.moveUp();
   }
 
-  /** Sends a request of wlhax's own. */
-  request(object: TrackedObject, info: MessageInfo, args: AnyArgs): void {
+  /** Sends a request of wlhax's own. `made` is the object that it creates. */
+  request(object: TrackedObject, info: MessageInfo, args: AnyArgs, made?: TrackedObject): void {
     const view =
-      encodeObjectArgs(object.id, info, args) ?? bytesOf({ object, info, args, view: undefined, at: 0 });
+      encodeObjectArgs(object.id, info, args, made) ??
+      bytesOf({
+        object,
+        info,
+        args: made ? { ...args, [info.creates[0]]: made } : args,
+        view: undefined,
+        at: 0,
+      });
     this.output.record('request', true, view, 0, messageSize(view, 0));
     this.deliverRenumbered(view, 0, info.spec);
     if (!info.spec.destructor) return;
@@ -146,9 +162,7 @@ export class Upstream {
     const tracked = newObject(id, name, version, parent);
     objects.byId.set(id, tracked);
     ids.relocate(id);
-    const all: Record<string, AnyArgs[string]> = { ...args };
-    all[info.creates[0]] = tracked;
-    this.request(parent, info, all);
+    this.request(parent, info, args, tracked);
     return tracked;
   }
 

@@ -21,10 +21,16 @@ let copied = 0;
 const runs: number[] = [];
 let runCount = 0;
 
+interface Stream {
+  /** The start of an incomplete message. Undefined once the stream cannot be split into messages. */
+  partial: Uint8Array | undefined;
+  /** Descriptors that no record has counted yet. */
+  fds: number;
+}
+
 export interface EditedState {
   readonly editor: EditorState;
-  /** The start of an incomplete message. Undefined once the stream cannot be split into messages. */
-  readonly partial: Record<Direction, Uint8Array | undefined>;
+  readonly partial: Record<Direction, Stream['partial']>;
 }
 
 export interface EditedLink extends TappedLink {
@@ -39,9 +45,8 @@ export class EditedStreams implements EditorOutput {
   readonly editor: Editor;
   /** How many bytes of events the last read gave the app. */
   shownBytes = 0;
-  private readonly partial: EditedState['partial'];
-  /** Descriptors that no record has counted yet. */
-  private readonly fds: Record<Direction, number> = { request: 0, event: 0 };
+  private readonly requests: Stream = { partial: NOTHING, fds: 0 };
+  private readonly events: Stream = { partial: NOTHING, fds: 0 };
   /**
    * The gate counts the bytes of recorded requests, and the outbox those that are sent. Up to this offset they were
    * equal.
@@ -59,7 +64,7 @@ export class EditedStreams implements EditorOutput {
     state?: EditedState,
   ) {
     this.editor = new Editor(this, state?.editor);
-    this.partial = state?.partial ?? { request: NOTHING, event: NOTHING };
+    if (state) [this.requests.partial, this.events.partial] = [state.partial.request, state.partial.event];
   }
 
   activate(): void {
@@ -69,16 +74,19 @@ export class EditedStreams implements EditorOutput {
 
   /** Neither stream is in the middle of a message. */
   get atBoundary(): boolean {
-    return this.partial.request?.length === 0 && this.partial.event?.length === 0;
+    return this.requests.partial?.length === 0 && this.events.partial?.length === 0;
   }
 
   get state(): EditedState {
-    return { editor: this.editor.state, partial: this.partial };
+    return {
+      editor: this.editor.state,
+      partial: { request: this.requests.partial, event: this.events.partial },
+    };
   }
 
   /** Both streams can be split into messages, so edits can run. */
   get framed(): boolean {
-    return this.partial.request !== undefined && this.partial.event !== undefined;
+    return this.requests.partial !== undefined && this.events.partial !== undefined;
   }
 
   /** How many bytes to read from the client now; possibly 0. */
@@ -90,8 +98,9 @@ export class EditedStreams implements EditorOutput {
 
   /** Processes one read. Its descriptors are already in the outbox, since they may go ahead of their messages. */
   take(direction: Direction, timeMs: number, read: DataView, length: number, fdCount: number): void {
-    const partial = this.partial[direction];
-    this.fds[direction] += fdCount;
+    const stream = this.stream(direction);
+    const { partial } = stream;
+    stream.fds += fdCount;
     this.shownBytes = 0;
     if (!partial) return this.passUnparsed(direction, read, 0, length);
     const view = partial.length === 0 ? read : viewOf(Buffer.concat([partial, bytesIn(read, 0, length)]));
@@ -105,16 +114,16 @@ export class EditedStreams implements EditorOutput {
     )
       at += messageSize(view, at);
     this.editor.take(direction, timeMs, view, 0, at);
-    this.partial[direction] = at === end ? NOTHING : bytesIn(view, at, end).slice();
+    stream.partial = at === end ? NOTHING : bytesIn(view, at, end).slice();
     if (!valid) this.end(direction, timeMs);
   }
 
   /** Call when no more whole messages will come in that direction. The remaining bytes are forwarded unchanged. */
   end(direction: Direction, timeMs: number): void {
-    const partial = this.partial[direction];
+    const { partial } = this.stream(direction);
     if (!partial?.length) return;
     this.editor.setEdits([], timeMs);
-    this.partial[direction] = undefined;
+    this.stream(direction).partial = undefined;
     this.passUnparsed(direction, viewOf(partial), 0, partial.length);
   }
 
@@ -130,9 +139,9 @@ export class EditedStreams implements EditorOutput {
     for (let index = 0, at = 0; index < runCount; at += runs[index + 1], index += 2) {
       const kind = runs[index];
       const length = runs[index + 1];
-      const direction = kind === RecordKind.event ? 'event' : 'request';
-      const fds = kind & OWN ? 0 : this.fds[direction];
-      this.fds[direction] -= fds;
+      const stream = kind === RecordKind.event ? this.events : this.requests;
+      const fds = kind & OWN ? 0 : stream.fds;
+      stream.fds -= fds;
       copy(copies, at, length, read, 0);
       tap.traffic(this.link, kind, timeMs, length, fds);
     }
@@ -181,13 +190,17 @@ export class EditedStreams implements EditorOutput {
       const own = outbox && !keyboard.muted ? libc().fcntl(fd, abi.F_DUPFD_CLOEXEC, 0) : -1;
       if (own < 0) continue;
       outbox?.add(NOTHING, Int32Array.of(own));
-      this.fds.event++;
+      this.events.fds++;
       this.editor.send(keyboard, 'wl_keyboard.keymap', { format: XKB_FORMAT, fd: own, size });
     }
   }
 
   refuse(): void {
     if (!this.passive) this.link.refuse();
+  }
+
+  private stream(direction: Direction): Stream {
+    return direction === 'request' ? this.requests : this.events;
   }
 
   private passUnparsed(direction: Direction, view: DataView, start: number, end: number): void {
