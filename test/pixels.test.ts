@@ -81,6 +81,27 @@ it.each([
   expect(readFileSync(`/proc/${proxy.run.pid}/maps`, 'utf8')).not.toContain('wlhax-demo');
 });
 
+it('still exits after it has closed hundreds of pools', async () => {
+  const { socket, run } = await startProxy((await weston()).socket, ['--pixels']);
+  const app = new WaylandConnection(socket);
+  const registry = app.request(1, 'get_registry');
+  const global = app.roundtrip().find(({ args }) => args.interface === 'wl_shm');
+  const shm = app.request(registry, 'bind', global.args);
+  const file = join(tempDir(), 'pool');
+  const fd = openSync(file, 'w+');
+  const kept = () => openCopies(run.pid, [statSync(file).ino]);
+  for (let round = 0; round < 4; round++) {
+    const pools = Array.from({ length: 100 }, () => app.request(shm, 'create_pool', { fd, size: 1 }));
+    await until(() => kept() >= 100);
+    for (const pool of pools) app.request(pool, 'destroy');
+    await until(() => kept() === 0);
+  }
+  closeSync(fd);
+  run.child.kill();
+  await until(() => run.status !== undefined);
+  app.close();
+});
+
 it('survives pools that are empty or no file, keeps none of them, and goes on serving other clients', async () => {
   const rig = await startRig(['--pixels']);
   const other = await rig.connect();

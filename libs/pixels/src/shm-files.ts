@@ -1,5 +1,6 @@
-import { closeSync, fstatSync, readSync } from 'node:fs';
+import { fstatSync, readSync } from 'node:fs';
 import { track, trackStateless, type Tracker } from '@wlhax/model/state';
+import { libc } from '@wlhax/sys';
 import type { WaylandObject } from '@wlhax/wire';
 
 /** The file behind a `wl_shm` pool. It stays open while the pool, a buffer or a surface uses it. */
@@ -96,7 +97,8 @@ export class ShmFiles {
 
   private close(fd: number): void {
     if (!this.open.delete(fd)) return;
-    closeSync(fd);
+    // In a worker, `closeSync` warns of each descriptor that the worker did not open.
+    libc().close(fd);
     this.onClose();
   }
 }

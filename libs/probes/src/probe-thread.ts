@@ -73,6 +73,8 @@ export class ProbeThread<Command> {
       const quiet = { stdout: true, stderr: true, execArgv: [] };
       const options = { ...quiet, workerData, resourceLimits: { maxYoungGenerationSizeMb: 2 } };
       const worker = new Worker(join(__dirname, `${this.name}.js`), options);
+      // A worker cannot exit while its output waits to be read.
+      for (const output of [worker.stdout, worker.stderr]) output.resume();
       worker.on('error', reject).once('exit', resolve);
       if (onMessage) worker.on('message', onMessage);
     }).catch(this.failed);

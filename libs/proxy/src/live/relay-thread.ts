@@ -25,6 +25,8 @@ export class RelayThread {
       // The relay keeps little memory alive. With the default size, connection churn makes it hold tens of MiB.
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     }));
+    // A worker cannot exit while its output waits to be read.
+    for (const output of [worker.stdout, worker.stderr]) output.resume();
     worker.on('message', wake);
     this.started = new Promise((resolve) => worker.once('message', resolve).once('exit', () => resolve()));
     this.ended = new Promise((resolve) => {
