@@ -9,8 +9,28 @@ const transform = {
 const testMatch = ['**/*.test.ts'];
 const endToEnd = { testMatch, transform, setupFilesAfterEnv: ['<rootDir>/test/harness/cleanup.ts'] };
 
+/** End-to-end tests whose results do not depend on how promptly a process runs. */
+const untimed = [
+  'broken-runs',
+  'code-cache',
+  'corpus',
+  'faults',
+  'files',
+  'inheritance',
+  'keep-apps',
+  'launching',
+  'leftovers',
+  'otel-variables',
+  'privacy',
+  'replay',
+  'reports',
+  'traces',
+  'transport',
+  'web',
+].map((name) => `<rootDir>/test/${name}.test.ts`);
+
 export default {
-  // The end-to-end tests run real compositors, and must not compete with each other for the cores.
+  // The other end-to-end tests judge real frames, and must not compete for the cores.
   maxWorkers: 1,
   testTimeout: 60_000,
   projects: [
@@ -23,11 +43,12 @@ export default {
       sandboxInjectedGlobals: ['Math', 'Infinity', 'Number', 'Object', 'Array', 'Map', 'Set'],
       roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/scripts'],
     },
+    { displayName: 'e2e-untimed', ...endToEnd, roots: ['<rootDir>/test'], testMatch: untimed },
     {
       displayName: 'e2e',
       ...endToEnd,
       roots: ['<rootDir>/test'],
-      testPathIgnorePatterns: ['<rootDir>/test/system/'],
+      testPathIgnorePatterns: ['<rootDir>/test/system/', ...untimed],
     },
     {
       displayName: 'system',

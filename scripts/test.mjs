@@ -9,7 +9,8 @@ import { ensureBuilt, run } from './workspace.mjs';
 const system = process.argv[2] === '--system';
 const args = process.argv.slice(system ? 3 : 2);
 const chosen = args.includes('--selectProjects');
-const unitOnly = args.join(' ').includes('--selectProjects unit') && !args.includes('e2e');
+const unitOnly =
+  args.join(' ').includes('--selectProjects unit') && !args.some((arg) => arg.startsWith('e2e'));
 
 ensureBuilt();
 if (!unitOnly && !(await ensureSystemPackages(system ? SYSTEM_TEST_NEEDS : TEST_NEEDS))) {
@@ -33,9 +34,9 @@ function jest(...more) {
 
 if (chosen) jest();
 else if (system) jest('--selectProjects', 'system');
-else if (args.length > 0) jest('--selectProjects', 'unit', 'e2e');
+else if (args.length > 0) jest('--selectProjects', 'unit', 'e2e-untimed', 'e2e');
 else {
-  // Unlike the others, the unit tests can share the cores.
-  jest('--maxWorkers=100%', '--selectProjects', 'unit');
+  // Unlike the others, these can share the cores.
+  jest('--maxWorkers=100%', '--selectProjects', 'unit', 'e2e-untimed');
   jest('--selectProjects', 'e2e');
 }
