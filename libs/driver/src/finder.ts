@@ -25,10 +25,10 @@ export class Finder {
   /** One query, with no waiting for a result. */
   async once<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
     await this.settle();
-    return this.atOnce(query);
+    return this.queryNow(query);
   }
 
-  private async atOnce<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
+  private async queryNow<Result>(query: (windows: Widget[]) => Promise<Result>): Promise<Result> {
     const { watcher } = this;
     const startMs = watcher.now();
     const result = await this.recorded(() => this.tree.read().then(query));
@@ -47,7 +47,7 @@ export class Finder {
     for (let first = true, endMs = watcher.now() + timeoutMs; ; first = false) {
       if (!first) await this.settle();
       const { queryMs } = this;
-      const { all, found, outcome } = await this.atOnce(async (windows) => {
+      const { all, found, outcome } = await this.queryNow(async (windows) => {
         const all = windows.flatMap(({ subtree }) => subtree);
         const found = await selector.select(all);
         const outcome = await attempt(found).catch((error: unknown): Attempt<Result> => {

@@ -125,9 +125,10 @@ export class Locator {
       const centre = await centreOf(widget, watcher.windows);
       if (!centre) return { lacking: 'is not on the screen' };
       readyMs = menuDepth(widget) > 0 ? pointer.pressedMs + GTK3_MENU_MS : 0;
+      if (watcher.quiet) return { result: centre };
       const { committedMs } = watcher;
       await watcher.within(QUIET_MS, () => watcher.quiet || watcher.committedMs > committedMs);
-      const after = watcher.quiet ? centre : await centreOf(widget, watcher.windows);
+      const after = await centreOf(widget, watcher.windows);
       return after?.x === centre.x && after.y === centre.y
         ? { result: centre }
         : { lacking: 'is still moving' };
