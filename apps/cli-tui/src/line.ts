@@ -82,9 +82,11 @@ export function highlight(line: Line, width: number): Line {
 /** Puts as many pieces on a row as fit; a piece that is longer than a row is cut across rows. */
 export function pack(pieces: readonly string[], separator: string, width: number): string[] {
   const rows: string[] = [];
-  for (let piece of pieces.map(printable)) {
+  // Most text is plain, and then needs no search in each word.
+  const plain = isNarrow(pieces.join(separator));
+  for (let piece of plain ? pieces : pieces.map(printable)) {
     const longer = rows.length > 0 && rows[rows.length - 1] + separator + piece;
-    if (longer !== false && widthOf(longer) <= width) {
+    if (longer !== false && (plain ? longer.length : widthOf(longer)) <= width) {
       rows[rows.length - 1] = longer;
       continue;
     }
