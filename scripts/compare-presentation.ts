@@ -1,6 +1,6 @@
 /**
  * Runs weston-presentation-shm through wlhax, and compares each frame's figures with those that it prints
- * itself: `npm run compare`, on the compositor in WAYLAND_DISPLAY. Exits 1 if they differ by more than 1 ms.
+ * itself: `npm run compare`, on the compositor in WAYLAND_DISPLAY. Exits 1 if they disagree.
  */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -9,8 +9,11 @@ import { listen, Session, type Presentation } from 'wlhax';
 
 const RUN_MS = 4000;
 const TOLERANCE_MS = 1;
-/** The client reads its clock before it flushes. A frame in which it lost the core between the two is not wlhax's error. */
-const MIN_SHARE = 0.95;
+/**
+ * The client reads its clock before it flushes, and wlhax when it wakes. On a busy machine, any frame can wait for a
+ * core between the two. So a figure that depends on the commit's time is judged by its median, and more strictly.
+ */
+const MEDIAN_TOLERANCE_MS = 0.5;
 
 interface Printed {
   readonly sequence: number;
@@ -27,14 +30,19 @@ function parse(output: string): Printed[] {
   }));
 }
 
-function judge(name: string, differences: readonly number[]): boolean {
+/** @param allowed Whether a single frame may differ by that much. */
+function judge(
+  name: string,
+  differences: readonly number[],
+  allowed: (differenceMs: number) => boolean,
+): boolean {
   const sorted = differences.map(Math.abs).sort((a, b) => a - b);
   const within = sorted.filter((difference) => difference <= TOLERANCE_MS).length;
   const [median, worst] = [sorted[sorted.length >> 1], sorted[sorted.length - 1]];
   console.log(
     `${name}: ${within} of ${sorted.length} frames within ${TOLERANCE_MS} ms; median ${median?.toFixed(3)} ms, worst ${worst?.toFixed(3)} ms`,
   );
-  return sorted.length > 0 && within >= sorted.length * MIN_SHARE;
+  return median <= MEDIAN_TOLERANCE_MS && differences.every(allowed);
 }
 
 async function main(): Promise<void> {
@@ -66,12 +74,15 @@ async function main(): Promise<void> {
     judge(
       'present latency',
       pairs.map(({ printed, ours }) => (ours.latencyMs ?? NaN) - printed.commitToPresentMs),
+      // A commit that is seen late can only make the latency shorter.
+      (differenceMs) => differenceMs <= TOLERANCE_MS,
     ),
     judge(
       'present to present',
       later.map(
         ({ printed, ours, before }) => shownMs(ours) - shownMs(before.ours) - printed.presentToPresentMs,
       ),
+      (differenceMs) => Math.abs(differenceMs) <= TOLERANCE_MS,
     ),
     judge(
       'frame interval',
@@ -80,6 +91,7 @@ async function main(): Promise<void> {
           (ours.frame.intervalMs ?? NaN) -
           (printed.presentToPresentMs - printed.commitToPresentMs + before.printed.commitToPresentMs),
       ),
+      Number.isFinite,
     ),
   ];
   process.exitCode = verdicts.every(Boolean) ? 0 : 1;
